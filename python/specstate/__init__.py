@@ -1,0 +1,26 @@
+"""Fast Bayesian inference for long time series. The names below are public; all else is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from specstate.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from specstate.fitting import fit
+    from specstate.models.simulation import simulate
+    from specstate.result import Fit, load
+
+__all__ = ["Fit", "fit", "load", "simulate"]
+
+_HOMES = {"Fit": "result", "fit": "fitting", "load": "result", "simulate": "models.simulation"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `--help` and `load` do not wait for Numba."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'specstate' has no attribute {name!r}")
+    return getattr(import_module(f"specstate.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

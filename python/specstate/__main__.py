@@ -1,0 +1,5 @@
+"""`python -m specstate`."""
+
+from specstate.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,36 @@
+"""What a user is told when a request cannot be met, or a fit should not be trusted."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and the remedy."""
+
+
+class FitError(RuntimeError):
+    """A method broke down on valid input. The message is one line that says what to try."""
+
+
+class FitWarning(UserWarning):
+    """A fit finished, but should not be taken at face value."""
+
+
+def require_count(name: str, value: object, least: int) -> int:
+    """Return `value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def require_fraction(name: str, value: object) -> float:
+    """Return `value` as a float, if it lies strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must be a number between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def require_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is not among `choices`."""
+    if value not in list(choices):
+        raise InputError(f"Unknown {name} {value!r}; choose from {', '.join(map(str, choices))}.")

@@ -1,0 +1,1 @@
+"""Hamiltonian Monte Carlo through the Stan programs."""

@@ -1,0 +1,167 @@
+"""Stan's NUTS through CmdStanPy or stanli, behind one call."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import FitError, InputError, require_choice
+from specstate.hmc.programs import Program, source
+
+MAX_DEPTH = 10
+_STATISTICS = {
+    "lp__": "lp",
+    "divergent__": "diverging",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "stepsize__": "step_size",
+    "energy__": "energy",
+}
+
+
+class Request(NamedTuple):
+    """Starting values for each chain, and an inverse metric: a matrix if dense, else a vector."""
+
+    starts: list[dict[str, Array]]
+    metric: Array
+    warmup: int
+    draws: int
+    adapt_delta: float
+    seed: int
+    threads: int
+
+
+class Chains(NamedTuple):
+    """The free coordinates, any states, and NUTS's statistics. Each begins (chains, draws)."""
+
+    free: Array
+    states: Array | None
+    statistics: dict[str, Array]
+
+
+def choose_backend(wanted: str | None = None) -> str:
+    """ "cmdstan" or "stanli", as `wanted` or else SPECSTATE_STAN says, or CmdStan if it is here."""
+    wanted = wanted or os.environ.get("SPECSTATE_STAN") or "auto"
+    require_choice("Stan back end", wanted, ("auto", "cmdstan", "stanli"))
+    if wanted != "stanli" and _cmdstan_path():
+        return "cmdstan"
+    if wanted == "cmdstan":
+        raise InputError("CmdStan was not found; set CMDSTAN to its folder, or choose stanli.")
+    return "stanli"
+
+
+def _cmdstan_path() -> str | None:
+    if not os.environ.get("CMDSTAN") and not (Path.home() / ".cmdstan").is_dir():
+        return None  # without the cost of the import
+    import cmdstanpy
+
+    try:
+        return cmdstanpy.cmdstan_path()
+    except ValueError:
+        return None
+
+
+def sample(backend: str, program: Program, request: Request) -> Chains:
+    """Run the chains."""
+    settings = {
+        "chains": len(request.starts),
+        "parallel_chains": min(request.threads, len(request.starts)),
+        "seed": request.seed,
+        "metric": "dense_e" if request.metric.ndim == 2 else "diag_e",
+        "inv_metric": request.metric,
+    }
+    try:
+        return (_cmdstan if backend == "cmdstan" else _stanli)(program, request, settings)
+    except (RuntimeError, ValueError) as error:
+        reason = " ".join(str(error).split())[:300]
+        raise FitError(f"Stan failed under {backend} ({reason}); try another back end.") from error
+
+
+def stanli_model(program: Program) -> Any:
+    import stanli
+
+    return stanli.Model(mir=_translated(program.name), data=program.data)
+
+
+@cache
+def _translated(name: str) -> Any:
+    import stanli
+
+    return stanli.stan_to_mir(source(name))
+
+
+def _stanli(program: Program, request: Request, settings: dict[str, Any]) -> Chains:
+    fit = stanli_model(program).sample(
+        inits=np.array(
+            [np.concatenate([x.ravel("F") for x in s.values()]) for s in request.starts]
+        ),
+        warmup=request.warmup,
+        samples=request.draws,
+        delta=request.adapt_delta,
+        max_depth=MAX_DEPTH,
+        refresh=0,
+        **settings,
+    )
+    statistics = {
+        name: fit[column].reshape(-1, request.draws) for column, name in _STATISTICS.items()
+    }
+    return _chains(program, fit.draws(), statistics)
+
+
+def _chains(program: Program, columns: Array, statistics: dict[str, Array]) -> Chains:
+    free = program.data["free_coordinates"]
+    states = columns[..., free:] if program.states else None
+    return Chains(columns[..., :free].copy(), states, statistics)
+
+
+def executable(name: str) -> Path:
+    """The program as compiled by CmdStan, from the cache if it is there.
+
+    It is built in a folder of its own and then moved, so that jobs can ask for it side by side.
+    """
+    import cmdstanpy
+
+    text = source(name)
+    digest = hashlib.sha256(f"{_cmdstan_path()}{text}".encode()).hexdigest()[:16]
+    root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            file = Path(scratch, f"{name}.stan")
+            file.write_text(text)
+            Path(cmdstanpy.compile_stan_file(file)).replace(path)
+    return path
+
+
+def _cmdstan(program: Program, request: Request, settings: dict[str, Any]) -> Chains:
+    import cmdstanpy
+
+    logger = logging.getLogger("cmdstanpy")
+    if not logger.handlers:  # else CmdStanPy adds one that prints every chain's start and end
+        logger.addHandler(logging.NullHandler())
+    model = cmdstanpy.CmdStanModel(exe_file=executable(program.name))
+    with tempfile.TemporaryDirectory() as folder:
+        fit = model.sample(
+            data=program.data,
+            inits=list(request.starts),
+            iter_warmup=request.warmup,
+            iter_sampling=request.draws,
+            adapt_delta=request.adapt_delta,
+            max_treedepth=MAX_DEPTH,
+            output_dir=folder,
+            sig_figs=17,
+            show_progress=False,
+            **settings,
+        )
+        columns, names = fit.draws().swapaxes(0, 1), fit.column_names
+    statistics = {
+        name: columns[..., names.index(column)].copy() for column, name in _STATISTICS.items()
+    }
+    return _chains(program, columns[..., names.index("free[1]") :], statistics)

@@ -1,0 +1,90 @@
+"""The methods `hmc-whittle` and `hmc-exact`.
+
+Chains start scattered around the Whittle posterior's mode, and its curvature is the first metric.
+"""
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import require_count, require_fraction
+from specstate.hmc import backends
+from specstate.hmc.programs import Program, exact_program, whittle_program
+from specstate.numerics.newton import Peak
+from specstate.problem import Outcome, Problem, Variable
+from specstate.spectral.modes import find_modes
+from specstate.spectral.posterior import WhittlePosterior, sample_mean_variance, with_level
+
+
+def run_whittle(
+    problem: Problem, *, warmup: int = 1000, adapt_delta: float = 0.8, backend: str | None = None
+) -> Outcome:
+    """NUTS on the Whittle posterior."""
+    posterior = WhittlePosterior.of(problem)
+    peak = find_modes(posterior)[0]
+    program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
+    starts = _scattered(problem, peak)
+    outcome = _sample(problem, program, starts, peak.root, warmup, adapt_delta, backend)
+    outcome.theta = with_level(problem, outcome.theta, problem.rng(2))
+    return outcome
+
+
+def run_exact(
+    problem: Problem, *, warmup: int = 1000, adapt_delta: float = 0.8, backend: str | None = None
+) -> Outcome:
+    """NUTS on the time-domain posterior."""
+    peak = find_modes(WhittlePosterior.of(problem))[0]
+    starts = with_level(problem, _scattered(problem, peak), None)[:, problem.prior.positions]
+    root = peak.root
+    if "mu" in problem.prior.free:
+        root = np.pad(root, (1, 0))
+        root[0, 0] = np.sqrt(sample_mean_variance(problem, with_level(problem, peak.theta, None)))
+    program = exact_program(problem.model, problem.prior, problem.y)
+    outcome = _sample(problem, program, starts, root, warmup, adapt_delta, backend)
+    outcome.theta = problem.prior.expand(outcome.theta)
+    return outcome
+
+
+def _scattered(problem: Problem, peak: Peak) -> Array:
+    offsets = problem.rng(0).uniform(-2, 2, (problem.chains, len(peak.theta))) @ peak.root.T
+    return peak.theta + offsets / np.maximum(np.abs(offsets).max(axis=1, keepdims=True), 1)
+
+
+def _sample(
+    problem: Problem,
+    program: Program,
+    free: Array,
+    root: Array,
+    warmup: int,
+    adapt_delta: float,
+    backend: str | None,
+) -> Outcome:
+    rng = problem.rng(1)
+    starts, metric = [{"free": start} for start in free], root @ root.T
+    if program.states:
+        starts = [start | {"z": rng.normal(0, 0.1, program.states)} for start in starts]
+        metric = np.append(np.diag(metric), np.ones(problem.y.size))
+    request = backends.Request(
+        starts,
+        metric,
+        require_count("warmup", warmup, 20),
+        problem.draws,
+        require_fraction("adapt_delta", adapt_delta),
+        int(rng.integers(1, 2**31)),
+        problem.threads,
+    )
+    backend = backends.choose_backend(backend)
+    chains = backends.sample(backend, program, request)
+    statistics = chains.statistics | {"diverging": chains.statistics["diverging"] > 0}
+    divergences = int(statistics["diverging"].sum())
+    saturated = int(np.sum(statistics["tree_depth"] >= backends.MAX_DEPTH))
+    outcome = Outcome(
+        chains.free,
+        {"backend": backend, "divergences": divergences, "max_depth_hits": saturated},
+        groups={"sample_stats": {k: Variable(("chain", "draw"), x) for k, x in statistics.items()}},
+    )
+    if divergences:
+        outcome.warnings.append(
+            f"{divergences} of {problem.chains * problem.draws} transitions diverged, so part of "
+            "the posterior may be missed; raise adapt_delta or use a more informative prior."
+        )
+    return outcome

@@ -1,0 +1,73 @@
+"""The Stan programs: their source, and the data that each takes."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.models.catalogue import Model
+from specstate.models.families import Family, Univariate
+from specstate.models.priors import Prior
+from specstate.spectral.periodogram import Periodogram
+
+
+class Program(NamedTuple):
+    """A program's name and data. Its parameters are `free`, then any states `z` of this shape."""
+
+    name: str
+    data: dict[str, Any]
+    states: tuple[int, ...] = ()
+
+
+def source(name: str) -> str:
+    """A program's text with its includes spelled out."""
+    here = Path(__file__).parent
+    folder = here / "stan" if (here / "stan").is_dir() else here.parents[2] / "stan"
+    text = (folder / f"{name}.stan").read_text()
+    return re.sub(r"#include (\S+)", lambda match: (folder / match[1]).read_text(), text)
+
+
+def _prior_data(prior: Prior) -> dict[str, Any]:
+    form, a, b, k = np.array(list(prior.free.values()), dtype=float).T
+    return {
+        "coordinates": len(prior.entries),
+        "free_coordinates": len(prior.free),
+        "fixed": prior.expand(np.zeros(len(prior.free))),
+        "placement": np.eye(len(prior.entries))[:, prior.positions],
+        "form": form.astype(int),
+        "prior_a": a,
+        "prior_b": b,
+        "prior_k": k,
+    }
+
+
+def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> Program:
+    """The Whittle posterior, for a prior on the family's coordinates."""
+    data = _prior_data(prior) | periodogram._asdict()
+    data |= {"J": len(periodogram.nodes), "noise_variance": family.noise_variance}
+    if isinstance(family, Univariate):
+        memory = ("short", "fractional", "tempered").index(family.memory)
+        noise = ("none", "known", "free", "student").index(family.noise)
+        return Program(
+            "whittle", data | {"p": family.p, "q": family.q, "memory": memory, "noise": noise}
+        )
+    W = np.moveaxis(periodogram.ordinates, 0, -1)
+    turned = (np.exp(-1j * periodogram.nodes) * W).real
+    return Program(
+        "whittle_msv", data | {"r": family.series, "ordinates": W.real, "turned": turned}
+    )
+
+
+def exact_program(model: Model, prior: Prior, y: Array) -> Program:
+    """The exact posterior, for a prior on all of the model's coordinates."""
+    data = _prior_data(prior) | {"T": len(y)}
+    if model.kind == "lgss":
+        from scipy.fft import dct
+
+        cosines = dct(y, norm="ortho")
+        return Program("exact_lgss", data | {"even": cosines[::2], "odd": cosines[1::2]})
+    if model.kind == "msv":
+        return Program("exact_msv", data | {"r": model.series, "y": y.T}, y.shape)
+    return Program("exact_sv", data | {"y": y}, y.shape)

@@ -1,0 +1,1 @@
+"""The hot Whittle sums."""

@@ -1,0 +1,46 @@
+"""What the two Numba kernels share: the layout of their arguments, and the last chain rule.
+
+A kernel is called as `kernel(theta, table, start, stop, across, plain, out)`.
+
+theta   (dim, n), n a multiple of the lane width; each lane takes one column
+table   (rows, nodes): functions of each node, its weight, and its ordinates
+start, stop   the nodes to sum over
+across  if false, each lane sums all those nodes; if true, lane i sums every eighth from start + i,
+        and their count must be a multiple of the lane width
+plain   true promises that every weight is one, which saves a logarithm a term
+out     (1, n) for values, or (1 + dim + dim * dim, n) for value, gradient and Hessian
+"""
+
+from specstate.arrays import Array
+from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes import Bank, Lanes, load, splat, store
+
+COS, SIN, WEIGHT, ORDINATE = range(4)
+
+
+@inlined
+def node(table: Array, row: int, j: int, across: bool) -> Lanes:
+    """A row of the table at the node or nodes that the lanes are on."""
+    return load(table, row, j) if across else splat(table[row, j])
+
+
+@inlined
+def mirror(hess: Bank, dim: int) -> None:
+    """Fill the upper triangle from the lower."""
+    for a in range(dim):
+        for b in range(a):
+            hess[b * dim + a] = hess[a * dim + b]
+
+
+@inlined
+def write_derivatives(
+    grad: Bank, hess: Bank, slope: Bank, curve: Bank, dim: int, out: Array, column: int
+) -> None:
+    """Store derivatives in theta, given each link's first and second derivative."""
+    for a in range(dim):
+        store(out, 1 + a, column, grad[a] * slope[a])
+        for b in range(dim):
+            entry = hess[a * dim + b] * slope[a] * slope[b]
+            if a == b:
+                entry += grad[a] * curve[a]
+            store(out, 1 + dim + a * dim + b, column, entry)

@@ -1,0 +1,184 @@
+"""The Whittle sum of ARTFIMA(p, q) plus noise, with its gradient and Hessian.
+
+With A and B the squared moduli of the two lag polynomials and C = |1 - rho z|^2, the signal is
+g = sigma^2 B C^-d / A and f = g + n. Derivatives are gathered in the lag coefficients, d, rho,
+log sigma^2 and log n, from eta = grad log g, and are carried to `theta` once a draw.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, mirror, node, write_derivatives
+from specstate.kernels.partials import expand, pull_back
+from specstate.models.families import Univariate
+from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, tanh
+from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, store
+
+MEMORY = ORDINATE + 1
+
+
+def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Array) -> Array:
+    """The kernel's table. Long memory adds a row: |1 - z|^2 if tempered, else its logarithm."""
+    table = np.empty((MEMORY + (family.memory != "short"), len(nodes)))
+    table[COS], table[SIN] = np.cos(nodes), np.sin(nodes)
+    table[WEIGHT], table[ORDINATE] = weights, ordinates
+    if family.memory != "short":
+        chord = 4 * np.sin(nodes / 2) ** 2
+        table[MEMORY] = chord if family.memory == "tempered" else np.log(chord)
+    return table
+
+
+@inlined
+def _modulus(b: Bank, order: int, cos: Bank, sin: Bank, eta: Bank, at: int) -> Lanes:
+    """|1 + sum b_k z^k|^2. Half its gradient goes to eta[at : at + order]."""
+    if order == 0:
+        return splat(1.0)
+    real, imaginary = 1.0 + b[1] * cos[1], b[1] * sin[1]
+    if order == 1:
+        eta[at] = b[1] + cos[1]
+    else:
+        for k in range(2, order + 1):
+            real += b[k] * cos[k]
+            imaginary += b[k] * sin[k]
+        for k in range(1, order + 1):
+            eta[at + k - 1] = real * cos[k] + imaginary * sin[k]
+    return real * real + imaginary * imaginary
+
+
+@cache
+def make_kernel(family: Univariate, derivatives: bool) -> Any:
+    """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
+    p, q, dim, at_scale = family.p, family.q, family.dim, family.scale_index
+    at_d, at_rho, at_noise = p + q, p + q + 1, at_scale + 1
+    fractional, tempered = family.memory == "fractional", family.memory == "tempered"
+    noisy, student, has_noise_term = (
+        family.noise != "none",
+        family.noise == "student",
+        dim > at_noise,
+    )
+    known_noise = family.noise_variance
+    lags = max(p, q, 1) + 1
+    entries, jac_entries = dim * dim, lags * lags
+
+    def kernel(
+        theta: Array, table: Array, start: int, stop: int, across: bool, plain: bool, out: Array
+    ) -> None:
+        partials, slope, curve = bank(dim), bank(dim), bank(dim)
+        ar, ma, cos, sin = bank(lags), bank(lags), bank(lags), bank(lags)
+        eta, grad, hess = bank(dim), bank(dim), bank(entries)
+        total_grad, total_hess = bank(dim), bank(entries)
+        jac, scratch = bank(jac_entries), bank(lags)
+
+        for column in range(0, theta.shape[1], WIDTH):
+            for a in range(dim):
+                slope[a], curve[a] = splat(1.0), splat(0.0)
+            for a in range(p + q + fractional):
+                x = tanh(load(theta, a, column))
+                factor = -1.0 if a < p else 1.0 if a < p + q else 0.5
+                partials[a], slope[a] = factor * x, factor * (1.0 - x * x)
+                curve[a] = -2.0 * x * slope[a]
+            expand(partials, 0, p, -1, -1, ar)
+            expand(partials, p, q, -1, -1, ma)
+            d = rho = splat(0.0)
+            if fractional:
+                d = partials[at_d]
+            if tempered:
+                d, rate = load(theta, at_d, column), exp(load(theta, at_rho, column))
+                rho = exp(-rate)
+                slope[at_rho], curve[at_rho] = -rate * rho, rate * rho * (rate - 1.0)
+            variance, noise = exp(load(theta, at_scale, column)), splat(known_noise)
+            if student:
+                noise = 1.0 + 2.0 * exp(-load(theta, at_noise, column))
+                slope[at_noise] = 1.0 / noise - 1.0
+                curve[at_noise] = -slope[at_noise] / noise
+            elif has_noise_term:
+                noise = exp(load(theta, at_noise, column))
+
+            value, product, exponent = splat(0.0), splat(1.0), splat(0.0)
+            clear(grad, dim)
+            clear(hess, entries)
+            for j in range(start, stop, WIDTH if across else 1):
+                cos[0], cos[1] = splat(1.0), node(table, COS, j, across)
+                sin[1] = node(table, SIN, j, across)
+                for k in range(2, lags):
+                    cos[k] = cos[k - 1] * cos[1] - sin[k - 1] * sin[1]
+                    sin[k] = sin[k - 1] * cos[1] + cos[k - 1] * sin[1]
+                A = _modulus(ar, p, cos, sin, eta, 0)
+                B = _modulus(ma, q, cos, sin, eta, p)
+                top = variance * B
+                chord = C = log_C = splat(1.0)
+                if fractional:
+                    log_C = node(table, MEMORY, j, across)
+                if tempered:
+                    chord = node(table, MEMORY, j, across)
+                    C = (1.0 - rho) * (1.0 - rho) + rho * chord
+                    log_C = log(C)
+                if fractional or tempered:
+                    top *= exp(-d * log_C)
+                F = top + noise * A if noisy else top
+
+                # Division is the slowest step, so one serves for 1/A, 1/B and 1/F.
+                inverse = 1.0 / (A * B * F)
+                over_F = inverse * (A * B)
+                over_A, over_B = inverse * (B * F), inverse * (A * F)
+                u, t = node(table, WEIGHT, j, across), node(table, ORDINATE, j, across) * A * over_F
+                value -= t
+                if plain:
+                    product, exponent = multiply(product, exponent, A * over_F)
+                else:
+                    value += u * log(A * over_F)
+                if not derivatives:
+                    continue
+
+                share = top * over_F if noisy else splat(1.0)
+                rest = 1.0 - share
+                first = (t - u) * share
+                second = first * rest - t * share * share if noisy else -t
+                for a in range(p + q):
+                    eta[a] *= -2.0 * over_A if a < p else 2.0 * over_B
+                eta[at_scale] = splat(1.0)
+                if fractional or tempered:
+                    eta[at_d] = -log_C
+                if tempered:
+                    over_C = 1.0 / C
+                    pull = (2.0 * (rho - 1.0) + chord) * over_C
+                    eta[at_rho] = -d * pull
+                    hess[at_rho * dim + at_d] -= first * pull
+                    hess[at_rho * dim + at_rho] -= first * d * (2.0 * over_C - pull * pull)
+                for a in range(at_noise):
+                    grad[a] += first * eta[a]
+                    scaled = second * eta[a]
+                    for b in range(a + 1):
+                        hess[a * dim + b] += scaled * eta[b]
+                for a in range(p):
+                    for b in range(a + 1):
+                        hess[a * dim + b] += first * (eta[a] * eta[b] - 2.0 * over_A * cos[a - b])
+                for a in range(p, p + q):
+                    for b in range(p, a + 1):
+                        hess[a * dim + b] -= first * (eta[a] * eta[b] - 2.0 * over_B * cos[a - b])
+                if has_noise_term:
+                    grad[at_noise] += (t - u) * rest
+                    hess[at_noise * dim + at_noise] += (first - t * rest) * rest
+                    cross = (first + t * share) * rest
+                    for a in range(at_noise):
+                        hess[at_noise * dim + a] -= cross * eta[a]
+
+            store(out, 0, column, value + log_product(product, exponent))
+            if derivatives:
+                # The chain rule indexes at run time. Working on copies keeps the sums in registers.
+                for a in range(dim):
+                    total_grad[a] = grad[a]
+                for a in range(entries):
+                    total_hess[a] = hess[a]
+                mirror(total_hess, dim)
+                if p > 1:
+                    pull_back(partials, 0, p, total_grad, total_hess, dim, jac, scratch)
+                if q > 1:
+                    pull_back(partials, p, q, total_grad, total_hess, dim, jac, scratch)
+                write_derivatives(total_grad, total_hess, slope, curve, dim, out, column)
+
+    return compiled(kernel)

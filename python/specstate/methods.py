@@ -1,0 +1,64 @@
+"""Which methods there are, which models each fits, and which one `auto` takes."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from specstate.errors import InputError
+from specstate.models.catalogue import Model
+from specstate.problem import Outcome
+
+
+class Method(NamedTuple):
+    """`entry` is "module:function", imported on use so that a fit pays only for its own imports.
+
+    `kinds` lists the models that it fits, or is None for every model with a spectral density.
+    """
+
+    entry: str
+    kinds: Collection[str] | None
+    draws: int
+    chains: int
+    markov: bool = False
+    whittle: bool = False
+
+    def fits(self, model: Model) -> bool:
+        return self.kinds is None or model.kind in self.kinds
+
+    def load(self) -> Callable[..., Outcome]:
+        module, _, function = self.entry.partition(":")
+        return getattr(import_module(f"specstate.{module}"), function)
+
+
+METHODS = {
+    "rvga": Method("spectral.rvga:run", None, 4000, 1, whittle=True),
+    "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, whittle=True),
+    "hmc-exact": Method("hmc.methods:run_exact", ("lgss", "sv", "msv"), 1000, 4, markov=True),
+    "mle-whittle": Method("spectral.mle:run", None, 4000, 1, whittle=True),
+}
+
+
+def choose_method(name: str, model: Model, length: int) -> str:
+    """The method to run. `auto` takes the most accurate one that is quick at this length."""
+    if name == "auto":
+        return "hmc-exact" if model.kind == "lgss" and length <= 5000 else "rvga"
+    usable = [key for key, method in METHODS.items() if method.fits(model)]
+    if name not in usable:
+        cause = (
+            f"{name} cannot fit {model.name}"
+            if name in list(METHODS)
+            else f"Unknown method {name!r}"
+        )
+        raise InputError(f"{cause}; for {model.name} choose from auto, {', '.join(usable)}.")
+    return name
+
+
+def complete_options(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's options, with its defaults filled in."""
+    parameters = list(inspect.signature(METHODS[name].load()).parameters.values())[1:]
+    defaults = {parameter.name: parameter.default for parameter in parameters}
+    for key in options:
+        if key not in defaults:
+            raise InputError(f"{name} has no option {key!r}; it takes {', '.join(defaults)}.")
+    return defaults | dict(options)

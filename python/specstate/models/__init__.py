@@ -1,0 +1,1 @@
+"""Parameters, priors, spectral densities and simulation. Nothing here knows a method."""

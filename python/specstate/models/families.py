@@ -1,0 +1,81 @@
+"""The two families of spectral densities that every spectral model belongs to.
+
+The convention is f(w) = sum_h gamma(h) exp(-i w h), with no 2 pi, and moving averages with plus
+signs. A family fixes which terms are present and the order of the unconstrained vector `theta`.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from specstate.arrays import Array
+
+LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
+LOG_CHI2_VARIANCE = np.pi**2 / 2
+
+
+@dataclass(frozen=True)
+class Univariate:
+    """ARTFIMA(p, q) plus white noise.
+
+    `theta` holds, where present: atanh of the p autoregressive and the q moving-average partial
+    autocorrelations; atanh(2 d) if fractional, or d and log lambda if tempered; log sigma^2; and
+    the log variance of free noise, or log(nu - 2) of Student noise. Known noise has variance
+    `noise_variance`.
+    """
+
+    p: int = 0
+    q: int = 0
+    memory: Literal["short", "fractional", "tempered"] = "short"
+    noise: Literal["none", "known", "free", "student"] = "none"
+    noise_variance: float = 0.0
+
+    @property
+    def scale_index(self) -> int:
+        """Where log sigma^2 stands in `theta`."""
+        return self.p + self.q + {"short": 0, "fractional": 1, "tempered": 2}[self.memory]
+
+    @property
+    def dim(self) -> int:
+        return self.scale_index + 1 + (self.noise in ("free", "student"))
+
+
+@dataclass(frozen=True)
+class Multivariate:
+    """A diagonal VAR(1) with correlated innovations, plus white noise of known variance.
+
+    `theta` holds atanh of each series' coefficient; the logs of the diagonal of L, the Cholesky
+    factor of the innovation covariance; and the rest of L, row by row.
+    """
+
+    series: int
+    noise_variance: float
+
+    @property
+    def dim(self) -> int:
+        return self.series * (self.series + 3) // 2
+
+    def cholesky(self, theta: Array) -> Array:
+        """L, of shape (..., series, series)."""
+        r = self.series
+        factor = np.zeros((*theta.shape[:-1], r, r))
+        factor[..., range(r), range(r)] = np.exp(theta[..., r : 2 * r])
+        rows, columns = np.tril_indices(r, -1)
+        factor[..., rows, columns] = theta[..., 2 * r :]
+        return factor
+
+
+Family = Univariate | Multivariate
+
+
+def polynomial_from_partials(partials: Array) -> Array:
+    """b such that 1 + b_1 z + ... + b_p z^p has no root in the unit disc, along the last axis.
+
+    This is the Durbin-Levinson recursion. Moving-average coefficients are the image of their
+    partials, and autoregressive ones are minus the image of minus theirs.
+    """
+    b = np.array(partials, dtype=float)
+    for m in range(1, b.shape[-1]):
+        b[..., :m] += b[..., m, None] * b[..., m - 1 :: -1]
+    return b

@@ -1,0 +1,35 @@
+"""Maps between a parameter and the unconstrained coordinate that methods work in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Link:
+    """A bijection from the real line onto (low, high).
+
+    A link with a `power` k is x = low + exp(k theta).
+    """
+
+    low: float
+    high: float
+    natural: Callable[[Any], Any]
+    unconstrained: Callable[[Any], Any]
+    power: float | None = None
+
+
+def _exponential(low: float, power: float) -> Link:
+    return Link(
+        low, np.inf, lambda t: low + np.exp(power * t), lambda x: np.log(x - low) / power, power
+    )
+
+
+IDENTITY = Link(-np.inf, np.inf, lambda t: t, lambda x: x)
+CORRELATION = Link(-1, 1, np.tanh, np.arctanh)
+MEMORY = Link(-0.5, 0.5, lambda t: np.tanh(t) / 2, lambda x: np.arctanh(2 * x))
+SCALE = _exponential(0, 0.5)
+POSITIVE = _exponential(0, 1)
+DEGREES = _exponential(2, 1)

@@ -1,0 +1,91 @@
+"""The named priors, written in the notation that a user would use."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import InputError
+from specstate.models.catalogue import Model
+from specstate.models.families import LOG_CHI2_VARIANCE
+
+PRESETS = ("default", "vu", "tan", "salomone")
+PLUG_IN = "plugin"
+
+_ROOT_HALF = math.sqrt(0.5)
+_VOLATILITY = {"phi": "beta(20, 1.5)", "sigma": f"half_normal({_ROOT_HALF})"}
+
+
+def _gaussian(mean: float, variance: float) -> str:
+    return f"transformed_normal({mean}, {math.sqrt(variance)})"
+
+
+def preset(name: str, model: Model, z: Array, estimate: Callable[[], Array]) -> dict[str, str]:
+    """Settings by parameter or by group, such as "ar". Later ones override earlier ones.
+
+    `z` is the linearised series. `estimate` gives the Whittle estimate of the family's `theta`,
+    on which one published prior is centred.
+    """
+    if name == "default":
+        return _default(model, z)
+    if name == "vu" and model.kind == "arfima-t":
+        return {"mu": PLUG_IN} | {
+            key: _gaussian(centre, 1 if key in ("sigma", "nu") else 0.25)
+            for key, centre in zip(model.dynamics, estimate())
+        }
+    published = {"vu": _vu, "tan": _tan, "salomone": _salomone}
+    if name not in published:
+        raise InputError(
+            f"Unknown prior {name!r}; choose from {', '.join(PRESETS)}, "
+            "or give settings such as 'phi=beta(20, 1.5)'."
+        )
+    if settings := published[name](model):
+        return settings
+    raise InputError(f"The prior {name!r} does not cover the model {model.name}; use 'default'.")
+
+
+def _default(model: Model, z: Array) -> dict[str, str]:
+    """Scales follow the data, so that a change of units changes nothing else."""
+    if model.kind == "msv":
+        diagonal = {f"chol[{i},{i}]": _VOLATILITY["sigma"] for i in range(1, model.series + 1)}
+        return {"mu": PLUG_IN, "phi": _VOLATILITY["phi"], "chol": "normal(0, 0.5)"} | diagonal
+    if model.latent_autoregression and model.kind != "lgss":
+        return {"mu": "normal(0, 100)"} | _VOLATILITY
+    scale = f"half_normal({np.std(z)})"
+    if model.kind == "lgss":
+        level = f"normal({np.mean(z)}, {100 * np.std(z)})"
+        return {"mu": level, "phi": "uniform", "sigma": scale, "sigma_noise": scale}
+    return _salomone(model) | {
+        "lambda": "log_normal(-3, 3)",
+        "sigma": scale,
+        "sigma_noise": _gaussian(math.log(LOG_CHI2_VARIANCE), 0.04),
+        "nu": "gamma(2, 0.1)",
+    }
+
+
+def _vu(model: Model) -> dict[str, str]:
+    """Vu, Gunawan and Zammit-Mangion (2025), equations 23, 33 and 40."""
+    persistent = {"mu": PLUG_IN, "phi": _gaussian(2, 0.5)}
+    if model.kind == "lgss":
+        scale = _gaussian(-1, 1)
+        return {"mu": PLUG_IN, "phi": _gaussian(0, 1), "sigma": scale, "sigma_noise": scale}
+    if model.kind == "sv":
+        return persistent | {"sigma": _gaussian(-3, 0.5)}
+    if model.kind == "msv":
+        later = {f"chol[{i},{i}]": _gaussian(-3, 0.05) for i in range(2, model.series + 1)}
+        return persistent | {"chol": _gaussian(0, 0.05), "chol[1,1]": _gaussian(-2, 0.5)} | later
+    return {}
+
+
+def _tan(model: Model) -> dict[str, str]:
+    return {}
+
+
+def _salomone(model: Model) -> dict[str, str]:
+    """Salomone et al. (2020), section 5."""
+    if "(" not in model.name:
+        return {}
+    unit = _gaussian(0, 1)
+    settings = {"mu": PLUG_IN, "ar": "uniform", "ma": "uniform", "sigma_noise": _gaussian(0, 1e-4)}
+    return settings | dict.fromkeys(("d", "lambda", "sigma", "nu"), unit)

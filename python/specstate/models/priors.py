@@ -1,0 +1,128 @@
+"""A model's joint prior: independent coordinates, some of them perhaps fixed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import InputError
+from specstate.models.catalogue import Model
+from specstate.models.densities import NORMAL, Density, parse_density
+from specstate.models.presets import PLUG_IN, preset
+
+PriorSpec = str | Mapping[str, str | float]
+
+
+@dataclass(frozen=True)
+class Prior:
+    """For each coordinate in order, its density or the unconstrained value it is fixed at.
+
+    `theta` below means the free coordinates alone, along the last axis.
+    """
+
+    entries: dict[str, Density | float]
+
+    @cached_property
+    def free(self) -> dict[str, Density]:
+        return {name: x for name, x in self.entries.items() if isinstance(x, Density)}
+
+    @cached_property
+    def positions(self) -> Array:
+        """Where the free coordinates stand among all."""
+        return np.flatnonzero([name in self.free for name in self.entries])
+
+    def select(self, names: Sequence[str]) -> "Prior":
+        return Prior({name: self.entries[name] for name in names})
+
+    def expand(self, theta: Array) -> Array:
+        """All coordinates, with the fixed ones filled in."""
+        if len(self.free) == len(self.entries):
+            return theta
+        base = [0.0 if isinstance(x, Density) else x for x in self.entries.values()]
+        full = np.tile(base, (*theta.shape[:-1], 1))
+        full[..., self.positions] = theta
+        return full
+
+    def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
+        """The log density, its gradient and the diagonal of its Hessian."""
+        terms = [d.derivatives(theta[..., i]) for i, d in enumerate(self.free.values())]
+        value, first, second = (np.stack(part, axis=-1) for part in zip(*terms))
+        return value.sum(axis=-1), first, second
+
+    def log_density(self, theta: Array) -> Array:
+        return self.derivatives(theta)[0]
+
+    def moments(self) -> tuple[Array, Array]:
+        """The means and variances of the free coordinates."""
+        mean, variance = np.array([density.moments() for density in self.free.values()]).T
+        return mean, variance
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        return np.column_stack([density.draw(rng, size) for density in self.free.values()])
+
+
+def prior_settings(
+    model: Model, spec: PriorSpec, z: Array, estimate: Callable[[], Array]
+) -> dict[str, str]:
+    """What a user's `prior=` says of each coordinate, with the preset filling in the rest."""
+    base, own = _split(spec)
+    groups = {name: name.partition("[")[0] for name in model.links}
+    for key in own:
+        if key not in groups and key not in groups.values():
+            raise InputError(
+                f"The prior names {key!r}, which {model.name} does not have; "
+                f"choose from {', '.join(model.links)}."
+            )
+    settings = {}
+    for layer in (preset(base, model, z, estimate), own):
+        for name, group in groups.items():
+            if name in layer or group in layer:
+                settings[name] = layer[name if name in layer else group]
+    for name, level in zip(model.levels, np.atleast_1d(z.mean(axis=0))):
+        if settings[name] == PLUG_IN:
+            settings[name] = f"fixed({level})"
+    return settings
+
+
+def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
+    """The prior from complete settings."""
+    entries: dict[str, Density | float] = {}
+    for name, link in model.links.items():
+        entry = parse_density(name, settings[name], link)
+        if isinstance(entry, Density):
+            if name in model.levels and not model.latent_autoregression:
+                raise InputError(
+                    f"{model.name} does not estimate {name}; leave it out of the prior."
+                )
+            assert name not in model.levels or entry.form == NORMAL
+            entries[name] = entry
+        elif name.startswith("chol") or f"{name[:2]}[2]" in set(model.dynamics):
+            raise InputError(
+                f"{name} cannot be fixed on its own in {model.name}; give it a narrow prior instead."
+            )
+        else:
+            entries[name] = float(link.unconstrained(entry))
+    prior = Prior(entries)
+    if not prior.select(model.dynamics).free:
+        raise InputError(f"The prior fixes all of {', '.join(model.dynamics)}; leave one free.")
+    return prior
+
+
+def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
+    """The preset's name and the user's own settings."""
+    if isinstance(spec, str):
+        parts = [part.rpartition("=") for part in spec.split(";") if part.strip()]
+        spec = {key.strip() or "preset": text.strip() for key, _, text in parts}
+        if len(spec) < len(parts):
+            raise InputError("The prior names a preset or a parameter twice; keep one of them.")
+    if not isinstance(spec, Mapping):
+        raise InputError(
+            "prior must be a preset's name or settings such as {'phi': 'beta(20, 1.5)'}."
+        )
+    own = {
+        key: f"fixed({text})" if isinstance(text, int | float) else str(text)
+        for key, text in spec.items()
+    }
+    return own.pop("preset", "default"), own

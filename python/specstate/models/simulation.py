@@ -1,0 +1,131 @@
+"""Series drawn from the models."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import InputError, require_count
+from specstate.models.catalogue import Model, find_model
+from specstate.models.families import LOG_CHI2_VARIANCE
+from specstate.models.process import Process, innovation_covariance, marginal_process
+
+_FORGOTTEN = 20  # e-foldings after which a start, or a wrap-around, no longer shows
+_LONGEST_MEMORY = 20_000_000
+
+
+def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> Array:
+    """Draw a stationary series of length `n`: shape (n,), or (n, series) for `msv`.
+
+    `params` uses the names of `Fit.summary()`. A level `mu` that is left out is zero.
+    """
+    n = require_count("n", n, 1)
+    rng = np.random.default_rng(require_count("seed", seed, 0))
+    if not hasattr(params, "keys"):
+        raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
+    params = dict(params)
+    found = find_model(model, max(1, sum(str(key).startswith("phi[") for key in params)))
+    values = _checked(found, dict.fromkeys(found.levels, 0.0) | params)
+    if found.series > 1:
+        latent = _vector_autoregression(values, found.series, n, rng)
+    else:
+        latent = _latent(marginal_process(found, values), n, rng)
+    return observe(found, values, latent + [values[name] for name in found.levels], rng)
+
+
+def observe(
+    model: Model, params: Mapping[str, Array | float], state: Array, rng: np.random.Generator
+) -> Array:
+    """Observations given the latent process, level included."""
+    if model.observation == "returns":
+        shock = rng.standard_normal(state.shape)
+        if "sigma_noise" in params:  # a power of a Gaussian has log squares of any variance
+            shock = _stretched(shock, params["sigma_noise"] / math.sqrt(LOG_CHI2_VARIANCE))
+        return np.exp(state / 2) * shock
+    if "nu" in params:
+        return state + rng.standard_t(params["nu"], state.shape)
+    return state + params.get("sigma_noise", 0) * rng.standard_normal(state.shape)
+
+
+def _stretched(shock: Array, power: Array | float) -> Array:
+    centre = math.exp(-(np.euler_gamma + math.log(2)) / 2)  # the geometric mean of |shock|
+    return np.sign(shock) * centre * np.abs(shock / centre) ** power
+
+
+def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
+    names = model.parameters
+    if set(params) != set(names):
+        raise InputError(
+            f"{model.name} has the parameters {', '.join(names)}; "
+            f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
+        )
+    for name, x in params.items():
+        low, high = -np.inf, np.inf
+        if name.startswith("sigma"):
+            low = 0
+        elif name in model.links and not name.startswith(("ar[", "ma[")):
+            low, high = model.links[name].low, model.links[name].high
+        if not isinstance(x, int | float | np.number) or not low < x < high:
+            raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
+    return {name: float(x) for name, x in params.items()}
+
+
+def _autoregression(phi: float, shocks: Array) -> Array:
+    from scipy.signal import lfilter  # slow to import, and only simulation needs it
+
+    return lfilter([1], [1, -phi], shocks)
+
+
+def _latent(process: Process, n: int, rng: np.random.Generator) -> Array:
+    from scipy.signal import lfilter
+
+    if len(process.ar) == 2 and len(process.ma) == 1 and process.d == 0:
+        shocks, phi = process.sigma * rng.standard_normal(n), -process.ar[1]
+        if abs(phi) < 1:
+            shocks[0] /= math.sqrt(1 - phi**2)
+            return _autoregression(phi, shocks)
+    modulus = np.abs(np.roots(process.ar)).max(initial=0)
+    if modulus >= 1:
+        raise InputError("The ar coefficients are not stationary; move their roots off the disc.")
+    length = n + _memory(modulus) + len(process.ar) + len(process.ma)
+    shocks = process.sigma * _fractional_noise(process.d, process.damping, length, rng)
+    return lfilter(process.ma, process.ar, shocks)[-n:]
+
+
+def _memory(modulus: float) -> int:
+    """The steps it takes to forget, at this rate of decay."""
+    if modulus > math.exp(-_FORGOTTEN / _LONGEST_MEMORY):
+        raise InputError("The process is too close to a unit root to simulate; damp it more.")
+    return math.ceil(-_FORGOTTEN / math.log(max(modulus, 0.1)))
+
+
+def _fractional_noise(d: float, damping: float, n: int, rng: np.random.Generator) -> Array:
+    """(1 - damping L)^-d of unit white noise, by circulant embedding (Davies and Harte, 1987)."""
+    from scipy.fft import next_fast_len
+
+    if d == 0:
+        return rng.standard_normal(n)
+    half = next_fast_len(n + (_memory(damping) if damping < 1 else 0), real=True)
+    lags = np.arange(half + 1)
+    if damping < 1:
+        power = np.abs(1 - damping * np.exp(-1j * np.pi * lags / half)) ** (-2 * d)
+    else:
+        ratios = (lags[:-1] + d) / (lags[1:] - d)
+        variance = math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2
+        covariance = variance * np.append(1, np.cumprod(ratios))
+        power = np.maximum(np.fft.hfft(covariance)[: half + 1], 0)
+    return np.fft.irfft(np.sqrt(power) * np.fft.rfft(rng.standard_normal(2 * half)))[:n]
+
+
+def _vector_autoregression(
+    params: Mapping[str, float], series: int, n: int, rng: np.random.Generator
+) -> Array:
+    phi = np.array([params[f"phi[{i + 1}]"] for i in range(series)])
+    covariance = innovation_covariance(params, series)
+    if np.linalg.eigvalsh(covariance)[0] <= 0:
+        raise InputError("The rho values are not those of a correlation matrix; shrink them.")
+    shocks = rng.standard_normal((n, series))
+    shocks[0] = np.linalg.cholesky(covariance / (1 - np.outer(phi, phi))) @ shocks[0]
+    shocks[1:] = shocks[1:] @ np.linalg.cholesky(covariance).T
+    return np.column_stack([_autoregression(*pair) for pair in zip(phi, shocks.T)])

@@ -1,0 +1,77 @@
+"""Elementary functions on lanes, good to a few units in the last place."""
+
+import math
+
+from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes import (
+    Bank,
+    Lanes,
+    if_less,
+    mantissa,
+    power_of_two,
+    shifted_exponent,
+    splat,
+)
+
+_SHIFT = 2.0**52 + 1023
+_LOG_2 = math.log(2)
+_LOG_2_HIGH = 0.693145751953125  # short enough that its integer multiples are exact
+_LOG_2_LOW = 1.4286068203094173e-06
+_EXP = tuple(1 / math.factorial(k) for k in range(14))
+_ATANH = tuple(2 / (2 * k + 1) for k in range(10))
+
+
+@inlined
+def _polynomial(x: Lanes, c: tuple[float, ...]) -> Lanes:
+    """Horner's rule on the even and odd terms apart, which halves its latency."""
+    square = x * x
+    even, odd = splat(c[-2]), splat(c[-1])
+    for k in range(len(c) - 4, -1, -2):
+        even = even * square + c[k]
+        odd = odd * square + c[k + 1]
+    return odd * x + even
+
+
+@inlined
+def exp(x: Lanes) -> Lanes:
+    """e^x, saturating where |x| exceeds 708."""
+    x = if_less(708.0, x, 708.0, if_less(x, -708.0, -708.0, x))
+    shifted = x * (1 / _LOG_2) + _SHIFT  # the addition rounds to a whole number
+    k = shifted - _SHIFT
+    return _polynomial(x - k * _LOG_2_HIGH - k * _LOG_2_LOW, _EXP) * power_of_two(shifted)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """The logarithm of a positive normal number; NaN for anything not positive."""
+    m, e = mantissa(x), shifted_exponent(x) - _SHIFT
+    e = if_less(m, math.sqrt(2), e, e + 1.0)
+    m = if_less(m, math.sqrt(2), m, 0.5 * m)
+    s = (m - 1.0) / (m + 1.0)
+    return if_less(0.0, x, e * _LOG_2 + s * _polynomial(s * s, _ATANH), math.nan)
+
+
+@inlined
+def tanh(x: Lanes) -> Lanes:
+    """The hyperbolic tangent, with an absolute error near 1e-16."""
+    return 1.0 - 2.0 / (exp(2.0 * x) + 1.0)
+
+
+@inlined
+def multiply(product: Lanes, exponent: Lanes, x: Lanes) -> tuple[Lanes, Lanes]:
+    """Multiply `product` 2^`exponent` by x. A sum of logarithms then needs only one, at the end."""
+    product *= x
+    return mantissa(product), exponent + (shifted_exponent(product) - _SHIFT)
+
+
+@inlined
+def log_product(product: Lanes, exponent: Lanes) -> Lanes:
+    """The logarithm of what `multiply` has gathered."""
+    return log(product) + exponent * _LOG_2
+
+
+@inlined
+def clear(items: Bank, size: int) -> None:
+    """Zero the start of a bank."""
+    for i in range(size):
+        items[i] = splat(0.0)

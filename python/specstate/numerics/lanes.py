@@ -1,0 +1,188 @@
+"""A Numba type of eight doubles that behaves like one.
+
+Numba vectorises only the simplest loops, and none that calls `exp` or `log`. Code written on
+`Lanes` reads as scalar arithmetic and always compiles to vector instructions, of whatever width
+the processor has. A `Bank` is a small array of lanes on the stack; where its indices are known at
+compile time it lives in registers. Both exist only inside compiled functions.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+
+Lanes: TypeAlias = Any
+Bank: TypeAlias = Any
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+
+
+class LanesType(types.Type):
+    """Eight doubles."""
+
+
+class BankType(types.Type):
+    """A pointer to lanes."""
+
+
+_lanes = LanesType("lanes")
+_bank = BankType("bank")
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
+register_model(BankType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES.as_pointer())
+)
+
+
+def _widen(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments as vectors, with each scalar copied to all lanes."""
+    vectors = []
+    for value, kind in zip(args, signature.args):
+        if kind != _lanes:
+            scalar = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(_DOUBLES(None), scalar, ir.IntType(32)(0))
+            value = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        vectors.append(value)
+    return vectors
+
+
+def _operation(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
+    """The signature and code generator of a lane-wise operation."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *_widen(context, builder, signature, args))
+
+    return _lanes(*kinds), generate
+
+
+def _arithmetic(function: Any, instruction: str) -> None:
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        return lambda left, right: _lanes if _lanes in (left, right) else None
+
+    _, generate = _operation(
+        lambda builder, x, y: getattr(builder, instruction)(x, y, flags=("contract",))
+    )
+    for kinds in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
+        lower_builtin(function, *kinds)(generate)
+
+
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _arithmetic(getattr(operator, _name), _code)
+    _arithmetic(getattr(operator, f"i{_name}"), _code)
+
+type_callable(operator.neg)(lambda context: lambda x: _lanes if x == _lanes else None)
+lower_builtin(operator.neg, LanesType)(_operation(lambda builder, x: builder.fneg(x))[1])
+
+type_callable(operator.getitem)(lambda context: lambda items, i: _lanes if items == _bank else None)
+type_callable(operator.setitem)(
+    lambda context: lambda items, i, x: types.none if items == _bank else None
+)
+
+
+@lower_builtin(operator.getitem, BankType, types.Integer)
+def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(builder.gep(args[0], [args[1]], inbounds=True))
+
+
+@lower_builtin(operator.setitem, BankType, types.Integer, LanesType)
+def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[2], builder.gep(args[0], [args[1]], inbounds=True))
+    return context.get_dummy_value()
+
+
+@intrinsic(prefer_literal=True)
+def bank(typing: Any, size: Any) -> Any:
+    """Uninitialised room for `size` lanes, a compile-time constant. Indices are not checked."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.ArrayType(_DOUBLES, max(size.literal_value, 1)))
+        return builder.bitcast(room, _DOUBLES.as_pointer())
+
+    return _bank(size), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, args[0])
+    item = cgutils.get_item_pointer(context, builder, kind, array, args[1:3])
+    return builder.bitcast(item, _DOUBLES.as_pointer())
+
+
+def _is_table(kind: Any) -> bool:
+    return kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.float64
+
+
+@intrinsic
+def load(typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """`table[row, column : column + WIDTH]` of a C-ordered array. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8)
+
+    return (_lanes(table, types.intp, types.intp), generate) if _is_table(table) else None
+
+
+@intrinsic
+def store(typing: Any, table: Any, row: Any, column: Any, x: Any) -> Any:
+    """The reverse of `load`."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[3], _address(context, builder, signature, args), align=8)
+
+    signature = types.none(table, types.intp, types.intp, _lanes)
+    return (signature, generate) if _is_table(table) else None
+
+
+@intrinsic
+def splat(typing: Any, x: Any) -> Any:
+    """A scalar in every lane."""
+    return _operation(lambda builder, x: x, x)
+
+
+@intrinsic
+def if_less(typing: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
+    """`then if x < y else otherwise`, lane by lane."""
+
+    def emit(builder: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", x, y), then, otherwise)
+
+    return _operation(emit, x, y, then, otherwise)
+
+
+def _on_bits(emit: Callable[[Any, Any], Any], x: Any) -> tuple[Any, Any]:
+    return _operation(
+        lambda builder, x: builder.bitcast(emit(builder, builder.bitcast(x, _INTEGERS)), _DOUBLES),
+        x,
+    )
+
+
+def _bits(value: int) -> Any:
+    return _INTEGERS([value] * WIDTH)
+
+
+@intrinsic
+def mantissa(typing: Any, x: Any) -> Any:
+    """m in [1, 2), where x = m 2^e."""
+    return _on_bits(lambda b, x: b.or_(b.and_(x, _bits(2**52 - 1)), _bits(1023 << 52)), x)
+
+
+@intrinsic
+def shifted_exponent(typing: Any, x: Any) -> Any:
+    """2^52 + 1023 + e, where x = m 2^e is positive."""
+    return _on_bits(lambda b, x: b.or_(b.lshr(x, _bits(52)), _bits(1075 << 52)), x)
+
+
+@intrinsic
+def power_of_two(typing: Any, x: Any) -> Any:
+    """2^e from its shifted exponent."""
+    return _on_bits(lambda b, x: b.shl(x, _bits(52)), x)

@@ -1,0 +1,79 @@
+"""Newton's method with a trust region, on a batch of starts at once."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.arrays import Array
+
+
+class Peak(NamedTuple):
+    """Where a climb ended. `root` is a square root of the inverse of `curvature`, made definite."""
+
+    theta: Array
+    value: float
+    curvature: Array
+    root: Array
+    converged: bool
+
+
+def covariance_root(precision: Array, widest: float = 10.0) -> Array:
+    """A square root of the inverse, with flat or upturned directions given a finite width."""
+    values, vectors = np.linalg.eigh(precision)
+    return vectors / np.sqrt(np.maximum(np.abs(values), widest**-2))
+
+
+def climb(
+    objective: Callable[[Array], tuple[Array, Array, Array]], starts: Array, steps: int = 300
+) -> list[Peak]:
+    """The distinct local maxima reached from the rows of `starts`, best first.
+
+    `objective` gives values, gradients and Hessians for a batch of rows.
+    """
+    theta = np.array(starts, dtype=float)
+    value, gradient, hessian = (np.array(part) for part in objective(theta))
+    valid = _finite(value, gradient, hessian)
+    radius, converged = np.ones(len(theta)), np.zeros(len(theta), bool)
+    active = np.flatnonzero(valid)
+    for _ in range(steps):
+        curvatures, axes = np.linalg.eigh(-hessian[active])
+        slopes = np.einsum("nij,ni->nj", axes, gradient[active])
+        curvatures = np.abs(curvatures) + 1e-9
+        noise = 1e-10 + 1e-14 * np.abs(value[active])
+        converged[active] = np.sum(slopes**2 / curvatures, axis=1) < noise
+        going = ~converged[active] & (radius[active] > 1e-9)
+        active, slopes, curvatures, axes = (x[going] for x in (active, slopes, curvatures, axes))
+        if not len(active):
+            break
+        move = _bounded_step(slopes, curvatures, radius[active])
+        trial = theta[active] + np.einsum("nij,nj->ni", axes, move)
+        new = objective(trial)
+        hoped = np.sum(move * (slopes - curvatures * move / 2), axis=1)
+        ratio = np.where(_finite(*new), (new[0] - value[active]) / hoped, -1)
+        length = np.linalg.norm(move, axis=1)
+        radius[active] = np.where(ratio > 0.25, np.clip(2 * length, radius[active], 4), length / 3)
+        for old, fresh in zip((theta, value, gradient, hessian), (trial, *new)):
+            old[active[ratio > 0]] = fresh[ratio > 0]
+    converged |= radius <= 1e-9  # no step, however short, gains more than rounding error
+    peaks: list[Peak] = []
+    for i in sorted(np.flatnonzero(valid), key=lambda i: -value[i]):
+        if all(np.linalg.norm(np.linalg.solve(p.root, theta[i] - p.theta)) > 0.5 for p in peaks):
+            root = covariance_root(-hessian[i])
+            peaks.append(Peak(theta[i], float(value[i]), -hessian[i], root, bool(converged[i])))
+    return peaks
+
+
+def _finite(value: Array, gradient: Array, hessian: Array) -> Array:
+    return np.isfinite(value) & np.isfinite(gradient).all(1) & np.isfinite(hessian).all((1, 2))
+
+
+def _bounded_step(slopes: Array, curvatures: Array, radius: Array) -> Array:
+    """The Levenberg step about as long as `radius`, or the Newton step if that is shorter."""
+    shift = np.zeros((len(slopes), 1))
+    for _ in range(4):
+        move = slopes / (curvatures + shift)
+        length = np.linalg.norm(move, axis=1)
+        slope = np.sum(move**2 / (curvatures + shift), axis=1)
+        shift[:, 0] += np.maximum(length / radius - 1, 0) * length**2 / slope
+    return slopes / (curvatures + shift)

@@ -1,0 +1,62 @@
+"""Importance weights: Pareto smoothing (Vehtari et al., 2024) and resampling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.arrays import Array
+
+K_HAT_LIMIT = 0.7
+
+
+class Weights(NamedTuple):
+    """Weights that add up to one, and the shape of their tail."""
+
+    values: Array
+    k_hat: float
+
+    @property
+    def effective_size(self) -> float:
+        return float(1 / np.sum(self.values**2))
+
+
+def normalise(log_weights: Array, axis: int = -1) -> Array:
+    """Weights that add up to one. What is not a number gets none."""
+    log_weights = np.where(np.isfinite(log_weights), log_weights, -1e300)
+    weights = np.exp(log_weights - log_weights.max(axis=axis, keepdims=True))
+    return weights / weights.sum(axis=axis, keepdims=True)
+
+
+def smooth(log_weights: Array) -> Weights:
+    """Replace the largest weights by the quantiles of a generalised Pareto fitted to them."""
+    weights = normalise(log_weights)
+    count = int(np.ceil(min(len(weights) / 5, 3 * np.sqrt(len(weights)))))
+    order = np.argsort(weights)
+    tail, threshold = order[-count:], weights[order[-count - 1]]
+    excess = weights[tail] - threshold
+    if count < 5 or excess[(count + 2) // 4 - 1] <= 1e-200:
+        flat = count >= 5 and threshold > weights.max() / 10
+        return Weights(weights, 0.0 if flat else np.inf)
+    k, scale = _fit_pareto(excess)
+    quantiles = scale * np.expm1(-k * np.log1p(-(np.arange(count) + 0.5) / count)) / k
+    weights[tail] = np.minimum(threshold + quantiles, weights.max())
+    return Weights(weights / weights.sum(), k)
+
+
+def _fit_pareto(x: Array) -> tuple[float, float]:
+    """Zhang and Stephens's (2009) estimate from sorted excesses, with k shrunk towards a half."""
+    n, size = len(x), 30 + int(np.sqrt(len(x)))
+    grid = 1 / x[-1] + (1 - np.sqrt(size / (np.arange(size) + 0.5))) / (3 * x[(n + 2) // 4 - 1])
+    shapes = np.log1p(-grid[:, None] * x).mean(axis=1)
+    b = normalise(n * (np.log(-grid / shapes) - shapes - 1)) @ grid
+    k = np.log1p(-b * x).mean()
+    return float((n * k + 5) / (n + 10)), float(-k / b)
+
+
+def resample(weights: Array, size: int, rng: np.random.Generator) -> Array:
+    """Indices by systematic resampling.
+
+    Repeats stay side by side, so that an effective sample size of the result counts them.
+    """
+    points = (rng.random() + np.arange(size)) / size
+    return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)

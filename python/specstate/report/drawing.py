@@ -1,0 +1,60 @@
+"""Small pieces that the report and the workflow's figures share."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from specstate.arrays import Array
+
+BLUE, RED, GOLD, GREEN, GREY = "#0b62a4", "#c9352b", "#e0a11b", "#1b8a62", "#9aa0a6"
+
+
+def tidy(axes: Axes) -> Axes:
+    """A quiet frame with few ticks."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=8)
+    axes.locator_params(nbins=4)
+    return axes
+
+
+def panels(
+    rows: int, columns: int, width: float = 3.0, height: float = 2.4
+) -> tuple[Figure, Array]:
+    """A figure with a grid of tidy axes, each of about this size in inches."""
+    figure = Figure(figsize=(width * columns, height * rows + 0.5), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        tidy(axes)
+    return figure, grid
+
+
+def smoothed_histogram(samples: list[Array], bins: int = 200) -> tuple[list[Array], Array]:
+    """A Gaussian kernel density estimate of one variable or two, on a grid over their bulk."""
+    ranges, kernels, centres = [], [], []
+    for x in samples:
+        low, lower, upper, high = np.quantile(x, [0.002, 0.25, 0.75, 0.998])
+        spread = min(x.std(), (upper - lower) / 1.34) or x.std() or 1e-9 * (1 + abs(low))
+        width = max(1.2 * spread * x.size ** (-1 / (4 + len(samples))), (high - low) / bins)
+        ranges.append((low - 2 * width, high + 2 * width))
+        edges = np.linspace(*ranges[-1], bins + 1)
+        centres.append((edges[1:] + edges[:-1]) / 2)
+        distance = (centres[-1][:, None] - centres[-1]) / width
+        kernels.append(np.exp(-(distance**2) / 2) / (width * np.sqrt(2 * np.pi)))
+    counts = np.histogramdd([x.ravel() for x in samples], bins, ranges)[0] / samples[0].size
+    return centres, kernels[0] @ counts @ kernels[1] if len(samples) == 2 else kernels[0] @ counts
+
+
+def density(x: Array) -> tuple[Array, Array]:
+    """A grid and the density of the draws on it."""
+    (grid,), height = smoothed_histogram([x])
+    return grid, height
+
+
+def envelope(values: Array, most: int = 3000) -> Array:
+    """Indices of few enough points to draw, which keep each stretch's extremes."""
+    width = -(-2 * len(values) // most)
+    if width <= 2:
+        return np.arange(len(values))
+    rows = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    ends = np.stack([rows.argmin(axis=1), rows.argmax(axis=1)]) + width * np.arange(len(rows))
+    return np.unique(ends)

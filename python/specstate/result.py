@@ -1,0 +1,64 @@
+"""`Fit`, the result of any method, and `load`."""
+
+import copy
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from specstate.io import store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """A fitted model. Get one from `specstate.fit` or `specstate.load`."""
+
+    def __init__(self, record: store.Record) -> None:
+        self._record = record
+
+    def __repr__(self) -> str:
+        run = self._record.run
+        title = f"{run['model']} by {run['method']}, {len(self._record.data)} observations"
+        whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
+        table = self.summary().dropna(axis=1).rename_axis(None)
+        lines = [title, table.to_string(float_format="{:.5g}".format, formatters=whole)]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in run["warnings"]])
+
+    def summary(self) -> pd.DataFrame:
+        """A row a parameter: mean, sd, q2.5, q50, q97.5, ess_bulk and r_hat."""
+        return self._record.summary.copy()
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """The model, method, seconds, warnings, fixed parameters, and what the method adds."""
+        run = self._record.run
+        return copy.deepcopy(
+            {k: run[k] for k in ("model", "method", "warnings")} | run["diagnostics"]
+        )
+
+    def to_arviz(self) -> Any:
+        """The draws, the data and the method's own arrays, in the installed ArviZ's container."""
+        from specstate.io.arviz import to_arviz
+
+        return to_arviz(self._record)
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
+        from specstate.report.overview import overview
+
+        return overview(self._record)
+
+    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write summary.csv, posterior.nc, run.json and report.html: all of them or none."""
+        from specstate.report.page import render
+
+        store.check_destination(Path(folder), overwrite)
+        store.write(self._record, render(self._record), Path(folder), overwrite)
+
+
+def load(folder: str | PathLike[str]) -> Fit:
+    """Open a fit that `Fit.save` wrote."""
+    return Fit(store.read(Path(folder)))

@@ -1,0 +1,98 @@
+"""From what a user passes as `y` to a checked series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import InputError
+from specstate.models.catalogue import Model
+
+MIN_LENGTH = 20
+
+
+def as_frame(y: Any, prices: bool) -> pd.DataFrame:
+    """Finite floats with a column a series, indexed by date if there are dates, else by position."""
+    try:
+        given = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
+        frame = pd.DataFrame(given)
+        if any(dtype.kind in "cmM" for dtype in frame.dtypes):
+            raise TypeError
+        frame = frame.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(
+            "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
+            "move dates to the index and drop any text."
+        ) from None
+    frame.columns = [str(name) for name in frame.columns]
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame.index = frame.index.to_timestamp()
+    if isinstance(frame.index, pd.DatetimeIndex):
+        _refuse(frame, frame.index.isna(), "A date is missing", "drop that row")
+        _refuse(frame, frame.index.duplicated(), "A date is repeated", "keep one row a date")
+        frame = frame.sort_index()
+    else:
+        frame = frame.reset_index(drop=True)
+    _refuse(frame, frame.isna().any(axis=1), "A value is missing", "drop or fill the gaps")
+    _refuse(frame, np.isinf(frame).any(axis=1), "A value is infinite", "correct or drop it")
+    if prices:
+        remedy = "if these are returns, do not mark them as prices"
+        _refuse(frame, (frame <= 0).any(axis=1), "A price is not positive", remedy)
+        returns = np.log(frame).diff().iloc[1:]
+        steady = returns.std() < 1e-13  # all that is left is the rounding of the logarithms
+        frame = (returns - returns.mean()) * ~steady
+    return frame
+
+
+def _refuse(frame: pd.DataFrame, faults: Any, cause: str, remedy: str) -> None:
+    if len(rows := np.flatnonzero(faults)):
+        where = f"in row {rows[0] + 1}"
+        if isinstance(frame.index, pd.DatetimeIndex) and pd.notna(frame.index[rows[0]]):
+            where = f"at {str(frame.index[rows[0]]).removesuffix(' 00:00:00')}"
+        others = f" and in {len(rows) - 1} more" if len(rows) > 1 else ""
+        raise InputError(f"{cause} {where}{others}; {remedy}.")
+
+
+def check_series(frame: pd.DataFrame, model: Model) -> None:
+    """Refuse a series that the model cannot be fitted to."""
+    needed = max(MIN_LENGTH, 4 * len(model.dynamics))
+    if len(frame) < needed:
+        raise InputError(
+            f"The series is too short: {len(frame)} values, where {model.name} needs at least "
+            f"{needed}; use a longer one."
+        )
+    for i, name in enumerate(frame.columns):
+        values, what = frame.iloc[:, i].to_numpy(), _called(frame, name)
+        if np.ptp(np.abs(values) if model.observation == "returns" else values) == 0:
+            size = " in size" if np.ptp(values) else ""
+            raise InputError(
+                f"{what} is constant{size}, so there is nothing to fit; check the column."
+            )
+        if not 1e-30 < np.ptp(values) < 1e30:
+            raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")
+
+
+def series_warnings(frame: pd.DataFrame, model: Model, log_squares: bool) -> list[str]:
+    """Reasons to doubt that the model, or a method that takes log squares, suits the series."""
+    warnings = []
+    for i, name in enumerate(frame.columns):
+        values, what = frame.iloc[:, i].to_numpy(), _called(frame, name)
+        if model.observation != "returns":
+            continue
+        if abs(values.mean()) > values.std():
+            warnings.append(
+                f"{what} is far from zero on average, so it looks like prices, not returns; "
+                "use prices=True (--prices), or subtract its mean."
+            )
+        distinct, counts = np.unique(values, return_counts=True)
+        tied = counts[np.abs(distinct) < 0.05 * np.median(np.abs(values)) + 1e-300].max(initial=0)
+        if log_squares and tied > max(0.02 * len(values), 2):
+            warnings.append(
+                f"{what} has {tied} tied prices ({tied / len(values):.0%}), which distort the log "
+                "squares that this method fits; use a method on the exact likelihood."
+            )
+    return warnings
+
+
+def _called(frame: pd.DataFrame, name: str) -> str:
+    return f"Column {name!r}" if frame.shape[1] > 1 else "The series"

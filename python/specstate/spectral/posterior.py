@@ -1,0 +1,75 @@
+"""The Whittle posterior in the free coordinates, and the level that goes with its draws."""
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.kernels.whittle import Derivatives, Whittle
+from specstate.models.densities import Density
+from specstate.models.families import Family
+from specstate.models.priors import Prior
+from specstate.models.process import variance_of_mean
+from specstate.problem import Problem
+from specstate.spectral.periodogram import periodogram
+
+
+class WhittlePosterior:
+    """A prior on a family's coordinates, times the Whittle likelihood of a linearised series."""
+
+    def __init__(self, family: Family, prior: Prior, z: Array, threads: int) -> None:
+        self.family, self.prior, self.dim = family, prior, len(prior.free)
+        self.periodogram = periodogram(z)
+        self._whittle = Whittle(family, *self.periodogram, threads=threads)
+
+    @classmethod
+    def of(cls, problem: Problem) -> "WhittlePosterior":
+        prior = problem.prior.select(problem.model.dynamics)
+        return cls(problem.model.family, prior, problem.z, problem.threads)
+
+    def log_likelihood(self, theta: Array) -> Array:
+        return self._whittle.value(self.prior.expand(theta))
+
+    def log_density(self, theta: Array) -> Array:
+        return self.log_likelihood(theta) + self.prior.log_density(theta)
+
+    def likelihood_derivatives(self, theta: Array) -> Derivatives:
+        return self._free(self._whittle.derivatives(self.prior.expand(theta)))
+
+    def derivatives(self, theta: Array) -> Derivatives:
+        value, gradient, hessian = self.likelihood_derivatives(theta)
+        prior, first, second = self.prior.derivatives(theta)
+        diagonal = second[:, :, None] * np.eye(self.dim)
+        return Derivatives(value + prior, gradient + first, hessian + diagonal)
+
+    def block_average(self, theta: Array, start: int, stop: int) -> Derivatives:
+        """The log likelihood of some frequencies with its derivatives, averaged over draws."""
+        return self._free(self._whittle.average(self.prior.expand(theta), start, stop))
+
+    def _free(self, full: Derivatives) -> Derivatives:
+        if self.dim == self.family.dim:
+            return full
+        at = self.prior.positions
+        return Derivatives(full.value, full.gradient[..., at], full.hessian[..., at[:, None], at])
+
+
+def sample_mean_variance(problem: Problem, theta: Array) -> Array:
+    """The variance of the linearised series' mean, at draws of all of a latent AR(1)'s coordinates."""
+    values = problem.model.constrain(theta)
+    noise = values.get("sigma_noise", np.sqrt(problem.model.family.noise_variance)) ** 2
+    return variance_of_mean(values["phi"], values["sigma"], noise, len(problem.y))
+
+
+def with_level(problem: Problem, dynamics: Array, rng: np.random.Generator | None) -> Array:
+    """All coordinates, from the free ones that shape the spectrum.
+
+    The Whittle likelihood leaves out frequency zero, which is the sample mean. A level that is not
+    fixed is drawn given that mean; without a generator it is the mean itself.
+    """
+    prior, level = problem.prior, problem.prior.entries.get("mu")
+    if not isinstance(level, Density):
+        return prior.expand(dynamics)
+    theta = prior.expand(np.insert(dynamics, 0, problem.z.mean(), axis=-1))
+    if rng is not None:
+        gain = 1 / (1 + sample_mean_variance(problem, theta) / level.b**2)
+        spread = np.sqrt(gain * sample_mean_variance(problem, theta))
+        theta[..., 0] = rng.normal(gain * theta[..., 0] + (1 - gain) * level.a, spread)
+    return theta

@@ -1,0 +1,33 @@
+// The exact posterior of multivariate stochastic volatility, with non-centred states.
+functions {
+  #include functions/prior.stan
+  #include functions/autoregression.stan
+  #include functions/factor.stan
+}
+data {
+  #include functions/prior_data.stan
+  int<lower=2> T;
+  int<lower=2> r;
+  array[r] vector[T] y;
+}
+transformed data {
+  array[r] vector[T] squares = square(y);
+}
+parameters {
+  vector[free_coordinates] free;
+  matrix[T, r] z;
+}
+model {
+  vector[coordinates] theta = fixed + placement * free;
+  vector[r] phi = tanh(theta[(r + 1) : (2 * r)]);
+  matrix[r, r] L = cholesky_from(theta[(2 * r + 1) : ], r);
+  vector[r] first = cholesky_decompose(multiply_lower_tri_self_transpose(L) ./ (1 - phi * phi'))
+                    * z[1]';
+  target += log_prior(free, form, prior_a, prior_b, prior_k) - r * T * log(2 * pi());
+  for (i in 1 : r) {
+    vector[T] shocks = z[ : , 1 : i] * L[i, 1 : i]';
+    shocks[1] = first[i];
+    vector[T] h = theta[i] + autoregression(phi[i], shocks);
+    target += -0.5 * (dot_self(z[ : , i]) + sum(h) + dot_product(squares[i], exp(-h)));
+  }
+}

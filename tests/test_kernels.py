@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import autodiff
+from specstate.kernels.whittle import Whittle
+from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate
+from specstate.numerics import lanemath
+from specstate.numerics.compiled import compiled
+from specstate.numerics.lanes import WIDTH, load, store
+
+SV = Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)
+FAMILIES = [
+    SV,
+    Univariate(1, 0, "short", "free"),
+    Univariate(0, 0, "fractional"),
+    Univariate(4, 3),
+    Univariate(1, 1, "fractional", "student"),
+    Univariate(2, 2, "tempered", "free"),
+    Multivariate(2, LOG_CHI2_VARIANCE),
+    Multivariate(3, LOG_CHI2_VARIANCE),
+]
+
+
+def random_periodogram(family, size, plain, rng):
+    nodes = np.sort(rng.uniform(1e-3, np.pi, size))
+    weights = np.ones(size) if plain else rng.normal(1, 2, size)
+    if isinstance(family, Univariate):
+        return nodes, weights, rng.exponential(3, size)
+    dft = rng.normal(size=(size, family.series, 2)) @ [2, 2j]
+    return nodes, weights, dft[:, :, None] * dft.conj()[:, None, :]
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=str)
+@pytest.mark.parametrize("plain", [True, False])
+def test_derivatives_equal_autodiff(family, plain):
+    rng = np.random.default_rng(1)
+    periodogram = random_periodogram(family, 131, plain, rng)
+    theta = rng.normal(0, 0.8, (19, family.dim))
+    expected = autodiff.derivatives(family, theta, *periodogram)
+    likelihood = Whittle(family, *periodogram)
+    for draws in (19, 3):  # lanes over draws, then over nodes
+        assert_allclose(likelihood.value(theta[:draws]), expected[0][:draws], rtol=1e-11)
+        for ours, theirs in zip(likelihood.derivatives(theta[:draws]), expected):
+            for a, b in zip(ours, theirs):
+                assert_allclose(a, b, rtol=1e-9, atol=1e-11 * np.abs(b).max())
+
+
+def test_near_a_unit_root_at_the_lowest_frequencies():
+    nodes = 2 * np.pi * np.arange(1, 100) / 1e6
+    periodogram = nodes, np.ones(99), np.full(99, 1e5)
+    theta = np.array([[np.arctanh(0.99999), -8.0]])
+    expected = autodiff.derivatives(SV, theta, *periodogram)
+    for ours, theirs in zip(Whittle(SV, *periodogram).derivatives(theta), expected):
+        assert_allclose(ours, theirs, rtol=1e-8)
+
+
+def test_blocks_add_up_to_the_whole():
+    rng = np.random.default_rng(2)
+    likelihood = Whittle(SV, *random_periodogram(SV, 300, True, rng))
+    theta = rng.normal(size=(20, 2))
+    blocks = [likelihood.average(theta, *ends) for ends in [(0, 1), (1, 170), (170, 300)]]
+    for parts, whole in zip(zip(*blocks), likelihood.derivatives(theta)):
+        assert_allclose(sum(parts), whole.mean(axis=0), rtol=1e-12)
+
+
+@pytest.mark.parametrize("draws", [3, 43])
+def test_threads_do_not_change_a_bit(draws):
+    rng = np.random.default_rng(3)
+    periodogram = random_periodogram(SV, 100_003, True, rng)
+    theta = rng.normal(size=(draws, 2))
+    one, three = (Whittle(SV, *periodogram, threads=n).derivatives(theta) for n in (1, 3))
+    for a, b in zip(one, three):
+        assert_array_equal(a, b)
+    assert_allclose(one.value[0], autodiff.whittle(SV, theta[0], *periodogram), rtol=1e-11)
+
+
+def test_a_range_outside_the_table_is_refused():
+    likelihood = Whittle(SV, *random_periodogram(SV, 10, True, np.random.default_rng(4)))
+    with pytest.raises(ValueError, match="range of nodes"):
+        likelihood.average(np.zeros((8, 2)), 5, 11)
+
+
+def test_lane_functions_equal_numpy():
+    @compiled
+    def apply(x, out):
+        for j in range(0, x.shape[1], WIDTH):
+            store(out, 0, j, lanemath.exp(load(x, 0, j)))
+            store(out, 1, j, lanemath.log(load(x, 1, j)))
+            store(out, 2, j, lanemath.tanh(load(x, 0, j)))
+
+    x = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000))
+    x = np.stack([x, np.exp(x)])
+    x[:, 0] = np.nan, -1
+    out = np.empty((3, x.shape[1]))
+    apply(x, out)
+    assert np.isnan(out[:, 0]).all()
+    assert_allclose(out[0, 1:], np.exp(x[0, 1:]), rtol=1e-15)
+    assert_allclose(out[1, 1:], np.log(x[1, 1:]), rtol=1e-15)
+    assert_allclose(out[2, 1:], np.tanh(x[0, 1:]), rtol=0, atol=5e-16)
