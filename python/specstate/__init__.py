@@ -1,4 +1,4 @@
-"""Fast Bayesian inference for long time series. The names below are public; all else is internal."""
+"""Fast Bayesian inference for long time series. Only the names below are public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -12,7 +12,7 @@ MIN_LENGTH = 20
 
 
 def as_frame(y: Any, prices: bool) -> pd.DataFrame:
-    """Finite floats with a column a series, indexed by date if there are dates, else by position."""
+    """Finite floats with a column a series, indexed by date, or failing that by position."""
     try:
         given = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
         frame = pd.DataFrame(given)
@@ -77,6 +77,11 @@ def series_warnings(frame: pd.DataFrame, model: Model, log_squares: bool) -> lis
     warnings = []
     for i, name in enumerate(frame.columns):
         values, what = frame.iloc[:, i].to_numpy(), _called(frame, name)
+        if "nu" in model.links and model.observation == "additive" and values.var() < 1:
+            warnings.append(
+                f"{what} varies less than the t noise of {model.name} alone, which has unit scale; "
+                "rescale the series, or use a model without that noise."
+            )
         if model.observation != "returns":
             continue
         if abs(values.mean()) > values.std():

@@ -30,7 +30,7 @@ def summarise_draws(draws: Mapping[str, Array]) -> pd.DataFrame:
 def summarise_estimate(
     model: Model, estimate: Array, covariance: Array, draws: Mapping[str, Array]
 ) -> pd.DataFrame:
-    """Estimates, their standard errors by the delta method, and quantiles of the Gaussian's draws."""
+    """Estimates, their standard errors by the delta method, and quantiles of the draws."""
     widths = np.sqrt(np.diag(covariance))
     steps = np.diag(np.where(widths > 0, 1e-4 * widths, 1))
     centre, up, down = (model.constrain(estimate + offset) for offset in (0, steps, -steps))

@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import tempfile
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.errors import FitError, InputError, require_choice
+from specstate.errors import FitError
+from specstate.hmc.location import cmdstan_path
 from specstate.hmc.programs import Program, source
 
 MAX_DEPTH = 10
@@ -28,7 +30,7 @@ _STATISTICS = {
 class Request(NamedTuple):
     """Starting values for each chain, and an inverse metric: a matrix if dense, else a vector."""
 
-    starts: list[dict[str, Array]]
+    starts: Sequence[Mapping[str, Array]]
     metric: Array
     warmup: int
     draws: int
@@ -43,28 +45,6 @@ class Chains(NamedTuple):
     free: Array
     states: Array | None
     statistics: dict[str, Array]
-
-
-def choose_backend(wanted: str | None = None) -> str:
-    """ "cmdstan" or "stanli", as `wanted` or else SPECSTATE_STAN says, or CmdStan if it is here."""
-    wanted = wanted or os.environ.get("SPECSTATE_STAN") or "auto"
-    require_choice("Stan back end", wanted, ("auto", "cmdstan", "stanli"))
-    if wanted != "stanli" and _cmdstan_path():
-        return "cmdstan"
-    if wanted == "cmdstan":
-        raise InputError("CmdStan was not found; set CMDSTAN to its folder, or choose stanli.")
-    return "stanli"
-
-
-def _cmdstan_path() -> str | None:
-    if not os.environ.get("CMDSTAN") and not (Path.home() / ".cmdstan").is_dir():
-        return None  # without the cost of the import
-    import cmdstanpy
-
-    try:
-        return cmdstanpy.cmdstan_path()
-    except ValueError:
-        return None
 
 
 def sample(backend: str, program: Program, request: Request) -> Chains:
@@ -128,7 +108,7 @@ def executable(name: str) -> Path:
     import cmdstanpy
 
     text = source(name)
-    digest = hashlib.sha256(f"{_cmdstan_path()}{text}".encode()).hexdigest()[:16]
+    digest = hashlib.sha256(f"{cmdstan_path()}{text}".encode()).hexdigest()[:16]
     root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
     if not path.exists():

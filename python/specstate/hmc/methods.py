@@ -8,6 +8,7 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.errors import require_count, require_fraction
 from specstate.hmc import backends
+from specstate.hmc.location import choose_backend
 from specstate.hmc.programs import Program, exact_program, whittle_program
 from specstate.numerics.newton import Peak
 from specstate.problem import Outcome, Problem, Variable
@@ -72,7 +73,7 @@ def _sample(
         int(rng.integers(1, 2**31)),
         problem.threads,
     )
-    backend = backends.choose_backend(backend)
+    backend = choose_backend(backend)
     chains = backends.sample(backend, program, request)
     statistics = chains.statistics | {"diverging": chains.statistics["diverging"] > 0}
     divergences = int(statistics["diverging"].sum())

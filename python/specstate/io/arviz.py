@@ -1,4 +1,4 @@
-"""The only module that touches ArviZ, whose container is InferenceData before 1.0, then DataTree."""
+"""The only module that touches ArviZ. It takes InferenceData before 1.0, then DataTree."""
 
 from typing import Any
 

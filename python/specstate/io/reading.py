@@ -11,7 +11,8 @@ from specstate.errors import InputError
 from specstate.io.text import GAPS, read_table
 
 _DATE = re.compile(
-    r"\d{4}[-/]\d{1,2}([-/]\d{1,2})?\b.*|\d{1,4}([-/. ])\w{1,9}\2\d{2,4}.*|[A-Za-z]{3,9}\.? \d.*\d{4}.*"
+    r"\d{4}[-/]\d{1,2}([-/]\d{1,2})?\b.*|\d{1,4}([-/. ])\w{1,9}\2\d{2,4}.*"
+    r"|[A-Za-z]{3,9}\.? \d.*\d{4}.*"
 )
 _DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.]\d{2,4}\b")
 

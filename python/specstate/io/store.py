@@ -45,7 +45,7 @@ class Record(NamedTuple):
 
 
 def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON. A number that is not finite becomes the largest that is."""
+    """`value` in the types of strict JSON. An infinity becomes the largest float."""
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -117,7 +117,7 @@ def read(folder: Path) -> Record:
         run = json.loads((folder / "run.json").read_text(encoding="utf-8"))
         version = run.pop("format_version")
         if version <= FORMAT_VERSION:
-            summary = pd.read_csv(folder / "summary.csv", index_col=0, float_precision="round_trip")
+            summary = pd.read_csv(folder / "summary.csv", index_col=0, dtype=str).astype(float)
             groups = _read_groups(folder / "posterior.nc")
             observed, data = groups.pop("observed_data"), run.pop("data")
             frame = pd.DataFrame(observed["y"].values, observed["time"].values, data["columns"])

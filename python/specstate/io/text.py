@@ -27,15 +27,13 @@ def read_table(path: Path) -> pd.DataFrame:
         text = text[5:]
     delimiter = declared[1] if declared else _delimiter(text)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    rows = {}
     try:
-        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+        for row in reader:
+            rows[reader.line_num] = [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(f"{path} is not a table ({error}); save it as CSV.") from None
-    lines = [
-        line
-        for line, row in rows.items()
-        if any(row) and not row[0].startswith("#") or row[:1] == ["#N/A"]
-    ]
+    lines = [line for line, row in rows.items() if any(row) and not re.match("#(?!N/A)", row[0])]
     data = [i for i, line in enumerate(lines) if _holds_data(rows[line])]
     if not data:
         raise InputError(f"{path} holds no numbers; give a CSV file with time down the rows.")
@@ -48,7 +46,7 @@ def read_table(path: Path) -> pd.DataFrame:
     table = pd.DataFrame([rows[line] for line in body], body, dtype=object).fillna("")
     header = rows[lines[first - 1]] if first else []
     table = table.loc[:, (table != "").any() | (table.columns < len(header))]
-    if header and table.columns.max() >= len(header) > 0 and len(header) + (first > 1) > 0:
+    if header and table.columns.max() >= len(header):
         line = (table.loc[:, len(header) :] != "").any(axis=1).idxmax()
         raise InputError(
             f"Line {line} of {path} has more fields than the header; "
@@ -60,7 +58,6 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def _holds_data(row: list[str]) -> bool:
-    """A header may have years for names, but then it has words too, before them."""
     return any(_DATUM.fullmatch(cell) for cell in row)
 
 

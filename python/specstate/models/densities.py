@@ -15,8 +15,7 @@ from scipy.special import digamma, expit, polygamma
 from specstate.arrays import Array
 from specstate.errors import InputError
 from specstate.models.links import Link
-
-NORMAL, BETA, GAMMA = 1, 2, 3
+from specstate.numerics.forms import BETA, GAMMA, NORMAL
 
 
 class Density(NamedTuple):

@@ -30,10 +30,7 @@ def preset(name: str, model: Model, z: Array, estimate: Callable[[], Array]) -> 
     if name == "default":
         return _default(model, z)
     if name == "vu" and model.kind == "arfima-t":
-        return {"mu": PLUG_IN} | {
-            key: _gaussian(centre, 1 if key in ("sigma", "nu") else 0.25)
-            for key, centre in zip(model.dynamics, estimate())
-        }
+        return _around_estimate(model, estimate())
     published = {"vu": _vu, "tan": _tan, "salomone": _salomone}
     if name not in published:
         raise InputError(
@@ -76,6 +73,21 @@ def _vu(model: Model) -> dict[str, str]:
         later = {f"chol[{i},{i}]": _gaussian(-3, 0.05) for i in range(2, model.series + 1)}
         return persistent | {"chol": _gaussian(0, 0.05), "chol[1,1]": _gaussian(-2, 0.5)} | later
     return {}
+
+
+def _around_estimate(model: Model, estimate: Array) -> dict[str, str]:
+    """The same paper's equation 45."""
+    centres = dict(zip(model.dynamics, estimate))
+    for key, centre in centres.items():
+        if key != "sigma" and abs(centre) > 6:
+            raise InputError(
+                f"The prior 'vu' is centred on the Whittle estimate, but that of {key} is at the "
+                "edge of its range; use 'default'."
+            )
+    return {"mu": PLUG_IN} | {
+        key: _gaussian(centre, 1 if key in ("sigma", "nu") else 0.25)
+        for key, centre in centres.items()
+    }
 
 
 def _tan(model: Model) -> dict[str, str]:

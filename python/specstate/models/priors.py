@@ -100,7 +100,7 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
             entries[name] = entry
         elif name.startswith("chol") or f"{name[:2]}[2]" in set(model.dynamics):
             raise InputError(
-                f"{name} cannot be fixed on its own in {model.name}; give it a narrow prior instead."
+                f"{name} cannot be fixed on its own in {model.name}; give it a narrow prior."
             )
         else:
             entries[name] = float(link.unconstrained(entry))

@@ -22,7 +22,7 @@ _ATANH = tuple(2 / (2 * k + 1) for k in range(10))
 
 
 @inlined
-def _polynomial(x: Lanes, c: tuple[float, ...]) -> Lanes:
+def polynomial(x: Lanes, c: tuple[float, ...]) -> Lanes:
     """Horner's rule on the even and odd terms apart, which halves its latency."""
     square = x * x
     even, odd = splat(c[-2]), splat(c[-1])
@@ -38,7 +38,7 @@ def exp(x: Lanes) -> Lanes:
     x = if_less(708.0, x, 708.0, if_less(x, -708.0, -708.0, x))
     shifted = x * (1 / _LOG_2) + _SHIFT  # the addition rounds to a whole number
     k = shifted - _SHIFT
-    return _polynomial(x - k * _LOG_2_HIGH - k * _LOG_2_LOW, _EXP) * power_of_two(shifted)
+    return polynomial(x - k * _LOG_2_HIGH - k * _LOG_2_LOW, _EXP) * power_of_two(shifted)
 
 
 @inlined
@@ -48,13 +48,24 @@ def log(x: Lanes) -> Lanes:
     e = if_less(m, math.sqrt(2), e, e + 1.0)
     m = if_less(m, math.sqrt(2), m, 0.5 * m)
     s = (m - 1.0) / (m + 1.0)
-    return if_less(0.0, x, e * _LOG_2 + s * _polynomial(s * s, _ATANH), math.nan)
+    return if_less(0.0, x, e * _LOG_2 + s * polynomial(s * s, _ATANH), math.nan)
 
 
 @inlined
 def tanh(x: Lanes) -> Lanes:
     """The hyperbolic tangent, with an absolute error near 1e-16."""
     return 1.0 - 2.0 / (exp(2.0 * x) + 1.0)
+
+
+@inlined
+def absolute(x: Lanes) -> Lanes:
+    return if_less(x, 0.0, -x, x)
+
+
+@inlined
+def clip(x: Lanes, limit: float) -> Lanes:
+    """The nearest number between -limit and limit."""
+    return if_less(limit, x, limit, if_less(x, -limit, -limit, x))
 
 
 @inlined

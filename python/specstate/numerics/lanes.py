@@ -186,3 +186,38 @@ def shifted_exponent(typing: Any, x: Any) -> Any:
 def power_of_two(typing: Any, x: Any) -> Any:
     """2^e from its shifted exponent."""
     return _on_bits(lambda b, x: b.shl(x, _bits(52)), x)
+
+
+@intrinsic
+def sqrt(typing: Any, x: Any) -> Any:
+    """The square root."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+        name = f"llvm.sqrt.v{WIDTH}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
+
+    return _operation(emit, x)
+
+
+@intrinsic
+def random_mantissa(typing: Any, state: Any) -> Any:
+    """Advance a xoshiro256+ generator in each lane, held as the bits of a (4, WIDTH) array.
+
+    The result is uniform on [1, 2).
+    """
+
+    def generate(context: Any, b: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, b, args[0]).data
+        rows = b.bitcast(data, _INTEGERS.as_pointer())
+        places = [b.gep(rows, [ir.IntType(64)(i)]) for i in range(4)]
+        s0, s1, s2, s3 = (b.load(place, align=8) for place in places)
+        result = b.or_(b.lshr(b.add(s0, s3), _bits(12)), _bits(1023 << 52))
+        s2, s3 = b.xor(s2, s0), b.xor(s3, s1)
+        rotated = b.or_(b.shl(s3, _bits(45)), b.lshr(s3, _bits(19)))
+        new = b.xor(s0, s3), b.xor(s1, s2), b.xor(s2, b.shl(s1, _bits(17))), rotated
+        for value, place in zip(new, places):
+            b.store(value, place, align=8)
+        return b.bitcast(result, _DOUBLES)
+
+    return _lanes(state), generate

@@ -52,9 +52,13 @@ class WhittlePosterior:
 
 
 def sample_mean_variance(problem: Problem, theta: Array) -> Array:
-    """The variance of the linearised series' mean, at draws of all of a latent AR(1)'s coordinates."""
+    """The variance of the linearised series' mean, at all coordinates of a latent AR(1)."""
     values = problem.model.constrain(theta)
-    noise = values.get("sigma_noise", np.sqrt(problem.model.family.noise_variance)) ** 2
+    noise = (
+        values["sigma_noise"] ** 2
+        if "sigma_noise" in values
+        else problem.model.family.noise_variance
+    )
     return variance_of_mean(values["phi"], values["sigma"], noise, len(problem.y))
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanerandom import fill_normal, new_stream
+from specstate.numerics.lanes import WIDTH
 from specstate.spectral.posterior import WhittlePosterior
 
 _MOST_SUBSTEPS = 200
@@ -100,13 +102,15 @@ def _update(
 
 
 @compiled
-def _draw(mean: Array, root: Array, normals: Array) -> Array:
-    """`Gaussian.at` for normals and draws of shape (dim, n), the layout that the kernels read."""
-    out = np.empty_like(normals)
+def _draw(mean: Array, root: Array, stream: Array, count: int) -> Array:
+    """Draws of shape (dim, count), the layout that the kernels read."""
+    normals = np.empty((len(mean), count + -count % (2 * WIDTH)))
+    fill_normal(stream, normals)
+    out = np.empty((len(mean), count))
     for i in range(len(mean)):
         out[i, :] = mean[i]
         for k in range(len(mean)):
-            for j in range(normals.shape[1]):
+            for j in range(count):
                 out[i, j] += root[i, k] * normals[k, j]
     return out
 
@@ -128,14 +132,13 @@ def init(posterior: WhittlePosterior) -> Gaussian:
 def one_pass(
     posterior: WhittlePosterior, schedule: Schedule, rng: np.random.Generator
 ) -> tuple[Gaussian, PassInfo]:
-    """Take in the frequencies from low to high. If that breaks down, stop at the last good state."""
+    """Take in the frequencies from low to high. On a breakdown, stop at the last good state."""
 
     def absorb(state: Gaussian, start: int, stop: int, size: float) -> tuple[Gaussian | None, bool]:
-        """A step of this size: whole if it can be, else in parts that at most halve the precision."""
+        """One step: whole if it can be, else in parts that at most halve the precision."""
         margin = 1.0
         for _ in range(_MOST_SUBSTEPS):
-            normals = rng.standard_normal((posterior.dim, schedule.samples))
-            draws = _draw(state.mean, state.root, normals).T
+            draws = _draw(state.mean, state.root, stream, schedule.samples).T
             _, gradient, hessian = posterior.block_average(draws, start, stop)
             part = size
             while (new := step(state, gradient, hessian, part, margin)) is None:
@@ -149,7 +152,7 @@ def one_pass(
 
     count = len(posterior.periodogram.nodes)
     edges = [*range(schedule.cutoff), *range(schedule.cutoff, count, schedule.block_size), count]
-    state = init(posterior)
+    state, stream = init(posterior), new_stream(rng)
     means, roots, subdivided = [state.mean], [state.root], 0
     with np.errstate(all="ignore"):
         for update, ends in enumerate(zip(edges, edges[1:])):  # noqa: RUF007

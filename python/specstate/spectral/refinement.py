@@ -62,7 +62,7 @@ def refine(
         # The points' estimates of the bound and of its slope disagree slightly, hence the slack.
         if new is not None and (then := expect(new)).bound > now.bound - 0.05 * size:
             overshot = then.gradient @ (new.mean - state.mean) < 0 or then.bound < now.bound
-            state, now, size = new, then, max(0.7 * size, 0.1) if overshot else min(1.3 * size, 1)
+            state, now, size = new, then, max(0.7 * size, 0.1) if overshot else min(1.3 * size, 1.0)
         else:
             size /= 2
     return state, RefinementInfo(_MOST_STEPS, False)

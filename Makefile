@@ -1,0 +1,24 @@
+PYTHON ?= python3
+SCALE ?= standard
+BIN := .venv/bin
+
+.PHONY: reproduce test lint install
+
+reproduce: install
+	$(BIN)/snakemake --cores all --rerun-incomplete --config scale=$(SCALE)
+
+test: install
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[workflow,test,lint]'
+	touch $@

@@ -1,0 +1,25 @@
+# Regenerates every experiment. docs/workflow.md lists the targets and the configuration.
+
+from snakemake.utils import min_version, validate
+
+min_version("9.0")
+
+
+configfile: "workflow/config/config.yaml"
+configfile: "workflow/config/vu.yaml"
+
+
+validate(config, "workflow/config/schema.yaml")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/fits.smk"
+include: "workflow/rules/vu.smk"
+include: "workflow/rules/results.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        f"results/{config['scale']}/claims.csv",
+        f"results/{config['scale']}/index.html",

@@ -1,0 +1,42 @@
+"""Random numbers on lanes, for loops in which NumPy's generator would take most of the time."""
+
+import math
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.numerics.compiled import inlined
+from specstate.numerics.lanemath import log, polynomial
+from specstate.numerics.lanes import WIDTH, Lanes, random_mantissa, sqrt, store
+
+_COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
+_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
+
+
+def new_stream(rng: np.random.Generator) -> Array:
+    """The state of one generator a lane, seeded from `rng`."""
+    return rng.integers(1, 2**64, (4, WIDTH), dtype=np.uint64)
+
+
+@inlined
+def uniform(stream: Array) -> Lanes:
+    """Uniform on the open interval (0, 1)."""
+    return random_mantissa(stream) - (1.0 - 2.0**-53)
+
+
+@inlined
+def normal_pair(stream: Array) -> tuple[Lanes, Lanes]:
+    """Two independent standard normals by Box and Muller's method, from half the angle."""
+    radius, half = sqrt(-2.0 * log(uniform(stream))), math.pi * (uniform(stream) - 0.5)
+    cos, sin = polynomial(half * half, _COS), half * polynomial(half * half, _SIN)
+    return radius * (cos * cos - sin * sin), 2.0 * radius * cos * sin
+
+
+@inlined
+def fill_normal(stream: Array, out: Array) -> None:
+    """Fill a table whose rows are a multiple of twice the lane width long."""
+    for row in range(out.shape[0]):
+        for column in range(0, out.shape[1], 2 * WIDTH):
+            first, second = normal_pair(stream)
+            store(out, row, column, first)
+            store(out, row, column + WIDTH, second)

@@ -1,0 +1,12 @@
+import os
+
+import pytest
+
+from series import exchange_rates
+
+os.environ["SPECSTATE_OFFLINE"] = "1"
+
+
+@pytest.fixture(scope="session")
+def yen():
+    return exchange_rates().loc["2005-04-01":"2015-08-06", "JPY"]

@@ -1,0 +1,29 @@
+"""Small constructions that several test files share."""
+
+import numpy as np
+from numpy.testing import assert_array_less
+from scipy.linalg import toeplitz
+
+from specstate.models.catalogue import find_model
+from specstate.models.priors import make_prior, prior_settings
+
+ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
+LGSS = {"mu": 3, "phi": 0.9, "sigma": 0.7, "sigma_noise": 0.5}
+SV = {"mu": -1, "phi": 0.95, "sigma": 0.3}
+MSV = {"phi[1]": 0.97, "phi[2]": 0.9, "sigma[1]": 0.25, "sigma[2]": 0.4, "rho[2,1]": 0.6}
+
+
+def model_and_prior(name, y, spec="default"):
+    model = find_model(name, y.size // len(y))
+    return model, make_prior(model, prior_settings(model, spec, model.linearise(y), None))
+
+
+def ar1_covariance(phi, sigma, n):
+    return toeplitz(phi ** np.arange(n)) * sigma**2 / (1 - phi**2)
+
+
+def assert_same_posterior(ours, theirs, means=0.25, sds=0.2):
+    """Means within a share of the standard deviation, and standard deviations within a share."""
+    theirs = theirs.loc[ours.index]
+    assert_array_less(abs(ours["mean"] - theirs["mean"]) / theirs["sd"], means)
+    assert_array_less(abs(ours["sd"] / theirs["sd"] - 1), sds)

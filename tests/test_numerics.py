@@ -1,0 +1,55 @@
+import arviz
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import signal, stats
+
+from specstate.numerics.compiled import compiled
+from specstate.numerics.convergence import ess_and_r_hat
+from specstate.numerics.lanerandom import fill_normal, new_stream, uniform
+from specstate.numerics.lanes import store
+from specstate.numerics.mixture import student
+from specstate.numerics.weights import smooth
+
+
+@pytest.mark.parametrize(("phi", "shift"), [(0.0, 0), (0.9, 0), (-0.4, 0), (0.5, 0.3)])
+def test_ess_and_r_hat_equal_arvizs(phi, shift):
+    x = signal.lfilter([1], [1, -phi], np.random.default_rng(1).normal(size=(4, 1001)))
+    x[0] += shift
+    assert_allclose(ess_and_r_hat(x), (arviz.ess(x), arviz.rhat(x)), rtol=2e-3)
+
+
+@pytest.mark.parametrize("k", [0.2, 0.5, 0.9])
+def test_k_hat_finds_a_pareto_tail(k):
+    weights = stats.genpareto(k).rvs(400_000, np.random.default_rng(1))
+    assert abs(smooth(np.log(weights)).k_hat - k) < 0.12
+
+
+def test_mixture_density_equals_scipys():
+    root = np.array([[1, 0], [0.5, 2]])
+    mixture = student(np.zeros(2), root).blend(student(np.ones(2), np.eye(2)), 0.3)
+    x = mixture.draw(np.random.default_rng(1), 50_000)
+    first = stats.multivariate_t([0, 0], root @ root.T, mixture.degrees)
+    second = stats.multivariate_t([1, 1], np.eye(2), mixture.degrees)
+    assert_allclose(mixture.log_density(x), np.log(0.7 * first.pdf(x) + 0.3 * second.pdf(x)))
+    assert_allclose(np.mean(first.pdf(x) / np.exp(mixture.log_density(x))), 1, atol=0.01)
+
+
+def test_lane_generator():
+    @compiled
+    def draw(stream, uniforms, normals):
+        for row in range(len(uniforms)):
+            store(uniforms, row, 0, uniform(stream))
+        fill_normal(stream, normals)
+
+    stream = new_stream(np.random.default_rng(1))
+    a, b, c, d = map(int, stream[:, 3])
+    uniforms, normals = np.empty((20, 8)), np.empty((20_000, 16))
+    draw(stream, uniforms, normals)
+    for value in uniforms[:, 3]:  # xoshiro256+ in whole numbers
+        assert value == ((a + d) % 2**64 >> 12) / 2**52 + 2**-53
+        c, d = c ^ a, d ^ b
+        a, b, c, d = a ^ d, b ^ c, c ^ (b << 17) % 2**64, (d << 45) % 2**64 | d >> 19
+    assert stats.kstest(normals.ravel(), "norm").pvalue > 1e-3
+    for x in (normals, normals**2):
+        assert_allclose(np.corrcoef(x.T), np.eye(16), atol=0.03)

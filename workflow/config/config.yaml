@@ -1,0 +1,5 @@
+# Override any of these with `--config scale=paper` or `--configfile mine.yaml`.
+scale: standard # smoke, standard or paper
+studies: [vu]
+seed: 1
+stan: auto # auto, cmdstan or stanli

@@ -1,0 +1,69 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [scale, studies, seed, stan]
+properties:
+  scale: {enum: [smoke, standard, paper]}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu]}}
+  seed: {type: integer, minimum: 0}
+  stan: {enum: [auto, cmdstan, stanli]}
+  vu:
+    type: object
+    additionalProperties: false
+    properties:
+      examples: {$ref: "#/$defs/examples"}
+      coverage:
+        type: object
+        additionalProperties: false
+        properties:
+          n: {$ref: "#/$defs/count"}
+          sigma: {type: number, exclusiveMinimum: 0}
+          fits: {$ref: "#/$defs/fits"}
+      tuning:
+        type: object
+        additionalProperties: false
+        properties: {block_sizes: {type: [object, array]}, runs: {$ref: "#/$defs/count"}}
+      currencies: {$ref: "#/$defs/counts"}
+
+$defs:
+  count:
+    type: [integer, "null", object]
+    minimum: 0
+    required: [smoke, standard, paper]
+    propertyNames: {enum: [smoke, standard, paper]}
+    additionalProperties: {type: [integer, "null"], minimum: 0}
+  counts: {type: object, additionalProperties: {$ref: "#/$defs/count"}}
+  name: {pattern: "^[A-Za-z0-9_-]+$"}
+  fits: # beside these keys, a fit takes its method's options
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      required: [method]
+      properties:
+        method: {type: string}
+        chains: {$ref: "#/$defs/count"}
+        draws: {$ref: "#/$defs/count"}
+        warmup: {$ref: "#/$defs/count"}
+        replicates: {$ref: "#/$defs/count"}
+  examples:
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [model, data, fits]
+      properties:
+        model: {type: string}
+        prior: {type: [string, object]}
+        fits: {$ref: "#/$defs/fits"}
+        data:
+          type: object
+          additionalProperties: false
+          oneOf: [{required: [simulate, n]}, {required: [ecb, start, end]}]
+          properties:
+            simulate: {type: object, additionalProperties: {type: number}}
+            n: {$ref: "#/$defs/count"}
+            ecb: {type: array, items: {type: string}, minItems: 1}
+            start: {type: string}
+            end: {type: string}

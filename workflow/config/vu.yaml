@@ -1,0 +1,115 @@
+# Vu, Gunawan and Zammit-Mangion (2025). Any value may be given by scale, as {smoke, standard, paper}.
+vu:
+  examples:
+    lgss:
+      model: lgss
+      prior: vu
+      data:
+        n: {smoke: 1000, standard: 10000, paper: 10000}
+        simulate: {phi: 0.9, sigma: 0.7, sigma_noise: 0.5}
+      fits:
+        rvga: &one_pass {method: rvga, refine: false, segments: 25}
+        rvga-refined: &refined {method: rvga}
+        hmc-whittle: &whittle
+          method: hmc-whittle
+          chains: 2
+          warmup: {smoke: 50, standard: 1000, paper: 1000}
+          draws: {smoke: 50, standard: 2000, paper: 2000}
+        hmc-exact:
+          <<: *whittle
+          method: hmc-exact
+          draws: {smoke: 50, standard: 2000, paper: 10000}
+    sv:
+      model: sv
+      prior: vu
+      data:
+        n: {smoke: 400, standard: 2000, paper: 2000}
+        simulate: {mu: 1.3862944, phi: 0.99, sigma: 0.4} # mu = log(kappa^2), with kappa = 2
+      fits:
+        rvga: {<<: *one_pass, segments: 5}
+        rvga-refined: *refined
+        hmc-whittle: *whittle
+        hmc-exact: &exact
+          method: hmc-exact
+          chains: 2
+          warmup: {smoke: 20, standard: 200, paper: 1000}
+          draws: {smoke: 10, standard: 400, paper: 14000}
+    bivariate:
+      model: msv
+      prior: vu
+      data:
+        n: {smoke: 300, standard: 5000, paper: 5000}
+        # Innovation variances 0.02 and 0.01, and covariance 0.005.
+        simulate:
+          {"phi[1]": 0.99, "phi[2]": 0.98, "sigma[1]": 0.14142136, "sigma[2]": 0.1, "rho[2,1]": 0.35355339}
+      fits:
+        rvga: *one_pass
+        rvga-refined: *refined
+        hmc-whittle: *whittle
+        hmc-exact: &exact_pair
+          <<: *exact
+          warmup: {smoke: 20, standard: 150, paper: 1000}
+          draws: {smoke: 10, standard: 200, paper: 14000}
+    arfima:
+      model: arfima-t(1,1)
+      # The paper centres its prior on the Whittle estimate, which on some series, ours included,
+      # has an infinite nu. These centres are the paper's own, from the intervals that it prints.
+      prior:
+        ar: transformed_normal(0.33, 0.5)
+        ma: transformed_normal(0.75, 0.5)
+        d: transformed_normal(0.51, 0.5)
+        sigma: transformed_normal(0.07, 1)
+        nu: transformed_normal(0.735, 1)
+      data:
+        n: {smoke: 2000, standard: 50000, paper: 50000}
+        simulate: {"ar[1]": 0.3, "ma[1]": 0.7, d: 0.25, sigma: 1, nu: 4}
+      fits:
+        rvga: {<<: *one_pass, damped: {smoke: 5, standard: 100, paper: 100}}
+        rvga-refined: *refined
+        hmc-whittle:
+          <<: *whittle
+          warmup: {smoke: 50, standard: 200, paper: 1000}
+          draws: {smoke: 50, standard: 600, paper: 10000}
+    jpy:
+      model: sv
+      prior: vu
+      data: {ecb: [JPY], start: "2005-04-01", end: "2015-08-06"}
+      fits:
+        rvga: {<<: *one_pass, segments: 10}
+        rvga-refined: *refined
+        hmc-whittle: *whittle
+        hmc-exact: {<<: *exact, draws: {smoke: 10, standard: 800, paper: 14000}}
+    gbp-usd:
+      model: msv
+      prior: vu
+      data: {ecb: [GBP, USD], start: "2005-04-01", end: "2015-08-06"}
+      fits:
+        rvga: *one_pass
+        rvga-refined: *refined
+        hmc-whittle: *whittle
+        hmc-exact: *exact_pair
+
+  coverage:
+    n: {smoke: 300, standard: 2000, paper: 2000}
+    sigma: 0.2
+    fits:
+      # The published study has no cutoff: its first five blocks are the damped updates.
+      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 100, paper: 100}}
+      rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 50, paper: 100}}
+      hmc-whittle:
+        <<: *whittle
+        warmup: {smoke: 50, standard: 150, paper: 1000}
+        draws: {smoke: 50, standard: 400, paper: 2000}
+        replicates: {smoke: 2, standard: 25, paper: 100}
+      hmc-exact:
+        <<: *exact
+        warmup: {smoke: 20, standard: 100, paper: 1000}
+        draws: {smoke: 10, standard: 150, paper: 14000}
+        replicates: {smoke: 1, standard: 3, paper: 100}
+
+  tuning:
+    block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}
+    runs: {smoke: 2, standard: 10, paper: 10}
+
+  currencies:
+    limit: {smoke: 2, standard: null, paper: null}

@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import yaml
+
+SCALES = ("smoke", "standard", "paper")
+PUBLISHED = Path(workflow.basedir, "workflow", "published")
+CATALOGUES = {path.stem: yaml.safe_load(path.read_text()) for path in PUBLISHED.glob("*.yaml")}
+
+
+wildcard_constraints:
+    scale="|".join(SCALES),
+    study="[a-z]+",
+    example="[A-Za-z0-9_-]+",
+    variant="[A-Za-z0-9_-]+",
+
+
+def at_scale(value, scale):
+    """The configuration with each {smoke, standard, paper} replaced by this scale's entry."""
+    if not isinstance(value, dict):
+        return value
+    if set(value) == set(SCALES):
+        return value[scale]
+    return {key: at_scale(item, scale) for key, item in value.items()}
+
+
+def settings(study, section):
+    """A rule's parameters: one section of a study's configuration, with the seed."""
+    return lambda w: at_scale(config[study][section], w.scale) | {"seed": config["seed"]}
+
+
+def item_path(study, name):
+    """Figures are PNG files, and tables CSV files."""
+    return f"results/{{scale}}/{study}/{name}.{'png' if name.startswith('figure') else 'csv'}"
+
+
+def shown(study, *names):
+    """Outputs that appear in the report, under their captions."""
+    flags = {"caption": "../report/caption.rst", "category": CATALOGUES[study]["title"]}
+    return [report(item_path(study, name), labels={"item": name}, **flags) for name in names]
+
+
+def fits_of(study, *examples):
+    """Every fit of these examples."""
+    return [
+        f"results/{{scale}}/{study}/fits/{example}/{variant}"
+        for example in examples or config[study]["examples"]
+        for variant in config[study]["examples"][example]["fits"]
+    ]

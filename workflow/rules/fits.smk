@@ -1,0 +1,53 @@
+from specstate.hmc.location import choose_backend
+
+STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])
+
+
+def compiled(*programs):
+    """Under CmdStan, the compiling of these programs. stanli has nothing to compile."""
+    return [f"results/stan/{name}.txt" for name in programs if STAN == "cmdstan"]
+
+
+def fit_settings(w):
+    example = at_scale(config[w.study]["examples"][w.example], w.scale)
+    return example | {"fit": example.pop("fits")[w.variant], "seed": config["seed"]}
+
+
+def fit_inputs(w):
+    given = fit_settings(w)
+    programs = {
+        "hmc-whittle": ["whittle_msv" if given["model"] == "msv" else "whittle"],
+        "hmc-exact": [f"exact_{given['model']}"],
+    }
+    return compiled(*programs.get(given["fit"]["method"], []))
+
+
+rule compile_stan:
+    input:
+        "stan/{program}.stan",
+        sorted(Path("stan/functions").glob("*.stan")),
+    output:
+        "results/stan/{program}.txt",
+    log:
+        "results/stan/{program}.log",
+    benchmark:
+        "results/stan/{program}.tsv"
+    script:
+        "../scripts/compile_stan.py"
+
+
+rule fit:
+    input:
+        fit_inputs,
+    output:
+        directory("results/{scale}/{study}/fits/{example}/{variant}"),
+    log:
+        "results/{scale}/logs/{study}/{example}.{variant}.log",
+    benchmark:
+        "results/{scale}/times/{study}/{example}.{variant}.tsv"
+    threads: lambda w: fit_settings(w)["fit"].get("chains", 1)
+    params:
+        settings=fit_settings,
+        stan=STAN,
+    script:
+        "../scripts/fit.py"

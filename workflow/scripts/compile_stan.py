@@ -1,0 +1,11 @@
+"""Compile one Stan program with CmdStan, and note where the executable is cached."""
+
+from job import Job, run
+from specstate.hmc.backends import executable
+
+
+def main(job: Job) -> None:
+    job.outputs[0].write_text(f"{executable(job.wildcards['program'])}\n")
+
+
+run(main, globals())

@@ -1,0 +1,52 @@
+"""index.html: each study's figures and tables, with captions and the published values."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from job import Job, run
+
+_ABOUT = {
+    "smoke": "This scale only checks that every step runs; its numbers mean nothing.",
+    "standard": "This scale cuts replicates and chain lengths, but no real series.",
+    "paper": "This scale uses the published sizes.",
+}
+
+
+def _read(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def _entry(name: str, caption: str, path: Path | None, claims: pd.DataFrame) -> dict[str, Any]:
+    kind, _, label = name.partition("-")
+    numbered = re.fullmatch(r"s?\d+", label)
+    return {
+        "title": f"{kind.title()} {label.upper()}" if numbered else f"Ours: {label} ({kind})",
+        "caption": caption,
+        "picture": "/".join(path.parts[-2:]) if path and kind == "figure" else None,
+        "table": _read(path) if path and kind == "table" else None,
+        "claims": claims[claims["item"] == name].drop(columns=["paper", "item"]),
+    }
+
+
+def main(job: Job) -> None:
+    claims, made = _read(job.inputs[0]), {(p.parent.name, p.stem): p for p in job.inputs[1:]}
+    studies = []
+    for study, catalogue in job.params["catalogues"].items():
+        own = claims[claims["paper"] == study]
+        entries = [
+            _entry(name, caption, made.get((study, name)), own)
+            for name, caption in catalogue["items"].items()
+        ]
+        studies.append(catalogue | {"name": study, "entries": entries})
+    scale = job.wildcards["scale"]
+    template = jinja2.Template(Path("workflow/report/index.html").read_text(), autoescape=True)
+    verdicts = pd.crosstab(claims["paper"], claims["verdict"]).reset_index()
+    page = template.render(scale=scale, about=_ABOUT[scale], verdicts=verdicts, studies=studies)
+    job.outputs[0].write_text(page, encoding="utf-8")
+
+
+run(main, globals())

@@ -1,0 +1,89 @@
+"""Figures that several studies draw."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from specstate.arrays import Array
+from specstate.report.drawing import BLUE, GOLD, GREEN, RED, density, panels, smoothed_histogram
+
+Draws = Mapping[str, Array]
+
+_METHODS = {
+    "rvga": ("R-VGA", RED),
+    "rvga-refined": ("R-VGA, refined", GREEN),
+    "hmc-whittle": ("HMC-Whittle", GOLD),
+    "hmc-exact": ("HMC-exact", BLUE),
+}
+
+
+def style(variant: str) -> dict[str, Any]:
+    """A method's label and colour."""
+    label, colour = _METHODS[variant]
+    return {"label": label, "color": colour}
+
+
+def legend(figure: Figure, columns: int = 5) -> Figure:
+    """One legend above all panels."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles))
+    figure.legend(
+        entries.values(), list(entries), loc="outside upper center", ncols=columns, frameon=False
+    )
+    return figure
+
+
+def marginal(axes: Axes, name: str, draws: Mapping[str, Draws], truth: float | None = None) -> None:
+    """One parameter's density under each method."""
+    for variant, values in draws.items():
+        axes.plot(*density(values[name]), **style(variant))
+    if truth is not None:
+        axes.axvline(truth, color="black", linestyle=":")
+    axes.set(yticks=[], ylim=(0, None))
+
+
+def pairs(draws: Mapping[str, Draws], truth: Mapping[str, float]) -> Figure:
+    """Marginals on the diagonal, and below it the contours that hold 50% and 90% of each pair."""
+    names = list(next(iter(draws.values())))
+    side = max(2.1, 7.2 / len(names))
+    figure, grid = panels(len(names), len(names), side, 0.85 * side)
+    for k, across in enumerate(names):
+        marginal(grid[k, k], across, draws, truth.get(across))
+        grid[-1, k].set_xlabel(across)
+        for i, down in enumerate(names[k + 1 :], k + 1):
+            grid[k, i].remove()
+            grid[i, k].sharex(grid[k, k])
+            grid[i, 0].set_ylabel(down)
+            for variant, values in draws.items():
+                centres, height = smoothed_histogram([values[across], values[down]], 60)
+                ordered = np.sort(height, axis=None)
+                levels = ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.1, 0.5])]
+                colour = style(variant)["color"]
+                grid[i, k].contour(
+                    *centres, height.T, np.unique(levels), colors=colour, linewidths=1
+                )
+            if truth:
+                grid[i, k].plot(truth[across], truth[down], "x", color="black")
+    return legend(figure)
+
+
+def traces(draws: Mapping[str, Draws], truth: Mapping[str, float]) -> Figure:
+    """A row a parameter and a column a method, thinned to at most 2,000 points a chain."""
+    names = list(next(iter(draws.values())))
+    figure, grid = panels(len(names), len(draws), max(3.8, 7 / len(draws)), 1.5)
+    for column, (variant, values) in zip(grid.T, draws.items()):
+        for axes, first, name in zip(column, grid[:, 0], names):
+            shown = np.arange(0, values[name].shape[1], -(-values[name].shape[1] // 2000))
+            axes.plot(shown, values[name][:, shown].T, linewidth=0.4, alpha=0.8)
+            axes.sharey(first)
+            first.set_ylabel(name)
+            if name in truth:
+                axes.axhline(truth[name], color="black", linestyle="--", linewidth=1)
+        column[0].set_title(style(variant)["label"])
+        column[-1].set_xlabel("draw")
+    return figure
