@@ -1,5 +1,3 @@
-"""`python -m specstate`."""
+from specstate.cli import command
 
-from specstate.cli import main
-
-raise SystemExit(main())
+command()

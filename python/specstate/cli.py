@@ -1,6 +1,7 @@
 """The `specstate` command."""
 
 import argparse
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -68,3 +69,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("specstate: Interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def command() -> NoReturn:
+    """The entry point. Collecting garbage during imports and at exit would cost a second."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

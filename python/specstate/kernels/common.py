@@ -13,7 +13,7 @@ out     (1, n) for values, or (1 + dim + dim * dim, n) for value, gradient and H
 
 from specstate.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes import Bank, Lanes, load, splat, store
+from specstate.numerics.lanes import Bank, Lanes, broadcast, load, store
 
 COS, SIN, WEIGHT, ORDINATE = range(4)
 
@@ -21,7 +21,7 @@ COS, SIN, WEIGHT, ORDINATE = range(4)
 @inlined
 def node(table: Array, row: int, j: int, across: bool) -> Lanes:
     """A row of the table at the node or nodes that the lanes are on."""
-    return load(table, row, j) if across else splat(table[row, j])
+    return load(table, row, j) if across else broadcast(table, row, j)
 
 
 @inlined

@@ -19,6 +19,7 @@ from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, 
 from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, store
 
 MEMORY = ORDINATE + 1
+_AHEAD, _RING = 3, 4
 
 
 def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Array) -> Array:
@@ -30,6 +31,14 @@ def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Arra
         chord = 4 * np.sin(nodes / 2) ** 2
         table[MEMORY] = chord if family.memory == "tempered" else np.log(chord)
     return table
+
+
+@inlined
+def _harmonics(table: Array, j: int, across: bool, lags: int, cos: Bank, sin: Bank) -> None:
+    cos[0], cos[1], sin[1] = splat(1.0), node(table, COS, j, across), node(table, SIN, j, across)
+    for k in range(2, lags):
+        cos[k] = cos[k - 1] * cos[1] - sin[k - 1] * sin[1]
+        sin[k] = sin[k - 1] * cos[1] + cos[k - 1] * sin[1]
 
 
 @inlined
@@ -72,6 +81,8 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
         eta, grad, hess = bank(dim), bank(dim), bank(entries)
         total_grad, total_hess = bank(dim), bank(entries)
         jac, scratch = bank(jac_entries), bank(lags)
+        over_fs, over_As, over_Bs = bank(_RING), bank(_RING), bank(_RING)
+        shares, logs = bank(_RING), bank(_RING)
 
         for column in range(0, theta.shape[1], WIDTH):
             for a in range(dim):
@@ -101,50 +112,59 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
             value, product, exponent = splat(0.0), splat(1.0), splat(0.0)
             clear(grad, dim)
             clear(hess, entries)
-            for j in range(start, stop, WIDTH if across else 1):
-                cos[0], cos[1] = splat(1.0), node(table, COS, j, across)
-                sin[1] = node(table, SIN, j, across)
-                for k in range(2, lags):
-                    cos[k] = cos[k - 1] * cos[1] - sin[k - 1] * sin[1]
-                    sin[k] = sin[k - 1] * cos[1] + cos[k - 1] * sin[1]
-                A = _modulus(ar, p, cos, sin, eta, 0)
-                B = _modulus(ma, q, cos, sin, eta, p)
-                top = variance * B
-                chord = C = log_C = splat(1.0)
-                if fractional:
-                    log_C = node(table, MEMORY, j, across)
-                if tempered:
-                    chord = node(table, MEMORY, j, across)
-                    C = (1.0 - rho) * (1.0 - rho) + rho * chord
-                    log_C = log(C)
-                if fractional or tempered:
-                    top *= exp(-d * log_C)
-                F = top + noise * A if noisy else top
+            # The loop is pipelined by hand. Each turn starts the slow division for one node, and
+            # finishes the node from _AHEAD turns before, whose quotients wait in the rings.
+            stride = WIDTH if across else 1
+            turns = (stop - start) // stride
+            for turn in range(turns + _AHEAD):
+                if turn < turns:
+                    j, slot = start + turn * stride, turn & (_RING - 1)
+                    _harmonics(table, j, across, lags, cos, sin)
+                    A = _modulus(ar, p, cos, sin, eta, 0)
+                    B = _modulus(ma, q, cos, sin, eta, p)
+                    top = variance * B
+                    if tempered:
+                        logs[slot] = log((1.0 - rho) * (1.0 - rho) + rho * node(table, MEMORY, j, across))
+                        top *= exp(-d * logs[slot])
+                    if fractional:
+                        top *= exp(-d * node(table, MEMORY, j, across))
+                    F = top + noise * A if noisy else top
+                    if derivatives:  # one division serves for 1/A, 1/B and 1/F
+                        inverse = 1.0 / (A * B * F)
+                        over_F = inverse * (A * B)
+                        over_As[slot], over_Bs[slot] = inverse * (B * F), inverse * (A * F)
+                        over_fs[slot], shares[slot] = A * over_F, top * over_F
+                    else:
+                        over_fs[slot] = A / F
+                if turn < _AHEAD:
+                    continue
 
-                # Division is the slowest step, so one serves for 1/A, 1/B and 1/F.
-                inverse = 1.0 / (A * B * F)
-                over_F = inverse * (A * B)
-                over_A, over_B = inverse * (B * F), inverse * (A * F)
-                u, t = node(table, WEIGHT, j, across), node(table, ORDINATE, j, across) * A * over_F
+                j, slot = start + (turn - _AHEAD) * stride, (turn - _AHEAD) & (_RING - 1)
+                u, t = node(table, WEIGHT, j, across), node(table, ORDINATE, j, across) * over_fs[slot]
                 value -= t
                 if plain:
-                    product, exponent = multiply(product, exponent, A * over_F)
+                    product, exponent = multiply(product, exponent, over_fs[slot])
                 else:
-                    value += u * log(A * over_F)
+                    value += u * log(over_fs[slot])
                 if not derivatives:
                     continue
 
-                share = top * over_F if noisy else splat(1.0)
+                _harmonics(table, j, across, lags, cos, sin)
+                _modulus(ar, p, cos, sin, eta, 0)
+                _modulus(ma, q, cos, sin, eta, p)
+                over_A, over_B = over_As[slot], over_Bs[slot]
+                share = shares[slot] if noisy else splat(1.0)
                 rest = 1.0 - share
                 first = (t - u) * share
                 second = first * rest - t * share * share if noisy else -t
                 for a in range(p + q):
                     eta[a] *= -2.0 * over_A if a < p else 2.0 * over_B
                 eta[at_scale] = splat(1.0)
-                if fractional or tempered:
-                    eta[at_d] = -log_C
+                if fractional:
+                    eta[at_d] = -node(table, MEMORY, j, across)
                 if tempered:
-                    over_C = 1.0 / C
+                    eta[at_d], chord = -logs[slot], node(table, MEMORY, j, across)
+                    over_C = 1.0 / ((1.0 - rho) * (1.0 - rho) + rho * chord)
                     pull = (2.0 * (rho - 1.0) + chord) * over_C
                     eta[at_rho] = -d * pull
                     hess[at_rho * dim + at_d] -= first * pull

@@ -133,6 +133,18 @@ def load(typing: Any, table: Any, row: Any, column: Any) -> Any:
 
 
 @intrinsic
+def broadcast(typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """`table[row, column]` in every lane, without the cost of allowing negative indices."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args)
+        item = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()))
+        return _widen(context, builder, _lanes(types.float64), [item])[0]
+
+    return (_lanes(table, types.intp, types.intp), generate) if _is_table(table) else None
+
+
+@intrinsic
 def store(typing: Any, table: Any, row: Any, column: Any, x: Any) -> Any:
     """The reverse of `load`."""
 
