@@ -7,14 +7,19 @@ min_version("9.0")
 
 configfile: "workflow/config/config.yaml"
 configfile: "workflow/config/vu.yaml"
+configfile: "workflow/config/tan.yaml"
+configfile: "workflow/config/mccausland.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
 include: "workflow/rules/fits.smk"
 include: "workflow/rules/vu.smk"
+include: "workflow/rules/tan.smk"
+include: "workflow/rules/mccausland.smk"
 include: "workflow/rules/results.smk"
 
 

@@ -1,6 +1,10 @@
 """Small constructions that several test files share."""
 
+import os
+from pathlib import Path
+
 import numpy as np
+import pytest
 from numpy.testing import assert_array_less
 from scipy.linalg import toeplitz
 
@@ -11,6 +15,13 @@ ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
 LGSS = {"mu": 3, "phi": 0.9, "sigma": 0.7, "sigma_noise": 0.5}
 SV = {"mu": -1, "phi": 0.95, "sigma": 0.3}
 MSV = {"phi[1]": 0.97, "phi[2]": 0.9, "sigma[1]": 0.25, "sigma[2]": 0.4, "rho[2,1]": 0.6}
+
+
+def real_data(name):
+    path = Path(os.environ.get("SPECSTATE_DATA_DIR", "data"), name)
+    if not path.is_file():
+        pytest.skip(f"SPECSTATE_DATA_DIR does not hold {name}")
+    return path
 
 
 def model_and_prior(name, y, spec="default"):

@@ -72,6 +72,16 @@ def test_volatility_density_equals_a_plain_loop(name, series):
     assert_allclose(value, expected + prior.log_density(free), rtol=1e-10)
 
 
+def test_centred_states_with_a_gap():
+    y, h = np.array([2, np.nan, 0, 5.0]), np.array([0.3, 1, -0.5, 1.2])
+    model, prior = model_and_prior("poisson", y)
+    theta = np.array([0.4, np.arctanh(0.7), np.log(0.25)])
+    states = stats.multivariate_normal(np.full(4, 0.4), ar1_covariance(0.7, 0.5, 4)).logpdf(h)
+    expected = states + np.nansum(stats.poisson.logpmf(y, np.exp(h))) + prior.log_density(theta)
+    stan = stanli_model(exact_program(model, prior, y, centred=True))
+    assert_allclose(stan.log_prob_grad(np.append(theta, h))[0], expected)
+
+
 def test_yen_posterior_on_any_core_count(yen):
     one, two = (
         specstate.fit(yen, "sv", "hmc-whittle", "vu", True, threads=n, backend="stanli")

@@ -15,7 +15,7 @@ from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.problem import Outcome, Problem, Variable
 from specstate.result import Fit
-from specstate.series import as_frame, check_series, series_warnings
+from specstate.series import as_frame, check_series, refuse_gaps, series_warnings
 from specstate.spectral.modes import whittle_estimate
 from specstate.summaries import mixing_warnings, summarise_draws, summarise_estimate
 
@@ -55,6 +55,8 @@ def fit(
     }
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     check_series(frame, found)
+    if chosen.log_squares or (name == "hmc-exact" and found.kind in ("lgss", "msv")):
+        refuse_gaps(frame)
     values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)
     with serial_blas():
         z = found.linearise(values)
@@ -62,7 +64,7 @@ def fit(
         problem = Problem(found, make_prior(found, settings), values, threads=cores, **sizes)
         outcome = chosen.load()(problem, **options)
         record = _record(problem, outcome, frame)
-    doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
+    doubts = series_warnings(frame, found, chosen.log_squares) + outcome.warnings
     if chosen.markov:
         doubts += mixing_warnings(record.summary)
     record.run.update(
@@ -97,6 +99,6 @@ def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
         summary = summarise_draws(draws)
     else:
         summary = summarise_estimate(model, outcome.estimate, outcome.covariance, draws)
-    outcome.diagnostics["fixed"] = fixed
+    outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
     posterior = {name: Variable(("chain", "draw"), x) for name, x in draws.items()}
     return Record({}, summary, frame, {"posterior": posterior} | outcome.groups)

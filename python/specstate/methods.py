@@ -21,28 +21,40 @@ class Method(NamedTuple):
     draws: int
     chains: int
     markov: bool = False
-    whittle: bool = False
+    log_squares: bool = False
 
     def fits(self, model: Model) -> bool:
-        return self.kinds is None or model.kind in self.kinds
+        return model.spectral if self.kinds is None else model.kind in self.kinds
 
     def load(self) -> Callable[..., Outcome]:
         module, _, function = self.entry.partition(":")
         return getattr(import_module(f"specstate.{module}"), function)
 
 
+_LATENT = ("lgss", "sv", "sv-t", "scd", "poisson")
+_LONGEST_FOR_HESSIAN = 100_000
+
 METHODS = {
-    "rvga": Method("spectral.rvga:run", None, 4000, 1, whittle=True),
-    "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, whittle=True),
-    "hmc-exact": Method("hmc.methods:run_exact", ("lgss", "sv", "msv"), 1000, 4, markov=True),
-    "mle-whittle": Method("spectral.mle:run", None, 4000, 1, whittle=True),
+    "rvga": Method("spectral.rvga:run", None, 4000, 1, log_squares=True),
+    "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, log_squares=True),
+    "hmc-exact": Method("hmc.methods:run_exact", (*_LATENT, "msv"), 1000, 4, markov=True),
+    "mle-whittle": Method("spectral.mle:run", None, 4000, 1, log_squares=True),
+    "em": Method("statespace.em_method:run", ("lgss",), 4000, 1),
+    **{
+        name: Method(
+            f"statespace.mixture_methods:run_{name}", ("sv", "scd"), 10_000, 4, markov=True
+        )
+        for name in ("cp", "ncp", "asis", "bsr")
+    },
+    "hessian": Method("statespace.hessian_method:run", _LATENT, 1000, 4, markov=True),
 }
 
 
 def choose_method(name: str, model: Model, length: int) -> str:
     """The method to run. `auto` takes the most accurate one that is quick at this length."""
     if name == "auto":
-        return "hmc-exact" if model.kind == "lgss" and length <= 5000 else "rvga"
+        exact = model.kind in _LATENT and (length <= _LONGEST_FOR_HESSIAN or not model.spectral)
+        return "hessian" if exact else "rvga"
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (

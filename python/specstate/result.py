@@ -45,6 +45,18 @@ class Fit:
 
         return to_arviz(self._record)
 
+    def states(self) -> pd.DataFrame:
+        """The latent state by date, with 95% bands, the volatility or its like, and residuals."""
+        from specstate.paths import states
+
+        return states(self._record)
+
+    def forecast(self, steps: int) -> pd.DataFrame:
+        """The predictive mean, sd and quantiles of the next `steps` values, and of their scale."""
+        from specstate.forecasting import forecast
+
+        return forecast(self._record, steps)
+
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
         from specstate.report.overview import overview

@@ -12,7 +12,7 @@ MIN_LENGTH = 20
 
 
 def as_frame(y: Any, prices: bool) -> pd.DataFrame:
-    """Finite floats with a column a series, indexed by date, or failing that by position."""
+    """Floats with a column a series and NaN for gaps, indexed by date or else by position."""
     try:
         given = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
         frame = pd.DataFrame(given)
@@ -33,7 +33,6 @@ def as_frame(y: Any, prices: bool) -> pd.DataFrame:
         frame = frame.sort_index()
     else:
         frame = frame.reset_index(drop=True)
-    _refuse(frame, frame.isna().any(axis=1), "A value is missing", "drop or fill the gaps")
     _refuse(frame, np.isinf(frame).any(axis=1), "A value is infinite", "correct or drop it")
     if prices:
         remedy = "if these are returns, do not mark them as prices"
@@ -53,16 +52,27 @@ def _refuse(frame: pd.DataFrame, faults: Any, cause: str, remedy: str) -> None:
         raise InputError(f"{cause} {where}{others}; {remedy}.")
 
 
+def refuse_gaps(frame: pd.DataFrame) -> None:
+    _refuse(
+        frame, frame.isna().any(axis=1), "A value is missing", "fill it, or use method='hessian'"
+    )
+
+
 def check_series(frame: pd.DataFrame, model: Model) -> None:
     """Refuse a series that the model cannot be fitted to."""
     needed = max(MIN_LENGTH, 4 * len(model.dynamics))
-    if len(frame) < needed:
+    if (count := frame.count().min() if frame.size else 0) < needed:
         raise InputError(
-            f"The series is too short: {len(frame)} values, where {model.name} needs at least "
+            f"The series is too short: {count} values, where {model.name} needs at least "
             f"{needed}; use a longer one."
         )
+    if model.observation == "durations":
+        _refuse(frame, (frame <= 0).any(axis=1), "A duration is not positive", "drop such rows")
+    if model.observation == "counts":
+        faults = ((frame < 0) | (frame % 1 > 0)).any(axis=1)
+        _refuse(frame, faults, "A count is negative or not whole", "use a model for real values")
     for i, name in enumerate(frame.columns):
-        values, what = frame.iloc[:, i].to_numpy(), _called(frame, name)
+        values, what = frame.iloc[:, i].dropna().to_numpy(), _called(frame, name)
         if np.ptp(np.abs(values) if model.observation == "returns" else values) == 0:
             size = " in size" if np.ptp(values) else ""
             raise InputError(
@@ -76,7 +86,7 @@ def series_warnings(frame: pd.DataFrame, model: Model, log_squares: bool) -> lis
     """Reasons to doubt that the model, or a method that takes log squares, suits the series."""
     warnings = []
     for i, name in enumerate(frame.columns):
-        values, what = frame.iloc[:, i].to_numpy(), _called(frame, name)
+        values, what = frame.iloc[:, i].dropna().to_numpy(), _called(frame, name)
         if "nu" in model.links and model.observation == "additive" and values.var() < 1:
             warnings.append(
                 f"{what} varies less than the t noise of {model.name} alone, which has unit scale; "

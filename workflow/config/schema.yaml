@@ -4,9 +4,10 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
+  manifest: {type: string}
   vu:
     type: object
     additionalProperties: false
@@ -24,6 +25,11 @@ properties:
         additionalProperties: false
         properties: {block_sizes: {type: [object, array]}, runs: {$ref: "#/$defs/count"}}
       currencies: {$ref: "#/$defs/counts"}
+  tan: &study
+    type: object
+    properties: {examples: {$ref: "#/$defs/examples"}}
+    additionalProperties: {$ref: "#/$defs/counts"}
+  mccausland: *study
 
 $defs:
   count:
@@ -60,10 +66,12 @@ $defs:
         data:
           type: object
           additionalProperties: false
-          oneOf: [{required: [simulate, n]}, {required: [ecb, start, end]}]
+          oneOf: [{required: [simulate, n]}, {required: [ecb, start, end]}, {required: [files, prepare]}]
           properties:
             simulate: {type: object, additionalProperties: {type: number}}
             n: {$ref: "#/$defs/count"}
             ecb: {type: array, items: {type: string}, minItems: 1}
+            files: {type: array, items: {type: string}}
+            prepare: {type: string}
             start: {type: string}
             end: {type: string}

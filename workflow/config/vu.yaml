@@ -34,6 +34,12 @@ vu:
           chains: 2
           warmup: {smoke: 20, standard: 200, paper: 1000}
           draws: {smoke: 10, standard: 400, paper: 14000}
+        asis: &stochvol # the sampler and prior of the paper's runs of stochvol
+          method: asis
+          prior: phi=beta(10.777, 0.459); sigma=squared_gamma(0.5, 9.7225)
+          chains: 2
+          warmup: {smoke: 50, standard: 1000, paper: 1000}
+          draws: {smoke: 100, standard: 14000, paper: 14000}
     bivariate:
       model: msv
       prior: vu
@@ -79,6 +85,7 @@ vu:
         rvga-refined: *refined
         hmc-whittle: *whittle
         hmc-exact: {<<: *exact, draws: {smoke: 10, standard: 800, paper: 14000}}
+        asis: *stochvol
     gbp-usd:
       model: msv
       prior: vu

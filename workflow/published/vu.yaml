@@ -2,7 +2,7 @@ title: R-VGA-Whittle
 about: >-
   Vu, Gunawan and Zammit-Mangion (2025). "R-VGA" is the one-pass algorithm as published, and
   "R-VGA, refined" is this project's default. Simulated series are fresh draws from the published
-  models, so their posteriors are not the paper's.
+  models, so their posteriors are not the paper's. Our `asis` stands in for stochvol.
 items:
   figure-1: The periodogram of the linear Gaussian series, and the spectral density that it was drawn from.
   figure-2: The same periodogram smoothed by Welch's method, with the half-power cutoff after which frequencies go in by blocks.

@@ -17,9 +17,10 @@ def fit_inputs(w):
     given = fit_settings(w)
     programs = {
         "hmc-whittle": ["whittle_msv" if given["model"] == "msv" else "whittle"],
-        "hmc-exact": [f"exact_{given['model']}"],
+        "hmc-exact": [f"exact_{given['model'] if given['model'] in ('lgss', 'msv') else 'latent'}"],
     }
-    return compiled(*programs.get(given["fit"]["method"], []))
+    files = data(*given["data"].get("files", []))
+    return files + compiled(*programs.get(given["fit"]["method"], []))
 
 
 rule compile_stan:

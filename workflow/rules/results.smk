@@ -1,12 +1,17 @@
+CHOSEN = [job for job in workflow.rules if job.name.partition("_")[0] in config["studies"]]
+LACKING = {job.name: names for job in CHOSEN if (names := missing_data(job))}
+
+
 def outputs_of_studies(kind):
-    """The chosen studies' outputs whose paths pass the test `kind`."""
-    return sorted(
-        str(path)
-        for rule in workflow.rules
-        if rule.name.partition("_")[0] in config["studies"]
-        for path in rule.output
-        if kind(Path(path))
-    )
+    """The outputs that can be made, and whose paths pass the test `kind`."""
+    runnable = (job for job in CHOSEN if job.name not in LACKING)
+    return sorted(str(path) for job in runnable for path in job.output if kind(Path(path)))
+
+
+onsuccess:
+    for name, lacking in LACKING.items():
+        files = ", ".join(MANIFEST[key]["file"] for key in lacking)
+        logger.warning(f"Not run: {name} lacks {files}. Go online, or set SPECSTATE_DATA_DIR.")
 
 
 rule claims:

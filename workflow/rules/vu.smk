@@ -77,7 +77,7 @@ rule vu_tuning:
 
 rule vu_intervals:
     input:
-        compiled("whittle", "exact_sv"),
+        compiled("whittle", "exact_latent"),
     output:
         "results/{scale}/vu/intervals/{phi}.csv",
     log:

@@ -7,7 +7,9 @@ from series import load_series
 
 def main(job: Job) -> None:
     example, seed = job.settings, job.settings["seed"]
-    y, prices = load_series(example, seed)
+    y, prices = load_series(
+        example, seed, [path for path in job.inputs if path.parent.name != "stan"]
+    )
     arguments = {"prior": example.get("prior", "default"), "prices": prices, "seed": seed}
     fit = specstate.fit(y, example["model"], threads=job.threads, **arguments | example["fit"])
     fit.save(job.outputs[0])

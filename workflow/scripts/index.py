@@ -22,9 +22,11 @@ def _read(path: Path) -> pd.DataFrame:
 
 def _entry(name: str, caption: str, path: Path | None, claims: pd.DataFrame) -> dict[str, Any]:
     kind, _, label = name.partition("-")
-    numbered = re.fullmatch(r"s?\d+", label)
+    numbered = re.fullmatch(r"s?\d+[a-c]?", label)
     return {
-        "title": f"{kind.title()} {label.upper()}" if numbered else f"Ours: {label} ({kind})",
+        "title": f"{kind.title()} {label.replace('s', 'S')}"
+        if numbered
+        else f"Ours: {label} ({kind})",
         "caption": caption,
         "picture": "/".join(path.parts[-2:]) if path and kind == "figure" else None,
         "table": _read(path) if path and kind == "table" else None,

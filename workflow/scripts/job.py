@@ -1,5 +1,6 @@
 """A Snakemake job as a script sees it: inputs, settings, and outputs by name."""
 
+import gc
 import os
 import warnings
 from collections.abc import Callable, Iterable
@@ -67,6 +68,7 @@ def run(main: Callable[[Job], None], namespace: dict[str, Any]) -> None:
     """Run a script's `main`, if Snakemake started it, with all that it prints going to the log."""
     if namespace["__name__"] != "__main__":
         return
+    gc.set_threshold(200_000)  # collecting during imports and at exit would cost a second a job
     job = Job(namespace["snakemake"])
     if "stan" in job.params:
         os.environ["SPECSTATE_STAN"] = job.params["stan"]
@@ -79,3 +81,4 @@ def run(main: Callable[[Job], None], namespace: dict[str, Any]) -> None:
             print_exc(file=log)
             reason = error if isinstance(error, InputError) else repr(error)
             raise SystemExit(f"{reason} (details in {log.name})") from None
+    gc.freeze()

@@ -17,6 +17,11 @@ _METHODS = {
     "rvga-refined": ("R-VGA, refined", GREEN),
     "hmc-whittle": ("HMC-Whittle", GOLD),
     "hmc-exact": ("HMC-exact", BLUE),
+    "cp": ("CP", GOLD),
+    "ncp": ("NCP", BLUE),
+    "pncp": ("PNCP", RED),
+    "asis": ("ASIS", "black"),
+    "bsr": ("BSR", RED),
 }
 
 

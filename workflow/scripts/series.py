@@ -1,7 +1,9 @@
 """The series that an example's `data` settings describe."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,9 +19,14 @@ def exchange_rates() -> pd.DataFrame:
     return pd.read_csv(CURRENCY_FILE, parse_dates=["Date"], index_col="Date").sort_index()
 
 
-def load_series(example: Mapping[str, Any], seed: int) -> tuple[Any, bool]:
+def load_series(
+    example: Mapping[str, Any], seed: int, files: Sequence[Path] = ()
+) -> tuple[Any, bool]:
     """The series, and whether it holds prices."""
     data = example["data"]
     if "simulate" in data:
         return specstate.simulate(example["model"], data["n"], data["simulate"], seed), False
-    return exchange_rates().loc[data["start"] : data["end"], data["ecb"]], True
+    if "ecb" in data:
+        return exchange_rates().loc[data["start"] : data["end"], data["ecb"]], True
+    module, _, function = data["prepare"].partition(".")
+    return getattr(import_module(module), function)(*files), False

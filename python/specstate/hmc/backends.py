@@ -40,10 +40,9 @@ class Request(NamedTuple):
 
 
 class Chains(NamedTuple):
-    """The free coordinates, any states, and NUTS's statistics. Each begins (chains, draws)."""
+    """The free coordinates and NUTS's statistics. Each begins (chains, draws)."""
 
     free: Array
-    states: Array | None
     statistics: dict[str, Array]
 
 
@@ -96,8 +95,7 @@ def _stanli(program: Program, request: Request, settings: dict[str, Any]) -> Cha
 
 def _chains(program: Program, columns: Array, statistics: dict[str, Array]) -> Chains:
     free = program.data["free_coordinates"]
-    states = columns[..., free:] if program.states else None
-    return Chains(columns[..., :free].copy(), states, statistics)
+    return Chains(columns[..., :free].copy(), statistics)
 
 
 def executable(name: str) -> Path:

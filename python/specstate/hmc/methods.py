@@ -1,19 +1,21 @@
 """The methods `hmc-whittle` and `hmc-exact`.
 
-Chains start scattered around the Whittle posterior's mode, and its curvature is the first metric.
+Chains start scattered around the mode of an approximate posterior, whose curvature is the
+first metric.
 """
 
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.errors import require_count, require_fraction
+from specstate.errors import require_choice, require_count, require_fraction
 from specstate.hmc import backends
 from specstate.hmc.location import choose_backend
 from specstate.hmc.programs import Program, exact_program, whittle_program
 from specstate.numerics.newton import Peak
 from specstate.problem import Outcome, Problem, Variable
 from specstate.spectral.modes import find_modes
-from specstate.spectral.posterior import WhittlePosterior, sample_mean_variance, with_level
+from specstate.spectral.posterior import WhittlePosterior, with_level
+from specstate.statespace.marginal import Marginal
 
 
 def run_whittle(
@@ -30,17 +32,30 @@ def run_whittle(
 
 
 def run_exact(
-    problem: Problem, *, warmup: int = 1000, adapt_delta: float = 0.8, backend: str | None = None
+    problem: Problem,
+    *,
+    warmup: int = 1000,
+    adapt_delta: float = 0.8,
+    backend: str | None = None,
+    centred: bool = False,
 ) -> Outcome:
-    """NUTS on the time-domain posterior."""
-    peak = find_modes(WhittlePosterior.of(problem))[0]
-    starts = with_level(problem, _scattered(problem, peak), None)[:, problem.prior.positions]
-    root = peak.root
-    if "mu" in problem.prior.free:
-        root = np.pad(root, (1, 0))
-        root[0, 0] = np.sqrt(sample_mean_variance(problem, with_level(problem, peak.theta, None)))
-    program = exact_program(problem.model, problem.prior, problem.y)
-    outcome = _sample(problem, program, starts, root, warmup, adapt_delta, backend)
+    """NUTS on the time-domain posterior. Centred states suit only very informative data."""
+    require_choice(
+        "centred", centred, (False,) if problem.model.kind in ("lgss", "msv") else (False, True)
+    )
+    states = None
+    if problem.model.latent_autoregression:
+        marginal = Marginal(problem)
+        peak = marginal.find_peak()
+        points = np.vstack([peak.theta, peak.theta + peak.root.T, _scattered(problem, peak)])
+        free = marginal.coordinates(points)[0][:, problem.prior.positions]
+        starts, root = free[-problem.chains :], (free[1 : -problem.chains] - free[0]).T
+        states = marginal.start if centred else None
+    else:
+        peak = find_modes(WhittlePosterior.of(problem))[0]
+        starts, root = _scattered(problem, peak), peak.root
+    program = exact_program(problem.model, problem.prior, problem.y, centred)
+    outcome = _sample(problem, program, starts, root, warmup, adapt_delta, backend, states)
     outcome.theta = problem.prior.expand(outcome.theta)
     return outcome
 
@@ -58,11 +73,13 @@ def _sample(
     warmup: int,
     adapt_delta: float,
     backend: str | None,
+    states: Array | None = None,
 ) -> Outcome:
     rng = problem.rng(1)
     starts, metric = [{"free": start} for start in free], root @ root.T
     if program.states:
-        starts = [start | {"z": rng.normal(0, 0.1, program.states)} for start in starts]
+        centre = 0 if states is None else states
+        starts = [start | {"z": rng.normal(centre, 0.1, program.states)} for start in starts]
         metric = np.append(np.diag(metric), np.ones(problem.y.size))
     request = backends.Request(
         starts,

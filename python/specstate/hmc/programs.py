@@ -60,7 +60,7 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
     )
 
 
-def exact_program(model: Model, prior: Prior, y: Array) -> Program:
+def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -> Program:
     """The exact posterior, for a prior on all of the model's coordinates."""
     data = _prior_data(prior) | {"T": len(y)}
     if model.kind == "lgss":
@@ -70,4 +70,10 @@ def exact_program(model: Model, prior: Prior, y: Array) -> Program:
         return Program("exact_lgss", data | {"even": cosines[::2], "odd": cosines[1::2]})
     if model.kind == "msv":
         return Program("exact_msv", data | {"r": model.series, "y": y.T}, y.shape)
-    return Program("exact_sv", data | {"y": y}, y.shape)
+    data |= {
+        "family": 1 + ("sv", "sv-t", "scd", "poisson").index(model.kind),
+        "centred": int(centred),
+    }
+    return Program(
+        "exact_latent", data | {"y": np.nan_to_num(y), "seen": 1.0 * np.isfinite(y)}, y.shape
+    )

@@ -124,7 +124,9 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
                     B = _modulus(ma, q, cos, sin, eta, p)
                     top = variance * B
                     if tempered:
-                        logs[slot] = log((1.0 - rho) * (1.0 - rho) + rho * node(table, MEMORY, j, across))
+                        logs[slot] = log(
+                            (1.0 - rho) * (1.0 - rho) + rho * node(table, MEMORY, j, across)
+                        )
                         top *= exp(-d * logs[slot])
                     if fractional:
                         top *= exp(-d * node(table, MEMORY, j, across))
@@ -140,7 +142,10 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
                     continue
 
                 j, slot = start + (turn - _AHEAD) * stride, (turn - _AHEAD) & (_RING - 1)
-                u, t = node(table, WEIGHT, j, across), node(table, ORDINATE, j, across) * over_fs[slot]
+                u, t = (
+                    node(table, WEIGHT, j, across),
+                    node(table, ORDINATE, j, across) * over_fs[slot],
+                )
                 value -= t
                 if plain:
                     product, exponent = multiply(product, exponent, over_fs[slot])

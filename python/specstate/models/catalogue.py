@@ -22,11 +22,15 @@ from specstate.models.links import Link
 MAX_ORDER = 24
 MAX_SERIES = 8
 
-Observation = Literal["additive", "returns"]
+Observation = Literal["additive", "returns", "durations", "counts"]
 
 _AUTOREGRESSIONS: dict[str, tuple[Observation, Univariate]] = {
     "lgss": ("additive", Univariate(1, 0, "short", "free")),
     "sv": ("returns", Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)),
+    "scd": ("durations", Univariate(1, 0, "short", "known", np.pi**2 / 6)),
+    # These two have no Whittle likelihood here. Their families serve only to find starting values.
+    "sv-t": ("returns", Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)),
+    "poisson": ("counts", Univariate(1, 0, "short", "known", 0.2)),
 }
 _ORDERED: dict[str, tuple[Observation, Univariate]] = {
     "arma": ("additive", Univariate()),
@@ -74,6 +78,16 @@ class Model:
         return self.kind in _AUTOREGRESSIONS
 
     @property
+    def spectral(self) -> bool:
+        """Whether the Whittle methods apply."""
+        return self.kind not in ("sv-t", "poisson")
+
+    @property
+    def log_noise_mean(self) -> float:
+        """What `linearise` takes off log squares or log durations."""
+        return LOG_CHI2_MEAN if self.observation == "returns" else -np.euler_gamma
+
+    @property
     def parameters(self) -> list[str]:
         """The names that `constrain` returns."""
         return list(self.constrain(np.zeros(len(self.links))))
@@ -86,9 +100,13 @@ class Model:
         """
         if self.observation == "additive":
             return y
+        if self.observation == "counts":
+            return np.log(y + 0.5)
+        if self.observation == "durations":
+            return np.log(y) - self.log_noise_mean
         size = np.abs(y)
         smallest = np.min(size, axis=0, where=size > 0, initial=np.inf)
-        return 2 * np.log(np.maximum(size, smallest / 2)) - LOG_CHI2_MEAN
+        return 2 * np.log(np.maximum(size, smallest / 2)) - self.log_noise_mean
 
     def constrain(self, theta: Array) -> dict[str, Array]:
         """The parameters on their natural scale, from all coordinates along the last axis."""
@@ -143,7 +161,8 @@ def find_model(name: str, series: int = 1) -> Model:
             "pick one column, or use msv."
         )
     coordinates = {"mu": links.IDENTITY} | dict.fromkeys(lags, links.CORRELATION)
-    return Model(name, observation, family, coordinates | _other_links(family))
+    coordinates |= _other_links(family) | ({"nu": links.DEGREES} if name == "sv-t" else {})
+    return Model(name, observation, family, coordinates)
 
 
 def _other_links(family: Univariate) -> dict[str, Link]:

@@ -48,10 +48,10 @@ def _default(model: Model, z: Array) -> dict[str, str]:
         diagonal = {f"chol[{i},{i}]": _VOLATILITY["sigma"] for i in range(1, model.series + 1)}
         return {"mu": PLUG_IN, "phi": _VOLATILITY["phi"], "chol": "normal(0, 0.5)"} | diagonal
     if model.latent_autoregression and model.kind != "lgss":
-        return {"mu": "normal(0, 100)"} | _VOLATILITY
-    scale = f"half_normal({np.std(z)})"
+        return {"mu": "normal(0, 100)", "nu": "exponential(0.1)"} | _VOLATILITY
+    scale = f"half_normal({np.nanstd(z)})"
     if model.kind == "lgss":
-        level = f"normal({np.mean(z)}, {100 * np.std(z)})"
+        level = f"normal({np.nanmean(z)}, {100 * np.nanstd(z)})"
         return {"mu": level, "phi": "uniform", "sigma": scale, "sigma_noise": scale}
     return _salomone(model) | {
         "lambda": "log_normal(-3, 3)",
@@ -91,7 +91,10 @@ def _around_estimate(model: Model, estimate: Array) -> dict[str, str]:
 
 
 def _tan(model: Model) -> dict[str, str]:
-    return {}
+    """Tan (2022), section 7.2, as used for exchange rates and for durations."""
+    if model.kind not in ("sv", "scd"):
+        return {}
+    return {"mu": f"normal({-10 if model.kind == 'sv' else 0}, 10)"} | _VOLATILITY
 
 
 def _salomone(model: Model) -> dict[str, str]:

@@ -11,6 +11,7 @@ from specstate.errors import InputError
 from specstate.models.catalogue import Model
 from specstate.models.densities import NORMAL, Density, parse_density
 from specstate.models.presets import PLUG_IN, preset
+from specstate.numerics.forms import FIXED, FLAT
 
 PriorSpec = str | Mapping[str, str | float]
 
@@ -59,6 +60,14 @@ class Prior:
         mean, variance = np.array([density.moments() for density in self.free.values()]).T
         return mean, variance
 
+    def table(self, flat: bool = False) -> Array:
+        """A row a coordinate, for compiled code. `flat` keeps only which of them are fixed."""
+        rows = [x if isinstance(x, Density) else (FIXED, x, 0, 0) for x in self.entries.values()]
+        table = np.array(rows, dtype=float)
+        if flat:
+            table[self.positions] = FLAT
+        return table
+
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         return np.column_stack([density.draw(rng, size) for density in self.free.values()])
 
@@ -80,7 +89,7 @@ def prior_settings(
         for name, group in groups.items():
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]
-    for name, level in zip(model.levels, np.atleast_1d(z.mean(axis=0))):
+    for name, level in zip(model.levels, np.atleast_1d(np.nanmean(z, axis=0))):
         if settings[name] == PLUG_IN:
             settings[name] = f"fixed({level})"
     return settings
@@ -105,8 +114,8 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
         else:
             entries[name] = float(link.unconstrained(entry))
     prior = Prior(entries)
-    if not prior.select(model.dynamics).free:
-        raise InputError(f"The prior fixes all of {', '.join(model.dynamics)}; leave one free.")
+    if not prior.free:
+        raise InputError(f"The prior fixes all of {', '.join(model.links)}; leave one free.")
     return prior
 
 

@@ -38,8 +38,16 @@ def observe(
     model: Model, params: Mapping[str, Array | float], state: Array, rng: np.random.Generator
 ) -> Array:
     """Observations given the latent process, level included."""
+    if model.observation == "counts":
+        if state.max() > 40:
+            raise InputError("The rate of the counts is too large to simulate; lower mu or sigma.")
+        return rng.poisson(np.exp(state)).astype(float)
+    if model.observation == "durations":
+        return np.exp(state) * rng.exponential(size=state.shape)
     if model.observation == "returns":
         shock = rng.standard_normal(state.shape)
+        if "nu" in params:  # a t with unit variance
+            shock *= np.sqrt((params["nu"] - 2) / rng.chisquare(params["nu"], state.shape))
         if "sigma_noise" in params:  # a power of a Gaussian has log squares of any variance
             shock = _stretched(shock, params["sigma_noise"] / math.sqrt(LOG_CHI2_VARIANCE))
         return np.exp(state / 2) * shock

@@ -25,11 +25,15 @@ def covariance_root(precision: Array, widest: float = 10.0) -> Array:
 
 
 def climb(
-    objective: Callable[[Array], tuple[Array, Array, Array]], starts: Array, steps: int = 300
+    objective: Callable[[Array], tuple[Array, Array, Array]],
+    starts: Array,
+    steps: int = 300,
+    tolerance: float = 1e-10,
 ) -> list[Peak]:
     """The distinct local maxima reached from the rows of `starts`, best first.
 
-    `objective` gives values, gradients and Hessians for a batch of rows.
+    `objective` gives values, gradients and Hessians for a batch of rows. A climb ends once a
+    Newton step would gain less than half of `tolerance`.
     """
     theta = np.array(starts, dtype=float)
     value, gradient, hessian = (np.array(part) for part in objective(theta))
@@ -40,7 +44,7 @@ def climb(
         curvatures, axes = np.linalg.eigh(-hessian[active])
         slopes = np.einsum("nij,ni->nj", axes, gradient[active])
         curvatures = np.abs(curvatures) + 1e-9
-        noise = 1e-10 + 1e-14 * np.abs(value[active])
+        noise = tolerance + 1e-14 * np.abs(value[active])
         converged[active] = np.sum(slopes**2 / curvatures, axis=1) < noise
         going = ~converged[active] & (radius[active] > 1e-9)
         active, slopes, curvatures, axes = (x[going] for x in (active, slopes, curvatures, axes))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from specstate.arrays import Array
+from specstate.errors import InputError
 from specstate.kernels.whittle import Derivatives, Whittle
 from specstate.models.densities import Density
 from specstate.models.families import Family
@@ -23,6 +24,10 @@ class WhittlePosterior:
     @classmethod
     def of(cls, problem: Problem) -> "WhittlePosterior":
         prior = problem.prior.select(problem.model.dynamics)
+        if not prior.free:
+            raise InputError(
+                f"A Whittle method needs one of {', '.join(prior.entries)} to be free."
+            )
         return cls(problem.model.family, prior, problem.z, problem.threads)
 
     def log_likelihood(self, theta: Array) -> Array:
@@ -71,7 +76,7 @@ def with_level(problem: Problem, dynamics: Array, rng: np.random.Generator | Non
     prior, level = problem.prior, problem.prior.entries.get("mu")
     if not isinstance(level, Density):
         return prior.expand(dynamics)
-    theta = prior.expand(np.insert(dynamics, 0, problem.z.mean(), axis=-1))
+    theta = prior.expand(np.insert(dynamics, 0, np.nanmean(problem.z), axis=-1))
     if rng is not None:
         gain = 1 / (1 + sample_mean_variance(problem, theta) / level.b**2)
         spread = np.sqrt(gain * sample_mean_variance(problem, theta))

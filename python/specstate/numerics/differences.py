@@ -1,0 +1,27 @@
+"""Gradients and Hessians by central differences, for functions that take a batch of rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from specstate.arrays import Array
+
+
+def by_differences(
+    function: Callable[[Array], Array], steps: Array
+) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """An objective for `climb`, from one call of `function` on 1 + dim + dim^2 points a row."""
+    dim, axes = len(steps), np.diag(steps)
+    i, k = np.tril_indices(dim, -1)
+    offsets = np.concatenate([axes, axes[i] + axes[k]])
+    stencil = np.concatenate([np.zeros((1, dim)), offsets, -offsets])
+
+    def objective(theta: Array) -> tuple[Array, Array, Array]:
+        values = function((theta[:, None] + stencil).reshape(-1, dim)).reshape(len(theta), -1)
+        up, down = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
+        bend = up + down
+        hessian = bend[:, :dim, None] * np.eye(dim)
+        hessian[:, i, k] = hessian[:, k, i] = (bend[:, dim:] - bend[:, i] - bend[:, k]) / 2
+        return values[:, 0], (up - down)[:, :dim] / (2 * steps), hessian / np.outer(steps, steps)
+
+    return objective

@@ -1,0 +1,17 @@
+"""A progress bar for long loops."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+def progress(items: Sequence[Item], label: str) -> Iterable[Item]:
+    """The items. On a terminal, a bar appears after two seconds and is cleared at the end."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        return items
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    return tqdm(items, label, leave=False, delay=2, bar_format=layout)

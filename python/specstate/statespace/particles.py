@@ -1,0 +1,83 @@
+"""Particle marginal Metropolis-Hastings for `sv`: the baseline of Tan's (2022) Table 8."""
+
+import math
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.models.priors import Prior
+from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanemath import exp
+from specstate.numerics.lanerandom import fill_normal, new_stream
+from specstate.numerics.lanes import WIDTH, Lanes, load, store
+
+_X, _WEIGHT, _GUESS, _AHEAD, _PARENT, _PARENT_GUESS = range(6)
+
+
+@inlined
+def _log_density(square: float, x: Lanes) -> Lanes:
+    return -0.5 * (x + square * exp(-x))
+
+
+@compiled
+def log_likelihood(y: Array, theta: Array, uniforms: Array, count: int, stream: Array) -> float:
+    """The log of an unbiased estimate, by the auxiliary filter of Pitt and Shephard (1999).
+
+    Particles are resampled systematically, by how well their predicted mean explains the next
+    observation. `theta` is (mu, atanh phi, log sigma^2).
+    """
+    mu, phi, sigma = theta[0], math.tanh(theta[1]), math.exp(0.5 * theta[2])
+    table = np.zeros((6, count + -count % (2 * WIDTH)))
+    normals = np.empty((1, table.shape[1]))
+    table[_X], table[_WEIGHT], table[_PARENT] = mu, 1.0, mu
+    total, mass = -0.5 * len(y) * math.log(math.tau), float(count)
+    for t in range(len(y)):
+        square = y[t] * y[t]
+        for i in range(0, table.shape[1], WIDTH):
+            mean = mu + phi * (load(table, _X, i) - mu)
+            guess = _log_density(square, mean)
+            store(table, _X, i, mean)
+            store(table, _GUESS, i, guess)
+            store(table, _AHEAD, i, load(table, _WEIGHT, i) * exp(guess))
+        ahead = table[_AHEAD, :count].sum()
+        parent, reached = 0, table[_AHEAD, 0]
+        for i in range(count):
+            while reached < (i + uniforms[t]) * (ahead / count) and parent < count - 1:
+                parent += 1
+                reached += table[_AHEAD, parent]
+            table[_PARENT, i], table[_PARENT_GUESS, i] = table[_X, parent], table[_GUESS, parent]
+        fill_normal(stream, normals)
+        spread = sigma if t else sigma * math.cosh(theta[1])
+        for i in range(0, table.shape[1], WIDTH):
+            x = load(table, _PARENT, i) + spread * load(normals, 0, i)
+            store(table, _X, i, x)
+            store(table, _WEIGHT, i, exp(_log_density(square, x) - load(table, _PARENT_GUESS, i)))
+        total += math.log(ahead / mass)
+        mass = table[_WEIGHT, :count].sum()
+        total += math.log(mass / count)
+    return total
+
+
+def sample(
+    y: Array,
+    prior: Prior,
+    start: Array,
+    steps: Array,
+    particles: int,
+    size: int,
+    rng: np.random.Generator,
+) -> Array:
+    """A random walk on the coordinates, with independent steps of these standard deviations."""
+    stream, draws = new_stream(rng), np.empty((size, len(start)))
+
+    def target(theta: Array) -> float:
+        estimate = log_likelihood(y, theta, rng.random(len(y)), particles, stream)
+        return estimate + float(prior.log_density(theta))
+
+    theta, value = start, target(start)
+    for i in range(size):
+        proposal = theta + steps * rng.standard_normal(len(start))
+        if (new := target(proposal)) - value > -rng.exponential():
+            theta, value = proposal, new
+        draws[i] = theta
+    return draws

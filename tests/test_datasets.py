@@ -1,0 +1,71 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+import tan_data
+from datasets import fetch, obtainable
+from helpers import real_data
+from inefficiency import inefficiency, relative_error
+from specstate.errors import InputError
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch):
+    """A manifest entry on a loopback server, and where its file should land."""
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/x.csv").write_bytes(b"1\n2\n")
+    server = HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    )
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("SPECSTATE_OFFLINE", "0")
+    monkeypatch.delenv("SPECSTATE_DATA_DIR", raising=False)
+    url = f"http://127.0.0.1:{server.server_port}/x.csv"
+    yield (
+        {"file": "x.csv", "url": url, "sha256": hashlib.sha256(b"1\n2\n").hexdigest()},
+        tmp_path / "x.csv",
+    )
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_download_is_verified(served):
+    entry, destination = served
+    assert obtainable(entry, destination)
+    assert not obtainable(entry | {"url": entry["url"] + ".gone"}, destination)
+    with pytest.raises(InputError, match="checksum"):
+        fetch(entry | {"sha256": "0" * 64}, destination)
+    assert [path.name for path in destination.parent.iterdir()] == ["site"]
+    fetch(entry, destination)
+    assert destination.read_bytes() == b"1\n2\n"
+
+
+def test_offline_only_a_local_copy_will_do(served, monkeypatch):
+    entry, destination = served
+    monkeypatch.setenv("SPECSTATE_OFFLINE", "1")
+    assert not obtainable(entry, destination)
+    with pytest.raises(InputError, match="forbids"):
+        fetch(entry, destination)
+    monkeypatch.setenv("SPECSTATE_DATA_DIR", str(destination.with_name("site")))
+    assert obtainable(entry, destination)
+    with pytest.raises(InputError, match="checksum"):
+        fetch(entry | {"sha256": "0" * 64}, destination)
+
+
+def test_the_durations_have_the_published_count():
+    durations = tan_data.durations(real_data("ibm.rda"))
+    assert len(durations) == 24_765 and abs(durations.mean() - 1) < 0.01
+
+
+def test_inefficiency_factors_and_their_error():
+    chains = lfilter([1], [1, -0.9], np.random.default_rng(1).normal(size=(100, 10_000)))
+    factors = [inefficiency(x) for x in chains]
+    assert_allclose(np.mean(factors), 19, rtol=0.03)
+    assert np.std(factors) / 19 < relative_error(19, 10_000)

@@ -1,0 +1,134 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import specstate
+from helpers import ar1_covariance
+from mccausland_runs import log_weights_by_order, published_smoother
+from specstate.numerics.compiled import compiled
+from specstate.numerics.lanerandom import new_stream
+from specstate.numerics.lanes import load, store
+from specstate.statespace import observations
+from specstate.statespace.hessian import Smoother, log_mean, markov_prior, state_chain
+from specstate.statespace.hessian_passes import MODE
+
+THETA = np.array([0.5, np.arctanh(0.8), np.log(0.3), np.log(3)])
+
+
+def law(kind, x, shape=3.0):
+    """The observation's distribution given the state."""
+    return {
+        "lgss": stats.norm(x, np.sqrt(shape)),
+        "sv": stats.norm(0, np.exp(x / 2)),
+        "sv-t": stats.t(shape + 2, 0, np.exp(x / 2) * np.sqrt(shape / (shape + 2))),
+        "scd": stats.expon(0, np.exp(x)),
+        "poisson": stats.poisson(np.exp(x)),
+    }[kind]
+
+
+def log_density(kind, y, x):
+    return law(kind, x).logpmf(y) if kind == "poisson" else law(kind, x).logpdf(y)
+
+
+def grid_likelihood(kind, y, theta):
+    """The likelihood by a filter on a fine grid of states."""
+    mu, phi, sigma = theta[0], np.tanh(theta[1]), np.exp(theta[2] / 2)
+    x, step = np.linspace(mu - 9, mu + 9, 700, retstep=True)
+    move = step * stats.norm.pdf(x[:, None], mu + phi * (x - mu), sigma)
+    mass = step * stats.norm.pdf(x, mu, sigma * np.cosh(theta[1]))
+    for value in y:
+        mass = move @ (mass if np.isnan(value) else mass * np.exp(log_density(kind, value, x)))
+    return np.log(mass.sum())
+
+
+def smoother_for(kind, n, **options):
+    rng = np.random.default_rng(1)
+    y = (
+        law(kind, specstate.simulate("arma(1,0)", n, {"mu": 0.5, "ar[1]": 0.8, "sigma": 0.55})).rvs(
+            random_state=rng
+        )
+        * 1.0
+    )
+    y[[0, 5, 6]] = np.nan
+    smoother = Smoother(kind, y, **options)
+    smoother.centre_at(np.tile(THETA, (8, 1)), np.zeros(n))
+    return y, smoother, rng
+
+
+@compiled
+def derivatives(family, y, table, out):
+    terms = observations.observe(family, y, load(table, 0, 0), load(table, 1, 0))
+    for k in range(6):
+        store(out, k, 0, terms[k])
+
+
+@pytest.mark.parametrize("kind", observations.FAMILIES)
+def test_families_equal_scipy_and_their_own_slopes(kind):
+    y, x, step = np.array([2.0]), np.linspace(-2, 3, 8), 1e-5
+    shape, out = observations.shape_of(kind, np.tile(THETA, (8, 1))), np.empty((3, 6, 8))
+    for at, terms in zip((x, x + step, x - step), out):
+        derivatives(
+            observations.FAMILIES.index(kind),
+            observations.prepare(kind, y)[0],
+            np.array([at, shape]),
+            terms,
+        )
+    constant = observations.constant(kind, shape) + observations.data_constant(kind, y)
+    assert_allclose(out[0, 0] + constant, log_density(kind, 2, x))
+    assert_allclose(out[0, 1:], (out[1] - out[2])[:5] / (2 * step), atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", observations.FAMILIES)
+@pytest.mark.parametrize(("order", "defence"), [(0, 0.5), (1, 0.5), (2, 0.5), (3, 0.01)])
+def test_likelihood_equals_quadrature(kind, order, defence):
+    y, smoother, rng = smoother_for(kind, 12, order=order, defence=defence)
+    value, error = log_mean(smoother.log_weights(40_000, rng))
+    assert abs(value - grid_likelihood(kind, y, THETA)) < 4 * error < 0.02
+    assert_allclose(smoother.draw(new_stream(rng)), smoother.evaluate(smoother.paths.copy()))
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
+    rng, n = np.random.default_rng(1), 20
+    y, intercepts, slopes = rng.normal(size=(3, n))
+    precisions = rng.uniform(0.5, 3, n)
+    smoother = Smoother("lgss", y, order, defence=0)
+    smoother.centre(markov_prior(intercepts, slopes, precisions), np.zeros(8), np.full(8, 2), y)
+    inverse = np.linalg.inv(np.eye(n) - np.diag(slopes[1:], -1))
+    covariance = inverse / precisions @ inverse.T + np.eye(n) / 2
+    exact = stats.multivariate_normal(inverse @ intercepts, covariance).logpdf(y)
+    assert_allclose(smoother.log_weights(16, rng), exact, rtol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["sv", "poisson"])
+@pytest.mark.parametrize("start", [-30, 25])
+def test_the_mode_is_found_from_far_away(kind, start):
+    y = np.array([0, 3, 1, 5000, 0, 0, 2, 1.0])
+    smoother = Smoother(kind, y)
+    smoother.centre_at(np.tile(THETA, (8, 1)), np.full(8, start))
+    h = smoother.work[MODE, :, 0]
+    slope = (y**2 * np.exp(-0.5 - h) - 1) / 2 if kind == "sv" else y - np.exp(0.5 + h)
+    assert_allclose(slope, np.linalg.solve(ar1_covariance(0.8, np.sqrt(0.3), 8), h), atol=1e-2)
+
+
+def test_the_chain_on_states_mends_a_poor_approximation():
+    _, smoother, rng = smoother_for("sv", 10, order=0)
+    chain = state_chain(smoother, rng)
+    mean = np.mean([next(chain) for _ in range(30_000)], axis=0)
+    smoother.order = 3
+    better = state_chain(smoother, rng)
+    assert_allclose(mean, np.mean([next(better) for _ in range(30_000)], axis=0), atol=0.04)
+    assert np.mean(mean - smoother.work[MODE, :, 0]) > 0.06
+
+
+@pytest.mark.parametrize(("phi", "variation"), [(0.8, 0.25), (0.95, 0.75), (0.99, 2.5)])
+def test_table_1(phi, variation):
+    table = pd.read_csv("workflow/published/mccausland.csv").query("item == 'table-1'")
+    published = table[table["quantity"].str.startswith(f"phi = {phi}, variation = {variation},")]
+    smoother = published_smoother(phi, variation, 10_000, 1)
+    sds = log_weights_by_order(smoother, 800, np.random.default_rng(1)).std(axis=1)
+    assert_allclose(
+        sds, published["published"], rtol=0.12
+    )  # 2.5% Monte Carlo error, and the series

@@ -1,0 +1,58 @@
+# Tan (2022).
+tan:
+  examples:
+    dkk: &currency
+      model: sv
+      prior: tan
+      data: &dates {ecb: [DKK], start: "2000-01-03", end: "2012-04-04"}
+      fits: &samplers
+        ncp: &chain
+          method: ncp
+          chains: 1
+          warmup: {smoke: 60, standard: 10000, paper: 10000}
+          draws: {smoke: 200, standard: 20000, paper: 20000}
+        cp: {<<: *chain, method: cp}
+        asis: {<<: *chain, method: asis}
+        bsr: {<<: *chain, method: bsr}
+        hessian: {method: hessian, chains: 1, draws: {smoke: 100, standard: 5000, paper: 20000}}
+    nzd: {<<: *currency, data: {<<: *dates, ecb: [NZD]}}
+    usd: {<<: *currency, data: {<<: *dates, ecb: [USD]}}
+    cpi:
+      model: sv
+      prior: tan; mu=normal(0, 10)
+      data: {files: [cpi], prepare: tan_data.inflation}
+      fits:
+        <<: *samplers
+        nuts-ncp: &nuts
+          method: hmc-exact
+          chains: 1
+          warmup: {smoke: 60, standard: 1000, paper: 10000}
+          draws: {smoke: 100, standard: 4000, paper: 20000}
+        nuts-cp: {<<: *nuts, centred: true}
+    ibm:
+      model: scd
+      prior: tan
+      data: {files: [ibm-trades], prepare: tan_data.durations}
+      fits:
+        ncp: &long
+          <<: *chain
+          warmup: {smoke: 30, standard: 1500, paper: 10000}
+          draws: {smoke: 100, standard: 6000, paper: 20000}
+        cp: {<<: *long, method: cp}
+        asis: {<<: *long, method: asis}
+        bsr: {<<: *long, method: bsr}
+
+  theory:
+    series: {smoke: 5, standard: 200, paper: 1000}
+  em:
+    n: {smoke: 100, standard: 10000, paper: 10000}
+    series: {smoke: 1, standard: 2, paper: 20}
+    spread: {smoke: 2, standard: 20, paper: 20} # series that give an estimate's sampling error
+  mcmc:
+    n: {smoke: 100, standard: 3000, paper: 3000}
+    series: {smoke: 2, standard: 2, paper: 10}
+    warmup: {smoke: 30, standard: 900, paper: 10000}
+    draws: {smoke: 100, standard: 4000, paper: 20000}
+  particles:
+    warmup: {smoke: 10, standard: 500, paper: 10000}
+    draws: {smoke: 200, standard: 10000, paper: 20000}

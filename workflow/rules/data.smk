@@ -1,0 +1,33 @@
+sys.path.insert(0, str(Path(workflow.basedir, "workflow", "scripts")))
+from datasets import DOWNLOADS, obtainable, read_manifest
+
+MANIFEST = read_manifest(Path(config["manifest"]))
+
+
+def data(*names):
+    return [f"{DOWNLOADS}/{name}{Path(MANIFEST[name]['file']).suffix}" for name in names]
+
+
+def missing_data(job_rule):
+    """The data sets that a rule reads, itself or through its fits, and that cannot be had."""
+    names = set()
+    for path in map(Path, job_rule.input):
+        if path.parent == DOWNLOADS:
+            names.add(path.stem)
+        elif path.parent.parent.name == "fits":
+            study, _, example, _ = path.parts[-4:]
+            names.update(config[study]["examples"][example]["data"].get("files", []))
+    return sorted(name for name in names if not obtainable(MANIFEST[name], *data(name)))
+
+
+rule data:
+    output:
+        f"{DOWNLOADS}/{{name,[a-z-]+}}.{{suffix,[a-z]+}}",
+    log:
+        "results/data/{name}.{suffix}.log",
+    benchmark:
+        "results/data/{name}.{suffix}.tsv"
+    params:
+        settings=lambda w: MANIFEST[w.name],
+    script:
+        "../scripts/fetch_data.py"

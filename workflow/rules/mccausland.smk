@@ -1,0 +1,30 @@
+# McCausland (2008): the HESSIAN method.
+
+
+rule mccausland_runs:
+    output:
+        "results/{scale}/mccausland/runs/{phi}.json",
+    log:
+        "results/{scale}/logs/mccausland/runs.{phi}.log",
+    benchmark:
+        "results/{scale}/times/mccausland/runs.{phi}.tsv"
+    params:
+        settings=settings("mccausland", "runs"),
+    script:
+        "../scripts/mccausland_runs.py"
+
+
+rule mccausland_tables:
+    input:
+        [f"results/{{scale}}/mccausland/runs/{phi}.json" for phi in (0.8, 0.9, 0.95, 0.98, 0.99)],
+    output:
+        shown("mccausland", "table-1", "table-2", "table-3", "figure-1"),
+        "results/{scale}/mccausland/measured/tables.csv",
+    log:
+        "results/{scale}/logs/mccausland/tables.log",
+    benchmark:
+        "results/{scale}/times/mccausland/tables.tsv"
+    params:
+        settings=settings("mccausland", "runs"),
+    script:
+        "../scripts/mccausland_tables.py"

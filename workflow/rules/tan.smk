@@ -1,0 +1,149 @@
+# Tan (2022): EM, ASIS and block-specific reparametrization.
+
+
+rule tan_theory:
+    output:
+        shown("tan", "figure-1", "figure-2", "figure-3", "figure-4", "figure-9"),
+    log:
+        "results/{scale}/logs/tan/theory.log",
+    benchmark:
+        "results/{scale}/times/tan/theory.tsv"
+    params:
+        settings=settings("tan", "theory"),
+    script:
+        "../scripts/tan_theory.py"
+
+
+rule tan_em_runs:
+    output:
+        "results/{scale}/tan/em/{phi}.csv",
+    log:
+        "results/{scale}/logs/tan/em_runs.{phi}.log",
+    benchmark:
+        "results/{scale}/times/tan/em_runs.{phi}.tsv"
+    params:
+        settings=settings("tan", "em"),
+    script:
+        "../scripts/tan_em_runs.py"
+
+
+rule tan_em_simulated:
+    input:
+        [f"results/{{scale}}/tan/em/{phi}.csv" for phi in (-0.9, -0.6, -0.3, 0.3, 0.6, 0.9)],
+    output:
+        shown("tan", "figure-5", "figure-6", "figure-7", "table-1", "table-s1"),
+        "results/{scale}/tan/measured/em.csv",
+    log:
+        "results/{scale}/logs/tan/em_simulated.log",
+    benchmark:
+        "results/{scale}/times/tan/em_simulated.tsv"
+    script:
+        "../scripts/tan_em_simulated.py"
+
+
+rule tan_prices:
+    input:
+        data("ibm-prices"),
+    output:
+        shown("tan", "table-2", "figure-8a"),
+        "results/{scale}/tan/measured/prices.csv",
+    log:
+        "results/{scale}/logs/tan/prices.log",
+    benchmark:
+        "results/{scale}/times/tan/prices.tsv"
+    params:
+        series="ibm_prices",
+    script:
+        "../scripts/tan_em_real.py"
+
+
+rule tan_robot:
+    input:
+        data("robot"),
+    output:
+        shown("tan", "table-3", "figure-8b"),
+        "results/{scale}/tan/measured/robot.csv",
+    log:
+        "results/{scale}/logs/tan/robot.log",
+    benchmark:
+        "results/{scale}/times/tan/robot.tsv"
+    params:
+        series="robot",
+    script:
+        "../scripts/tan_em_real.py"
+
+
+rule tan_mcmc_runs:
+    output:
+        "results/{scale}/tan/mcmc/{model}-{phi}.csv",
+    log:
+        "results/{scale}/logs/tan/mcmc_runs.{model}.{phi}.log",
+    benchmark:
+        "results/{scale}/times/tan/mcmc_runs.{model}.{phi}.tsv"
+    params:
+        settings=settings("tan", "mcmc"),
+    script:
+        "../scripts/tan_mcmc_runs.py"
+
+
+rule tan_mcmc_simulated:
+    input:
+        expand(
+            "results/{{scale}}/tan/mcmc/{model}-{phi}.csv",
+            model=["sv", "scd"],
+            phi=[0.4, 0.7, 0.95],
+        ),
+    output:
+        shown("tan", "table-4", "table-5", "table-6"),
+        "results/{scale}/tan/measured/mcmc.csv",
+    log:
+        "results/{scale}/logs/tan/mcmc_simulated.log",
+    benchmark:
+        "results/{scale}/times/tan/mcmc_simulated.tsv"
+    script:
+        "../scripts/tan_mcmc_simulated.py"
+
+
+rule tan_currencies:
+    input:
+        fits_of("tan", "dkk", "nzd", "usd"),
+    output:
+        shown("tan", "table-7", "table-s3", "figure-10", "figure-11"),
+        "results/{scale}/tan/measured/currencies.csv",
+    log:
+        "results/{scale}/logs/tan/currencies.log",
+    benchmark:
+        "results/{scale}/times/tan/currencies.tsv"
+    script:
+        "../scripts/tan_currencies.py"
+
+
+rule tan_inflation:
+    input:
+        fits_of("tan", "cpi"),
+    output:
+        shown("tan", "table-8", "figure-12"),
+        "results/{scale}/tan/measured/inflation.csv",
+    log:
+        "results/{scale}/logs/tan/inflation.log",
+    benchmark:
+        "results/{scale}/times/tan/inflation.tsv"
+    params:
+        settings=settings("tan", "particles"),
+    script:
+        "../scripts/tan_inflation.py"
+
+
+rule tan_durations:
+    input:
+        data("ibm-trades"),
+        fits_of("tan", "ibm"),
+    output:
+        shown("tan", "table-9", "figure-13", "figure-14"),
+        "results/{scale}/tan/measured/durations.csv",
+    log:
+        "results/{scale}/logs/tan/durations.log",
+    benchmark:
+        "results/{scale}/times/tan/durations.tsv"
+    script:
+        "../scripts/tan_durations.py"

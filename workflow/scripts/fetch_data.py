@@ -1,0 +1,11 @@
+"""Put one verified data set in data/downloads."""
+
+from datasets import fetch
+from job import Job, run
+
+
+def main(job: Job) -> None:
+    fetch(job.settings, job.outputs[0])
+
+
+run(main, globals())

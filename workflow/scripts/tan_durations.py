@@ -1,0 +1,40 @@
+"""Table 9, and Figures 13 and 14: the durations between trades in IBM."""
+
+from matplotlib.figure import Figure
+
+from job import Job, Measurement, run
+from specstate.report.drawing import BLUE, GREY, RED, envelope, panels
+from tan_common import mixing, tabulate
+from tan_data import Seasons, seasons
+
+
+def _adjustment(parts: Seasons) -> Figure:
+    figure, ((days, hours, rest),) = panels(1, 3, 3.5, 2.6)
+    days.plot(parts.weekdays, "o-", color=BLUE)
+    days.set_xticks(range(5), ["Mon", "Tue", "Wed", "Thu", "Fri"])
+    days.set(ylabel="mean duration, seconds")
+    hours.plot(parts.knots, "ko")
+    hours.plot(parts.smoothed, color=RED)
+    hours.set(xlabel="hour", ylabel="relative duration")
+    shown = envelope(parts.adjusted)
+    rest.plot(shown, parts.adjusted[shown], color=GREY, linewidth=0.5)
+    rest.set(xlabel="trade", ylabel="adjusted duration")
+    return figure
+
+
+def main(job: Job) -> None:
+    fits, parts = job.fits()["ibm"], seasons(job.inputs[0])
+    rows, claims = [], [Measurement("figure-13", "durations", len(parts.adjusted), 0, "original")]
+    for sampler, fit in fits.items():
+        row, more = tabulate(
+            sampler, fit._record.draws, fit.diagnostics["seconds"], "table-9", "table-9"
+        )
+        rows.append(row)
+        claims += more
+    job.table("table-9", rows)
+    job.figure("figure-13", _adjustment(parts))
+    job.figure("figure-14", mixing(fits, 500))
+    job.measured(claims)
+
+
+run(main, globals())

@@ -1,0 +1,61 @@
+"""Figures 5 to 7, and Tables 1 and S1: EM on simulated series."""
+
+import math
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from job import Job, Measurement, run
+from specstate.report.drawing import panels
+
+_SCHEMES, _NAMES = ("ncp", "cp", "pncp"), ["mu", "sigma^2", "phi", "sigma_noise^2"]
+_SETTING, _SERIES = ["true phi", "gamma"], 20
+
+
+def _iterations(runs: pd.DataFrame, timed: bool) -> Figure:
+    figure, (line,) = panels(1, 3, 3.7, 3.6)
+    means = runs.groupby(["scheme", *_SETTING])[["iterations", "seconds"]].mean()
+    scale = {"norm": "log", "vmin": 1, "vmax": 3 * means["iterations"].max()}
+    for axes, scheme in zip(line, _SCHEMES):
+        counts, seconds = (means.loc[scheme, key].unstack() for key in means)
+        axes.imshow(counts, cmap="YlOrBr", alpha=0.6, aspect="auto", origin="lower", **scale)
+        for i in range(counts.shape[0]):
+            for k in range(counts.shape[1]):
+                text = f"{counts.iloc[i, k]:.0f}" + f" ({seconds.iloc[i, k]:.2f})" * timed
+                axes.text(k, i, text, ha="center", va="center", fontsize=8)
+        axes.set_xticks(range(counts.shape[1]), [f"{x:g}" for x in counts.columns])
+        axes.set_yticks(range(len(counts)), counts.index)
+        axes.set(title=scheme.upper(), xlabel="gamma", ylabel="phi")
+    return figure
+
+
+def main(job: Job) -> None:
+    runs = dict(list(pd.concat(map(pd.read_csv, job.inputs)).groupby("unknown")))
+    for number, unknown in enumerate(("mu", "sigma", "all"), 5):
+        job.figure(f"figure-{number}", _iterations(runs[unknown], unknown != "mu"))
+    groups = runs["all"].groupby([*_SETTING, "scheme"])
+    seconds, estimates = groups["seconds"].mean().unstack(), groups[_NAMES].mean()
+    speedups = seconds[["ncp", "cp"]].div(seconds["pncp"], axis=0)
+    spread, count = runs["spread"].groupby(_SETTING)[_NAMES].std(), int(groups.size().iloc[0])
+    note = f"From {count} series, where the paper has {_SERIES}." * (count != _SERIES)
+    claims = []
+    for (phi, gamma, scheme), row in estimates.iterrows():
+        label = f"phi = {phi}, gamma = {gamma:g}, {scheme}"
+        errors = spread.loc[phi, gamma] * math.sqrt(1 / count + 1 / _SERIES)
+        claims += [
+            Measurement("table-s1", f"{label}, {k}", row[k], errors[k], "simulated", note)
+            for k in _NAMES
+        ]
+        if scheme != "pncp":
+            ratio = speedups.loc[(phi, gamma), scheme]
+            claims.append(
+                Measurement(
+                    "table-1", f"{label}, speedup", ratio, None, "simulated", "A ratio of times."
+                )
+            )
+    job.table("table-1", speedups.round(1).add_prefix("speedup over ").reset_index())
+    job.table("table-s1", estimates.round(3).reset_index())
+    job.measured(claims)
+
+
+run(main, globals())

@@ -1,0 +1,45 @@
+"""The four samplers on simulated series, for one model and one value of phi."""
+
+import numpy as np
+import pandas as pd
+
+import specstate
+from inefficiency import inefficiency
+from job import Job, run
+
+
+def main(job: Job) -> None:
+    settings, model, phi = job.settings, job.wildcards["model"], float(job.wildcards["phi"])
+    rng = np.random.default_rng([settings["seed"], len(model), round(100 * phi)])
+    sizes = {"chains": 1, "draws": settings["draws"], "warmup": settings["warmup"], "threads": 1}
+    rows = []
+    for variance in (0.05, 0.5, 5):
+        params = {"mu": -10, "phi": phi, "sigma": np.sqrt(variance)}
+        prior = {
+            "mu": f"normal(-10, {np.sqrt(10)})",
+            "phi": f"beta(40, {80 / (1 + phi) - 40})",
+            "sigma": f"half_normal({params['sigma']})",
+        }
+        for seed in rng.integers(2**31, size=settings["series"]).tolist():
+            y = specstate.simulate(model, settings["n"], params, seed)
+            for sampler in ("ncp", "cp", "asis", "bsr"):
+                fit = specstate.fit(y, model, sampler, prior, seed=seed, **sizes)
+                mu, rho, sigma = (fit._record.draws[name][0] for name in params)
+                labels = {
+                    "model": model,
+                    "true phi": phi,
+                    "true sigma^2": variance,
+                    "sampler": sampler,
+                }
+                factors = {
+                    "mu": inefficiency(mu),
+                    "sigma^2": inefficiency(sigma**2),
+                    "phi": inefficiency(rho),
+                }
+                rows.append(
+                    labels | factors | {"seconds": fit.diagnostics["seconds"], "draws": len(mu)}
+                )
+    pd.DataFrame(rows).to_csv(job.outputs[0], index=False)
+
+
+run(main, globals())
