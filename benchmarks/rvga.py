@@ -24,7 +24,9 @@ def against_hmc() -> None:
     )
     times = race(
         {
-            "HMC-Whittle, 2 x 2,000 draws": partial(fit, "hmc-whittle", chains=2, draws=2000),
+            "HMC-Whittle, 2 x 2,000 draws": partial(
+                fit, "hmc-whittle", chains=2, draws=2000, compress=False
+            ),
             "R-VGA as published": partial(fit, "rvga", refine=False),
             "R-VGA, refined": partial(fit, "rvga"),
         }

@@ -1,4 +1,5 @@
-// The exact posterior of a latent AR(1), seen through returns, durations or counts.
+// The exact posterior of a latent AR(1), seen through returns, durations, counts or noise.
+// The last serves only for a series with gaps; exact_lgss.stan is far faster without.
 functions {
   #include functions/prior.stan
   #include functions/autoregression.stan
@@ -6,7 +7,7 @@ functions {
 data {
   #include functions/prior_data.stan
   int<lower=2> T;
-  int<lower=1, upper=4> family; // Gaussian returns, t returns, durations, counts
+  int<lower=1, upper=5> family; // Gaussian returns, t returns, durations, counts, Gaussian noise
   int<lower=0, upper=1> centred;
   vector[T] seen; // zero at a gap, where y is zero too
   vector[T] y;
@@ -43,7 +44,10 @@ model {
     target += -0.5 * (dot_product(seen, h) + (nu + 1) * sum(log1p(squares .* exp(-h) / (nu - 2))));
   } else if (family == 3) {
     target += -dot_product(seen, h) - dot_product(y, exp(-h));
-  } else {
+  } else if (family == 4) {
     target += dot_product(y, h) - dot_product(seen, exp(h)) - sum(lgamma(y + 1));
+  } else {
+    real noise = theta[coordinates];
+    target += -0.5 * (exp(-noise) * dot_product(seen, square(y - h)) + count * (noise + log(2 * pi())));
   }
 }

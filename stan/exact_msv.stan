@@ -8,6 +8,7 @@ data {
   #include functions/prior_data.stan
   int<lower=2> T;
   int<lower=2> r;
+  array[r] vector[T] seen; // zero at a gap, where y is zero too
   array[r] vector[T] y;
 }
 transformed data {
@@ -28,6 +29,7 @@ model {
     vector[T] shocks = z[ : , 1 : i] * L[i, 1 : i]';
     shocks[1] = first[i];
     vector[T] h = theta[i] + autoregression(phi[i], shocks);
-    target += -0.5 * (dot_self(z[ : , i]) + sum(h) + dot_product(squares[i], exp(-h)));
+    target += -0.5 * (dot_self(z[ : , i]) + dot_product(seen[i], h)
+                      + dot_product(squares[i], exp(-h)));
   }
 }

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from specstate.models.families import Univariate
+from specstate.models.families import Univariate, Vector
 
 jax.config.update("jax_enable_x64", True)
 
@@ -46,7 +46,7 @@ def whittle(family, theta, nodes, weights, ordinates):
     if isinstance(family, Univariate):
         f = density(family, theta, nodes)
         return -jnp.sum(weights * jnp.log(f) + ordinates / f)
-    f = density_matrix(family, theta, nodes)
+    f = (vector_density if isinstance(family, Vector) else density_matrix)(family, theta, nodes)
     # Gauss-Jordan elimination by hand: JAX's batched LAPACK calls can deadlock on two cores.
     r = family.series
     both, log_determinant = jnp.concatenate([f, ordinates], axis=2), 0
@@ -65,3 +65,42 @@ def derivatives(family, theta, *periodogram):
 
     hessian, (value, gradient) = jax.vmap(jax.jacfwd(with_value, has_aux=True))(theta)
     return value, gradient, hessian
+
+
+def _cholesky(x):
+    """By hand, for the same reason as the elimination above."""
+    root = jnp.zeros_like(x)
+    for k in range(len(x)):
+        column = (x[:, k] - root @ root[k]) * (np.arange(len(x)) >= k)
+        root = root.at[:, k].set(column / jnp.sqrt(column[k]))
+    return root
+
+
+def _inverse(x):
+    r = x.shape[-1]
+    both = jnp.concatenate([x, jnp.broadcast_to(jnp.eye(r), x.shape)], axis=-1)
+    for i in range(r):
+        row = both[..., i, :] / both[..., i, i, None]
+        both = (both - both[..., i, None] * row[..., None, :]).at[..., i, :].set(row)
+    return both[..., r:]
+
+
+def _first_order(free, factor):
+    """The VAR(1) coefficient that has this partial autocorrelation and innovation root."""
+    unit = jnp.eye(len(free))
+    partial = _inverse(_cholesky(unit + free @ free.T)) @ free
+    change = factor @ _inverse(_cholesky(unit - partial @ partial.T))
+    return change @ partial @ _inverse(change)
+
+
+def vector_density(family, theta, nodes):
+    """VARTFIMA(1, 1) with one tempering rate."""
+    r, z = family.series, jnp.exp(-1j * nodes)[:, None, None]
+    lags, (d, rate, logs, rest) = (
+        theta[: 2 * r * r],
+        jnp.split(theta[2 * r * r :], [r, r + 1, 2 * r + 1]),
+    )
+    factor = jnp.exp(logs)[:, None] * jnp.eye(r).at[np.tril_indices(r, -1)].set(rest)
+    ar, ma = (jnp.eye(r) - _first_order(x, factor) * z for x in lags.reshape(2, r, r))
+    transfer = (1 - jnp.exp(-jnp.exp(rate)) * z) ** -d[:, None] * (_inverse(ar) @ ma @ factor)
+    return transfer @ transfer.conj().swapaxes(1, 2)

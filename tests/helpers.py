@@ -15,6 +15,15 @@ ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
 LGSS = {"mu": 3, "phi": 0.9, "sigma": 0.7, "sigma_noise": 0.5}
 SV = {"mu": -1, "phi": 0.95, "sigma": 0.3}
 MSV = {"phi[1]": 0.97, "phi[2]": 0.9, "sigma[1]": 0.25, "sigma[2]": 0.4, "rho[2,1]": 0.6}
+VARMA = {
+    "ar[1,1,1]": 0.7,
+    "ar[1,1,2]": 0.2,
+    "ar[1,2,1]": -0.1,
+    "ar[1,2,2]": 0.5,
+    "sigma[1]": 1,
+    "sigma[2]": 2,
+    "rho[2,1]": 0.5,
+}
 
 
 def real_data(name):

@@ -9,10 +9,17 @@ if TYPE_CHECKING:
     from specstate.fitting import fit
     from specstate.models.simulation import simulate
     from specstate.result import Fit, load
+    from specstate.selection import select
 
-__all__ = ["Fit", "fit", "load", "simulate"]
+__all__ = ["Fit", "fit", "load", "select", "simulate"]
 
-_HOMES = {"Fit": "result", "fit": "fitting", "load": "result", "simulate": "models.simulation"}
+_HOMES = {
+    "Fit": "result",
+    "fit": "fitting",
+    "load": "result",
+    "select": "selection",
+    "simulate": "models.simulation",
+}
 
 
 def __getattr__(name: str) -> Any:

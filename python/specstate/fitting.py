@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from specstate.arrays import Array
 from specstate.errors import FitError, FitWarning, InputError, require_choice, require_count
 from specstate.io.store import Record, plain, software_versions
 from specstate.methods import METHODS, choose_method, complete_options
@@ -15,8 +16,10 @@ from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.problem import Outcome, Problem, Variable
 from specstate.result import Fit
-from specstate.series import as_frame, check_series, refuse_gaps, series_warnings
-from specstate.spectral.modes import whittle_estimate
+from specstate.series import as_frame, check_series, series_warnings
+from specstate.spectral.gaps import fill_gaps
+from specstate.spectral.modes import maximum_likelihood
+from specstate.spectral.periodogram import periodogram
 from specstate.summaries import mixing_warnings, summarise_draws, summarise_estimate
 
 
@@ -55,16 +58,19 @@ def fit(
     }
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     check_series(frame, found)
-    if chosen.log_squares or (name == "hmc-exact" and found.kind in ("lgss", "msv")):
-        refuse_gaps(frame)
     values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)
     with serial_blas():
         z = found.linearise(values)
-        settings = prior_settings(found, prior, z, lambda: whittle_estimate(found.family, z, cores))
+
+        def estimate() -> Array:
+            table = periodogram(fill_gaps(z, np.random.default_rng(seed)))
+            return maximum_likelihood(found.family, table, cores).theta
+
+        settings = prior_settings(found, prior, z, estimate)
         problem = Problem(found, make_prior(found, settings), values, threads=cores, **sizes)
         outcome = chosen.load()(problem, **options)
         record = _record(problem, outcome, frame)
-    doubts = series_warnings(frame, found, chosen.log_squares) + outcome.warnings
+    doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
     if chosen.markov:
         doubts += mixing_warnings(record.summary)
     record.run.update(

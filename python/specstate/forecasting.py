@@ -7,6 +7,7 @@ import pandas as pd
 
 from specstate.errors import InputError, require_count
 from specstate.io.store import Record
+from specstate.linear_forecasts import forecast_linear
 from specstate.models.catalogue import find_model
 from specstate.paths import forecast_latent
 
@@ -17,9 +18,8 @@ def forecast(record: Record, steps: int) -> pd.DataFrame:
     if require_count("steps", steps, 1) > MAX_STEPS:
         raise InputError(f"A forecast goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
     model = find_model(record.run["model"], record.data.shape[1])
-    if not model.latent_autoregression:
-        raise InputError(f"{model.name} has no forecasts; fit sv to each series instead.")
-    return forecast_latent(record, model, steps).set_axis(future_index(record.data.index, steps))
+    forecaster = forecast_latent if model.latent_autoregression else forecast_linear
+    return forecaster(record, model, steps).set_axis(future_index(record.data.index, steps))
 
 
 def future_index(index: pd.Index, steps: int) -> pd.Index:

@@ -21,7 +21,7 @@ class Method(NamedTuple):
     draws: int
     chains: int
     markov: bool = False
-    log_squares: bool = False
+    whittle: bool = False
 
     def fits(self, model: Model) -> bool:
         return model.spectral if self.kinds is None else model.kind in self.kinds
@@ -32,13 +32,17 @@ class Method(NamedTuple):
 
 
 _LATENT = ("lgss", "sv", "sv-t", "scd", "poisson")
-_LONGEST_FOR_HESSIAN = 100_000
+_LONG = 100_000  # beyond, a pass over the series for every draw is no longer quick
+_MOST_WITHOUT_GRADIENTS = 10
 
 METHODS = {
-    "rvga": Method("spectral.rvga:run", None, 4000, 1, log_squares=True),
-    "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, log_squares=True),
+    "rvga": Method("spectral.rvga:run", None, 4000, 1, whittle=True),
+    "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, whittle=True),
     "hmc-exact": Method("hmc.methods:run_exact", (*_LATENT, "msv"), 1000, 4, markov=True),
-    "mle-whittle": Method("spectral.mle:run", None, 4000, 1, log_squares=True),
+    "mle-whittle": Method("spectral.mle:run", None, 4000, 1, whittle=True),
+    "mcmc-whittle": Method("spectral.mcmc:run_full", None, 25_000, 4, markov=True, whittle=True),
+    "subsample": Method("spectral.mcmc:run_subsample", None, 25_000, 4, markov=True, whittle=True),
+    "mcmc-exact": Method("statespace.exact_walk:run", ("arma", "varma"), 10_000, 4, markov=True),
     "em": Method("statespace.em_method:run", ("lgss",), 4000, 1),
     **{
         name: Method(
@@ -53,8 +57,12 @@ METHODS = {
 def choose_method(name: str, model: Model, length: int) -> str:
     """The method to run. `auto` takes the most accurate one that is quick at this length."""
     if name == "auto":
-        exact = model.kind in _LATENT and (length <= _LONGEST_FOR_HESSIAN or not model.spectral)
-        return "hessian" if exact else "rvga"
+        exact = model.kind in _LATENT and (length <= _LONG or not model.spectral)
+        if exact:
+            return "hessian"
+        if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
+            return "hmc-whittle"
+        return "rvga" if length <= _LONG else "mcmc-whittle"
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (

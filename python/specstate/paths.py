@@ -22,11 +22,14 @@ _SCALES = {
 _FUTURES = 20_000
 
 
-def _parameters(record: Record) -> dict[str, Array]:
-    """Each parameter's draws in a row, fixed ones too. An optimiser gives its estimate."""
+def parameter_draws(record: Record, spread: bool = False) -> dict[str, Array]:
+    """Each parameter's draws in a row, fixed ones too.
+
+    An optimiser gives its estimate throughout, unless its `spread` is wanted.
+    """
     size = next(iter(record.draws.values())).size
     values = record.run["diagnostics"]["fixed"] | {k: x.ravel() for k, x in record.draws.items()}
-    if record.summary["r_hat"].isna().all():
+    if record.summary["r_hat"].isna().all() and not spread:
         values |= record.summary["mean"].to_dict()
     return {name: np.broadcast_to(x, size) for name, x in values.items()}
 
@@ -37,7 +40,7 @@ def _smoothed(record: Record, model: Model) -> dict[str, Group]:
         return record.groups
     from specstate.statespace.marginal import smooth_states
 
-    prior, values = make_prior(model, record.run["settings"]["prior"]), _parameters(record)
+    prior, values = make_prior(model, record.run["settings"]["prior"]), parameter_draws(record)
     y = np.ascontiguousarray(record.data.iloc[:, 0])
     theta = np.column_stack([link.unconstrained(values[k]) for k, link in model.links.items()])
     problem = Problem(model, prior, y, len(theta), 1, record.run["seed"], available_cores())
@@ -61,7 +64,9 @@ def states(record: Record) -> pd.DataFrame:
     )
     y, middle = record.data.iloc[:, 0], table["q50"]
     if model.observation == "additive":
-        return table.assign(residual=(y - middle) / np.median(_parameters(record)["sigma_noise"]))
+        return table.assign(
+            residual=(y - middle) / np.median(parameter_draws(record)["sigma_noise"])
+        )
     name, power = _SCALES[model.observation]
     for quantile in QUANTILES:
         table[f"{name}_{quantile}"] = np.exp(power * table[quantile])
@@ -75,7 +80,7 @@ def forecast_latent(record: Record, model: Model, steps: int) -> pd.DataFrame:
     state = last["state"].values.ravel()
     picks = np.arange(max(_FUTURES, len(state))) % len(state)
     used = last["used"].values[picks] if "used" in last else picks
-    params, state = {name: x[used] for name, x in _parameters(record).items()}, state[picks]
+    params, state = {name: x[used] for name, x in parameter_draws(record).items()}, state[picks]
     rng, rows = np.random.default_rng([record.run["seed"], 1]), []
     levels = list(QUANTILES.values())
     shocks = ndtri((np.arange(len(state)) + 0.5) / len(state))  # stratified, for steadier bands

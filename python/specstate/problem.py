@@ -9,6 +9,7 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.models.catalogue import Model
 from specstate.models.priors import Prior
+from specstate.spectral.gaps import fill_gaps
 
 
 class Variable(NamedTuple):
@@ -37,6 +38,11 @@ class Problem:
     def z(self) -> Array:
         """The linearised series."""
         return self.model.linearise(self.y)
+
+    @cached_property
+    def filled(self) -> Array:
+        """The same with draws in its gaps, for the methods that need a periodogram."""
+        return fill_gaps(self.z, self.rng(8))
 
     def rng(self, *stream: int) -> np.random.Generator:
         """An independent generator for each tuple of stream numbers."""

@@ -52,19 +52,13 @@ def _refuse(frame: pd.DataFrame, faults: Any, cause: str, remedy: str) -> None:
         raise InputError(f"{cause} {where}{others}; {remedy}.")
 
 
-def refuse_gaps(frame: pd.DataFrame) -> None:
-    _refuse(
-        frame, frame.isna().any(axis=1), "A value is missing", "fill it, or use method='hessian'"
-    )
-
-
 def check_series(frame: pd.DataFrame, model: Model) -> None:
     """Refuse a series that the model cannot be fitted to."""
-    needed = max(MIN_LENGTH, 4 * len(model.dynamics))
+    needed = max(MIN_LENGTH, 10 * len(model.dynamics) // model.series)
     if (count := frame.count().min() if frame.size else 0) < needed:
         raise InputError(
-            f"The series is too short: {count} values, where {model.name} needs at least "
-            f"{needed}; use a longer one."
+            f"The series is too short: {count} values, where {model.name} with its "
+            f"{len(model.dynamics)} parameters needs {needed}; use more, or a smaller model."
         )
     if model.observation == "durations":
         _refuse(frame, (frame <= 0).any(axis=1), "A duration is not positive", "drop such rows")
@@ -80,13 +74,31 @@ def check_series(frame: pd.DataFrame, model: Model) -> None:
             )
         if not 1e-30 < np.ptp(values) < 1e30:
             raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")
+    if model.series > 1:
+        _refuse_collinear(frame, model)
 
 
-def series_warnings(frame: pd.DataFrame, model: Model, log_squares: bool) -> list[str]:
-    """Reasons to doubt that the model, or a method that takes log squares, suits the series."""
+def _refuse_collinear(frame: pd.DataFrame, model: Model) -> None:
+    z = pd.DataFrame(model.linearise(frame.to_numpy())).dropna()
+    if len(z) < MIN_LENGTH:
+        raise InputError("The columns have too few times in common; drop the one with most gaps.")
+    values, vectors = np.linalg.eigh(np.nan_to_num(z.corr().to_numpy()))
+    if values[0] < 1e-10:
+        names = ", ".join(map(repr, frame.columns[np.abs(vectors[:, 0]) > 1e-3]))
+        raise InputError(f"The columns {names} are collinear; drop one of them.")
+
+
+def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[str]:
+    """Reasons to doubt that the model, or a Whittle method, suits the series."""
     warnings = []
     for i, name in enumerate(frame.columns):
         values, what = frame.iloc[:, i].dropna().to_numpy(), _called(frame, name)
+        if whittle and len(values) < 0.9 * len(frame):
+            warnings.append(
+                f"{what} lacks {1 - len(values) / len(frame):.0%} of its values. This method fills "
+                "them at random and counts them as data, so its intervals are too narrow; prefer "
+                "a method on the exact likelihood."
+            )
         if "nu" in model.links and model.observation == "additive" and values.var() < 1:
             warnings.append(
                 f"{what} varies less than the t noise of {model.name} alone, which has unit scale; "
@@ -101,7 +113,7 @@ def series_warnings(frame: pd.DataFrame, model: Model, log_squares: bool) -> lis
             )
         distinct, counts = np.unique(values, return_counts=True)
         tied = counts[np.abs(distinct) < 0.05 * np.median(np.abs(values)) + 1e-300].max(initial=0)
-        if log_squares and tied > max(0.02 * len(values), 2):
+        if whittle and tied > max(0.02 * len(values), 2):
             warnings.append(
                 f"{what} has {tied} tied prices ({tied / len(values):.0%}), which distort the log "
                 "squares that this method fits; use a method on the exact likelihood."

@@ -12,13 +12,15 @@ vu:
         rvga-refined: &refined {method: rvga}
         hmc-whittle: &whittle
           method: hmc-whittle
+          compress: false
           chains: 2
-          warmup: {smoke: 50, standard: 1000, paper: 1000}
-          draws: {smoke: 50, standard: 2000, paper: 2000}
+          warmup: {smoke: 50, standard: 300, paper: 1000}
+          draws: {smoke: 50, standard: 1000, paper: 2000}
         hmc-exact:
-          <<: *whittle
           method: hmc-exact
-          draws: {smoke: 50, standard: 2000, paper: 10000}
+          chains: 2
+          warmup: {smoke: 50, standard: 200, paper: 1000}
+          draws: {smoke: 50, standard: 800, paper: 10000}
     sv:
       model: sv
       prior: vu
@@ -32,8 +34,8 @@ vu:
         hmc-exact: &exact
           method: hmc-exact
           chains: 2
-          warmup: {smoke: 20, standard: 200, paper: 1000}
-          draws: {smoke: 10, standard: 400, paper: 14000}
+          warmup: {smoke: 20, standard: 70, paper: 1000}
+          draws: {smoke: 10, standard: 100, paper: 14000}
         asis: &stochvol # the sampler and prior of the paper's runs of stochvol
           method: asis
           prior: phi=beta(10.777, 0.459); sigma=squared_gamma(0.5, 9.7225)
@@ -54,8 +56,9 @@ vu:
         hmc-whittle: *whittle
         hmc-exact: &exact_pair
           <<: *exact
-          warmup: {smoke: 20, standard: 150, paper: 1000}
-          draws: {smoke: 10, standard: 200, paper: 14000}
+          chains: {smoke: 1, standard: 1, paper: 2}
+          warmup: {smoke: 20, standard: 60, paper: 1000}
+          draws: {smoke: 10, standard: 80, paper: 14000}
     arfima:
       model: arfima-t(1,1)
       # The paper centres its prior on the Whittle estimate, which on some series, ours included,
@@ -74,8 +77,8 @@ vu:
         rvga-refined: *refined
         hmc-whittle:
           <<: *whittle
-          warmup: {smoke: 50, standard: 200, paper: 1000}
-          draws: {smoke: 50, standard: 600, paper: 10000}
+          warmup: {smoke: 50, standard: 60, paper: 1000}
+          draws: {smoke: 50, standard: 200, paper: 10000}
     jpy:
       model: sv
       prior: vu
@@ -84,7 +87,7 @@ vu:
         rvga: {<<: *one_pass, segments: 10}
         rvga-refined: *refined
         hmc-whittle: *whittle
-        hmc-exact: {<<: *exact, draws: {smoke: 10, standard: 800, paper: 14000}}
+        hmc-exact: {<<: *exact, draws: {smoke: 10, standard: 400, paper: 14000}}
         asis: *stochvol
     gbp-usd:
       model: msv
@@ -101,18 +104,18 @@ vu:
     sigma: 0.2
     fits:
       # The published study has no cutoff: its first five blocks are the damped updates.
-      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 100, paper: 100}}
-      rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 50, paper: 100}}
+      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 50, paper: 100}}
+      rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 25, paper: 100}}
       hmc-whittle:
         <<: *whittle
-        warmup: {smoke: 50, standard: 150, paper: 1000}
-        draws: {smoke: 50, standard: 400, paper: 2000}
+        warmup: {smoke: 50, standard: 100, paper: 1000}
+        draws: {smoke: 50, standard: 250, paper: 2000}
         replicates: {smoke: 2, standard: 25, paper: 100}
       hmc-exact:
         <<: *exact
-        warmup: {smoke: 20, standard: 100, paper: 1000}
-        draws: {smoke: 10, standard: 150, paper: 14000}
-        replicates: {smoke: 1, standard: 3, paper: 100}
+        chains: {smoke: 1, standard: 1, paper: 2}
+        warmup: {smoke: 20, standard: 50, paper: 1000}
+        replicates: {smoke: 1, standard: 2, paper: 100}
 
   tuning:
     block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}

@@ -15,6 +15,7 @@ from specstate.errors import FitError
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior
 from specstate.report.drawing import GREY, panels
+from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
 
@@ -28,7 +29,7 @@ def compare(prices: pd.Series, prior: str, seed: int, refine: bool = True) -> li
     model, summary = find_model("sv"), fit.summary()
     density = make_prior(model, fit._record.run["settings"]["prior"]).select(model.dynamics)
     z = model.linearise(fit._record.data.iloc[:, 0].to_numpy())
-    posterior = WhittlePosterior(model.family, density, z, 1)
+    posterior = WhittlePosterior(model.family, density, periodogram(z), 1)
     nodes, weights = grid_posterior(posterior.log_density, np.array([-1, -14]), np.array([8, 4]))
     rows = []
     for name, x in zip(model.dynamics, nodes.T):

@@ -13,20 +13,30 @@ from specstate.hmc.location import choose_backend
 from specstate.hmc.programs import Program, exact_program, whittle_program
 from specstate.numerics.newton import Peak
 from specstate.problem import Outcome, Problem, Variable
+from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior, with_level
 from specstate.statespace.marginal import Marginal
 
 
 def run_whittle(
-    problem: Problem, *, warmup: int = 1000, adapt_delta: float = 0.8, backend: str | None = None
+    problem: Problem,
+    *,
+    warmup: int = 1000,
+    adapt_delta: float = 0.8,
+    backend: str | None = None,
+    compress: bool = True,
 ) -> Outcome:
     """NUTS on the Whittle posterior."""
-    posterior = WhittlePosterior.of(problem)
-    peak = find_modes(posterior)[0]
-    program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
-    starts = _scattered(problem, peak)
-    outcome = _sample(problem, program, starts, peak.root, warmup, adapt_delta, backend)
+    full = WhittlePosterior.of(problem)
+    peaks = find_modes(full)
+    starts, root = _scattered(problem, peaks[0]), peaks[0].root
+
+    def sample(posterior: WhittlePosterior) -> Outcome:
+        program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
+        return _sample(problem, program, starts, root, warmup, adapt_delta, backend)
+
+    outcome = certified(full, peaks, compress, sample)
     outcome.theta = with_level(problem, outcome.theta, problem.rng(2))
     return outcome
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.models.catalogue import Model
-from specstate.models.families import Family, Univariate
+from specstate.models.families import Family, Univariate, Vector
 from specstate.models.priors import Prior
 from specstate.spectral.periodogram import Periodogram
 
@@ -54,6 +54,13 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
             "whittle", data | {"p": family.p, "q": family.q, "memory": memory, "noise": noise}
         )
     W = np.moveaxis(periodogram.ordinates, 0, -1)
+    if isinstance(family, Vector):
+        placement = np.eye(family.full_dim)[:, family.places]
+        data |= {key: placement @ data[key] for key in ("fixed", "placement")}
+        sizes = {"r": family.series, "p": family.p, "q": family.q, "rates": family.rates}
+        del data["ordinates"]
+        data |= sizes | {"coordinates": family.full_dim, "W_re": W.real, "W_im": W.imag}
+        return Program("whittle_vector", data)
     turned = (np.exp(-1j * periodogram.nodes) * W).real
     return Program(
         "whittle_msv", data | {"r": family.series, "ordinates": W.real, "turned": turned}
@@ -63,17 +70,16 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
 def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -> Program:
     """The exact posterior, for a prior on all of the model's coordinates."""
     data = _prior_data(prior) | {"T": len(y)}
-    if model.kind == "lgss":
+    seen = {"y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)}
+    if model.kind == "lgss" and seen["seen"].all():
         from scipy.fft import dct
 
         cosines = dct(y, norm="ortho")
         return Program("exact_lgss", data | {"even": cosines[::2], "odd": cosines[1::2]})
     if model.kind == "msv":
-        return Program("exact_msv", data | {"r": model.series, "y": y.T}, y.shape)
+        return Program("exact_msv", data | seen | {"r": model.series}, y.shape)
     data |= {
-        "family": 1 + ("sv", "sv-t", "scd", "poisson").index(model.kind),
+        "family": 1 + ("sv", "sv-t", "scd", "poisson", "lgss").index(model.kind),
         "centred": int(centred),
     }
-    return Program(
-        "exact_latent", data | {"y": np.nan_to_num(y), "seen": 1.0 * np.isfinite(y)}, y.shape
-    )
+    return Program("exact_latent", data | seen, y.shape)

@@ -1,6 +1,6 @@
-"""What the two Numba kernels share: the layout of their arguments, and the last chain rule.
+"""What the Numba kernels share: the layout of their arguments, and the last chain rule.
 
-A kernel is called as `kernel(theta, table, start, stop, across, plain, out)`.
+A kernel is called as `kernel(theta, table, start, stop, across, plain, out, orders)`.
 
 theta   (dim, n), n a multiple of the lane width; each lane takes one column
 table   (rows, nodes): functions of each node, its weight, and its ordinates
@@ -9,6 +9,7 @@ across  if false, each lane sums all those nodes; if true, lane i sums every eig
         and their count must be a multiple of the lane width
 plain   true promises that every weight is one, which saves a logarithm a term
 out     (1, n) for values, or (1 + dim + dim * dim, n) for value, gradient and Hessian
+orders  the model's sizes, for the one kernel that is not compiled for them
 """
 
 from specstate.arrays import Array

@@ -113,7 +113,14 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
     square, entries = r * r, dim * dim
 
     def kernel(
-        theta: Array, table: Array, start: int, stop: int, across: bool, plain: bool, out: Array
+        theta: Array,
+        table: Array,
+        start: int,
+        stop: int,
+        across: bool,
+        plain: bool,
+        out: Array,
+        orders: Array,
     ) -> None:
         phi, a, da = bank(r), bank(r), bank(r)
         L, Sigma, scratch = bank(square), bank(square), bank(square)

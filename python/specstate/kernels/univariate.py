@@ -74,7 +74,14 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
     entries, jac_entries = dim * dim, lags * lags
 
     def kernel(
-        theta: Array, table: Array, start: int, stop: int, across: bool, plain: bool, out: Array
+        theta: Array,
+        table: Array,
+        start: int,
+        stop: int,
+        across: bool,
+        plain: bool,
+        out: Array,
+        orders: Array,
     ) -> None:
         partials, slope, curve = bank(dim), bank(dim), bank(dim)
         ar, ma, cos, sin = bank(lags), bank(lags), bank(lags), bank(lags)

@@ -15,12 +15,14 @@ from specstate.models.families import (
     Family,
     Multivariate,
     Univariate,
+    Vector,
     polynomial_from_partials,
 )
 from specstate.models.links import Link
 
 MAX_ORDER = 24
 MAX_SERIES = 8
+MAX_PARAMETERS = 400
 
 Observation = Literal["additive", "returns", "durations", "counts"]
 
@@ -39,7 +41,8 @@ _ORDERED: dict[str, tuple[Observation, Univariate]] = {
     "arfima-t": ("additive", Univariate(memory="fractional", noise="student")),
     "artfima-sv": ("returns", Univariate(memory="tempered", noise="free")),
 }
-NAMES = [*_AUTOREGRESSIONS, "msv", *(f"{kind}(p,q)" for kind in _ORDERED)]
+_VECTOR = ("varma", "vartfima")
+NAMES = [*_AUTOREGRESSIONS, "msv", *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Model:
 
     @property
     def series(self) -> int:
-        return self.family.series if isinstance(self.family, Multivariate) else 1
+        return 1 if isinstance(self.family, Univariate) else self.family.series
 
     @property
     def levels(self) -> list[str]:
@@ -92,6 +95,12 @@ class Model:
         """The names that `constrain` returns."""
         return list(self.constrain(np.zeros(len(self.links))))
 
+    def stands_alone(self, name: str) -> bool:
+        """Whether this coordinate is a parameter by itself, and not a part of a joint map."""
+        if name.startswith(("ar[", "ma[")):
+            return self.series == 1 and f"{name[:2]}[2]" not in self.links
+        return not name.startswith("chol")
+
     def linearise(self, y: Array) -> Array:
         """The series as level plus latent process plus white noise of mean zero.
 
@@ -113,7 +122,12 @@ class Model:
         values = {
             name: link.natural(theta[..., i]) for i, (name, link) in enumerate(self.links.items())
         }
-        if isinstance(self.family, Multivariate):
+        if isinstance(self.family, Vector):
+            for prefix, lags in zip(("ar", "ma"), self.family.lags(theta[..., self.series :])):
+                for lag, i, k in np.ndindex(lags.shape[-3:]):
+                    if (name := f"{prefix}[{lag + 1},{i + 1},{k + 1}]") in values:
+                        values[name] = lags[..., lag, i, k]
+        if not isinstance(self.family, Univariate):
             values = {name: x for name, x in values.items() if not name.startswith("chol")}
             return values | _scales_and_correlations(self.family, theta[..., self.series :])
         for prefix, sign in (("ar[", -1), ("ma[", 1)):
@@ -124,11 +138,13 @@ class Model:
         return values
 
 
-def _scales_and_correlations(family: Multivariate, theta: Array) -> dict[str, Array]:
+def _scales_and_correlations(family: Multivariate | Vector, theta: Array) -> dict[str, Array]:
     factor = family.cholesky(theta)
     sigma = np.linalg.norm(factor, axis=-1)
     rows = factor / sigma[..., None]
     values = {f"sigma[{i + 1}]": sigma[..., i] for i in range(family.series)}
+    if isinstance(family, Vector) and family.diagonal:
+        return values
     for i, k in zip(*np.tril_indices(family.series, -1)):
         values[f"rho[{i + 1},{k + 1}]"] = np.sum(rows[..., i, :] * rows[..., k, :], axis=-1)
     return values
@@ -139,6 +155,8 @@ def find_model(name: str, series: int = 1) -> Model:
     name = re.sub(r"\s", "", str(name).lower())
     if name == "msv":
         return _multivariate_volatility(series)
+    if vector := re.fullmatch(r"(varma|vartfima)\((\d+),(\d+)(?:,(separate|diagonal))?\)", name):
+        return _vector(name, series, int(vector[2]), int(vector[3]), vector[4])
     orders = re.fullmatch(r"([a-z-]+)\((\d+),(\d+)\)", name)
     if name in _AUTOREGRESSIONS:
         observation, family = _AUTOREGRESSIONS[name]
@@ -150,7 +168,7 @@ def find_model(name: str, series: int = 1) -> Model:
         observation, family = _ORDERED[orders[1]]
         family = Univariate(p, q, family.memory, family.noise)
         lags = [f"ar[{k + 1}]" for k in range(p)] + [f"ma[{k + 1}]" for k in range(q)]
-    elif name.partition("(")[0] in _ORDERED:
+    elif name.partition("(")[0] in (*_ORDERED, *_VECTOR):
         kind = name.partition("(")[0]
         raise InputError(f"The model {kind} needs its two orders, as in '{kind}(1,1)'.")
     else:
@@ -158,7 +176,7 @@ def find_model(name: str, series: int = 1) -> Model:
     if series != 1:
         raise InputError(
             f"{name} is a model for one series, but the data have {series} columns; "
-            "pick one column, or use msv."
+            "pick one column, or use msv, varma or vartfima."
         )
     coordinates = {"mu": links.IDENTITY} | dict.fromkeys(lags, links.CORRELATION)
     coordinates |= _other_links(family) | ({"nu": links.DEGREES} if name == "sv-t" else {})
@@ -188,3 +206,28 @@ def _multivariate_volatility(series: int) -> Model:
         | {f"chol[{i},{k}]": links.IDENTITY for i in counted for k in range(1, i)}
     )
     return Model("msv", "returns", Multivariate(series, LOG_CHI2_VARIANCE), coordinates)
+
+
+def _vector(name: str, series: int, p: int, q: int, variant: str | None) -> Model:
+    """A diagonal model is a univariate one for each series, so it has separate tempering too."""
+    if not 2 <= series <= MAX_SERIES:
+        raise InputError(
+            f"{name} takes 2 to {MAX_SERIES} series, not {series}; pick that many columns, "
+            "or use arma or artfima for one."
+        )
+    rates = (series if variant else 1) * name.startswith("vartfima")
+    family = Vector(series, p, q, rates, variant == "diagonal")
+    if max(p, q) > MAX_ORDER or family.dim > MAX_PARAMETERS:
+        raise InputError(
+            f"{name} is too large; orders go up to {MAX_ORDER}, and parameters to {MAX_PARAMETERS}."
+        )
+    counted = range(1, series + 1)
+    lags = [f"ar[{lag + 1}" for lag in range(p)] + [f"ma[{lag + 1}" for lag in range(q)]
+    full = [(f"{lag},{i},{k}]", links.IDENTITY) for lag in lags for i in counted for k in counted]
+    if rates:
+        full += [(f"d[{i}]", links.IDENTITY) for i in counted]
+        full += [(f"lambda[{i}]" if variant else "lambda", links.POSITIVE) for i in counted[:rates]]
+    full += [(f"chol[{i},{i}]", links.POSITIVE) for i in counted]
+    full += [(f"chol[{i},{k}]", links.IDENTITY) for i in counted for k in range(1, i)]
+    levels = {f"mu[{i}]": links.IDENTITY for i in counted}
+    return Model(name, "additive", family, levels | dict(full[at] for at in family.places))

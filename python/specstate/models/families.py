@@ -1,15 +1,17 @@
-"""The two families of spectral densities that every spectral model belongs to.
+"""The families of spectral densities that every spectral model belongs to.
 
 The convention is f(w) = sum_h gamma(h) exp(-i w h), with no 2 pi, and moving averages with plus
 signs. A family fixes which terms are present and the order of the unconstrained vector `theta`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from specstate.arrays import Array
+from specstate.numerics.stationary import stationary_coefficients
 
 LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
 LOG_CHI2_VARIANCE = np.pi**2 / 2
@@ -66,7 +68,71 @@ class Multivariate:
         return factor
 
 
-Family = Univariate | Multivariate
+@dataclass(frozen=True)
+class Vector:
+    """VARTFIMA(p, q), with `rates` tempering rates: none for a VARMA, one for all, or one each.
+
+    The full layout holds the free matrices of the p and then the q lags, row by row; if tempered,
+    each d and the log rates; the logs of the diagonal of L, the innovations' Cholesky factor; and
+    its other entries, row by row, each over its row's diagonal entry. Only those logs have units.
+    `theta` is all of that, or for a diagonal model what is not zero.
+    """
+
+    series: int
+    p: int
+    q: int
+    rates: int = 0
+    diagonal: bool = False
+    noise_variance = 0.0
+
+    @property
+    def scale_index(self) -> int:
+        """Where L begins in the full layout."""
+        return (self.p + self.q) * self.series**2 + (self.series + self.rates) * (self.rates > 0)
+
+    @property
+    def full_dim(self) -> int:
+        return self.scale_index + self.series * (self.series + 1) // 2
+
+    @cached_property
+    def places(self) -> Array:
+        """Where each entry of `theta` stands in the full layout."""
+        if not self.diagonal:
+            return np.arange(self.full_dim)
+        lags = np.tile(np.eye(self.series).ravel(), self.p + self.q)
+        return np.append(np.flatnonzero(lags), np.arange(len(lags), self.scale_index + self.series))
+
+    @property
+    def dim(self) -> int:
+        return len(self.places)
+
+    def full(self, theta: Array) -> Array:
+        values = np.zeros((*theta.shape[:-1], self.full_dim))
+        values[..., self.places] = theta
+        return values
+
+    def cholesky(self, theta: Array) -> Array:
+        """L, of shape (..., series, series)."""
+        r, values = self.series, self.full(theta)[..., self.scale_index :]
+        factor = np.tile(np.eye(r), (*theta.shape[:-1], 1, 1))
+        factor[..., *np.tril_indices(r, -1)] = values[..., r:]
+        return np.exp(values[..., :r, None]) * factor
+
+    def whitened_lags(self, theta: Array) -> tuple[Array, Array]:
+        """The AR and MA matrices of L^-1 y, each (..., order, series, series)."""
+        r, count = self.series, self.p + self.q
+        free = self.full(theta)[..., : count * r * r].reshape(*theta.shape[:-1], count, r, r)
+        ar, ma = (stationary_coefficients(x) for x in np.split(free, [self.p], axis=-3))
+        return ar, -ma
+
+    def lags(self, theta: Array) -> tuple[Array, Array]:
+        """The AR and MA matrices of y."""
+        factor = self.cholesky(theta)[..., None, :, :]
+        inverse, (ar, ma) = np.linalg.inv(factor), self.whitened_lags(theta)
+        return factor @ ar @ inverse, factor @ ma @ inverse
+
+
+Family = Univariate | Multivariate | Vector
 
 
 def polynomial_from_partials(partials: Array) -> Array:

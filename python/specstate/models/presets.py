@@ -8,9 +8,9 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.errors import InputError
 from specstate.models.catalogue import Model
-from specstate.models.families import LOG_CHI2_VARIANCE
+from specstate.models.families import LOG_CHI2_VARIANCE, Vector
 
-PRESETS = ("default", "vu", "tan", "salomone")
+PRESETS = ("default", "vu", "tan", "salomone", "villani")
 PLUG_IN = "plugin"
 
 _ROOT_HALF = math.sqrt(0.5)
@@ -31,7 +31,9 @@ def preset(name: str, model: Model, z: Array, estimate: Callable[[], Array]) -> 
         return _default(model, z)
     if name == "vu" and model.kind == "arfima-t":
         return _around_estimate(model, estimate())
-    published = {"vu": _vu, "tan": _tan, "salomone": _salomone}
+    if name == "villani" and isinstance(model.family, Vector):
+        return _villani(model, z)
+    published = {"villani": lambda _: {}, "vu": _vu, "tan": _tan, "salomone": _salomone}
     if name not in published:
         raise InputError(
             f"Unknown prior {name!r}; choose from {', '.join(PRESETS)}, "
@@ -44,6 +46,21 @@ def preset(name: str, model: Model, z: Array, estimate: Callable[[], Array]) -> 
 
 def _default(model: Model, z: Array) -> dict[str, str]:
     """Scales follow the data, so that a change of units changes nothing else."""
+    if isinstance(model.family, Vector):
+        scales = {
+            f"chol[{i},{i}]": f"half_normal({s})" for i, s in enumerate(np.nanstd(z, axis=0), 1)
+        }
+        memory = {
+            "mu": PLUG_IN,
+            "d": "normal(0, 1)",
+            "lambda": "log_normal(-3, 3)",
+            "chol": "normal(0, 10)",
+        }
+        return (
+            _minnesota(model, lambda lag, i, k: 10 / lag**2 if i == k else 1 / lag)
+            | memory
+            | scales
+        )
     if model.kind == "msv":
         diagonal = {f"chol[{i},{i}]": _VOLATILITY["sigma"] for i in range(1, model.series + 1)}
         return {"mu": PLUG_IN, "phi": _VOLATILITY["phi"], "chol": "normal(0, 0.5)"} | diagonal
@@ -99,8 +116,31 @@ def _tan(model: Model) -> dict[str, str]:
 
 def _salomone(model: Model) -> dict[str, str]:
     """Salomone et al. (2020), section 5."""
-    if "(" not in model.name:
+    if "(" not in model.name or model.series > 1:
         return {}
     unit = _gaussian(0, 1)
     settings = {"mu": PLUG_IN, "ar": "uniform", "ma": "uniform", "sigma_noise": _gaussian(0, 1e-4)}
     return settings | dict.fromkeys(("d", "lambda", "sigma", "nu"), unit)
+
+
+def _minnesota(model: Model, sd: Callable[[int, int, int], float]) -> dict[str, str]:
+    """Normal priors on the free lag matrices, with an sd by lag, row and column."""
+    names = [name for name in model.links if name.startswith(("ar[", "ma["))]
+    return {name: f"normal(0, {sd(*map(int, name[3:-1].split(',')))})" for name in names}
+
+
+def _villani(model: Model, z: Array) -> dict[str, str]:
+    """Villani et al. (2024), section 5.2. s is each series' residual sd under an AR(4).
+
+    Their N(0, 0.1) is on the entries of L. Our coordinates are those over their row's diagonal
+    entry, for which s stands in.
+    """
+    s = {}
+    for i, column in enumerate(z.T, 1):
+        rows = np.lib.stride_tricks.sliding_window_view(column - np.nanmean(column), 5)
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        s[i] = np.linalg.inv(rows.T @ rows / len(rows))[-1, -1] ** -0.5
+    tight = _gaussian(0, 0.1)
+    rest = {f"chol[{i},{k}]": _gaussian(0, 0.1 / s[i] ** 2) for i in s for k in range(1, i)}
+    lags = _minnesota(model, lambda lag, i, k: (1 if i == k else 0.2 * s[i] / s[k]) / lag)
+    return {"mu": PLUG_IN, "d": "normal(0, 1)", "lambda": tight, "chol": tight} | rest | lags

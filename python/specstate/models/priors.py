@@ -107,7 +107,7 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
                 )
             assert name not in model.levels or entry.form == NORMAL
             entries[name] = entry
-        elif name.startswith("chol") or f"{name[:2]}[2]" in set(model.dynamics):
+        elif not model.stands_alone(name):
             raise InputError(
                 f"{name} cannot be fixed on its own in {model.name}; give it a narrow prior."
             )

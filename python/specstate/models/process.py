@@ -7,7 +7,13 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.models.catalogue import Model
-from specstate.models.families import Multivariate
+from specstate.models.families import (
+    Family,
+    Multivariate,
+    Univariate,
+    Vector,
+    polynomial_from_partials,
+)
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,71 @@ class Process:
         return signal**2 + self.noise_variance
 
 
+@dataclass(frozen=True)
+class VectorProcess:
+    """(I - ar_1 L - ...) diag((1 - damping L)^d) x_t = (I + ma_1 L + ...) e_t, with no noise.
+
+    `ar` and `ma` have shape (order, r, r), and `covariance` is that of e.
+    """
+
+    ar: Array
+    ma: Array
+    d: Array
+    damping: Array
+    covariance: Array
+
+    def transfer(self, nodes: Array) -> Array:
+        """From unit white noise to x, (nodes, r, r)."""
+        z = np.exp(-1j * nodes)[:, None]
+        ar, ma = (np.tensordot(z ** np.arange(1, len(x) + 1), x, 1) for x in (self.ar, self.ma))
+        unit, root = np.eye(len(self.d)), np.linalg.cholesky(self.covariance)
+        return ((1 - self.damping * z) ** -self.d)[..., None] * np.linalg.solve(
+            unit - ar, (unit + ma) @ root
+        )
+
+    def spectral_density(self, nodes: Array) -> Array:
+        transfer = self.transfer(nodes)
+        return transfer @ transfer.conj().swapaxes(1, 2)
+
+
+def natural_process(model: Model, params: Mapping[str, float]) -> VectorProcess:
+    """The latent process of an ARMA-type model, for one series or several."""
+    family, r = model.family, model.series
+    if not isinstance(family, Vector):
+        x = marginal_process(model, params)
+        lags = -x.ar[1:, None, None], x.ma[1:, None, None]
+        return VectorProcess(
+            *lags, np.array([x.d]), np.array([x.damping]), np.array([[x.sigma**2]])
+        )
+    ar, ma = np.zeros((family.p, r, r)), np.zeros((family.q, r, r))
+    for prefix, matrices in (("ar", ar), ("ma", ma)):
+        for lag, i, k in np.ndindex(matrices.shape):
+            matrices[lag, i, k] = params.get(f"{prefix}[{lag + 1},{i + 1},{k + 1}]", 0)
+    d = np.array([params.get(f"d[{i + 1}]", 0) for i in range(r)])
+    rates = np.array(
+        [params.get(f"lambda[{i + 1}]", params.get("lambda", np.inf)) for i in range(r)]
+    )
+    return VectorProcess(ar, ma, d, np.exp(-rates), innovation_covariance(params, r))
+
+
+def arma_matrices(family: Family, theta: Array) -> tuple[Array, Array, Array]:
+    """The AR, MA and covariance matrices of an ARMA or VARMA, straight from its coordinates."""
+    if isinstance(family, Vector):
+        factor = family.cholesky(theta)
+        return *family.lags(theta), factor @ factor.T
+    assert isinstance(family, Univariate)
+    partials = np.tanh(theta[:-1])
+    ar, ma = (
+        -polynomial_from_partials(-partials[: family.p]),
+        polynomial_from_partials(partials[family.p :]),
+    )
+    return ar[:, None, None], ma[:, None, None], np.exp(theta[None, -1:])
+
+
 def marginal_process(model: Model, params: Mapping[str, float], series: int = 0) -> Process:
     """The process behind one column of the linearised data."""
     family = model.family
+    assert not isinstance(family, Vector)
     if isinstance(family, Multivariate):
         phi, sigma = params[f"phi[{series + 1}]"], params[f"sigma[{series + 1}]"]
         return Process(np.array([1, -phi]), np.ones(1), 0, 1, sigma, family.noise_variance)
@@ -49,10 +117,10 @@ def marginal_process(model: Model, params: Mapping[str, float], series: int = 0)
 
 
 def innovation_covariance(params: Mapping[str, float], series: int) -> Array:
-    """The covariance matrix of the innovations of `msv`."""
+    """The covariance matrix of several series' innovations."""
     correlation = np.eye(series)
     for i, k in zip(*np.tril_indices(series, -1)):
-        correlation[i, k] = correlation[k, i] = params[f"rho[{i + 1},{k + 1}]"]
+        correlation[i, k] = correlation[k, i] = params.get(f"rho[{i + 1},{k + 1}]", 0)
     sigma = np.array([params[f"sigma[{i + 1}]"] for i in range(series)])
     return correlation * np.outer(sigma, sigma)
 

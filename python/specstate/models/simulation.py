@@ -8,15 +8,22 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.errors import InputError, require_count
 from specstate.models.catalogue import Model, find_model
-from specstate.models.families import LOG_CHI2_VARIANCE
-from specstate.models.process import Process, innovation_covariance, marginal_process
+from specstate.models.families import LOG_CHI2_VARIANCE, Vector
+from specstate.models.process import (
+    Process,
+    VectorProcess,
+    innovation_covariance,
+    marginal_process,
+    natural_process,
+)
+from specstate.models.singularities import inverse_roots
 
 _FORGOTTEN = 20  # e-foldings after which a start, or a wrap-around, no longer shows
 _LONGEST_MEMORY = 20_000_000
 
 
 def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> Array:
-    """Draw a stationary series of length `n`: shape (n,), or (n, series) for `msv`.
+    """Draw a stationary series of length `n`: shape (n,), or (n, series).
 
     `params` uses the names of `Fit.summary()`. A level `mu` that is left out is zero.
     """
@@ -25,9 +32,13 @@ def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> 
     if not hasattr(params, "keys"):
         raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
     params = dict(params)
-    found = find_model(model, max(1, sum(str(key).startswith("phi[") for key in params)))
+    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)))
     values = _checked(found, dict.fromkeys(found.levels, 0.0) | params)
-    if found.series > 1:
+    if found.series > 1 and np.linalg.eigvalsh(innovation_covariance(values, found.series))[0] <= 0:
+        raise InputError("The rho values are not those of a correlation matrix; shrink them.")
+    if isinstance(found.family, Vector):
+        latent = _periodic(natural_process(found, values), n, rng)
+    elif found.series > 1:
         latent = _vector_autoregression(values, found.series, n, rng)
     else:
         latent = _latent(marginal_process(found, values), n, rng)
@@ -94,15 +105,28 @@ def _latent(process: Process, n: int, rng: np.random.Generator) -> Array:
             shocks[0] /= math.sqrt(1 - phi**2)
             return _autoregression(phi, shocks)
     modulus = np.abs(np.roots(process.ar)).max(initial=0)
-    if modulus >= 1:
-        raise InputError("The ar coefficients are not stationary; move their roots off the disc.")
     length = n + _memory(modulus) + len(process.ar) + len(process.ma)
     shocks = process.sigma * _fractional_noise(process.d, process.damping, length, rng)
     return lfilter(process.ma, process.ar, shocks)[-n:]
 
 
+def _periodic(process: VectorProcess, n: int, rng: np.random.Generator) -> Array:
+    """The start of a circular series so long that its wrapping round does not show."""
+    from scipy.fft import next_fast_len
+
+    slowest = max(np.abs(inverse_roots(process.ar)).max(initial=0), process.damping.max())
+    length = 2 * next_fast_len((n + len(process.ma)) // 2 + _memory(slowest), real=True)
+    shocks = np.fft.rfft(rng.standard_normal((length, len(process.d))), axis=0)[..., None]
+    for first in range(0, len(shocks), 2**15):
+        piece = shocks[first : first + 2**15]
+        piece[:] = process.transfer(2 * np.pi * (first + np.arange(len(piece))) / length) @ piece
+    return np.fft.irfft(shocks[..., 0], axis=0)[:n]
+
+
 def _memory(modulus: float) -> int:
     """The steps it takes to forget, at this rate of decay."""
+    if modulus >= 1:
+        raise InputError("The ar coefficients are not stationary; move their roots off the disc.")
     if modulus > math.exp(-_FORGOTTEN / _LONGEST_MEMORY):
         raise InputError("The process is too close to a unit root to simulate; damp it more.")
     return math.ceil(-_FORGOTTEN / math.log(max(modulus, 0.1)))
@@ -131,8 +155,6 @@ def _vector_autoregression(
 ) -> Array:
     phi = np.array([params[f"phi[{i + 1}]"] for i in range(series)])
     covariance = innovation_covariance(params, series)
-    if np.linalg.eigvalsh(covariance)[0] <= 0:
-        raise InputError("The rho values are not those of a correlation matrix; shrink them.")
     shocks = rng.standard_normal((n, series))
     shocks[0] = np.linalg.cholesky(covariance / (1 - np.outer(phi, phi))) @ shocks[0]
     shocks[1:] = shocks[1:] @ np.linalg.cholesky(covariance).T

@@ -10,7 +10,7 @@ from typing import Any
 import numba
 
 _OPTIONS = {"error_model": "numpy", "nogil": True}
-_COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic)|return compiled", re.MULTILINE)
+_COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic|subroutine)|return compiled", re.MULTILINE)
 
 
 @cache
@@ -41,3 +41,11 @@ def compiled(function: Callable[..., Any] | None = None, *, reassociate: bool = 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into its callers, so that constant arguments fold away."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a helper once, however many compiled functions call it and with what constants."""
+    body = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    resolve = body.get_call_template
+    body.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return body

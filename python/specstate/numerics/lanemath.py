@@ -11,6 +11,7 @@ from specstate.numerics.lanes import (
     power_of_two,
     shifted_exponent,
     splat,
+    sqrt,
 )
 
 _SHIFT = 2.0**52 + 1023
@@ -18,6 +19,9 @@ _LOG_2 = math.log(2)
 _LOG_2_HIGH = 0.693145751953125  # short enough that its integer multiples are exact
 _LOG_2_LOW = 1.4286068203094173e-06
 _EXP = tuple(1 / math.factorial(k) for k in range(14))
+_COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
+_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
+_ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(12))
 _ATANH = tuple(2 / (2 * k + 1) for k in range(10))
 
 
@@ -55,6 +59,23 @@ def log(x: Lanes) -> Lanes:
 def tanh(x: Lanes) -> Lanes:
     """The hyperbolic tangent, with an absolute error near 1e-16."""
     return 1.0 - 2.0 / (exp(2.0 * x) + 1.0)
+
+
+@inlined
+def cis(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The cosine and sine, from those of half the angle."""
+    turns = (x * (1 / math.tau) + 1.5 * 2.0**52) - 1.5 * 2.0**52
+    half = 0.5 * x - math.pi * turns
+    cos, sin = polynomial(half * half, _COS), half * polynomial(half * half, _SIN)
+    return cos * cos - sin * sin, 2.0 * cos * sin
+
+
+@inlined
+def angle(x: Lanes, y: Lanes) -> Lanes:
+    """The argument of x + i y, for positive x. Halving it three times shortens the series."""
+    for _ in range(3):
+        x += sqrt(x * x + y * y)
+    return 8.0 * (y / x) * polynomial((y / x) * (y / x), _ATAN)
 
 
 @inlined

@@ -6,11 +6,8 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import log, polynomial
+from specstate.numerics.lanemath import cis, log
 from specstate.numerics.lanes import WIDTH, Lanes, random_mantissa, sqrt, store
-
-_COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
-_SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
 
 
 def new_stream(rng: np.random.Generator) -> Array:
@@ -26,10 +23,9 @@ def uniform(stream: Array) -> Lanes:
 
 @inlined
 def normal_pair(stream: Array) -> tuple[Lanes, Lanes]:
-    """Two independent standard normals by Box and Muller's method, from half the angle."""
-    radius, half = sqrt(-2.0 * log(uniform(stream))), math.pi * (uniform(stream) - 0.5)
-    cos, sin = polynomial(half * half, _COS), half * polynomial(half * half, _SIN)
-    return radius * (cos * cos - sin * sin), 2.0 * radius * cos * sin
+    """Two independent standard normals by Box and Muller's method."""
+    radius, (cos, sin) = sqrt(-2.0 * log(uniform(stream))), cis(math.tau * (uniform(stream) - 0.5))
+    return radius * cos, radius * sin
 
 
 @inlined

@@ -233,3 +233,21 @@ def random_mantissa(typing: Any, state: Any) -> Any:
         return b.bitcast(result, _DOUBLES)
 
     return _lanes(state), generate
+
+
+@intrinsic
+def bank_in(typing: Any, room: Any) -> Any:
+    """The lanes that fit in an array of doubles, less one. The caller must keep the array alive."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.add(builder.ptrtoint(data, ir.IntType(64)), ir.IntType(64)(63))
+        return builder.inttoptr(builder.and_(address, ir.IntType(64)(-64)), _DOUBLES.as_pointer())
+
+    return _bank(room), generate
+
+
+@intrinsic
+def part(typing: Any, items: Any, start: Any) -> Any:
+    """The rest of a bank, from `start`."""
+    return _bank(items, types.intp), lambda _, builder, __, args: builder.gep(args[0], [args[1]])

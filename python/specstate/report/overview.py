@@ -7,14 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from specstate.io.store import Record
+from specstate.methods import METHODS
 from specstate.models.catalogue import Model, find_model
 from specstate.models.densities import Density
 from specstate.models.links import Link
 from specstate.models.priors import make_prior
-from specstate.models.process import marginal_process
-from specstate.paths import QUANTILES, states
+from specstate.paths import QUANTILES, parameter_draws, states
 from specstate.report.drawing import BLUE, GREY, density, envelope, tidy
-from specstate.spectral.periodogram import periodogram
+from specstate.report.spectra import band, frequency_grid, predictive_check
+from specstate.spectral.bands import spectral_bands, spectral_draws
+from specstate.spectral.gaps import fill_gaps
 
 _ACROSS = 4
 
@@ -29,10 +31,19 @@ class _Shown(Figure):
 
 
 def overview(record: Record) -> Figure:
-    """For each series its data, and its states or spectrum; then the posterior densities."""
+    """For each series its data, and its states or spectrum; any coherences; then the densities."""
     model = find_model(record.run["model"], record.data.shape[1])
-    across = min(len(record.draws), _ACROSS)
-    rows = model.series + -(-len(record.draws) // across)
+    shown = [
+        name for name in record.draws if len(record.draws) <= 20 or name[:3] not in ("ar[", "ma[")
+    ][:24]
+    pairs = (
+        list(zip(*np.triu_indices(model.series, 1)))[:6]
+        if "rho[2,1]" in record.draws and model.kind != "msv"
+        else []
+    )
+    across = min(len(shown), _ACROSS)
+    top = model.series + -(-len(pairs) // 2)
+    rows = top + -(-len(shown) // across)
     height = 2.5 * rows
     figure = _Shown(figsize=(10, height))
     # Fixed margins: a layout engine would draw the figure twice, and double the time to save.
@@ -40,24 +51,40 @@ def overview(record: Record) -> Figure:
         rows, 2 * across, left=0.07, right=0.98, top=1 - 0.35 / height, bottom=0.45 / height
     )
     grid.update(hspace=0.5, wspace=0.7)
+
+    def panel(row: int, column: int, width: int = 2) -> Axes:
+        return tidy(figure.add_subplot(grid[row, width * column : width * (column + 1)]))
+
+    nodes = frequency_grid(len(record.data))
+    if model.latent_autoregression and not METHODS[record.run["method"]].whittle:
+        _states(panel(0, 1, across), record)
+    else:
+        f = spectral_draws(model, parameter_draws(record, True), nodes)
+        z = fill_gaps(model.linearise(record.data.to_numpy()), np.random.default_rng(1))
+        for i in range(model.series):
+            predictive_check(axes := panel(i, 1, across), z[:, i], nodes, f[..., i, i].real)
+            axes.set_title(
+                "Spectrum" + " of the logs" * (model.observation != "additive"), fontsize=10
+            )
+            axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower left")
+        bands = spectral_bands(f, nodes)
+        for n, (i, k) in enumerate(pairs):
+            titles = f"Squared coherence of {i + 1} and {k + 1}", f"Delay of {k + 1} behind {i + 1}"
+            for side, (title, values) in enumerate(
+                zip(titles, (bands[..., i, k], bands[..., k, i]))
+            ):
+                band(axes := panel(model.series + n // 2, 2 * (n % 2) + side), nodes, values, False)
+                axes.set_title(title, fontsize=10)
     for i in range(model.series):
-        _data(tidy(figure.add_subplot(grid[i, :across])), record, i)
-        right = tidy(figure.add_subplot(grid[i, across:]))
-        if (
-            model.spectral and record.run["method"].endswith(("rvga", "whittle"))
-        ) or not model.latent_autoregression:
-            _spectrum(right, record, model, i)
-        else:
-            _states(right, record)
+        _data(panel(i, 0, across), record, i)
     priors = _own_priors(record, model)
-    for i, (name, draws) in enumerate(record.draws.items()):
-        row, column = divmod(i, across)
-        axes = tidy(figure.add_subplot(grid[model.series + row, 2 * column : 2 * column + 2]))
-        axes.fill_between(*density(draws), color=BLUE, alpha=0.45, linewidth=0)
+    for i, name in enumerate(shown):
+        axes = panel(top + i // across, i % across)
+        axes.fill_between(*density(record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
         axes.set(yticks=[], ylim=(0, None))
+        axes.set_title(name, fontsize=10)
         if name in priors:
             _prior(axes, priors[name], model.links[name])
-        axes.set_title(name, fontsize=10)
     return figure
 
 
@@ -66,7 +93,7 @@ def _own_priors(record: Record, model: Model) -> dict[str, Density]:
     if record.summary["r_hat"].isna().all():
         return {}
     free = make_prior(model, record.run["settings"]["prior"]).free
-    return {name: x for name, x in free.items() if f"{name[:2]}[2]" not in free}
+    return {name: x for name, x in free.items() if model.stands_alone(name)}
 
 
 def _prior(axes: Axes, prior: Density, link: Link) -> None:
@@ -108,30 +135,3 @@ def _data(axes: Axes, record: Record, series: int) -> None:
     what = "Log returns" if record.run["settings"]["prices"] else "Data"
     named = "" if str(column.name).isdigit() else f": {column.name}"
     axes.set_title(what + named, fontsize=10, parse_math=False)
-
-
-def _spectrum(axes: Axes, record: Record, model: Model, series: int) -> None:
-    nodes, _, power = periodogram(model.linearise(record.data.iloc[:, series].to_numpy()))
-    starts = np.unique(np.geomspace(1, len(nodes) + 1, 150).astype(int))[:-1] - 1
-    counts = np.diff(starts, append=len(nodes))
-    nodes, power = (np.add.reduceat(x, starts) / counts for x in (nodes, power))
-    draws, fixed = record.draws, record.run["diagnostics"]["fixed"]
-    picks = np.linspace(0, next(iter(draws.values())).size - 1, 200).astype(int)
-    curves = [
-        marginal_process(
-            model, fixed | {name: x.flat[i] for name, x in draws.items()}, series
-        ).spectral_density(nodes)
-        for i in picks
-    ]
-    low, middle, high = np.log10(np.quantile(curves, [0.025, 0.5, 0.975], axis=0))
-    # Logarithms on linear axes: log axes would start Matplotlib's slow formula parser.
-    x = np.log10(nodes / (2 * np.pi))
-    axes.plot(x, np.log10(np.maximum(power, 1e-4 * 10**low)), ".", color=GREY, markersize=3)
-    axes.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0)
-    axes.plot(x, middle, color=BLUE)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        axis.set_major_formatter(lambda value, _: f"{10**value:.3g}")
-    of = "" if model.observation == "additive" else " of log squares"
-    axes.set_title(f"Binned periodogram{of}, and 95% band of the fit", fontsize=10)
-    axes.set_xlabel("cycles per observation", fontsize=8)

@@ -4,11 +4,38 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.errors import FitError
+from specstate.kernels.whittle import Derivatives
 from specstate.models.densities import NORMAL, Density
-from specstate.models.families import Family, Multivariate
+from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.priors import Prior
+from specstate.models.singularities import singularities
 from specstate.numerics.newton import Peak, climb
+from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
+
+_FEWEST_TO_COMPRESS = 1000
+_CLEARANCE = 3.0
+
+
+class _Guarded:
+    """The compressed objective, on panels that are split before any point that they do not suit.
+
+    Some compressed ordinates are negative, so on fixed panels an optimiser can gain without limit
+    by putting a spike between the nodes.
+    """
+
+    def __init__(self, full: WhittlePosterior, use_prior: bool) -> None:
+        self._full, self._use_prior, self._layout = full, use_prior, full.panels.base()
+        self._small = full.on(full.panels.compress(self._layout))
+
+    def __call__(self, theta: Array) -> Derivatives:
+        full = self._full
+        singular = singularities(full.family, full.prior.expand(theta))
+        if full.panels.clearances(self._layout, singular.ravel()).min() < _CLEARANCE:
+            # Panels split for points left behind would pile up, so start afresh.
+            self._layout = full.panels.refined(full.panels.base(), singular, _CLEARANCE + 1)
+            self._small = full.on(full.panels.compress(self._layout))
+        return self._small.derivatives(theta, self._use_prior)
 
 
 def find_modes(
@@ -17,37 +44,49 @@ def find_modes(
     count: int | None = None,
     also_from: Array | None = None,
 ) -> list[Peak]:
-    """Local maxima, best first. By default there are more starts for more parameters."""
-    count = count or 8 * min(max(posterior.dim - 1, 2), 8)
+    """Local maxima, best first. By default there are more starts for more parameters.
+
+    A long periodogram is searched in compressed form, and the full sum judges the best maxima.
+    """
+    costly = isinstance(posterior.family, Vector)
+    count = count or (6 if costly else 8 * min(max(posterior.dim - 1, 2), 8))
     starts = _starts(posterior, count)[:, posterior.prior.positions]
     if use_prior and count > 1:
         starts[-1] = posterior.prior.moments()[0]
     if also_from is not None and count > 2:
         starts[-2] = also_from
-    objective = posterior.derivatives if use_prior else posterior.likelihood_derivatives
+
+    def exact(theta: Array) -> Derivatives:
+        return posterior.derivatives(theta, use_prior)
+
     with np.errstate(all="ignore"):
-        peaks = climb(objective, starts)
+        if len(posterior.periodogram.nodes) < _FEWEST_TO_COMPRESS:
+            peaks = climb(exact, starts, tolerance=1e-6)
+        elif peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=1e-6):
+            best = np.array([peak.theta for peak in peaks[:7]])
+            values = posterior.log_density(best) if use_prior else posterior.log_likelihood(best)
+            if not np.allclose(values, [peak.value for peak in peaks[:7]], rtol=0, atol=1e-3):
+                peaks = climb(exact, best[values > np.nanmax(values) - 30], tolerance=1e-6)
     if not peaks:
         raise FitError("The likelihood overflows at every start; rescale the series towards one.")
     return peaks
 
 
-def whittle_estimate(family: Family, z: Array, threads: int) -> Array:
-    """The maximum likelihood estimate of all of a family's coordinates."""
+def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Peak:
+    """Over all of a family's coordinates."""
     unused = Prior({str(i): Density(NORMAL, 0, 1) for i in range(family.dim)})
-    return find_modes(WhittlePosterior(family, unused, z, threads), use_prior=False)[0].theta
+    return find_modes(WhittlePosterior(family, unused, table, threads), use_prior=False)[0]
 
 
 def _starts(posterior: WhittlePosterior, count: int) -> Array:
     """Points spread over the plausible range, at the scale of the data. The first is its centre."""
-    family = posterior.family
+    family, ordinates = posterior.family, posterior.periodogram.ordinates
+    ordinates = ordinates[:: 1 + len(ordinates) // 20_000]
     centre, spread = np.zeros(family.dim), np.ones(family.dim)
-    if isinstance(family, Multivariate):
-        r = family.series
-        centre[:r], centre[r : 2 * r], spread[2 * r :] = 2, -2, 0.1
-    else:
+    offsets = np.random.default_rng(0).standard_normal((count, family.dim))
+    offsets[0] = 0
+    if isinstance(family, Univariate):
         at = family.scale_index
-        ordinates = posterior.periodogram.ordinates
         centre[at:] = np.log(np.median(ordinates) + 1e-12 * ordinates.mean() + 1e-300)
         if family.noise != "none":
             centre[: min(family.p, 1)], centre[at], spread[at] = 1, centre[at] - 2, 1.5
@@ -55,6 +94,24 @@ def _starts(posterior: WhittlePosterior, count: int) -> Array:
             centre[-1] = 1
         if family.memory == "tempered":
             centre[at - 2 : at], spread[at - 2 : at] = (0.3, -3), (0.5, 2)
-    offsets = np.random.default_rng(0).standard_normal((count, family.dim))
-    offsets[0] = 0
+    elif isinstance(family, Multivariate):
+        r = family.series
+        centre[:r], centre[r : 2 * r], spread[2 * r :] = 2, -2, 0.1
+    else:
+        return _vector_starts(family, np.einsum("nii->ni", ordinates).real, count)
     return centre + spread * offsets
+
+
+def _vector_starts(family: Vector, power: Array, count: int) -> Array:
+    """Rival modes mostly differ in whether lags or memory explain the persistence of all series."""
+    r, rng, starts = family.series, np.random.default_rng(0), np.zeros((count, family.full_dim))
+    at_d = (family.p + family.q) * r * r
+    for i, start in enumerate(starts):
+        lags = rng.normal(0, 0.6 * (i > 2), family.p + family.q)
+        lags[: min(family.p, 1)] += (0, 1.5, 0)[i % 3]
+        start[:at_d] = np.kron(lags, np.eye(r).ravel())
+        if family.rates:
+            start[at_d : at_d + r] = (0.4, 0.1, 1.0)[i % 3]
+            start[at_d + r : family.scale_index] = rng.normal(-3, 1.5 * (i > 2))
+        start[family.scale_index :][:r] = np.log(np.median(power, axis=0) + 1e-300) / 2
+    return starts[:, family.places]

@@ -1,5 +1,7 @@
 """The Whittle posterior in the free coordinates, and the level that goes with its draws."""
 
+from functools import cached_property
+
 import numpy as np
 
 from specstate.arrays import Array
@@ -10,16 +12,16 @@ from specstate.models.families import Family
 from specstate.models.priors import Prior
 from specstate.models.process import variance_of_mean
 from specstate.problem import Problem
-from specstate.spectral.periodogram import periodogram
+from specstate.spectral.panels import Panels
+from specstate.spectral.periodogram import Periodogram, periodogram
 
 
 class WhittlePosterior:
-    """A prior on a family's coordinates, times the Whittle likelihood of a linearised series."""
+    """A prior on a family's coordinates, times the Whittle likelihood of a weighted periodogram."""
 
-    def __init__(self, family: Family, prior: Prior, z: Array, threads: int) -> None:
+    def __init__(self, family: Family, prior: Prior, table: Periodogram, threads: int) -> None:
         self.family, self.prior, self.dim = family, prior, len(prior.free)
-        self.periodogram = periodogram(z)
-        self._whittle = Whittle(family, *self.periodogram, threads=threads)
+        self.periodogram, self._threads = table, threads
 
     @classmethod
     def of(cls, problem: Problem) -> "WhittlePosterior":
@@ -28,26 +30,42 @@ class WhittlePosterior:
             raise InputError(
                 f"A Whittle method needs one of {', '.join(prior.entries)} to be free."
             )
-        return cls(problem.model.family, prior, problem.z, problem.threads)
+        return cls(problem.model.family, prior, periodogram(problem.filled), problem.threads)
+
+    def on(self, table: Periodogram) -> "WhittlePosterior":
+        """The same, with other nodes and weights."""
+        return WhittlePosterior(self.family, self.prior, table, self._threads)
+
+    @cached_property
+    def whittle(self) -> Whittle:
+        return Whittle(self.family, *self.periodogram, threads=self._threads)
+
+    @cached_property
+    def panels(self) -> Panels:
+        return Panels(self.periodogram)
 
     def log_likelihood(self, theta: Array) -> Array:
-        return self._whittle.value(self.prior.expand(theta))
+        return self.whittle.value(self.prior.expand(theta))
 
     def log_density(self, theta: Array) -> Array:
         return self.log_likelihood(theta) + self.prior.log_density(theta)
 
-    def likelihood_derivatives(self, theta: Array) -> Derivatives:
-        return self._free(self._whittle.derivatives(self.prior.expand(theta)))
-
-    def derivatives(self, theta: Array) -> Derivatives:
-        value, gradient, hessian = self.likelihood_derivatives(theta)
+    def derivatives(
+        self, theta: Array, use_prior: bool = True, start: int = 0, stop: int | None = None
+    ) -> Derivatives:
+        value, gradient, hessian = self._free(
+            self.whittle.derivatives(self.prior.expand(theta), start, stop)
+        )
+        if not use_prior:
+            return Derivatives(value, gradient, hessian)
         prior, first, second = self.prior.derivatives(theta)
-        diagonal = second[:, :, None] * np.eye(self.dim)
-        return Derivatives(value + prior, gradient + first, hessian + diagonal)
+        return Derivatives(
+            value + prior, gradient + first, hessian + second[:, :, None] * np.eye(self.dim)
+        )
 
-    def block_average(self, theta: Array, start: int, stop: int) -> Derivatives:
+    def block_average(self, theta: Array, start: int = 0, stop: int | None = None) -> Derivatives:
         """The log likelihood of some frequencies with its derivatives, averaged over draws."""
-        return self._free(self._whittle.average(self.prior.expand(theta), start, stop))
+        return self._free(self.whittle.average(self.prior.expand(theta), start, stop))
 
     def _free(self, full: Derivatives) -> Derivatives:
         if self.dim == self.family.dim:

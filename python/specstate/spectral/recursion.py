@@ -1,5 +1,6 @@
 """The one pass of R-VGA-Whittle: Algorithms 1-3 of Vu, Gunawan and Zammit-Mangion (2025)."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from specstate.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanerandom import fill_normal, new_stream
 from specstate.numerics.lanes import WIDTH
+from specstate.numerics.progress import progress
 from specstate.spectral.posterior import WhittlePosterior
 
 _MOST_SUBSTEPS = 200
@@ -155,7 +157,7 @@ def one_pass(
     state, stream = init(posterior), new_stream(rng)
     means, roots, subdivided = [state.mean], [state.root], 0
     with np.errstate(all="ignore"):
-        for update, ends in enumerate(zip(edges, edges[1:])):  # noqa: RUF007
+        for update, ends in enumerate(progress(list(pairwise(edges)), "One pass")):
             steps = schedule.damping_steps if update < schedule.damped else 1
             new: Gaussian | None = state
             for _ in range(steps):

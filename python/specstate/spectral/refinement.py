@@ -44,8 +44,12 @@ def refine(
 
     def expect(state: Gaussian) -> _Expectations:
         with np.errstate(all="ignore"):
-            value, gradient, hessian = (x.mean(0) for x in posterior.derivatives(state.at(points)))
-            bound = value - state.log_density(points).mean()
+            value, gradient, hessian = posterior.block_average(state.at(points))
+            prior, first, second = (
+                x.mean(0) for x in posterior.prior.derivatives(state.at(points))
+            )
+            gradient, hessian = gradient + first, hessian + np.diag(second)
+            bound = value + prior - state.log_density(points).mean()
         return _Expectations(bound if np.isfinite(bound) else -np.inf, gradient, hessian)
 
     state, now = max(((start, expect(start)) for start in starts), key=lambda pair: pair[1].bound)

@@ -10,12 +10,14 @@ from specstate.numerics.newton import Peak
 from specstate.numerics.weights import K_HAT_LIMIT, normalise, resample, smooth
 from specstate.problem import Group, Outcome, Problem, Variable
 from specstate.spectral import recursion, refinement
+from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import welch_cutoff
 from specstate.spectral.posterior import WhittlePosterior, with_level
 from specstate.spectral.recursion import Gaussian, PassInfo, Schedule
 
 _MOST_SINGLE_UPDATES = 500  # when refinement follows, more would only cost time
+_MOST_BLOCKS = 1000
 
 
 def run(
@@ -25,31 +27,37 @@ def run(
     samples: int | None = None,
     damped: int = 5,
     damping_steps: int = 100,
-    block_size: int = 100,
+    block_size: int | None = None,
     cutoff: int | None = None,
     segments: int = 10,
     power: float = 0.5,
+    compress: bool = True,
 ) -> Outcome:
     """Fit by R-VGA-Whittle. docs/methods.md explains the options."""
     require_choice("refine", refine, (True, False))
     if samples is None:
-        samples = 200 if refine else 1000
+        samples = max(200 if refine else 1000, 3 * problem.model.family.dim)
     if cutoff is None:
         segments, power = require_count("segments", segments, 1), require_fraction("power", power)
-        cutoff = welch_cutoff(problem.z, segments, power)
+        cutoff = welch_cutoff(problem.filled, segments, power)
         cutoff = min(cutoff, _MOST_SINGLE_UPDATES) if refine else cutoff
+    if block_size is None:  # when refinement follows, a long series takes longer blocks
+        block_size = max(100, len(problem.y) // (2 * _MOST_BLOCKS)) if refine else 100
     schedule = Schedule(
         min(require_count("cutoff", cutoff, 0), (len(problem.y) - 1) // 2),
         require_count("block_size", block_size, 1),
         require_count("damped", damped, 0),
         require_count("damping_steps", damping_steps, 1),
-        require_count("samples", samples, 1),
+        require_count("samples", samples, 2 * problem.model.family.dim),
     )
     posterior, rng = WhittlePosterior.of(problem), problem.rng(0)
     state, info = recursion.one_pass(posterior, schedule, rng)
     size = problem.chains * problem.draws
     if refine:
-        outcome = _corrected(posterior, state, size, rng)
+        peaks = find_modes(posterior, also_from=state.mean)
+        outcome = certified(
+            posterior, peaks, compress, lambda x: _corrected(x, state, peaks, size, rng)
+        )
     elif info.completed:
         outcome = _as_published(posterior, state, size, rng)
     else:
@@ -92,10 +100,13 @@ def _as_published(
 
 
 def _corrected(
-    posterior: WhittlePosterior, state: Gaussian, size: int, rng: np.random.Generator
+    posterior: WhittlePosterior,
+    state: Gaussian,
+    peaks: list[Peak],
+    size: int,
+    rng: np.random.Generator,
 ) -> Outcome:
     """Draws from the Whittle posterior itself, by importance resampling around the refined fit."""
-    peaks = find_modes(posterior, also_from=state.mean)
     best = peaks[0]
     laplace = Gaussian(best.theta, np.linalg.inv(best.root @ best.root.T), best.root)
     state, info = refinement.refine(posterior, [state, laplace])

@@ -1,0 +1,69 @@
+"""`select`: the orders and the kind of memory that BIC prefers."""
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import InputError, require_choice, require_count
+from specstate.models.catalogue import find_model
+from specstate.numerics.progress import progress
+from specstate.numerics.threads import available_cores, serial_blas
+from specstate.series import as_frame, check_series
+from specstate.spectral.gaps import fill_gaps
+from specstate.spectral.modes import maximum_likelihood
+from specstate.spectral.periodogram import periodogram
+
+_KINDS = {
+    "arma": ("arma", "artfima"),
+    "artfima": ("arma", "artfima"),
+    "arfima": ("arma", "arfima"),
+    "varma": ("varma", "vartfima"),
+    "vartfima": ("varma", "vartfima"),
+}
+
+
+def select(
+    y: Any,
+    family: str,
+    max_p: int = 2,
+    max_q: int = 2,
+    orders: Iterable[tuple[int, int]] | None = None,
+    prices: bool = False,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Rank a family's models by BIC, the best first, with and without long memory.
+
+    It tries every (p, q) up to the maxima, or else the given `orders`. The columns are parameters,
+    loglik (the Whittle maximum), bic (lower is better) and converged.
+    """
+    require_choice("family", family, _KINDS)
+    if orders is None:
+        limits = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
+        orders = itertools.product(*(range(limit + 1) for limit in limits))
+    frame = as_frame(y, prices)
+    cores = require_count("threads", available_cores() if threads is None else threads, 1)
+    models = [
+        find_model(f"{kind}({p},{q})", frame.shape[1]) for p, q in orders for kind in _KINDS[family]
+    ]
+    if not models:
+        raise InputError("orders is empty; give pairs such as [(1, 0), (1, 1)].")
+    check_series(frame, max(models, key=lambda model: len(model.dynamics)))
+    rows = {}
+    with serial_blas():
+        values = np.ascontiguousarray(frame.iloc[:, 0] if frame.shape[1] == 1 else frame)
+        table = periodogram(fill_gaps(values, np.random.default_rng(1)))
+        for model in progress(models, "Fitting models"):
+            peak, count = maximum_likelihood(model.family, table, cores), len(model.dynamics)
+            rows[model.name] = (
+                count,
+                peak.value,
+                count * np.log(len(frame)) - 2 * peak.value,
+                peak.converged,
+            )
+    columns = ["parameters", "loglik", "bic", "converged"]
+    return pd.DataFrame(
+        list(rows.values()), pd.Index(list(rows), name="model"), columns
+    ).sort_values("bic")

@@ -1,0 +1,58 @@
+"""Posterior summaries in the frequency domain, and the estimates that they are checked against."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.models.catalogue import Model
+from specstate.models.families import Vector
+from specstate.models.process import marginal_process, natural_process
+
+LEVELS = (0.025, 0.5, 0.975)
+
+
+def spectral_draws(
+    model: Model, draws: Mapping[str, Array], nodes: Array, count: int = 200
+) -> Array:
+    """The spectral density matrix, (count, nodes, r, r). For `msv` only its diagonal is filled."""
+    matrices = []
+    for i in np.linspace(0, len(next(iter(draws.values()))) - 1, count).astype(int):
+        params = {name: x[i] for name, x in draws.items()}
+        if isinstance(model.family, Vector):
+            matrices.append(natural_process(model, params).spectral_density(nodes))
+        else:
+            each = [
+                marginal_process(model, params, k).spectral_density(nodes)
+                for k in range(model.series)
+            ]
+            matrices.append(np.transpose(each)[..., None] * np.eye(model.series))
+    return np.array(matrices)
+
+
+def spectral_bands(f: Array, nodes: Array) -> Array:
+    """Quantiles (3, nodes, r, r): spectra on the diagonal, squared coherences above it, and below
+    it the delay of the row's series behind the column's, in time steps."""
+    power, r = np.einsum("dnii->dni", f).real, f.shape[-1]
+    coherence = np.abs(f) ** 2 / (power[..., None] * power[..., None, :])
+    delay = -np.angle(f) / nodes[:, None, None]
+    return np.quantile(
+        np.triu(coherence, 1) + np.tril(delay, -1) + f.real * np.eye(r), LEVELS, axis=0
+    )
+
+
+def predictive_band(power: Array) -> Array:
+    """Quantiles (3, nodes) of a periodogram ordinate, which is exponential around each draw."""
+    units = -np.log((np.arange(200) + 0.5) / 200)
+    return np.quantile(np.multiply.outer(units, power), LEVELS, axis=(0, 1))
+
+
+def multitaper(z: Array, nodes: Array) -> Array:
+    """By sine tapers (Riedel and Sidorenko, 1995), with more of them at higher frequencies."""
+    size = 2 * (len(z) + 1)
+    dft = np.fft.fft(np.append(0, z - z.mean()), size)
+    estimates = []
+    for at in np.rint(nodes * size / (2 * np.pi)).astype(int):
+        k = np.arange(1, int(np.clip(at / 10, 4, 2 * np.sqrt(len(z)))) + 1)
+        estimates.append(np.mean(np.abs(dft[at - k] - dft[(at + k) % size]) ** 2) / size)
+    return np.array(estimates)

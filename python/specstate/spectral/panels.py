@@ -1,0 +1,102 @@
+"""Panels of Fourier frequencies, and a quadrature for each. See docs/compression.md."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.numerics.compiled import compiled
+from specstate.spectral.periodogram import Periodogram
+
+Layout = tuple[int, ...]  # the panels' edges, as indices of frequencies
+
+ORDER = 16
+_CHUNK = 256
+
+
+@compiled(reassociate=True)
+def _moments(values: Array, order: int) -> Array:
+    """Sums of each Chebyshev polynomial over even points: alone, then times each column."""
+    n, columns = values.shape
+    out, chunk = np.zeros((order, 1 + columns)), np.empty((1 + columns, _CHUNK))
+    x, now, before = np.empty(_CHUNK), np.empty(_CHUNK), np.empty(_CHUNK)
+    for first in range(0, n, _CHUNK):
+        size = min(_CHUNK, n - first)
+        for t in range(size):
+            x[t] = before[t] = (2 * (first + t) + 1) / n - 1
+            now[t] = chunk[0, t] = 1.0
+            for c in range(columns):
+                chunk[1 + c, t] = values[first + t, c]
+        for j in range(order):
+            for c in range(1 + columns):
+                total = 0.0
+                for t in range(size):
+                    total += now[t] * chunk[c, t]
+                out[j, c] += total
+            for t in range(size):
+                now[t], before[t] = 2.0 * x[t] * now[t] - before[t], now[t]
+    return out
+
+
+class Panels:
+    """Compressions of one plain periodogram. Each panel is summed once, and remembered."""
+
+    def __init__(self, full: Periodogram, order: int = ORDER) -> None:
+        self.full, self.order, self._step = full, order, full.nodes[0]
+        self._values = np.ascontiguousarray(full.ordinates).reshape(len(full.nodes), -1).view(float)
+        self._known: dict[tuple[int, int], Periodogram] = {}
+        angles = np.pi * (np.arange(order)[::-1] + 0.5) / order
+        self._points = np.cos(angles)
+        self._to_nodes = np.cos(np.outer(angles, np.arange(order))) * 2 / order
+        self._to_nodes[:, 0] /= 2
+
+    def base(self) -> Layout:
+        """Widths that double away from frequency zero, up to an eighth of the range."""
+        count, edges = len(self.full.nodes), [0]
+        while edges[-1] < count:
+            edges.append(min(edges[-1] + max(min(edges[-1], -(-count // 8)), self.order), count))
+        return tuple(edges)
+
+    def _span(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The centre and half-width of panels."""
+        return self._step * (low + high + 1) / 2, self._step * (high - low) / 2
+
+    def clearances(self, layout: Layout, singular: Array) -> Array:
+        """For each row of singularities and each panel, the largest Bernstein ellipse free of them.
+
+        The interpolation error falls as this number to the power of minus the order.
+        """
+        low, high = np.array(layout[:-1]), np.array(layout[1:])
+        centre, half = self._span(low, high)
+        x = (singular[..., None] - centre) / half
+        major = np.min(np.abs(x - 1) + np.abs(x + 1), axis=-2, initial=np.inf) / 2
+        return np.where(
+            high - low > self.order, major + np.sqrt(np.maximum(major**2 - 1, 0)), np.inf
+        )
+
+    def refined(self, layout: Layout, singular: Array, clearance: float) -> Layout:
+        """Halve panels until each has that clearance, or is small enough to keep as it is."""
+        while (tight := np.flatnonzero(self.clearances(layout, singular.ravel()) < clearance)).size:
+            layout = halved(layout, tight)
+        return layout
+
+    def _panel(self, low: int, high: int) -> Periodogram:
+        if high - low <= self.order:
+            return Periodogram(*(x[low:high] for x in self.full))
+        if (low, high) not in self._known:
+            sums = self._to_nodes @ _moments(self._values[low:high], self.order)
+            centre, half = self._span(np.array(low), np.array(high))
+            kind = self.full.ordinates
+            ordinates = sums[:, 1:].copy().view(kind.dtype).reshape(-1, *kind.shape[1:])
+            self._known[low, high] = Periodogram(
+                centre + half * self._points, sums[:, 0], ordinates
+            )
+        return self._known[low, high]
+
+    def compress(self, layout: Layout) -> Periodogram:
+        parts = [self._panel(low, high) for low, high in zip(layout, layout[1:])]  # noqa: RUF007
+        return Periodogram(*map(np.concatenate, zip(*parts)))
+
+
+def halved(layout: Layout, which: Iterable[int]) -> Layout:
+    return tuple(sorted({*layout, *((layout[i] + layout[i + 1]) // 2 for i in which)}))
