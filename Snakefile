@@ -9,6 +9,9 @@ configfile: "workflow/config/config.yaml"
 configfile: "workflow/config/vu.yaml"
 configfile: "workflow/config/tan.yaml"
 configfile: "workflow/config/mccausland.yaml"
+configfile: "workflow/config/salomone.yaml"
+configfile: "workflow/config/villani.yaml"
+configfile: "workflow/config/compression.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -20,6 +23,9 @@ include: "workflow/rules/fits.smk"
 include: "workflow/rules/vu.smk"
 include: "workflow/rules/tan.smk"
 include: "workflow/rules/mccausland.smk"
+include: "workflow/rules/salomone.smk"
+include: "workflow/rules/villani.smk"
+include: "workflow/rules/compression.smk"
 include: "workflow/rules/results.smk"
 
 

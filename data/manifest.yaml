@@ -27,3 +27,52 @@ ibm-trades:
   sha256: bbb52d185c7ecb44352fdaf8464cec3b5b247461d5da36805cdc797c402c01ee
   credit: TORQ (Hasbrouck, NYSE) via Tsay; R package FinTS 0.4-9
   licence: GPL (>= 2) (package)
+vancouver:
+  what: Vancouver's hourly temperature, as Salomone et al. processed it
+  file: Vancouver_AR2_MA3.npy
+  url: https://raw.githubusercontent.com/robsalomone/SpectralSubsamplingMCMC/26d59df2c37e642b41aceb1c76c4205f8e2b1b40/Data/Vancouver_AR2_MA3.npy
+  sha256: 672e0f624df5608caa8d9ae5a135382c582f9cb4303d610462168d129db61ec2
+  credit: openweathermap.org; Salomone et al. (2020)
+  licence: none stated
+stockholm:
+  what: Stockholm's hourly temperature, as Salomone et al. processed it
+  file: Bromma_AR2_TFI_MA2.npy
+  url: https://raw.githubusercontent.com/robsalomone/SpectralSubsamplingMCMC/26d59df2c37e642b41aceb1c76c4205f8e2b1b40/Data/Bromma_AR2_TFI_MA2.npy
+  sha256: 77f15ec7e8006bc150af0c78b72550f093f7a36eea6c50a49de65ce828594e3e
+  credit: SMHI; Salomone et al. (2020)
+  licence: none stated
+bitcoin-bars:
+  what: A substitute - three weeks of one-minute Bitcoin prices
+  file: BTCUSD_1m_20230301_20230321.csv
+  url: https://raw.githubusercontent.com/cl8550-crypto/iaqf_analysis/dec296562857a799224179cb69bc0ff05ea454c9/data/binance/raw/BTCUSD_1m_20230301_20230321.csv
+  sha256: 427be0eb8c8d6eddb09fbf22943f4e8277ccfcf0b0ab3b92c054252b136bd7f7
+  credit: Binance.US, collected by the repository owner
+  licence: none stated
+nashville:
+  what: A substitute - Nashville's hourly weather, 2012 to 2021
+  file: 723270 - 10yr (2012-2021) - NASHVILLE INTL, Tennessee, United States.csv
+  url: https://raw.githubusercontent.com/David-Jackson/NOAA-Historical-Hourly-Weather-Data/a423ae4d319234ef34c90a7c797897809c6a0fd5/data/723270%20-%2010yr%20%282012-2021%29%20-%20NASHVILLE%20INTL%2C%20Tennessee%2C%20United%20States.csv
+  sha256: 3fe68901425979ccdd6dd9c500619d2c28a7f66c459e9fb91e4b29a528f5fa4d
+  credit: NOAA Local Climatological Data, extracted by David Jackson
+  licence: none stated
+bowling-green:
+  what: A substitute - Bowling Green's hourly weather, 2012 to 2021
+  file: 746716 - 10yr (2012-2021) - BOWLING GREEN, Kentucky, United States.csv
+  url: https://raw.githubusercontent.com/David-Jackson/NOAA-Historical-Hourly-Weather-Data/a423ae4d319234ef34c90a7c797897809c6a0fd5/data/746716%20-%2010yr%20%282012-2021%29%20-%20BOWLING%20GREEN%2C%20Kentucky%2C%20United%20States.csv
+  sha256: b110e9f10dbd433ce9f2ea62aab9caca440af8efe4c953a83dc078128c112f0a
+  credit: NOAA Local Climatological Data, extracted by David Jackson
+  licence: none stated
+st-louis:
+  what: A substitute - St Louis's hourly weather, 2012 to 2021
+  file: 724340 - 10yr (2012-2021) - ST LOUIS LAMBERT, Missouri, United States.csv
+  url: https://raw.githubusercontent.com/David-Jackson/NOAA-Historical-Hourly-Weather-Data/a423ae4d319234ef34c90a7c797897809c6a0fd5/data/724340%20-%2010yr%20%282012-2021%29%20-%20ST%20LOUIS%20LAMBERT%2C%20Missouri%2C%20United%20States.csv
+  sha256: cd08478a24a03f0999cacc53e0ac4d795ca30dbdfef42cad66d5efcb9c800774
+  credit: NOAA Local Climatological Data, extracted by David Jackson
+  licence: none stated
+london:
+  what: A substitute - hourly pollutants at Marylebone, 1998 to 2005
+  file: mydata.rda
+  url: https://raw.githubusercontent.com/cran/openair/484984449516b0bbccaf78cac90fa48e6409ba51/data/mydata.rda
+  sha256: f40da24c7855076874d04dfc13e612d53313d029fe3c24692bff73d19d92fc38
+  credit: London Air Quality Archive; R package openair 2.19.0
+  licence: MIT (package)

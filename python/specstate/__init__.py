@@ -7,16 +7,18 @@ from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from specstate.fitting import fit
+    from specstate.io.reading import read_series
     from specstate.models.simulation import simulate
     from specstate.result import Fit, load
     from specstate.selection import select
 
-__all__ = ["Fit", "fit", "load", "select", "simulate"]
+__all__ = ["Fit", "fit", "load", "read_series", "select", "simulate"]
 
 _HOMES = {
     "Fit": "result",
     "fit": "fitting",
     "load": "result",
+    "read_series": "io.reading",
     "select": "selection",
     "simulate": "models.simulation",
 }

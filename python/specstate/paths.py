@@ -42,7 +42,7 @@ def _smoothed(record: Record, model: Model) -> dict[str, Group]:
 
     prior, values = make_prior(model, record.run["settings"]["prior"]), parameter_draws(record)
     y = np.ascontiguousarray(record.data.iloc[:, 0])
-    theta = np.column_stack([link.unconstrained(values[k]) for k, link in model.links.items()])
+    theta = model.unconstrain(values)
     problem = Problem(model, prior, y, len(theta), 1, record.run["seed"], available_cores())
     with serial_blas():
         bands, used, last = smooth_states(problem, theta)

@@ -4,7 +4,7 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
   manifest: {type: string}
@@ -30,6 +30,10 @@ properties:
     properties: {examples: {$ref: "#/$defs/examples"}}
     additionalProperties: {$ref: "#/$defs/counts"}
   mccausland: *study
+  salomone: *study
+  villani: *study
+  compression: *study
+  own: *study
 
 $defs:
   count:
@@ -66,12 +70,22 @@ $defs:
         data:
           type: object
           additionalProperties: false
-          oneOf: [{required: [simulate, n]}, {required: [ecb, start, end]}, {required: [files, prepare]}]
+          anyOf:
+            - required: [path]
+            - required: [simulate, n]
+            - required: [ecb, start, end]
+            - required: [files, prepare]
           properties:
             simulate: {type: object, additionalProperties: {type: number}}
             n: {$ref: "#/$defs/count"}
             ecb: {type: array, items: {type: string}, minItems: 1}
             files: {type: array, items: {type: string}}
             prepare: {type: string}
+            origin: {enum: [original, substitute]}
+            model: {type: string}
+            last: {type: integer, minimum: 1}
+            path: {type: string}
+            columns: {type: array, items: {type: string}}
+            prices: {type: boolean}
             start: {type: string}
             end: {type: string}

@@ -50,3 +50,4 @@ causes:
   non-centred: Our program's states are non-centred, where the paper's are centred.
   short-chain: This scale runs shorter chains than the paper.
   mixing: R-hat follows the effective sample size, which differs with the chain length and the parametrisation.
+  few-series: From so few series one miss moves the share a long way, further than the normal error behind the tolerance allows.

@@ -14,9 +14,10 @@ def missing_data(job_rule):
     for path in map(Path, job_rule.input):
         if path.parent == DOWNLOADS:
             names.add(path.stem)
-        elif path.parent.parent.name == "fits":
+        elif path.parent.parent.name == "fits" and "{example}" not in path.parts:
             study, _, example, _ = path.parts[-4:]
-            names.update(config[study]["examples"][example]["data"].get("files", []))
+            source = config[study]["examples"][example]["data"]
+            names.update([] if "path" in source else source.get("files", []))
     return sorted(name for name in names if not obtainable(MANIFEST[name], *data(name)))
 
 

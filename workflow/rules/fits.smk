@@ -16,10 +16,11 @@ def fit_settings(w):
 def fit_inputs(w):
     given = fit_settings(w)
     programs = {
-        "hmc-whittle": ["whittle_msv" if given["model"] == "msv" else "whittle"],
+        "hmc-whittle": ["whittle" + {"msv": "_msv", "var": "_vector"}.get(given["model"][:3], "")],
         "hmc-exact": [f"exact_{given['model'] if given['model'] in ('lgss', 'msv') else 'latent'}"],
     }
-    files = data(*given["data"].get("files", []))
+    source = given["data"]
+    files = [source["path"]] if "path" in source else data(*source.get("files", []))
     return files + compiled(*programs.get(given["fit"]["method"], []))
 
 

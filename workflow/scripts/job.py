@@ -54,7 +54,7 @@ class Job:
         figure.savefig(self._output(name), dpi=100)
 
     def table(self, name: str, rows: Any) -> None:
-        pd.DataFrame(rows).to_csv(self._output(name), index=False, float_format="%.6g")
+        pd.DataFrame(rows).to_csv(self._output(name), index=False, float_format="%.7g")
 
     def measured(self, rows: Iterable[Measurement]) -> None:
         (path,) = (path for path in self.outputs if path.parent.name == "measured")

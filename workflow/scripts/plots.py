@@ -22,6 +22,12 @@ _METHODS = {
     "pncp": ("PNCP", RED),
     "asis": ("ASIS", "black"),
     "bsr": ("BSR", RED),
+    "full": ("full-data MCMC", BLUE),
+    "taylor": ("subsampling, Taylor", RED),
+    "coreset": ("subsampling, coresets", GOLD),
+    "exact": ("exact likelihood", "black"),
+    "compressed": ("compressed MCMC", GREEN),
+    "nuts": ("compressed HMC", GOLD),
 }
 
 

@@ -24,9 +24,17 @@ def load_series(
 ) -> tuple[Any, bool]:
     """The series, and whether it holds prices."""
     data = example["data"]
-    if "simulate" in data:
-        return specstate.simulate(example["model"], data["n"], data["simulate"], seed), False
-    if "ecb" in data:
-        return exchange_rates().loc[data["start"] : data["end"], data["ecb"]], True
-    module, _, function = data["prepare"].partition(".")
-    return getattr(import_module(module), function)(*files), False
+    if "path" in data:
+        y = specstate.read_series(
+            data["path"], data.get("columns"), data.get("start"), data.get("end")
+        )
+    elif "simulate" in data:
+        y = specstate.simulate(
+            data.get("model", example["model"]), data["n"], data["simulate"], seed
+        )
+    elif "ecb" in data:
+        y = exchange_rates().loc[data["start"] : data["end"], data["ecb"]]
+    else:
+        module, _, function = data["prepare"].partition(".")
+        y = getattr(import_module(module), function)(*files)
+    return y[-data.get("last", 0) :], data.get("prices", "ecb" in data)

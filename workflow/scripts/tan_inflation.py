@@ -15,9 +15,7 @@ from tan_common import tabulate, volatility
 def _particle_chain(job: Job, guide: Fit) -> tuple[dict, float]:
     """As published, it starts at BSR's means, with steps 0.7 times BSR's sds and 150 particles."""
     model, record, settings = find_model("sv"), guide._record, job.settings
-    theta = np.column_stack(
-        [link.unconstrained(record.draws[k][0]) for k, link in model.links.items()]
-    )
+    theta = model.unconstrain(record.draws)[0]
     prior, y = make_prior(model, record.run["settings"]["prior"]), record.data.iloc[:, 0].to_numpy()
     size, rng = settings["warmup"] + settings["draws"], np.random.default_rng(settings["seed"])
     began = time.process_time()

@@ -1,6 +1,7 @@
 """The models by name: their parameters, and how each maps to a spectral family."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -136,6 +137,18 @@ class Model:
                 coefficients = sign * polynomial_from_partials(sign * partials)
                 values.update(zip(names, np.moveaxis(coefficients, -1, 0)))
         return values
+
+    def unconstrain(self, values: Mapping[str, Array]) -> Array:
+        """The reverse of `constrain`, for a model of one series."""
+        values = dict(values)
+        for prefix, sign in (("ar[", -1), ("ma[", 1)):
+            if names := [name for name in self.links if name.startswith(prefix)]:
+                b = sign * np.stack([values[name] for name in names], axis=-1)
+                for m in range(len(names) - 1, 0, -1):
+                    last = b[..., m, None]
+                    b[..., :m] = (b[..., :m] - last * b[..., m - 1 :: -1]) / (1 - last**2)
+                values.update(zip(names, np.moveaxis(sign * b, -1, 0)))
+        return np.stack([link.unconstrained(values[k]) for k, link in self.links.items()], axis=-1)
 
 
 def _scales_and_correlations(family: Multivariate | Vector, theta: Array) -> dict[str, Array]:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from specstate.arrays import Array
 from specstate.report.drawing import BLUE, GREY, RED
-from specstate.spectral.bands import LEVELS, multitaper, predictive_band
+from specstate.spectral.bands import LEVELS, multitaper, predictive_band, quick_to_transform
 from specstate.spectral.periodogram import periodogram
 
 
@@ -40,13 +40,18 @@ def band(axes: Axes, nodes: Array, quantiles: Array, log: bool, **style: Any) ->
     powers_of_ten(axes, log)
 
 
-def predictive_check(axes: Axes, z: Array, nodes: Array, power: Array) -> None:
-    """Some periodogram ordinates and a multitaper estimate, against draws (count, nodes) of f."""
-    every, _, ordinates = periodogram(z)
+def ordinates(axes: Axes, z: Array) -> None:
+    """Some of the periodogram's ordinates, spread evenly on the log scale."""
+    every, _, power = periodogram(quick_to_transform(z))
     shown = np.unique(np.geomspace(1, len(every), 500).astype(int)) - 1
-    low, _, high = np.log10(predictive_band(power[::4]))
-    heights = np.log10(np.maximum(ordinates[shown], 10 ** (low.min() - 1)))
+    heights = np.log10(np.maximum(power[shown], 1e-2 * np.quantile(power[shown], 0.1) + 1e-300))
     axes.plot(_cycles(every[shown]), heights, ".", color=GREY, markersize=2, label="periodogram")
+
+
+def predictive_check(axes: Axes, z: Array, nodes: Array, power: Array) -> None:
+    """The periodogram and a multitaper estimate, against draws (count, nodes) of f."""
+    ordinates(axes, z)
+    low, _, high = np.log10(predictive_band(power[::4]))
     axes.plot(_cycles(nodes), low, ":", color=BLUE, linewidth=1, label="95% predictive")
     axes.plot(_cycles(nodes), high, ":", color=BLUE, linewidth=1)
     fine = frequency_grid(len(z), 600)

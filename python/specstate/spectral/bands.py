@@ -47,12 +47,20 @@ def predictive_band(power: Array) -> Array:
     return np.quantile(np.multiply.outer(units, power), LEVELS, axis=(0, 1))
 
 
+def quick_to_transform(z: Array) -> Array:
+    """A long series less under 1% of it. An awkward length would slow the FFT tenfold."""
+    unit = 1 << max(len(z).bit_length() - 8, 0)
+    return z[: len(z) // unit * unit] if len(z) > 100_000 else z
+
+
 def multitaper(z: Array, nodes: Array) -> Array:
     """By sine tapers (Riedel and Sidorenko, 1995), with more of them at higher frequencies."""
-    size = 2 * (len(z) + 1)
-    dft = np.fft.fft(np.append(0, z - z.mean()), size)
-    estimates = []
-    for at in np.rint(nodes * size / (2 * np.pi)).astype(int):
-        k = np.arange(1, int(np.clip(at / 10, 4, 2 * np.sqrt(len(z)))) + 1)
-        estimates.append(np.mean(np.abs(dft[at - k] - dft[(at + k) % size]) ** 2) / size)
+    x = quick_to_transform(np.append(0, z - z.mean()))
+    dft, estimates = np.fft.rfft(x, 2 * len(x)), []
+    for at in np.rint(nodes * len(x) / np.pi).astype(int):
+        k = np.arange(1, int(np.clip(at / 10, 4, 2 * np.sqrt(len(x)))) + 1)
+        places = np.array([at - k, at + k])
+        folded = len(x) - np.abs(len(x) - np.abs(places))
+        below, above = np.where(folded == places, dft[folded], dft[folded].conj())
+        estimates.append(np.mean(np.abs(below - above) ** 2) / (2 * len(x)))
     return np.array(estimates)

@@ -1,0 +1,56 @@
+# Salomone, Quiroz, Kohn, Villani and Tran (2020). To use an original series that you have, set
+# `path` under its `data`; docs/workflow.md has an example.
+salomone:
+  examples:
+    vancouver:
+      model: arma(2,3)
+      prior: salomone
+      data: {files: [vancouver], prepare: salomone_data.temperatures}
+      fits:
+        compressed: &compressed
+          method: mcmc-whittle
+          chains: 1
+          warmup: {smoke: 20, standard: 1000, paper: 5000}
+          draws: {smoke: 200, standard: 50000, paper: 50000}
+        full: {<<: *compressed, compress: false}
+        taylor: {<<: *compressed, method: subsample, sampled: 20}
+        exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 10000, paper: 50000}}
+    stockholm:
+      model: artfima(2,2)
+      prior: salomone
+      data: {files: [stockholm], prepare: salomone_data.temperatures}
+      fits: &long
+        compressed: *compressed
+        full:
+          <<: *compressed
+          compress: false
+          warmup: {smoke: 20, standard: 100, paper: 5000}
+          draws: {smoke: 100, standard: 1000, paper: 50000}
+        taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 25000, paper: 50000}}
+        coreset:
+          <<: *taylor
+          control_variate: coreset
+          projections: {smoke: 10, standard: 50, paper: 500}
+          draws: {smoke: 200, standard: 15000, paper: 50000}
+    arma:
+      model: arfima(2,1)
+      prior: salomone
+      data:
+        n: {smoke: 20001, standard: 5000001, paper: 5000001}
+        simulate: {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, d: 0, sigma: 1}
+      fits: *long
+    bitcoin:
+      model: artfima-sv(1,1)
+      prior: salomone
+      data: # our own choice of a persistent process, with the noise that the published prior expects
+        n: {smoke: 20001, standard: 1000001, paper: 1000001}
+        simulate: {"ar[1]": 0.5, "ma[1]": 0.3, d: 0.4, lambda: 0.001, sigma: 0.5, sigma_noise: 1}
+      fits: *long
+    bitcoin-bars:
+      model: artfima-sv(1,1)
+      prior: salomone
+      data: {files: [bitcoin-bars], prepare: salomone_data.minute_returns, origin: substitute}
+      fits:
+        compressed: *compressed
+        full: {<<: *taylor, method: mcmc-whittle, compress: false}
+        taylor: *taylor

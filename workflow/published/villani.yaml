@@ -1,0 +1,34 @@
+title: Multivariate subsampling and VARTFIMA
+about: >-
+  Villani, Quiroz, Kohn and Salomone (2024). None of their data is public. `water` is simulated at
+  the published length. `temperature` (three US airports) and `pollution` (four pollutants in London)
+  are real substitutes. Where a scale cuts the full-data chain short, the figures show the
+  compressed one, which takes the same steps. Stuck chains are left out of the figures.
+items:
+  figure-2: The simulated stand-in for the river velocities.
+  figure-3: The substitute temperatures without trend and seasons. The hours in red test the forecasts.
+  figure-4: The substitute pollutants, logged and without their daily cycle.
+  table-1: The BIC approximation to the log marginal likelihood; higher is better.
+  figure-5: "Substitute temperatures: the subsampling estimator's sd and a trace, on all hours and on the last 60,001."
+  figure-6: "Simulated water: the predictive check of the periodogram."
+  table-2: Relative computational time over the parameters.
+  figure-7: "Simulated water: some marginals."
+  figure-8: "Substitute temperatures: some marginals."
+  figure-9: "Simulated water: spectra, squared coherence (above the diagonal) and delay in time steps (below), with 95% bands."
+  figure-10: "Simulated water as VARMA(1,1): the exact and Whittle marginals."
+  figure-11: "Simulated water as VARMA(1,1): the exact and Whittle spectral matrices."
+  figure-12: "Substitute temperatures as VARMA(1,1): the exact and Whittle marginals."
+  figure-13: "Substitute temperatures as VARMA(1,1): the exact and Whittle spectral matrices."
+  figure-14: "Substitute temperatures: memory and tempering, fitted jointly and apart."
+  figure-15: "Substitute temperatures: forecasts as the paper's autoregressive approximation grows, beside ours, which is not cut."
+  figure-16: "Substitute temperatures: forecast errors on the held-out hours."
+  figure-17: The substitute temperatures with their gaps filled.
+  figure-18: The substitute pollutants, logged and with their gaps filled.
+  figure-19: "Substitute temperatures: the predictive check of the periodogram."
+  figure-20: "Substitute pollutants: the predictive check of the periodogram."
+  figure-21: "Substitute temperatures: the spectral matrix."
+  figure-22: "Substitute pollutants: the spectral matrix."
+  figure-23: "Substitute pollutants as VARMA(1,1): the exact and Whittle marginals."
+  table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
+causes:
+  extremes: The smallest and largest of many noisy ratios spread further in a shorter chain, and our series is not theirs.

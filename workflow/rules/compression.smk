@@ -1,0 +1,31 @@
+# The compressed Whittle likelihood, beside the two subsampling papers' methods.
+
+
+rule compression_accuracy:
+    output:
+        shown("compression", "figure-errors", "figure-costs", "table-costs"),
+    log:
+        "results/{scale}/logs/compression/accuracy.log",
+    benchmark:
+        "results/{scale}/times/compression/accuracy.tsv"
+    params:
+        settings=settings("compression", "accuracy"),
+    script:
+        "../scripts/compression_accuracy.py"
+
+
+rule compression_speed:
+    input:
+        fits_of("salomone"),
+        fits_of("villani", "water", "temperature", "pollution", "pollution-mixed"),
+    output:
+        shown("compression", "figure-speed", "table-speed"),
+    log:
+        "results/{scale}/logs/compression/speed.log",
+    benchmark:
+        "results/{scale}/times/compression/speed.tsv"
+    params:
+        salomone=settings("salomone", "examples"),
+        villani=settings("villani", "examples"),
+    script:
+        "../scripts/compression_speed.py"

@@ -1,0 +1,69 @@
+# Villani, Quiroz, Kohn and Salomone (2024): multivariate subsampling and VARTFIMA.
+
+
+rule villani_bic:
+    input:
+        "results/{scale}/villani/fits/{example}/taylor",
+    output:
+        "results/{scale}/villani/bic/{example}.csv",
+    log:
+        "results/{scale}/logs/villani/bic.{example}.log",
+    benchmark:
+        "results/{scale}/times/villani/bic.{example}.tsv"
+    params:
+        settings=settings("villani", "examples"),
+        orders=[(1, 0), (0, 1), (2, 0), (0, 2), (1, 1)],
+    script:
+        "../scripts/villani_bic.py"
+
+
+rule villani_tables:
+    input:
+        fits_of("villani"),
+        [
+            f"results/{{scale}}/villani/bic/{name}.csv"
+            for name in ("water", "temperature", "pollution")
+        ],
+    output:
+        shown("villani", "table-1", "table-2", "table-accuracy"),
+        "results/{scale}/villani/measured/tables.csv",
+    log:
+        "results/{scale}/logs/villani/tables.log",
+    benchmark:
+        "results/{scale}/times/villani/tables.tsv"
+    params:
+        settings=settings("villani", "examples"),
+    script:
+        "../scripts/villani_tables.py"
+
+
+rule villani_posteriors:
+    input:
+        fits_of("villani"),
+    output:
+        shown("villani", *[f"figure-{number}" for number in [*range(5, 15), *range(19, 24)]]),
+    log:
+        "results/{scale}/logs/villani/posteriors.log",
+    benchmark:
+        "results/{scale}/times/villani/posteriors.tsv"
+    params:
+        settings=settings("villani", "examples"),
+    script:
+        "../scripts/villani_posteriors.py"
+
+
+rule villani_series:
+    input:
+        data("nashville", "bowling-green", "st-louis", "london"),
+        fits_of("villani", "water", "temperature", "temperature-apart", "pollution"),
+    output:
+        shown("villani", *[f"figure-{number}" for number in (2, 3, 4, 15, 16, 17, 18)]),
+    log:
+        "results/{scale}/logs/villani/series.log",
+    benchmark:
+        "results/{scale}/times/villani/series.tsv"
+    params:
+        settings=settings("villani", "examples"),
+        stride=lambda w: at_scale(config["villani"]["forecasts"]["stride"], w.scale),
+    script:
+        "../scripts/villani_series.py"

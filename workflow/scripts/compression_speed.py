@@ -1,0 +1,45 @@
+"""Effective draws a second, with and without compression, on the subsampling papers' data."""
+
+import pandas as pd
+
+from job import Job, run
+from plots import legend, style
+from specstate.report.drawing import panels
+from subsampling import titled
+
+_VARIANTS = ("full", "taylor", "compressed", "nuts")
+
+
+def main(job: Job) -> None:
+    examples, rows = job.params["salomone"] | job.params["villani"], []
+    for name, fits in job.fits().items():
+        for variant in (key for key in _VARIANTS if key in fits):
+            summary, notes = fits[variant].summary(), fits[variant].diagnostics
+            rows.append(
+                {
+                    "example": titled(name, examples),
+                    "fit": variant,
+                    "seconds": round(notes["seconds"], 1),
+                    "least ESS": round(summary["ess_bulk"].min()),
+                    "ESS a second": float(f"{summary['ess_bulk'].min() / notes['seconds']:.3g}"),
+                    "worst R-hat": round(summary["r_hat"].max(), 3),
+                    "nodes": notes.get("nodes"),
+                    "certificate": f"{notes['compression_error']:.1e}"
+                    if notes.get("compression_error")
+                    else "",
+                    "stuck": "stuck" in str(notes["warnings"]),
+                }
+            )
+    table = pd.DataFrame(rows).convert_dtypes()
+    figure, ((axes,),) = panels(1, 1, 10, 4)
+    order = list(table["example"].unique())
+    for variant, own in table.groupby("fit", sort=False):
+        axes.semilogx(own["ESS a second"], own["example"].map(order.index), "o", **style(variant))
+    axes.set_yticks(range(len(order)), order)
+    axes.set(xlabel="effective draws a second, set-up included", ylim=(len(order) - 0.5, -0.5))
+    axes.grid(axis="y", linewidth=0.3)
+    job.figure("figure-speed", legend(figure))
+    job.table("table-speed", table)
+
+
+run(main, globals())

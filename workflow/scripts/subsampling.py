@@ -1,0 +1,91 @@
+"""What the two subsampling studies share: labels, comparisons, and the papers' measure of cost."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from inefficiency import inefficiency
+from plots import legend, marginal
+from specstate import Fit
+from specstate.report.drawing import panels
+
+ITERATIONS = 55_000  # over which the papers spread the cost of the control variates
+
+
+def origin(example: Mapping[str, Any]) -> str:
+    """Whether its data are original, a substitute or simulated."""
+    data = example["data"]
+    if "path" in data:
+        return "original"
+    return "simulated" if "simulate" in data else data.get("origin", "original")
+
+
+def titled(name: str, examples: Mapping[str, Any]) -> str:
+    return f"{name}, {examples[name]['model']} ({origin(examples[name])} data)"
+
+
+def reference(fits: Mapping[str, Fit]) -> Fit:
+    """The full-data chain, or if that is cut short the compressed one, which takes its steps."""
+    candidates = [fits[name] for name in ("full", "compressed") if name in fits]
+    return max(candidates, key=lambda fit: fit._record.run["settings"]["draws"])
+
+
+def relative_times(fits: Mapping[str, Fit], variant: str) -> pd.Series:
+    """By parameter: inefficiency times density evaluations, for all the data over a subsample."""
+    full, fit = reference(fits), fits[variant]
+    options, count = fit._record.run["settings"]["options"], full.diagnostics["frequencies"]
+    sweeps = options["coreset_steps"] if options["control_variate"] == "coreset" else 1
+    saving = count / (fit.diagnostics["terms_per_step"] + sweeps * count / ITERATIONS)
+    theirs = full._record.draws
+    return pd.Series(
+        {
+            k: saving * inefficiency(theirs[k][0]) / inefficiency(x[0])
+            for k, x in fit._record.draws.items()
+        }
+    )
+
+
+def accuracy(
+    name: str, fits: Mapping[str, Fit], examples: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """How far each fit lies from the full-data posterior, at its worst parameter."""
+    base, rows = reference(fits).summary(), []
+    for variant, fit in fits.items():
+        own, notes = fit.summary(), fit.diagnostics
+        rows.append(
+            {
+                "example": titled(name, examples),
+                "fit": variant,
+                "mean error, in sds": round(
+                    (abs(own["mean"] - base["mean"]) / base["sd"]).max(), 2
+                ),
+                "sd error": round(abs(own["sd"] / base["sd"] - 1).max(), 2),
+                "least ESS": round(own["ess_bulk"].min()),
+                "estimator variance": notes.get("estimator_variance"),
+                "stuck": any("stuck" in text for text in notes["warnings"]),
+                "warnings": len(notes["warnings"]),
+            }
+        )
+    return rows
+
+
+def densities(fits: Mapping[str, Fit], names: Sequence[str], title: str) -> Figure:
+    """The marginal posteriors under each of the papers' methods."""
+    across = 4 if len(names) > 6 else 3
+    figure, grid = panels(-(-len(names) // across), across, 10 / across, 1.9)
+    for axes, name in zip(grid.flat, names):
+        marginal(axes, name, published_draws(fits))
+        axes.set_title(name, fontsize=10)
+    for axes in grid.flat[len(names) :]:
+        axes.remove()
+    figure.supxlabel(title, fontsize=10)
+    return legend(figure)
+
+
+def published_draws(fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """Of the reference and of the papers' other methods, leaving out chains that are stuck."""
+    others = {k: fits[k] for k in ("taylor", "coreset", "exact") if k in fits}
+    usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
+    return {k: x._record.draws for k, x in ({"full": reference(fits)} | usable).items()}

@@ -1,0 +1,97 @@
+"""Figures 2 to 4, 17 and 18, which show the data, and Figures 15 and 16, which forecast them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import villani_data
+from job import Job, run
+from plots import legend
+from specstate import Fit
+from specstate.arrays import Array
+from specstate.linear_forecasts import differencing, predict
+from specstate.models.catalogue import find_model
+from specstate.models.process import VectorProcess, natural_process
+from specstate.report.drawing import BLUE, GOLD, RED, envelope, panels
+from subsampling import origin
+
+_HORIZON = 50
+
+
+def _series(frame: pd.DataFrame, title: str, held_out: int = 0) -> Figure:
+    figure, grid = panels(frame.shape[1], 1, 9, 1.4)
+    for axes, (name, x) in zip(grid.flat, frame.items()):
+        axes.plot(x.iloc[envelope(x.to_numpy())], color=BLUE, linewidth=0.4)
+        axes.plot(x.iloc[len(x) - held_out :], color=RED, linewidth=0.4)
+        axes.set_ylabel(name)
+    figure.suptitle(title, fontsize=10)
+    return figure
+
+
+def _estimate(fit: Fit) -> VectorProcess:
+    model = find_model(fit.diagnostics["model"], fit._record.data.shape[1])
+    return natural_process(model, fit.summary()["mean"].to_dict())
+
+
+def _truncated(process: VectorProcess, order: int) -> VectorProcess:
+    """The paper's approximation (6.4): the differencing multiplied out, and cut at this order."""
+    taps, r = differencing(process.d, process.damping, order + 1), len(process.d)
+    whole = np.zeros((order + 1 + len(process.ar), r, r))
+    for lag, matrix in enumerate([np.eye(r), *-process.ar]):
+        whole[lag : lag + order + 1] += matrix * taps[:, None]
+    return replace(process, ar=-whole[1 : order + 1], d=np.zeros(r))
+
+
+def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figure:
+    figure, (line,) = panels(1, past.shape[1], 3.4, 2.6)
+    versions = {f"order {k}": _truncated(process, k) for k in (2, 5, 10, 20)} | {"not cut": process}
+    for label, version in versions.items():
+        means = predict(version, past.to_numpy()[-2000:], _HORIZON)[0]
+        for axes, name, path in zip(line, past, means.T):
+            look = {"color": "black", "linestyle": "--"} if version is process else {}
+            axes.plot(np.arange(1, _HORIZON + 1), path, label=label, **look)
+            axes.set(title=name, xlabel="hours ahead")
+    figure.supxlabel(title, fontsize=10)
+    return legend(figure)
+
+
+def _errors(process: VectorProcess, y: Array, stride: int) -> Array:
+    """Root mean squared errors by horizon and series, over origins in the held-out hours."""
+    origins = range(len(y) - villani_data.HELD_OUT, len(y) - _HORIZON, stride)
+    misses = [y[t : t + _HORIZON] - predict(process, y[t - 2000 : t], _HORIZON)[0] for t in origins]
+    return np.sqrt(np.mean(np.square(misses), axis=0))
+
+
+def main(job: Job) -> None:
+    fits, files = job.fits(), [path for path in job.inputs if path.is_file()]
+    label = {
+        name: f"{name} ({origin(job.settings[name])} data)"
+        for name in ("water", "temperature", "pollution")
+    }
+    # The raw series and the held-out hours come from the substitutes' files, whatever was fitted.
+    airports, london = "three US airports (substitute data)", "London (substitute data)"
+    raw, adjusted = villani_data.temperature_parts(*files[:3])
+    job.figure("figure-2", _series(fits["water"]["taylor"]._record.data, label["water"]))
+    job.figure("figure-3", _series(adjusted, airports, villani_data.HELD_OUT))
+    job.figure("figure-4", _series(fits["pollution"]["taylor"]._record.data, label["pollution"]))
+    job.figure("figure-17", _series(raw, airports))
+    job.figure("figure-18", _series(villani_data.pollution_parts(files[3])[0], london))
+
+    joint, apart = (
+        _estimate(fits[name]["taylor"]) for name in ("temperature", "temperature-apart")
+    )
+    past = fits["temperature"]["taylor"]._record.data
+    job.figure("figure-15", _convergence(joint, past - past.mean(), label["temperature"]))
+    figure, (line,) = panels(1, 3, 3.4, 2.6)
+    for process, name, colour in ((joint, "VARTFIMA", BLUE), (apart, "an ARTFIMA each", GOLD)):
+        errors = _errors(process, adjusted.to_numpy(), job.params["stride"])
+        for axes, column, path in zip(line, adjusted, errors.T):
+            axes.plot(np.arange(1, _HORIZON + 1), path, color=colour, label=name)
+            axes.set(title=column, xlabel="hours ahead", ylabel="RMSE, degrees C")
+    figure.supxlabel(airports, fontsize=10)
+    job.figure("figure-16", legend(figure))
+
+
+run(main, globals())
