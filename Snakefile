@@ -34,3 +34,4 @@ rule all:
     input:
         f"results/{config['scale']}/claims.csv",
         f"results/{config['scale']}/index.html",
+        expand(fits_of("own"), scale=config["scale"]),

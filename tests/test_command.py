@@ -1,10 +1,16 @@
+import os
+import pty
+import signal
 import subprocess
 import sys
+import termios
 
+import pandas as pd
 import pytest
 
 import specstate
 from specstate.cli import main
+from specstate.io.tables import write_csv
 
 
 @pytest.fixture
@@ -50,4 +56,39 @@ def test_bad_input_gets_one_line_and_no_output(file, capsys, words, message):
     printed = capsys.readouterr()
     assert status == 2 and message in printed.err
     assert printed.err.count("\n") == 1 and not printed.out
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_simulate_select_fit_and_forecast(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    simulate = "simulate --model arma(1,0) --n 3000 --param ar[1]=0.7 --param sigma=1 --out y.csv"
+    assert main(simulate.split()) == 0
+    assert main(simulate.split()) == 2 and "--overwrite" in capsys.readouterr().err
+    assert main("select y.csv --family arfima --max-p 1 --max-q 0".split()) == 0
+    assert capsys.readouterr().out.splitlines()[1].startswith('"arma(1,0)",2,')
+    assert main("fit y.csv --model arma(1,0) --out fit".split()) == 0
+    assert main("forecast fit --steps 3 --out ahead.csv".split()) == 0
+    expected = specstate.load("fit").forecast(3)
+    pd.testing.assert_frame_equal(pd.read_csv("ahead.csv", index_col=0), expected)
+
+
+def test_a_name_stays_text_in_a_spreadsheet(capsys):
+    write_csv(pd.DataFrame({("=1+1", "mean"): [-1.0]}), None, index=False)
+    assert capsys.readouterr().out.split() == ["'=1+1", "mean", "-1.0"]
+
+
+@pytest.mark.parametrize("method", ["hessian", "bsr", "mcmc-whittle"])
+def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
+    terminal, end = pty.openpty()
+    termios.tcsetwinsize(end, (24, 80))
+    words = f"fit {file} --model sv --column JPY --prices --method {method}"
+    words += f" --draws 3000000 --out {file}.fit"
+    with subprocess.Popen([sys.executable, "-m", "specstate", *words.split()], stderr=end) as child:
+        os.close(end)
+        shown = b""
+        while b"%|" not in shown:
+            shown += os.read(terminal, 1000)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(30) == 130
+    os.close(terminal)
     assert list(file.parent.iterdir()) == [file]

@@ -61,6 +61,19 @@ def test_a_noisy_estimator_is_reported():
     assert "raise sampled" in str(fit.diagnostics["warnings"])
 
 
+def test_a_chain_that_its_own_variance_estimate_misleads_is_reported():
+    y, strays = specstate.simulate("sv", 4001, SV), 0
+    exact = specstate.fit(y, "sv", "rvga").summary()
+    for seed in range(6):
+        fit = specstate.fit(
+            y, "sv", "subsample", groups=20, sampled=2, blocks=2, draws=3000, seed=seed
+        )
+        if np.any(abs(fit.summary()["mean"] - exact["mean"]) > 0.3 * exact["sd"]):
+            strays += 1
+            assert "may be biased" in str(fit.diagnostics["warnings"])
+    assert strays
+
+
 @pytest.mark.parametrize(
     ("method", "length"), [("mcmc-exact", 30), ("mcmc-whittle", 600), ("subsample", 600)]
 )

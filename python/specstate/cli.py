@@ -4,9 +4,9 @@ import argparse
 import gc
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import specstate
 from specstate.errors import FitError, FitWarning, InputError
@@ -17,39 +17,112 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'.")
 
 
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="CSV, TSV, Excel, Parquet or .npy; - for standard input")
+    parser.add_argument("--column", action="append", metavar="NAME", help="repeat it for several")
+    parser.add_argument("--prices", action="store_true", help="use log returns, less their mean")
+    parser.add_argument("--start", metavar="DATE", help="the first date to use, as YYYY-MM-DD")
+    parser.add_argument("--end", metavar="DATE", help="the last date to use")
+    parser.add_argument("--decimal", metavar="MARK", help="point or comma, if the file is unclear")
+    parser.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd, likewise")
+    parser.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="FILE", help="a CSV file (default: print it)")
+    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="specstate", description="Fast Bayesian inference for long time series.")
     parser.add_argument("--version", action="version", version=specstate.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    fit = commands.add_parser("fit", help="fit a model to a file", allow_abbrev=False)
-    fit.set_defaults(run=_fit)
-    fit.add_argument("file", type=Path, help="a CSV or TSV file, with time down the rows")
+    def add(run: Callable[[argparse.Namespace], None], summary: str) -> argparse.ArgumentParser:
+        command = commands.add_parser(run.__name__[1:], help=summary, allow_abbrev=False)
+        command.set_defaults(run=run)
+        return command
+
+    _add_input(fit := add(_fit, "fit a model to a file"))
     fit.add_argument("--model", required=True, help="such as sv, lgss, msv or 'arfima(1,1)'")
-    fit.add_argument("--method", default="auto", help="such as rvga or hmc-exact (default: auto)")
-    fit.add_argument("--column", action="append", metavar="NAME", help="repeat it for several")
-    fit.add_argument("--prices", action="store_true", help="fit log returns, less their mean")
-    fit.add_argument("--start", metavar="DATE", help="the first date to use, as YYYY-MM-DD")
-    fit.add_argument("--end", metavar="DATE", help="the last date to use")
+    fit.add_argument("--method", default="auto", help="such as rvga or hessian (default: auto)")
     fit.add_argument("--prior", default="default", help="a preset, or 'phi=beta(5,2); sigma=...'")
     fit.add_argument("--draws", type=int, metavar="N", help="kept draws a chain")
     fit.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
-    fit.add_argument("--device", default="auto", help="auto or cpu")
+    fit.add_argument("--device", default="auto", help="auto, cpu or cuda")
     fit.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where to save it")
     fit.add_argument("--overwrite", action="store_true", help="replace a fit already saved there")
+
+    forecast = add(_forecast, "forecast from a saved fit")
+    forecast.add_argument("folder", type=Path, help="where the fit was saved")
+    forecast.add_argument("--steps", type=int, default=10, metavar="N", help="default: 10")
+    _add_output(forecast)
+
+    _add_input(select := add(_select, "rank the orders of a family of models by BIC"))
+    select.add_argument("--family", required=True, help="arma, arfima, artfima, varma or vartfima")
+    select.add_argument("--max-p", type=int, default=2, metavar="N", help="default: 2")
+    select.add_argument("--max-q", type=int, default=2, metavar="N", help="default: 2")
+    _add_output(select)
+
+    simulate = add(_simulate, "draw a series from a model")
+    simulate.add_argument("--model", required=True)
+    simulate.add_argument("--n", type=int, required=True, help="its length")
+    simulate.add_argument("--param", action="append", required=True, metavar="NAME=VALUE")
+    simulate.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    _add_output(simulate)
     return parser
 
 
+def _read(args: argparse.Namespace) -> Any:
+    options = {name: getattr(args, name) for name in ("decimal", "date_order", "sheet")}
+    return specstate.read_series(args.file, args.column, args.start, args.end, **options)
+
+
 def _fit(args: argparse.Namespace) -> None:
-    from specstate.io.reading import read_series
     from specstate.io.store import check_destination
 
     check_destination(args.out, args.overwrite)
-    series = read_series(args.file, args.column, args.start, args.end)
     names = ("method", "prior", "prices", "draws", "seed", "device")
-    fit = specstate.fit(series, args.model, **{name: getattr(args, name) for name in names})
+    fit = specstate.fit(_read(args), args.model, **{name: getattr(args, name) for name in names})
     fit.save(args.out, args.overwrite)
     print(f"{fit}\nSaved in {args.out}")
+
+
+def _tabulate(args: argparse.Namespace, make: Callable[[], Any], index: bool = True) -> None:
+    from specstate.io.tables import check_file, write_csv
+
+    check_file(args.out, args.overwrite)
+    write_csv(make(), args.out, index)
+
+
+def _forecast(args: argparse.Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).forecast(args.steps))
+
+
+def _select(args: argparse.Namespace) -> None:
+    _tabulate(
+        args,
+        lambda: specstate.select(
+            _read(args), args.family, args.max_p, args.max_q, prices=args.prices
+        ),
+    )
+
+
+def _simulate(args: argparse.Namespace) -> None:
+    import pandas as pd
+
+    try:
+        params = {name.strip(): float(x) for name, x in (text.split("=") for text in args.param)}
+    except ValueError:
+        raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
+
+    def make() -> pd.DataFrame:
+        y = specstate.simulate(args.model, args.n, params, args.seed)
+        return pd.DataFrame(
+            y, columns=["y"] if y.ndim == 1 else [f"y{i + 1}" for i in range(y.shape[1])]
+        )
+
+    _tabulate(args, make, index=False)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

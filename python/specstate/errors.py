@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from numbers import Integral, Real
 
+MAX_VALUES = 100_000_000  # of a series, over all its columns; and of a fit's draws
+
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and the remedy."""
@@ -21,6 +23,14 @@ def require_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def require_size(values: int, what: str = "The series") -> None:
+    """Refuse, before any work, what would fill the memory."""
+    if values > MAX_VALUES:
+        raise InputError(
+            f"{what} would hold {values:,} numbers; the limit is {MAX_VALUES:,}, so use fewer."
+        )
 
 
 def require_fraction(name: str, value: object) -> float:

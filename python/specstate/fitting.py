@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.errors import FitError, FitWarning, InputError, require_choice, require_count
+from specstate.devices import choose_device
+from specstate.errors import FitError, FitWarning, require_count, require_size
 from specstate.io.store import Record, plain, software_versions
 from specstate.methods import METHODS, choose_method, complete_options
 from specstate.models.catalogue import find_model
@@ -48,15 +49,15 @@ def fit(
     found = find_model(model, frame.shape[1])
     name = choose_method(method, found, len(frame))
     chosen, options = METHODS[name], complete_options(name, method_options)
-    if device == "cuda":
-        raise InputError("specstate has no GPU back end; use device='cpu'.")
-    require_choice("device", device, ("auto", "cpu"))
+    device = choose_device(device, name, frame.size)
     sizes = {
         "draws": require_count("draws", chosen.draws if draws is None else draws, 4),
         "chains": require_count("chains", chosen.chains if chains is None else chains, 1),
         "seed": require_count("seed", seed, 0),
     }
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
+    steps = sizes["draws"] + require_count("warmup", options.get("warmup", 0), 0)
+    require_size(sizes["chains"] * steps * len(found.links), "The draws")
     check_series(frame, found)
     values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)
     with serial_blas():
@@ -67,7 +68,9 @@ def fit(
             return maximum_likelihood(found.family, table, cores).theta
 
         settings = prior_settings(found, prior, z, estimate)
-        problem = Problem(found, make_prior(found, settings), values, threads=cores, **sizes)
+        problem = Problem(
+            found, make_prior(found, settings), values, threads=cores, device=device, **sizes
+        )
         outcome = chosen.load()(problem, **options)
         record = _record(problem, outcome, frame)
     doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
@@ -80,10 +83,11 @@ def fit(
                 "method": name,
                 "seed": sizes.pop("seed"),
                 "settings": sizes
-                | {"prices": bool(prices), "device": "cpu", "prior": settings, "options": options},
+                | {"prices": bool(prices), "device": device, "prior": settings, "options": options},
                 "versions": software_versions(),
                 "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
-                "diagnostics": {"seconds": time.perf_counter() - began} | outcome.diagnostics,
+                "diagnostics": {"seconds": time.perf_counter() - began, "device": device}
+                | outcome.diagnostics,
                 "warnings": doubts,
             }
         )
@@ -106,5 +110,7 @@ def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
     else:
         summary = summarise_estimate(model, outcome.estimate, outcome.covariance, draws)
     outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
+    if model.observation == "returns":
+        outcome.diagnostics["zero_returns"] = frame.attrs["zeros"]
     posterior = {name: Variable(("chain", "draw"), x) for name, x in draws.items()}
     return Record({}, summary, frame, {"posterior": posterior} | outcome.groups)

@@ -33,6 +33,7 @@ class Method(NamedTuple):
 
 _LATENT = ("lgss", "sv", "sv-t", "scd", "poisson")
 _LONG = 100_000  # beyond, a pass over the series for every draw is no longer quick
+_LONGEST_PATH = 2_000_000
 _MOST_WITHOUT_GRADIENTS = 10
 
 METHODS = {
@@ -56,13 +57,7 @@ METHODS = {
 
 def choose_method(name: str, model: Model, length: int) -> str:
     """The method to run. `auto` takes the most accurate one that is quick at this length."""
-    if name == "auto":
-        exact = model.kind in _LATENT and (length <= _LONG or not model.spectral)
-        if exact:
-            return "hessian"
-        if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
-            return "hmc-whittle"
-        return "rvga" if length <= _LONG else "mcmc-whittle"
+    name = _automatic(model, length) if name == "auto" else name
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (
@@ -71,7 +66,20 @@ def choose_method(name: str, model: Model, length: int) -> str:
             else f"Unknown method {name!r}"
         )
         raise InputError(f"{cause}; for {model.name} choose from auto, {', '.join(usable)}.")
+    if not METHODS[name].whittle and length > _LONGEST_PATH:
+        raise InputError(
+            f"{name} takes series of up to {_LONGEST_PATH:,} values; use a shorter stretch"
+            + (", or mcmc-whittle." if model.spectral else ".")
+        )
     return name
+
+
+def _automatic(model: Model, length: int) -> str:
+    if model.kind in _LATENT and (length <= _LONG or not model.spectral):
+        return "hessian"
+    if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
+        return "hmc-whittle"
+    return "rvga" if length <= _LONG else "mcmc-whittle"
 
 
 def complete_options(name: str, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -33,6 +33,7 @@ class Problem:
     chains: int
     seed: int
     threads: int
+    device: str = "cpu"
 
     @cached_property
     def z(self) -> Array:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError
+from specstate.arrays import Array
+from specstate.errors import InputError, require_size
 from specstate.models.catalogue import Model
 
 MIN_LENGTH = 20
@@ -15,10 +16,13 @@ def as_frame(y: Any, prices: bool) -> pd.DataFrame:
     """Floats with a column a series and NaN for gaps, indexed by date or else by position."""
     try:
         given = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
+        require_size(given.size)
         frame = pd.DataFrame(given)
         if any(dtype.kind in "cmM" for dtype in frame.dtypes):
             raise TypeError
         frame = frame.astype(float)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(
             "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
@@ -37,9 +41,13 @@ def as_frame(y: Any, prices: bool) -> pd.DataFrame:
     if prices:
         remedy = "if these are returns, do not mark them as prices"
         _refuse(frame, (frame <= 0).any(axis=1), "A price is not positive", remedy)
+        # After a gap the next return spans several steps, so it is a gap too.
         returns = np.log(frame).diff().iloc[1:]
         steady = returns.std() < 1e-13  # all that is left is the rounding of the logarithms
         frame = (returns - returns.mean()) * ~steady
+    seen = np.flatnonzero(frame.notna().any(axis=1))
+    frame = frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame  # no gaps at either end
+    frame.attrs = {"zeros": int((returns if prices else frame).eq(0).to_numpy().sum())}
     return frame
 
 
@@ -104,12 +112,17 @@ def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[st
                 f"{what} varies less than the t noise of {model.name} alone, which has unit scale; "
                 "rescale the series, or use a model without that noise."
             )
+        if model.observation == "additive" and _wanders(values):
+            warnings.append(
+                f"{what} wanders or trends, so it does not look stationary, which the model "
+                "assumes; difference it, remove its trend, or use prices=True (--prices)."
+            )
         if model.observation != "returns":
             continue
-        if abs(values.mean()) > values.std():
+        if abs(values.mean()) > values.std() or values.min() > 0:
             warnings.append(
-                f"{what} is far from zero on average, so it looks like prices, not returns; "
-                "use prices=True (--prices), or subtract its mean."
+                f"{what} is far from zero on average, or always positive, so it looks like "
+                "prices, not returns; use prices=True (--prices), or subtract its mean."
             )
         distinct, counts = np.unique(values, return_counts=True)
         tied = counts[np.abs(distinct) < 0.05 * np.median(np.abs(values)) + 1e-300].max(initial=0)
@@ -119,6 +132,18 @@ def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[st
                 "squares that this method fits; use a method on the exact likelihood."
             )
     return warnings
+
+
+def _wanders(values: Array) -> bool:
+    """Whether the means of 20 stretches are about as smooth as a random walk's or a trend's.
+
+    Their variance ratio is 2 for a short memory, near 1 for d close to a half, and under 0.5 for
+    most random walks. They must also hold a fair share of the series' variance.
+    """
+    means = np.array([part.mean() for part in np.array_split(values, 20)])
+    return bool(
+        np.mean(np.diff(means) ** 2) < 0.5 * means.var() and means.var() > 0.5 * values.var()
+    )
 
 
 def _called(frame: pd.DataFrame, name: str) -> str:

@@ -3,4 +3,12 @@ scale: standard # smoke, standard or paper
 studies: [vu, tan, mccausland, salomone, villani, compression]
 seed: 1
 stan: auto # auto, cmdstan or stanli
+device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
 manifest: data/manifest.yaml
+
+# Your own data sets, which are fitted along with the studies. docs/workflow.md has an example.
+own: {examples: {}}
+
+# The scale of each study in results/reference.
+reference:
+  {vu: standard, tan: standard, mccausland: standard, salomone: standard, villani: standard, compression: standard}

@@ -2,7 +2,7 @@
 mccausland:
   runs:
     n: {smoke: 200, standard: 10000, paper: 10000}
-    series: {smoke: 2, standard: 6, paper: 10}
-    draws: {smoke: 100, standard: 400, paper: 10000} # a multiple of 100
+    series: {smoke: 2, standard: 10, paper: 10}
+    draws: {smoke: 100, standard: 300, paper: 10000} # a multiple of 100
     batches: {smoke: 5, standard: 30, paper: 500}
     batch_length: {smoke: 20, standard: 80, paper: 10000}

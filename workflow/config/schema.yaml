@@ -7,6 +7,8 @@ properties:
   studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
+  device: {enum: [auto, cpu, cuda]}
+  reference: {type: object, additionalProperties: {enum: [smoke, standard, paper]}}
   manifest: {type: string}
   vu:
     type: object
@@ -49,7 +51,6 @@ $defs:
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties:
       type: object
-      required: [method]
       properties:
         method: {type: string}
         chains: {$ref: "#/$defs/count"}
@@ -62,7 +63,7 @@ $defs:
     additionalProperties:
       type: object
       additionalProperties: false
-      required: [model, data, fits]
+      required: [model, data]
       properties:
         model: {type: string}
         prior: {type: [string, object]}

@@ -9,7 +9,7 @@ tan:
         ncp: &chain
           method: ncp
           chains: 1
-          warmup: {smoke: 60, standard: 10000, paper: 10000}
+          warmup: {smoke: 60, standard: 3000, paper: 10000}
           draws: {smoke: 200, standard: 20000, paper: 20000}
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}

@@ -33,7 +33,7 @@ items:
 causes:
   stopping-point: EM crawls along a ridge here, so where it meets the stopping rule depends on the rounding of its inner maximisations.
   slow-chain: This chain needs hundreds or thousands of sweeps for one effective draw, and from so few effective draws its summaries and their errors are unreliable.
-  other-series: The paper's simulated series are not available, and this factor varies more between series than the pooled spread allows.
-  nuts: Our NUTS works on other coordinates than the paper's, and from the mode's curvature.
+  other-series: The paper's series are not available, and coda's estimate misses slow components in a chain shorter than theirs.
+  nuts: Our NUTS runs on other coordinates, so it mixes differently. The paper's NUTS estimates also stand apart from those of its own other samplers, which we match.
   particles: Our random walk is on the unconstrained coordinates, and its filter resamples systematically. The published chain stuck for long stretches.
   adjustment: The paper leaves the opening duration and the spline's smoothing partly open, so our adjusted durations differ slightly.

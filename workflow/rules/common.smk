@@ -29,6 +29,11 @@ def settings(study, section):
     return lambda w: at_scale(config[study][section], w.scale) | {"seed": config["seed"]}
 
 
+def minutes(standard, paper):
+    """A rule's time limit on a cluster, a few times what it takes."""
+    return lambda w: paper if w.scale == "paper" else standard
+
+
 def item_path(study, name):
     """Figures are PNG files, and tables CSV files."""
     return f"results/{{scale}}/{study}/{name}.{'png' if name.startswith('figure') else 'csv'}"
@@ -45,5 +50,5 @@ def fits_of(study, *examples):
     return [
         f"results/{{scale}}/{study}/fits/{example}/{variant}"
         for example in examples or config[study]["examples"]
-        for variant in config[study]["examples"][example]["fits"]
+        for variant in config[study]["examples"][example].get("fits", ["auto"])
     ]

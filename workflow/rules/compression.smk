@@ -8,6 +8,10 @@ rule compression_accuracy:
         "results/{scale}/logs/compression/accuracy.log",
     benchmark:
         "results/{scale}/times/compression/accuracy.tsv"
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
     params:
         settings=settings("compression", "accuracy"),
     script:
@@ -24,6 +28,10 @@ rule compression_speed:
         "results/{scale}/logs/compression/speed.log",
     benchmark:
         "results/{scale}/times/compression/speed.tsv"
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
     params:
         salomone=settings("salomone", "examples"),
         villani=settings("villani", "examples"),

@@ -28,6 +28,10 @@ rule data:
         "results/data/{name}.{suffix}.log",
     benchmark:
         "results/data/{name}.{suffix}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=lambda w: MANIFEST[w.name],
     script:

@@ -1,3 +1,4 @@
+from specstate.devices import METHODS as DEVICE_METHODS
 from specstate.hmc.location import choose_backend
 
 STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])
@@ -10,7 +11,9 @@ def compiled(*programs):
 
 def fit_settings(w):
     example = at_scale(config[w.study]["examples"][w.example], w.scale)
-    return example | {"fit": example.pop("fits")[w.variant], "seed": config["seed"]}
+    fit = {"method": "auto"} | example.pop("fits", {"auto": {}})[w.variant]
+    device = config["device"] if fit["method"] in DEVICE_METHODS else "cpu"
+    return example | {"fit": {"device": device} | fit, "seed": config["seed"]}
 
 
 def fit_inputs(w):
@@ -34,6 +37,10 @@ rule compile_stan:
         "results/stan/{program}.log",
     benchmark:
         "results/stan/{program}.tsv"
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
     script:
         "../scripts/compile_stan.py"
 
@@ -48,6 +55,10 @@ rule fit:
     benchmark:
         "results/{scale}/times/{study}/{example}.{variant}.tsv"
     threads: lambda w: fit_settings(w)["fit"].get("chains", 1)
+    resources:
+        mem_mb=3000,
+        runtime=minutes(30, 1440),
+        gpu=lambda w: int(fit_settings(w)["fit"]["device"] == "cuda"),
     params:
         settings=fit_settings,
         stan=STAN,

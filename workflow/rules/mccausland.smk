@@ -8,6 +8,10 @@ rule mccausland_runs:
         "results/{scale}/logs/mccausland/runs.{phi}.log",
     benchmark:
         "results/{scale}/times/mccausland/runs.{phi}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=minutes(30, 1440),
     params:
         settings=settings("mccausland", "runs"),
     script:
@@ -24,6 +28,10 @@ rule mccausland_tables:
         "results/{scale}/logs/mccausland/tables.log",
     benchmark:
         "results/{scale}/times/mccausland/tables.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("mccausland", "runs"),
     script:

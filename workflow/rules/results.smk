@@ -24,6 +24,10 @@ rule claims:
         "results/{scale}/logs/claims.log",
     benchmark:
         "results/{scale}/times/claims.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/claims.py"
 
@@ -38,7 +42,48 @@ rule index:
         "results/{scale}/logs/index.log",
     benchmark:
         "results/{scale}/times/index.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         catalogues={study: CATALOGUES[study] for study in config["studies"]},
     script:
         "../scripts/index.py"
+
+
+HEADLINES = [
+    ("compression", "figure-speed"),
+    ("vu", "figure-11"),
+    ("tan", "figure-10"),
+    ("mccausland", "figure-1"),
+    ("salomone", "figure-1"),
+    ("villani", "figure-21"),
+]
+
+
+rule reference:
+    input:
+        [
+            path.format(scale=config["reference"][Path(path).parts[2]])
+            for path in outputs_of_studies(lambda path: path.parent.name == "measured")
+        ],
+        [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in HEADLINES],
+        sorted(PUBLISHED.glob("*.csv")),
+    output:
+        "results/reference/claims.csv",
+        "results/reference/README.md",
+        [f"results/reference/{study}-{name}.png" for study, name in HEADLINES],
+    log:
+        "results/reference.log",
+    benchmark:
+        "results/reference.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        scales=config["reference"],
+        catalogues=CATALOGUES,
+    script:
+        "../scripts/reference.py"

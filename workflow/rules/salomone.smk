@@ -12,6 +12,10 @@ rule salomone_results:
         "results/{scale}/logs/salomone/results.log",
     benchmark:
         "results/{scale}/times/salomone/results.tsv"
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
     params:
         settings=settings("salomone", "examples"),
     script:

@@ -8,6 +8,10 @@ rule tan_theory:
         "results/{scale}/logs/tan/theory.log",
     benchmark:
         "results/{scale}/times/tan/theory.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("tan", "theory"),
     script:
@@ -21,6 +25,10 @@ rule tan_em_runs:
         "results/{scale}/logs/tan/em_runs.{phi}.log",
     benchmark:
         "results/{scale}/times/tan/em_runs.{phi}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=minutes(30, 120),
     params:
         settings=settings("tan", "em"),
     script:
@@ -37,6 +45,10 @@ rule tan_em_simulated:
         "results/{scale}/logs/tan/em_simulated.log",
     benchmark:
         "results/{scale}/times/tan/em_simulated.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/tan_em_simulated.py"
 
@@ -51,6 +63,10 @@ rule tan_prices:
         "results/{scale}/logs/tan/prices.log",
     benchmark:
         "results/{scale}/times/tan/prices.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         series="ibm_prices",
     script:
@@ -67,6 +83,10 @@ rule tan_robot:
         "results/{scale}/logs/tan/robot.log",
     benchmark:
         "results/{scale}/times/tan/robot.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         series="robot",
     script:
@@ -80,6 +100,10 @@ rule tan_mcmc_runs:
         "results/{scale}/logs/tan/mcmc_runs.{model}.{phi}.log",
     benchmark:
         "results/{scale}/times/tan/mcmc_runs.{model}.{phi}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=minutes(30, 240),
     params:
         settings=settings("tan", "mcmc"),
     script:
@@ -100,6 +124,10 @@ rule tan_mcmc_simulated:
         "results/{scale}/logs/tan/mcmc_simulated.log",
     benchmark:
         "results/{scale}/times/tan/mcmc_simulated.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/tan_mcmc_simulated.py"
 
@@ -114,6 +142,10 @@ rule tan_currencies:
         "results/{scale}/logs/tan/currencies.log",
     benchmark:
         "results/{scale}/times/tan/currencies.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/tan_currencies.py"
 
@@ -128,6 +160,10 @@ rule tan_inflation:
         "results/{scale}/logs/tan/inflation.log",
     benchmark:
         "results/{scale}/times/tan/inflation.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("tan", "particles"),
     script:
@@ -145,5 +181,9 @@ rule tan_durations:
         "results/{scale}/logs/tan/durations.log",
     benchmark:
         "results/{scale}/times/tan/durations.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/tan_durations.py"

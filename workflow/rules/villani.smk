@@ -10,6 +10,10 @@ rule villani_bic:
         "results/{scale}/logs/villani/bic.{example}.log",
     benchmark:
         "results/{scale}/times/villani/bic.{example}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("villani", "examples"),
         orders=[(1, 0), (0, 1), (2, 0), (0, 2), (1, 1)],
@@ -31,6 +35,10 @@ rule villani_tables:
         "results/{scale}/logs/villani/tables.log",
     benchmark:
         "results/{scale}/times/villani/tables.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("villani", "examples"),
     script:
@@ -46,6 +54,10 @@ rule villani_posteriors:
         "results/{scale}/logs/villani/posteriors.log",
     benchmark:
         "results/{scale}/times/villani/posteriors.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("villani", "examples"),
     script:
@@ -62,6 +74,10 @@ rule villani_series:
         "results/{scale}/logs/villani/series.log",
     benchmark:
         "results/{scale}/times/villani/series.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("villani", "examples"),
         stride=lambda w: at_scale(config["villani"]["forecasts"]["stride"], w.scale),

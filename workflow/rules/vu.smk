@@ -23,6 +23,10 @@ for example, figures in VU_FIGURES.items():
             f"results/{{scale}}/logs/vu/{example}.log",
         benchmark:
             f"results/{{scale}}/times/vu/{example}.tsv"
+        threads: 1
+        resources:
+            mem_mb=1500,
+            runtime=30,
         params:
             settings=settings("vu", "examples"),
         script:
@@ -39,6 +43,10 @@ rule vu_tables:
         "results/{scale}/logs/vu/tables.log",
     benchmark:
         "results/{scale}/times/vu/tables.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/vu_tables.py"
 
@@ -53,6 +61,10 @@ rule vu_periodograms:
         "results/{scale}/logs/vu/periodograms.log",
     benchmark:
         "results/{scale}/times/vu/periodograms.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("vu", "examples"),
     script:
@@ -68,6 +80,10 @@ rule vu_tuning:
         "results/{scale}/logs/vu/tuning.log",
     benchmark:
         "results/{scale}/times/vu/tuning.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("vu", "tuning"),
         examples=settings("vu", "examples"),
@@ -84,6 +100,10 @@ rule vu_intervals:
         "results/{scale}/logs/vu/intervals.{phi}.log",
     benchmark:
         "results/{scale}/times/vu/intervals.{phi}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=minutes(30, 4320),
     params:
         settings=settings("vu", "coverage"),
         stan=STAN,
@@ -101,6 +121,10 @@ rule vu_coverage:
         "results/{scale}/logs/vu/coverage.log",
     benchmark:
         "results/{scale}/times/vu/coverage.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     script:
         "../scripts/vu_coverage.py"
 
@@ -112,6 +136,10 @@ rule vu_currencies:
         "results/{scale}/logs/vu/currencies.log",
     benchmark:
         "results/{scale}/times/vu/currencies.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
     params:
         settings=settings("vu", "currencies"),
     script:

@@ -16,7 +16,7 @@ def main(job: Job) -> None:
     data = em.scalar_observations(getattr(tan_data, job.params["series"])(job.inputs[0]))
     start = em.starting_point(data, np.full(4, np.nan))
     em.maximise(data, start, em.flat_prior(), iterations=2)  # loads the compiled code
-    figure, ((axes,),) = panels(1, 1, 6.5, 3)
+    figure, ((axes,),) = panels(1, 1, 8, 3)
     rows, claims = [], []
     for scheme in ("ncp", "cp", "pncp"):
         began = time.process_time()

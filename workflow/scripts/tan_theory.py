@@ -69,7 +69,7 @@ def _scale_shifts(count: int, rng: np.random.Generator) -> Figure:
 
 
 def _rates() -> Figure:
-    figure, ((axes,),) = panels(1, 1, 6, 3)
+    figure, ((axes,),) = panels(1, 1, 8, 3)
     phi = np.linspace(-0.99, 0.99, 199)
     for gamma in (0.01, *_GAMMAS):
         axes.plot(phi, rates.limiting_scale_rate(phi, gamma), label=f"gamma = {gamma}")

@@ -7,6 +7,7 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.kernels import multivariate, univariate, vector
 from specstate.models.families import Family, Multivariate, Univariate, Vector
+from specstate.numerics.lanerandom import gaussian_draws
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.threads import run_all
 
@@ -80,9 +81,18 @@ class Whittle:
         if not self._by_differences:
             return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
         moves = theta - theta.mean(axis=0)
-        scatter = moves.T @ moves + 1e-300 * np.eye(dim)  # a fixed coordinate does not move
-        slope = np.linalg.solve(scatter, (rows[1:] @ moves).T)
-        return Derivatives(out[0], out[1:], (slope + slope.T) / 2)
+        return self._regressed(out, moves.T @ moves, (rows[1:] @ moves).T)
+
+    def _regressed(self, means: Array, scatter: Array, products: Array) -> Derivatives:
+        scatter = scatter + np.diag(np.diag(scatter) < 1e-20)  # a fixed coordinate does not move
+        slope = np.linalg.solve(scatter, products)
+        return Derivatives(means[0], means[1:], (slope + slope.T) / 2)
+
+    def expectation(
+        self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
+    ) -> Derivatives:
+        """`average` over `count` fresh draws from the Gaussian with this mean and root."""
+        return self.average(gaussian_draws(mean, root, stream, count).T, start, stop)
 
     def terms(self, theta: Array, start: int, stop: int) -> Array:
         """Each node's term apart, (nodes, draws), for a whole number of lanes of nodes."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.errors import InputError, require_count
+from specstate.errors import InputError, require_count, require_size
 from specstate.models.catalogue import Model, find_model
 from specstate.models.families import LOG_CHI2_VARIANCE, Vector
 from specstate.models.process import (
@@ -27,7 +27,7 @@ def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> 
 
     `params` uses the names of `Fit.summary()`. A level `mu` that is left out is zero.
     """
-    n = require_count("n", n, 1)
+    require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
     if not hasattr(params, "keys"):
         raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.numerics.compiled import inlined
+from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import cis, log
 from specstate.numerics.lanes import WIDTH, Lanes, random_mantissa, sqrt, store
 
@@ -36,3 +36,17 @@ def fill_normal(stream: Array, out: Array) -> None:
             first, second = normal_pair(stream)
             store(out, row, column, first)
             store(out, row, column + WIDTH, second)
+
+
+@compiled
+def gaussian_draws(mean: Array, root: Array, stream: Array, count: int) -> Array:
+    """Draws of shape (dim, count), the layout that the kernels read."""
+    normals = np.empty((len(mean), count + -count % (2 * WIDTH)))
+    fill_normal(stream, normals)
+    out = np.empty((len(mean), count))
+    for i in range(len(mean)):
+        out[i, :] = mean[i]
+        for k in range(len(mean)):
+            for j in range(count):
+                out[i, j] += root[i, k] * normals[k, j]
+    return out

@@ -3,6 +3,8 @@
 After Salomone, Quiroz, Kohn, Villani and Tran (2020), section 4.
 """
 
+from copy import copy
+
 import numpy as np
 
 from specstate.arrays import Array
@@ -81,6 +83,24 @@ def coresets(
     base = _scaled(Periodogram(*(x[kept] for x in table)), weights.ravel()[kept])
     rest = posterior.on(_scaled(table, 1 - weights.ravel()))
     return _estimator(posterior.on(base), rest.whittle.table, peak.theta, rows)
+
+
+def true_variances(
+    posterior: WhittlePosterior, estimator: Estimator, theta: Array, sampled: int
+) -> Array:
+    """The estimator's variance at each row of `theta`, from all the groups.
+
+    A chain's own estimate of it rests on the few sampled groups, and a chain that has gone astray
+    has done so by finding groups for which that estimate is too small.
+    """
+    whittle, count = copy(posterior.whittle), len(estimator.taylor) - 1
+    whittle.table, whittle.size, whittle.plain = estimator.groups, estimator.groups.shape[1], False
+    size, full = whittle.size // count, posterior.prior.expand(theta)
+    sums = np.array([whittle.value(full, at, at + size) for at in range(0, whittle.size, size)])
+    moves = theta - estimator.centre[estimator.positions]
+    squares = (moves[:, :, None] * moves[:, None] / 2).reshape(len(moves), -1)
+    quadratics = estimator.taylor[:-1] @ np.column_stack([np.ones(len(moves)), moves, squares]).T
+    return count**2 / sampled * np.var(sums - quadratics, axis=0)
 
 
 @compiled(reassociate=True)

@@ -1,6 +1,7 @@
 """The methods `mcmc-whittle` and `subsample`: a random walk, scaled by the mode's curvature."""
 
 import warnings
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from specstate.numerics.threads import run_all
 from specstate.problem import Outcome, Problem, Variable
 from specstate.spectral import control
 from specstate.spectral.compression import certified
+from specstate.spectral.device_walk import run_chains
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior, with_level
 from specstate.spectral.walk import KERNEL, Estimator, walk
@@ -66,8 +68,12 @@ def _chains(
         arguments = estimator, theta[i], chosen[i], steps, margins, fresh, rows
         _entry(*map(numba.typeof, arguments))(kernel, *arguments)
 
-    for first in progress(range(0, out.shape[1], piece), "Sampling"):
-        run_all(partial(advance, first), range(problem.chains), problem.threads)
+    if problem.device == "cuda":
+        key = int(problem.rng(3).integers(2**63))
+        out = run_chains(posterior.family, estimator, root, chosen, block, key, out.shape[1])
+    else:
+        for first in progress(range(0, out.shape[1], piece), "Sampling"):
+            run_all(partial(advance, first), range(problem.chains), problem.threads)
     outcome = walk_outcome(
         out[:, warmup:, :dim],
         "use method='hmc-whittle'"
@@ -83,9 +89,13 @@ def _chains(
             "estimator_variance": Variable(("chain", "draw"), variances)
         }
         outcome.diagnostics["estimator_variance"] = variances.mean()
-        if variances.mean() > 1:
+        draws = outcome.theta.reshape(-1, dim)
+        some = draws[np.linspace(0, len(draws) - 1, 32).astype(int)]
+        checked = control.true_variances(posterior, estimator, some, sampled).mean()
+        outcome.diagnostics["checked_variance"] = checked
+        if not (worst := max(checked, variances.mean())) <= 1:
             outcome.warnings.append(
-                f"The likelihood's estimator has a mean variance of {variances.mean():.3g}, above "
+                f"The likelihood's estimator has a mean variance of {worst:.3g}, above "
                 "1, so the draws may be biased; raise sampled, or use method='mcmc-whittle'."
             )
     return outcome
@@ -132,7 +142,8 @@ def run_subsample(
 ) -> Outcome:
     """On an estimate from `sampled` of the `groups`, of which one of `blocks` is redrawn a step."""
     require_choice("control_variate", control_variate, ("taylor", "coreset"))
-    posterior = WhittlePosterior.of(problem)
+    # The set-up is light, and only the grouped table is needed on a device.
+    posterior = WhittlePosterior.of(replace(problem, device="cpu"))
     groups = min(require_count("groups", groups, 2), len(posterior.periodogram.nodes))
     if require_count("blocks", blocks, 1) > require_count("sampled", sampled, 2):
         raise InputError(f"{sampled} sampled groups cannot fill {blocks} blocks; lower blocks.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.errors import InputError
+from specstate.kernels.device import DeviceWhittle
 from specstate.kernels.whittle import Derivatives, Whittle
 from specstate.models.densities import Density
 from specstate.models.families import Family
@@ -19,9 +20,11 @@ from specstate.spectral.periodogram import Periodogram, periodogram
 class WhittlePosterior:
     """A prior on a family's coordinates, times the Whittle likelihood of a weighted periodogram."""
 
-    def __init__(self, family: Family, prior: Prior, table: Periodogram, threads: int) -> None:
+    def __init__(
+        self, family: Family, prior: Prior, table: Periodogram, threads: int, device: str = "cpu"
+    ) -> None:
         self.family, self.prior, self.dim = family, prior, len(prior.free)
-        self.periodogram, self._threads = table, threads
+        self.periodogram, self._threads, self.device = table, threads, device
 
     @classmethod
     def of(cls, problem: Problem) -> "WhittlePosterior":
@@ -30,15 +33,22 @@ class WhittlePosterior:
             raise InputError(
                 f"A Whittle method needs one of {', '.join(prior.entries)} to be free."
             )
-        return cls(problem.model.family, prior, periodogram(problem.filled), problem.threads)
+        return cls(
+            problem.model.family,
+            prior,
+            periodogram(problem.filled),
+            problem.threads,
+            problem.device,
+        )
 
     def on(self, table: Periodogram) -> "WhittlePosterior":
-        """The same, with other nodes and weights."""
+        """The same, with other nodes and weights, on the CPU."""
         return WhittlePosterior(self.family, self.prior, table, self._threads)
 
     @cached_property
     def whittle(self) -> Whittle:
-        return Whittle(self.family, *self.periodogram, threads=self._threads)
+        kind = DeviceWhittle if self.device == "cuda" else Whittle
+        return kind(self.family, *self.periodogram, threads=self._threads)
 
     @cached_property
     def panels(self) -> Panels:
@@ -63,9 +73,18 @@ class WhittlePosterior:
             value + prior, gradient + first, hessian + second[:, :, None] * np.eye(self.dim)
         )
 
-    def block_average(self, theta: Array, start: int = 0, stop: int | None = None) -> Derivatives:
-        """The log likelihood of some frequencies with its derivatives, averaged over draws."""
-        return self._free(self.whittle.average(self.prior.expand(theta), start, stop))
+    def average(self, theta: Array) -> Derivatives:
+        """The log likelihood with its derivatives, averaged over draws from a Gaussian."""
+        return self._free(self.whittle.average(self.prior.expand(theta)))
+
+    def expectation(
+        self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
+    ) -> Derivatives:
+        """The same for some of the frequencies, over `count` fresh draws."""
+        if self.dim < self.family.dim:
+            placement = np.eye(self.family.dim)[:, self.prior.positions]
+            mean, root = self.prior.expand(mean), placement @ root @ placement.T
+        return self._free(self.whittle.expectation(mean, root, stream, count, start, stop))
 
     def _free(self, full: Derivatives) -> Derivatives:
         if self.dim == self.family.dim:

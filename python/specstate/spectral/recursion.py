@@ -7,8 +7,7 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanerandom import fill_normal, new_stream
-from specstate.numerics.lanes import WIDTH
+from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.progress import progress
 from specstate.spectral.posterior import WhittlePosterior
 
@@ -103,20 +102,6 @@ def _update(
     return True, moved, new, root
 
 
-@compiled
-def _draw(mean: Array, root: Array, stream: Array, count: int) -> Array:
-    """Draws of shape (dim, count), the layout that the kernels read."""
-    normals = np.empty((len(mean), count + -count % (2 * WIDTH)))
-    fill_normal(stream, normals)
-    out = np.empty((len(mean), count))
-    for i in range(len(mean)):
-        out[i, :] = mean[i]
-        for k in range(len(mean)):
-            for j in range(count):
-                out[i, j] += root[i, k] * normals[k, j]
-    return out
-
-
 def step(
     state: Gaussian, gradient: Array, hessian: Array, size: float, margin: float = 1.0
 ) -> Gaussian | None:
@@ -140,8 +125,9 @@ def one_pass(
         """One step: whole if it can be, else in parts that at most halve the precision."""
         margin = 1.0
         for _ in range(_MOST_SUBSTEPS):
-            draws = _draw(state.mean, state.root, stream, schedule.samples).T
-            _, gradient, hessian = posterior.block_average(draws, start, stop)
+            _, gradient, hessian = posterior.expectation(
+                state.mean, state.root, stream, schedule.samples, start, stop
+            )
             part = size
             while (new := step(state, gradient, hessian, part, margin)) is None:
                 part, margin = part / 2, 2.0

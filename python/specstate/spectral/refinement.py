@@ -44,7 +44,7 @@ def refine(
 
     def expect(state: Gaussian) -> _Expectations:
         with np.errstate(all="ignore"):
-            value, gradient, hessian = posterior.block_average(state.at(points))
+            value, gradient, hessian = posterior.average(state.at(points))
             prior, first, second = (
                 x.mean(0) for x in posterior.prior.derivatives(state.at(points))
             )

@@ -68,49 +68,63 @@ def _advance(lags: Array, x: Array, first: Array) -> None:
 
 
 @compiled
+def _cruise(
+    y: Array, start: int, lags: Array, gains: Array, precisions: Array, x: Array
+) -> tuple[int, float]:
+    """Filter with fixed gains up to the next gap. Returns where that is, and the squared errors."""
+    (m, r), misfit = lags.shape, 0.0
+    for t in range(start, len(y)):
+        for k in range(r):
+            if math.isnan(y[t, k]):
+                return t, misfit
+        for k in range(r):
+            surprise = y[t, k] - x[k]
+            misfit += surprise * surprise * precisions[k]
+            for i in range(k + 1, m):
+                x[i] += gains[k, i] * surprise
+        for i in range(m):
+            total = x[i + r] if i + r < m else 0.0
+            for k in range(r):
+                total += lags[i, k] * y[t, k]
+            x[i] = total
+    return len(y), misfit
+
+
+@compiled
 def _filter(y: Array, lags: Array, shock: Array, x: Array, P: Array) -> float:
     """Take in one series at a time. Once P stops changing, reuse its gains until the next gap."""
     m, r = lags.shape
     gains, precisions, first, before = np.empty((r, m)), np.empty(r), np.empty(r), np.empty((m, m))
-    misfit = volume = step_volume = 0.0
-    steady = False
-    for t in range(len(y)):
-        whole = True
-        for k in range(r):
-            whole &= not math.isnan(y[t, k])
-        steady &= whole
-        if not steady:
-            before[:], step_volume = P, 0.0
+    total, t = 0.0, 0
+    while t < len(y):
+        before[:], volume, steady = P, 0.0, True
         for k in range(r):
             if math.isnan(y[t, k]):
+                steady = False
                 continue
-            if not steady:
-                variance = P[k, k]
-                precisions[k] = 1.0 / variance
-                step_volume += math.log(math.tau * variance)
-                for i in range(m):
-                    gains[k, i] = P[i, k] / variance
-                for i in range(m):
-                    for j in range(m):
-                        P[i, j] -= gains[k, i] * gains[k, j] * variance
-            surprise = y[t, k] - x[k]
-            misfit += surprise * surprise * precisions[k]
+            variance, surprise = P[k, k], y[t, k] - x[k]
+            precisions[k] = 1.0 / variance
+            volume += math.log(math.tau * variance)
+            total += surprise * surprise / variance
             for i in range(m):
+                gains[k, i] = P[i, k] / variance
                 x[i] += gains[k, i] * surprise
-        volume += step_volume
-        _advance(lags, x, first)
-        if not steady:
-            for i in range(m):
-                _advance(lags, P[i], first)
-            for i in range(m):
-                _advance(lags, P[:, i], first)
-            steady = whole
             for i in range(m):
                 for j in range(m):
-                    P[i, j] += shock[i, j]
-                    size = before[i % r, i % r] * before[j % r, j % r]
-                    steady &= (P[i, j] - before[i, j]) ** 2 < 1e-26 * size
-    return -0.5 * (misfit + volume)
+                    P[i, j] -= gains[k, i] * gains[k, j] * variance
+        _advance(lags, x, first)
+        for i in range(m):
+            _advance(lags, P[i], first)
+        for i in range(m):
+            _advance(lags, P[:, i], first)
+        for i in range(m):
+            for j in range(m):
+                P[i, j] += shock[i, j]
+                size = before[i % r, i % r] * before[j % r, j % r]
+                steady &= (P[i, j] - before[i, j]) ** 2 < 1e-26 * size
+        stop, misfit = _cruise(y, t + 1, lags, gains, precisions, x) if steady else (t + 1, 0.0)
+        total, t = total + misfit + (stop - t) * volume, stop
+    return -0.5 * total
 
 
 def run_filter(model: System, y: Array) -> Filtered:

@@ -1,0 +1,47 @@
+"""The CUDA back end against the CPU, on a real device: agreement, and then time."""
+
+from functools import partial
+
+import numpy as np
+
+import specstate
+from harness import race, show
+from specstate.devices import choose_device
+from specstate.errors import InputError
+from specstate.kernels.device import DeviceWhittle
+from specstate.kernels.whittle import Whittle
+from specstate.models.catalogue import find_model
+from specstate.numerics.threads import available_cores
+from specstate.spectral.periodogram import periodogram
+
+_MODEL, _PARAMS = "arfima(1,1)", {"ar[1]": 0.3, "ma[1]": 0.5, "d": 0.25, "sigma": 1}
+
+
+def main() -> None:
+    y, theta = (
+        specstate.simulate(_MODEL, 1_000_001, _PARAMS),
+        np.random.default_rng(1).normal(0.3, 0.1, (1000, 4)),
+    )
+    table = find_model(_MODEL).family, *periodogram(y)
+    sums = {"cpu": Whittle(*table, threads=available_cores()), "cuda": DeviceWhittle(*table)}
+    np.testing.assert_allclose(
+        *(x.derivatives(theta).hessian for x in sums.values()), rtol=1e-8, atol=1e-5
+    )
+    tasks = {
+        "derivatives, 1,000 draws": {k: partial(x.derivatives, theta) for k, x in sums.items()},
+        "rvga": {k: partial(specstate.fit, y, _MODEL, "rvga", device=k) for k in sums},
+        "subsample, 64 chains": {
+            k: partial(specstate.fit, y, _MODEL, "subsample", chains=64, draws=5000, device=k)
+            for k in sums
+        },
+    }
+    times = {name: race(entrants, rounds=2) for name, entrants in tasks.items()}
+    show([{"task": name} | x | {"ratio": x["cpu"] / x["cuda"]} for name, x in times.items()])
+
+
+if __name__ == "__main__":
+    try:
+        choose_device("cuda", "rvga", 0)
+    except InputError as error:
+        raise SystemExit(f"Nothing was timed. {error}") from None
+    main()

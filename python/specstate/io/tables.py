@@ -1,0 +1,36 @@
+"""Writing a table for the command."""
+
+import uuid
+from pathlib import Path
+
+import pandas as pd
+
+from specstate.errors import InputError
+
+
+def check_file(path: Path | None, overwrite: bool) -> None:
+    if path and path.is_dir():
+        raise InputError(f"{path} is a folder; give --out the name of a file.")
+    if path and path.exists() and not overwrite:
+        raise InputError(f"{path} exists; choose another name, or replace it with --overwrite.")
+
+
+def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> None:
+    """To standard output, or to a file that appears whole or not at all.
+
+    A spreadsheet would run a name that begins with = + - or @, so an apostrophe keeps it text.
+    """
+    names = [" ".join(x) if isinstance(x, tuple) else str(x) for x in table.columns]
+    table = table.set_axis(
+        ["'" * name.startswith(tuple("=+-@\t\r")) + name for name in names], axis=1
+    )
+    if path is None:
+        print(table.to_csv(index=index), end="")
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
+    try:
+        table.to_csv(partial, index=index)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,77 @@
+"""Launching the subsampling chains on a CUDA device."""
+
+import numpy as np
+
+from specstate.arrays import Array
+from specstate.errors import InputError
+from specstate.kernels.device import Device
+from specstate.models.families import Family
+from specstate.numerics.progress import progress
+from specstate.spectral.walk import Estimator
+
+_TEAM, _TEAMS, _MOST_SAMPLED = 32, 8, 1024
+_TERMS_A_LAUNCH, _BUFFER = 2**23, 2**24
+
+
+def _in_all_coordinates(estimator: Estimator) -> Array:
+    """The quadratics, with zeros for the coordinates that are fixed."""
+    dim, at = len(estimator.centre), estimator.positions
+    places = np.concatenate([[0], 1 + at, 1 + dim + (at[:, None] * dim + at).ravel()])
+    rows = np.zeros((len(estimator.taylor), 1 + dim + dim * dim))
+    rows[:, places] = estimator.taylor
+    return rows
+
+
+def run_chains(
+    family: Family,
+    estimator: Estimator,
+    root: Array,
+    chosen: Array,
+    block: int,
+    key: int,
+    length: int,
+) -> Array:
+    """`length` steps from the estimator's centre for each row of `chosen`, as `walk` gives them."""
+    (chains, sampled), dim, at = chosen.shape, family.dim, estimator.positions
+    if sampled > _MOST_SAMPLED:
+        raise InputError(
+            f"On cuda at most {_MOST_SAMPLED} groups can be sampled; use fewer, larger ones."
+        )
+    device, count, wide = Device(family), len(estimator.taylor) - 1, np.zeros((dim, dim))
+    wide[np.ix_(at, at)] = root
+    nodes, size = estimator.base.shape[1], estimator.groups.shape[1] // count
+    base, groups = (
+        device.upload(estimator.base if nodes else np.zeros(1)),
+        device.upload(estimator.groups),
+    )
+    fixed = [
+        device.upload(x)
+        for x in (_in_all_coordinates(estimator), estimator.centre, estimator.prior, wide)
+    ]
+    state, held = (
+        device.upload(np.tile(estimator.centre, (chains, 1))),
+        device.upload(chosen, np.int64),
+    )
+    piece = max(
+        min(_TERMS_A_LAUNCH // (nodes + sampled * size), _BUFFER // (chains * (dim + 1)), 2000), 1
+    )
+    teams, pieces = -(-sampled // -(-sampled // _TEAMS)), []
+    for first in progress(range(0, length, piece), "Sampling"):
+        out = device.cupy.empty((chains, min(piece, length - first), dim + 1))
+        tables = base, nodes, groups, count, size, *fixed
+        device.launch(
+            "walk",
+            (chains,),
+            (_TEAM, teams),
+            *tables,
+            sampled,
+            block,
+            key,
+            first,
+            out.shape[1],
+            state,
+            held,
+            out,
+        )
+        pieces.append(out.get()[..., [*at, dim]])
+    return np.concatenate(pieces, axis=1)

@@ -1,0 +1,32 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def test_the_readmes_examples_run(yen, tmp_path):
+    yen.rename("Close").to_csv(tmp_path / "prices.csv")
+    text, path = (
+        PAGES[0].read_text(),
+        f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    )
+    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    commands = re.findall(r"^specstate [a-z]+ .*", text, re.MULTILINE)
+    for command in commands:
+        subprocess.run(
+            command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True
+        )
+    assert commands and len(list(tmp_path.glob("*/report.html"))) == 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
