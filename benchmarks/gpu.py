@@ -1,5 +1,6 @@
 """The CUDA back end against the CPU, on a real device: agreement, and then time."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -24,10 +25,9 @@ def main() -> None:
     )
     table = find_model(_MODEL).family, *periodogram(y)
     sums = {"cpu": Whittle(*table, threads=available_cores()), "cuda": DeviceWhittle(*table)}
-    np.testing.assert_allclose(
-        *(x.derivatives(theta).hessian for x in sums.values()), rtol=1e-8, atol=1e-5
-    )
-    tasks = {
+    theirs, ours = (x.derivatives(theta).hessian for x in sums.values())
+    np.testing.assert_allclose(ours, theirs, rtol=1e-8, atol=1e-5)
+    tasks: dict[str, dict[str, Callable[[], object]]] = {
         "derivatives, 1,000 draws": {k: partial(x.derivatives, theta) for k, x in sums.items()},
         "rvga": {k: partial(specstate.fit, y, _MODEL, "rvga", device=k) for k in sums},
         "subsample, 64 chains": {

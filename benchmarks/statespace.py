@@ -12,6 +12,7 @@ import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,9 +44,9 @@ def stochvol(y: pd.Series) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def timed(y: pd.Series, method: str, **sizes: int) -> tuple[float, float]:
+def timed(y: pd.Series, method: str, **sizes: Any) -> tuple[float, float]:
     began = time.perf_counter()
-    fit = partial(specstate.fit, y, "sv", method, threads=1)(**sizes)
+    fit = specstate.fit(y, "sv", method, threads=1, **sizes)
     return time.perf_counter() - began, fit.summary()["ess_bulk"].min()
 
 

@@ -169,9 +169,9 @@ def test_select_finds_the_order():
         (
             lambda y: np.column_stack([y, y @ [2, -1] + 5]),
             "varma(1,0)",
-            "'0', '1', '2' are collinear",
+            "'1', '2', '3' are collinear",
         ),
-        (lambda y: y * [1, 0], "varma(1,0)", "Column '1' is constant"),
+        (lambda y: y * [1, 0], "varma(1,0)", "Column '2' is constant"),
         (lambda y: y[:60], "vartfima(2,2)", "22 parameters"),
         (lambda y: y[:, 0], "varma(1,0)", "takes 2 to 8 series"),
     ],

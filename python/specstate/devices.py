@@ -34,9 +34,10 @@ def _obstacle() -> str | None:
         np.ones((3, 2)),
     )
     try:
-        np.testing.assert_allclose(
-            *(kind(*problem).derivatives(theta).hessian for kind in (DeviceWhittle, Whittle))
+        ours, theirs = (
+            kind(*problem).derivatives(theta).hessian for kind in (DeviceWhittle, Whittle)
         )
+        np.testing.assert_allclose(ours, theirs)
     except Exception as error:
         return f"failed its self-test ({type(error).__name__}); install the extra for your driver"
     return None

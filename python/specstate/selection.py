@@ -1,6 +1,5 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -41,8 +40,8 @@ def select(
     """
     require_choice("family", family, _KINDS)
     if orders is None:
-        limits = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
-        orders = itertools.product(*(range(limit + 1) for limit in limits))
+        highest = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
+        orders = ((p, q) for p in range(highest[0] + 1) for q in range(highest[1] + 1))
     frame = as_frame(y, prices)
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     models = [

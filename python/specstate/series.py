@@ -28,7 +28,8 @@ def as_frame(y: Any, prices: bool) -> pd.DataFrame:
             "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
             "move dates to the index and drop any text."
         ) from None
-    frame.columns = [str(name) for name in frame.columns]
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    frame.columns = [str(name + 1 if unnamed else name) for name in frame.columns]
     if isinstance(frame.index, pd.PeriodIndex):
         frame.index = frame.index.to_timestamp()
     if isinstance(frame.index, pd.DatetimeIndex):

@@ -42,9 +42,9 @@ salomone:
     bitcoin:
       model: artfima-sv(1,1)
       prior: salomone
-      data: # our own choice of a persistent process, with the noise that the published prior expects
+      data: # at the estimates from the real substitute below
         n: {smoke: 20001, standard: 1000001, paper: 1000001}
-        simulate: {"ar[1]": 0.5, "ma[1]": 0.3, d: 0.4, lambda: 0.001, sigma: 0.5, sigma_noise: 1}
+        simulate: {"ar[1]": 0.998, "ma[1]": -0.055, d: -0.876, lambda: 0.025, sigma: 2.11, sigma_noise: 1}
       fits: *long
     bitcoin-bars:
       model: artfima-sv(1,1)

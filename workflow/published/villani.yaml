@@ -27,7 +27,7 @@ items:
   figure-19: "Substitute temperatures: the predictive check of the periodogram."
   figure-20: "Substitute pollutants: the predictive check of the periodogram."
   figure-21: "Substitute temperatures: the spectral matrix."
-  figure-22: "Substitute pollutants: the spectral matrix."
+  figure-22: "Substitute pollutants: the spectral matrix. Ozone moves against the others, which shows as a delay of half a period."
   figure-23: "Substitute pollutants as VARMA(1,1): the exact and Whittle marginals."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
 causes:

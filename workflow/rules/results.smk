@@ -53,7 +53,7 @@ rule index:
 
 
 HEADLINES = [
-    ("compression", "figure-speed"),
+    ("compression", "figure-costs"),
     ("vu", "figure-11"),
     ("tan", "figure-10"),
     ("mccausland", "figure-1"),

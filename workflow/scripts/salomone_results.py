@@ -109,7 +109,7 @@ def main(job: Job) -> None:
         _grouping(first.flat[i], fits["taylor"], examples["seed"])
         for variant in [key for key in ("taylor", "coreset") if key in fits]:
             second.flat[i].plot(names, relative_times(fits, variant), "o", **style(variant))
-        second.flat[i].set(ylim=(0, None), ylabel="relative computational time")
+        second.flat[i].set(ylim=(0, 1.1 * second.flat[i].get_ylim()[1]), ylabel="relative time")
         second.flat[i].set_xticks(range(len(names)), names)
         _spectrum(third.flat[i], fits)
         for axes in (rows[i, 1], first.flat[i], second.flat[i], third.flat[i]):

@@ -1,6 +1,5 @@
 """Figures 2 to 4, 17 and 18, which show the data, and Figures 15 and 16, which forecast them."""
 
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,24 +34,26 @@ def _estimate(fit: Fit) -> VectorProcess:
     return natural_process(model, fit.summary()["mean"].to_dict())
 
 
-def _truncated(process: VectorProcess, order: int) -> VectorProcess:
-    """The paper's approximation (6.4): the differencing multiplied out, and cut at this order."""
+def _truncated(process: VectorProcess, past: Array, order: int) -> Array:
+    """Forecasts by the paper's (6.4): the differencing multiplied out, and cut at this order."""
     taps, r = differencing(process.d, process.damping, order + 1), len(process.d)
-    whole = np.zeros((order + 1 + len(process.ar), r, r))
+    whole, path = np.zeros((order + 1 + len(process.ar), r, r)), list(past[-order:])
     for lag, matrix in enumerate([np.eye(r), *-process.ar]):
         whole[lag : lag + order + 1] += matrix * taps[:, None]
-    return replace(process, ar=-whole[1 : order + 1], d=np.zeros(r))
+    for _ in range(_HORIZON):
+        path.append(-np.einsum("lik,lk->i", whole[order:0:-1], path[-order:]))
+    return np.array(path[order:])
 
 
 def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figure:
     figure, (line,) = panels(1, past.shape[1], 3.4, 2.6)
-    versions = {f"order {k}": _truncated(process, k) for k in (2, 5, 10, 20)} | {"not cut": process}
-    for label, version in versions.items():
-        means = predict(version, past.to_numpy()[-2000:], _HORIZON)[0]
-        for axes, name, path in zip(line, past, means.T):
-            look = {"color": "black", "linestyle": "--"} if version is process else {}
-            axes.plot(np.arange(1, _HORIZON + 1), path, label=label, **look)
-            axes.set(title=name, xlabel="hours ahead")
+    y, ahead = past.to_numpy()[-2000:], np.arange(1, _HORIZON + 1)
+    cut = {order: _truncated(process, y, order) for order in (5, 10, 20, 40)}
+    for i, (axes, whole) in enumerate(zip(line, predict(process, y, _HORIZON)[0].T)):
+        for order, means in cut.items():
+            axes.plot(ahead, means[:, i], label=f"order {order}")
+        axes.plot(ahead, whole, "k--", label="not cut")
+        axes.set(title=past.columns[i], xlabel="hours ahead")
     figure.supxlabel(title, fontsize=10)
     return legend(figure)
 

@@ -42,10 +42,8 @@ def _header(above: list[list[str]]) -> list[str]:
         return [above[-1][0], *(map(" ".join, zip(fields, tickers)) if several else names)]
     widths = [sum(map(bool, row)) for row in above]
     units = len(above) > 1 and not above[-1][0] and above[-2][0] and widths[-2] > widths[-1]
-    if (
-        units
-        or (len(above) > 1
-        and all(re.fullmatch(r"[-=: ]*|[(\[].*[)\]]", cell) for cell in above[-1]))
+    if units or (
+        len(above) > 1 and all(re.fullmatch(r"[-=: ]*|[(\[].*[)\]]", cell) for cell in above[-1])
     ):
         return _header(above[:-1])  # a rule, or a row of units
     return above[-1] if above and (widths[-1] > 1 or len(above[-1]) <= 2) else []

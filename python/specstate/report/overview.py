@@ -1,6 +1,7 @@
 """The figure of one fit."""
 
 import io
+from itertools import combinations
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,7 +38,7 @@ def overview(record: Record) -> Figure:
         name for name in record.draws if len(record.draws) <= 20 or name[:3] not in ("ar[", "ma[")
     ][:24]
     pairs = (
-        list(zip(*np.triu_indices(model.series, 1)))[:6]
+        list(combinations(range(model.series), 2))[:6]
         if "rho[2,1]" in record.draws and model.kind != "msv"
         else []
     )

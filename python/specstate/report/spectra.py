@@ -30,7 +30,7 @@ def powers_of_ten(axes: Axes, both: bool) -> None:
 
 def band(axes: Axes, nodes: Array, quantiles: Array, log: bool, **style: Any) -> None:
     """A median in its 95% band. With a line style, the band is drawn as lines too."""
-    x, style = _cycles(nodes), {"color": BLUE, "linewidth": 1} | style
+    x, style = _cycles(nodes), {"color": BLUE, "linewidth": 1, **style}
     low, middle, high = np.log10(quantiles) if log else quantiles
     axes.plot(x, middle, **style)
     if "linestyle" in style:

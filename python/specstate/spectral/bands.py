@@ -18,7 +18,7 @@ def spectral_draws(
     """The spectral density matrix, (count, nodes, r, r). For `msv` only its diagonal is filled."""
     matrices = []
     for i in np.linspace(0, len(next(iter(draws.values()))) - 1, count).astype(int):
-        params = {name: x[i] for name, x in draws.items()}
+        params = {name: float(x[i]) for name, x in draws.items()}
         if isinstance(model.family, Vector):
             matrices.append(natural_process(model, params).spectral_density(nodes))
         else:

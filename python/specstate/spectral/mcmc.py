@@ -90,7 +90,8 @@ def _chains(
         }
         outcome.diagnostics["estimator_variance"] = variances.mean()
         draws = outcome.theta.reshape(-1, dim)
-        some = draws[np.linspace(0, len(draws) - 1, 32).astype(int)]
+        count = int(np.clip(5e7 / len(problem.y) / problem.model.series**3, 32, 256))
+        some = draws[np.linspace(0, len(draws) - 1, count).astype(int)]
         checked = control.true_variances(posterior, estimator, some, sampled).mean()
         outcome.diagnostics["checked_variance"] = checked
         if not (worst := max(checked, variances.mean())) <= 1:
@@ -103,7 +104,7 @@ def _chains(
 
 def walk_outcome(theta: Array, remedy: str) -> Outcome:
     """Draws of a random walk, with its acceptance rate and a warning if it is stuck."""
-    moved = np.diff(theta, axis=1).any(axis=2)
+    moved: Any = np.diff(theta, axis=1).any(axis=2)
     stay = max(np.diff(np.flatnonzero(np.r_[True, chain, True])).max() for chain in moved)
     outcome = Outcome(theta, {"acceptance": moved.mean(), "longest_stay": stay})
     if moved.mean() < 0.03 or stay > max(300, theta.shape[1] / 100):

@@ -1,0 +1,180 @@
+"""Subsampling and compression against the full Whittle sum. Every time includes the set-up.
+
+Name the parts to run, or none for all. Stockholm and London must be in SPECSTATE_DATA_DIR.
+A full-data chain that would take many minutes is timed at two short lengths and extended along
+that line. It is credited with the effective draws of the compressed chain, which takes the same
+steps, and its row says "extended".
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import specstate
+from harness import race, show
+from specstate.kernels.whittle import Whittle
+from specstate.models.catalogue import find_model
+from specstate.spectral.periodogram import periodogram
+
+sys.path.append(str(Path(__file__).parents[1] / "workflow" / "scripts"))
+
+_ARMA = {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, "d": 0, "sigma": 1}
+_ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
+
+
+def _data(name: str) -> Path:
+    return Path(os.environ["SPECSTATE_DATA_DIR"], name)
+
+
+def _timed(y: Any, model: str, method: str, **options: Any) -> dict[str, Any]:
+    """After a short fit has loaded the compiled code."""
+    specstate.fit(y[:4001], model, method, **options | {"draws": 4, "warmup": 20, "chains": 1})
+    began = time.perf_counter()
+    summary = specstate.fit(y, model, method, **options).summary()
+    seconds = time.perf_counter() - began
+    return {
+        "seconds": seconds,
+        "ESS": summary["ess_bulk"].min(),
+        "R-hat": f"{summary['r_hat'].max():.3f}",
+    }
+
+
+def _full_chain(y: Any, model: str, short: int, **options: Any) -> tuple[float, float]:
+    """The seconds that a full-data chain needs to set up, and then for each step."""
+    walk = partial(_timed, y, model, "mcmc-whittle", compress=False, chains=1, warmup=0, **options)
+    first, second = (walk(draws=draws)["seconds"] for draws in (4, 4 + short))
+    return first, (second - first) / short
+
+
+def _compare(title: str, runs: dict[str, dict[str, Any]]) -> None:
+    rates = {name: row["ESS"] / row["seconds"] for name, row in runs.items()}
+    base = next(iter(rates.values()))
+    show(
+        [
+            {title: name} | row | {"ESS a second": rates[name], "ratio": rates[name] / base}
+            for name, row in runs.items()
+        ]
+    )
+
+
+def _walks(title: str, y: Any, model: str, short: int, lengths: tuple[int, ...]) -> None:
+    setup, step = _full_chain(y, model, short, prior="salomone", threads=1)
+    for draws in lengths:
+        walk = partial(_timed, y, model, prior="salomone", chains=1, threads=1, draws=draws)
+        compressed = walk("mcmc-whittle")
+        full = compressed | {"seconds": setup + step * (draws + 5000)}
+        _compare(
+            f"{title}, {draws:,} draws",
+            {"full, extended": full, "subsample": walk("subsample"), "compressed": compressed},
+        )
+
+
+def stockholm() -> None:
+    y = np.load(_data("Bromma_AR2_TFI_MA2.npy"))
+    _walks("Stockholm", y, "artfima(2,2)", 4000, (50_000,))
+    model, (nodes, weights, power) = find_model("artfima(2,2)"), periodogram(y)
+    theta, waves = (
+        np.array([[1.9, -1.5, -2.2, 1.3, 1.2, -3.6, -0.8]]),
+        np.cos(np.outer([1, 2], nodes)),
+    )
+    x, whittle = model.constrain(np.append(0, theta)), Whittle(model.family, nodes, weights, power)
+
+    def modulus(a: Any, b: Any) -> Any:
+        return 1 + a * a + b * b + np.array([2 * a * (1 + b), 2 * b]) @ waves
+
+    def plain() -> Any:
+        """Real arithmetic on cosines that are worked out beforehand."""
+        rho = np.exp(-x["lambda"])
+        log_f = np.log(modulus(x["ma[1]"], x["ma[2]"]) / modulus(-x["ar[1]"], -x["ar[2]"]))
+        log_f += theta[0, -1] - x["d"] * np.log(1 + rho * rho - 2 * rho * waves[0])
+        return -log_f.sum() - power @ np.exp(-log_f)
+
+    np.testing.assert_allclose(whittle.value(theta), plain())
+    times = race({"NumPy": plain, "ours": partial(whittle.value, theta)}, 50)
+    show(
+        [
+            {"one likelihood": k, "ms": 1e3 * t, "ratio": times["NumPy"] / t}
+            for k, t in times.items()
+        ]
+    )
+
+
+def five_million() -> None:
+    _walks(
+        "5,000,001",
+        specstate.simulate("arfima(2,1)", 5_000_001, _ARMA),
+        "arfima(2,1)",
+        1000,
+        (50_000, 500_000),
+    )
+
+
+def hmc() -> None:
+    y = specstate.simulate("arfima-t(1,1)", 50_000, _ARFIMA)
+    centres = {
+        "ar": (0.33, 0.5),
+        "ma": (0.75, 0.5),
+        "d": (0.51, 0.5),
+        "sigma": (0.07, 1),
+        "nu": (0.735, 1),
+    }
+    prior = {name: f"transformed_normal{pair}" for name, pair in centres.items()}
+    nuts = partial(
+        _timed, y, "arfima-t(1,1)", "hmc-whittle", prior=prior, chains=2, warmup=300, draws=1000
+    )
+    _compare("HMC-Whittle, ARFIMA", {"full": nuts(compress=False), "compressed": nuts()})
+
+
+def pollution() -> None:
+    from villani_data import pollution
+
+    y = pollution(_data("mydata.rda"))
+    setup, step = _full_chain(y, "vartfima(1,1)", 2000, prior="villani")
+    nuts = _timed(y, "vartfima(1,1)", "hmc-whittle", prior="villani")
+    show(
+        [
+            {"pollution": "compressed HMC"} | nuts,
+            {"pollution": "55,000 full steps, extended", "seconds": setup + 55_000 * step},
+        ]
+    )
+
+
+def length() -> None:
+    from compression_accuracy import costs
+
+    show([costs(n, 1) for n in (10**5, 10**7)])
+
+
+def memory() -> None:
+    """The peak resident size of the command, from reading the file to saving the report."""
+    rows = []
+    for n, method in ((5_000_001, "subsample"), (10_000_000, "auto"), (10_000_019, "auto")):
+        with tempfile.TemporaryDirectory() as folder:
+            np.save(
+                f"{folder}/y.npy",
+                np.convolve(np.random.default_rng(1).normal(size=n + 1), [1, 0.5], "valid"),
+            )
+            words = f"-m specstate fit {folder}/y.npy --model arfima(2,1) --draws 1000"
+            words += f" --method {method}"
+            subprocess.run(
+                [sys.executable, *words.split(), "--out", f"{folder}/fit"],
+                check=True,
+                capture_output=True,
+            )
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        rows.append({"length": n, "method": method, "peak GB so far": peak})
+    show(rows)
+
+
+if __name__ == "__main__":
+    for part in (memory, stockholm, five_million, hmc, pollution, length):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
