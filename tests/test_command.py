@@ -77,7 +77,7 @@ def test_a_name_stays_text_in_a_spreadsheet(capsys):
     assert capsys.readouterr().out.split() == ["'=1+1", "mean", "-1.0"]
 
 
-@pytest.mark.parametrize("method", ["hessian", "bsr", "mcmc-whittle"])
+@pytest.mark.parametrize("method", ["hessian", "bsr", "mcmc-whittle", "hmc-whittle"])
 def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
     terminal, end = pty.openpty()
     termios.tcsetwinsize(end, (24, 80))

@@ -4,8 +4,8 @@ LACKING = {job.name: names for job in CHOSEN if (names := missing_data(job))}
 
 def outputs_of_studies(kind):
     """The outputs that can be made, and whose paths pass the test `kind`."""
-    runnable = (job for job in CHOSEN if job.name not in LACKING)
-    return sorted(str(path) for job in runnable for path in job.output if kind(Path(path)))
+    paths = (Path(path) for job in CHOSEN if job.name not in LACKING for path in job.output)
+    return sorted("/".join(["results/{scale}", *path.parts[2:]]) for path in paths if kind(path))
 
 
 onsuccess:

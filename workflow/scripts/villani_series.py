@@ -1,6 +1,5 @@
 """Figures 2 to 4, 17 and 18, which show the data, and Figures 15 and 16, which forecast them."""
 
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure

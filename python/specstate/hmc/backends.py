@@ -1,10 +1,12 @@
 """Stan's NUTS through CmdStanPy or stanli, behind one call."""
 
 import hashlib
+import io
 import logging
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, redirect_stdout
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +17,10 @@ from specstate.arrays import Array
 from specstate.errors import FitError
 from specstate.hmc.location import cmdstan_path
 from specstate.hmc.programs import Program, source
+from specstate.numerics.progress import on_terminal, progress
 
 MAX_DEPTH = 10
+_REFRESH = 10
 _STATISTICS = {
     "lp__": "lp",
     "divergent__": "diverging",
@@ -75,18 +79,32 @@ def _translated(name: str) -> Any:
     return stanli.stan_to_mir(source(name))
 
 
+class _Ticker(io.StringIO):
+    """Turns the lines that stanli prints into a progress bar."""
+
+    def __init__(self, lines: int) -> None:
+        super().__init__()
+        self._ticks = iter(progress(range(lines), "Sampling"))
+
+    def write(self, text: str) -> int:
+        if "Iteration" in text:
+            next(self._ticks, None)
+        return len(text)
+
+
 def _stanli(program: Program, request: Request, settings: dict[str, Any]) -> Chains:
-    fit = stanli_model(program).sample(
-        inits=np.array(
-            [np.concatenate([x.ravel("F") for x in s.values()]) for s in request.starts]
-        ),
-        warmup=request.warmup,
-        samples=request.draws,
-        delta=request.adapt_delta,
-        max_depth=MAX_DEPTH,
-        refresh=0,
-        **settings,
-    )
+    starts = [np.concatenate([x.ravel("F") for x in start.values()]) for start in request.starts]
+    lines = len(starts) * (request.warmup + request.draws) // _REFRESH
+    with redirect_stdout(_Ticker(lines)) if on_terminal() else nullcontext():
+        fit = stanli_model(program).sample(
+            inits=np.array(starts),
+            warmup=request.warmup,
+            samples=request.draws,
+            delta=request.adapt_delta,
+            max_depth=MAX_DEPTH,
+            refresh=_REFRESH * on_terminal(),
+            **settings,
+        )
     statistics = {
         name: fit[column].reshape(-1, request.draws) for column, name in _STATISTICS.items()
     }
@@ -135,7 +153,7 @@ def _cmdstan(program: Program, request: Request, settings: dict[str, Any]) -> Ch
             max_treedepth=MAX_DEPTH,
             output_dir=folder,
             sig_figs=17,
-            show_progress=False,
+            show_progress=on_terminal(),
             **settings,
         )
         columns, names = fit.draws().swapaxes(0, 1), fit.column_names

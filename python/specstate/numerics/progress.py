@@ -7,9 +7,13 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
+def on_terminal() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
 def progress(items: Sequence[Item], label: str) -> Iterable[Item]:
     """The items. On a terminal, a bar appears after two seconds and is cleared at the end."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not on_terminal():
         return items
     from tqdm import tqdm
 
