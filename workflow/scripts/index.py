@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from job import Job, run
 
@@ -45,7 +46,11 @@ def main(job: Job) -> None:
         ]
         studies.append(catalogue | {"name": study, "entries": entries})
     scale = job.wildcards["scale"]
-    template = jinja2.Template(Path("workflow/report/index.html").read_text(), autoescape=True)
+    pages = jinja2.Environment(loader=jinja2.FileSystemLoader("workflow/report"), autoescape=True)
+    pages.filters["code"] = lambda text: Markup(
+        re.sub("`(.*?)`", r"<code>\1</code>", str(escape(text)))
+    )
+    template = pages.get_template("index.html")
     verdicts = pd.crosstab(claims["paper"], claims["verdict"]).reset_index()
     page = template.render(scale=scale, about=_ABOUT[scale], verdicts=verdicts, studies=studies)
     job.outputs[0].write_text(page, encoding="utf-8")
