@@ -36,7 +36,8 @@ def _data(name: str) -> Path:
 
 def _timed(y: Any, model: str, method: str, **options: Any) -> dict[str, Any]:
     """After a short fit has loaded the compiled code."""
-    specstate.fit(y[:4001], model, method, **options | {"draws": 4, "warmup": 20, "chains": 1})
+    brief: dict[str, Any] = options | {"draws": 4, "warmup": 20, "chains": 1}
+    specstate.fit(y[:4001], model, method, **brief)
     began = time.perf_counter()
     summary = specstate.fit(y, model, method, **options).summary()
     seconds = time.perf_counter() - began

@@ -56,7 +56,7 @@ def fit(
         "seed": require_count("seed", seed, 0),
     }
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
-    steps = sizes["draws"] + require_count("warmup", options.get("warmup", 0), 0)
+    steps = sizes["draws"] + require_count("warmup", options.get("warmup") or 0, 0)
     require_size(sizes["chains"] * steps * len(found.links), "The draws")
     check_series(frame, found)
     values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)

@@ -22,13 +22,17 @@ from specstate.statespace.marginal import Marginal
 def run_whittle(
     problem: Problem,
     *,
-    warmup: int = 1000,
+    warmup: int | None = None,
     adapt_delta: float = 0.8,
     backend: str | None = None,
     compress: bool = True,
 ) -> Outcome:
     """NUTS on the Whittle posterior."""
     full = WhittlePosterior.of(problem)
+    if warmup is None:
+        # Under 150 steps Stan keeps the metric that it is given. For many parameters, the mode's
+        # curvature is a better one than it could learn.
+        warmup = 1000 if full.dim <= 10 else 140
     peaks = find_modes(full)
     starts, root = _scattered(problem, peaks[0]), peaks[0].root
 

@@ -34,7 +34,8 @@ def band(axes: Axes, nodes: Array, quantiles: Array, log: bool, **style: Any) ->
     low, middle, high = np.log10(quantiles) if log else quantiles
     axes.plot(x, middle, **style)
     if "linestyle" in style:
-        axes.plot(x, np.transpose([low, high]), **style | {"label": None, "linewidth": 0.6})
+        style.update(label=None, linewidth=0.6)
+        axes.plot(x, np.transpose([low, high]), **style)
     else:
         axes.fill_between(x, low, high, color=style["color"], alpha=0.3, linewidth=0)
     powers_of_ten(axes, log)

@@ -11,6 +11,7 @@ extern "C" __global__ void gaussian_draws(const double* state, index_t key, inde
     index_t draw = thread_number();
     if (draw >= draws) return;
     for (int i = 0; i < DIM; ++i) theta[i * draws + draw] = state[i];
+#pragma unroll 1
     for (int k = 0; k < DIM; ++k) {
         double z = Random(key, step, unsigned(draw), k).normal();
         for (int i = 0; i < DIM; ++i) theta[i * draws + draw] += state[DIM + i * DIM + k] * z;
@@ -76,6 +77,7 @@ extern "C" __global__ void finish(const double* theta, const double* sums, index
     for (int i = 0; i < DIM; ++i) own[i] = Jet(theta[i * draws + draw], i == a, i == b);
     unpack(own, x);
     double slope = 0, bend = 0;
+#pragma unroll(CURVED && NATURAL <= 8 ? NATURAL : 1)
     for (int i = 0; i < NATURAL; ++i) {
         slope += sums[(1 + i) * draws + draw] * x[i].a;
         bend += sums[(1 + i) * draws + draw] * x[i].ab;

@@ -22,44 +22,44 @@ __device__ inline Complex operator*(Complex x, Complex y) {
 }
 __device__ inline Complex operator/(Complex x, Complex y) { return x * conjugate(y) * (1 / norm(y)); }
 
-// The larger operations are not inlined, which keeps compile times and code size down.
+// Matrices live in local memory anyway. Not inlining or unrolling keeps the code small.
+#define LOOP _Pragma("unroll 1")
+
 template <class T>
 struct Matrix {
     T at[R][R];
 
     __device__ explicit Matrix(double diagonal = 0) {
-        for (int i = 0; i < SQUARE; ++i) at[i / R][i % R] = i / R == i % R ? diagonal : 0.0;
+        LOOP for (int i = 0; i < SQUARE; ++i) at[i / R][i % R] = i / R == i % R ? diagonal : 0.0;
     }
     __device__ __noinline__ Matrix plus(double scale, const Matrix& y) const {
         Matrix out;
-        for (int i = 0; i < R; ++i)
-            for (int k = 0; k < R; ++k) out.at[i][k] = at[i][k] + scale * y.at[i][k];
+        LOOP for (int i = 0; i < R; ++i)
+            LOOP for (int k = 0; k < R; ++k) out.at[i][k] = at[i][k] + scale * y.at[i][k];
         return out;
     }
     __device__ __noinline__ Matrix adjoint() const {
         Matrix out;
-        for (int i = 0; i < R; ++i)
-            for (int k = 0; k < R; ++k) out.at[i][k] = conjugate(at[k][i]);
+        LOOP for (int i = 0; i < R; ++i)
+            LOOP for (int k = 0; k < R; ++k) out.at[i][k] = conjugate(at[k][i]);
         return out;
     }
     __device__ __noinline__ Matrix operator*(const Matrix& y) const {
         Matrix out;
-#pragma unroll 1
-        for (int i = 0; i < R; ++i)
-            for (int k = 0; k < R; ++k)
+        LOOP for (int i = 0; i < R; ++i)
+            LOOP for (int k = 0; k < R; ++k)
                 for (int m = 0; m < R; ++m) out.at[i][k] = out.at[i][k] + at[i][m] * y.at[m][k];
         return out;
     }
     // By Gauss-Jordan elimination without pivoting, as on the CPU.
     __device__ __noinline__ Matrix inverse(T* determinant = nullptr) const {
         Matrix x = *this;
-#pragma unroll 1
-        for (int i = 0; i < R; ++i) {
+        LOOP for (int i = 0; i < R; ++i) {
             if (determinant) *determinant = *determinant * x.at[i][i];
             T pivot = 1.0 / x.at[i][i];
             x.at[i][i] = 1.0;
-            for (int k = 0; k < R; ++k) x.at[i][k] = pivot * x.at[i][k];
-            for (int m = 0; m < R; ++m) {
+            LOOP for (int k = 0; k < R; ++k) x.at[i][k] = pivot * x.at[i][k];
+            LOOP for (int m = 0; m < R; ++m) {
                 if (m == i) continue;
                 T factor = x.at[m][i];
                 x.at[m][i] = 0.0;
@@ -70,9 +70,8 @@ struct Matrix {
     }
     __device__ __noinline__ Matrix cholesky() const {
         Matrix L;
-#pragma unroll 1
-        for (int k = 0; k < R; ++k)
-            for (int i = k; i < R; ++i) {
+        LOOP for (int k = 0; k < R; ++k)
+            LOOP for (int i = k; i < R; ++i) {
                 T rest = at[i][k];
                 for (int m = 0; m < k; ++m) rest = rest - L.at[i][m] * L.at[k][m];
                 L.at[i][k] = i == k ? sqrt(rest) : rest / L.at[k][k];
@@ -85,12 +84,12 @@ struct Matrix {
 template <class T>
 __device__ __noinline__ void stationary(const T* free, int count, const Matrix<T>& right, T* out) {
     Matrix<T> unit(1), ahead(1), behind(1), forward[LAGS], backward[LAGS], A;
-    for (int s = 0; s < count; ++s) {
-        for (int i = 0; i < SQUARE; ++i) A.at[i / R][i % R] = free[s * SQUARE + i];
+    LOOP for (int s = 0; s < count; ++s) {
+        LOOP for (int i = 0; i < SQUARE; ++i) A.at[i / R][i % R] = free[s * SQUARE + i];
         Matrix<T> partial = unit.plus(1, A * A.adjoint()).cholesky().inverse() * A, flipped = partial.adjoint();
         forward[s] = ahead * partial * behind.inverse();
         backward[s] = behind * flipped * ahead.inverse();
-        for (int k = 0; k < s; ++k) {
+        LOOP for (int k = 0; k < s; ++k) {
             A = forward[k];
             forward[k] = A.plus(-1, forward[s] * backward[s - 1 - k]);
             backward[s - 1 - k] = backward[s - 1 - k].plus(-1, backward[s] * A);
@@ -98,18 +97,18 @@ __device__ __noinline__ void stationary(const T* free, int count, const Matrix<T
         ahead = ahead * unit.plus(-1, partial * flipped).cholesky();
         behind = behind * unit.plus(-1, flipped * partial).cholesky();
     }
-    for (int s = 0; s < count; ++s) {
+    LOOP for (int s = 0; s < count; ++s) {
         A = ahead.inverse() * forward[s] * ahead * right;
-        for (int i = 0; i < SQUARE; ++i) out[s * SQUARE + i] = -A.at[i / R][i % R];
+        LOOP for (int i = 0; i < SQUARE; ++i) out[s * SQUARE + i] = -A.at[i / R][i % R];
     }
 }
 
 template <class T>
-__device__ void unpack(const T* theta, T* x) {
+__device__ __noinline__ void unpack(const T* theta, T* x) {
     constexpr int MEMORY = (P + Q) * SQUARE, FACTOR = MEMORY + (RATES ? R + RATES : 0);
     const int places[DIM] = {PLACES};
     T full[FACTOR + R * (R + 1) / 2] = {};
-    for (int a = 0; a < DIM; ++a) full[places[a]] = theta[a];
+    LOOP for (int a = 0; a < DIM; ++a) full[places[a]] = theta[a];
     Matrix<T> L;
     for (int i = 0; i < R; ++i) {
         L.at[i][i] = exp(full[FACTOR + i]);
@@ -120,13 +119,13 @@ __device__ void unpack(const T* theta, T* x) {
         }
     }
     Matrix<T> M = L.inverse();
-    for (int i = 0; i < SQUARE; ++i) x[i] = M.at[i / R][i % R];
+    LOOP for (int i = 0; i < SQUARE; ++i) x[i] = M.at[i / R][i % R];
     stationary(full, P, M, x + SQUARE);
     stationary(full + P * SQUARE, Q, Matrix<T>(1), x + AT_THETA);
 }
 
 template <bool DERIVATIVES>
-__device__ inline void accumulate(const double* x, Node node, double* sums) {
+__device__ __noinline__ void accumulate(const double* x, Node node, double* sums) {
     Complex z[LAGS + 1] = {1.0}, logs[R], D[R];
     for (int l = 0; l < LAGS; ++l) z[l + 1] = z[l] * Complex(node[COS], -node[SIN]);
     double u = node[WEIGHT];
@@ -141,7 +140,7 @@ __device__ inline void accumulate(const double* x, Node node, double* sums) {
         }
     }
     Matrix<Complex> A, K(1), V;
-    for (int j = 0; j < SQUARE; ++j) {
+    LOOP for (int j = 0; j < SQUARE; ++j) {
         int i = j / R, k = j % R;
         for (int l = 0; l <= P; ++l) A.at[i][k] = A.at[i][k] + x[l * SQUARE + j] * z[l];
         for (int l = 0; l < Q; ++l) K.at[i][k] = K.at[i][k] + x[AT_THETA + l * SQUARE + j] * z[l + 1];
@@ -162,7 +161,7 @@ __device__ inline void accumulate(const double* x, Node node, double* sums) {
     }
     if constexpr (DERIVATIVES) {
         if (Q > 0) Y = K.adjoint() * Y, V = Y * G.adjoint();
-        for (int j = 0; j < SQUARE; ++j) {
+        LOOP for (int j = 0; j < SQUARE; ++j) {
             int i = j / R, k = j % R;
             Complex in_A = u * inverse.at[k][i] - conjugate(Y.at[i][k]);
             Complex in_Theta = conjugate(V.at[i][k]) - u * K.at[k][i];

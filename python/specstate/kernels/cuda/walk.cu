@@ -16,6 +16,7 @@ __device__ inline double quadratic(const double* row, const double* theta, const
     double total = threadIdx.x == 0 ? row[0] : 0;
     for (int i = threadIdx.x; i < DIM; i += TEAM) {
         double bend = 0;
+#pragma unroll 1
         for (int k = 0; k < DIM; ++k) bend += row[1 + DIM + i * DIM + k] * (theta[k] - centre[k]);
         total += (theta[i] - centre[i]) * (row[1 + i] + 0.5 * bend);
     }
@@ -78,6 +79,7 @@ walk(const double* base, index_t base_nodes, const double* groups, index_t count
             spread *= double(count) * count / (double(sampled) * sampled);
             double target = count * mean - 0.5 * spread;
             for (unsigned k = 0; k < blockDim.y; ++k) target += others[k];
+#pragma unroll 1
             for (int a = 0; a < DIM; ++a) target += log_prior(prior + 4 * a, proposal[a]);
             accepted = i < 0 || (fabs(target) < 1e300 && target - value > log(choice.uniform(1)));
             if (accepted) value = target, variance = spread;
