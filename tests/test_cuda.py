@@ -129,9 +129,8 @@ def test_whole_fits_agree_with_the_cpus(place):
             )
             assert (ours.diagnostics["device"], theirs.diagnostics["device"]) == ("cuda", "cpu")
             assert_same_posterior(ours.summary(), theirs.summary(), 0.2, 0.15)
-        assert_allclose(
-            *(fit.diagnostics["estimator_variance"] for fit in (ours, theirs)), rtol=0.5
-        )
+        records = (fit.to_arviz()["sample_stats"] for fit in (ours, theirs))
+        assert_allclose(*(np.median(x["estimator_variance"]) for x in records), rtol=0.5)
         assert devices.choose_device("auto", "rvga", 10**6) == "cuda"
         assert devices.choose_device("auto", "rvga", 5000) == "cpu"
         with pytest.raises(InputError, match="CPU only"):
@@ -157,7 +156,6 @@ extern "C" __global__ void words(long long key, long long step, long long* out) 
 """
 
 
-@pytest.fixture
 def faulty():
     cupy, common = (
         FakeCuPy(sanitize=True),
@@ -166,8 +164,8 @@ def faulty():
     return cupy, cupy.RawModule(code=common + FAULTY, options=device.OPTIONS).get_function
 
 
-def test_the_emulator_refuses_what_cupy_would_misread(faulty, capfd):
-    cupy, kernel = faulty
+def test_the_emulator_refuses_what_cupy_would_misread(capfd):
+    cupy, kernel = faulty()
     x = cupy.zeros(8)
     kernel("fill")((1,), (8,), (x, 3))
     assert_allclose(x.get(), 3)
@@ -188,8 +186,8 @@ def test_the_emulator_refuses_what_cupy_would_misread(faulty, capfd):
     assert "heap-buffer-overflow" in capfd.readouterr().err
 
 
-def test_the_generator_is_philox_and_a_missed_barrier_shows(faulty, capfd):
-    cupy, kernel = faulty
+def test_the_generator_is_philox_and_a_missed_barrier_shows(capfd):
+    cupy, kernel = faulty()
     out = cupy.asarray(np.zeros(4, np.int64))
     # The known answers that come with Random123, for all bits clear and for all bits set.
     for bits, answer in (
