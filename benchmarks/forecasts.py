@@ -5,7 +5,7 @@ import numpy as np
 import specstate
 from harness import exchange_rates, show
 
-_WINDOW, _EVERY = 1000, 25
+_WINDOW, _EVERY = 1000, 40
 
 
 def main() -> None:
