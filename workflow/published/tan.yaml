@@ -37,3 +37,4 @@ causes:
   nuts: Our NUTS runs on other coordinates, so it mixes differently. The paper's NUTS estimates also stand apart from those of its own other samplers, which we match.
   particles: Our random walk is on the unconstrained coordinates, and its filter resamples systematically. The published chain stuck for long stretches.
   adjustment: The paper leaves the opening duration and the spline's smoothing partly open, so our adjusted durations differ slightly.
+  rare-tail: A few dozen draws with phi above 0.99, where mu is ten times as spread, dominate its variance and so this factor.

@@ -40,7 +40,7 @@ def compare(published: Path, measured: list[Path]) -> list[dict[str, Any]]:
     ours = {
         (row["item"], row["quantity"]): row
         for path in measured
-        for row in pd.read_csv(path, converters={"note": str}).to_dict("records")
+        for row in pd.read_csv(path, dtype={"note": str}).fillna({"note": ""}).to_dict("records")
     }
     rows = []
     for row in pd.read_csv(published, dtype=str, keep_default_na=False).to_dict("records"):
