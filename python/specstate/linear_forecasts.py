@@ -117,7 +117,7 @@ def forecast_linear(record: Record, model: Model, steps: int) -> pd.DataFrame:
     past = model.linearise(record.data.to_numpy()[-_PAST:]) - levels
     if model.kind not in ("arma", "varma"):
         past = fill_gaps(past, np.random.default_rng(seed))
-    count = 1 if record.summary["r_hat"].isna().all() else int(np.clip(1e6 / steps, 10, _DRAWS))
+    count = 1 if record.optimised else int(np.clip(1e6 / steps, 10, _DRAWS))
     moments = []
     for i in np.linspace(0, len(values[model.levels[0]]) - 1, count).astype(int):
         params = {name: float(x[i]) for name, x in values.items()}

@@ -29,7 +29,7 @@ def parameter_draws(record: Record, spread: bool = False) -> dict[str, Array]:
     """
     size = next(iter(record.draws.values())).size
     values = record.run["diagnostics"]["fixed"] | {k: x.ravel() for k, x in record.draws.items()}
-    if record.summary["r_hat"].isna().all() and not spread:
+    if record.optimised and not spread:
         values |= record.summary["mean"].to_dict()
     return {name: np.broadcast_to(x, size) for name, x in values.items()}
 

@@ -33,6 +33,11 @@ class Record(NamedTuple):
         """Each estimated parameter's draws, (chains, draws)."""
         return {name: variable.values for name, variable in self.groups["posterior"].items()}
 
+    @property
+    def optimised(self) -> bool:
+        """Whether the summary holds an optimiser's estimates, which have no R-hat."""
+        return bool(self.summary["r_hat"].isna().all())
+
     def all_groups(self) -> dict[str, Group]:
         """The groups with the data among them. Dates are in UTC if they have a time zone."""
         index = self.data.index

@@ -91,7 +91,7 @@ def overview(record: Record) -> Figure:
 
 def _own_priors(record: Record, model: Model) -> dict[str, Density]:
     """Of the parameters that have a density of their own, if the method used a prior."""
-    if record.summary["r_hat"].isna().all():
+    if record.optimised:
         return {}
     free = make_prior(model, record.run["settings"]["prior"]).free
     return {name: x for name, x in free.items() if model.stands_alone(name)}
