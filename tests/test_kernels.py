@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import autodiff
 from specstate.kernels.whittle import Whittle
-from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate
+from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate, Vector
 from specstate.numerics import lanemath
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes import WIDTH, load, store
@@ -64,6 +64,21 @@ def test_blocks_add_up_to_the_whole():
         assert_allclose(sum(parts), whole.mean(axis=0), rtol=1e-12)
 
 
+@pytest.mark.parametrize("family", [FAMILIES[5], FAMILIES[6], Vector(2, 1, 1, 1)], ids=str)
+def test_groups_equal_their_ranges(family):
+    rng = np.random.default_rng(5)
+    nodes, weights, ordinates = random_periodogram(family, 120, True, rng)
+    weights[37:40] = 0
+    likelihood, ranges = Whittle(family, nodes, weights, ordinates), [(0, 40), (40, 80), (80, 120)]
+    theta = rng.normal(0, 0.5, (11, family.dim))
+    for some in (theta, theta[:2]):
+        expected = [likelihood.value(some, *ends) for ends in ranges]
+        assert_allclose(likelihood.group_values(some, 3), expected, rtol=1e-12)
+    apart = zip(*(likelihood.derivatives(theta[:1], *ends) for ends in ranges))
+    for ours, theirs in zip(likelihood.group_derivatives(theta[0], 3), apart):
+        assert_allclose(ours, np.concatenate(theirs), rtol=1e-7, atol=1e-6)
+
+
 @pytest.mark.parametrize("draws", [3, 43])
 def test_threads_do_not_change_a_bit(draws):
     rng = np.random.default_rng(3)
@@ -88,13 +103,18 @@ def test_lane_functions_equal_numpy():
             store(out, 0, j, lanemath.exp(load(x, 0, j)))
             store(out, 1, j, lanemath.log(load(x, 1, j)))
             store(out, 2, j, lanemath.tanh(load(x, 0, j)))
+            store(out, 3, j, lanemath.quick_log2(load(x, 1, j)))
+            above, below = lanemath.exp2_fraction(load(x, 0, j))
+            store(out, 4, j, above / below)
 
     x = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000))
     x = np.stack([x, np.exp(x)])
     x[:, 0] = np.nan, -1
-    out = np.empty((3, x.shape[1]))
+    out = np.empty((5, x.shape[1]))
     apply(x, out)
-    assert np.isnan(out[:, 0]).all()
+    assert np.isnan(out[[0, 1, 2, 4], 0]).all()
     assert_allclose(out[0, 1:], np.exp(x[0, 1:]), rtol=1e-15)
     assert_allclose(out[1, 1:], np.log(x[1, 1:]), rtol=1e-15)
     assert_allclose(out[2, 1:], np.tanh(x[0, 1:]), rtol=0, atol=5e-16)
+    assert_allclose(out[3, 1:], np.log2(x[1, 1:]), rtol=2e-16, atol=1e-13)
+    assert_allclose(out[4, 1:], np.exp2(x[0, 1:]), rtol=2e-15)

@@ -1,5 +1,8 @@
 """Which device a fit runs on."""
 
+import ctypes
+import os
+import sys
 import warnings
 from functools import cache
 
@@ -9,6 +12,16 @@ from specstate.errors import InputError, require_choice
 
 METHODS = ("rvga", "subsample")
 _FEWEST_VALUES = 200_000  # below this, the CPU is done before a module has compiled
+
+
+def _worth_asking_cupy() -> bool:
+    """Importing CuPy takes over a second, which is wasted where there is no driver."""
+    try:
+        return "cupy" in sys.modules or bool(
+            ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+        )
+    except OSError:
+        return False
 
 
 @cache
@@ -48,7 +61,7 @@ def choose_device(wanted: str, method: str, values: int) -> str:
     require_choice("device", wanted, ("auto", "cpu", "cuda"))
     if wanted != "cuda":
         worthwhile = wanted == "auto" and method in METHODS and values >= _FEWEST_VALUES
-        return "cuda" if worthwhile and not _obstacle() else "cpu"
+        return "cuda" if worthwhile and _worth_asking_cupy() and not _obstacle() else "cpu"
     if obstacle := _obstacle():
         raise InputError(f"The device cuda {obstacle}, or use the device cpu.")
     if method not in METHODS:

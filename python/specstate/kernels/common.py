@@ -1,14 +1,14 @@
 """What the Numba kernels share: the layout of their arguments, and the last chain rule.
 
-A kernel is called as `kernel(theta, table, start, stop, across, plain, out, orders)`.
+A kernel is called as `kernel(theta, table, starts, size, across, plain, out, orders)`.
 
 theta   (dim, n), n a multiple of the lane width; each lane takes one column
 table   (rows, nodes): functions of each node, its weight, and its ordinates
-start, stop   the nodes to sum over
-across  if false, each lane sums all those nodes; if true, lane i sums every eighth from start + i,
-        and their count must be a multiple of the lane width
+starts  where each run of `size` nodes begins; each run is summed apart
+across  if false, each lane sums the whole run; if true, lane i sums every eighth node from the
+        i-th, and `size` must be a multiple of the lane width
 plain   true promises that every weight is one, which saves a logarithm a term
-out     (1, n) for values, or (1 + dim + dim * dim, n) for value, gradient and Hessian
+out     n columns for each run in turn; a row of values, then any for gradient and Hessian
 orders  the model's sizes, for the one kernel that is not compiled for them
 """
 

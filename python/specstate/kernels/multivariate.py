@@ -115,8 +115,8 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
     def kernel(
         theta: Array,
         table: Array,
-        start: int,
-        stop: int,
+        starts: Array,
+        size: int,
         across: bool,
         plain: bool,
         out: Array,
@@ -129,7 +129,8 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
         slope, curve, grad, hess = bank(dim), bank(dim), bank(dim), bank(entries)
         total_grad, total_hess = bank(dim), bank(entries)
 
-        for column in range(0, theta.shape[1], WIDTH):
+        for place in range(0, out.shape[1], WIDTH):
+            start, column = starts[place // theta.shape[1]], place % theta.shape[1]
             clear(L, square)
             for i in range(r):
                 phi[i] = tanh(load(theta, i, column))
@@ -145,7 +146,7 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
             value, product, exponent = splat(0.0), splat(1.0), splat(0.0)
             clear(grad, dim)
             clear(hess, entries)
-            for j in range(start, stop, WIDTH if across else 1):
+            for j in range(start, start + size, WIDTH if across else 1):
                 cos, sin = node(table, COS, j, across), node(table, SIN, j, across)
                 u, moduli = node(table, WEIGHT, j, across), splat(1.0)
                 for i in range(r):
@@ -205,7 +206,7 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
                                 if to <= at:
                                     hess[at * dim + to] += _pair(K, H, i, k, m, n, r)
 
-            store(out, 0, column, value + log_product(product, exponent))
+            store(out, 0, place, value + log_product(product, exponent))
             if derivatives:
                 for i in range(dim):
                     total_grad[i] = grad[i]
@@ -213,6 +214,6 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
                     total_hess[i] = hess[i]
                 mirror(total_hess, dim)
                 _pull_back(total_grad, total_hess, L, r, dim, scratch)
-                write_derivatives(total_grad, total_hess, slope, curve, dim, out, column)
+                write_derivatives(total_grad, total_hess, slope, curve, dim, out, place)
 
     return compiled(kernel)

@@ -20,21 +20,26 @@ from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, stor
 
 MEMORY = ORDINATE + 1
 _AHEAD, _RING = 3, 4
+_PIECE = 2**13
 
 
 def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Array) -> Array:
     """The kernel's table. Long memory adds a row: |1 - z|^2 if tempered, else its logarithm."""
     table = np.empty((MEMORY + (family.memory != "short"), len(nodes)))
-    table[COS], table[SIN] = np.cos(nodes), np.sin(nodes)
     table[WEIGHT], table[ORDINATE] = weights, ordinates
-    if family.memory != "short":
-        chord = 4 * np.sin(nodes / 2) ** 2
-        table[MEMORY] = chord if family.memory == "tempered" else np.log(chord)
+    for first in range(0, len(nodes), _PIECE):  # one tangent is far quicker than three waves
+        piece, tangent = table[:, first : first + _PIECE], np.tan(nodes[first : first + _PIECE] / 2)
+        piece[SIN] = 2 * tangent / (1 + tangent**2)
+        chord = 2 * tangent * piece[SIN]
+        piece[COS] = 1 - chord / 2
+        if family.memory != "short":
+            piece[MEMORY] = chord if family.memory == "tempered" else np.log(chord)
     return table
 
 
 @inlined
-def _harmonics(table: Array, j: int, across: bool, lags: int, cos: Bank, sin: Bank) -> None:
+def harmonics(table: Array, j: int, across: bool, lags: int, cos: Bank, sin: Bank) -> None:
+    """The cosines and sines of a node's multiples, below `lags`."""
     cos[0], cos[1], sin[1] = splat(1.0), node(table, COS, j, across), node(table, SIN, j, across)
     for k in range(2, lags):
         cos[k] = cos[k - 1] * cos[1] - sin[k - 1] * sin[1]
@@ -59,7 +64,7 @@ def _modulus(b: Bank, order: int, cos: Bank, sin: Bank, eta: Bank, at: int) -> L
 
 
 @cache
-def make_kernel(family: Univariate, derivatives: bool) -> Any:
+def make_kernel(family: Univariate) -> Any:
     """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
     p, q, dim, at_scale = family.p, family.q, family.dim, family.scale_index
     at_d, at_rho, at_noise = p + q, p + q + 1, at_scale + 1
@@ -76,8 +81,8 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
     def kernel(
         theta: Array,
         table: Array,
-        start: int,
-        stop: int,
+        starts: Array,
+        size: int,
         across: bool,
         plain: bool,
         out: Array,
@@ -91,7 +96,8 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
         over_fs, over_As, over_Bs = bank(_RING), bank(_RING), bank(_RING)
         shares, logs = bank(_RING), bank(_RING)
 
-        for column in range(0, theta.shape[1], WIDTH):
+        for place in range(0, out.shape[1], WIDTH):
+            start, column = starts[place // theta.shape[1]], place % theta.shape[1]
             for a in range(dim):
                 slope[a], curve[a] = splat(1.0), splat(0.0)
             for a in range(p + q + fractional):
@@ -122,11 +128,11 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
             # The loop is pipelined by hand. Each turn starts the slow division for one node, and
             # finishes the node from _AHEAD turns before, whose quotients wait in the rings.
             stride = WIDTH if across else 1
-            turns = (stop - start) // stride
+            turns = size // stride
             for turn in range(turns + _AHEAD):
                 if turn < turns:
                     j, slot = start + turn * stride, turn & (_RING - 1)
-                    _harmonics(table, j, across, lags, cos, sin)
+                    harmonics(table, j, across, lags, cos, sin)
                     A = _modulus(ar, p, cos, sin, eta, 0)
                     B = _modulus(ma, q, cos, sin, eta, p)
                     top = variance * B
@@ -138,13 +144,10 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
                     if fractional:
                         top *= exp(-d * node(table, MEMORY, j, across))
                     F = top + noise * A if noisy else top
-                    if derivatives:  # one division serves for 1/A, 1/B and 1/F
-                        inverse = 1.0 / (A * B * F)
-                        over_F = inverse * (A * B)
-                        over_As[slot], over_Bs[slot] = inverse * (B * F), inverse * (A * F)
-                        over_fs[slot], shares[slot] = A * over_F, top * over_F
-                    else:
-                        over_fs[slot] = A / F
+                    inverse = 1.0 / (A * B * F)  # one division serves for 1/A, 1/B and 1/F
+                    over_F = inverse * (A * B)
+                    over_As[slot], over_Bs[slot] = inverse * (B * F), inverse * (A * F)
+                    over_fs[slot], shares[slot] = A * over_F, top * over_F
                 if turn < _AHEAD:
                     continue
 
@@ -158,10 +161,8 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
                     product, exponent = multiply(product, exponent, over_fs[slot])
                 else:
                     value += u * log(over_fs[slot])
-                if not derivatives:
-                    continue
 
-                _harmonics(table, j, across, lags, cos, sin)
+                harmonics(table, j, across, lags, cos, sin)
                 _modulus(ar, p, cos, sin, eta, 0)
                 _modulus(ma, q, cos, sin, eta, p)
                 over_A, over_B = over_As[slot], over_Bs[slot]
@@ -199,18 +200,17 @@ def make_kernel(family: Univariate, derivatives: bool) -> Any:
                     for a in range(at_noise):
                         hess[at_noise * dim + a] -= cross * eta[a]
 
-            store(out, 0, column, value + log_product(product, exponent))
-            if derivatives:
-                # The chain rule indexes at run time. Working on copies keeps the sums in registers.
-                for a in range(dim):
-                    total_grad[a] = grad[a]
-                for a in range(entries):
-                    total_hess[a] = hess[a]
-                mirror(total_hess, dim)
-                if p > 1:
-                    pull_back(partials, 0, p, total_grad, total_hess, dim, jac, scratch)
-                if q > 1:
-                    pull_back(partials, p, q, total_grad, total_hess, dim, jac, scratch)
-                write_derivatives(total_grad, total_hess, slope, curve, dim, out, column)
+            store(out, 0, place, value + log_product(product, exponent))
+            # The chain rule indexes at run time. Working on copies keeps the sums in registers.
+            for a in range(dim):
+                total_grad[a] = grad[a]
+            for a in range(entries):
+                total_hess[a] = hess[a]
+            mirror(total_hess, dim)
+            if p > 1:
+                pull_back(partials, 0, p, total_grad, total_hess, dim, jac, scratch)
+            if q > 1:
+                pull_back(partials, p, q, total_grad, total_hess, dim, jac, scratch)
+            write_derivatives(total_grad, total_hess, slope, curve, dim, out, place)
 
     return compiled(kernel)

@@ -249,8 +249,8 @@ def _chain_rule(
 def _columns(
     theta: Array,
     table: Array,
-    start: int,
-    stop: int,
+    starts: Array,
+    size: int,
     across: bool,
     out: Array,
     orders: Array,
@@ -263,35 +263,33 @@ def _columns(
     slopes, work = part(full, 4 * block), part(full, 5 * block)
     for column in range(0, theta.shape[1], WIDTH):
         clear(full, block)
-        clear(slopes, block)
         for a in range(len(theta)):
             full[orders[4 + a]] = load(theta, a, column)
         _unpack(full, orders, phi, point, work)
-        store(
-            out,
-            0,
-            column,
-            _sum(table, start, stop, across, orders, point, slopes, len(out) > 1, work),
-        )
-        if len(out) > 1:
-            _chain_rule(full, orders, phi, point, slopes, grad, work)
-            for a in range(len(theta)):
-                store(out, 1 + a, column, grad[orders[4 + a]])
+        for run, start in enumerate(starts):
+            place, wanted = run * theta.shape[1] + column, len(out) > 1
+            clear(slopes, block * wanted)
+            value = _sum(table, start, start + size, across, orders, point, slopes, wanted, work)
+            store(out, 0, place, value)
+            if wanted:
+                _chain_rule(full, orders, phi, point, slopes, grad, work)
+                for a in range(len(theta)):
+                    store(out, 1 + a, place, grad[orders[4 + a]])
 
 
 @compiled
 def kernel(
     theta: Array,
     table: Array,
-    start: int,
-    stop: int,
+    starts: Array,
+    size: int,
     across: bool,
     plain: bool,
     out: Array,
     orders: Array,
 ) -> None:
     """`out` has a row for the value, and perhaps one for each entry of the gradient."""
-    size, lags = 2 * orders[0] ** 2, orders[1] + orders[2]
-    room = np.empty(WIDTH * (1 + size * (7 * (lags + 2) + SCRATCH)))
-    _columns(theta, table, start, stop, across, out, orders, room)
+    matrix, lags = 2 * orders[0] ** 2, orders[1] + orders[2]
+    room = np.empty(WIDTH * (1 + matrix * (7 * (lags + 2) + SCRATCH)))
+    _columns(theta, table, starts, size, across, out, orders, room)
     room[0] = 0.0  # the banks only point into it, so keep it alive until now

@@ -1,11 +1,12 @@
 """The interface to the kernels: a weighted Whittle log likelihood for a batch of parameters."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from specstate.arrays import Array
-from specstate.kernels import multivariate, univariate, vector
+from specstate.kernels import multivariate, univariate, univariate_values, vector
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.numerics.lanerandom import gaussian_draws
 from specstate.numerics.lanes import WIDTH
@@ -41,7 +42,7 @@ class Whittle:
         self.kernels: list[Any]
         if isinstance(family, Univariate):
             self.table = univariate.make_table(family, nodes, weights, ordinates)
-            self.kernels = [univariate.make_kernel(family, wanted) for wanted in (False, True)]
+            self.kernels = [univariate_values.make_kernel(family), univariate.make_kernel(family)]
         elif isinstance(family, Multivariate):
             self.table = multivariate.make_table(family, nodes, weights, ordinates)
             self.kernels = [multivariate.make_kernel(family, wanted) for wanted in (False, True)]
@@ -58,15 +59,25 @@ class Whittle:
 
         For VARTFIMA the Hessian is the central difference of exact gradients.
         """
+        return self._differentiate(theta, lambda x: self._sum(x, start, stop, True))
+
+    def group_values(self, theta: Array, groups: int) -> Array:
+        """Sums over equal runs of the nodes, each a whole number of lanes: (groups, draws)."""
+        return self._sum_groups(theta, groups, False).reshape(groups, -1)
+
+    def group_derivatives(self, point: Array, groups: int) -> Derivatives:
+        """The same with derivatives, at one point: a row a group."""
+        return self._differentiate(point[None], lambda x: self._sum_groups(x, groups, True))
+
+    def _differentiate(self, theta: Array, rows_at: Callable[[Array], Array]) -> Derivatives:
         dim = self.dim
         if not self._by_differences:
-            out = self._sum(theta, start, stop, True).T
+            out = rows_at(theta).T
             return Derivatives(
                 out[:, 0], out[:, 1 : 1 + dim], out[:, 1 + dim :].reshape(-1, dim, dim)
             )
         steps = _STEP * np.concatenate([np.zeros((1, dim)), np.eye(dim), -np.eye(dim)])
-        out = self._sum((theta[:, None] + steps).reshape(-1, dim), start, stop, True)
-        out = out.T.reshape(len(theta), -1, 1 + dim)
+        out = rows_at((theta[:, None] + steps).reshape(-1, dim)).T.reshape(-1, len(steps), 1 + dim)
         change = (out[:, 1 : 1 + dim, 1:] - out[:, 1 + dim :, 1:]) / (4 * _STEP)
         return Derivatives(out[:, 0, 0], out[:, 0, 1:], change + change.swapaxes(1, 2))
 
@@ -97,12 +108,9 @@ class Whittle:
     def terms(self, theta: Array, start: int, stop: int) -> Array:
         """Each node's term apart, (nodes, draws), for a whole number of lanes of nodes."""
         self._check(theta, start, stop)
-        repeated = np.repeat(theta, WIDTH, axis=0)
-        parts = [
-            self._call(repeated, at, at + WIDTH, True, False)
-            for at in range(start, stop - WIDTH + 1, WIDTH)
-        ]
-        return np.reshape(parts, (-1, len(theta), WIDTH)).swapaxes(1, 2).reshape(-1, len(theta))
+        starts = np.arange(start, stop - WIDTH + 1, WIDTH)
+        out = self._call(np.repeat(theta, WIDTH, axis=0), starts, WIDTH, True, False)
+        return out.reshape(-1, len(theta), WIDTH).swapaxes(1, 2).reshape(-1, len(theta))
 
     def _check(self, theta: Array, start: int, stop: int) -> None:
         if theta.shape != (len(theta), self.dim) or not 0 <= start <= stop <= self.size:
@@ -116,36 +124,58 @@ class Whittle:
             return self._sum_across(theta, start, stop, derivatives)
         terms = draws * (stop - start) * self._cost**2
         if terms < _TASK_TERMS:
-            return self._call(theta, start, stop, False, derivatives)
+            return self._call(theta, [start], stop - start, False, derivatives)[:, 0]
         tasks = self._threads * -(-terms // (256 * _TASK_TERMS))
         share = -(-draws // (tasks * WIDTH)) * WIDTH
         parts = run_all(
-            lambda at: self._call(theta[at : at + share], start, stop, False, derivatives),
+            lambda at: self._call(
+                theta[at : at + share], [start], stop - start, False, derivatives
+            ),
             range(0, draws, share),
             self._threads,
         )
-        return np.concatenate(parts, axis=1)
+        return np.concatenate(parts, axis=2)[:, 0]
 
     def _sum_across(self, theta: Array, start: int, stop: int, derivatives: bool) -> Array:
         """For too few draws to fill the lanes, spread the nodes over lanes and threads."""
         end = stop - (stop - start) % WIDTH
-        repeated = np.repeat(theta, WIDTH, axis=0)
         parts = run_all(
-            lambda at: self._call(repeated, at, min(at + _PIECE, end), True, derivatives),
+            lambda at: self._sum_runs(theta, [at], min(_PIECE, end - at), derivatives),
             range(start, end, _PIECE),
             self._threads if len(theta) * (end - start) >= _TASK_TERMS // 8 else 1,
         )
-        whole = np.sum(parts, axis=0).reshape(-1, len(theta), WIDTH).sum(axis=2)
-        return whole + self._call(theta, end, stop, False, derivatives)
+        rest = self._call(theta, [end], stop - end, False, derivatives)
+        return (np.sum(parts, axis=0) + rest)[:, 0]
 
-    def _call(self, theta: Array, start: int, stop: int, across: bool, derivatives: bool) -> Array:
-        draws = len(theta)
+    def _sum_groups(self, theta: Array, groups: int, derivatives: bool) -> Array:
+        """The kernel's output rows, with a column a draw for each group in turn."""
+        self._check(theta, 0, self.size)
+        if self.size % (groups * WIDTH):
+            raise ValueError("The groups do not fill whole lanes.")
+        starts = np.arange(0, self.size, size := self.size // groups)
+        parts = run_all(
+            lambda some: self._sum_runs(theta, some, size, derivatives),
+            np.array_split(starts, min(groups, 50)),
+            self._threads,
+        )
+        return np.concatenate(parts, axis=1).reshape(-1, groups * len(theta))
+
+    def _sum_runs(self, theta: Array, starts: Any, size: int, derivatives: bool) -> Array:
+        """`_call` for runs that fill whole lanes, with the lanes over draws if there are enough."""
+        if len(theta) >= WIDTH:
+            return self._call(theta, starts, size, False, derivatives)
+        out = self._call(np.repeat(theta, WIDTH, axis=0), starts, size, True, derivatives)
+        return out.reshape(len(out), len(starts), -1, WIDTH).sum(axis=3)
+
+    def _call(self, theta: Array, starts: Any, size: int, across: bool, derivatives: bool) -> Array:
+        """The kernel's output, as (rows, runs, draws)."""
+        draws, starts = len(theta), np.asarray(starts, np.int64)
         if draws % WIDTH:
             theta = np.concatenate([theta, np.zeros((-draws % WIDTH, self.dim))])
-        rows = self.dim * (1 if self._by_differences else 1 + self.dim)
-        out = np.empty((1 + derivatives * rows, len(theta)))
+        rows = 1 + derivatives * self.dim * (1 if self._by_differences else 1 + self.dim)
+        out = np.empty((rows, len(starts) * len(theta)))
         columns = np.ascontiguousarray(theta.T, dtype=float)
         self.kernels[derivatives](
-            columns, self.table, start, stop, across, self.plain, out, self.orders
+            columns, self.table, starts, size, across, self.plain, out, self.orders
         )
-        return out[:, :draws]
+        return out.reshape(rows, len(starts), -1)[..., :draws]

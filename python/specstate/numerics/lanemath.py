@@ -2,6 +2,8 @@
 
 import math
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from specstate.numerics.compiled import inlined
 from specstate.numerics.lanes import (
     Bank,
@@ -14,15 +16,24 @@ from specstate.numerics.lanes import (
     sqrt,
 )
 
+
+def _economised(series: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """A shorter series that is as good between `low` and `high`, and is still exact at zero."""
+    rest = Polynomial(series[1:]).convert(kind=Chebyshev, domain=(low, high))
+    return series[0], *map(float, rest.truncate(terms - 1).convert(kind=Polynomial).coef)
+
+
 _SHIFT = 2.0**52 + 1023
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = 0.693145751953125  # short enough that its integer multiples are exact
 _LOG_2_LOW = 1.4286068203094173e-06
-_EXP = tuple(1 / math.factorial(k) for k in range(14))
+_EXP = _economised([1 / math.factorial(k) for k in range(15)], -0.35, 0.35, 12)
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
 _ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(12))
-_ATANH = tuple(2 / (2 * k + 1) for k in range(10))
+_ATANH = _economised([2 / (2 * k + 1) for k in range(12)], 0, 0.03, 8)
+_LOG2 = _economised([2 / (2 * k + 1) / _LOG_2 for k in range(12)], 0, 0.03, 6)
+_PADE = tuple(math.comb(5, k) / math.perm(10, k) * _LOG_2**k for k in range(6))
 
 
 @inlined
@@ -53,6 +64,26 @@ def log(x: Lanes) -> Lanes:
     m = if_less(m, math.sqrt(2), m, 0.5 * m)
     s = (m - 1.0) / (m + 1.0)
     return if_less(0.0, x, e * _LOG_2 + s * polynomial(s * s, _ATANH), math.nan)
+
+
+@inlined
+def quick_log2(x: Lanes) -> Lanes:
+    """With an absolute error under 1e-13, and no check that x is a positive normal number."""
+    m, e = mantissa(x * math.sqrt(2)), shifted_exponent(x * math.sqrt(2)) - _SHIFT
+    s = (m - math.sqrt(2)) / (m + math.sqrt(2))
+    return e + s * polynomial(s * s, _LOG2)
+
+
+@inlined
+def exp2_fraction(x: Lanes) -> tuple[Lanes, Lanes]:
+    """2^x as a numerator and denominator, for a caller that divides anyway."""
+    x = if_less(x, -900.0, -900.0, x)  # it saturates, as `exp` does
+    x = if_less(900.0, x, 900.0, x)
+    shifted = x + _SHIFT
+    r, c = x - (shifted - _SHIFT), _PADE
+    square = r * r
+    even, odd = (c[4] * square + c[2]) * square + c[0], (c[5] * square + c[3]) * square + c[1]
+    return (even + r * odd) * power_of_two(shifted), even - r * odd
 
 
 @inlined

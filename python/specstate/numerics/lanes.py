@@ -171,6 +171,18 @@ def if_less(typing: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
     return _operation(emit, x, y, then, otherwise)
 
 
+@intrinsic
+def all_equal(typing: Any, x: Any, y: Any) -> Any:
+    """Whether x equals y in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        same = builder.fcmp_ordered("==", *_widen(context, builder, signature, args))
+        mask = ir.IntType(WIDTH)
+        return builder.icmp_unsigned("==", builder.bitcast(same, mask), mask(-1))
+
+    return types.boolean(x, y), generate
+
+
 def _on_bits(emit: Callable[[Any, Any], Any], x: Any) -> tuple[Any, Any]:
     return _operation(
         lambda builder, x: builder.bitcast(emit(builder, builder.bitcast(x, _INTEGERS)), _DOUBLES),

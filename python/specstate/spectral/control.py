@@ -24,9 +24,15 @@ def _scaled(table: Periodogram, factors: Array) -> Periodogram:
 def systematic_groups(full: Periodogram, count: int) -> Periodogram:
     """Group g takes every `count`-th frequency from g. Weightless nodes pad all to whole lanes."""
     size = -(-len(full.nodes) // (count * WIDTH)) * WIDTH
-    order = np.arange(size * count).reshape(size, count).T.ravel()
-    real = order < len(full.nodes)
-    return _scaled(Periodogram(*(x[np.where(real, order, -1)] for x in full)), real)
+
+    def dealt(x: Array, padding: Array | float) -> Array:
+        out = np.empty((count, size, *x.shape[1:]), x.dtype)
+        (rounds, rest), turns = divmod(len(x), count), out.swapaxes(0, 1)
+        turns[:rounds], turns[rounds:] = x[: len(x) - rest].reshape(turns[:rounds].shape), padding
+        turns[rounds : rounds + 1, :rest] = x[len(x) - rest :]
+        return out.reshape(-1, *x.shape[1:])
+
+    return Periodogram(*map(dealt, full, (full.nodes[-1], 0, 0)))
 
 
 def _estimator(base: WhittlePosterior, groups: Array, centre: Array, taylor: Array) -> Estimator:
@@ -51,11 +57,9 @@ def whole(posterior: WhittlePosterior, centre: Array) -> Estimator:
 def taylor(posterior: WhittlePosterior, peak: Peak, count: int) -> Estimator:
     """Each group's control variate is its quadratic expansion at the mode."""
     grouped = posterior.on(systematic_groups(posterior.periodogram, count))
-    size, rows = grouped.whittle.size // count, []
-    for start in progress(range(0, grouped.whittle.size, size), "Control variates"):
-        parts = grouped.derivatives(peak.theta[None], False, start, start + size)
-        rows.append(np.concatenate([x.ravel() for x in parts]))
-    estimator = _estimator(grouped, grouped.whittle.table, peak.theta, np.array(rows))
+    parts = grouped.free(grouped.whittle.group_derivatives(grouped.prior.expand(peak.theta), count))
+    rows = np.hstack([x.reshape(count, -1) for x in parts])
+    estimator = _estimator(grouped, grouped.whittle.table, peak.theta, rows)
     return estimator._replace(base=np.empty((0, 0)))
 
 
@@ -95,8 +99,7 @@ def true_variances(
     """
     whittle, count = copy(posterior.whittle), len(estimator.taylor) - 1
     whittle.table, whittle.size, whittle.plain = estimator.groups, estimator.groups.shape[1], False
-    size, full = whittle.size // count, posterior.prior.expand(theta)
-    sums = np.array([whittle.value(full, at, at + size) for at in range(0, whittle.size, size)])
+    sums = whittle.group_values(posterior.prior.expand(theta), count)
     moves = theta - estimator.centre[estimator.positions]
     squares = (moves[:, :, None] * moves[:, None] / 2).reshape(len(moves), -1)
     quadratics = estimator.taylor[:-1] @ np.column_stack([np.ones(len(moves)), moves, squares]).T

@@ -19,7 +19,7 @@ from specstate.spectral.compression import certified
 from specstate.spectral.device_walk import run_chains
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior, with_level
-from specstate.spectral.walk import KERNEL, Estimator, walk
+from specstate.spectral.walk import KERNEL, SPARE_DEGREES, Estimator, walk
 
 _TERMS_A_CALL = 100_000_000  # short enough for Ctrl-C to be heard
 
@@ -45,6 +45,7 @@ def _chains(
     warmup: int,
     sampled: int = 0,
     blocks: int = 1,
+    jumps: bool = False,
 ) -> Outcome:
     groups, dim, kernel = len(estimator.taylor) - 1, posterior.dim, posterior.whittle.kernels[0]
     rngs, root = [problem.rng(0, i) for i in range(problem.chains)], step_root(peak)
@@ -56,16 +57,18 @@ def _chains(
         int(np.clip(_TERMS_A_CALL / (terms * problem.model.series**3), 20, 20_000)),
         -(-sampled // blocks),
     )
+    whiten = np.linalg.inv(peak.root) if jumps else np.empty((0, 0))
 
     def advance(first: int, i: int) -> None:
         rng, rows = rngs[i], out[i, first : first + piece]
         fresh = rng.integers(max(groups, 1), size=(len(rows), 1 + block))
         fresh[:, 0] = block * rng.integers(-(-sampled // max(block, 1)) or 1, size=len(rows))
-        steps, margins = (
-            rng.standard_normal((len(rows), dim)) @ root.T,
-            rng.exponential(size=len(rows)),
-        )
-        arguments = estimator, theta[i], chosen[i], steps, margins, fresh, rows
+        normals, margins = rng.standard_normal((len(rows), dim)), rng.exponential(size=len(rows))
+        steps, degrees = normals @ root.T, dim + SPARE_DEGREES
+        if jumps:
+            widths = np.sqrt(degrees / rng.chisquare(degrees, (len(rows) // 2, 1)))
+            steps[1::2] = widths * normals[1::2] @ peak.root.T
+        arguments = estimator, theta[i], chosen[i], steps, margins, fresh, whiten, rows
         _entry(*map(numba.typeof, arguments))(kernel, *arguments)
 
     if problem.device == "cuda":
@@ -115,15 +118,21 @@ def walk_outcome(theta: Array, remedy: str) -> Outcome:
     return outcome
 
 
-def run_full(problem: Problem, *, warmup: int = 5000, compress: bool = True) -> Outcome:
-    """On the likelihood of all frequencies."""
+def run_full(
+    problem: Problem, *, warmup: int = 5000, compress: bool = True, jumps: bool | None = None
+) -> Outcome:
+    """On the likelihood of all frequencies.
+
+    With `jumps`, every other proposal is a fresh draw from a Student t around the mode. They go
+    with compression unless asked for, so that `compress=False` is the papers' sampler.
+    """
+    require_choice("jumps", jumps, (None, True, False))
     full = WhittlePosterior.of(problem)
-    peaks = find_modes(full)
+    peaks, jumping = find_modes(full), compress if jumps is None else jumps
 
     def sample(posterior: WhittlePosterior) -> Outcome:
-        return _chains(
-            problem, posterior, control.whole(posterior, peaks[0].theta), peaks[0], warmup
-        )
+        estimator = control.whole(posterior, peaks[0].theta)
+        return _chains(problem, posterior, estimator, peaks[0], warmup, jumps=jumping)
 
     outcome = certified(full, peaks, compress, sample)
     outcome.theta = with_level(problem, outcome.theta, problem.rng(1))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.arrays import Array
+from specstate.spectral.fourier import half_transform
 
 
 class Periodogram(NamedTuple):
@@ -22,9 +23,12 @@ def periodogram(z: Array) -> Periodogram:
     """I = |DFT|^2 / T at the Fourier frequencies strictly between zero and pi."""
     length = len(z)
     count = (length - 1) // 2
-    dft = np.fft.rfft(z - z.mean(axis=0), axis=0)[1 : count + 1]
+    dft = half_transform(z - z.mean(axis=0))[1 : count + 1]
     power = dft.real**2 + dft.imag**2 if z.ndim == 1 else dft[:, :, None] * dft.conj()[:, None, :]
-    return Periodogram(2 * np.pi * np.arange(1, count + 1) / length, np.ones(count), power / length)
+    nodes = np.arange(1.0, count + 1)
+    nodes *= 2 * np.pi / length
+    power /= length
+    return Periodogram(nodes, np.ones(count), power)
 
 
 def welch(z: Array, segments: int) -> tuple[Array, Array]:

@@ -63,7 +63,7 @@ class WhittlePosterior:
     def derivatives(
         self, theta: Array, use_prior: bool = True, start: int = 0, stop: int | None = None
     ) -> Derivatives:
-        value, gradient, hessian = self._free(
+        value, gradient, hessian = self.free(
             self.whittle.derivatives(self.prior.expand(theta), start, stop)
         )
         if not use_prior:
@@ -75,7 +75,7 @@ class WhittlePosterior:
 
     def average(self, theta: Array) -> Derivatives:
         """The log likelihood with its derivatives, averaged over draws from a Gaussian."""
-        return self._free(self.whittle.average(self.prior.expand(theta)))
+        return self.free(self.whittle.average(self.prior.expand(theta)))
 
     def expectation(
         self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
@@ -84,9 +84,10 @@ class WhittlePosterior:
         if self.dim < self.family.dim:
             placement = np.eye(self.family.dim)[:, self.prior.positions]
             mean, root = self.prior.expand(mean), placement @ root @ placement.T
-        return self._free(self.whittle.expectation(mean, root, stream, count, start, stop))
+        return self.free(self.whittle.expectation(mean, root, stream, count, start, stop))
 
-    def _free(self, full: Derivatives) -> Derivatives:
+    def free(self, full: Derivatives) -> Derivatives:
+        """Derivatives in all of the family's coordinates, cut down to the free ones."""
         if self.dim == self.family.dim:
             return full
         at = self.prior.positions

@@ -11,12 +11,13 @@ from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.forms import log_prior
 from specstate.numerics.lanes import WIDTH
 
-_TABLE, _VECTOR, _INDICES = types.float64[:, ::1], types.float64[::1], types.int64[::1]
+_TABLE, _INDICES = types.float64[:, ::1], types.int64[::1]
 KERNEL = types.FunctionType(
     types.void(
-        _TABLE, _TABLE, types.int64, types.int64, types.boolean, types.boolean, _TABLE, _INDICES
+        _TABLE, _TABLE, _INDICES, types.int64, types.boolean, types.boolean, _TABLE, _INDICES
     )
 )
+SPARE_DEGREES = 4  # a jump's degrees of freedom, beyond one a parameter
 
 
 class Estimator(NamedTuple):
@@ -41,24 +42,31 @@ class Estimator(NamedTuple):
     orders: Array
 
 
+class _Room(NamedTuple):
+    """Scratch: the kernel's parameters, its starts and output for the base and for the groups."""
+
+    columns: Array
+    start: Array
+    total: Array
+    starts: Array
+    totals: Array
+    move: Array
+
+
 @inlined
-def _total(
-    kernel: Any,
-    columns: Array,
-    table: Array,
-    start: int,
-    stop: int,
-    plain: bool,
-    out: Array,
-    orders: Array,
-) -> float:
-    whole, total = stop - (stop - start) % WIDTH, 0.0
-    if whole > start:
-        kernel(columns, table, start, whole, True, plain, out, orders)
-        total += out.sum()
-    if whole < stop:
-        kernel(columns, table, whole, stop, False, plain, out, orders)
-        total += out[0, 0]
+def _base(kernel: Any, e: Estimator, room: _Room) -> float:
+    nodes, total = e.base.shape[1], 0.0
+    whole = nodes - nodes % WIDTH
+    if whole:
+        room.start[0] = 0
+        kernel(room.columns, e.base, room.start, whole, True, e.plain, room.total, e.orders)
+        total += room.total.sum()
+    if whole < nodes:
+        room.start[0] = whole
+        kernel(
+            room.columns, e.base, room.start, nodes - whole, False, e.plain, room.total, e.orders
+        )
+        total += room.total[0, 0]
     return total
 
 
@@ -75,27 +83,42 @@ def _quadratic(row: Array, move: Array) -> float:
 
 @inlined
 def _log_target(
-    kernel: Any, e: Estimator, theta: Array, chosen: Array, columns: Array, move: Array, out: Array
+    kernel: Any, e: Estimator, theta: Array, chosen: Array, room: _Room
 ) -> tuple[float, float]:
     """The log posterior's estimate less half its variance, and that variance."""
     value = mean = squares = 0.0
+    columns, move = room.columns, room.move
     for i, at in enumerate(e.positions):
         columns[at], move[i] = theta[i], theta[i] - e.centre[at]
         value += log_prior(e.prior[at], theta[i])[0]
-    value += _total(kernel, columns, e.base, 0, e.base.shape[1], e.plain, out, e.orders)
+    value += _base(kernel, e, room)
     count, m = len(e.taylor) - 1, len(chosen)
     if not m:
         return value, 0.0
     size = e.groups.shape[1] // count
     for i, g in enumerate(chosen):
-        difference = _total(
-            kernel, columns, e.groups, g * size, (g + 1) * size, False, out, e.orders
-        )
-        difference -= _quadratic(e.taylor[g], move) + mean
+        room.starts[i] = g * size
+    kernel(columns, e.groups, room.starts, size, True, False, room.totals, e.orders)
+    for i, g in enumerate(chosen):
+        difference = -_quadratic(e.taylor[g], move) - mean
+        for lane in range(WIDTH):
+            difference += room.totals[0, i * WIDTH + lane]
         mean += difference / (i + 1)
         squares += difference**2 * i / (i + 1)
     variance = count**2 * squares / (m * m)
     return value + _quadratic(e.taylor[count], move) + count * mean - 0.5 * variance, variance
+
+
+@inlined
+def _surprise(e: Estimator, whiten: Array, theta: Array) -> float:
+    """Minus the log density of a jump to theta, but for a constant."""
+    square, degrees = 0.0, len(theta) + SPARE_DEGREES
+    for i in range(len(theta)):
+        total = 0.0
+        for k, at in enumerate(e.positions):
+            total += whiten[i, k] * (theta[k] - e.centre[at])
+        square += total * total
+    return 0.5 * (degrees + len(theta)) * math.log1p(square / degrees)
 
 
 @compiled
@@ -107,6 +130,7 @@ def walk(
     steps: Array,
     margins: Array,
     fresh: Array,
+    whiten: Array,
     out: Array,
 ) -> None:
     """Advance `theta` and its `chosen` groups, a step for each row of `out`.
@@ -114,21 +138,30 @@ def walk(
     Step i adds steps[i], and redraws the groups that start at fresh[i, 0] as fresh[i, 1:].
     It accepts if the log target falls by less than margins[i]. `out` gets theta, then the
     estimator's variance.
+
+    Unless `whiten` is empty, each odd step is a jump, which starts from the centre instead. It
+    must be a draw that `whiten` turns into a standard Student t.
     """
-    columns, room = np.empty((len(e.centre), WIDTH)), np.empty((1, WIDTH))
+    columns, totals = np.empty((len(e.centre), WIDTH)), np.empty((1, len(chosen) * WIDTH))
     for at in range(len(columns)):
         columns[at] = e.centre[at]
-    proposal, others, move = theta.copy(), chosen.copy(), theta.copy()
+    start, total = np.empty(1, np.int64), np.empty((1, WIDTH))
+    room = _Room(columns, start, total, chosen.copy(), totals, theta.copy())
+    proposal, others = theta.copy(), chosen.copy()
     value = variance = -math.inf
     for i in range(-1, len(out)):  # the first turn evaluates the start
+        margin = 0.0
         if i >= 0:
-            for k in range(len(theta)):
-                proposal[k] = theta[k] + steps[i, k]
+            margin, jump = margins[i], len(whiten) > 0 and i % 2 == 1
+            for k, at in enumerate(e.positions):
+                proposal[k] = (e.centre[at] if jump else theta[k]) + steps[i, k]
+            if jump:
+                margin += _surprise(e, whiten, proposal) - _surprise(e, whiten, theta)
             for k in range(len(chosen)):
                 within = k - fresh[i, 0]
                 others[k] = fresh[i, 1 + within] if 0 <= within < fresh.shape[1] - 1 else chosen[k]
-        new, spread = _log_target(kernel, e, proposal, others, columns, move, room)
-        if i < 0 or (math.isfinite(new) and new + margins[i] > value):
+        new, spread = _log_target(kernel, e, proposal, others, room)
+        if i < 0 or (math.isfinite(new) and new + margin > value):
             value, variance = new, spread
             for k in range(len(theta)):
                 theta[k] = proposal[k]

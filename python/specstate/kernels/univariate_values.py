@@ -1,0 +1,139 @@
+"""The Whittle sum of ARTFIMA(p, q) plus noise, without derivatives, in univariate.py's letters.
+
+Random walks spend their time here, so it is written for the fewest instructions a node.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+from specstate.arrays import Array
+from specstate.kernels.common import ORDINATE, WEIGHT, node
+from specstate.kernels.partials import expand
+from specstate.kernels.univariate import MEMORY, harmonics
+from specstate.models.families import Univariate
+from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanemath import (
+    exp,
+    exp2_fraction,
+    log,
+    log_product,
+    multiply,
+    quick_log2,
+    tanh,
+)
+from specstate.numerics.lanes import WIDTH, Bank, Lanes, all_equal, bank, load, splat, store
+
+_CHUNK = 32
+
+
+@inlined
+def _fold(b: Bank, order: int) -> None:
+    """Centre a polynomial on its middle lag, which halves the harmonics that its modulus needs.
+
+    Above the middle go the cosines' coefficients, and below it the sines'.
+    """
+    middle, b[order + 1] = (order + 1) // 2, splat(0.0)
+    for k in range(1, middle + 1):
+        b[middle + k], b[middle - k] = b[middle + k] + b[middle - k], b[middle + k] - b[middle - k]
+
+
+@inlined
+def _modulus(b: Bank, order: int, cos: Bank, sin: Bank) -> Lanes:
+    """The squared modulus of a folded polynomial."""
+    if order == 0:
+        return splat(1.0)
+    middle = (order + 1) // 2
+    real, imaginary = b[middle] + b[middle + 1] * cos[1], b[middle - 1] * sin[1]
+    for k in range(2, middle + 1):
+        real += b[middle + k] * cos[k]
+        imaginary += b[middle - k] * sin[k]
+    return real * real + imaginary * imaginary
+
+
+@inlined
+def _sum(
+    table: Array,
+    start: int,
+    stop: int,
+    across: bool,
+    plain: bool,
+    shape: tuple[int, int, bool, bool, bool],
+    point: tuple[Lanes, ...],
+    banks: tuple[Bank, ...],
+) -> Lanes:
+    p, q, fractional, tempered, noisy = shape
+    d, rho, variance, noise = point
+    ar, ma, cos, sin, powers = banks
+    value, product, exponent, stride = splat(0.0), splat(1.0), splat(0.0), WIDTH if across else 1
+    for first in range(start, stop, _CHUNK * stride):
+        count = min(_CHUNK, (stop - first) // stride)
+        for i in range(count if tempered else 0):  # a loop apart, so that the divisions overlap
+            chord = node(table, MEMORY, first + i * stride, across)
+            powers[i] = -d * quick_log2((1.0 - rho) * (1.0 - rho) + rho * chord)
+        for i in range(count):
+            j = first + i * stride
+            harmonics(table, j, across, (max(p, q) + 3) // 2, cos, sin)
+            A, top = _modulus(ar, p, cos, sin), variance * _modulus(ma, q, cos, sin)
+            if fractional or tempered:
+                above, below = exp2_fraction(
+                    powers[i] if tempered else -d / math.log(2) * node(table, MEMORY, j, across)
+                )
+                top, A = top * above, A * below
+            over_f = A / (top + noise * A if noisy else top)
+            value -= node(table, ORDINATE, j, across) * over_f
+            if plain or all_equal(node(table, WEIGHT, j, across), 1.0):
+                product, exponent = multiply(product, exponent, over_f)
+            else:
+                value += node(table, WEIGHT, j, across) * log(over_f)
+    return value + log_product(product, exponent)
+
+
+@cache
+def make_kernel(family: Univariate) -> Any:
+    """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
+    p, q, at_d, at_scale = family.p, family.q, family.p + family.q, family.scale_index
+    fractional, tempered = family.memory == "fractional", family.memory == "tempered"
+    noisy, student, free = family.noise != "none", family.noise == "student", family.noise == "free"
+    known_noise, lags = family.noise_variance, max(p, q) + 2
+
+    def kernel(
+        theta: Array,
+        table: Array,
+        starts: Array,
+        size: int,
+        across: bool,
+        plain: bool,
+        out: Array,
+        orders: Array,
+    ) -> None:
+        partials, ar, ma = bank(at_d), bank(lags), bank(lags)
+        banks = ar, ma, bank(lags), bank(lags), bank(_CHUNK)
+        shape = p, q, fractional, tempered, noisy
+        for column in range(0, theta.shape[1], WIDTH):
+            for a in range(at_d):
+                partials[a] = (-1.0 if a < p else 1.0) * tanh(load(theta, a, column))
+            expand(partials, 0, p, -1, -1, ar)
+            expand(partials, p, q, -1, -1, ma)
+            _fold(ar, p)
+            _fold(ma, q)
+            d = rho = splat(0.0)
+            if fractional:
+                d = 0.5 * tanh(load(theta, at_d, column))
+            if tempered:
+                d, rho = load(theta, at_d, column), exp(-exp(load(theta, at_d + 1, column)))
+            variance, noise = exp(load(theta, at_scale, column)), splat(known_noise)
+            if student:
+                noise = 1.0 + 2.0 * exp(-load(theta, at_scale + 1, column))
+            if free:
+                noise = exp(load(theta, at_scale + 1, column))
+
+            point = d, rho, variance, noise
+            for run, start in enumerate(starts):
+                if across:  # two copies, so that neither asks at every node
+                    value = _sum(table, start, start + size, True, plain, shape, point, banks)
+                else:
+                    value = _sum(table, start, start + size, False, plain, shape, point, banks)
+                store(out, 0, run * theta.shape[1] + column, value)
+
+    return compiled(kernel)
