@@ -2,8 +2,8 @@
 
 Name the parts to run, or none for all. Stockholm and London must be in SPECSTATE_DATA_DIR.
 A full-data chain that would take many minutes is timed at two short lengths and extended along
-that line. It is credited with the effective draws of the compressed chain, which takes the same
-steps, and its row says "extended".
+that line. It is credited with the effective draws of the compressed chain without jumps, which
+takes the same steps, and its row says "extended".
 """
 
 import os
@@ -14,9 +14,11 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import specstate
 from harness import race, show
@@ -55,32 +57,35 @@ def _full_chain(y: Any, model: str, short: int, **options: Any) -> tuple[float, 
     return first, (second - first) / short
 
 
-def _compare(title: str, runs: dict[str, dict[str, Any]]) -> None:
-    rates = {name: row["ESS"] / row["seconds"] for name, row in runs.items()}
-    base = next(iter(rates.values()))
-    show(
-        [
-            {title: name} | row | {"ESS a second": rates[name], "ratio": rates[name] / base}
-            for name, row in runs.items()
+def _compare(title: str, runs: list[dict[str, Any]]) -> None:
+    """Pool each sampler's runs, and set its effective draws a second against the first's."""
+    groups = pd.DataFrame(runs).groupby("sampler", sort=False)
+    table = groups.agg({"seconds": "mean", "ESS": "mean", "R-hat": "max"})
+    table["ESS a second"] = table["ESS"] / table["seconds"]
+    table["gain"] = table["ESS a second"] / table["ESS a second"].iloc[0]
+    table["gain in time"] = table["seconds"].iloc[0] / table["seconds"]
+    show(table.rename_axis(title).reset_index().to_dict("records"))
+
+
+def _walks(title: str, y: Any, model: str, short: int) -> None:
+    """The papers' chain of 5,000 steps and then 50,000, from five seeds."""
+    runs, options = [], {"prior": "salomone", "threads": 1}
+    for seed in range(1, 6):
+        walk = partial(_timed, y, model, chains=1, draws=50_000, seed=seed, **options)
+        setup, step = _full_chain(y, model, short, **options)
+        same = walk("mcmc-whittle", jumps=False)
+        runs += [
+            same | {"sampler": "full, extended", "seconds": setup + step * 55_000},
+            walk("subsample") | {"sampler": "subsample"},
+            same | {"sampler": "compressed, no jumps"},
+            walk("mcmc-whittle") | {"sampler": "compressed"},
         ]
-    )
-
-
-def _walks(title: str, y: Any, model: str, short: int, lengths: tuple[int, ...]) -> None:
-    setup, step = _full_chain(y, model, short, prior="salomone", threads=1)
-    for draws in lengths:
-        walk = partial(_timed, y, model, prior="salomone", chains=1, threads=1, draws=draws)
-        compressed = walk("mcmc-whittle")
-        full = compressed | {"seconds": setup + step * (draws + 5000)}
-        _compare(
-            f"{title}, {draws:,} draws",
-            {"full, extended": full, "subsample": walk("subsample"), "compressed": compressed},
-        )
+    _compare(title, runs)
 
 
 def stockholm() -> None:
     y = np.load(_data("Bromma_AR2_TFI_MA2.npy"))
-    _walks("Stockholm", y, "artfima(2,2)", 4000, (50_000,))
+    _walks("Stockholm", y, "artfima(2,2)", 2000)
     model, (nodes, weights, power) = find_model("artfima(2,2)"), periodogram(y)
     theta, waves = (
         np.array([[1.9, -1.5, -2.2, 1.3, 1.2, -3.6, -0.8]]),
@@ -99,10 +104,12 @@ def stockholm() -> None:
         return -log_f.sum() - power @ np.exp(-log_f)
 
     np.testing.assert_allclose(whittle.value(theta), plain())
-    times = race({"NumPy": plain, "ours": partial(whittle.value, theta)}, 50)
+    entrants = {"NumPy": plain, "ours": partial(whittle.value, theta)}
+    # Twenty in a row, as a sampler asks for them.
+    times = race({k: partial(timeit, run, number=20) for k, run in entrants.items()}, 20)
     show(
         [
-            {"one likelihood": k, "ms": 1e3 * t, "ratio": times["NumPy"] / t}
+            {"one likelihood": k, "ms": 1e3 * t / 20, "ratio": times["NumPy"] / t}
             for k, t in times.items()
         ]
     )
@@ -113,8 +120,7 @@ def five_million() -> None:
         "5,000,001",
         specstate.simulate("arfima(2,1)", 5_000_001, _ARMA),
         "arfima(2,1)",
-        1000,
-        (50_000, 500_000),
+        300,
     )
 
 
@@ -131,7 +137,13 @@ def hmc() -> None:
     nuts = partial(
         _timed, y, "arfima-t(1,1)", "hmc-whittle", prior=prior, chains=2, warmup=300, draws=1000
     )
-    _compare("HMC-Whittle, ARFIMA", {"full": nuts(compress=False), "compressed": nuts()})
+    runs = [
+        nuts(compress=compress, seed=seed) | {"sampler": name}
+        for seed in range(1, 4)
+        for name, compress in (("full", False), ("compressed", True))
+    ]
+    show(runs)
+    _compare("HMC-Whittle, ARFIMA", runs)
 
 
 def pollution() -> None:

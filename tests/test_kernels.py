@@ -46,6 +46,15 @@ def test_derivatives_equal_autodiff(family, plain):
                 assert_allclose(a, b, rtol=1e-9, atol=1e-11 * np.abs(b).max())
 
 
+@pytest.mark.parametrize("log_rate", [-40, -9, -3, 0, 3, 8])
+def test_any_rate_of_tempering(log_rate):
+    family, rng = FAMILIES[5], np.random.default_rng(6)
+    periodogram, theta = random_periodogram(family, 131, True, rng), np.full((1, family.dim), 0.7)
+    theta[0, 5] = log_rate
+    expected = autodiff.whittle(family, theta[0], *periodogram)
+    assert_allclose(Whittle(family, *periodogram).value(theta), expected, rtol=1e-11)
+
+
 def test_near_a_unit_root_at_the_lowest_frequencies():
     nodes = 2 * np.pi * np.arange(1, 100) / 1e6
     periodogram = nodes, np.ones(99), np.full(99, 1e5)
@@ -104,13 +113,14 @@ def test_lane_functions_equal_numpy():
             store(out, 1, j, lanemath.log(load(x, 1, j)))
             store(out, 2, j, lanemath.tanh(load(x, 0, j)))
             store(out, 3, j, lanemath.quick_log2(load(x, 1, j)))
+            store(out, 5, j, lanemath.small_log2(load(x, 2, j)))
             above, below = lanemath.exp2_fraction(load(x, 0, j))
             store(out, 4, j, above / below)
 
     x = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000))
-    x = np.stack([x, np.exp(x)])
-    x[:, 0] = np.nan, -1
-    out = np.empty((5, x.shape[1]))
+    x = np.stack([x, np.exp(x), np.linspace(0, lanemath.SMALL, len(x))])
+    x[:2, 0] = np.nan, -1
+    out = np.empty((6, x.shape[1]))
     apply(x, out)
     assert np.isnan(out[[0, 1, 2, 4], 0]).all()
     assert_allclose(out[0, 1:], np.exp(x[0, 1:]), rtol=1e-15)
@@ -118,3 +128,4 @@ def test_lane_functions_equal_numpy():
     assert_allclose(out[2, 1:], np.tanh(x[0, 1:]), rtol=0, atol=5e-16)
     assert_allclose(out[3, 1:], np.log2(x[1, 1:]), rtol=2e-16, atol=1e-13)
     assert_allclose(out[4, 1:], np.exp2(x[0, 1:]), rtol=2e-15)
+    assert_allclose(out[5], np.log1p(x[2]) / np.log(2), rtol=0, atol=1e-13)

@@ -10,6 +10,7 @@ from specstate.numerics.lanerandom import fill_normal, new_stream, uniform
 from specstate.numerics.lanes import store
 from specstate.numerics.mixture import student
 from specstate.numerics.weights import smooth
+from specstate.spectral.fourier import half_transform
 
 
 @pytest.mark.parametrize(("phi", "shift"), [(0.0, 0), (0.9, 0), (-0.4, 0), (0.5, 0.3)])
@@ -23,6 +24,12 @@ def test_ess_and_r_hat_equal_arvizs(phi, shift):
 def test_k_hat_finds_a_pareto_tail(k):
     weights = stats.genpareto(k).rvs(400_000, np.random.default_rng(1))
     assert abs(smooth(np.log(weights)).k_hat - k) < 0.12
+
+
+@pytest.mark.parametrize("shape", [(450_001,), (2 * 150_001,), (3 * 47 * 2003,), (12 * 30_011, 2)])
+def test_awkward_lengths_have_numpys_transform(shape):
+    x = np.random.default_rng(1).normal(size=shape)
+    assert_allclose(half_transform(x), np.fft.rfft(x, axis=0), rtol=0, atol=1e-10)
 
 
 def test_mixture_density_equals_scipys():

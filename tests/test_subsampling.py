@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -43,6 +45,22 @@ def test_subsampling_has_the_full_posterior_on_any_core_count(control_variate):
     one, two = (specstate.fit(y, "arma(2,1)", "subsample", threads=n, **options) for n in (1, 2))
     assert one.summary().equals(two.summary()) and one.diagnostics["estimator_variance"] < 1
     assert_same_posterior(one.summary(), specstate.fit(y, "arma(2,1)", "rvga").summary(), 0.15, 0.1)
+
+
+def test_jumps_keep_a_skewed_posterior_and_mix_better():
+    y = specstate.simulate("sv", 3001, SV)
+    walking, jumping = (
+        specstate.fit(y, "sv", "mcmc-whittle", draws=50_000, jumps=jumps).summary()
+        for jumps in (False, True)
+    )
+    assert_same_posterior(jumping, walking, 0.05, 0.03)
+    assert jumping["ess_bulk"].min() > 1.5 * walking["ess_bulk"].min()
+
+
+def test_without_compression_the_walk_is_the_papers():
+    walk = partial(specstate.fit, specstate.simulate("sv", 501, SV), "sv", "mcmc-whittle", draws=99)
+    assert walk(compress=False).summary().equals(walk(compress=False, jumps=False).summary())
+    assert not walk(compress=False).summary().equals(walk(compress=False, jumps=True).summary())
 
 
 def test_a_noisy_estimator_is_reported():

@@ -18,22 +18,27 @@ from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, tanh
 from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, store
 
-MEMORY = ORDINATE + 1
+MEMORY, LOG_CHORD, OVER_CHORD = range(ORDINATE + 1, ORDINATE + 4)
 _AHEAD, _RING = 3, 4
 _PIECE = 2**13
 
 
 def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Array) -> Array:
-    """The kernel's table. Long memory adds a row: |1 - z|^2 if tempered, else its logarithm."""
-    table = np.empty((MEMORY + (family.memory != "short"), len(nodes)))
+    """The kernels' table, to which long memory adds rows about the squared chord |1 - z|^2.
+
+    Untempered, that is its logarithm. Tempered, it is itself, its binary logarithm and its inverse.
+    """
+    table = np.empty((MEMORY + {"short": 0, "fractional": 1}.get(family.memory, 3), len(nodes)))
     table[WEIGHT], table[ORDINATE] = weights, ordinates
     for first in range(0, len(nodes), _PIECE):  # one tangent is far quicker than three waves
         piece, tangent = table[:, first : first + _PIECE], np.tan(nodes[first : first + _PIECE] / 2)
         piece[SIN] = 2 * tangent / (1 + tangent**2)
         chord = 2 * tangent * piece[SIN]
         piece[COS] = 1 - chord / 2
-        if family.memory != "short":
-            piece[MEMORY] = chord if family.memory == "tempered" else np.log(chord)
+        if family.memory == "fractional":
+            piece[MEMORY] = np.log(chord)
+        if family.memory == "tempered":
+            piece[MEMORY:] = chord, np.log2(chord), 1 / chord
     return table
 
 

@@ -10,19 +10,31 @@ from typing import Any
 from specstate.arrays import Array
 from specstate.kernels.common import ORDINATE, WEIGHT, node
 from specstate.kernels.partials import expand
-from specstate.kernels.univariate import MEMORY, harmonics
+from specstate.kernels.univariate import LOG_CHORD, MEMORY, OVER_CHORD, harmonics
 from specstate.models.families import Univariate
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import (
+    SMALL,
     exp,
     exp2_fraction,
     log,
     log_product,
     multiply,
     quick_log2,
+    small_log2,
     tanh,
 )
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, all_equal, bank, load, splat, store
+from specstate.numerics.lanes import (
+    WIDTH,
+    Bank,
+    Lanes,
+    all_equal,
+    all_less,
+    bank,
+    load,
+    splat,
+    store,
+)
 
 _CHUNK = 32
 
@@ -63,14 +75,20 @@ def _sum(
     banks: tuple[Bank, ...],
 ) -> Lanes:
     p, q, fractional, tempered, noisy = shape
-    d, rho, variance, noise = point
+    d, rate, rho, variance, noise = point
+    offset, log_rho = (1.0 - rho) * (1.0 - rho) / rho, -rate / math.log(2)
     ar, ma, cos, sin, powers = banks
     value, product, exponent, stride = splat(0.0), splat(1.0), splat(0.0), WIDTH if across else 1
     for first in range(start, stop, _CHUNK * stride):
         count = min(_CHUNK, (stop - first) // stride)
-        for i in range(count if tempered else 0):  # a loop apart, so that the divisions overlap
-            chord = node(table, MEMORY, first + i * stride, across)
-            powers[i] = -d * quick_log2((1.0 - rho) * (1.0 - rho) + rho * chord)
+        for i in range(count if tempered else 0):  # a loop apart, so that its terms overlap
+            j = first + i * stride
+            # C = rho chord (1 + excess), and at all but the lowest frequencies the excess is small.
+            excess = offset * node(table, OVER_CHORD, j, across)
+            if all_less(excess, SMALL):
+                powers[i] = -d * (log_rho + node(table, LOG_CHORD, j, across) + small_log2(excess))
+            else:
+                powers[i] = -d * quick_log2(rho * (offset + node(table, MEMORY, j, across)))
         for i in range(count):
             j = first + i * stride
             harmonics(table, j, across, (max(p, q) + 3) // 2, cos, sin)
@@ -117,18 +135,19 @@ def make_kernel(family: Univariate) -> Any:
             expand(partials, p, q, -1, -1, ma)
             _fold(ar, p)
             _fold(ma, q)
-            d = rho = splat(0.0)
+            d = rate = rho = splat(1.0)
             if fractional:
                 d = 0.5 * tanh(load(theta, at_d, column))
             if tempered:
-                d, rho = load(theta, at_d, column), exp(-exp(load(theta, at_d + 1, column)))
+                d, rate = load(theta, at_d, column), exp(load(theta, at_d + 1, column))
+                rho = exp(-rate)
             variance, noise = exp(load(theta, at_scale, column)), splat(known_noise)
             if student:
                 noise = 1.0 + 2.0 * exp(-load(theta, at_scale + 1, column))
             if free:
                 noise = exp(load(theta, at_scale + 1, column))
 
-            point = d, rho, variance, noise
+            point = d, rate, rho, variance, noise
             for run, start in enumerate(starts):
                 if across:  # two copies, so that neither asks at every node
                     value = _sum(table, start, start + size, True, plain, shape, point, banks)

@@ -139,26 +139,27 @@ class Whittle:
     def _sum_across(self, theta: Array, start: int, stop: int, derivatives: bool) -> Array:
         """For too few draws to fill the lanes, spread the nodes over lanes and threads."""
         end = stop - (stop - start) % WIDTH
-        parts = run_all(
-            lambda at: self._sum_runs(theta, [at], min(_PIECE, end - at), derivatives),
-            range(start, end, _PIECE),
-            self._threads if len(theta) * (end - start) >= _TASK_TERMS // 8 else 1,
-        )
-        rest = self._call(theta, [end], stop - end, False, derivatives)
-        return (np.sum(parts, axis=0) + rest)[:, 0]
+        last = end - (end - start) % _PIECE
+        parts = self._share_runs(theta, np.arange(start, last, _PIECE), _PIECE, derivatives)
+        parts.append(self._sum_runs(theta, [last], end - last, derivatives))
+        parts.append(self._call(theta, [end], stop - end, False, derivatives))
+        return np.concatenate(parts, axis=1).sum(axis=1)
 
     def _sum_groups(self, theta: Array, groups: int, derivatives: bool) -> Array:
         """The kernel's output rows, with a column a draw for each group in turn."""
         self._check(theta, 0, self.size)
         if self.size % (groups * WIDTH):
             raise ValueError("The groups do not fill whole lanes.")
-        starts = np.arange(0, self.size, size := self.size // groups)
-        parts = run_all(
-            lambda some: self._sum_runs(theta, some, size, derivatives),
-            np.array_split(starts, min(groups, 50)),
-            self._threads,
-        )
+        size = self.size // groups
+        parts = self._share_runs(theta, np.arange(groups) * size, size, derivatives)
         return np.concatenate(parts, axis=1).reshape(-1, groups * len(theta))
+
+    def _share_runs(self, theta: Array, starts: Array, size: int, derivatives: bool) -> list[Array]:
+        """`_sum_runs` of consecutive shares of the runs, on threads if that pays."""
+        terms = len(theta) * len(starts) * size * self._cost**2
+        tasks = self._threads * -(-terms // (256 * _TASK_TERMS)) if terms > _TASK_TERMS // 4 else 1
+        shares = [some for some in np.array_split(starts, tasks) if len(some)]
+        return run_all(lambda x: self._sum_runs(theta, x, size, derivatives), shares, self._threads)
 
     def _sum_runs(self, theta: Array, starts: Any, size: int, derivatives: bool) -> Array:
         """`_call` for runs that fill whole lanes, with the lanes over draws if there are enough."""

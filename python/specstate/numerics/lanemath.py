@@ -23,6 +23,7 @@ def _economised(series: list[float], low: float, high: float, terms: int) -> tup
     return series[0], *map(float, rest.truncate(terms - 1).convert(kind=Polynomial).coef)
 
 
+SMALL = 1 / 32
 _SHIFT = 2.0**52 + 1023
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = 0.693145751953125  # short enough that its integer multiples are exact
@@ -33,6 +34,7 @@ _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
 _ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(12))
 _ATANH = _economised([2 / (2 * k + 1) for k in range(12)], 0, 0.03, 8)
 _LOG2 = _economised([2 / (2 * k + 1) / _LOG_2 for k in range(12)], 0, 0.03, 6)
+_LOG2_1P = _economised([(-1) ** k / (k + 1) / _LOG_2 for k in range(12)], 0, SMALL, 6)
 _PADE = tuple(math.comb(5, k) / math.perm(10, k) * _LOG_2**k for k in range(6))
 
 
@@ -72,6 +74,12 @@ def quick_log2(x: Lanes) -> Lanes:
     m, e = mantissa(x * math.sqrt(2)), shifted_exponent(x * math.sqrt(2)) - _SHIFT
     s = (m - math.sqrt(2)) / (m + math.sqrt(2))
     return e + s * polynomial(s * s, _LOG2)
+
+
+@inlined
+def small_log2(x: Lanes) -> Lanes:
+    """The same of 1 + x, for x between zero and `SMALL`. It needs no division."""
+    return x * polynomial(x, _LOG2_1P)
 
 
 @inlined

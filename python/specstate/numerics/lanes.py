@@ -171,16 +171,23 @@ def if_less(typing: Any, x: Any, y: Any, then: Any, otherwise: Any) -> Any:
     return _operation(emit, x, y, then, otherwise)
 
 
-@intrinsic
-def all_equal(typing: Any, x: Any, y: Any) -> Any:
-    """Whether x equals y in every lane."""
-
+def _in_every_lane(comparison: str, x: Any, y: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        same = builder.fcmp_ordered("==", *_widen(context, builder, signature, args))
+        holds = builder.fcmp_ordered(comparison, *_widen(context, builder, signature, args))
         mask = ir.IntType(WIDTH)
-        return builder.icmp_unsigned("==", builder.bitcast(same, mask), mask(-1))
+        return builder.icmp_unsigned("==", builder.bitcast(holds, mask), mask(-1))
 
     return types.boolean(x, y), generate
+
+
+@intrinsic
+def all_equal(typing: Any, x: Any, y: Any) -> Any:
+    return _in_every_lane("==", x, y)
+
+
+@intrinsic
+def all_less(typing: Any, x: Any, y: Any) -> Any:
+    return _in_every_lane("<", x, y)
 
 
 def _on_bits(emit: Callable[[Any, Any], Any], x: Any) -> tuple[Any, Any]:

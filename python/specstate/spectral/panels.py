@@ -68,8 +68,9 @@ class Panels:
         """
         low, high = np.array(layout[:-1]), np.array(layout[1:])
         centre, half = self._span(low, high)
-        x = (singular[..., None] - centre) / half
-        major = np.min(np.abs(x - 1) + np.abs(x + 1), axis=-2, initial=np.inf) / 2
+        x, height = singular.real[..., None] - centre, singular.imag[..., None] ** 2
+        to_foci = np.sqrt((x - half) ** 2 + height) + np.sqrt((x + half) ** 2 + height)
+        major = np.min(to_foci, axis=-2, initial=np.inf) / (2 * half)
         return np.where(
             high - low > self.order, major + np.sqrt(np.maximum(major**2 - 1, 0)), np.inf
         )
