@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import constrain_stationary_multivariate
 from statsmodels.tsa.statespace.varmax import VARMAX
 
@@ -125,7 +126,7 @@ def test_a_pure_delay_shows_as_one():
 
 
 @pytest.mark.filterwarnings("ignore:Estimation of VARMA")
-@pytest.mark.parametrize(("p", "q", "n"), [(2, 1, 400), (1, 2, 12), (1, 0, 50)])
+@pytest.mark.parametrize(("p", "q", "n"), [(2, 1, 400), (1, 2, 12), (1, 0, 50), (1, 1, 6001)])
 def test_likelihood_and_forecasts_equal_statsmodels(p, q, n):
     rng, model = np.random.default_rng(1), find_model(f"varma({p},{q})", 3)
     process, y = process_at(model, rng.normal(0, 0.5, model.family.dim)), rng.normal(size=(n, 3))
@@ -141,6 +142,16 @@ def test_likelihood_and_forecasts_equal_statsmodels(p, q, n):
     ahead, (means, variances) = theirs.get_forecast(6), predict(process, y, 6)
     assert_allclose(means, ahead.predicted_mean, atol=1e-9)
     assert_allclose(variances, ahead.se_mean**2)
+
+
+def test_a_filter_that_forgets_too_slowly_for_its_lanes_is_still_exact():
+    """The roots all but cancel, so the gains settle at once, while the state lingers."""
+    ar, ma = np.full((1, 1, 1), 0.9995), np.full((1, 1, 1), -0.9995 + 1e-8)
+    y = 50 + np.random.default_rng(1).normal(size=(3000, 1))
+    peer = SARIMAX(y, order=(1, 0, 1))
+    peer.ssm.tolerance = 0
+    ours = kalman.run_filter(kalman.system(ar, ma, np.eye(1)), y).log_likelihood
+    assert_allclose(ours, peer.loglike([ar.item(), ma.item(), 1]), rtol=1e-8)
 
 
 def test_all_methods_agree_whatever_the_units():

@@ -12,6 +12,7 @@ salomone:
           chains: 1
           warmup: {smoke: 20, standard: 1000, paper: 5000}
           draws: {smoke: 200, standard: 50000, paper: 50000}
+        walk: &walk {<<: *compressed, jumps: false} # the papers' steps, on the compressed sum
         full: {<<: *compressed, compress: false}
         taylor: {<<: *compressed, method: subsample, sampled: 20}
         exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 10000, paper: 50000}}
@@ -21,6 +22,7 @@ salomone:
       data: {files: [stockholm], prepare: salomone_data.temperatures}
       fits: &long
         compressed: *compressed
+        walk: *walk
         full:
           <<: *compressed
           compress: false
@@ -52,5 +54,6 @@ salomone:
       data: {files: [bitcoin-bars], prepare: salomone_data.minute_returns, origin: substitute}
       fits:
         compressed: *compressed
+        walk: *walk
         full: {<<: *taylor, method: mcmc-whittle, compress: false}
         taylor: *taylor

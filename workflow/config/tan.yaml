@@ -51,8 +51,8 @@ tan:
   mcmc:
     n: {smoke: 100, standard: 3000, paper: 3000}
     series: {smoke: 2, standard: 2, paper: 10}
-    warmup: {smoke: 30, standard: 900, paper: 10000}
-    draws: {smoke: 100, standard: 4000, paper: 20000}
+    warmup: {smoke: 30, standard: 600, paper: 10000}
+    draws: {smoke: 100, standard: 3000, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
     draws: {smoke: 200, standard: 10000, paper: 20000}

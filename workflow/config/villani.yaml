@@ -18,6 +18,7 @@ villani:
           chains: 1
           warmup: {smoke: 20, standard: 1000, paper: 5000}
           draws: {smoke: 200, standard: 25000, paper: 50000}
+        walk: &walk {<<: *compressed, jumps: false} # the paper's steps, on the compressed sum
         full:
           <<: *compressed
           compress: false
@@ -51,7 +52,7 @@ villani:
       model: varma(1,1)
       fits: &varma
         # Only the paper scale can afford the uncompressed chain here; the two take the same steps.
-        full: {<<: *compressed, compress: {smoke: true, standard: true, paper: false}}
+        full: {<<: *walk, compress: {smoke: true, standard: true, paper: false}}
         taylor: *taylor
         exact:
           <<: *compressed

@@ -1,3 +1,5 @@
+from functools import partial
+
 from specstate.devices import METHODS as DEVICE_METHODS
 from specstate.hmc.location import choose_backend
 
@@ -9,22 +11,42 @@ def compiled(*programs):
     return [f"results/stan/{name}.txt" for name in programs if STAN == "cmdstan"]
 
 
-def fit_settings(w):
-    example = at_scale(config[w.study]["examples"][w.example], w.scale)
-    fit = {"method": "auto"} | example.pop("fits", {"auto": {}})[w.variant]
-    device = config["device"] if fit["method"] in DEVICE_METHODS else "cpu"
-    return example | {"fit": {"device": device} | fit, "seed": config["seed"]}
+def fit_settings(scale, study, example, variants):
+    """An example's model and data, with the arguments of each of these fits."""
+    given = at_scale(config[study]["examples"][example], scale)
+    fits = {name: {"method": "auto"} | given.get("fits", {"auto": {}})[name] for name in variants}
+    for fit in fits.values():
+        fit.setdefault("device", config["device"] if fit["method"] in DEVICE_METHODS else "cpu")
+    return given | {"fits": fits, "seed": config["seed"]}
 
 
-def fit_inputs(w):
-    given = fit_settings(w)
+def one_fit(w):
+    return fit_settings(w.scale, w.study, w.example, [w.variant])
+
+
+def fit_inputs(given):
+    kind = given["model"]
     programs = {
-        "hmc-whittle": ["whittle" + {"msv": "_msv", "var": "_vector"}.get(given["model"][:3], "")],
-        "hmc-exact": [f"exact_{given['model'] if given['model'] in ('lgss', 'msv') else 'latent'}"],
+        "hmc-whittle": "whittle" + {"msv": "_msv", "var": "_vector"}.get(kind[:3], ""),
+        "hmc-exact": f"exact_{kind if kind in ('lgss', 'msv') else 'latent'}",
     }
-    source = given["data"]
+    source, methods = given["data"], {fit["method"] for fit in given["fits"].values()}
     files = [source["path"]] if "path" in source else data(*source.get("files", []))
-    return files + compiled(*programs.get(given["fit"]["method"], []))
+    return files + compiled(*(programs[name] for name in programs if name in methods))
+
+
+def gpus(given):
+    return int(any(fit["device"] == "cuda" for fit in given["fits"].values()))
+
+
+def quick_fits(study, example):
+    """The fits that take one core and no Stan program. Most are over sooner than Python starts."""
+    fits = at_scale(config[study]["examples"][example], "standard").get("fits", {})
+    return [
+        name
+        for name, fit in fits.items()
+        if fit.get("chains", 1) == 1 and not fit.get("method", "auto").startswith(("hmc", "auto"))
+    ]
 
 
 rule compile_stan:
@@ -47,20 +69,53 @@ rule compile_stan:
 
 rule fit:
     input:
-        fit_inputs,
+        lambda w: fit_inputs(one_fit(w)),
     output:
         directory("results/{scale}/{study}/fits/{example}/{variant}"),
     log:
         "results/{scale}/logs/{study}/{example}.{variant}.log",
     benchmark:
         "results/{scale}/times/{study}/{example}.{variant}.tsv"
-    threads: lambda w: fit_settings(w)["fit"].get("chains", 1)
+    threads: lambda w: one_fit(w)["fits"][w.variant].get("chains", 1)
     resources:
         mem_mb=3000,
         runtime=minutes(30, 1440),
-        gpu=lambda w: int(fit_settings(w)["fit"]["device"] == "cuda"),
+        gpu=lambda w: gpus(one_fit(w)),
     params:
-        settings=fit_settings,
+        settings=one_fit,
         stan=STAN,
     script:
         "../scripts/fit.py"
+
+
+# Below the paper scale, an example's quick fits share a job, which imports and reads the data once.
+for study in CATALOGUES:
+    for example in config[study].get("examples", {}):
+        if len(variants := quick_fits(study, example)) < 2:
+            continue
+        name = f"fits_{study}_{example.replace('-', '_')}"
+        batch = partial(fit_settings, study=study, example=example, variants=variants)
+        workflow.ruleorder(name, "fit")
+
+        rule:
+            name:
+                name
+            input:
+                lambda w, batch=batch: fit_inputs(batch(w.scale)),
+            output:
+                [directory(f"results/{{scale}}/{study}/fits/{example}/{x}") for x in variants],
+            log:
+                f"results/{{scale}}/logs/{study}/{example}.fits.log",
+            benchmark:
+                f"results/{{scale}}/times/{study}/{example}.fits.tsv"
+            wildcard_constraints:
+                scale="smoke|standard",
+            threads: 1
+            resources:
+                mem_mb=3000,
+                runtime=30,
+                gpu=gpus(batch("standard")),
+            params:
+                settings=lambda w, batch=batch: batch(w.scale),
+            script:
+                "../scripts/fit.py"

@@ -7,7 +7,7 @@ from plots import legend, style
 from specstate.report.drawing import panels
 from subsampling import titled
 
-_VARIANTS = ("full", "taylor", "compressed", "nuts")
+_VARIANTS = ("full", "taylor", "walk", "compressed", "nuts")
 
 
 def main(job: Job) -> None:

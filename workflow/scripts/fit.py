@@ -1,4 +1,4 @@
-"""Fit one example by one method, and save the fit."""
+"""Fit one example by one method or several, and save the fits."""
 
 import specstate
 from job import Job, run
@@ -11,9 +11,11 @@ def main(job: Job) -> None:
         example, seed, [path for path in job.inputs if path.parent.name != "stan"]
     )
     arguments = {"prior": example.get("prior", "default"), "prices": prices, "seed": seed}
-    fit = specstate.fit(y, example["model"], threads=job.threads, **arguments | example["fit"])
-    fit.save(job.outputs[0])
-    print(fit)
+    for folder in job.outputs:
+        options = arguments | example["fits"][folder.name]
+        fit = specstate.fit(y, example["model"], threads=job.threads, **options)
+        fit.save(folder)
+        print(fit)
 
 
 run(main, globals())

@@ -8,7 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from specstate.arrays import Array
-from specstate.report.drawing import BLUE, GOLD, GREEN, RED, density, panels, smoothed_histogram
+from specstate.report.drawing import (
+    BLUE,
+    GOLD,
+    GREEN,
+    GREY,
+    RED,
+    density,
+    panels,
+    smoothed_histogram,
+)
 
 Draws = Mapping[str, Array]
 
@@ -26,6 +35,7 @@ _METHODS = {
     "taylor": ("subsampling, Taylor", RED),
     "coreset": ("subsampling, coresets", GOLD),
     "exact": ("exact likelihood", "black"),
+    "walk": ("compressed, no jumps", GREY),
     "compressed": ("compressed MCMC", GREEN),
     "nuts": ("compressed HMC", GOLD),
 }

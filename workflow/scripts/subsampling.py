@@ -27,8 +27,8 @@ def titled(name: str, examples: Mapping[str, Any]) -> str:
 
 
 def reference(fits: Mapping[str, Fit]) -> Fit:
-    """The full-data chain, or if that is cut short the compressed one, which takes its steps."""
-    candidates = [fits[name] for name in ("full", "compressed") if name in fits]
+    """The full-data chain, or if that is cut short the same walk on the compressed sum."""
+    candidates = [fits[name] for name in ("full", "walk") if name in fits]
     return max(candidates, key=lambda fit: fit._record.run["settings"]["draws"])
 
 

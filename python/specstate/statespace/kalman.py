@@ -11,6 +11,9 @@ import numpy as np
 from specstate.arrays import Array
 from specstate.models.singularities import companion
 from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanes import WIDTH, load, splat, store
+
+_CHUNK = 64
 
 
 class System(NamedTuple):
@@ -68,34 +71,84 @@ def _advance(lags: Array, x: Array, first: Array) -> None:
 
 
 @compiled
-def _cruise(
-    y: Array, start: int, lags: Array, gains: Array, precisions: Array, x: Array
-) -> tuple[int, float]:
-    """Filter with fixed gains up to the next gap. Returns where that is, and the squared errors."""
-    (m, r), misfit = lags.shape, 0.0
-    for t in range(start, len(y)):
-        for k in range(r):
-            if math.isnan(y[t, k]):
-                return t, misfit
-        for k in range(r):
-            surprise = y[t, k] - x[k]
-            misfit += surprise * surprise * precisions[k]
-            for i in range(k + 1, m):
-                x[i] += gains[k, i] * surprise
-        for i in range(m):
-            total = x[i + r] if i + r < m else 0.0
+def _steady(
+    y: Array, starts: Array, steps: int, lags: Array, gains: Array, precisions: Array, x: Array
+) -> Array:
+    """Filter with fixed gains from a start in each lane. `x` is (m, lanes); returns the misfits."""
+    (m, r), misfit = lags.shape, splat(0.0)
+    chunk, out = np.empty((_CHUNK * r, WIDTH)), np.empty((1, WIDTH))
+    for first in range(0, steps, _CHUNK):
+        count = min(_CHUNK, steps - first)
+        for lane in range(WIDTH):
+            stretch = y[starts[lane] + first : starts[lane] + first + count].ravel()
+            for i in range(count * r):
+                chunk[i, lane] = stretch[i]
+        for at in range(0, count * r, r):
             for k in range(r):
-                total += lags[i, k] * y[t, k]
-            x[i] = total
-    return len(y), misfit
+                surprise = load(chunk, at + k, 0) - load(x, k, 0)
+                misfit += surprise * surprise * precisions[k]
+                for i in range(k + 1, m):
+                    store(x, i, 0, load(x, i, 0) + gains[k, i] * surprise)
+            for i in range(m):
+                total = load(x, i + r, 0) if i + r < m else splat(0.0)
+                for k in range(r):
+                    total += lags[i, k] * load(chunk, at + k, 0)
+                store(x, i, 0, total)
+    store(out, 0, 0, misfit)
+    return out[0]
 
 
 @compiled
-def _filter(y: Array, lags: Array, shock: Array, x: Array, P: Array) -> float:
-    """Take in one series at a time. Once P stops changing, reuse its gains until the next gap."""
+def _cruise(
+    y: Array,
+    start: int,
+    stop: int,
+    lead: int,
+    lags: Array,
+    gains: Array,
+    precisions: Array,
+    x: Array,
+) -> float:
+    """The squared errors from `start` to `stop` under fixed gains. `x` is moved along.
+
+    The filter forgets its state, so each lane takes its own stretch after a lead-in. That stands
+    only if every lead-in ends in the state that the lane before it ends in.
+    """
+    states, misfit = np.empty((len(x), WIDTH)), 0.0
+    share = (stop - start - lead) // WIDTH
+    if share > 0:
+        starts = start + share * np.arange(WIDTH)
+        for i in range(len(x)):
+            states[i] = x[i]
+        opening = _steady(y, starts, lead, lags, gains, precisions, states)[0]
+        entered = states.copy()
+        rest = _steady(y, starts + lead, share, lags, gains, precisions, states).sum()
+        joined = True
+        for i in range(len(x)):
+            for lane in range(1, WIDTH):
+                step = entered[i, lane] - states[i, lane - 1]
+                joined &= step * step * precisions[i % len(precisions)] < 1e-20
+        if joined:
+            start, misfit = start + lead + share * WIDTH, opening + rest
+            for i in range(len(x)):
+                x[i] = states[i, -1]
+    for i in range(len(x)):
+        states[i] = x[i]
+    misfit += _steady(y, np.full(WIDTH, start), stop - start, lags, gains, precisions, states)[0]
+    for i in range(len(x)):
+        x[i] = states[i, 0]
+    return misfit
+
+
+@compiled
+def _filter(y: Array, gaps: Array, lags: Array, shock: Array, x: Array, P: Array) -> float:
+    """Take in one series at a time. Once P stops changing, reuse its gains until the next gap.
+
+    `gaps` lists the rows that lack a value, and then the length of y.
+    """
     m, r = lags.shape
     gains, precisions, first, before = np.empty((r, m)), np.empty(r), np.empty(r), np.empty((m, m))
-    total, t = 0.0, 0
+    total, t, settling, gap = 0.0, 0, 0, 0
     while t < len(y):
         before[:], volume, steady = P, 0.0, True
         for k in range(r):
@@ -122,12 +175,19 @@ def _filter(y: Array, lags: Array, shock: Array, x: Array, P: Array) -> float:
                 P[i, j] += shock[i, j]
                 size = before[i % r, i % r] * before[j % r, j % r]
                 steady &= (P[i, j] - before[i, j]) ** 2 < 1e-26 * size
-        stop, misfit = _cruise(y, t + 1, lags, gains, precisions, x) if steady else (t + 1, 0.0)
-        total, t = total + misfit + (stop - t) * volume, stop
+        t, total, settling = t + 1, total + volume, settling + 1
+        if steady:
+            while gaps[gap] < t:
+                gap += 1
+            # The state is forgotten at half the rate at which P settles.
+            total += _cruise(y, t, gaps[gap], 3 * settling + 16, lags, gains, precisions, x)
+            total, t, settling = total + (gaps[gap] - t) * volume, gaps[gap], 0
     return -0.5 * total
 
 
 def run_filter(model: System, y: Array) -> Filtered:
     """From the stationary distribution through y, (n, r), which has mean zero and NaN for gaps."""
     mean, covariance = np.zeros(len(model.lags)), _stationary_covariance(model).copy()
-    return Filtered(_filter(y, model.lags, model.shock, mean, covariance), mean, covariance)
+    y = np.ascontiguousarray(y)
+    gaps = np.append(np.flatnonzero(np.isnan(y)) // y.shape[1], len(y))
+    return Filtered(_filter(y, gaps, model.lags, model.shock, mean, covariance), mean, covariance)
