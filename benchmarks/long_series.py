@@ -41,9 +41,10 @@ def _timed(y: Any, model: str, method: str, **options: Any) -> dict[str, Any]:
     brief: dict[str, Any] = options | {"draws": 4, "warmup": 20, "chains": 1}
     specstate.fit(y[:4001], model, method, **brief)
     began = time.perf_counter()
-    summary = specstate.fit(y, model, method, **options).summary()
-    seconds = time.perf_counter() - began
-    return {
+    fit = specstate.fit(y, model, method, **options)
+    seconds, summary = time.perf_counter() - began, fit.summary()
+    leapfrogs = fit._record.groups.get("sample_stats", {}).get("n_steps")
+    return ({"gradients": leapfrogs.values.sum()} if leapfrogs else {}) | {
         "seconds": seconds,
         "ESS": summary["ess_bulk"].min(),
         "R-hat": f"{summary['r_hat'].max():.3f}",
@@ -134,16 +135,23 @@ def hmc() -> None:
         "nu": (0.735, 1),
     }
     prior = {name: f"transformed_normal{pair}" for name, pair in centres.items()}
-    nuts = partial(
-        _timed, y, "arfima-t(1,1)", "hmc-whittle", prior=prior, chains=2, warmup=300, draws=1000
-    )
-    runs = [
-        nuts(compress=compress, seed=seed) | {"sampler": name}
-        for seed in range(1, 4)
-        for name, compress in (("full", False), ("compressed", True))
-    ]
-    show(runs)
-    _compare("HMC-Whittle, ARFIMA", runs)
+    nuts = partial(_timed, y, "arfima-t(1,1)", "hmc-whittle", prior=prior, chains=1, threads=1)
+
+    def costs(compress: bool, draws: int, seed: int) -> tuple[float, float]:
+        """The seconds of a fit with next to no steps, and then of each gradient."""
+        first, second = (nuts(compress=compress, warmup=20, draws=n, seed=seed) for n in (4, draws))
+        gradients = second["gradients"] - first["gradients"]
+        return first["seconds"], (second["seconds"] - first["seconds"]) / gradients
+
+    runs = []
+    for seed in range(1, 6):
+        (setup, quick), (_, slow) = costs(True, 4000, seed), costs(False, 60, seed)
+        run = nuts(warmup=300, draws=2000, seed=seed)
+        extended = setup + (run["seconds"] - setup) * slow / quick
+        runs += [run | {"sampler": "full, extended", "seconds": extended}]
+        runs += [run | {"sampler": "compressed"}]
+    direct = nuts(warmup=300, draws=2000, compress=False) | {"sampler": "full, one whole run"}
+    _compare("HMC-Whittle, ARFIMA", [*runs, direct])
 
 
 def pollution() -> None:

@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+from numba.core.event import install_timer
 
 from specstate.arrays import Array
 from specstate.devices import choose_device
@@ -60,7 +61,9 @@ def fit(
     require_size(sizes["chains"] * steps * len(found.links), "The draws")
     check_series(frame, found)
     values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)
-    with serial_blas():
+    times: dict[str, float] = {"compiling_seconds": 0.0}
+    waiting = install_timer("numba:compiler_lock", lambda x: times.update(compiling_seconds=x))
+    with serial_blas(), waiting:
         z = found.linearise(values)
 
         def estimate() -> Array:
@@ -87,6 +90,7 @@ def fit(
                 "versions": software_versions(),
                 "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
                 "diagnostics": {"seconds": time.perf_counter() - began, "device": device}
+                | times
                 | outcome.diagnostics,
                 "warnings": doubts,
             }

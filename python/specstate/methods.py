@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from specstate.errors import InputError
-from specstate.models.catalogue import Model
+from specstate.models.catalogue import LATENT, Model
 from specstate.problem import Outcome
 
 
@@ -31,7 +31,6 @@ class Method(NamedTuple):
         return getattr(import_module(f"specstate.{module}"), function)
 
 
-_LATENT = ("lgss", "sv", "sv-t", "scd", "poisson")
 _LONG = 100_000  # beyond, a pass over the series for every draw is no longer quick
 _LONGEST_PATH = 2_000_000
 _MOST_WITHOUT_GRADIENTS = 10
@@ -39,7 +38,7 @@ _MOST_WITHOUT_GRADIENTS = 10
 METHODS = {
     "rvga": Method("spectral.rvga:run", None, 4000, 1, whittle=True),
     "hmc-whittle": Method("hmc.methods:run_whittle", None, 1000, 4, markov=True, whittle=True),
-    "hmc-exact": Method("hmc.methods:run_exact", (*_LATENT, "msv"), 1000, 4, markov=True),
+    "hmc-exact": Method("hmc.methods:run_exact", (*LATENT, "msv"), 1000, 4, markov=True),
     "mle-whittle": Method("spectral.mle:run", None, 4000, 1, whittle=True),
     "mcmc-whittle": Method("spectral.mcmc:run_full", None, 25_000, 4, markov=True, whittle=True),
     "subsample": Method("spectral.mcmc:run_subsample", None, 25_000, 4, markov=True, whittle=True),
@@ -51,7 +50,7 @@ METHODS = {
         )
         for name in ("cp", "ncp", "asis", "bsr")
     },
-    "hessian": Method("statespace.hessian_method:run", _LATENT, 1000, 4, markov=True),
+    "hessian": Method("statespace.hessian_method:run", LATENT, 1000, 4, markov=True),
 }
 
 
@@ -75,7 +74,7 @@ def choose_method(name: str, model: Model, length: int) -> str:
 
 
 def _automatic(model: Model, length: int) -> str:
-    if model.kind in _LATENT and (length <= _LONG or not model.spectral):
+    if model.kind in LATENT and (length <= _LONG or not model.spectral):
         return "hessian"
     if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
         return "hmc-whittle"

@@ -11,4 +11,4 @@ own: {examples: {}}
 
 # The scale of each study in results/reference.
 reference:
-  {vu: standard, tan: standard, mccausland: standard, salomone: standard, villani: standard, compression: standard}
+  {vu: standard, tan: standard, mccausland: standard, salomone: paper, villani: standard, compression: standard}

@@ -27,7 +27,7 @@ salomone:
           <<: *compressed
           compress: false
           warmup: {smoke: 20, standard: 100, paper: 5000}
-          draws: {smoke: 100, standard: 1000, paper: 50000}
+          draws: {smoke: 100, standard: 500, paper: 50000}
         taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 25000, paper: 50000}}
         coreset:
           <<: *taylor

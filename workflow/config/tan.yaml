@@ -9,7 +9,7 @@ tan:
         ncp: &chain
           method: ncp
           chains: 1
-          warmup: {smoke: 60, standard: 3000, paper: 10000}
+          warmup: {smoke: 60, standard: 2000, paper: 10000}
           draws: {smoke: 200, standard: 20000, paper: 20000}
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}
@@ -26,8 +26,8 @@ tan:
         nuts-ncp: &nuts
           method: hmc-exact
           chains: 1
-          warmup: {smoke: 60, standard: 1000, paper: 10000}
-          draws: {smoke: 100, standard: 4000, paper: 20000}
+          warmup: {smoke: 60, standard: 500, paper: 10000}
+          draws: {smoke: 100, standard: 2500, paper: 20000}
         nuts-cp: {<<: *nuts, centred: true}
     ibm:
       model: scd
@@ -36,8 +36,8 @@ tan:
       fits:
         ncp: &long
           <<: *chain
-          warmup: {smoke: 30, standard: 1500, paper: 10000}
-          draws: {smoke: 100, standard: 6000, paper: 20000}
+          warmup: {smoke: 30, standard: 1000, paper: 10000}
+          draws: {smoke: 100, standard: 4000, paper: 20000}
         cp: {<<: *long, method: cp}
         asis: {<<: *long, method: asis}
         bsr: {<<: *long, method: bsr}
@@ -46,13 +46,13 @@ tan:
     series: {smoke: 5, standard: 200, paper: 1000}
   em:
     n: {smoke: 100, standard: 10000, paper: 10000}
-    series: {smoke: 1, standard: 2, paper: 20}
+    series: {smoke: 1, standard: 1, paper: 20}
     spread: {smoke: 2, standard: 20, paper: 20} # series that give an estimate's sampling error
   mcmc:
     n: {smoke: 100, standard: 3000, paper: 3000}
     series: {smoke: 2, standard: 2, paper: 10}
     warmup: {smoke: 30, standard: 600, paper: 10000}
-    draws: {smoke: 100, standard: 3000, paper: 20000}
+    draws: {smoke: 100, standard: 2400, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
-    draws: {smoke: 200, standard: 10000, paper: 20000}
+    draws: {smoke: 200, standard: 6000, paper: 20000}

@@ -17,14 +17,17 @@ villani:
           method: mcmc-whittle
           chains: 1
           warmup: {smoke: 20, standard: 1000, paper: 5000}
-          draws: {smoke: 200, standard: 25000, paper: 50000}
-        walk: &walk {<<: *compressed, jumps: false} # the paper's steps, on the compressed sum
+          draws: {smoke: 200, standard: 10000, paper: 50000}
+        walk: &walk # the paper's steps, on the compressed sum
+          <<: *compressed
+          jumps: false
+          draws: &draws {smoke: 200, standard: 20000, paper: 50000}
         full:
           <<: *compressed
           compress: false
           warmup: {smoke: 10, standard: 50, paper: 5000}
-          draws: {smoke: 50, standard: 500, paper: 50000}
-        taylor: &taylor {<<: *compressed, method: subsample}
+          draws: {smoke: 50, standard: 300, paper: 50000}
+        taylor: &taylor {<<: *compressed, method: subsample, draws: *draws}
     temperature: &temperature
       model: vartfima(2,0)
       prior: villani

@@ -57,8 +57,8 @@ vu:
         hmc-exact: &exact_pair
           <<: *exact
           chains: {smoke: 1, standard: 1, paper: 2}
-          warmup: {smoke: 20, standard: 60, paper: 1000}
-          draws: {smoke: 10, standard: 80, paper: 14000}
+          warmup: {smoke: 20, standard: 40, paper: 1000}
+          draws: {smoke: 10, standard: 50, paper: 14000}
     arfima:
       model: arfima-t(1,1)
       # The paper centres its prior on the Whittle estimate, which on some series, ours included,
@@ -115,11 +115,11 @@ vu:
         <<: *exact
         chains: {smoke: 1, standard: 1, paper: 2}
         warmup: {smoke: 20, standard: 50, paper: 1000}
-        replicates: {smoke: 1, standard: 2, paper: 100}
+        replicates: {smoke: 1, standard: 1, paper: 100}
 
   tuning:
     block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}
-    runs: {smoke: 2, standard: 10, paper: 10}
+    runs: {smoke: 2, standard: 5, paper: 10}
 
   currencies:
     limit: {smoke: 2, standard: null, paper: null}

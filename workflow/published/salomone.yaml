@@ -3,7 +3,7 @@ about: >-
   Salomone, Quiroz, Kohn, Villani and Tran (2020). Vancouver and Stockholm are the authors' own
   series, and `arma` is simulated as published. Their Bitcoin series is not to be had: `bitcoin` is
   simulated at its length, and `bitcoin-bars` is a short real substitute. Where a scale cuts the
-  full-data chain short, the figures show the compressed one, which takes the same steps.
+  full-data chain short, the figures show the same walk on the compressed sum.
 items:
   table-1: Settings, and the mean size of a group's coreset.
   figure-1: Some marginal posteriors of each example. Titles say which data are simulated or a substitute.

@@ -3,7 +3,7 @@ about: >-
   Villani, Quiroz, Kohn and Salomone (2024). None of their data is public. `water` is simulated at
   the published length. `temperature` (three US airports) and `pollution` (four pollutants in London)
   are real substitutes. Where a scale cuts the full-data chain short, the figures show the
-  compressed one, which takes the same steps. Stuck chains are left out of the figures.
+  same walk on the compressed sum. Stuck chains are left out of the figures.
 items:
   figure-2: The simulated stand-in for the river velocities.
   figure-3: The substitute temperatures without trend and seasons. The hours in red test the forecasts.

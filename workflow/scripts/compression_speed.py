@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from job import Job, run
+from job import Job, run, running_time
 from plots import legend, style
 from specstate.report.drawing import panels
 from subsampling import titled
@@ -15,13 +15,14 @@ def main(job: Job) -> None:
     for name, fits in job.fits().items():
         for variant in (key for key in _VARIANTS if key in fits):
             summary, notes = fits[variant].summary(), fits[variant].diagnostics
+            seconds = running_time(fits[variant])
             rows.append(
                 {
                     "example": titled(name, examples),
                     "fit": variant,
-                    "seconds": round(notes["seconds"], 1),
+                    "seconds": round(seconds, 1),
                     "least ESS": round(summary["ess_bulk"].min()),
-                    "ESS a second": float(f"{summary['ess_bulk'].min() / notes['seconds']:.3g}"),
+                    "ESS a second": float(f"{summary['ess_bulk'].min() / seconds:.3g}"),
                     "worst R-hat": round(summary["r_hat"].max(), 3),
                     "nodes": notes.get("nodes"),
                     "certificate": f"{notes['compression_error']:.1e}"

@@ -33,6 +33,11 @@ class Measurement(NamedTuple):
     note: str = ""
 
 
+def running_time(fit: "specstate.Fit") -> float:
+    """A fit's seconds, less those that went on compiling or loading machine code."""
+    return fit.diagnostics["seconds"] - fit.diagnostics.get("compiling_seconds", 0)
+
+
 class Job:
     def __init__(self, snakemake: Any) -> None:
         self.inputs = [Path(path) for path in snakemake.input]

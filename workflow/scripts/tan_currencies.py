@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from job import Job, run
+from job import Job, run, running_time
 from tan_common import NAMES, mixing, tabulate, volatility
 
 
@@ -10,7 +10,7 @@ def main(job: Job) -> None:
     fits, rows, claims = job.fits(), [], []
     for currency, own in fits.items():
         for sampler, fit in own.items():
-            label, seconds = f"{currency}, {sampler}", fit.diagnostics["seconds"]
+            label, seconds = f"{currency}, {sampler}", running_time(fit)
             row, more = tabulate(label, fit._record.draws, seconds, "table-s3", "table-7")
             warned = any("poor stand-in" in text for text in fit.diagnostics["warnings"])
             rows.append(row | {"warned of the mixture": warned})

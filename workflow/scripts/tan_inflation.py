@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from job import Job, run
+from job import Job, run, running_time
 from specstate import Fit
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior
@@ -25,7 +25,7 @@ def _particle_chain(job: Job, guide: Fit) -> tuple[dict, float]:
 
 def main(job: Job) -> None:
     fits = job.fits()["cpi"]
-    runs = {name: (fit._record.draws, fit.diagnostics["seconds"]) for name, fit in fits.items()}
+    runs = {name: (fit._record.draws, running_time(fit)) for name, fit in fits.items()}
     runs["pmmh"] = _particle_chain(job, fits["bsr"])
     rows, claims = zip(*(tabulate(name, *own, "table-8", "table-8") for name, own in runs.items()))
     job.table("table-8", rows)

@@ -5,7 +5,7 @@ import pandas as pd
 
 import specstate
 from inefficiency import inefficiency
-from job import Job, run
+from job import Job, run, running_time
 
 
 def main(job: Job) -> None:
@@ -36,9 +36,7 @@ def main(job: Job) -> None:
                     "sigma^2": inefficiency(sigma**2),
                     "phi": inefficiency(rho),
                 }
-                rows.append(
-                    labels | factors | {"seconds": fit.diagnostics["seconds"], "draws": len(mu)}
-                )
+                rows.append(labels | factors | {"seconds": running_time(fit), "draws": len(mu)})
     pd.DataFrame(rows).to_csv(job.outputs[0], index=False)
 
 

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from job import Job, Measurement, run
+from job import Job, Measurement, run, running_time
 from published import published_values
 from specstate.numerics.convergence import ess_and_r_hat
 from vu_common import draws_of
@@ -35,7 +35,7 @@ def main(job: Job) -> None:
         times.append({"example": example, "T": len(fits["rvga"]._record.data)})
         lengths.append({"example": example})
         for variant, fit in fits.items():
-            label, seconds = f"{example}, {variant}", fit.diagnostics["seconds"]
+            label, seconds = f"{example}, {variant}", running_time(fit)
             times[-1][variant] = round(seconds, 2)
             claims.append(
                 Measurement(

@@ -42,6 +42,7 @@ _ORDERED: dict[str, tuple[Observation, Univariate]] = {
     "arfima-t": ("additive", Univariate(memory="fractional", noise="student")),
     "artfima-sv": ("returns", Univariate(memory="tempered", noise="free")),
 }
+LATENT = tuple(_AUTOREGRESSIONS)
 _VECTOR = ("varma", "vartfima")
 NAMES = [*_AUTOREGRESSIONS, "msv", *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
 
