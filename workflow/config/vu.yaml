@@ -115,7 +115,7 @@ vu:
         <<: *exact
         chains: {smoke: 1, standard: 1, paper: 2}
         warmup: {smoke: 20, standard: 50, paper: 1000}
-        replicates: {smoke: 1, standard: 1, paper: 100}
+        replicates: {smoke: 1, standard: 2, paper: 100}
 
   tuning:
     block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}
