@@ -70,7 +70,8 @@ def _compare(title: str, runs: list[dict[str, Any]]) -> None:
 
 def _walks(title: str, y: Any, model: str, short: int) -> None:
     """The papers' chain of 5,000 steps and then 50,000, from five seeds."""
-    runs, options = [], {"prior": "salomone", "threads": 1}
+    options: dict[str, Any] = {"prior": "salomone", "threads": 1}
+    runs = []
     for seed in range(1, 6):
         walk = partial(_timed, y, model, chains=1, draws=50_000, seed=seed, **options)
         setup, step = _full_chain(y, model, short, **options)
@@ -105,7 +106,7 @@ def stockholm() -> None:
         return -log_f.sum() - power @ np.exp(-log_f)
 
     np.testing.assert_allclose(whittle.value(theta), plain())
-    entrants = {"NumPy": plain, "ours": partial(whittle.value, theta)}
+    entrants: dict[str, Any] = {"NumPy": plain, "ours": partial(whittle.value, theta)}
     # Twenty in a row, as a sampler asks for them.
     times = race({k: partial(timeit, run, number=20) for k, run in entrants.items()}, 20)
     show(
