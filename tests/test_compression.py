@@ -78,7 +78,7 @@ def test_random_stationary_models(lags, d, log_rate):
 
 def test_panels_that_miss_a_peak_are_caught(monkeypatch):
     y = specstate.simulate("arma(2,0)", 100_000, peak(0.995))
-    options = {"method": "mcmc-whittle", "draws": 2000, "chains": 1, "warmup": 0}
+    options = {"method": "mcmc-whittle", "draws": 2000, "chains": 1, "warmup": 0, "jumps": True}
     exact = specstate.fit(y, "arma(2,0)", compress=False, **options)
     monkeypatch.setattr(compression, "layout_for", lambda full, peaks: full.panels.base())
     mended = specstate.fit(y, "arma(2,0)", **options)
