@@ -1,6 +1,6 @@
 """The Whittle sum of ARTFIMA(p, q) plus noise, without derivatives, in univariate.py's letters.
 
-Random walks spend their time here, so it is written for the fewest instructions a node.
+Random walks spend their time here, so it is written for the fewest divisions and instructions.
 """
 
 import math
@@ -36,7 +36,7 @@ from specstate.numerics.lanes import (
     store,
 )
 
-_CHUNK = 32
+_CHUNK = 8
 
 
 @inlined

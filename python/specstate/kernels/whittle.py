@@ -12,7 +12,7 @@ from specstate.numerics.lanerandom import gaussian_draws
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.threads import run_all
 
-_PIECE = 2**14  # nodes summed in one call; fixed, so that rounding is the same on any core count
+_PIECE = 2**14  # most nodes in a run; fixed, so that rounding is the same on any core count
 _TASK_TERMS = 2**20  # fewer univariate terms than this do not repay waking a thread
 _STEP = 1e-5  # for differences of gradients
 
@@ -138,11 +138,12 @@ class Whittle:
 
     def _sum_across(self, theta: Array, start: int, stop: int, derivatives: bool) -> Array:
         """For too few draws to fill the lanes, spread the nodes over lanes and threads."""
-        end = stop - (stop - start) % WIDTH
-        last = end - (end - start) % _PIECE
-        parts = self._share_runs(theta, np.arange(start, last, _PIECE), _PIECE, derivatives)
-        parts.append(self._sum_runs(theta, [last], end - last, derivatives))
-        parts.append(self._call(theta, [end], stop - end, False, derivatives))
+        runs = -(-(stop - start) // _PIECE)
+        size = (stop - start) // (runs * WIDTH) * WIDTH
+        end = start + runs * size
+        parts = self._share_runs(theta, np.arange(start, end, size), size, derivatives)
+        if end < stop:
+            parts.append(self._call(theta, [end], stop - end, False, derivatives))
         return np.concatenate(parts, axis=1).sum(axis=1)
 
     def _sum_groups(self, theta: Array, groups: int, derivatives: bool) -> Array:
@@ -157,7 +158,9 @@ class Whittle:
     def _share_runs(self, theta: Array, starts: Array, size: int, derivatives: bool) -> list[Array]:
         """`_sum_runs` of consecutive shares of the runs, on threads if that pays."""
         terms = len(theta) * len(starts) * size * self._cost**2
-        tasks = self._threads * -(-terms // (256 * _TASK_TERMS)) if terms > _TASK_TERMS // 4 else 1
+        tasks = self._threads * -(-terms // (256 * _TASK_TERMS))
+        if tasks == 1 or terms < _TASK_TERMS // 4:
+            return [self._sum_runs(theta, starts, size, derivatives)]
         shares = [some for some in np.array_split(starts, tasks) if len(some)]
         return run_all(lambda x: self._sum_runs(theta, x, size, derivatives), shares, self._threads)
 
