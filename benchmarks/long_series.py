@@ -24,10 +24,12 @@ import specstate
 from harness import race, show
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
+from specstate.numerics.lanes import WIDTH
 from specstate.spectral.periodogram import periodogram
 
 sys.path.append(str(Path(__file__).parents[1] / "workflow" / "scripts"))
 
+_PAPERS, _DEFAULTS = (1, 50_000), (4, 25_000)  # chains and draws
 _ARMA = {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, "d": 0, "sigma": 1}
 _ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
 
@@ -68,26 +70,27 @@ def _compare(title: str, runs: list[dict[str, Any]]) -> None:
     show(table.rename_axis(title).reset_index().to_dict("records"))
 
 
-def _walks(title: str, y: Any, model: str, short: int) -> None:
-    """The papers' chain of 5,000 steps and then 50,000, from five seeds."""
+def _walks(title: str, y: Any, model: str, short: int, chains: int, draws: int) -> None:
+    """From five seeds, on one core. Each chain discards 5,000 steps before its draws."""
     options: dict[str, Any] = {"prior": "salomone", "threads": 1}
     runs = []
     for seed in range(1, 6):
-        walk = partial(_timed, y, model, chains=1, draws=50_000, seed=seed, **options)
+        walk = partial(_timed, y, model, chains=chains, draws=draws, seed=seed, **options)
         setup, step = _full_chain(y, model, short, **options)
         same = walk("mcmc-whittle", jumps=False)
         runs += [
-            same | {"sampler": "full, extended", "seconds": setup + step * 55_000},
+            same | {"sampler": "full, extended", "seconds": setup + step * chains * (5000 + draws)},
             walk("subsample") | {"sampler": "subsample"},
             same | {"sampler": "compressed, no jumps"},
             walk("mcmc-whittle") | {"sampler": "compressed"},
         ]
-    _compare(title, runs)
+    _compare(f"{title}, {chains} x {draws:,}", runs)
 
 
 def stockholm() -> None:
     y = np.load(_data("Bromma_AR2_TFI_MA2.npy"))
-    _walks("Stockholm", y, "artfima(2,2)", 2000)
+    for sizes in (_PAPERS, _DEFAULTS):
+        _walks("Stockholm", y, "artfima(2,2)", 2000, *sizes)
     model, (nodes, weights, power) = find_model("artfima(2,2)"), periodogram(y)
     theta, waves = (
         np.array([[1.9, -1.5, -2.2, 1.3, 1.2, -3.6, -0.8]]),
@@ -105,8 +108,24 @@ def stockholm() -> None:
         log_f += theta[0, -1] - x["d"] * np.log(1 + rho * rho - 2 * rho * waves[0])
         return -log_f.sum() - power @ np.exp(-log_f)
 
-    np.testing.assert_allclose(whittle.value(theta), plain())
-    entrants: dict[str, Any] = {"NumPy": plain, "ours": partial(whittle.value, theta)}
+    columns, out = theta.T.repeat(WIDTH, axis=1), np.empty((1, WIDTH))
+    arguments = (
+        columns,
+        whittle.table,
+        np.zeros(1, int),
+        len(nodes),
+        True,
+        True,
+        out,
+        whittle.orders,
+    )
+    whittle.kernels[0](*arguments)
+    np.testing.assert_allclose([out.sum(), *whittle.value(theta)], plain())
+    entrants: dict[str, Any] = {
+        "NumPy": plain,
+        "ours, as a chain calls it": partial(whittle.kernels[0], *arguments),
+        "ours, from Python": partial(whittle.value, theta),
+    }
     # Twenty in a row, as a sampler asks for them.
     times = race({k: partial(timeit, run, number=20) for k, run in entrants.items()}, 20)
     show(
@@ -123,6 +142,7 @@ def five_million() -> None:
         specstate.simulate("arfima(2,1)", 5_000_001, _ARMA),
         "arfima(2,1)",
         300,
+        *_PAPERS,
     )
 
 
@@ -151,8 +171,7 @@ def hmc() -> None:
         extended = setup + (run["seconds"] - setup) * slow / quick
         runs += [run | {"sampler": "full, extended", "seconds": extended}]
         runs += [run | {"sampler": "compressed"}]
-    direct = nuts(warmup=300, draws=2000, compress=False) | {"sampler": "full, one whole run"}
-    _compare("HMC-Whittle, ARFIMA", [*runs, direct])
+    _compare("HMC-Whittle, ARFIMA", runs)
 
 
 def pollution() -> None:

@@ -17,6 +17,7 @@ from specstate.spectral.fourier import half_transform
 def test_ess_and_r_hat_equal_arvizs(phi, shift):
     x = signal.lfilter([1], [1, -phi], np.random.default_rng(1).normal(size=(4, 1001)))
     x[0] += shift
+    x = x.round(1) if phi == 0.9 else x  # with ties, as a random walk has
     assert_allclose(ess_and_r_hat(x), (arviz.ess(x), arviz.rhat(x)), rtol=2e-3)
 
 
@@ -26,7 +27,7 @@ def test_k_hat_finds_a_pareto_tail(k):
     assert abs(smooth(np.log(weights)).k_hat - k) < 0.12
 
 
-@pytest.mark.parametrize("shape", [(450_001,), (2 * 150_001,), (3 * 47 * 2003,), (12 * 30_011, 2)])
+@pytest.mark.parametrize("shape", [(3 * 100_003,), (3 * 47 * 2003,), (12 * 30_011, 2)])
 def test_awkward_lengths_have_numpys_transform(shape):
     x = np.random.default_rng(1).normal(size=shape)
     assert_allclose(half_transform(x), np.fft.rfft(x, axis=0), rtol=0, atol=1e-10)

@@ -16,7 +16,7 @@ from specstate.kernels.partials import expand, pull_back
 from specstate.models.families import Univariate
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, tanh
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, store
+from specstate.numerics.lanes import WIDTH, Bank, Lanes, aligned_empty, bank, load, splat, store
 
 MEMORY, LOG_CHORD, OVER_CHORD = range(ORDINATE + 1, ORDINATE + 4)
 _AHEAD, _RING = 3, 4
@@ -28,7 +28,7 @@ def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Arra
 
     Untempered, that is its logarithm. Tempered, it is itself, its binary logarithm and its inverse.
     """
-    table = np.empty((MEMORY + {"short": 0, "fractional": 1}.get(family.memory, 3), len(nodes)))
+    table = aligned_empty(MEMORY + {"short": 0, "fractional": 1}.get(family.memory, 3), len(nodes))
     table[WEIGHT], table[ORDINATE] = weights, ordinates
     for first in range(0, len(nodes), _PIECE):  # one tangent is far quicker than three waves
         piece, tangent = table[:, first : first + _PIECE], np.tan(nodes[first : first + _PIECE] / 2)

@@ -37,6 +37,7 @@ from specstate.numerics.lanes import (
 )
 
 _CHUNK = 8
+_Shape = tuple[int, int, bool, bool, bool]  # p, q, and whether fractional, tempered and noisy
 
 
 @inlined
@@ -64,20 +65,47 @@ def _modulus(b: Bank, order: int, cos: Bank, sin: Bank) -> Lanes:
 
 
 @inlined
+def _spectrum(
+    table: Array,
+    j: int,
+    across: bool,
+    power: Lanes,
+    shape: _Shape,
+    point: tuple[Lanes, ...],
+    banks: tuple[Bank, ...],
+) -> tuple[Lanes, Lanes]:
+    """The numerator and denominator of f. If it is tempered, `power` is log2 of C^-d."""
+    p, q, fractional, tempered, noisy = shape
+    d, _, _, variance, noise = point
+    ar, ma, cos, sin, _powers = banks
+    harmonics(table, j, across, (max(p, q) + 3) // 2, cos, sin)
+    A, top = _modulus(ar, p, cos, sin), variance * _modulus(ma, q, cos, sin)
+    if fractional:
+        power = -d / math.log(2) * node(table, MEMORY, j, across)
+    if fractional or tempered:
+        above, below = exp2_fraction(power)
+        top, A = top * above, A * below
+    return top + noise * A if noisy else top, A
+
+
+@inlined
+def _unit(table: Array, j: int, across: bool) -> bool:
+    return all_equal(node(table, WEIGHT, j, across), 1.0)
+
+
+@inlined
 def _sum(
     table: Array,
     start: int,
     stop: int,
     across: bool,
     plain: bool,
-    shape: tuple[int, int, bool, bool, bool],
+    shape: _Shape,
     point: tuple[Lanes, ...],
     banks: tuple[Bank, ...],
 ) -> Lanes:
-    p, q, fractional, tempered, noisy = shape
-    d, rate, rho, variance, noise = point
+    tempered, d, rate, rho, powers = shape[3], point[0], point[1], point[2], banks[4]
     offset, log_rho = (1.0 - rho) * (1.0 - rho) / rho, -rate / math.log(2)
-    ar, ma, cos, sin, powers = banks
     value, product, exponent, stride = splat(0.0), splat(1.0), splat(0.0), WIDTH if across else 1
     for first in range(start, stop, _CHUNK * stride):
         count = min(_CHUNK, (stop - first) // stride)
@@ -89,21 +117,22 @@ def _sum(
                 powers[i] = -d * (log_rho + node(table, LOG_CHORD, j, across) + small_log2(excess))
             else:
                 powers[i] = -d * quick_log2(rho * (offset + node(table, MEMORY, j, across)))
-        for i in range(count):
-            j = first + i * stride
-            harmonics(table, j, across, (max(p, q) + 3) // 2, cos, sin)
-            A, top = _modulus(ar, p, cos, sin), variance * _modulus(ma, q, cos, sin)
-            if fractional or tempered:
-                above, below = exp2_fraction(
-                    powers[i] if tempered else -d / math.log(2) * node(table, MEMORY, j, across)
-                )
-                top, A = top * above, A * below
-            over_f = A / (top + noise * A if noisy else top)
-            value -= node(table, ORDINATE, j, across) * over_f
-            if plain or all_equal(node(table, WEIGHT, j, across), 1.0):
-                product, exponent = multiply(product, exponent, over_f)
+        i = 0
+        while i < count:
+            j, k = first + i * stride, first + (i + 1) * stride
+            F, A = _spectrum(table, j, across, powers[i], shape, point, banks)
+            data = node(table, ORDINATE, j, across) * A
+            if i + 1 < count and (plain or (_unit(table, j, across) and _unit(table, k, across))):
+                # Two nodes of unit weight share a division, and need no logarithm.
+                G, B = _spectrum(table, k, across, powers[i + 1], shape, point, banks)
+                inverse = 1.0 / (F * G)
+                value -= (data * G + node(table, ORDINATE, k, across) * B * F) * inverse
+                product, exponent = multiply(product, exponent, A * B * inverse)
+                i += 2
             else:
-                value += node(table, WEIGHT, j, across) * log(over_f)
+                inverse = 1.0 / F
+                value += node(table, WEIGHT, j, across) * log(A * inverse) - data * inverse
+                i += 1
     return value + log_product(product, exponent)
 
 

@@ -144,7 +144,7 @@ class Whittle:
         parts = self._share_runs(theta, np.arange(start, end, size), size, derivatives)
         if end < stop:
             parts.append(self._call(theta, [end], stop - end, False, derivatives))
-        return np.concatenate(parts, axis=1).sum(axis=1)
+        return np.add.reduce(np.concatenate(parts, axis=1), 1)
 
     def _sum_groups(self, theta: Array, groups: int, derivatives: bool) -> Array:
         """The kernel's output rows, with a column a draw for each group in turn."""
@@ -168,17 +168,16 @@ class Whittle:
         """`_call` for runs that fill whole lanes, with the lanes over draws if there are enough."""
         if len(theta) >= WIDTH:
             return self._call(theta, starts, size, False, derivatives)
-        out = self._call(np.repeat(theta, WIDTH, axis=0), starts, size, True, derivatives)
-        return out.reshape(len(out), len(starts), -1, WIDTH).sum(axis=3)
+        out = self._call(theta.repeat(WIDTH, 0), starts, size, True, derivatives)
+        return np.add.reduce(out.reshape(len(out), len(starts), -1, WIDTH), 3)
 
     def _call(self, theta: Array, starts: Any, size: int, across: bool, derivatives: bool) -> Array:
         """The kernel's output, as (rows, runs, draws)."""
         draws, starts = len(theta), np.asarray(starts, np.int64)
-        if draws % WIDTH:
-            theta = np.concatenate([theta, np.zeros((-draws % WIDTH, self.dim))])
+        columns = np.zeros((self.dim, draws + -draws % WIDTH))
+        columns[:, :draws] = theta.T
         rows = 1 + derivatives * self.dim * (1 if self._by_differences else 1 + self.dim)
-        out = np.empty((rows, len(starts) * len(theta)))
-        columns = np.ascontiguousarray(theta.T, dtype=float)
+        out = np.empty((rows, len(starts) * columns.shape[1]))
         self.kernels[derivatives](
             columns, self.table, starts, size, across, self.plain, out, self.orders
         )

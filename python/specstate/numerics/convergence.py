@@ -16,9 +16,13 @@ def _halves(x: Array) -> Array:
 
 
 def _normal_scores(x: Array) -> Array:
-    _, position, counts = np.unique(x, return_inverse=True, return_counts=True)
+    values = x.ravel()
+    fresh = np.append(True, values[1:] != values[:-1])  # a random walk mostly repeats itself
+    stays = np.diff(np.append(np.flatnonzero(fresh), x.size))
+    _, position = np.unique(values[fresh], return_inverse=True)
+    counts = np.bincount(position, stays)
     ranks = np.cumsum(counts) - (counts - 1) / 2
-    return ndtri((ranks - 3 / 8) / (x.size + 1 / 4))[position].reshape(x.shape)
+    return ndtri((ranks - 3 / 8) / (x.size + 1 / 4))[position].repeat(stays).reshape(x.shape)
 
 
 def _scale_reduction(x: Array) -> float:
@@ -31,7 +35,7 @@ def autocovariances(x: Array) -> Array:
     n = x.shape[-1]
     size = 1 << (2 * n - 1).bit_length()
     transform = np.fft.rfft(x - x.mean(axis=-1, keepdims=True), size)
-    return np.fft.irfft(np.abs(transform) ** 2, size)[..., :n] / n
+    return np.fft.irfft(transform.real**2 + transform.imag**2, size)[..., :n] / n
 
 
 def _effective_size(x: Array) -> float:

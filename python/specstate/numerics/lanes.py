@@ -6,10 +6,12 @@ the processor has. A `Bank` is a small array of lanes on the stack; where its in
 compile time it lives in registers. Both exist only inside compiled functions.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -22,6 +24,13 @@ Bank: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+
+
+def aligned_empty(*shape: int) -> Any:
+    """An array that starts on a cache line, since lanes that straddle two of them load slowly."""
+    room = np.empty(math.prod(shape) + WIDTH)
+    first = -room.ctypes.data % 64 // 8
+    return room[first : first - WIDTH].reshape(shape)
 
 
 class LanesType(types.Type):

@@ -19,7 +19,7 @@ from specstate.spectral.compression import certified
 from specstate.spectral.device_walk import run_chains
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior, with_level
-from specstate.spectral.walk import KERNEL, SPARE_DEGREES, Estimator, walk
+from specstate.spectral.walk import KERNEL, SPARE_DEGREES, Estimator, make_room, walk
 
 _TERMS_A_CALL = 100_000_000  # short enough for Ctrl-C to be heard
 
@@ -68,7 +68,8 @@ def _chains(
         if jumps:
             widths = np.sqrt(degrees / rng.chisquare(degrees, (len(rows) // 2, 1)))
             steps[1::2] = widths * normals[1::2] @ peak.root.T
-        arguments = estimator, theta[i], chosen[i], steps, margins, fresh, whiten, rows
+        room = make_room(estimator, sampled)
+        arguments = estimator, theta[i], chosen[i], steps, margins, fresh, whiten, room, rows
         _entry(*map(numba.typeof, arguments))(kernel, *arguments)
 
     if problem.device == "cuda":

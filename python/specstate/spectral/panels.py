@@ -1,6 +1,7 @@
 """Panels of Fourier frequencies, and a quadrature for each. See docs/compression.md."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,25 +78,27 @@ class Panels:
 
     def refined(self, layout: Layout, singular: Array, clearance: float) -> Layout:
         """Halve panels until each has that clearance, or is small enough to keep as it is."""
-        while (tight := np.flatnonzero(self.clearances(layout, singular.ravel()) < clearance)).size:
+        # Conjugate roots coincide here, and those far from the real axis suit every panel.
+        widest = self._step * max(np.diff(layout)) / 2
+        near = np.unique(singular[singular.imag < clearance * widest / 2])
+        while (tight := np.flatnonzero(self.clearances(layout, near) < clearance)).size:
             layout = halved(layout, tight)
         return layout
 
     def _panel(self, low: int, high: int) -> Periodogram:
         if high - low <= self.order:
             return Periodogram(*(x[low:high] for x in self.full))
-        if (low, high) not in self._known:
-            sums = self._to_nodes @ _moments(self._values[low:high], self.order)
-            centre, half = self._span(np.array(low), np.array(high))
-            kind = self.full.ordinates
-            ordinates = sums[:, 1:].copy().view(kind.dtype).reshape(-1, *kind.shape[1:])
-            self._known[low, high] = Periodogram(
-                centre + half * self._points, sums[:, 0], ordinates
-            )
-        return self._known[low, high]
+        sums = self._to_nodes @ _moments(self._values[low:high], self.order)
+        centre, half = self._span(np.array(low), np.array(high))
+        kind = self.full.ordinates
+        ordinates = sums[:, 1:].copy().view(kind.dtype).reshape(-1, *kind.shape[1:])
+        return Periodogram(centre + half * self._points, sums[:, 0], ordinates)
 
     def compress(self, layout: Layout) -> Periodogram:
-        parts = [self._panel(low, high) for low, high in zip(layout, layout[1:])]  # noqa: RUF007
+        for ends in pairwise(layout):
+            if ends not in self._known:
+                self._known[ends] = self._panel(*ends)
+        parts = [self._known[ends] for ends in pairwise(layout)]
         return Periodogram(*map(np.concatenate, zip(*parts)))
 
 

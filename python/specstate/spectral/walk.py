@@ -42,25 +42,41 @@ class Estimator(NamedTuple):
     orders: Array
 
 
-class _Room(NamedTuple):
-    """Scratch: the kernel's parameters, its starts and output for the base and for the groups."""
+class Room(NamedTuple):
+    """Scratch: the kernel's parameters, its starts and output for the base and the groups."""
 
     columns: Array
     start: Array
     total: Array
     starts: Array
     totals: Array
-    move: Array
+    monomials: Array
+    proposal: Array
+    others: Array
+
+
+def make_room(e: Estimator, sampled: int) -> Room:
+    return Room(
+        e.centre[:, None].repeat(WIDTH, axis=1),
+        np.empty(1, np.int64),
+        np.empty((1, WIDTH)),
+        np.empty(sampled, np.int64),
+        np.empty((1, sampled * WIDTH)),
+        np.empty(e.taylor.shape[1]),
+        np.empty(len(e.positions)),
+        np.empty(sampled, np.int64),
+    )
 
 
 @inlined
-def _base(kernel: Any, e: Estimator, room: _Room) -> float:
+def _base(kernel: Any, e: Estimator, room: Room) -> float:
     nodes, total = e.base.shape[1], 0.0
     whole = nodes - nodes % WIDTH
     if whole:
         room.start[0] = 0
         kernel(room.columns, e.base, room.start, whole, True, e.plain, room.total, e.orders)
-        total += room.total.sum()
+        for lane in range(WIDTH):
+            total += room.total[0, lane]
     if whole < nodes:
         room.start[0] = whole
         kernel(
@@ -71,25 +87,33 @@ def _base(kernel: Any, e: Estimator, room: _Room) -> float:
 
 
 @inlined
-def _quadratic(row: Array, move: Array) -> float:
-    dim, total = len(move), row[0]
+def _monomials(e: Estimator, theta: Array, out: Array) -> None:
+    """What a row of `taylor` multiplies, to give its quadratic at theta."""
+    dim, out[0] = len(theta), 1.0
     for i in range(dim):
-        bend = 0.0
+        out[1 + i] = theta[i] - e.centre[e.positions[i]]
+    for i in range(dim):
         for k in range(dim):
-            bend += row[1 + dim + i * dim + k] * move[k]
-        total += move[i] * (row[1 + i] + 0.5 * bend)
+            out[1 + dim + i * dim + k] = 0.5 * out[1 + i] * out[1 + k]
+
+
+@compiled(reassociate=True, allocates=False)
+def _quadratic(taylor: Array, row: int, monomials: Array) -> float:
+    total = 0.0
+    for k in range(len(monomials)):
+        total += taylor[row, k] * monomials[k]
     return total
 
 
 @inlined
 def _log_target(
-    kernel: Any, e: Estimator, theta: Array, chosen: Array, room: _Room
+    kernel: Any, e: Estimator, theta: Array, chosen: Array, room: Room
 ) -> tuple[float, float]:
     """The log posterior's estimate less half its variance, and that variance."""
     value = mean = squares = 0.0
-    columns, move = room.columns, room.move
     for i, at in enumerate(e.positions):
-        columns[at], move[i] = theta[i], theta[i] - e.centre[at]
+        for lane in range(WIDTH):
+            room.columns[at, lane] = theta[i]
         value += log_prior(e.prior[at], theta[i])[0]
     value += _base(kernel, e, room)
     count, m = len(e.taylor) - 1, len(chosen)
@@ -98,15 +122,17 @@ def _log_target(
     size = e.groups.shape[1] // count
     for i, g in enumerate(chosen):
         room.starts[i] = g * size
-    kernel(columns, e.groups, room.starts, size, True, False, room.totals, e.orders)
+    _monomials(e, theta, room.monomials)
+    kernel(room.columns, e.groups, room.starts, size, True, False, room.totals, e.orders)
     for i, g in enumerate(chosen):
-        difference = -_quadratic(e.taylor[g], move) - mean
+        difference = -_quadratic(e.taylor, g, room.monomials) - mean
         for lane in range(WIDTH):
             difference += room.totals[0, i * WIDTH + lane]
         mean += difference / (i + 1)
         squares += difference**2 * i / (i + 1)
     variance = count**2 * squares / (m * m)
-    return value + _quadratic(e.taylor[count], move) + count * mean - 0.5 * variance, variance
+    value += _quadratic(e.taylor, count, room.monomials)
+    return value + count * mean - 0.5 * variance, variance
 
 
 @inlined
@@ -121,7 +147,7 @@ def _surprise(e: Estimator, whiten: Array, theta: Array) -> float:
     return 0.5 * (degrees + len(theta)) * math.log1p(square / degrees)
 
 
-@compiled
+@compiled(allocates=False)
 def walk(
     kernel: Any,
     e: Estimator,
@@ -131,6 +157,7 @@ def walk(
     margins: Array,
     fresh: Array,
     whiten: Array,
+    room: Room,
     out: Array,
 ) -> None:
     """Advance `theta` and its `chosen` groups, a step for each row of `out`.
@@ -142,12 +169,11 @@ def walk(
     Unless `whiten` is empty, each odd step is a jump, which starts from the centre instead. It
     must be a draw that `whiten` turns into a standard Student t.
     """
-    columns, totals = np.empty((len(e.centre), WIDTH)), np.empty((1, len(chosen) * WIDTH))
-    for at in range(len(columns)):
-        columns[at] = e.centre[at]
-    start, total = np.empty(1, np.int64), np.empty((1, WIDTH))
-    room = _Room(columns, start, total, chosen.copy(), totals, theta.copy())
-    proposal, others = theta.copy(), chosen.copy()
+    proposal, others = room.proposal, room.others
+    for k in range(len(theta)):
+        proposal[k] = theta[k]
+    for k in range(len(chosen)):
+        others[k] = chosen[k]
     value = variance = -math.inf
     for i in range(-1, len(out)):  # the first turn evaluates the start
         margin = 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from specstate.arrays import Array
 from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.lanes import WIDTH
+from specstate.numerics.lanes import WIDTH, aligned_empty
 from specstate.statespace import hessian_passes as passes
 from specstate.statespace import observations
 from specstate.statespace.hessian_passes import MODE, NOISE, PATH, SECOND_SMOOTH, TERM
@@ -49,9 +49,7 @@ class Smoother:
         self.order, self._kind, self._defence = order, kind, defence / len(y)
         self._data = observations.FAMILIES.index(kind), observations.prepare(kind, y)
         self._seen, self._constant = np.isfinite(y).sum(), observations.data_constant(kind, y)
-        room = np.empty(passes.TABLES * len(y) * WIDTH + WIDTH)
-        first = -room.ctypes.data % 64 // 8  # a lane that straddles two cache lines loads slowly
-        self.work = room[first : first - WIDTH].reshape(passes.TABLES, len(y), WIDTH)
+        self.work = aligned_empty(passes.TABLES, len(y), WIDTH)
 
     @property
     def paths(self) -> Array:
