@@ -35,6 +35,6 @@ causes:
   slow-chain: This chain needs hundreds or thousands of sweeps for one effective draw, and from so few effective draws its summaries and their errors are unreliable.
   other-series: The paper's series are not available, and coda's estimate misses slow components in a chain shorter than theirs.
   nuts: Our NUTS runs on other coordinates, so it mixes differently. The paper's NUTS estimates also stand apart from those of its own other samplers, which we match.
-  particles: Our random walk is on the unconstrained coordinates, and its filter resamples systematically. The published chain stuck for long stretches.
+  particles: Our random walk is on the unconstrained coordinates, and its filter resamples systematically. The published chain stuck for long stretches, and a shortened one misses slow components, which makes its errors too small.
   adjustment: The paper leaves the opening duration and the spline's smoothing partly open, so our adjusted durations differ slightly.
   rare-tail: A few dozen draws with phi above 0.99, where mu is ten times as spread, dominate its variance and so this factor.
