@@ -79,12 +79,12 @@ def test_groups_equal_their_ranges(family):
     nodes, weights, ordinates = random_periodogram(family, 120, True, rng)
     weights[37:40] = 0
     likelihood, ranges = Whittle(family, nodes, weights, ordinates), [(0, 40), (40, 80), (80, 120)]
-    theta = rng.normal(0, 0.5, (11, family.dim))
+    theta, starts = rng.normal(0, 0.5, (11, family.dim)), np.array([0, 40, 80])
     for some in (theta, theta[:2]):
         expected = [likelihood.value(some, *ends) for ends in ranges]
-        assert_allclose(likelihood.group_values(some, 3), expected, rtol=1e-12)
+        assert_allclose(likelihood.group_values(some, starts, 40), expected, rtol=1e-12)
     apart = zip(*(likelihood.derivatives(theta[:1], *ends) for ends in ranges))
-    for ours, theirs in zip(likelihood.group_derivatives(theta[0], 3), apart):
+    for ours, theirs in zip(likelihood.group_derivatives(theta[0], starts, 40), apart):
         assert_allclose(ours, np.concatenate(theirs), rtol=1e-7, atol=1e-6)
 
 

@@ -61,13 +61,13 @@ class Whittle:
         """
         return self._differentiate(theta, lambda x: self._sum(x, start, stop, True))
 
-    def group_values(self, theta: Array, groups: int) -> Array:
-        """Sums over equal runs of the nodes, each a whole number of lanes: (groups, draws)."""
-        return self._sum_groups(theta, groups, False).reshape(groups, -1)
+    def group_values(self, theta: Array, starts: Array, size: int) -> Array:
+        """Sums of `size` nodes, a whole number of lanes, from each start: (starts, draws)."""
+        return self._sum_groups(theta, starts, size, False).reshape(len(starts), -1)
 
-    def group_derivatives(self, point: Array, groups: int) -> Derivatives:
+    def group_derivatives(self, point: Array, starts: Array, size: int) -> Derivatives:
         """The same with derivatives, at one point: a row a group."""
-        return self._differentiate(point[None], lambda x: self._sum_groups(x, groups, True))
+        return self._differentiate(point[None], lambda x: self._sum_groups(x, starts, size, True))
 
     def _differentiate(self, theta: Array, rows_at: Callable[[Array], Array]) -> Derivatives:
         dim = self.dim
@@ -146,14 +146,13 @@ class Whittle:
             parts.append(self._call(theta, [end], stop - end, False, derivatives))
         return np.add.reduce(np.concatenate(parts, axis=1), 1)
 
-    def _sum_groups(self, theta: Array, groups: int, derivatives: bool) -> Array:
+    def _sum_groups(self, theta: Array, starts: Array, size: int, derivatives: bool) -> Array:
         """The kernel's output rows, with a column a draw for each group in turn."""
-        self._check(theta, 0, self.size)
-        if self.size % (groups * WIDTH):
+        self._check(theta, starts.min(), starts.max() + size)
+        if size % WIDTH:
             raise ValueError("The groups do not fill whole lanes.")
-        size = self.size // groups
-        parts = self._share_runs(theta, np.arange(groups) * size, size, derivatives)
-        return np.concatenate(parts, axis=1).reshape(-1, groups * len(theta))
+        parts = self._share_runs(theta, starts, size, derivatives)
+        return np.concatenate(parts, axis=1).reshape(-1, len(starts) * len(theta))
 
     def _share_runs(self, theta: Array, starts: Array, size: int, derivatives: bool) -> list[Array]:
         """`_sum_runs` of consecutive shares of the runs, on threads if that pays."""

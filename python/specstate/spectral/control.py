@@ -16,6 +16,8 @@ from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import Estimator
 
+_GROUPS_A_CALL = 50
+
 
 def _scaled(table: Periodogram, factors: Array) -> Periodogram:
     return Periodogram(table.nodes, table.weights * factors, (table.ordinates.T * factors).T)
@@ -57,9 +59,12 @@ def whole(posterior: WhittlePosterior, centre: Array) -> Estimator:
 def taylor(posterior: WhittlePosterior, peak: Peak, count: int) -> Estimator:
     """Each group's control variate is its quadratic expansion at the mode."""
     grouped = posterior.on(systematic_groups(posterior.periodogram, count))
-    parts = grouped.free(grouped.whittle.group_derivatives(grouped.prior.expand(peak.theta), count))
-    rows = np.hstack([x.reshape(count, -1) for x in parts])
-    estimator = _estimator(grouped, grouped.whittle.table, peak.theta, rows)
+    size, point, rows = grouped.whittle.size // count, grouped.prior.expand(peak.theta), []
+    for first in progress(range(0, count, _GROUPS_A_CALL), "Control variates"):
+        starts = size * np.arange(first, min(first + _GROUPS_A_CALL, count))
+        parts = grouped.free(grouped.whittle.group_derivatives(point, starts, size))
+        rows.append(np.hstack([x.reshape(len(starts), -1) for x in parts]))
+    estimator = _estimator(grouped, grouped.whittle.table, peak.theta, np.vstack(rows))
     return estimator._replace(base=np.empty((0, 0)))
 
 
@@ -99,7 +104,8 @@ def true_variances(
     """
     whittle, count = copy(posterior.whittle), len(estimator.taylor) - 1
     whittle.table, whittle.size, whittle.plain = estimator.groups, estimator.groups.shape[1], False
-    sums = whittle.group_values(posterior.prior.expand(theta), count)
+    size = whittle.size // count
+    sums = whittle.group_values(posterior.prior.expand(theta), size * np.arange(count), size)
     moves = theta - estimator.centre[estimator.positions]
     squares = (moves[:, :, None] * moves[:, None] / 2).reshape(len(moves), -1)
     quadratics = estimator.taylor[:-1] @ np.column_stack([np.ones(len(moves)), moves, squares]).T
