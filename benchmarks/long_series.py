@@ -38,7 +38,7 @@ def _data(name: str) -> Path:
     return Path(os.environ["SPECSTATE_DATA_DIR"], name)
 
 
-def _timed(y: Any, model: str, method: str, **options: Any) -> dict[str, Any]:
+def _timed(y: Any, model: str, method: str, /, **options: Any) -> dict[str, Any]:
     """After a short fit has loaded the compiled code."""
     brief: dict[str, Any] = options | {"draws": 4, "warmup": 20, "chains": 1}
     specstate.fit(y[:4001], model, method, **brief)
