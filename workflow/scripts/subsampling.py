@@ -27,8 +27,12 @@ def titled(name: str, examples: Mapping[str, Any]) -> str:
 
 
 def reference(fits: Mapping[str, Fit]) -> Fit:
-    """The full-data chain, or if that is cut short the same walk on the compressed sum."""
-    candidates = [fits[name] for name in ("full", "walk") if name in fits]
+    """The full-data chain, or if that is cut short the same walk on the compressed sum.
+
+    An example with neither gets its compressed chain. Unless that has `jumps: false`, it mixes
+    better than the papers' walk, so relative times come out too low.
+    """
+    candidates = [fits[name] for name in ("full", "walk") if name in fits] or [fits["compressed"]]
     return max(candidates, key=lambda fit: fit._record.run["settings"]["draws"])
 
 
