@@ -63,13 +63,3 @@ def test_newer_and_damaged_fits_are_named(fit, tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="upgrade"):
         specstate.load(tmp_path)
-
-
-def test_a_fit_in_format_1_still_opens():
-    old = specstate.load(Path(__file__).with_name("fixtures") / "format-1")
-    draws = old.to_arviz()["posterior"]
-    assert draws["phi"].shape == (2, 50) and old.diagnostics["method"] == "hessian"
-    assert float(draws["phi"].mean()) == pytest.approx(old.summary()["mean"]["phi"])
-    assert str(old.states().index[-1].date()) == "2020-04-22"
-    assert str(old.forecast(2).index[0].date()) == "2020-04-23"
-    assert len(old.plot().axes) == 5

@@ -1,0 +1,56 @@
+"""Fits that release 7719f67 saved, each beside the forecast that it made from them."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray
+from numpy.testing import assert_allclose, assert_array_equal
+
+import specstate
+
+FOLDER = Path(__file__).with_name("fixtures") / "format-1"
+SAVED = sorted(path for path in FOLDER.iterdir() if path.is_dir())
+
+pytestmark = pytest.mark.parametrize("folder", SAVED, ids=lambda path: path.name)
+
+
+def assert_holds_all_of(fit, folder):
+    run = json.loads((folder / "run.json").read_text())
+    summary = pd.read_csv(folder / "summary.csv", index_col=0, float_precision="round_trip")
+    pd.testing.assert_frame_equal(fit.summary(), summary, check_exact=True)
+    named = {key: run[key] for key in ("model", "method", "warnings")}
+    assert fit.diagnostics == named | run["diagnostics"]
+    converted = fit.to_arviz()
+    with xarray.open_datatree(folder / "posterior.nc") as stored:
+        for title, group in stored.children.items():
+            for name, variable in group.variables.items():
+                assert_array_equal(converted[title][name], variable)
+
+
+def test_it_opens_whole(folder):
+    assert_holds_all_of(specstate.load(folder), folder)
+
+
+def test_it_forecasts_as_it_did(folder):
+    forecast = specstate.load(folder).forecast(3)
+    header = list(range(forecast.columns.nlevels))
+    then = pd.read_csv(folder.with_suffix(".forecast.csv"), header=header, index_col=0)
+    assert list(forecast.columns) == list(then.columns)
+    assert list(forecast.index.astype(str)) == list(then.index.astype(str))
+    assert_allclose(forecast, then, rtol=0.02, atol=0.02)  # a gap is filled at random
+
+
+def test_it_plots_the_data_and_each_parameter(folder):
+    fit = specstate.load(folder)
+    titles = {axes.get_title() for axes in fit.plot().axes}
+    assert titles > set(fit.summary().index)
+
+
+def test_it_saves_again(folder, tmp_path):
+    specstate.load(folder).save(tmp_path)
+    assert_holds_all_of(specstate.load(tmp_path), folder)
+    before, after = (json.loads((x / "run.json").read_text()) for x in (folder, tmp_path))
+    for key in ("seed", "settings", "versions", "data_hash"):
+        assert after[key] == before[key]
