@@ -7,10 +7,10 @@ from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from specstate.fitting import fit
-    from specstate.io.reading import read_series
     from specstate.models.simulation import simulate
     from specstate.result import Fit, load
     from specstate.selection import select
+    from specstate.series.reading import read_series
 
 __all__ = ["Fit", "fit", "load", "read_series", "select", "simulate"]
 
@@ -18,7 +18,7 @@ _HOMES = {
     "Fit": "result",
     "fit": "fitting",
     "load": "result",
-    "read_series": "io.reading",
+    "read_series": "series.reading",
     "select": "selection",
     "simulate": "models.simulation",
 }

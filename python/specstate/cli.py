@@ -79,7 +79,7 @@ def _read(args: argparse.Namespace) -> Any:
 
 
 def _fit(args: argparse.Namespace) -> None:
-    from specstate.io.store import check_destination
+    from specstate.store.folder import check_destination
 
     check_destination(args.out, args.overwrite)
     names = ("method", "prior", "prices", "draws", "seed", "device")
@@ -89,7 +89,7 @@ def _fit(args: argparse.Namespace) -> None:
 
 
 def _tabulate(args: argparse.Namespace, make: Callable[[], Any], index: bool = True) -> None:
-    from specstate.io.tables import check_file, write_csv
+    from specstate.store.tables import check_file, write_csv
 
     check_file(args.out, args.overwrite)
     write_csv(make(), args.out, index)

@@ -8,21 +8,24 @@ from typing import Any
 import numpy as np
 from numba.core.event import install_timer
 
-from specstate.arrays import Array
-from specstate.devices import choose_device
 from specstate.errors import FitError, FitWarning, require_count, require_size
-from specstate.io.store import Record, plain, software_versions
-from specstate.methods import METHODS, choose_method, complete_options
+from specstate.methods.devices import choose_device
+from specstate.methods.problem import Outcome, Problem
+from specstate.methods.registry import METHODS, choose_method, complete_options
+from specstate.methods.summaries import mixing_warnings, summarise_draws, summarise_estimate
 from specstate.models.catalogue import find_model
+from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
+from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores, serial_blas
-from specstate.problem import Outcome, Problem, Variable
 from specstate.result import Fit
-from specstate.series import as_frame, check_series, series_warnings
+from specstate.series.checks import check_series
+from specstate.series.doubts import series_warnings
+from specstate.series.frames import as_frame, values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
-from specstate.summaries import mixing_warnings, summarise_draws, summarise_estimate
+from specstate.store.record import Record, by_draw, plain, software_versions
 
 
 def fit(
@@ -49,61 +52,61 @@ def fit(
     frame = as_frame(y, prices)
     found = find_model(model, frame.shape[1])
     name = choose_method(method, found, len(frame))
-    chosen, options = METHODS[name], complete_options(name, method_options)
+    chosen = METHODS[name]
+    options = complete_options(name, method_options)
     device = choose_device(device, name, frame.size)
-    sizes = {
-        "draws": require_count("draws", chosen.draws if draws is None else draws, 4),
-        "chains": require_count("chains", chosen.chains if chains is None else chains, 1),
-        "seed": require_count("seed", seed, 0),
-    }
-    cores = require_count("threads", available_cores() if threads is None else threads, 1)
-    steps = sizes["draws"] + require_count("warmup", options.get("warmup") or 0, 0)
-    require_size(sizes["chains"] * steps * len(found.links), "The draws")
+    draws = require_count("draws", chosen.draws if draws is None else draws, 4)
+    chains = require_count("chains", chosen.chains if chains is None else chains, 1)
+    seed = require_count("seed", seed, 0)
+    threads = require_count("threads", available_cores() if threads is None else threads, 1)
+    steps = draws + require_count("warmup", options.get("warmup") or 0, 0)
+    require_size(chains * steps * len(found.links), "The draws")
     check_series(frame, found)
-    values = np.ascontiguousarray(frame.iloc[:, 0] if found.series == 1 else frame)
-    times: dict[str, float] = {"compiling_seconds": 0.0}
-    waiting = install_timer("numba:compiler_lock", lambda x: times.update(compiling_seconds=x))
-    with serial_blas(), waiting:
-        z = found.linearise(values)
 
-        def estimate() -> Array:
-            table = periodogram(fill_gaps(z, np.random.default_rng(seed)))
-            return maximum_likelihood(found.family, table, cores).theta
-
-        settings = prior_settings(found, prior, z, estimate)
-        problem = Problem(
-            found, make_prior(found, settings), values, threads=cores, device=device, **sizes
-        )
+    values = values_of(frame)
+    waits: list[float] = []
+    with serial_blas(), install_timer("numba:compiler_lock", waits.append):
+        settings = _prior_settings(found, prior, values, seed, threads)
+        joint_prior = make_prior(found, settings)
+        problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device)
         outcome = chosen.load()(problem, **options)
         record = _record(problem, outcome, frame)
     doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
     if chosen.markov:
         doubts += mixing_warnings(record.summary)
-    record.run.update(
-        plain(
-            {
-                "model": found.name,
-                "method": name,
-                "seed": sizes.pop("seed"),
-                "settings": sizes
-                | {"prices": bool(prices), "device": device, "prior": settings, "options": options},
-                "versions": software_versions(),
-                "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
-                "diagnostics": {"seconds": time.perf_counter() - began, "device": device}
-                | times
-                | outcome.diagnostics,
-                "warnings": doubts,
-            }
-        )
-    )
+
+    sizes = {"draws": draws, "chains": chains, "prices": bool(prices), "device": device}
+    times = {"seconds": time.perf_counter() - began, "compiling_seconds": float(sum(waits))}
+    run = {
+        "model": found.name,
+        "method": name,
+        "seed": seed,
+        "settings": sizes | {"prior": settings, "options": options},
+        "versions": software_versions(),
+        "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
+        "diagnostics": times | {"device": device} | outcome.diagnostics,
+        "warnings": doubts,
+    }
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
-    return Fit(record)
+    return Fit(record._replace(run=plain(run)))
+
+
+def _prior_settings(
+    model: Model, prior: PriorSpec, values: Array, seed: int, threads: int
+) -> dict[str, str]:
+    z = model.linearise(values)
+
+    def estimate() -> Array:
+        return maximum_likelihood(model.family, periodogram(fill_gaps(z, seed)), threads).theta
+
+    return prior_settings(model, prior, z, estimate)
 
 
 def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
     """Draws on the natural scale with their summary. Fixed parameters go to the diagnostics."""
-    model, prior = problem.model, problem.prior
+    model = problem.model
+    prior = problem.prior
     with np.errstate(over="ignore"):
         draws = model.constrain(outcome.theta)
     fixed = {name: draws.pop(name).flat[0] for name in prior.entries if name not in prior.free}
@@ -114,7 +117,6 @@ def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
     else:
         summary = summarise_estimate(model, outcome.estimate, outcome.covariance, draws)
     outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
-    if model.observation == "returns":
+    if model.observation.symmetric:
         outcome.diagnostics["zero_returns"] = frame.attrs["zeros"]
-    posterior = {name: Variable(("chain", "draw"), x) for name, x in draws.items()}
-    return Record({}, summary, frame, {"posterior": posterior} | outcome.groups)
+    return Record({}, summary, frame, {"posterior": by_draw(**draws)} | outcome.groups)

@@ -1,23 +1,38 @@
 """`Fit`, the result of any method, and `load`."""
 
 import copy
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from specstate.io import store
+from specstate.store import folder as store
+from specstate.store.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from specstate.predict.fitted import Fitted
 
 
 class Fit:
     """A fitted model. Get one from `specstate.fit` or `specstate.load`."""
 
-    def __init__(self, record: store.Record) -> None:
+    def __init__(self, record: Record) -> None:
         self._record = record
+
+    @cached_property
+    def _fitted(self) -> "Fitted":
+        """Imported late, so that opening a fit does not wait for Numba."""
+        from specstate.predict.fitted import Fitted
+
+        return Fitted(self._record)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the record alone, from which the rest follows."""
+        return {"_record": self._record}
 
     def __repr__(self) -> str:
         run = self._record.run
@@ -41,34 +56,34 @@ class Fit:
 
     def to_arviz(self) -> Any:
         """The draws, the data and the method's own arrays, in the installed ArviZ's container."""
-        from specstate.io.arviz import to_arviz
+        from specstate.store.arviz import to_arviz
 
         return to_arviz(self._record)
 
     def states(self) -> pd.DataFrame:
         """The latent state by date, with 95% bands, the volatility or its like, and residuals."""
-        from specstate.paths import states
+        from specstate.predict.states import states
 
-        return states(self._record)
+        return states(self._fitted)
 
     def forecast(self, steps: int) -> pd.DataFrame:
         """The predictive mean, sd and quantiles of the next `steps` values, and of their scale."""
-        from specstate.forecasting import forecast
+        from specstate.predict.forecasts import forecast
 
-        return forecast(self._record, steps)
+        return forecast(self._fitted, steps)
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
         from specstate.report.overview import overview
 
-        return overview(self._record)
+        return overview(self._fitted)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         """Write summary.csv, posterior.nc, run.json and report.html: all of them or none."""
         from specstate.report.page import render
 
         store.check_destination(Path(folder), overwrite)
-        store.write(self._record, render(self._record), Path(folder), overwrite)
+        store.write(self._record, render(self._fitted), Path(folder), overwrite)
 
 
 def load(folder: str | PathLike[str]) -> Fit:

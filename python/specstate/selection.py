@@ -10,7 +10,8 @@ from specstate.errors import InputError, require_choice, require_count
 from specstate.models.catalogue import find_model
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
-from specstate.series import as_frame, check_series
+from specstate.series.checks import check_series
+from specstate.series.frames import as_frame, values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
@@ -52,10 +53,10 @@ def select(
     check_series(frame, max(models, key=lambda model: len(model.dynamics)))
     rows = {}
     with serial_blas():
-        values = np.ascontiguousarray(frame.iloc[:, 0] if frame.shape[1] == 1 else frame)
-        table = periodogram(fill_gaps(values, np.random.default_rng(1)))
+        table = periodogram(fill_gaps(values_of(frame), seed=1))
         for model in progress(models, "Fitting models"):
-            peak, count = maximum_likelihood(model.family, table, cores), len(model.dynamics)
+            peak = maximum_likelihood(model.family, table, cores)
+            count = len(model.dynamics)
             rows[model.name] = (
                 count,
                 peak.value,

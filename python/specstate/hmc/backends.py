@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.errors import FitError
 from specstate.hmc.location import cmdstan_path
 from specstate.hmc.programs import Program, source
+from specstate.numerics.arrays import Array
 from specstate.numerics.progress import on_terminal, progress
 
 MAX_DEPTH = 10
@@ -156,7 +156,8 @@ def _cmdstan(program: Program, request: Request, settings: dict[str, Any]) -> Ch
             show_progress=on_terminal(),
             **settings,
         )
-        columns, names = fit.draws().swapaxes(0, 1), fit.column_names
+        columns = fit.draws().swapaxes(0, 1)
+        names = fit.column_names
     statistics = {
         name: columns[..., names.index(column)].copy() for column, name in _STATISTICS.items()
     }

@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
-from specstate.models.catalogue import Model
-from specstate.models.families import Family, Univariate, Vector
+from specstate.models.catalogue import find_model
+from specstate.models.families import Family, Multivariate, Univariate, Vector
+from specstate.models.model import Model
 from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
 from specstate.spectral.periodogram import Periodogram
+
+_WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
 
 
 class Program(NamedTuple):
@@ -29,6 +32,13 @@ def source(name: str) -> str:
     return re.sub(r"#include (\S+)", lambda match: (folder / match[1]).read_text(), text)
 
 
+def program_names(name: str) -> tuple[list[str], list[str]]:
+    """The programs that a model's Whittle posterior and its exact one may need."""
+    model = find_model(name, None)
+    exact = [model.stan.name, model.stan.gapless] if model.stan else []
+    return [_WHITTLE[type(model.family)]], list(filter(None, exact))
+
+
 def _prior_data(prior: Prior) -> dict[str, Any]:
     form, a, b, k = np.array(list(prior.free.values()), dtype=float).T
     return {
@@ -45,13 +55,14 @@ def _prior_data(prior: Prior) -> dict[str, Any]:
 
 def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> Program:
     """The Whittle posterior, for a prior on the family's coordinates."""
+    name = _WHITTLE[type(family)]
     data = _prior_data(prior) | periodogram._asdict()
     data |= {"J": len(periodogram.nodes), "noise_variance": family.noise_variance}
     if isinstance(family, Univariate):
         memory = ("short", "fractional", "tempered").index(family.memory)
         noise = ("none", "known", "free", "student").index(family.noise)
         return Program(
-            "whittle", data | {"p": family.p, "q": family.q, "memory": memory, "noise": noise}
+            name, data | {"p": family.p, "q": family.q, "memory": memory, "noise": noise}
         )
     W = np.moveaxis(periodogram.ordinates, 0, -1)
     if isinstance(family, Vector):
@@ -60,26 +71,23 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
         sizes = {"r": family.series, "p": family.p, "q": family.q, "rates": family.rates}
         del data["ordinates"]
         data |= sizes | {"coordinates": family.full_dim, "W_re": W.real, "W_im": W.imag}
-        return Program("whittle_vector", data)
+        return Program(name, data)
     turned = (np.exp(-1j * periodogram.nodes) * W).real
-    return Program(
-        "whittle_msv", data | {"r": family.series, "ordinates": W.real, "turned": turned}
-    )
+    return Program(name, data | {"r": family.series, "ordinates": W.real, "turned": turned})
 
 
 def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -> Program:
     """The exact posterior, for a prior on all of the model's coordinates."""
+    assert model.stan is not None
     data = _prior_data(prior) | {"T": len(y)}
-    seen = {"y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)}
-    if model.kind == "lgss" and seen["seen"].all():
+    if model.stan.gapless and np.isfinite(y).all():
         from scipy.fft import dct
 
         cosines = dct(y, norm="ortho")
-        return Program("exact_lgss", data | {"even": cosines[::2], "odd": cosines[1::2]})
-    if model.kind == "msv":
-        return Program("exact_msv", data | seen | {"r": model.series}, y.shape)
-    data |= {
-        "family": 1 + ("sv", "sv-t", "scd", "poisson", "lgss").index(model.kind),
-        "centred": int(centred),
-    }
-    return Program("exact_latent", data | seen, y.shape)
+        return Program(model.stan.gapless, data | {"even": cosines[::2], "odd": cosines[1::2]})
+    data |= {"y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)}
+    if model.series > 1:
+        data |= {"r": model.series}
+    else:
+        data |= {"family": model.stan.branch, "centred": int(centred)}
+    return Program(model.stan.name, data, y.shape)

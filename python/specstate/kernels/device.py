@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.kernels.whittle import Derivatives, Whittle
 from specstate.models.families import Family, Multivariate, Univariate, Vector
+from specstate.numerics.arrays import Array
 
 OPTIONS = ("--std=c++17",)
 BLOCK = 128
@@ -58,7 +58,8 @@ class Device:
     def __init__(self, family: Family) -> None:
         import cupy
 
-        self.cupy, self._family = cupy, family
+        self.cupy = cupy
+        self._family = family
 
     def upload(self, x: Array, dtype: type = float) -> Any:
         return self.cupy.asarray(np.ascontiguousarray(x, dtype))
@@ -80,15 +81,14 @@ class DeviceWhittle(Whittle):
         super().__init__(family, nodes, weights, ordinates, threads)
         self._device = Device(family)
         self._resident = self._device.upload(self.table)
-        self._natural, self._sums, self._rows = (
-            self.dim,
-            1 + self.dim * (self.dim + 3) // 2,
-            1 + self.dim * (self.dim + 1),
-        )
+        self._natural = self.dim
+        self._sums = 1 + self.dim * (self.dim + 3) // 2
+        self._rows = 1 + self.dim * (self.dim + 1)
         if isinstance(family, Vector):
             r = family.series
             self._natural = (1 + family.p + family.q) * r * r + 2 * r * (family.rates > 0)
-            self._sums, self._rows = 1 + self._natural, 1 + self.dim
+            self._sums = 1 + self._natural
+            self._rows = 1 + self.dim
         self._batch = min(_MOST_DRAWS, _BUFFER // self._rows)
 
     def _sum(self, theta: Array, start: int, stop: int | None, derivatives: bool) -> Array:
@@ -102,15 +102,19 @@ class DeviceWhittle(Whittle):
 
     def _on_device(self, theta: Any, start: int, stop: int, derivatives: bool) -> Any:
         """The output rows for the columns of `theta`, which is on the device, as they are."""
-        device, cupy, draws = self._device, self._device.cupy, theta.shape[1]
-        natural, count = cupy.empty((self._natural, draws)), self._sums if derivatives else 1
+        device = self._device
+        cupy = self._device.cupy
+        draws = theta.shape[1]
+        natural = cupy.empty((self._natural, draws))
+        count = self._sums if derivatives else 1
         device.each("prepare", draws, theta, draws, natural)
         # Each thread takes many nodes where there are many, so that sums outweigh barriers.
         across = min(BLOCK, 1 << ((stop - start) // 32).bit_length())
         blocks = int(
             np.clip((stop - start) // (32 * across), 1, np.clip(_BUFFER // (count * draws), 1, 256))
         )
-        partial, down = cupy.zeros((blocks, count, draws)), BLOCK // across
+        partial = cupy.zeros((blocks, count, draws))
+        down = BLOCK // across
         piece = max(_TERMS_A_LAUNCH // (draws * self._cost), BLOCK)
         for at in range(start, stop, piece):
             arguments = (
@@ -128,10 +132,8 @@ class DeviceWhittle(Whittle):
             device.each("gather", count * draws, partial, blocks, count * draws)
         if not derivatives:
             return partial[0]
-        out, entries = (
-            cupy.empty((self._rows, draws)),
-            self.dim ** (1 if self._by_differences else 2),
-        )
+        out = cupy.empty((self._rows, draws))
+        entries = self.dim ** (1 if self._by_differences else 2)
         device.each("finish", draws, theta, partial, draws, out, rows=entries)
         return out
 
@@ -140,10 +142,14 @@ class DeviceWhittle(Whittle):
     ) -> Derivatives:
         """Only the mean and root go up, and only averages come down. `stream` keeps the counter."""
         self._check(mean[None], start, stop)
-        device, cupy, dim = self._device, self._device.cupy, self.dim
-        state, key = device.upload(np.append(mean, root)), int(stream[0, 0] >> np.uint64(1))
+        device = self._device
+        cupy = self._device.cupy
+        dim = self.dim
+        state = device.upload(np.append(mean, root))
+        key = int(stream[0, 0] >> np.uint64(1))
         copies = 1 + dim * self._by_differences
-        totals, moves = cupy.zeros((copies, self._rows)), cupy.zeros((copies, dim))
+        totals = cupy.zeros((copies, self._rows))
+        moves = cupy.zeros((copies, dim))
         for at in range(0, count, self._batch):
             draws = min(self._batch, count - at)
             theta = cupy.empty((dim, draws))

@@ -10,17 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, mirror, node, write_derivatives
-from specstate.kernels.partials import expand, pull_back
+from specstate.kernels.partials import pull_back
+from specstate.kernels.point import link_slopes, shape_of, unpack
 from specstate.models.families import Univariate
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, tanh
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, aligned_empty, bank, load, splat, store
+from specstate.numerics.lanemath import clear, exp, log, log_product, multiply
+from specstate.numerics.lanes import WIDTH, Bank, Lanes, aligned_empty, bank, splat, store
 
 MEMORY, LOG_CHORD, OVER_CHORD = range(ORDINATE + 1, ORDINATE + 4)
-_AHEAD, _RING = 3, 4
-_PIECE = 2**13
+_AHEAD = 3  # turns of the loop that a division takes to finish
+_RING = 4  # the next power of two
+_PIECE = 2**13  # nodes whose rows stay in the cache
 
 
 def make_table(family: Univariate, nodes: Array, weights: Array, ordinates: Array) -> Array:
@@ -71,17 +73,17 @@ def _modulus(b: Bank, order: int, cos: Bank, sin: Bank, eta: Bank, at: int) -> L
 @cache
 def make_kernel(family: Univariate) -> Any:
     """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
-    p, q, dim, at_scale = family.p, family.q, family.dim, family.scale_index
-    at_d, at_rho, at_noise = p + q, p + q + 1, at_scale + 1
-    fractional, tempered = family.memory == "fractional", family.memory == "tempered"
-    noisy, student, has_noise_term = (
-        family.noise != "none",
-        family.noise == "student",
-        dim > at_noise,
-    )
-    known_noise = family.noise_variance
+    shape = shape_of(family)
+    p, q, fractional, tempered, noisy = shape[:5]
+    dim = family.dim
+    at_d = p + q
+    at_rho = at_d + 1
+    at_scale = family.scale_index
+    at_noise = at_scale + 1
+    has_noise_term = dim > at_noise
     lags = max(p, q, 1) + 1
-    entries, jac_entries = dim * dim, lags * lags
+    entries = dim * dim
+    jac_entries = lags * lags
 
     def kernel(
         theta: Array,
@@ -103,29 +105,9 @@ def make_kernel(family: Univariate) -> Any:
 
         for place in range(0, out.shape[1], WIDTH):
             start, column = starts[place // theta.shape[1]], place % theta.shape[1]
-            for a in range(dim):
-                slope[a], curve[a] = splat(1.0), splat(0.0)
-            for a in range(p + q + fractional):
-                x = tanh(load(theta, a, column))
-                factor = -1.0 if a < p else 1.0 if a < p + q else 0.5
-                partials[a], slope[a] = factor * x, factor * (1.0 - x * x)
-                curve[a] = -2.0 * x * slope[a]
-            expand(partials, 0, p, -1, -1, ar)
-            expand(partials, p, q, -1, -1, ma)
-            d = rho = splat(0.0)
-            if fractional:
-                d = partials[at_d]
-            if tempered:
-                d, rate = load(theta, at_d, column), exp(load(theta, at_rho, column))
-                rho = exp(-rate)
-                slope[at_rho], curve[at_rho] = -rate * rho, rate * rho * (rate - 1.0)
-            variance, noise = exp(load(theta, at_scale, column)), splat(known_noise)
-            if student:
-                noise = 1.0 + 2.0 * exp(-load(theta, at_noise, column))
-                slope[at_noise] = 1.0 / noise - 1.0
-                curve[at_noise] = -slope[at_noise] / noise
-            elif has_noise_term:
-                noise = exp(load(theta, at_noise, column))
+            point = unpack(theta, column, shape, partials, ar, ma)
+            link_slopes(shape, point, partials, dim, slope, curve)
+            d, _, rho, variance, noise = point
 
             value, product, exponent = splat(0.0), splat(1.0), splat(0.0)
             clear(grad, dim)

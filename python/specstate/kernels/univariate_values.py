@@ -5,24 +5,22 @@ Random walks spend their time here, so it is written for the fewest divisions an
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from specstate.arrays import Array
 from specstate.kernels.common import ORDINATE, WEIGHT, node
-from specstate.kernels.partials import expand
+from specstate.kernels.point import Point, Shape, shape_of, unpack
 from specstate.kernels.univariate import LOG_CHORD, MEMORY, OVER_CHORD, harmonics
 from specstate.models.families import Univariate
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import (
     SMALL,
-    exp,
     exp2_fraction,
     log,
     log_product,
     multiply,
     quick_log2,
     small_log2,
-    tanh,
 )
 from specstate.numerics.lanes import (
     WIDTH,
@@ -31,13 +29,21 @@ from specstate.numerics.lanes import (
     all_equal,
     all_less,
     bank,
-    load,
     splat,
     store,
 )
 
-_CHUNK = 8
-_Shape = tuple[int, int, bool, bool, bool]  # p, q, and whether fractional, tempered and noisy
+_CHUNK = 8  # nodes whose logarithms are taken side by side
+
+
+class _Banks(NamedTuple):
+    """The folded polynomials, a node's harmonics, and a chunk's values of log2 C^-d."""
+
+    ar: Bank
+    ma: Bank
+    cos: Bank
+    sin: Bank
+    powers: Bank
 
 
 @inlined
@@ -70,22 +76,21 @@ def _spectrum(
     j: int,
     across: bool,
     power: Lanes,
-    shape: _Shape,
-    point: tuple[Lanes, ...],
-    banks: tuple[Bank, ...],
+    shape: Shape,
+    point: Point,
+    banks: _Banks,
 ) -> tuple[Lanes, Lanes]:
     """The numerator and denominator of f. If it is tempered, `power` is log2 of C^-d."""
-    p, q, fractional, tempered, noisy = shape
-    d, _, _, variance, noise = point
-    ar, ma, cos, sin, _powers = banks
-    harmonics(table, j, across, (max(p, q) + 3) // 2, cos, sin)
-    A, top = _modulus(ar, p, cos, sin), variance * _modulus(ma, q, cos, sin)
-    if fractional:
-        power = -d / math.log(2) * node(table, MEMORY, j, across)
-    if fractional or tempered:
+    harmonics(table, j, across, (max(shape.p, shape.q) + 3) // 2, banks.cos, banks.sin)
+    A = _modulus(banks.ar, shape.p, banks.cos, banks.sin)
+    top = point.variance * _modulus(banks.ma, shape.q, banks.cos, banks.sin)
+    if shape.fractional:
+        power = -point.d / math.log(2) * node(table, MEMORY, j, across)
+    if shape.fractional or shape.tempered:
         above, below = exp2_fraction(power)
-        top, A = top * above, A * below
-    return top + noise * A if noisy else top, A
+        top *= above
+        A *= below
+    return top + point.noise * A if shape.noisy else top, A
 
 
 @inlined
@@ -100,16 +105,20 @@ def _sum(
     stop: int,
     across: bool,
     plain: bool,
-    shape: _Shape,
-    point: tuple[Lanes, ...],
-    banks: tuple[Bank, ...],
+    shape: Shape,
+    point: Point,
+    banks: _Banks,
 ) -> Lanes:
-    tempered, d, rate, rho, powers = shape[3], point[0], point[1], point[2], banks[4]
-    offset, log_rho = (1.0 - rho) * (1.0 - rho) / rho, -rate / math.log(2)
-    value, product, exponent, stride = splat(0.0), splat(1.0), splat(0.0), WIDTH if across else 1
+    d, rate, rho, _, _ = point
+    powers = banks.powers
+    offset = (1.0 - rho) * (1.0 - rho) / rho
+    log_rho = -rate / math.log(2)
+    value = exponent = splat(0.0)
+    product = splat(1.0)
+    stride = WIDTH if across else 1
     for first in range(start, stop, _CHUNK * stride):
         count = min(_CHUNK, (stop - first) // stride)
-        for i in range(count if tempered else 0):  # a loop apart, so that its terms overlap
+        for i in range(count if shape.tempered else 0):  # a loop apart, so that its terms overlap
             j = first + i * stride
             # C = rho chord (1 + excess), and at all but the lowest frequencies the excess is small.
             excess = offset * node(table, OVER_CHORD, j, across)
@@ -139,10 +148,9 @@ def _sum(
 @cache
 def make_kernel(family: Univariate) -> Any:
     """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
-    p, q, at_d, at_scale = family.p, family.q, family.p + family.q, family.scale_index
-    fractional, tempered = family.memory == "fractional", family.memory == "tempered"
-    noisy, student, free = family.noise != "none", family.noise == "student", family.noise == "free"
-    known_noise, lags = family.noise_variance, max(p, q) + 2
+    shape = shape_of(family)
+    lags = max(family.p, family.q) + 2
+    count = family.p + family.q
 
     def kernel(
         theta: Array,
@@ -154,29 +162,12 @@ def make_kernel(family: Univariate) -> Any:
         out: Array,
         orders: Array,
     ) -> None:
-        partials, ar, ma = bank(at_d), bank(lags), bank(lags)
-        banks = ar, ma, bank(lags), bank(lags), bank(_CHUNK)
-        shape = p, q, fractional, tempered, noisy
+        partials = bank(count)
+        banks = _Banks(bank(lags), bank(lags), bank(lags), bank(lags), bank(_CHUNK))
         for column in range(0, theta.shape[1], WIDTH):
-            for a in range(at_d):
-                partials[a] = (-1.0 if a < p else 1.0) * tanh(load(theta, a, column))
-            expand(partials, 0, p, -1, -1, ar)
-            expand(partials, p, q, -1, -1, ma)
-            _fold(ar, p)
-            _fold(ma, q)
-            d = rate = rho = splat(1.0)
-            if fractional:
-                d = 0.5 * tanh(load(theta, at_d, column))
-            if tempered:
-                d, rate = load(theta, at_d, column), exp(load(theta, at_d + 1, column))
-                rho = exp(-rate)
-            variance, noise = exp(load(theta, at_scale, column)), splat(known_noise)
-            if student:
-                noise = 1.0 + 2.0 * exp(-load(theta, at_scale + 1, column))
-            if free:
-                noise = exp(load(theta, at_scale + 1, column))
-
-            point = d, rate, rho, variance, noise
+            point = unpack(theta, column, shape, partials, banks.ar, banks.ma)
+            _fold(banks.ar, shape.p)
+            _fold(banks.ma, shape.q)
             for run, start in enumerate(starts):
                 if across:  # two copies, so that neither asks at every node
                     value = _sum(table, start, start + size, True, plain, shape, point, banks)

@@ -8,9 +8,9 @@ gathered in the coefficients, and carried through the stationarity map by a comp
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, node
 from specstate.models.families import Vector
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined, subroutine
 from specstate.numerics.lanemath import angle, cis, clear, exp, log
 from specstate.numerics.lanematrices import (

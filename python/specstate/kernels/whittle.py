@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.kernels import multivariate, univariate, univariate_values, vector
+from specstate.kernels.common import WEIGHT
 from specstate.models.families import Family, Multivariate, Univariate, Vector
+from specstate.numerics.arrays import Array
 from specstate.numerics.lanerandom import gaussian_draws
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.threads import run_all
@@ -35,20 +36,38 @@ class Whittle:
     def __init__(
         self, family: Family, nodes: Array, weights: Array, ordinates: Array, threads: int = 1
     ) -> None:
-        self.dim, self.size, self._threads = family.dim, len(nodes), threads
-        self.plain, self.orders = bool(np.all(weights == 1)), np.empty(0, np.int64)
+        if isinstance(family, Univariate):
+            table = univariate.make_table(family, nodes, weights, ordinates)
+        elif isinstance(family, Multivariate):
+            table = multivariate.make_table(family, nodes, weights, ordinates)
+        else:
+            table = vector.make_table(family, nodes, weights, ordinates)
+        self._adopt(family, table, threads)
+
+    def _adopt(self, family: Family, table: Array, threads: int) -> None:
+        self.table = table
+        self.dim = family.dim
+        self.size = table.shape[1]
+        self.plain = bool(np.all(table[WEIGHT] == 1))
+        self.orders = np.empty(0, np.int64)
+        self._threads = threads
         self._cost = 1 if isinstance(family, Univariate) else family.series**2
         self._by_differences = isinstance(family, Vector)
-        self.kernels: list[Any]
+        self.kernels: list[Any]  # for values, and for derivatives
         if isinstance(family, Univariate):
-            self.table = univariate.make_table(family, nodes, weights, ordinates)
             self.kernels = [univariate_values.make_kernel(family), univariate.make_kernel(family)]
         elif isinstance(family, Multivariate):
-            self.table = multivariate.make_table(family, nodes, weights, ordinates)
             self.kernels = [multivariate.make_kernel(family, wanted) for wanted in (False, True)]
         else:
-            self.table = vector.make_table(family, nodes, weights, ordinates)
-            self.kernels, self.orders = [vector.kernel] * 2, vector.make_orders(family)
+            self.kernels = [vector.kernel] * 2
+            self.orders = vector.make_orders(family)
+
+    @classmethod
+    def of_table(cls, family: Family, table: Array, threads: int) -> "Whittle":
+        """Over the nodes of a kernel's table that has been made already."""
+        whittle = cls.__new__(cls)
+        whittle._adopt(family, table, threads)
+        return whittle
 
     def value(self, theta: Array, start: int = 0, stop: int | None = None) -> Array:
         """The log likelihood."""
@@ -87,7 +106,8 @@ class Whittle:
         For VARTFIMA the Hessian is the slope of the gradients' regression on the draws, which by
         Stein's lemma has the same limit and costs far less. It needs more draws than parameters.
         """
-        rows, dim = self._sum(theta, start, stop, True), self.dim
+        rows = self._sum(theta, start, stop, True)
+        dim = self.dim
         out = np.add.reduce(rows, 1) / len(theta)
         if not self._by_differences:
             return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
@@ -118,7 +138,8 @@ class Whittle:
 
     def _sum(self, theta: Array, start: int, stop: int | None, derivatives: bool) -> Array:
         """The kernel's output rows, with a column a draw."""
-        draws, stop = len(theta), self.size if stop is None else stop
+        draws = len(theta)
+        stop = self.size if stop is None else stop
         self._check(theta, start, stop)
         if draws < WIDTH and stop - start >= 8 * WIDTH:
             return self._sum_across(theta, start, stop, derivatives)
@@ -172,7 +193,8 @@ class Whittle:
 
     def _call(self, theta: Array, starts: Any, size: int, across: bool, derivatives: bool) -> Array:
         """The kernel's output, as (rows, runs, draws)."""
-        draws, starts = len(theta), np.asarray(starts, np.int64)
+        draws = len(theta)
+        starts = np.asarray(starts, np.int64)
         columns = np.zeros((self.dim, draws + -draws % WIDTH))
         columns[:, :draws] = theta.T
         rows = 1 + derivatives * self.dim * (1 if self._by_differences else 1 + self.dim)

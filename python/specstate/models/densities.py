@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, expit, polygamma
 
-from specstate.arrays import Array
 from specstate.errors import InputError
 from specstate.models.links import Link
+from specstate.numerics.arrays import Array
 from specstate.numerics.forms import BETA, GAMMA, NORMAL
 
 
@@ -40,7 +40,8 @@ class Density(NamedTuple):
         if form == BETA:
             constant = math.log(2) + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
             value = constant - a * np.logaddexp(0, -2 * theta) - b * np.logaddexp(0, 2 * theta)
-            x, rest = expit(2 * theta), expit(-2 * theta)
+            x = expit(2 * theta)
+            rest = expit(-2 * theta)
             return value, 2 * (a * rest - b * x), -4 * (a + b) * x * rest
         x = b * np.exp(np.minimum(k * theta, 500))
         constant = math.log(abs(k)) + a * math.log(b) - math.lgamma(a)

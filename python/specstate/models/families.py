@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.stationary import stationary_coefficients
 
 LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
@@ -32,6 +32,11 @@ class Univariate:
     memory: Literal["short", "fractional", "tempered"] = "short"
     noise: Literal["none", "known", "free", "student"] = "none"
     noise_variance: float = 0.0
+    series = 1
+
+    @property
+    def long_memory(self) -> bool:
+        return self.memory != "short"
 
     @property
     def scale_index(self) -> int:
@@ -53,6 +58,7 @@ class Multivariate:
 
     series: int
     noise_variance: float
+    long_memory = False
 
     @property
     def dim(self) -> int:
@@ -86,6 +92,10 @@ class Vector:
     noise_variance = 0.0
 
     @property
+    def long_memory(self) -> bool:
+        return self.rates > 0
+
+    @property
     def scale_index(self) -> int:
         """Where L begins in the full layout."""
         return (self.p + self.q) * self.series**2 + (self.series + self.rates) * (self.rates > 0)
@@ -113,14 +123,16 @@ class Vector:
 
     def cholesky(self, theta: Array) -> Array:
         """L, of shape (..., series, series)."""
-        r, values = self.series, self.full(theta)[..., self.scale_index :]
+        r = self.series
+        values = self.full(theta)[..., self.scale_index :]
         factor = np.tile(np.eye(r), (*theta.shape[:-1], 1, 1))
         factor[..., *np.tril_indices(r, -1)] = values[..., r:]
         return np.exp(values[..., :r, None]) * factor
 
     def whitened_lags(self, theta: Array) -> tuple[Array, Array]:
         """The AR and MA matrices of L^-1 y, each (..., order, series, series)."""
-        r, count = self.series, self.p + self.q
+        r = self.series
+        count = self.p + self.q
         free = self.full(theta)[..., : count * r * r].reshape(*theta.shape[:-1], count, r, r)
         ar, ma = (stationary_coefficients(x) for x in np.split(free, [self.p], axis=-3))
         return ar, -ma
@@ -128,7 +140,8 @@ class Vector:
     def lags(self, theta: Array) -> tuple[Array, Array]:
         """The AR and MA matrices of y."""
         factor = self.cholesky(theta)[..., None, :, :]
-        inverse, (ar, ma) = np.linalg.inv(factor), self.whitened_lags(theta)
+        inverse = np.linalg.inv(factor)
+        (ar, ma) = self.whitened_lags(theta)
         return factor @ ar @ inverse, factor @ ma @ inverse
 
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.errors import InputError
-from specstate.models.catalogue import Model
 from specstate.models.densities import NORMAL, Density, parse_density
+from specstate.models.model import Evidence, Model
 from specstate.models.presets import PLUG_IN, preset
+from specstate.numerics.arrays import Array
 from specstate.numerics.forms import FIXED, FLAT
 
 PriorSpec = str | Mapping[str, str | float]
@@ -73,7 +73,7 @@ class Prior:
 
 
 def prior_settings(
-    model: Model, spec: PriorSpec, z: Array, estimate: Callable[[], Array]
+    model: Model, spec: PriorSpec, z: Array, estimate: Callable[[], Array] | None = None
 ) -> dict[str, str]:
     """What a user's `prior=` says of each coordinate, with the preset filling in the rest."""
     base, own = _split(spec)
@@ -85,7 +85,7 @@ def prior_settings(
                 f"choose from {', '.join(model.links)}."
             )
     settings = {}
-    for layer in (preset(base, model, z, estimate), own):
+    for layer in (preset(base, model, Evidence(z, estimate)), own):
         for name, group in groups.items():
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]

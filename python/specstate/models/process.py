@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specstate.arrays import Array
-from specstate.models.catalogue import Model
 from specstate.models.families import (
     Family,
     Multivariate,
@@ -14,6 +12,8 @@ from specstate.models.families import (
     Vector,
     polynomial_from_partials,
 )
+from specstate.models.model import Model
+from specstate.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ class VectorProcess:
         """From unit white noise to x, (nodes, r, r)."""
         z = np.exp(-1j * nodes)[:, None]
         ar, ma = (np.tensordot(z ** np.arange(1, len(x) + 1), x, 1) for x in (self.ar, self.ma))
-        unit, root = np.eye(len(self.d)), np.linalg.cholesky(self.covariance)
+        unit = np.eye(len(self.d))
+        root = np.linalg.cholesky(self.covariance)
         return ((1 - self.damping * z) ** -self.d)[..., None] * np.linalg.solve(
             unit - ar, (unit + ma) @ root
         )
@@ -66,14 +67,16 @@ class VectorProcess:
 
 def natural_process(model: Model, params: Mapping[str, float]) -> VectorProcess:
     """The latent process of an ARMA-type model, for one series or several."""
-    family, r = model.family, model.series
+    family = model.family
+    r = model.series
     if not isinstance(family, Vector):
         x = marginal_process(model, params)
         lags = -x.ar[1:, None, None], x.ma[1:, None, None]
         return VectorProcess(
             *lags, np.array([x.d]), np.array([x.damping]), np.array([[x.sigma**2]])
         )
-    ar, ma = np.zeros((family.p, r, r)), np.zeros((family.q, r, r))
+    ar = np.zeros((family.p, r, r))
+    ma = np.zeros((family.q, r, r))
     for prefix, matrices in (("ar", ar), ("ma", ma)):
         for lag, i, k in np.ndindex(matrices.shape):
             matrices[lag, i, k] = params.get(f"{prefix}[{lag + 1},{i + 1},{k + 1}]", 0)
@@ -91,10 +94,8 @@ def arma_matrices(family: Family, theta: Array) -> tuple[Array, Array, Array]:
         return *family.lags(theta), factor @ factor.T
     assert isinstance(family, Univariate)
     partials = np.tanh(theta[:-1])
-    ar, ma = (
-        -polynomial_from_partials(-partials[: family.p]),
-        polynomial_from_partials(partials[family.p :]),
-    )
+    ar = -polynomial_from_partials(-partials[: family.p])
+    ma = polynomial_from_partials(partials[family.p :])
     return ar[:, None, None], ma[:, None, None], np.exp(theta[None, -1:])
 
 
@@ -103,7 +104,8 @@ def marginal_process(model: Model, params: Mapping[str, float], series: int = 0)
     family = model.family
     assert not isinstance(family, Vector)
     if isinstance(family, Multivariate):
-        phi, sigma = params[f"phi[{series + 1}]"], params[f"sigma[{series + 1}]"]
+        phi = params[f"phi[{series + 1}]"]
+        sigma = params[f"sigma[{series + 1}]"]
         return Process(np.array([1, -phi]), np.ones(1), 0, 1, sigma, family.noise_variance)
     ar = [1] + [-params["phi" if "phi" in params else f"ar[{k + 1}]"] for k in range(family.p)]
     ma = [1] + [params[f"ma[{k + 1}]"] for k in range(family.q)]

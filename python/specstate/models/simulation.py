@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.errors import InputError, require_count, require_size
-from specstate.models.catalogue import Model, find_model
-from specstate.models.families import LOG_CHI2_VARIANCE, Vector
+from specstate.models.catalogue import find_model
+from specstate.models.families import Vector
+from specstate.models.model import Model
 from specstate.models.process import (
     Process,
     VectorProcess,
@@ -17,6 +17,7 @@ from specstate.models.process import (
     natural_process,
 )
 from specstate.models.singularities import inverse_roots
+from specstate.numerics.arrays import Array
 
 _FORGOTTEN = 20  # e-foldings after which a start, or a wrap-around, no longer shows
 _LONGEST_MEMORY = 20_000_000
@@ -42,34 +43,8 @@ def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> 
         latent = _vector_autoregression(values, found.series, n, rng)
     else:
         latent = _latent(marginal_process(found, values), n, rng)
-    return observe(found, values, latent + [values[name] for name in found.levels], rng)
-
-
-def observe(
-    model: Model, params: Mapping[str, Array | float], state: Array, rng: np.random.Generator
-) -> Array:
-    """Observations given the latent process, level included."""
-    if model.observation == "counts":
-        if state.max() > 40:
-            raise InputError("The rate of the counts is too large to simulate; lower mu or sigma.")
-        return rng.poisson(np.exp(state)).astype(float)
-    if model.observation == "durations":
-        return np.exp(state) * rng.exponential(size=state.shape)
-    if model.observation == "returns":
-        shock = rng.standard_normal(state.shape)
-        if "nu" in params:  # a t with unit variance
-            shock *= np.sqrt((params["nu"] - 2) / rng.chisquare(params["nu"], state.shape))
-        if "sigma_noise" in params:  # a power of a Gaussian has log squares of any variance
-            shock = _stretched(shock, params["sigma_noise"] / math.sqrt(LOG_CHI2_VARIANCE))
-        return np.exp(state / 2) * shock
-    if "nu" in params:
-        return state + rng.standard_t(params["nu"], state.shape)
-    return state + params.get("sigma_noise", 0) * rng.standard_normal(state.shape)
-
-
-def _stretched(shock: Array, power: Array | float) -> Array:
-    centre = math.exp(-(np.euler_gamma + math.log(2)) / 2)  # the geometric mean of |shock|
-    return np.sign(shock) * centre * np.abs(shock / centre) ** power
+    levels = [values[name] for name in found.levels]
+    return found.observation.draw(values, latent + levels, rng)
 
 
 def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
@@ -80,11 +55,13 @@ def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
             f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
         )
     for name, x in params.items():
-        low, high = -np.inf, np.inf
+        low = -np.inf
+        high = np.inf
         if name.startswith("sigma"):
             low = 0
         elif name in model.links and not name.startswith(("ar[", "ma[")):
-            low, high = model.links[name].low, model.links[name].high
+            low = model.links[name].low
+            high = model.links[name].high
         if not isinstance(x, int | float | np.number) or not low < x < high:
             raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
     return {name: float(x) for name, x in params.items()}
@@ -100,7 +77,8 @@ def _latent(process: Process, n: int, rng: np.random.Generator) -> Array:
     from scipy.signal import lfilter
 
     if len(process.ar) == 2 and len(process.ma) == 1 and process.d == 0:
-        shocks, phi = process.sigma * rng.standard_normal(n), -process.ar[1]
+        shocks = process.sigma * rng.standard_normal(n)
+        phi = -process.ar[1]
         if abs(phi) < 1:
             shocks[0] /= math.sqrt(1 - phi**2)
             return _autoregression(phi, shocks)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.models.families import Family, Multivariate, Univariate, polynomial_from_partials
+from specstate.numerics.arrays import Array
 
 
 def companion(lags: Array) -> Array:

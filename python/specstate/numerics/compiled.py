@@ -10,6 +10,7 @@ from typing import Any
 import numba
 
 _OPTIONS = {"error_model": "numpy", "nogil": True}
+INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 _COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic|subroutine)|return compiled", re.MULTILINE)
 
 
@@ -43,7 +44,7 @@ def compiled(
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into its callers, so that constant arguments fold away."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**INLINED)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:

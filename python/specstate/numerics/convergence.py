@@ -7,7 +7,7 @@ ArviZ gives the same numbers, but importing it takes longer than most fits. Draw
 import numpy as np
 from scipy.special import ndtri
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 
 def _halves(x: Array) -> Array:
@@ -26,7 +26,8 @@ def _normal_scores(x: Array) -> Array:
 
 
 def _scale_reduction(x: Array) -> float:
-    n, within = x.shape[1], x.var(axis=1, ddof=1).mean()
+    n = x.shape[1]
+    within = x.var(axis=1, ddof=1).mean()
     return float(np.sqrt((n - 1) / n + x.mean(axis=1).var(ddof=1) / within)) if within else np.inf
 
 
@@ -40,7 +41,8 @@ def autocovariances(x: Array) -> Array:
 
 def _effective_size(x: Array) -> float:
     """Geyer's initial monotone sequence estimator, pooled over chains."""
-    n, covariance = x.shape[1], autocovariances(x).mean(axis=0)
+    n = x.shape[1]
+    covariance = autocovariances(x).mean(axis=0)
     total = covariance[0] + x.mean(axis=1).var(ddof=1)
     if total == 0:
         return 1.0

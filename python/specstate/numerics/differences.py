@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 
 def by_differences(
     function: Callable[[Array], Array], steps: Array
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
     """An objective for `climb`, from one call of `function` on 1 + dim + dim^2 points a row."""
-    dim, axes = len(steps), np.diag(steps)
+    dim = len(steps)
+    axes = np.diag(steps)
     i, k = np.tril_indices(dim, -1)
     offsets = np.concatenate([axes, axes[i] + axes[k]])
     stencil = np.concatenate([np.zeros((1, dim)), offsets, -offsets])

@@ -2,16 +2,23 @@
 
 import math
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
 
-FLAT, NORMAL, BETA, GAMMA, FIXED = 0, 1, 2, 3, -1
+FLAT = 0
+NORMAL = 1
+BETA = 2
+GAMMA = 3
+FIXED = -1
 
 
 @inlined
 def log_prior(row: Array, x: float) -> tuple[float, float, float]:
     """Up to a constant, with two derivatives. `row` holds the form, then a, b and k."""
-    form, a, b, k = row[0], row[1], row[2], row[3]
+    form = row[0]
+    a = row[1]
+    b = row[2]
+    k = row[3]
     if form == NORMAL:
         return -0.5 * ((x - a) / b) ** 2, (a - x) / b**2, -1.0 / b**2
     if form == BETA:

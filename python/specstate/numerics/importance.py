@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.mixture import StudentMixture, fit_mixture
 from specstate.numerics.weights import normalise, smooth
 
@@ -25,20 +25,24 @@ def adapt_proposal(
     that it has missed shows up in the weights. Each round learns from all the draws so far.
     """
     dim = proposal.centres.shape[1]
-    x, target, pooled = np.empty((0, dim)), np.empty(0), np.empty(0)
+    x = np.empty((0, dim))
+    target = np.empty(0)
+    pooled = np.empty(0)
     tried: list[StudentMixture] = []
     while True:
         guarded = proposal.blend(proposal.widened(2.5), 0.07).blend(safety_net, 0.03)
         if len(tried) == rounds:
             return guarded
         fresh = guarded.draw(rng, size)
-        fresh_target, own = log_target(fresh), guarded.log_density(fresh)
+        fresh_target = log_target(fresh)
+        own = guarded.log_density(fresh)
         weights = smooth(fresh_target - own)
         if weights.effective_size > 0.6 * size and weights.k_hat < 0.5:
             return guarded
         earlier = np.logaddexp.reduce([own] + [old.log_density(fresh) for old in tried])
         pooled = np.append(np.logaddexp(pooled, guarded.log_density(x)), earlier)
-        x, target = np.concatenate([x, fresh]), np.append(target, fresh_target)
+        x = np.concatenate([x, fresh])
+        target = np.append(target, fresh_target)
         tried.append(guarded)
         tempered = _tempered(target - pooled, 40 * dim)
         components = 1 / np.sum(tempered**2) / (5 * dim * (dim + 3))

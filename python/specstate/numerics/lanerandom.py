@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import cis, log
 from specstate.numerics.lanes import WIDTH, Lanes, random_mantissa, sqrt, store

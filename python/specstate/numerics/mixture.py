@@ -5,8 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
+from specstate.numerics.newton import Peak
 from specstate.numerics.weights import normalise, resample
+
+_NEGLIGIBLE = 12  # log units of mass below the best mode's
+_FLATTENING = 3  # Laplace's masses can be far off, so their cube roots are used
+_FITTED_POINTS = 4000
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,8 @@ class StudentMixture:
 
     def _terms(self, distances: Array) -> Array:
         """The log of each component's share times its density, (k, points)."""
-        nu, dim = self.degrees, self.centres.shape[1]
+        nu = self.degrees
+        dim = self.centres.shape[1]
         constant = (
             math.lgamma((nu + dim) / 2) - math.lgamma(nu / 2) - dim * math.log(nu * math.pi) / 2
         )
@@ -65,6 +71,17 @@ def student(centre: Array, root: Array) -> StudentMixture:
     return StudentMixture(np.ones(1), centre[None], root[None])
 
 
+def around_peaks(peaks: list[Peak]) -> StudentMixture:
+    """A component at each mode that may matter, with shares flatter than Laplace's."""
+    mass: Array = np.array([peak.value + np.linalg.slogdet(peak.root)[1] for peak in peaks])
+    kept = np.flatnonzero(mass > mass.max() - _NEGLIGIBLE)
+    return StudentMixture(
+        normalise(mass[kept] / _FLATTENING),
+        np.array([peaks[i].theta for i in kept]),
+        np.array([peaks[i].root for i in kept]),
+    )
+
+
 def fit_mixture(
     x: Array, weights: Array, components: int, rng: np.random.Generator, steps: int = 25
 ) -> StudentMixture:
@@ -73,9 +90,11 @@ def fit_mixture(
     Each scale matrix is shrunk by one point's worth towards the overall covariance, which keeps
     a component from collapsing onto a few heavy points.
     """
-    kept, counts = np.unique(resample(weights, 4000, rng), return_counts=True)
-    x, weights = x[kept], counts / counts.sum()
-    effective, deviations = 1 / np.sum(weights**2), x - weights @ x
+    kept, counts = np.unique(resample(weights, _FITTED_POINTS, rng), return_counts=True)
+    x = x[kept]
+    weights = counts / counts.sum()
+    effective = 1 / np.sum(weights**2)
+    deviations = x - weights @ x
     overall = (weights * deviations.T) @ deviations
     overall += np.diag(1e-9 * np.diag(overall) + 1e-300)
     mixture = StudentMixture(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 
 class Peak(NamedTuple):
@@ -24,6 +24,11 @@ def covariance_root(precision: Array, widest: float = 10.0) -> Array:
     return vectors / np.sqrt(np.maximum(np.abs(values), widest**-2))
 
 
+def step_root(peak: Peak) -> Array:
+    """The usual scale of a random walk on a Gaussian (Roberts, Gelman and Gilks, 1997)."""
+    return 2.38 / np.sqrt(len(peak.theta)) * peak.root
+
+
 def climb(
     objective: Callable[[Array], tuple[Array, Array, Array]],
     starts: Array,
@@ -38,7 +43,8 @@ def climb(
     theta = np.array(starts, dtype=float)
     value, gradient, hessian = (np.array(part) for part in objective(theta))
     valid = _finite(value, gradient, hessian)
-    radius, converged = np.ones(len(theta)), np.zeros(len(theta), bool)
+    radius = np.ones(len(theta))
+    converged = np.zeros(len(theta), bool)
     active = np.flatnonzero(valid)
     for _ in range(steps):
         curvatures, axes = np.linalg.eigh(-hessian[active])

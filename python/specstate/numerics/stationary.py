@@ -6,7 +6,7 @@ those into coefficients. These are for unit innovations; a covariance L L' makes
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, subroutine
 from specstate.numerics.lanematrices import (
     PLAIN,

@@ -1,10 +1,11 @@
 """Importance weights: Pareto smoothing (Vehtari et al., 2024) and resampling."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 K_HAT_LIMIT = 0.7
 
@@ -32,7 +33,8 @@ def smooth(log_weights: Array) -> Weights:
     weights = normalise(log_weights)
     count = int(np.ceil(min(len(weights) / 5, 3 * np.sqrt(len(weights)))))
     order = np.argsort(weights)
-    tail, threshold = order[-count:], weights[order[-count - 1]]
+    tail = order[-count:]
+    threshold = weights[order[-count - 1]]
     excess = weights[tail] - threshold
     if count < 5 or excess[(count + 2) // 4 - 1] <= 1e-200:
         flat = count >= 5 and threshold > weights.max() / 10
@@ -45,7 +47,8 @@ def smooth(log_weights: Array) -> Weights:
 
 def _fit_pareto(x: Array) -> tuple[float, float]:
     """Zhang and Stephens's (2009) estimate from sorted excesses, with k shrunk towards a half."""
-    n, size = len(x), 30 + int(np.sqrt(len(x)))
+    n = len(x)
+    size = 30 + int(np.sqrt(len(x)))
     grid = 1 / x[-1] + (1 - np.sqrt(size / (np.arange(size) + 0.5))) / (3 * x[(n + 2) // 4 - 1])
     shapes = np.log1p(-grid[:, None] * x).mean(axis=1)
     b = normalise(n * (np.log(-grid / shapes) - shapes - 1)) @ grid
@@ -60,3 +63,37 @@ def resample(weights: Array, size: int, rng: np.random.Generator) -> Array:
     """
     points = (rng.random() + np.arange(size)) / size
     return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+
+def log_mean(log_weights: Array) -> Estimate:
+    """The log of the mean weight, which estimates the log likelihood, with its standard error."""
+    weights = np.exp(log_weights - log_weights.max())
+    error = weights.std(ddof=1) / weights.mean() / math.sqrt(weights.size)
+    return Estimate(float(log_weights.max() + np.log(weights.mean())), float(error))
+
+
+def independence_chain(log_weights: Array, rng: np.random.Generator) -> Array:
+    """Which proposal a Metropolis-Hastings chain holds at each step. It starts at the first."""
+    held = []
+    current = 0
+    values = log_weights.tolist()
+    margins = rng.exponential(size=len(log_weights)).tolist()
+    for i, value in enumerate(values):
+        if value + margins[i] > values[current]:
+            current = i
+        held.append(current)
+    return np.array(held)
+
+
+def independence_chains(
+    log_weights: Array, chains: int, lead: int, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """The proposals held after the first `lead` of each chain's share; and the acceptance rate."""
+    offered = np.arange(len(log_weights)).reshape(chains, -1)
+    held = np.array([own[independence_chain(log_weights[own], rng)] for own in offered])
+    return held[:, lead:], float(np.mean(held[:, lead:] == offered[:, lead:]))

@@ -4,9 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
-BLUE, RED, GOLD, GREEN, GREY = "#0b62a4", "#c9352b", "#e0a11b", "#1b8a62", "#9aa0a6"
+BLUE = "#0b62a4"
+RED = "#c9352b"
+GOLD = "#e0a11b"
+GREEN = "#1b8a62"
+GREY = "#9aa0a6"
 
 
 def tidy(axes: Axes) -> Axes:
@@ -30,7 +34,9 @@ def panels(
 
 def smoothed_histogram(samples: list[Array], bins: int = 200) -> tuple[list[Array], Array]:
     """A Gaussian kernel density estimate of one variable or two, on a grid over their bulk."""
-    ranges, kernels, centres = [], [], []
+    ranges = []
+    kernels = []
+    centres = []
     for x in samples:
         low, lower, upper, high = np.quantile(x, [0.002, 0.25, 0.75, 0.998])
         spread = min(x.std(), (upper - lower) / 1.34) or x.std() or 1e-9 * (1 + abs(low))

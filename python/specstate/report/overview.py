@@ -1,25 +1,29 @@
 """The figure of one fit."""
 
 import io
+import math
 from itertools import combinations
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from specstate.io.store import Record
-from specstate.methods import METHODS
-from specstate.models.catalogue import Model, find_model
+from specstate.methods.registry import METHODS
 from specstate.models.densities import Density
+from specstate.models.families import Vector
 from specstate.models.links import Link
-from specstate.models.priors import make_prior
-from specstate.paths import QUANTILES, parameter_draws, states
+from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.predict.states import states
 from specstate.report.drawing import BLUE, GREY, density, envelope, tidy
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
-from specstate.spectral.gaps import fill_gaps
+from specstate.store.record import Record
 
-_ACROSS = 4
+_ACROSS = 4  # densities in a row
+_MOST_WITH_LAGS = 20  # parameters, beyond which the lag coefficients are left out
+_MOST_DENSITIES = 24
+_MOST_PAIRS = 6
+_ROW_INCHES = 2.5
 
 
 class _Shown(Figure):
@@ -31,70 +35,79 @@ class _Shown(Figure):
         return buffer.getvalue()
 
 
-def overview(record: Record) -> Figure:
+class _Page:
+    """A figure with rows of panels. A density takes two of its columns."""
+
+    def __init__(self, rows: int, across: int) -> None:
+        height = _ROW_INCHES * rows
+        self.figure = _Shown(figsize=(10, height))
+        self._across = across
+        # Fixed margins: a layout engine would draw the figure twice, and double the time to save.
+        margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.35 / height, "bottom": 0.45 / height}
+        self._grid = self.figure.add_gridspec(rows, 2 * across, hspace=0.5, wspace=0.7, **margins)
+
+    def small(self, row: int, column: int) -> Axes:
+        return tidy(self.figure.add_subplot(self._grid[row, 2 * column : 2 * column + 2]))
+
+    def half(self, row: int, side: int) -> Axes:
+        columns = slice(side * self._across, (side + 1) * self._across)
+        return tidy(self.figure.add_subplot(self._grid[row, columns]))
+
+
+def overview(fitted: Fitted) -> Figure:
     """For each series its data, and its states or spectrum; any coherences; then the densities."""
-    model = find_model(record.run["model"], record.data.shape[1])
-    shown = [
-        name for name in record.draws if len(record.draws) <= 20 or name[:3] not in ("ar[", "ma[")
-    ][:24]
-    pairs = (
-        list(combinations(range(model.series), 2))[:6]
-        if "rho[2,1]" in record.draws and model.kind != "msv"
-        else []
-    )
-    across = min(len(shown), _ACROSS)
-    top = model.series + -(-len(pairs) // 2)
-    rows = top + -(-len(shown) // across)
-    height = 2.5 * rows
-    figure = _Shown(figsize=(10, height))
-    # Fixed margins: a layout engine would draw the figure twice, and double the time to save.
-    grid = figure.add_gridspec(
-        rows, 2 * across, left=0.07, right=0.98, top=1 - 0.35 / height, bottom=0.45 / height
-    )
-    grid.update(hspace=0.5, wspace=0.7)
-
-    def panel(row: int, column: int, width: int = 2) -> Axes:
-        return tidy(figure.add_subplot(grid[row, width * column : width * (column + 1)]))
-
-    nodes = frequency_grid(len(record.data))
+    record = fitted.record
+    model = fitted.model
+    names = list(record.draws)
+    if len(names) > _MOST_WITH_LAGS:
+        names = [name for name in names if not name.startswith(("ar[", "ma["))][:_MOST_DENSITIES]
+    pairs = []
+    if isinstance(model.family, Vector) and not model.family.diagonal:
+        pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
+    across = min(len(names), _ACROSS)
+    top = model.series + math.ceil(len(pairs) / 2)
+    page = _Page(top + math.ceil(len(names) / across), across)
     if model.latent_autoregression and not METHODS[record.run["method"]].whittle:
-        _states(panel(0, 1, across), record)
+        _states(page.half(0, 1), fitted)
     else:
-        f = spectral_draws(model, parameter_draws(record, True), nodes)
-        z = fill_gaps(model.linearise(record.data.to_numpy()), np.random.default_rng(1))
-        for i in range(model.series):
-            predictive_check(axes := panel(i, 1, across), z[:, i], nodes, f[..., i, i].real)
-            axes.set_title(
-                "Spectrum" + " of the logs" * (model.observation != "additive"), fontsize=10
-            )
-            axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower left")
-        bands = spectral_bands(f, nodes)
-        for n, (i, k) in enumerate(pairs):
-            titles = f"Squared coherence of {i + 1} and {k + 1}", f"Delay of {k + 1} behind {i + 1}"
-            for side, (title, values) in enumerate(
-                zip(titles, (bands[..., i, k], bands[..., k, i]))
-            ):
-                band(axes := panel(model.series + n // 2, 2 * (n % 2) + side), nodes, values, False)
-                axes.set_title(title, fontsize=10)
+        _spectra(page, fitted, pairs)
     for i in range(model.series):
-        _data(panel(i, 0, across), record, i)
-    priors = _own_priors(record, model)
-    for i, name in enumerate(shown):
-        axes = panel(top + i // across, i % across)
-        axes.fill_between(*density(record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
-        axes.set(yticks=[], ylim=(0, None))
-        axes.set_title(name, fontsize=10)
-        if name in priors:
-            _prior(axes, priors[name], model.links[name])
-    return figure
+        _data(page.half(i, 0), record, i)
+    for i, name in enumerate(names):
+        _posterior(page.small(top + i // across, i % across), fitted, name)
+    return page.figure
 
 
-def _own_priors(record: Record, model: Model) -> dict[str, Density]:
-    """Of the parameters that have a density of their own, if the method used a prior."""
-    if record.optimised:
-        return {}
-    free = make_prior(model, record.run["settings"]["prior"]).free
-    return {name: x for name, x in free.items() if model.stands_alone(name)}
+def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]]) -> None:
+    model = fitted.model
+    nodes = frequency_grid(len(fitted.record.data))
+    f = spectral_draws(model, fitted.parameters(spread=True), nodes)
+    for i in range(model.series):
+        axes = page.half(i, 1)
+        predictive_check(axes, fitted.filled[:, i], nodes, f[..., i, i].real)
+        title = "Spectrum" if model.observation.additive else "Spectrum of the logs"
+        axes.set_title(title, fontsize=10)
+        axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower left")
+    bands = spectral_bands(f, nodes)
+    for n, (i, k) in enumerate(pairs):
+        curves = {
+            f"Squared coherence of {i + 1} and {k + 1}": bands[..., i, k],
+            f"Delay of {k + 1} behind {i + 1}": bands[..., k, i],
+        }
+        for column, (title, values) in enumerate(curves.items(), 2 * (n % 2)):
+            axes = page.small(model.series + n // 2, column)
+            band(axes, nodes, values, log=False)
+            axes.set_title(title, fontsize=10)
+
+
+def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
+    """Under its prior, if the method used one and the parameter has a density of its own."""
+    axes.fill_between(*density(fitted.record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
+    axes.set(yticks=[], ylim=(0, None))
+    axes.set_title(name, fontsize=10)
+    own = name in fitted.prior.free and fitted.model.stands_alone(name)
+    if own and not fitted.record.optimised:
+        _prior(axes, fitted.prior.free[name], fitted.model.links[name])
 
 
 def _prior(axes: Axes, prior: Density, link: Link) -> None:
@@ -116,14 +129,14 @@ def _time_axis(axes: Axes, record: Record) -> None:
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
 
-def _states(axes: Axes, record: Record) -> None:
-    table = states(record)
+def _states(axes: Axes, fitted: Fitted) -> None:
+    table = states(fitted)
     name = [column for column in table if column.endswith("q50")][-1].removesuffix("q50")
     table = table.iloc[envelope(table["q50"].to_numpy())]
     low, middle, high = (table[name + level] for level in QUANTILES)
     axes.fill_between(table.index, low, high, color=BLUE, alpha=0.25, linewidth=0)
     axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
-    _time_axis(axes, record)
+    _time_axis(axes, fitted.record)
     title = name.replace("_", " ").strip().capitalize() or "State"
     axes.set_title(f"{title}: median and 95% band", fontsize=10)
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import jinja2
 
-from specstate.io.store import Record
+from specstate.predict.fitted import Fitted
 from specstate.report.overview import overview
 
 
-def render(record: Record) -> str:
+def render(fitted: Fitted) -> str:
+    record = fitted.record
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        overview(record).savefig(picture, format="svg", metadata={"Date": None})
+        overview(fitted).savefig(picture, format="svg", metadata={"Date": None})
     text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     return jinja2.Template(text, autoescape=True).render(
         run=record.run,

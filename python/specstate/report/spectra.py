@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GREY, RED
 from specstate.spectral.bands import LEVELS, multitaper, predictive_band, quick_to_transform
 from specstate.spectral.periodogram import periodogram
@@ -30,7 +30,8 @@ def powers_of_ten(axes: Axes, both: bool) -> None:
 
 def band(axes: Axes, nodes: Array, quantiles: Array, log: bool, **style: Any) -> None:
     """A median in its 95% band. With a line style, the band is drawn as lines too."""
-    x, style = _cycles(nodes), {"color": BLUE, "linewidth": 1, **style}
+    x = _cycles(nodes)
+    style = {"color": BLUE, "linewidth": 1, **style}
     low, middle, high = np.log10(quantiles) if log else quantiles
     axes.plot(x, middle, **style)
     if "linestyle" in style:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specstate.arrays import Array
-from specstate.models.catalogue import Model
 from specstate.models.families import Vector
+from specstate.models.model import Model
 from specstate.models.process import marginal_process, natural_process
+from specstate.numerics.arrays import Array
 
 LEVELS = (0.025, 0.5, 0.975)
 
@@ -33,7 +33,8 @@ def spectral_draws(
 def spectral_bands(f: Array, nodes: Array) -> Array:
     """Quantiles (3, nodes, r, r): spectra on the diagonal, squared coherences above it, and below
     it the delay of the row's series behind the column's, in time steps."""
-    power, r = np.einsum("dnii->dni", f).real, f.shape[-1]
+    power = np.einsum("dnii->dni", f).real
+    r = f.shape[-1]
     coherence = np.abs(f) ** 2 / (power[..., None] * power[..., None, :])
     delay = -np.angle(f) / nodes[:, None, None]
     return np.quantile(
@@ -56,7 +57,8 @@ def quick_to_transform(z: Array) -> Array:
 def multitaper(z: Array, nodes: Array) -> Array:
     """By sine tapers (Riedel and Sidorenko, 1995), with more of them at higher frequencies."""
     x = quick_to_transform(np.append(0, z - z.mean()))
-    dft, estimates = np.fft.rfft(x, 2 * len(x)), []
+    dft = np.fft.rfft(x, 2 * len(x))
+    estimates = []
     for at in np.rint(nodes * len(x) / np.pi).astype(int):
         k = np.arange(1, int(np.clip(at / 10, 4, 2 * np.sqrt(len(x)))) + 1)
         places = np.array([at - k, at + k])

@@ -1,21 +1,47 @@
 """Running a method on the compressed likelihood, and certifying it against the full sum."""
 
 from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from specstate.arrays import Array
-from specstate.errors import require_choice
 from specstate.models.singularities import singularities
+from specstate.numerics.arrays import Array
 from specstate.numerics.newton import Peak
-from specstate.problem import Outcome
+from specstate.numerics.seeds import spread_evenly
 from specstate.spectral.panels import Layout, halved
 from specstate.spectral.posterior import WhittlePosterior
 
 TOLERANCE = 1e-3
 _CLEARANCE = 4.0  # at the mode and around it: 4^-16 is 2e-10
-_CHECKED = 16
 _ATTEMPTS = 2
+_LEAST_SAVING = 3  # compression must divide the number of terms by this
+_RELEVANT = 20  # log units below the best mode, within which another may be visited
+_SCATTERED = 32  # points around each mode
+_SCATTER_SDS = 2
+_FURTHEST = 1.5  # from the mode in any coordinate, lest a flat direction ask for endless panels
+_CANDIDATES = 400  # draws among which the certificate's points are chosen:
+_SPREAD = 9  # so many evenly,
+_TIGHTEST = 4  # so many that the panels suit least,
+_LIKELIEST = 2  # and so many of the highest likelihood
+
+
+class HasDraws(Protocol):
+    @property
+    def theta(self) -> Array:
+        """The free coordinates that shape the spectrum, along the last axis."""
+
+
+Result = TypeVar("Result", bound=HasDraws)
+
+
+class Certificate(NamedTuple):
+    """The terms of the full and the compressed sum, their largest gap, and the reruns needed."""
+
+    frequencies: int
+    nodes: int
+    compression_error: float
+    compression_failures: int
 
 
 def _singular(full: WhittlePosterior, theta: Array) -> Array:
@@ -25,62 +51,52 @@ def _singular(full: WhittlePosterior, theta: Array) -> Array:
 
 def layout_for(full: WhittlePosterior, peaks: list[Peak]) -> Layout:
     """Panels that suit the modes that matter, and points scattered widely around them."""
-    normals = np.random.default_rng(0).standard_normal((32, full.dim))
+    normals = np.random.default_rng(0).standard_normal((_SCATTERED, full.dim))
     points = []
-    for peak in (peak for peak in peaks if peak.value > peaks[0].value - 20):
-        points += [peak.theta[None], peak.theta + np.clip(2 * normals @ peak.root.T, -1.5, 1.5)]
-    return full.panels.refined(
-        full.panels.base(), _singular(full, np.concatenate(points)), _CLEARANCE
-    )
+    for peak in peaks:
+        if peak.value > peaks[0].value - _RELEVANT:
+            offsets = np.clip(_SCATTER_SDS * normals @ peak.root.T, -_FURTHEST, _FURTHEST)
+            points += [peak.theta[None], peak.theta + offsets]
+    singular = _singular(full, np.concatenate(points))
+    return full.panels.refined(full.panels.base(), singular, _CLEARANCE)
 
 
 def _witnesses(
     full: WhittlePosterior, small: WhittlePosterior, layout: Layout, draws: Array
 ) -> Array:
     """A spread of draws, with the likeliest ones and those that the panels suit least."""
-    draws = draws[np.linspace(0, len(draws) - 1, min(len(draws), 400)).astype(int)]
+    draws = draws[spread_evenly(len(draws), min(len(draws), _CANDIDATES))]
     room = full.panels.clearances(layout, _singular(full, draws)).min(axis=1)
-    spread = np.linspace(0, len(draws) - 1, _CHECKED - 7).astype(int)
-    likeliest = np.argsort(-small.log_likelihood(draws))
-    return draws[np.concatenate([spread, np.argsort(room)[:4], likeliest[:2]])]
+    tightest = np.argsort(room)[:_TIGHTEST]
+    likeliest = np.argsort(-small.log_likelihood(draws))[:_LIKELIEST]
+    return draws[np.concatenate([spread_evenly(len(draws), _SPREAD), tightest, likeliest])]
 
 
 def certified(
     full: WhittlePosterior,
     peaks: list[Peak],
     compress: bool,
-    method: Callable[[WhittlePosterior], Outcome],
-) -> Outcome:
-    """The outcome of `method`, whose `theta` are the free coordinates that shape the spectrum.
+    method: Callable[[WhittlePosterior], Result],
+) -> tuple[Result, Certificate]:
+    """What `method` gives on the compressed posterior.
 
     If the compressed log likelihood is off by more than the tolerance at the mode or at some
     draws, the method runs again on finer panels, and failing that on the full sum.
     """
-    require_choice("compress", compress, (True, False))
-    count, failures = len(full.periodogram.nodes), 0
+    count = len(full.periodogram.nodes)
+    failures = 0
     layout = layout_for(full, peaks) if compress else (0, count)
-    while compress and failures < _ATTEMPTS and 3 * full.panels.order * len(layout) < count:
+    while compress and failures < _ATTEMPTS:
+        if _LEAST_SAVING * full.panels.order * len(layout) >= count:
+            break
         small = full.on(full.panels.compress(layout))
-        outcome = method(small)
-        draws = outcome.theta.reshape(-1, full.dim)
-        points = np.vstack([peaks[0].theta, _witnesses(full, small, layout, draws)])
+        result = method(small)
+        witnesses = _witnesses(full, small, layout, result.theta.reshape(-1, full.dim))
+        points = np.vstack([peaks[0].theta, witnesses])
         error = np.abs(small.log_likelihood(points) - full.log_likelihood(points)).max()
         if error <= TOLERANCE:
-            nodes = len(small.periodogram.nodes)
-            outcome.diagnostics |= {
-                "frequencies": count,
-                "nodes": nodes,
-                "compression_error": error,
-                "compression_failures": failures,
-            }
-            return outcome
+            return result, Certificate(count, len(small.periodogram.nodes), error, failures)
         layout = full.panels.refined(layout, _singular(full, points), _CLEARANCE)
-        layout, failures = halved(layout, range(len(layout) - 1)), failures + 1
-    outcome = method(full)
-    outcome.diagnostics |= {
-        "frequencies": count,
-        "nodes": count,
-        "compression_error": 0.0,
-        "compression_failures": failures,
-    }
-    return outcome
+        layout = halved(layout, range(len(layout) - 1))
+        failures += 1
+    return method(full), Certificate(count, count, 0.0, failures)

@@ -3,12 +3,11 @@
 After Salomone, Quiroz, Kohn, Villani and Tran (2020), section 4.
 """
 
-from copy import copy
-
 import numpy as np
 
-from specstate.arrays import Array
-from specstate.numerics.compiled import compiled
+from specstate.kernels.whittle import Whittle
+from specstate.numerics.arrays import Array
+from specstate.numerics.coresets import geodesic_ascent
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.newton import Peak
 from specstate.numerics.progress import progress
@@ -29,8 +28,10 @@ def systematic_groups(full: Periodogram, count: int) -> Periodogram:
 
     def dealt(x: Array, padding: Array | float) -> Array:
         out = np.empty((count, size, *x.shape[1:]), x.dtype)
-        (rounds, rest), turns = divmod(len(x), count), out.swapaxes(0, 1)
-        turns[:rounds], turns[rounds:] = x[: len(x) - rest].reshape(turns[:rounds].shape), padding
+        rounds, rest = divmod(len(x), count)
+        turns = out.swapaxes(0, 1)
+        turns[:rounds] = x[: len(x) - rest].reshape(turns[:rounds].shape)
+        turns[rounds:] = padding
         turns[rounds : rounds + 1, :rest] = x[len(x) - rest :]
         return out.reshape(-1, *x.shape[1:])
 
@@ -38,7 +39,8 @@ def systematic_groups(full: Periodogram, count: int) -> Periodogram:
 
 
 def _estimator(base: WhittlePosterior, groups: Array, centre: Array, taylor: Array) -> Estimator:
-    prior, whittle = base.prior, base.whittle
+    prior = base.prior
+    whittle = base.whittle
     rows = np.vstack([taylor, taylor.sum(axis=0)])
     return Estimator(
         whittle.table,
@@ -59,7 +61,9 @@ def whole(posterior: WhittlePosterior, centre: Array) -> Estimator:
 def taylor(posterior: WhittlePosterior, peak: Peak, count: int) -> Estimator:
     """Each group's control variate is its quadratic expansion at the mode."""
     grouped = posterior.on(systematic_groups(posterior.periodogram, count))
-    size, point, rows = grouped.whittle.size // count, grouped.prior.expand(peak.theta), []
+    size = grouped.whittle.size // count
+    point = grouped.prior.expand(peak.theta)
+    rows = []
     for first in progress(range(0, count, _GROUPS_A_CALL), "Control variates"):
         starts = size * np.arange(first, min(first + _GROUPS_A_CALL, count))
         parts = grouped.free(grouped.whittle.group_derivatives(point, starts, size))
@@ -78,11 +82,13 @@ def coresets(
 ) -> Estimator:
     """Each group's control variate is a reweighted few of its own terms, plus a constant."""
     table = systematic_groups(posterior.periodogram, count)
-    whittle, dim = posterior.on(table).whittle, posterior.dim
+    whittle = posterior.on(table).whittle
+    dim = posterior.dim
     draws = posterior.prior.expand(
         peak.theta + rng.standard_normal((projections, dim)) @ peak.root.T
     )
-    weights, rows = np.zeros((count, whittle.size // count)), np.zeros((count, 1 + dim + dim * dim))
+    weights = np.zeros((count, whittle.size // count))
+    rows = np.zeros((count, 1 + dim + dim * dim))
     for g in progress(range(count), "Coresets"):
         terms = whittle.terms(draws, g * weights.shape[1], (g + 1) * weights.shape[1])
         means = terms.mean(axis=1)
@@ -102,60 +108,11 @@ def true_variances(
     A chain's own estimate of it rests on the few sampled groups, and a chain that has gone astray
     has done so by finding groups for which that estimate is too small.
     """
-    whittle, count = copy(posterior.whittle), len(estimator.taylor) - 1
-    whittle.table, whittle.size, whittle.plain = estimator.groups, estimator.groups.shape[1], False
+    whittle = Whittle.of_table(posterior.family, estimator.groups, posterior.threads)
+    count = len(estimator.taylor) - 1
     size = whittle.size // count
     sums = whittle.group_values(posterior.prior.expand(theta), size * np.arange(count), size)
     moves = theta - estimator.centre[estimator.positions]
     squares = (moves[:, :, None] * moves[:, None] / 2).reshape(len(moves), -1)
     quadratics = estimator.taylor[:-1] @ np.column_stack([np.ones(len(moves)), moves, squares]).T
     return count**2 / sampled * np.var(sums - quadratics, axis=0)
-
-
-@compiled(reassociate=True)
-def _overlaps(vectors: Array, x: Array, out: Array) -> None:
-    for i in range(len(vectors)):
-        total = 0.0
-        for k in range(len(x)):
-            total += vectors[i, k] * x[k]
-        out[i] = total
-
-
-@compiled
-def _ascend(units: Array, goal: Array, steps: int) -> tuple[Array, float]:
-    """Weights that turn a unit vector towards `goal`, and the cosine that is reached."""
-    n = len(units)
-    weights, to_goal, to_now = np.zeros(n), np.empty(n), np.zeros(n)
-    known, slots, used, reached = np.empty((steps, n)), np.full(n, -1), 0, 0.0
-    _overlaps(units, goal, to_goal)
-    for _ in range(steps):
-        best, score = -1, 0.0
-        for i in range(n):
-            gain, room = to_goal[i] - reached * to_now[i], 1.0 - to_now[i] ** 2
-            if gain > 0 and room > 1e-12 and gain * gain > score * room:
-                best, score = i, gain * gain / room
-        if best < 0 or 1.0 - reached**2 < 1e-14:
-            break
-        if slots[best] < 0:  # most picks are repeats, so keep their overlaps
-            _overlaps(units, units[best], known[used])
-            slots[best], used = used, used + 1
-        towards, back = (
-            to_goal[best] - reached * to_now[best],
-            reached - to_goal[best] * to_now[best],
-        )
-        share = towards / (towards + max(back, 0.0))
-        length = np.sqrt(1.0 - 2.0 * share * (1.0 - share) * (1.0 - to_now[best]))
-        reached = ((1.0 - share) * reached + share * to_goal[best]) / length
-        for i in range(n):
-            weights[i] *= (1.0 - share) / length
-            to_now[i] = ((1.0 - share) * to_now[i] + share * known[slots[best], i]) / length
-        weights[best] += share / length
-    return weights, reached
-
-
-def geodesic_ascent(vectors: Array, steps: int) -> Array:
-    """GIGA (Campbell and Broderick, 2018): few positive weights with nearly the rows' plain sum."""
-    lengths, total = np.sqrt(np.einsum("ik,ik->i", vectors, vectors)) + 1e-300, vectors.sum(axis=0)
-    size = np.linalg.norm(total) + 1e-300
-    weights, cosine = _ascend(vectors / lengths[:, None], total / size, steps)
-    return weights / lengths * size * cosine

@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.errors import InputError
 from specstate.kernels.device import Device
 from specstate.models.families import Family
+from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.spectral.walk import Estimator
 
-_TEAM, _TEAMS, _MOST_SAMPLED = 32, 8, 1024
-_TERMS_A_LAUNCH, _BUFFER = 2**23, 2**24
+_TEAM = 32
+_TEAMS = 8
+_MOST_SAMPLED = 1024
+_TERMS_A_LAUNCH = 2**23
+_BUFFER = 2**24
 
 
 def _in_all_coordinates(estimator: Estimator) -> Array:
     """The quadratics, with zeros for the coordinates that are fixed."""
-    dim, at = len(estimator.centre), estimator.positions
+    dim = len(estimator.centre)
+    at = estimator.positions
     places = np.concatenate([[0], 1 + at, 1 + dim + (at[:, None] * dim + at).ravel()])
     rows = np.zeros((len(estimator.taylor), 1 + dim + dim * dim))
     rows[:, places] = estimator.taylor
@@ -32,30 +36,32 @@ def run_chains(
     length: int,
 ) -> Array:
     """`length` steps from the estimator's centre for each row of `chosen`, as `walk` gives them."""
-    (chains, sampled), dim, at = chosen.shape, family.dim, estimator.positions
+    (chains, sampled) = chosen.shape
+    dim = family.dim
+    at = estimator.positions
     if sampled > _MOST_SAMPLED:
         raise InputError(
             f"On cuda at most {_MOST_SAMPLED} groups can be sampled; use fewer, larger ones."
         )
-    device, count, wide = Device(family), len(estimator.taylor) - 1, np.zeros((dim, dim))
+    device = Device(family)
+    count = len(estimator.taylor) - 1
+    wide = np.zeros((dim, dim))
     wide[np.ix_(at, at)] = root
-    nodes, size = estimator.base.shape[1], estimator.groups.shape[1] // count
-    base, groups = (
-        device.upload(estimator.base if nodes else np.zeros(1)),
-        device.upload(estimator.groups),
-    )
+    nodes = estimator.base.shape[1]
+    size = estimator.groups.shape[1] // count
+    base = device.upload(estimator.base if nodes else np.zeros(1))
+    groups = device.upload(estimator.groups)
     fixed = [
         device.upload(x)
         for x in (_in_all_coordinates(estimator), estimator.centre, estimator.prior, wide)
     ]
-    state, held = (
-        device.upload(np.tile(estimator.centre, (chains, 1))),
-        device.upload(chosen, np.int64),
-    )
+    state = device.upload(np.tile(estimator.centre, (chains, 1)))
+    held = device.upload(chosen, np.int64)
     piece = max(
         min(_TERMS_A_LAUNCH // (nodes + sampled * size), _BUFFER // (chains * (dim + 1)), 2000), 1
     )
-    teams, pieces = -(-sampled // -(-sampled // _TEAMS)), []
+    teams = -(-sampled // -(-sampled // _TEAMS))
+    pieces = []
     for first in progress(range(0, length, piece), "Sampling"):
         out = device.cupy.empty((chains, min(piece, length - first), dim + 1))
         tables = base, nodes, groups, count, size, *fixed

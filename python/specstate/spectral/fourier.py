@@ -6,9 +6,11 @@ also has a small factor, one Cooley-Tukey step leaves transforms that fit in the
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
-_SHORTEST, _FEWEST_ROWS, _MOST_ROWS = 2**18, 3, 200
+_SHORTEST = 2**18
+_FEWEST_ROWS = 3
+_MOST_ROWS = 200
 
 
 def half_transform(x: Array) -> Array:
@@ -22,10 +24,12 @@ def half_transform(x: Array) -> Array:
 
     from scipy.fft import fft  # which keeps its plan from row to row
 
-    length, half = n // rows, rows // 2 + 1
+    length = n // rows
+    half = rows // 2 + 1
     angles = -2 * np.pi / rows * (np.outer(np.arange(half), np.arange(rows)) % rows)
     real, imaginary = (wave(angles) @ x.reshape(rows, length) for wave in (np.cos, np.sin))
-    turn, twiddle = np.exp(-2j * np.pi / n * np.arange(length)), np.ones(length, complex)
+    turn = np.exp(-2j * np.pi / n * np.arange(length))
+    twiddle = np.ones(length, complex)
     out = np.empty((rows, length // 2 + 1), complex)  # frequency k + rows j goes to [k, j]
     for k in range(half):
         row = fft((real[k] + 1j * imaginary[k]) * twiddle, overwrite_x=True)

@@ -8,9 +8,14 @@ missing, posterior sds are too small by up to about s.
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import generator
 
-_ROUNDS, _LAGS, _ROWS = 8, 48, 100_000
+_ROUNDS = 8  # of refitting, after which the filling has forgotten its straight lines
+_LAGS = 48  # at most: two days of hourly values
+_VALUES_A_LAG = 30
+_ROWS = 100_000  # enough to fit the autoregression on
+_STREAM = 8
 
 
 def _whitening_filter(x: Array, lags: int) -> Array:
@@ -28,7 +33,9 @@ def _redraw(x: Array, missing: Array, taps: Array, rng: np.random.Generator) -> 
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    (n, r), (times, series), lags = x.shape, np.nonzero(missing), len(taps) - 1
+    (n, r) = x.shape
+    (times, series) = np.nonzero(missing)
+    lags = len(taps) - 1
     touched = times[:, None] + np.arange(lags + 1)
     steps, rows = np.unique(touched, return_inverse=True)
     padded = np.pad(np.where(missing, 0, x), ((lags, lags), (0, 0)))
@@ -43,16 +50,18 @@ def _redraw(x: Array, missing: Array, taps: Array, rng: np.random.Generator) -> 
     x[missing] = spsolve((design.T @ design).tocsc(), design.T @ target.ravel(), "NATURAL")
 
 
-def fill_gaps(z: Array, rng: np.random.Generator) -> Array:
-    """The series, (n,) or (n, r), with a draw in place of each NaN."""
+def fill_gaps(z: Array, seed: int) -> Array:
+    """The series, (n,) or (n, r), with a draw in place of each NaN. The seed alone decides them."""
     missing = np.isnan(z).reshape(len(z), -1)
     if not missing.any():
         return z
-    mean, times = np.nanmean(z, axis=0), np.arange(len(z))
+    mean = np.nanmean(z, axis=0)
+    times = np.arange(len(z))
     x = (z - mean).reshape(missing.shape)
     for column, gaps in zip(x.T, missing.T):
         column[gaps] = np.interp(times[gaps], times[~gaps], column[~gaps])
-    lags = int(np.clip(len(x) // (30 * x.shape[1]), 1, _LAGS))
+    lags = int(np.clip(len(x) // (_VALUES_A_LAG * x.shape[1]), 1, _LAGS))
+    rng = generator(seed, _STREAM)
     for _ in range(_ROUNDS):
         _redraw(x, missing, _whitening_filter(x, lags), rng)
     return np.where(np.isnan(z), x.reshape(z.shape) + mean, z)

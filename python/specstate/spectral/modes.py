@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.errors import FitError
 from specstate.kernels.whittle import Derivatives
 from specstate.models.densities import NORMAL, Density
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.priors import Prior
 from specstate.models.singularities import singularities
+from specstate.numerics.arrays import Array
 from specstate.numerics.newton import Peak, climb
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
 _FEWEST_TO_COMPRESS = 1000
-_CLEARANCE = 3.0
+_CLEARANCE = 3.0  # looser than a sampler's, since the full sum judges the maxima afterwards
+_TOLERANCE = 1e-6
+_VECTOR_STARTS = 6  # each climb of a vector model takes 2 dim + 1 gradients a step
+_STARTS_A_DIMENSION = 8
+_MOST_DIMENSIONS = 8  # that earn more starts
+_JUDGED = 7  # maxima; fewer than a full lane, so that the nodes are spread over the lanes
+_AGREEMENT = 1e-3  # between the compressed and full sums at a maximum
+_HOPELESS = 30  # log units below the best
+_SAMPLED_ORDINATES = 20_000  # enough for their median
 
 
 class _Guarded:
@@ -25,7 +33,9 @@ class _Guarded:
     """
 
     def __init__(self, full: WhittlePosterior, use_prior: bool) -> None:
-        self._full, self._use_prior, self._layout = full, use_prior, full.panels.base()
+        self._full = full
+        self._use_prior = use_prior
+        self._layout = full.panels.base()
         self._small = full.on(full.panels.compress(self._layout))
 
     def __call__(self, theta: Array) -> Derivatives:
@@ -48,8 +58,10 @@ def find_modes(
 
     A long periodogram is searched in compressed form, and the full sum judges the best maxima.
     """
-    costly = isinstance(posterior.family, Vector)
-    count = count or (6 if costly else 8 * min(max(posterior.dim - 1, 2), 8))
+    if count is None and isinstance(posterior.family, Vector):
+        count = _VECTOR_STARTS
+    elif count is None:
+        count = _STARTS_A_DIMENSION * min(max(posterior.dim - 1, 2), _MOST_DIMENSIONS)
     starts = _starts(posterior, count)[:, posterior.prior.positions]
     if use_prior and count > 1:
         starts[-1] = posterior.prior.moments()[0]
@@ -61,12 +73,16 @@ def find_modes(
 
     with np.errstate(all="ignore"):
         if len(posterior.periodogram.nodes) < _FEWEST_TO_COMPRESS:
-            peaks = climb(exact, starts, tolerance=1e-6)
-        elif peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=1e-6):
-            best = np.array([peak.theta for peak in peaks[:7]])
+            peaks = climb(exact, starts, tolerance=_TOLERANCE)
+        elif peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=_TOLERANCE):
+            best = np.array([peak.theta for peak in peaks[:_JUDGED]])
             values = posterior.log_density(best) if use_prior else posterior.log_likelihood(best)
-            if not np.allclose(values, [peak.value for peak in peaks[:7]], rtol=0, atol=1e-3):
-                peaks = climb(exact, best[values > np.nanmax(values) - 30], tolerance=1e-6)
+            if not np.allclose(
+                values, [peak.value for peak in peaks[:_JUDGED]], rtol=0, atol=_AGREEMENT
+            ):
+                peaks = climb(
+                    exact, best[values > np.nanmax(values) - _HOPELESS], tolerance=_TOLERANCE
+                )
     if not peaks:
         raise FitError("The likelihood overflows at every start; rescale the series towards one.")
     return peaks
@@ -80,23 +96,30 @@ def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Peak
 
 def _starts(posterior: WhittlePosterior, count: int) -> Array:
     """Points spread over the plausible range, at the scale of the data. The first is its centre."""
-    family, ordinates = posterior.family, posterior.periodogram.ordinates
-    ordinates = ordinates[:: 1 + len(ordinates) // 20_000]
-    centre, spread = np.zeros(family.dim), np.ones(family.dim)
+    family = posterior.family
+    ordinates = posterior.periodogram.ordinates
+    ordinates = ordinates[:: 1 + len(ordinates) // _SAMPLED_ORDINATES]
+    centre = np.zeros(family.dim)
+    spread = np.ones(family.dim)
     offsets = np.random.default_rng(0).standard_normal((count, family.dim))
     offsets[0] = 0
     if isinstance(family, Univariate):
         at = family.scale_index
         centre[at:] = np.log(np.median(ordinates) + 1e-12 * ordinates.mean() + 1e-300)
         if family.noise != "none":
-            centre[: min(family.p, 1)], centre[at], spread[at] = 1, centre[at] - 2, 1.5
+            centre[: min(family.p, 1)] = 1  # a faint, persistent signal
+            centre[at] -= 2
+            spread[at] = 1.5
         if family.noise == "student":
             centre[-1] = 1
         if family.memory == "tempered":
-            centre[at - 2 : at], spread[at - 2 : at] = (0.3, -3), (0.5, 2)
+            centre[at - 2 : at] = (0.3, -3)
+            spread[at - 2 : at] = (0.5, 2)
     elif isinstance(family, Multivariate):
         r = family.series
-        centre[:r], centre[r : 2 * r], spread[2 * r :] = 2, -2, 0.1
+        centre[:r] = 2  # phi about 0.96
+        centre[r : 2 * r] = -2  # sigma about 0.14
+        spread[2 * r :] = 0.1
     else:
         return _vector_starts(family, np.einsum("nii->ni", ordinates).real, count)
     return centre + spread * offsets
@@ -104,7 +127,9 @@ def _starts(posterior: WhittlePosterior, count: int) -> Array:
 
 def _vector_starts(family: Vector, power: Array, count: int) -> Array:
     """Rival modes mostly differ in whether lags or memory explain the persistence of all series."""
-    r, rng, starts = family.series, np.random.default_rng(0), np.zeros((count, family.full_dim))
+    r = family.series
+    rng = np.random.default_rng(0)
+    starts = np.zeros((count, family.full_dim))
     at_d = (family.p + family.q) * r * r
     for i, start in enumerate(starts):
         lags = rng.normal(0, 0.6 * (i > 2), family.p + family.q)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.spectral.periodogram import Periodogram
 
@@ -19,8 +19,11 @@ _CHUNK = 256
 def _moments(values: Array, order: int) -> Array:
     """Sums of each Chebyshev polynomial over even points: alone, then times each column."""
     n, columns = values.shape
-    out, chunk = np.zeros((order, 1 + columns)), np.empty((1 + columns, _CHUNK))
-    x, now, before = np.empty(_CHUNK), np.empty(_CHUNK), np.empty(_CHUNK)
+    out = np.zeros((order, 1 + columns))
+    chunk = np.empty((1 + columns, _CHUNK))
+    x = np.empty(_CHUNK)
+    now = np.empty(_CHUNK)
+    before = np.empty(_CHUNK)
     for first in range(0, n, _CHUNK):
         size = min(_CHUNK, n - first)
         for t in range(size):
@@ -43,7 +46,9 @@ class Panels:
     """Compressions of one plain periodogram. Each panel is summed once, and remembered."""
 
     def __init__(self, full: Periodogram, order: int = ORDER) -> None:
-        self.full, self.order, self._step = full, order, full.nodes[0]
+        self.full = full
+        self.order = order
+        self._step = full.nodes[0]
         self._values = np.ascontiguousarray(full.ordinates).reshape(len(full.nodes), -1).view(float)
         self._known: dict[tuple[int, int], Periodogram] = {}
         angles = np.pi * (np.arange(order)[::-1] + 0.5) / order
@@ -53,7 +58,8 @@ class Panels:
 
     def base(self) -> Layout:
         """Widths that double away from frequency zero, up to an eighth of the range."""
-        count, edges = len(self.full.nodes), [0]
+        count = len(self.full.nodes)
+        edges = [0]
         while edges[-1] < count:
             edges.append(min(edges[-1] + max(min(edges[-1], -(-count // 8)), self.order), count))
         return tuple(edges)
@@ -67,9 +73,11 @@ class Panels:
 
         The interpolation error falls as this number to the power of minus the order.
         """
-        low, high = np.array(layout[:-1]), np.array(layout[1:])
+        low = np.array(layout[:-1])
+        high = np.array(layout[1:])
         centre, half = self._span(low, high)
-        x, height = singular.real[..., None] - centre, singular.imag[..., None] ** 2
+        x = singular.real[..., None] - centre
+        height = singular.imag[..., None] ** 2
         to_foci = np.sqrt((x - half) ** 2 + height) + np.sqrt((x + half) ** 2 + height)
         major = np.min(to_foci, axis=-2, initial=np.inf) / (2 * half)
         return np.where(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.spectral.fourier import half_transform
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.progress import progress
@@ -84,7 +84,9 @@ def _update(
     It succeeds only if a step `margin` times as long would leave the precision positive definite.
     """
     dim = len(mean)
-    moved, new, root = mean.copy(), np.empty((dim, dim)), np.empty((dim, dim))
+    moved = mean.copy()
+    new = np.empty((dim, dim))
+    root = np.empty((dim, dim))
     for length in (margin * size, size):
         for i in range(dim):
             for k in range(dim):
@@ -130,18 +132,23 @@ def one_pass(
             )
             part = size
             while (new := step(state, gradient, hessian, part, margin)) is None:
-                part, margin = part / 2, 2.0
+                part = part / 2
+                margin = 2.0
                 if part < 1e-9 * size:
                     return None, True
-            state, size = new, size - part
+            state = new
+            size = size - part
             if size <= 0:
                 return state, margin > 1
         return None, True
 
     count = len(posterior.periodogram.nodes)
     edges = [*range(schedule.cutoff), *range(schedule.cutoff, count, schedule.block_size), count]
-    state, stream = init(posterior), new_stream(rng)
-    means, roots, subdivided = [state.mean], [state.root], 0
+    state = init(posterior)
+    stream = new_stream(rng)
+    means = [state.mean]
+    roots = [state.root]
+    subdivided = 0
     with np.errstate(all="ignore"):
         for update, ends in enumerate(progress(list(pairwise(edges)), "One pass")):
             steps = schedule.damping_steps if update < schedule.damped else 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.recursion import Gaussian, step
 
@@ -48,7 +48,8 @@ def refine(
             prior, first, second = (
                 x.mean(0) for x in posterior.prior.derivatives(state.at(points))
             )
-            gradient, hessian = gradient + first, hessian + np.diag(second)
+            gradient = gradient + first
+            hessian = hessian + np.diag(second)
             bound = value + prior - state.log_density(points).mean()
         return _Expectations(bound if np.isfinite(bound) else -np.inf, gradient, hessian)
 
@@ -66,7 +67,9 @@ def refine(
         # The points' estimates of the bound and of its slope disagree slightly, hence the slack.
         if new is not None and (then := expect(new)).bound > now.bound - 0.05 * size:
             overshot = then.gradient @ (new.mean - state.mean) < 0 or then.bound < now.bound
-            state, now, size = new, then, max(0.7 * size, 0.1) if overshot else min(1.3 * size, 1.0)
+            state = new
+            now = then
+            size = max(0.7 * size, 0.1) if overshot else min(1.3 * size, 1.0)
         else:
             size /= 2
     return state, RefinementInfo(_MOST_STEPS, False)

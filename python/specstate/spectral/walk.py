@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.forms import log_prior
 from specstate.numerics.lanes import WIDTH
 
-_TABLE, _INDICES = types.float64[:, ::1], types.int64[::1]
+_TABLE = types.float64[:, ::1]
+_INDICES = types.int64[::1]
 KERNEL = types.FunctionType(
     types.void(
         _TABLE, _TABLE, _INDICES, types.int64, types.boolean, types.boolean, _TABLE, _INDICES
@@ -40,6 +41,11 @@ class Estimator(NamedTuple):
     positions: Array
     prior: Array
     orders: Array
+
+    @property
+    def group_count(self) -> int:
+        """The number of groups, or one if there are none."""
+        return max(len(self.taylor) - 1, 1)
 
 
 class Room(NamedTuple):
@@ -70,7 +76,8 @@ def make_room(e: Estimator, sampled: int) -> Room:
 
 @inlined
 def _base(kernel: Any, e: Estimator, room: Room) -> float:
-    nodes, total = e.base.shape[1], 0.0
+    nodes = e.base.shape[1]
+    total = 0.0
     whole = nodes - nodes % WIDTH
     if whole:
         room.start[0] = 0
@@ -89,7 +96,8 @@ def _base(kernel: Any, e: Estimator, room: Room) -> float:
 @inlined
 def _monomials(e: Estimator, theta: Array, out: Array) -> None:
     """What a row of `taylor` multiplies, to give its quadratic at theta."""
-    dim, out[0] = len(theta), 1.0
+    dim = len(theta)
+    out[0] = 1.0
     for i in range(dim):
         out[1 + i] = theta[i] - e.centre[e.positions[i]]
     for i in range(dim):
@@ -116,7 +124,8 @@ def _log_target(
             room.columns[at, lane] = theta[i]
         value += log_prior(e.prior[at], theta[i])[0]
     value += _base(kernel, e, room)
-    count, m = len(e.taylor) - 1, len(chosen)
+    count = len(e.taylor) - 1
+    m = len(chosen)
     if not m:
         return value, 0.0
     size = e.groups.shape[1] // count
@@ -138,7 +147,8 @@ def _log_target(
 @inlined
 def _surprise(e: Estimator, whiten: Array, theta: Array) -> float:
     """Minus the log density of a jump to theta, but for a constant."""
-    square, degrees = 0.0, len(theta) + SPARE_DEGREES
+    square = 0.0
+    degrees = len(theta) + SPARE_DEGREES
     for i in range(len(theta)):
         total = 0.0
         for k, at in enumerate(e.positions):
@@ -169,7 +179,8 @@ def walk(
     Unless `whiten` is empty, each odd step is a jump, which starts from the centre instead. It
     must be a draw that `whiten` turns into a standard Student t.
     """
-    proposal, others = room.proposal, room.others
+    proposal = room.proposal
+    others = room.others
     for k in range(len(theta)):
         proposal[k] = theta[k]
     for k in range(len(chosen)):
@@ -178,7 +189,8 @@ def walk(
     for i in range(-1, len(out)):  # the first turn evaluates the start
         margin = 0.0
         if i >= 0:
-            margin, jump = margins[i], len(whiten) > 0 and i % 2 == 1
+            margin = margins[i]
+            jump = len(whiten) > 0 and i % 2 == 1
             for k, at in enumerate(e.positions):
                 proposal[k] = (e.centre[at] if jump else theta[k]) + steps[i, k]
             if jump:
@@ -188,7 +200,8 @@ def walk(
                 others[k] = fresh[i, 1 + within] if 0 <= within < fresh.shape[1] - 1 else chosen[k]
         new, spread = _log_target(kernel, e, proposal, others, room)
         if i < 0 or (math.isfinite(new) and new + margin > value):
-            value, variance = new, spread
+            value = new
+            variance = spread
             for k in range(len(theta)):
                 theta[k] = proposal[k]
             for k in range(len(chosen)):

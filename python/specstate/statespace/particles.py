@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from specstate.arrays import Array
 from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import exp
 from specstate.numerics.lanerandom import fill_normal, new_stream
@@ -26,11 +26,15 @@ def log_likelihood(y: Array, theta: Array, uniforms: Array, count: int, stream: 
     Particles are resampled systematically, by how well their predicted mean explains the next
     observation. `theta` is (mu, atanh phi, log sigma^2).
     """
-    mu, phi, sigma = theta[0], math.tanh(theta[1]), math.exp(0.5 * theta[2])
+    mu = theta[0]
+    phi = math.tanh(theta[1])
+    sigma = math.exp(0.5 * theta[2])
     table = np.zeros((6, count + -count % (2 * WIDTH)))
     normals = np.empty((1, table.shape[1]))
-    table[_X], table[_WEIGHT], table[_PARENT] = mu, 1.0, mu
-    total, mass = -0.5 * len(y) * math.log(math.tau), float(count)
+    table[_X] = table[_PARENT] = mu
+    table[_WEIGHT] = 1.0
+    total = -0.5 * len(y) * math.log(math.tau)
+    mass = float(count)
     for t in range(len(y)):
         square = y[t] * y[t]
         for i in range(0, table.shape[1], WIDTH):
@@ -40,12 +44,14 @@ def log_likelihood(y: Array, theta: Array, uniforms: Array, count: int, stream: 
             store(table, _GUESS, i, guess)
             store(table, _AHEAD, i, load(table, _WEIGHT, i) * exp(guess))
         ahead = table[_AHEAD, :count].sum()
-        parent, reached = 0, table[_AHEAD, 0]
+        parent = 0
+        reached = table[_AHEAD, 0]
         for i in range(count):
             while reached < (i + uniforms[t]) * (ahead / count) and parent < count - 1:
                 parent += 1
                 reached += table[_AHEAD, parent]
-            table[_PARENT, i], table[_PARENT_GUESS, i] = table[_X, parent], table[_GUESS, parent]
+            table[_PARENT, i] = table[_X, parent]
+            table[_PARENT_GUESS, i] = table[_GUESS, parent]
         fill_normal(stream, normals)
         spread = sigma if t else sigma * math.cosh(theta[1])
         for i in range(0, table.shape[1], WIDTH):
@@ -68,16 +74,19 @@ def sample(
     rng: np.random.Generator,
 ) -> Array:
     """A random walk on the coordinates, with independent steps of these standard deviations."""
-    stream, draws = new_stream(rng), np.empty((size, len(start)))
+    stream = new_stream(rng)
+    draws = np.empty((size, len(start)))
 
     def target(theta: Array) -> float:
         estimate = log_likelihood(y, theta, rng.random(len(y)), particles, stream)
         return estimate + float(prior.log_density(theta))
 
-    theta, value = start, target(start)
+    theta = start
+    value = target(start)
     for i in range(size):
         proposal = theta + steps * rng.standard_normal(len(start))
         if (new := target(proposal)) - value > -rng.exponential():
-            theta, value = proposal, new
+            theta = proposal
+            value = new
         draws[i] = theta
     return draws

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 
 
@@ -20,18 +20,21 @@ def factor(diagonal: Array, off: Array, S: Array) -> None:
         # Equal rows lead to a fixed point, from which on the slow division can be skipped.
         if not (steady and diagonal[t] == diagonal[t - 1] and off[t - 1] == off[t - 2]):
             new = 1.0 / (diagonal[t] - off[t - 1] * off[t - 1] * last)
-            steady, last = new == last, new
+            steady = new == last
+            last = new
         S[t] = last
 
 
 @compiled
 def log_determinant(S: Array) -> float:
     """Of P."""
-    total, product = 0.0, 1.0
+    total = 0.0
+    product = 1.0
     for t in range(len(S)):
         product *= S[t]
         if not 1e-100 < product < 1e100:
-            total, product = total + math.log(product), 1.0
+            total = total + math.log(product)
+            product = 1.0
     return -(total + math.log(product))
 
 
@@ -121,7 +124,8 @@ def lag_sums(x: Array) -> tuple[float, float]:
 
 def smooth(y: Array, precisions: Array, phi: float, variance: float) -> tuple[Array, Array]:
     """The means and variances of a zero-mean AR(1), given noisy observations of it."""
-    work, mean = np.empty((5, len(y))), precisions * y
+    work = np.empty((5, len(y)))
+    mean = precisions * y
     factor_autoregression(phi, variance, precisions, work)
     solve(work[2], work[1], mean)
     inverse_band(work[2], work[1], work[3], work[4])

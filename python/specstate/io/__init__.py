@@ -1,1 +1,0 @@
-"""Reading series and storing fits."""

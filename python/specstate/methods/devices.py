@@ -1,0 +1,67 @@
+"""Which device a fit runs on."""
+
+import ctypes
+import os
+import sys
+import warnings
+from functools import cache
+
+import numpy as np
+
+from specstate.errors import InputError, require_choice
+
+METHODS = ("rvga", "subsample")
+_FEWEST_VALUES = 200_000  # below this, the CPU is done before a module has compiled
+
+
+def _worth_asking_cupy() -> bool:
+    """Importing CuPy takes over a second, which is wasted where there is no driver."""
+    try:
+        return "cupy" in sys.modules or bool(
+            ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
+        )
+    except OSError:
+        return False
+
+
+@cache
+def _obstacle() -> str | None:
+    """Why CUDA cannot be used, if it cannot. A small sum must come out as it does on the CPU."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            import cupy
+
+            if not cupy.cuda.runtime.getDeviceCount():
+                raise RuntimeError
+    except ImportError:
+        return "needs CuPy; install specstate's extra cuda12 or cuda13, to match your driver"
+    except Exception:  # CuPy's errors for a missing driver or library share no base class
+        return "found no GPU; install an NVIDIA driver and check nvidia-smi"
+    from specstate.kernels.device import DeviceWhittle
+    from specstate.kernels.whittle import Whittle
+    from specstate.models.catalogue import find_model
+
+    problem = find_model("sv").family, np.linspace(0.1, 3, 300), np.ones(300), np.ones(300)
+    theta = np.ones((3, 2))
+    try:
+        ours, theirs = (
+            kind(*problem).derivatives(theta).hessian for kind in (DeviceWhittle, Whittle)
+        )
+        np.testing.assert_allclose(ours, theirs)
+    except Exception as error:
+        return f"failed its self-test ({type(error).__name__}); install the extra for your driver"
+    return None
+
+
+def choose_device(wanted: str, method: str, values: int) -> str:
+    """The device to use: "cpu" or "cuda"."""
+    require_choice("device", wanted, ("auto", "cpu", "cuda"))
+    if wanted != "cuda":
+        worthwhile = wanted == "auto" and method in METHODS and values >= _FEWEST_VALUES
+        return "cuda" if worthwhile and _worth_asking_cupy() and not _obstacle() else "cpu"
+    if obstacle := _obstacle():
+        raise InputError(f"The device cuda {obstacle}, or use the device cpu.")
+    if method not in METHODS:
+        raise InputError(f"{method} runs on the CPU only; on cuda, use {' or '.join(METHODS)}.")
+    return "cuda"

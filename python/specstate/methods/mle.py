@@ -1,0 +1,59 @@
+"""The method `mle-whittle`: the maximum of the Whittle likelihood, with standard errors."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.errors import require_choice, require_count
+from specstate.methods.optimum import gaussian_outcome
+from specstate.methods.problem import Outcome, Problem
+from specstate.methods.whittle import sample_mean_variance, whittle_posterior, with_level
+from specstate.numerics.arrays import Array
+from specstate.numerics.newton import Peak, climb
+from specstate.spectral.compression import certified
+from specstate.spectral.modes import find_modes
+from specstate.spectral.posterior import WhittlePosterior
+
+_LAST_STEPS = 3  # of Newton's method, from a maximum that is already close
+_LAST_TOLERANCE = 1e-8
+_NEIGHBOURS = 16  # points around the maximum, at which compression is checked
+_CLOSE_RIVAL = 2  # log units
+
+
+class _Polished(NamedTuple):
+    peak: Peak
+    theta: Array
+
+
+def _polish(start: Peak, normals: Array, posterior: WhittlePosterior) -> _Polished:
+    objective = partial(posterior.derivatives, use_prior=False)
+    with np.errstate(all="ignore"):
+        (peak,) = climb(objective, start.theta[None], _LAST_STEPS, _LAST_TOLERANCE)
+    offsets = np.clip(normals @ peak.root.T, -1, 1)
+    return _Polished(peak, np.vstack([peak.theta, peak.theta + offsets]))
+
+
+def run(problem: Problem, *, starts: int | None = None, compress: bool = True) -> Outcome:
+    """Climb from `starts` points and keep the best. The prior matters only in what it fixes."""
+    require_choice("compress", compress, (True, False))
+    count = None if starts is None else require_count("starts", starts, 1)
+    full = whittle_posterior(problem)
+    found, *others = find_modes(full, use_prior=False, count=count)
+    normals = problem.rng(1).standard_normal((_NEIGHBOURS, full.dim))
+    (best, _), certificate = certified(full, [found], compress, partial(_polish, found, normals))
+    estimate = with_level(problem, best.theta, None)
+    information = best.curvature
+    if "mu" in problem.prior.free:
+        information = np.pad(information, (1, 0))
+        information[0, 0] = 1 / sample_mean_variance(problem, estimate)
+    outcome = gaussian_outcome(problem, estimate, information)
+    outcome.diagnostics |= {"loglik": best.value, "modes": 1 + len(others)} | certificate._asdict()
+    if not found.converged:
+        outcome.warnings.append("The optimiser had not converged; try a model of lower order.")
+    if others and best.value - others[0].value < _CLOSE_RIVAL and not outcome.warnings:
+        outcome.warnings.append(
+            f"Another maximum lies within {best.value - others[0].value:.2g} log units of this "
+            "one, so the standard errors understate the uncertainty; try a model of lower order."
+        )
+    return outcome

@@ -1,0 +1,78 @@
+"""The summary table, and the warnings that follow from it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from specstate.methods.problem import Outcome
+from specstate.models.model import Model
+from specstate.numerics.arrays import Array
+from specstate.numerics.convergence import ess_and_r_hat
+
+COLUMNS = ["mean", "sd", "q2.5", "q50", "q97.5", "ess_bulk", "r_hat"]
+LEVELS = (0.025, 0.5, 0.975)
+HIGHEST_R_HAT = 1.01  # these two as Vehtari et al. (2021) advise
+LEAST_ESS = 400
+_LEAST_ACCEPTANCE = 0.03  # an eighth of what a well-scaled walk has
+_LONGEST_STAY = 300  # steps, or a hundredth of the chain
+
+
+def _table(rows: Mapping[str, Sequence[float]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="parameter"), COLUMNS)
+
+
+def summarise_draws(draws: Mapping[str, Array]) -> pd.DataFrame:
+    """A row for each parameter's draws, (chains, draws)."""
+    return _table(
+        {
+            name: [x.mean(), x.std(ddof=1), *np.quantile(x, LEVELS), *ess_and_r_hat(x)]
+            for name, x in draws.items()
+        }
+    )
+
+
+def summarise_estimate(
+    model: Model, estimate: Array, covariance: Array, draws: Mapping[str, Array]
+) -> pd.DataFrame:
+    """Estimates, their standard errors by the delta method, and quantiles of the draws."""
+    widths = np.sqrt(np.diag(covariance))
+    steps = np.diag(np.where(widths > 0, 1e-4 * widths, 1))
+    centre, up, down = (model.constrain(estimate + offset) for offset in (0, steps, -steps))
+    rows = {}
+    for name, x in draws.items():
+        slope = (up[name] - down[name]) / (2 * np.diag(steps))
+        low, high = np.quantile(x, (LEVELS[0], LEVELS[-1]))
+        value = float(centre[name])
+        error = np.sqrt(slope @ covariance @ slope)
+        rows[name] = [value, error, low, value, high, np.nan, np.nan]
+    return _table(rows)
+
+
+def mixing_warnings(summary: pd.DataFrame) -> list[str]:
+    """What R-hat and the effective sample sizes say against Markov chains."""
+    warnings = []
+    if summary["r_hat"].max() > HIGHEST_R_HAT:
+        warnings.append(
+            f"R-hat is {summary['r_hat'].max():.3f} for {summary['r_hat'].idxmax()}, above 1.01, "
+            "so the chains have not converged; raise draws and warmup."
+        )
+    if summary["ess_bulk"].min() < LEAST_ESS:
+        warnings.append(
+            f"The effective sample size (ESS) is {summary['ess_bulk'].min():.0f} for "
+            f"{summary['ess_bulk'].idxmin()}, under 400, so its summary is imprecise; raise draws."
+        )
+    return warnings
+
+
+def walk_outcome(theta: Array, remedy: str) -> Outcome:
+    """Draws of a random walk, with its acceptance rate and a warning if it is stuck."""
+    moved = np.asarray(np.diff(theta, axis=1).any(axis=2))
+    stay = max(np.diff(np.flatnonzero(np.r_[True, chain, True])).max() for chain in moved)
+    outcome = Outcome(theta, {"acceptance": moved.mean(), "longest_stay": stay})
+    if moved.mean() < _LEAST_ACCEPTANCE or stay > max(_LONGEST_STAY, theta.shape[1] / 100):
+        outcome.warnings.append(
+            f"A chain is stuck: {moved.mean():.1%} of steps were accepted, and one value was held "
+            f"for {stay} steps; {remedy}."
+        )
+    return outcome

@@ -1,0 +1,101 @@
+"""The record of an observation law: how a series is seen, given its latent process."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from specstate.numerics.arrays import Array
+
+Parameters = Mapping[str, Any]  # numbers, or arrays that broadcast against the states
+
+
+class Scale(NamedTuple):
+    """What exp(power * state) is called in a table."""
+
+    name: str
+    power: float
+
+
+class Support(NamedTuple):
+    """Which values cannot occur, and the words that refuse them."""
+
+    excludes: Callable[[Any], Any]
+    cause: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class PathDensity:
+    """log f(y | x) as HESSIAN needs it. It is the sum of a term and the two constants.
+
+    terms          an `inlined` function of a datum, the state and the shape, on lanes. It returns
+                   the term and its first five derivatives in the state. The term must be concave,
+                   with a third derivative no larger than its second.
+    prepare        the data that `terms` takes, from y
+    shape          one number from each row of the model's coordinates
+    constant       what an observation adds that depends on the shape alone
+    data_constant  what the series adds that depends on it alone
+    shape_start    first guesses at the coordinates after sigma, from the state's variance
+    quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
+    """
+
+    terms: Callable[..., Any]
+    prepare: Callable[[Array], Array] = np.asarray
+    shape: Callable[[Array], Array] = lambda theta: np.ones(len(theta))
+    constant: Callable[[Array], Array] = np.zeros_like
+    data_constant: Callable[[Array], float] = lambda y: 0.0
+    shape_start: Callable[[float], list[float]] = lambda variance: []
+    quadratic: bool = False
+
+
+class NormalMixture(NamedTuple):
+    """A stand-in for the density power exp(power (e - exp(e))) / Gamma(power) of a log noise e."""
+
+    shares: Array
+    means: Array
+    variances: Array
+    power: float
+
+    @classmethod
+    def tabulated(cls, power: float, rows: list[tuple[float, float, float]]) -> "NormalMixture":
+        """From rows of share, mean and variance. Printed shares need not add up to one."""
+        shares, means, variances = np.array(rows).T.copy()
+        return cls(shares / shares.sum(), means, variances, power)
+
+    def log_density(self, e: Array) -> Array:
+        terms = -((e[..., None] - self.means) ** 2) / (2 * self.variances)
+        heights = np.log(self.shares / np.sqrt(2 * np.pi * self.variances))
+        return np.logaddexp.reduce(terms + heights, axis=-1)
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The law of y given the state, which is the level plus the latent process.
+
+    draw            observations, from the parameters and the states
+    linearise       y as the state plus white noise of mean zero
+    residual        y standardised, from the parameters and the state
+    scale           None if the state is in the units of y
+    support         None if any real value can occur
+    symmetric       whether only the size of y tells of the state, as with returns
+    log_noise_mean  what `linearise` takes off a logarithm
+    density         for the exact samplers of a latent AR(1)
+    mixture         for the auxiliary mixture samplers
+    """
+
+    draw: Callable[[Parameters, Array, np.random.Generator], Array]
+    linearise: Callable[[Array], Array]
+    residual: Callable[[Parameters, Array, Array], Array] | None = None
+    scale: Scale | None = None
+    support: Support | None = None
+    symmetric: bool = False
+    log_noise_mean: float = 0.0
+    density: PathDensity | None = None
+    mixture: NormalMixture | None = None
+
+    @property
+    def additive(self) -> bool:
+        """Whether y is the state, perhaps plus noise."""
+        return self.scale is None

@@ -1,0 +1,1 @@
+"""What follows from a fit: states and forecasts."""

@@ -1,0 +1,61 @@
+"""A fit's record, with what predictions and figures work out from it, each of them once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from specstate.models.catalogue import find_model
+from specstate.models.priors import Prior, make_prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import generator
+from specstate.numerics.threads import available_cores, serial_blas
+from specstate.series.frames import values_of
+from specstate.spectral.gaps import fill_gaps
+from specstate.statespace.hessian.marginal import Marginal, Smoothed, smooth_states
+from specstate.store.record import Record
+
+QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+_SMOOTHING_STREAM = 9
+
+
+class Fitted:
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.seed = record.run["seed"]
+        self.model = find_model(record.run["model"], record.data.shape[1])
+
+    @cached_property
+    def prior(self) -> Prior:
+        return make_prior(self.model, self.record.run["settings"]["prior"])
+
+    def parameters(self, spread: bool = False) -> dict[str, Array]:
+        """Each parameter's draws in a row, fixed ones too.
+
+        An optimiser gives its estimate throughout, unless its `spread` is wanted.
+        """
+        draws = {name: x.ravel() for name, x in self.record.draws.items()}
+        values = self.record.run["diagnostics"]["fixed"] | draws
+        if self.record.optimised and not spread:
+            values |= self.record.summary["mean"].to_dict()
+        size = len(next(iter(draws.values())))
+        return {name: np.broadcast_to(x, size) for name, x in values.items()}
+
+    @cached_property
+    def filled(self) -> Array:
+        """The linearised series, (n, series), with its gaps filled as the fit filled them."""
+        with serial_blas():
+            z = fill_gaps(self.model.linearise(values_of(self.record.data)), self.seed)
+        return z.reshape(len(z), -1)
+
+    @cached_property
+    def smoothed(self) -> Smoothed:
+        """The fit's own state summaries, or else ones drawn now, given its parameters."""
+        groups = self.record.groups
+        if "states" in groups:
+            last = groups["last_state"]["state"].values.ravel()
+            bands = {name: x.values for name, x in groups["states"].items()}
+            return Smoothed(bands, np.arange(len(last)), last)
+        marginal = Marginal(self.model, self.prior, values_of(self.record.data), available_cores())
+        theta = self.model.unconstrain(self.parameters())
+        with serial_blas():
+            return smooth_states(marginal, theta, generator(self.seed, _SMOOTHING_STREAM))

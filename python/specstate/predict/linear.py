@@ -1,0 +1,94 @@
+"""Forecasts of the ARMA family and its vector forms, and of their log volatility."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from specstate.models.kinds.sv import RETURNS
+from specstate.models.model import Model
+from specstate.models.process import marginal_process, natural_process
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import spread_evenly
+from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.statespace.gaussian.prediction import predict, predict_noisy
+
+_MOST_DRAWS = 100  # of the parameters
+_FEWEST_DRAWS = 10
+_ROWS = 1e6  # steps times draws
+_PAST = 2**16  # observations that a forecast looks back on
+_BISECTIONS = 25
+_FUTURES = 20_000
+
+
+def forecast_linear(fitted: Fitted, steps: int) -> pd.DataFrame:
+    """A mixture over parameter draws. Several series get two levels of columns."""
+    model = fitted.model
+    data = fitted.record.data
+    values = fitted.parameters()
+    past = (data.to_numpy() if model.finite_order else fitted.filled)[-_PAST:]
+    count = (
+        1 if fitted.record.optimised else int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
+    )
+    moments = []
+    for i in spread_evenly(len(values[model.levels[0]]), count):
+        params = {name: float(x[i]) for name, x in values.items()}
+        moments.append(_moments(model, params, past, steps))
+    means, variances = np.swapaxes(moments, 0, 1)
+    tables = {}
+    for k, name in enumerate(data.columns):
+        if model.observation.additive:
+            columns = _gaussian_table(means[..., k], variances[..., k])
+        else:
+            columns = _volatility_table(means[..., k], variances[..., k], fitted.seed)
+        tables[name] = pd.DataFrame(columns)
+    return pd.concat(tables, axis=1) if model.series > 1 else tables[name]
+
+
+def _moments(
+    model: Model, params: Mapping[str, float], past: Array, steps: int
+) -> tuple[Array, Array]:
+    """The means and variances (steps, series) of the series, or for returns of their state."""
+    levels = np.array([params[name] for name in model.levels])
+    if model.noiseless:
+        means, variances = predict(natural_process(model, params), past - levels, steps)
+        return means + levels, variances
+    processes = [marginal_process(model, params, k) for k in range(model.series)]
+    each = [predict_noisy(x, own, steps) for x, own in zip(processes, (past - levels).T)]
+    means, variances = np.stack(each, axis=2)
+    if not model.observation.additive:
+        variances = np.maximum(variances - processes[0].noise_variance, 1e-12)
+    return means + levels, variances
+
+
+def _mixture_quantile(means: Array, sds: Array, level: float) -> Array:
+    """Over the first axis, by bisection."""
+    each = means + ndtri(level) * sds
+    low = each.min(axis=0)
+    high = each.max(axis=0)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        under = ndtr((middle - means) / sds).mean(axis=0) < level
+        low = np.where(under, middle, low)
+        high = np.where(under, high, middle)
+    return (low + high) / 2
+
+
+def _gaussian_table(means: Array, variances: Array) -> dict[str, Array]:
+    table = {"mean": means.mean(axis=0), "sd": np.sqrt(variances.mean(axis=0) + means.var(axis=0))}
+    sds = np.sqrt(variances)
+    return table | {name: _mixture_quantile(means, sds, x) for name, x in QUANTILES.items()}
+
+
+def _volatility_table(means: Array, variances: Array, seed: int) -> dict[str, Array]:
+    """Returns and volatility, taking the log variance to be Gaussian around its linear forecast."""
+    rng = np.random.default_rng([seed, 1])
+    shape = _FUTURES // len(means), len(means)
+    rows = []
+    for mean, variance in zip(means.T, variances.T):
+        y = RETURNS.draw({}, rng.normal(mean, np.sqrt(variance), shape), rng)
+        rows.append([y.mean(), y.std(), *np.quantile(y, list(QUANTILES.values()))])
+    states = _gaussian_table(means, variances)
+    table = dict(zip(("mean", "sd", *QUANTILES), np.transpose(rows)))
+    return table | {f"volatility_{k}": np.exp(states[k] / 2) for k in QUANTILES}

@@ -1,0 +1,97 @@
+"""Numbers as people write them."""
+
+import re
+
+import pandas as pd
+
+from specstate.errors import InputError
+
+GAPS = {
+    "",
+    ".",
+    "..",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "?",
+    "na",
+    "n/a",
+    "n.a.",
+    "nd",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+}
+_CURRENCY = (
+    "[$\u20ac\u00a3\u00a5\u20b9\u20a9\u20bd]|(?:USD|EUR|GBP|JPY|CHF|US|R)(?=[$ \u00a0\\d]|$)"
+)
+_SPACES = "[ \u00a0\u202f\u2009'\u2019]"
+_DIGITS = rf"\.?\d(?:[\d.,]|{_SPACES})*(?:e[-+]?\d+)?|inf(?:inity)?"
+NUMBER = re.compile(
+    rf"(?:[-+\u2212(=\"' \u00a0]|{_CURRENCY})*(?:{_DIGITS})(?:[-)%\" \u00a0]|{_CURRENCY})*",
+    re.IGNORECASE,
+)
+
+
+def _pattern(mark: str) -> str:
+    """Numbers with this decimal mark, and the other mark between thousands."""
+    other = "[,]" if mark == "." else "[.]"
+    whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:(?:{other}\d{{2}})*{other}\d{{3}})+)"
+    return rf"[-+]?(?:{whole}(?:[{mark}]\d*)?(?:e[-+]?\d+)?|inf|infinity)|nan"
+
+
+def _bare(cells: pd.Series) -> pd.Series:
+    """Without currency signs, spaces and an accountant's ways of writing a minus."""
+    text = (
+        cells.str.normalize("NFKC")
+        .str.replace("\u2212", "-")
+        .str.replace(_CURRENCY, "", regex=True)
+    )
+    text = text.str.replace(f'{_SPACES}|^=|"', "", regex=True).str.lower()
+    return text.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(
+        r"^(.+)-$", r"-\1", regex=True
+    )
+
+
+def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: bool) -> pd.Series:
+    """Floats, with NaN for gaps. A percentage becomes a fraction.
+
+    The column's own values must settle the decimal mark. 1.234 is taken at face value only in a
+    file whose fields are split by commas or that stores numbers as such.
+    """
+    cells = cells.mask(cells.str.lower().isin(GAPS), "nan")
+    if decimal != "," and (
+        typed
+        or decimal
+        or delimiter in ", "
+        or not cells.str.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}|-?\d{1,3}|nan").all()
+    ):
+        try:
+            return cells.astype(object).astype(float)
+        except ValueError:
+            pass
+    text = _bare(cells)
+    percent = text.str.endswith("%").astype(bool)
+    text = text.str.removesuffix("%")
+    digits = text.str.contains(r"\d|inf|nan").astype(bool)
+    fits = {
+        mark: digits & text.str.fullmatch(_pattern(mark)).astype(bool) for mark in decimal or ".,"
+    }
+    marks = [mark for mark in fits if fits[mark].all()]
+    if not marks:
+        line = max(fits.values(), key=pd.Series.sum).idxmin()
+        raise InputError(
+            f"Line {line} has {cells[line][:40]!r} in column {cells.name!r}; write a number as in "
+            "the other rows, or leave the cell empty."
+        )
+    if len(marks) == 2 and (marked := text.str.contains("[.,]").astype(bool)).any():
+        line = marked.idxmax()
+        if not (delimiter == "," and "." in text[line]):
+            raise InputError(
+                f"In {cells[line]!r} on line {line}, the mark could be a decimal one or between "
+                "thousands; say which is decimal with --decimal point or --decimal comma."
+            )
+    text = text.str.replace("," if marks[0] == "." else ".", "").str.replace(",", ".")
+    return text.astype(object).astype(float) / (1 + 99 * percent)

@@ -1,0 +1,1 @@
+"""Linear Gaussian models: exact likelihoods, and EM."""

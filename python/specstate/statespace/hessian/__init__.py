@@ -1,0 +1,1 @@
+"""The HESSIAN method of McCausland (2008), and samplers that build on it."""

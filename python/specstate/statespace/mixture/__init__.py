@@ -1,0 +1,1 @@
+"""The auxiliary mixture samplers of Tan (2022)."""

@@ -1,0 +1,57 @@
+"""Drawing which component of a normal mixture each observation's log noise came from."""
+
+import math
+
+import numpy as np
+
+from specstate.models.observation import NormalMixture
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled
+from specstate.numerics.lanemath import exp, log_product, multiply
+from specstate.numerics.lanerandom import uniform
+from specstate.numerics.lanes import WIDTH, bank, if_less, load, splat, store
+
+COMPONENTS = 10
+DATA, SEEN, PATH, RESIDUAL, MEAN, PRECISION = range(6)  # the rows of a chain's table
+
+
+@compiled
+def draw_indicators(mixture: NormalMixture, level: float, table: Array, stream: Array) -> float:
+    """Draw each observation's component, and store its MEAN and PRECISION.
+
+    Returns the log of the true likelihood over the mixture's, up to a constant.
+    """
+    heights = bank(COMPONENTS)
+    means = bank(COMPONENTS)
+    halves = bank(COMPONENTS)
+    cumulative = bank(COMPONENTS)
+    for k in range(COMPONENTS):
+        heights[k] = splat(mixture.shares[k] / math.sqrt(mixture.variances[k]))
+        means[k] = splat(mixture.means[k])
+        halves[k] = splat(-0.5 / mixture.variances[k])
+    exact = splat(0.0)
+    product = splat(1.0)
+    exponent = splat(0.0)
+    for t in range(0, table.shape[1], WIDTH):
+        seen = load(table, SEEN, t)
+        e = seen * (load(table, DATA, t) - level - load(table, PATH, t))
+        e = if_less(e, -70.0, -70.0, if_less(60.0, e, 60.0, e))  # beyond, every term underflows
+        total = splat(0.0)
+        for k in range(COMPONENTS):
+            cumulative[k] = total
+            # Terms too small to matter are raised, since denormal numbers are very slow.
+            power = halves[k] * (e - means[k]) * (e - means[k])
+            total += heights[k] * exp(if_less(power, -600.0, -600.0, power))
+        point = uniform(stream) * total
+        mean = means[0]
+        half = halves[0]
+        for k in range(1, COMPONENTS):
+            mean = if_less(cumulative[k], point, means[k], mean)
+            half = if_less(cumulative[k], point, halves[k], half)
+        store(table, MEAN, t, mean)
+        store(table, PRECISION, t, -2.0 * half * seen)
+        exact += mixture.power * (e - exp(e))
+        product, exponent = multiply(product, exponent, total)
+    sums = np.empty((1, WIDTH))
+    store(sums, 0, 0, exact - log_product(product, exponent))
+    return sums.sum()

@@ -1,0 +1,1 @@
+"""A fit in memory, on disk and in ArviZ."""

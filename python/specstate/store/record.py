@@ -1,0 +1,85 @@
+"""A fit in memory."""
+
+import platform
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.numerics.arrays import Array
+from specstate.version import __version__
+
+
+class Variable(NamedTuple):
+    """An array with named dimensions."""
+
+    dims: tuple[str, ...]
+    values: Array
+
+
+Group = dict[str, Variable]
+
+
+def by_draw(**arrays: Array) -> Group:
+    """A group of arrays of shape (chains, draws)."""
+    return {name: Variable(("chain", "draw"), x) for name, x in arrays.items()}
+
+
+def state_groups(bands: dict[str, Array], last: Array) -> dict[str, Group]:
+    """The states' summaries by time, and beside each draw of the parameters its last state."""
+    states = {name: Variable(("time",), x) for name, x in bands.items()}
+    return {"states": states, "last_state": by_draw(state=last)}
+
+
+def with_coordinates(group: Group) -> Group:
+    """The group with its chains and draws numbered, as ArviZ expects."""
+    sizes = {dim: size for dims, x in group.values() for dim, size in zip(dims, x.shape)}
+    return {d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "draw") if d in sizes} | group
+
+
+class Record(NamedTuple):
+    """All of a fit: what run.json holds, the summary, the series as fitted, and arrays by group."""
+
+    run: dict[str, Any]
+    summary: pd.DataFrame
+    data: pd.DataFrame
+    groups: dict[str, Group]
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Each estimated parameter's draws, (chains, draws)."""
+        return {name: variable.values for name, variable in self.groups["posterior"].items()}
+
+    @property
+    def optimised(self) -> bool:
+        """Whether the summary holds an optimiser's estimates, which have no R-hat."""
+        return bool(self.summary["r_hat"].isna().all())
+
+    def all_groups(self) -> dict[str, Group]:
+        """The groups with the data among them. Dates are in UTC if they have a time zone."""
+        index = self.data.index
+        time = index.tz_convert(None) if getattr(index, "tz", None) else index
+        observed = {
+            "y": Variable(("time", "series"), self.data.to_numpy()),
+            "time": Variable(("time",), time.to_numpy()),
+        }
+        return self.groups | {"observed_data": observed}
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON. An infinity becomes the largest float."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, float | np.floating):
+        return None if np.isnan(value) else float(np.nan_to_num(value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def software_versions() -> dict[str, str]:
+    """Of what is loaded and can affect the numbers."""
+    names = ("numpy", "scipy", "numba", "stanli", "cmdstanpy")
+    loaded = {n: getattr(sys.modules[n], "__version__", "") for n in names if n in sys.modules}
+    return {"specstate": __version__, "python": platform.python_version()} | loaded
