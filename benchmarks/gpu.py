@@ -7,10 +7,10 @@ import numpy as np
 
 import specstate
 from harness import race, show
-from specstate.devices import choose_device
 from specstate.errors import InputError
 from specstate.kernels.device import DeviceWhittle
 from specstate.kernels.whittle import Whittle
+from specstate.methods.devices import choose_device
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import available_cores
 from specstate.spectral.periodogram import periodogram

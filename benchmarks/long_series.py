@@ -27,7 +27,7 @@ from specstate.models.catalogue import find_model
 from specstate.numerics.lanes import WIDTH
 from specstate.spectral.periodogram import periodogram
 
-sys.path.append(str(Path(__file__).parents[1] / "workflow" / "scripts"))
+sys.path.append(str(Path(__file__).parents[1] / "workflow"))
 
 _PAPERS, _DEFAULTS = (1, 50_000), (4, 25_000)  # chains and draws
 _ARMA = {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, "d": 0, "sigma": 1}
@@ -45,8 +45,9 @@ def _timed(y: Any, model: str, method: str, /, **options: Any) -> dict[str, Any]
     began = time.perf_counter()
     fit = specstate.fit(y, model, method, **options)
     seconds, summary = time.perf_counter() - began, fit.summary()
-    leapfrogs = fit._record.groups.get("sample_stats", {}).get("n_steps")
-    return ({"gradients": leapfrogs.values.sum()} if leapfrogs else {}) | {
+    leapfrogs = fit.to_arviz()["sample_stats"]["n_steps"] if method.startswith("hmc") else 0
+    return {
+        "gradients": float(np.sum(leapfrogs)),
         "seconds": seconds,
         "ESS": summary["ess_bulk"].min(),
         "R-hat": f"{summary['r_hat'].max():.3f}",
@@ -175,7 +176,7 @@ def hmc() -> None:
 
 
 def pollution() -> None:
-    from villani_data import pollution
+    from scripts.villani.data import pollution
 
     y = pollution(_data("mydata.rda"))
     setup, step = _full_chain(y, "vartfima(1,1)", 2000, prior="villani")
@@ -189,7 +190,7 @@ def pollution() -> None:
 
 
 def length() -> None:
-    from compression_accuracy import costs
+    from scripts.compression.accuracy import costs
 
     show([costs(n, 1) for n in (10**5, 10**7)])
 

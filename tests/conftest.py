@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from series import exchange_rates
+from scripts.common.series import exchange_rates
 
 os.environ["SPECSTATE_OFFLINE"] = "1"
 

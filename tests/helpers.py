@@ -35,7 +35,7 @@ def real_data(name):
 
 def model_and_prior(name, y, spec="default"):
     model = find_model(name, y.size // len(y))
-    return model, make_prior(model, prior_settings(model, spec, model.linearise(y), None))
+    return model, make_prior(model, prior_settings(model, spec, model.linearise(y)))
 
 
 def ar1_covariance(phi, sigma, n):

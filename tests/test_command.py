@@ -10,7 +10,7 @@ import pytest
 
 import specstate
 from specstate.cli import main
-from specstate.io.tables import write_csv
+from specstate.store.tables import write_csv
 
 
 @pytest.fixture
@@ -83,12 +83,21 @@ def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
     termios.tcsetwinsize(end, (24, 80))
     words = f"fit {file} --model sv --column JPY --prices --method {method}"
     words += f" --draws 3000000 --out {file}.fit"
-    with subprocess.Popen([sys.executable, "-m", "specstate", *words.split()], stderr=end) as child:
+    child = subprocess.Popen(
+        [sys.executable, "-m", "specstate", *words.split()],
+        stderr=end,
+        # A job in the background ignores Ctrl-C, and its children would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
         os.close(end)
         shown = b""
         while b"%|" not in shown:
             shown += os.read(terminal, 1000)
         child.send_signal(signal.SIGINT)
         assert child.wait(30) == 130
-    os.close(terminal)
+    finally:
+        child.kill()
+        child.wait()
+        os.close(terminal)
     assert list(file.parent.iterdir()) == [file]

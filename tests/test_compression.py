@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import specstate
-from compression_accuracy import simulated_posterior
 from helpers import VARMA, assert_same_posterior, real_data
+from scripts.compression.accuracy import simulated_posterior
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
 from specstate.models.process import marginal_process

@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose
 import specstate
 from emulator import FakeCuPy
 from helpers import SV, VARMA, assert_same_posterior
-from specstate import devices
 from specstate.errors import InputError
 from specstate.kernels import device
 from specstate.kernels.device import DeviceWhittle
 from specstate.kernels.whittle import Whittle
+from specstate.methods import devices
 from specstate.models.catalogue import find_model
 from specstate.numerics.lanerandom import new_stream
 from test_kernels import random_periodogram

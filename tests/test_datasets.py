@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
-import tan_data
-from datasets import fetch, obtainable
 from helpers import real_data
-from inefficiency import inefficiency, relative_error
+from scripts.common.datasets import fetch, obtainable
+from scripts.common.inefficiency import inefficiency, relative_error
+from scripts.tan import data as tan_data
 from specstate.errors import InputError
 
 

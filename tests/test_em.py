@@ -5,10 +5,10 @@ from scipy import linalg, optimize, stats
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import specstate
-import tan_data
 from helpers import LGSS, ar1_covariance, model_and_prior, real_data
-from specstate.statespace import em, rates
-from specstate.statespace.working import level_scheme, scale_scheme
+from scripts.tan import data as tan_data
+from specstate.statespace.gaussian import em, rates
+from specstate.statespace.gaussian.working import level_scheme, scale_scheme
 
 
 def statsmodels_likelihood(y, mu, phi, sigma, noise):

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,14 +7,15 @@ from scipy import stats
 
 import specstate
 from helpers import ar1_covariance
-from mccausland_runs import log_weights_by_order, published_smoother
-from specstate.numerics.compiled import compiled
+from scripts.mccausland.runs import log_weights_by_order, published_smoother
+from specstate.models.catalogue import LATENT
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import load, store
-from specstate.statespace import observations
-from specstate.statespace.hessian import Smoother, log_mean, markov_prior, state_chain
-from specstate.statespace.hessian_passes import MODE
+from specstate.numerics.weights import log_mean
+from specstate.statespace.hessian.passes import MODE
+from specstate.statespace.hessian.smoother import Smoother, markov_prior, state_chain
 
+KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]
 THETA = np.array([0.5, np.arctanh(0.8), np.log(0.3), np.log(3)])
 
 
@@ -52,35 +54,36 @@ def smoother_for(kind, n, **options):
         * 1.0
     )
     y[[0, 5, 6]] = np.nan
-    smoother = Smoother(kind, y, **options)
+    smoother = Smoother(density_of(kind), y, **options)
     smoother.centre_at(np.tile(THETA, (8, 1)), np.zeros(n))
     return y, smoother, rng
 
 
-@compiled
-def derivatives(family, y, table, out):
-    terms = observations.observe(family, y, load(table, 0, 0), load(table, 1, 0))
-    for k in range(6):
-        store(out, k, 0, terms[k])
+def density_of(kind):
+    return LATENT[kind].observation.density
 
 
-@pytest.mark.parametrize("kind", observations.FAMILIES)
+@pytest.mark.parametrize("kind", KINDS)
 def test_families_equal_scipy_and_their_own_slopes(kind):
+    density = density_of(kind)
+    terms_of = density.terms
+
+    @numba.njit
+    def derivatives(y, table, out):
+        terms = terms_of(y, load(table, 0, 0), load(table, 1, 0))
+        for k in range(6):
+            store(out, k, 0, terms[k])
+
     y, x, step = np.array([2.0]), np.linspace(-2, 3, 8), 1e-5
-    shape, out = observations.shape_of(kind, np.tile(THETA, (8, 1))), np.empty((3, 6, 8))
+    shape, out = density.shape(np.tile(THETA, (8, 1))), np.empty((3, 6, 8))
     for at, terms in zip((x, x + step, x - step), out):
-        derivatives(
-            observations.FAMILIES.index(kind),
-            observations.prepare(kind, y)[0],
-            np.array([at, shape]),
-            terms,
-        )
-    constant = observations.constant(kind, shape) + observations.data_constant(kind, y)
+        derivatives(density.prepare(y)[0], np.array([at, shape]), terms)
+    constant = density.constant(shape) + density.data_constant(y)
     assert_allclose(out[0, 0] + constant, log_density(kind, 2, x))
     assert_allclose(out[0, 1:], (out[1] - out[2])[:5] / (2 * step), atol=1e-7)
 
 
-@pytest.mark.parametrize("kind", observations.FAMILIES)
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("order", "defence"), [(0, 0.5), (1, 0.5), (2, 0.5), (3, 0.01)])
 def test_likelihood_equals_quadrature(kind, order, defence):
     y, smoother, rng = smoother_for(kind, 12, order=order, defence=defence)
@@ -94,7 +97,7 @@ def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
     rng, n = np.random.default_rng(1), 20
     y, intercepts, slopes = rng.normal(size=(3, n))
     precisions = rng.uniform(0.5, 3, n)
-    smoother = Smoother("lgss", y, order, defence=0)
+    smoother = Smoother(density_of("lgss"), y, order, defence=0)
     smoother.centre(markov_prior(intercepts, slopes, precisions), np.zeros(8), np.full(8, 2), y)
     inverse = np.linalg.inv(np.eye(n) - np.diag(slopes[1:], -1))
     covariance = inverse / precisions @ inverse.T + np.eye(n) / 2
@@ -106,7 +109,7 @@ def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
 @pytest.mark.parametrize("start", [-30, 25])
 def test_the_mode_is_found_from_far_away(kind, start):
     y = np.array([0, 3, 1, 5000, 0, 0, 2, 1.0])
-    smoother = Smoother(kind, y)
+    smoother = Smoother(density_of(kind), y)
     smoother.centre_at(np.tile(THETA, (8, 1)), np.full(8, start))
     h = smoother.work[MODE, :, 0]
     slope = (y**2 * np.exp(-0.5 - h) - 1) / 2 if kind == "sv" else y - np.exp(0.5 + h)

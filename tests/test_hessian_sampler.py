@@ -7,10 +7,10 @@ from scipy.special import logsumexp
 
 import specstate
 from helpers import LGSS, SV, ar1_covariance, assert_same_posterior, model_and_prior
-from series import exchange_rates
+from scripts.common.series import exchange_rates
 from specstate.errors import InputError
-from specstate.forecasting import future_index
-from specstate.statespace import hessian_method
+from specstate.methods import hessian as hessian_method
+from specstate.series.calendar import future_index
 from test_hessian import grid_likelihood
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]

@@ -5,15 +5,18 @@ from scipy import stats
 
 import specstate
 from helpers import SV, assert_same_posterior, model_and_prior
-from series import exchange_rates
+from scripts.common.series import exchange_rates
+from specstate.models.catalogue import find_model
 from specstate.numerics.convergence import standard_error
 from specstate.numerics.lanerandom import new_stream
+from specstate.numerics.weights import log_mean
 from specstate.statespace import particles
-from specstate.statespace.hessian import log_mean
-from specstate.statespace.indicators import DATA, MEAN, MIXTURES, PATH, PRECISION
-from specstate.statespace.mixture_methods import new_chain, optimal_scheme
-from specstate.statespace.sweeps import SAMPLERS, run_sweeps
+from specstate.statespace.mixture.chains import new_chain, optimal_scheme
+from specstate.statespace.mixture.indicators import DATA, MEAN, PATH, PRECISION
+from specstate.statespace.mixture.sweeps import SAMPLERS, run_sweeps
 from test_hessian import grid_likelihood
+
+MIXTURES = {name: find_model(name).observation.mixture for name in ("sv", "scd")}
 
 # No mass near sigma = 0, where the centred sampler lingers so long that errors are misjudged.
 PRIOR = "mu=normal(-1, 0.7); phi=beta(6, 2); sigma=squared_gamma(2, 4)"

@@ -208,7 +208,10 @@ def test_errors_warnings_and_the_saved_files(tmp_path):
     files = {"summary.csv", "posterior.nc", "run.json", "report.html"}
     assert {path.name for path in tmp_path.iterdir()} == files
     keys = {"format_version", "model", "method", "seed", "settings", "versions", "data_hash"}
-    assert set(json.loads((tmp_path / "run.json").read_text())) >= keys | {"diagnostics", "warnings"}
+    assert set(json.loads((tmp_path / "run.json").read_text())) >= keys | {
+        "diagnostics",
+        "warnings",
+    }
     assert isinstance(specstate.load(folder=tmp_path), specstate.Fit)
 
 
@@ -227,7 +230,9 @@ def test_read_series(workbook):
     options = {"decimal": "point", "date_order": "dmy", "sheet": "two"}
     frame = specstate.read_series(workbook, "b", "2020-02-01", "2020-02-10", **options)
     assert list(frame) == ["b"] and list(frame.index.day) == list(range(1, 11))
-    named = specstate.read_series(path=workbook, columns=["b"], start="2020-02", end=None, **options)
+    named = specstate.read_series(
+        path=workbook, columns=["b"], start="2020-02", end=None, **options
+    )
     assert named.head(10).equals(frame)
 
 

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.parametrize("folder", SAVED, ids=lambda path: path.name
 
 def assert_holds_all_of(fit, folder):
     run = json.loads((folder / "run.json").read_text())
-    summary = pd.read_csv(folder / "summary.csv", index_col=0, float_precision="round_trip")
+    summary = pd.read_csv(folder / "summary.csv", index_col=0, dtype=str).astype(float)
     pd.testing.assert_frame_equal(fit.summary(), summary, check_exact=True)
     named = {key: run[key] for key in ("model", "method", "warnings")}
     assert fit.diagnostics == named | run["diagnostics"]

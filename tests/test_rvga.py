@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import autodiff
 import specstate
 from helpers import ARFIMA, LGSS, MSV, SV, assert_same_posterior, model_and_prior
-from quadrature import grid_posterior, moments
+from scripts.common.quadrature import grid_posterior, moments
+from scripts.vu.currencies import compare, full_histories
 from specstate.spectral.periodogram import periodogram
-from vu_currencies import compare, full_histories
 
 
 def test_the_pass_is_the_papers_recursion():

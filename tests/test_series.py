@@ -4,7 +4,7 @@ import pytest
 import specstate
 from helpers import SV, assert_same_posterior
 from specstate.errors import InputError
-from specstate.methods import METHODS
+from specstate.methods.registry import METHODS
 from specstate.models.catalogue import find_model
 
 QUICK = {"hmc-exact": {"warmup": 100, "draws": 150, "chains": 2}, "subsample": {"groups": 40}}

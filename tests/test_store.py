@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import specstate
 from specstate.errors import InputError
-from specstate.io import store
+from specstate.store import folder as store
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,12 @@ from scipy.linalg import toeplitz
 from scipy.special import gammaln
 
 import specstate
-from compression_accuracy import simulated_posterior
 from helpers import LGSS, MSV, SV, VARMA, assert_same_posterior, model_and_prior
-from specstate.linear_forecasts import predict, predict_noisy
+from scripts.compression.accuracy import simulated_posterior
 from specstate.models.process import Process, VectorProcess
-from specstate.spectral.control import geodesic_ascent, systematic_groups
+from specstate.numerics.coresets import geodesic_ascent
+from specstate.spectral.control import systematic_groups
+from specstate.statespace.gaussian.prediction import predict, predict_noisy
 
 ARMA = {"ar[1]": 0.6, "ar[2]": -0.3, "ma[1]": 0.5, "sigma": 1}
 

@@ -15,14 +15,14 @@ from specstate.errors import InputError
 from specstate.hmc.backends import stanli_model
 from specstate.hmc.programs import whittle_program
 from specstate.kernels.whittle import Whittle
-from specstate.linear_forecasts import predict
 from specstate.models.catalogue import find_model
 from specstate.models.families import Vector
 from specstate.models.process import natural_process
 from specstate.models.singularities import inverse_roots
 from specstate.spectral.bands import multitaper, spectral_bands
 from specstate.spectral.periodogram import periodogram
-from specstate.statespace import kalman
+from specstate.statespace.gaussian import kalman
+from specstate.statespace.gaussian.prediction import predict
 from test_kernels import random_periodogram
 
 MODELS = [

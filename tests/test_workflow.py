@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from claims import judge
+from scripts.results.claims import judge
 
 ROOT = Path(__file__).parents[1]
 

@@ -1,7 +1,13 @@
+import os
 import sys
 from pathlib import Path
 
 import yaml
+
+# Scripts import one another as `scripts.<folder>.<module>`, here and in each job's own process.
+HOME = str(Path(workflow.basedir, "workflow"))
+sys.path.insert(0, HOME)
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), HOME]))
 
 SCALES = ("smoke", "standard", "paper")
 PUBLISHED = Path(workflow.basedir, "workflow", "published")

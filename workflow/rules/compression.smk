@@ -15,7 +15,7 @@ rule compression_accuracy:
     params:
         settings=settings("compression", "accuracy"),
     script:
-        "../scripts/compression_accuracy.py"
+        "../scripts/compression/accuracy.py"
 
 
 rule compression_speed:
@@ -36,4 +36,4 @@ rule compression_speed:
         salomone=settings("salomone", "examples"),
         villani=settings("villani", "examples"),
     script:
-        "../scripts/compression_speed.py"
+        "../scripts/compression/speed.py"

@@ -1,5 +1,4 @@
-sys.path.insert(0, str(Path(workflow.basedir, "workflow", "scripts")))
-from datasets import DOWNLOADS, obtainable, read_manifest
+from scripts.common.datasets import DOWNLOADS, obtainable, read_manifest
 
 MANIFEST = read_manifest(Path(config["manifest"]))
 
@@ -35,4 +34,4 @@ rule data:
     params:
         settings=lambda w: MANIFEST[w.name],
     script:
-        "../scripts/fetch_data.py"
+        "../scripts/common/fetch_data.py"

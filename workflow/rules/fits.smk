@@ -1,6 +1,6 @@
 from functools import partial
 
-from specstate.devices import METHODS as DEVICE_METHODS
+from specstate.methods.devices import METHODS as DEVICE_METHODS
 from specstate.hmc.location import choose_backend
 
 STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])
@@ -25,14 +25,16 @@ def one_fit(w):
 
 
 def fit_inputs(given):
-    kind = given["model"]
-    programs = {
-        "hmc-whittle": "whittle" + {"msv": "_msv", "var": "_vector"}.get(kind[:3], ""),
-        "hmc-exact": f"exact_{kind if kind in ('lgss', 'msv') else 'latent'}",
-    }
-    source, methods = given["data"], {fit["method"] for fit in given["fits"].values()}
+    source = given["data"]
     files = [source["path"]] if "path" in source else data(*source.get("files", []))
-    return files + compiled(*(programs[name] for name in programs if name in methods))
+    methods = {fit["method"] for fit in given["fits"].values()}
+    if STAN != "cmdstan" or not methods & {"hmc-whittle", "hmc-exact"}:
+        return files
+    from specstate.hmc.programs import program_names  # slow to import
+
+    whittle, exact = program_names(given["model"])
+    wanted = {"hmc-whittle": whittle, "hmc-exact": exact}
+    return files + compiled(*(name for key in sorted(methods) for name in wanted.get(key, [])))
 
 
 def gpus(given):
@@ -64,7 +66,7 @@ rule compile_stan:
         mem_mb=3000,
         runtime=30,
     script:
-        "../scripts/compile_stan.py"
+        "../scripts/common/compile_stan.py"
 
 
 rule fit:
@@ -85,7 +87,7 @@ rule fit:
         settings=one_fit,
         stan=STAN,
     script:
-        "../scripts/fit.py"
+        "../scripts/common/fit.py"
 
 
 # Below the paper scale, an example's quick fits share a job, which imports and reads the data once.
@@ -118,4 +120,4 @@ for study in CATALOGUES:
             params:
                 settings=lambda w, batch=batch: batch(w.scale),
             script:
-                "../scripts/fit.py"
+                "../scripts/common/fit.py"

@@ -15,7 +15,7 @@ rule mccausland_runs:
     params:
         settings=settings("mccausland", "runs"),
     script:
-        "../scripts/mccausland_runs.py"
+        "../scripts/mccausland/runs.py"
 
 
 rule mccausland_tables:
@@ -35,4 +35,4 @@ rule mccausland_tables:
     params:
         settings=settings("mccausland", "runs"),
     script:
-        "../scripts/mccausland_tables.py"
+        "../scripts/mccausland/tables.py"

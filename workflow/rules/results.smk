@@ -29,7 +29,7 @@ rule claims:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/claims.py"
+        "../scripts/results/claims.py"
 
 
 rule index:
@@ -49,7 +49,7 @@ rule index:
     params:
         catalogues={study: CATALOGUES[study] for study in config["studies"]},
     script:
-        "../scripts/index.py"
+        "../scripts/results/index.py"
 
 
 HEADLINES = [
@@ -86,4 +86,4 @@ rule reference:
         scales=config["reference"],
         catalogues=CATALOGUES,
     script:
-        "../scripts/reference.py"
+        "../scripts/results/reference.py"

@@ -19,4 +19,4 @@ rule salomone_results:
     params:
         settings=settings("salomone", "examples"),
     script:
-        "../scripts/salomone_results.py"
+        "../scripts/salomone/results.py"

@@ -15,7 +15,7 @@ rule tan_theory:
     params:
         settings=settings("tan", "theory"),
     script:
-        "../scripts/tan_theory.py"
+        "../scripts/tan/theory.py"
 
 
 rule tan_em_runs:
@@ -32,7 +32,7 @@ rule tan_em_runs:
     params:
         settings=settings("tan", "em"),
     script:
-        "../scripts/tan_em_runs.py"
+        "../scripts/tan/em_runs.py"
 
 
 rule tan_em_simulated:
@@ -50,7 +50,7 @@ rule tan_em_simulated:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/tan_em_simulated.py"
+        "../scripts/tan/em_simulated.py"
 
 
 rule tan_prices:
@@ -70,7 +70,7 @@ rule tan_prices:
     params:
         series="ibm_prices",
     script:
-        "../scripts/tan_em_real.py"
+        "../scripts/tan/em_real.py"
 
 
 rule tan_robot:
@@ -90,7 +90,7 @@ rule tan_robot:
     params:
         series="robot",
     script:
-        "../scripts/tan_em_real.py"
+        "../scripts/tan/em_real.py"
 
 
 rule tan_mcmc_runs:
@@ -107,7 +107,7 @@ rule tan_mcmc_runs:
     params:
         settings=settings("tan", "mcmc"),
     script:
-        "../scripts/tan_mcmc_runs.py"
+        "../scripts/tan/mcmc_runs.py"
 
 
 rule tan_mcmc_simulated:
@@ -129,7 +129,7 @@ rule tan_mcmc_simulated:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/tan_mcmc_simulated.py"
+        "../scripts/tan/mcmc_simulated.py"
 
 
 rule tan_currencies:
@@ -147,7 +147,7 @@ rule tan_currencies:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/tan_currencies.py"
+        "../scripts/tan/currencies.py"
 
 
 rule tan_inflation:
@@ -167,7 +167,7 @@ rule tan_inflation:
     params:
         settings=settings("tan", "particles"),
     script:
-        "../scripts/tan_inflation.py"
+        "../scripts/tan/inflation.py"
 
 
 rule tan_durations:
@@ -186,4 +186,4 @@ rule tan_durations:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/tan_durations.py"
+        "../scripts/tan/durations.py"

@@ -18,7 +18,7 @@ rule villani_bic:
         settings=settings("villani", "examples"),
         orders=[(1, 0), (0, 1), (2, 0), (0, 2), (1, 1)],
     script:
-        "../scripts/villani_bic.py"
+        "../scripts/villani/bic.py"
 
 
 rule villani_tables:
@@ -42,7 +42,7 @@ rule villani_tables:
     params:
         settings=settings("villani", "examples"),
     script:
-        "../scripts/villani_tables.py"
+        "../scripts/villani/tables.py"
 
 
 rule villani_posteriors:
@@ -61,7 +61,7 @@ rule villani_posteriors:
     params:
         settings=settings("villani", "examples"),
     script:
-        "../scripts/villani_posteriors.py"
+        "../scripts/villani/posteriors.py"
 
 
 rule villani_series:
@@ -82,4 +82,4 @@ rule villani_series:
         settings=settings("villani", "examples"),
         stride=lambda w: at_scale(config["villani"]["forecasts"]["stride"], w.scale),
     script:
-        "../scripts/villani_series.py"
+        "../scripts/villani/series.py"

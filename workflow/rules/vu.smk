@@ -30,7 +30,7 @@ for example, figures in VU_FIGURES.items():
         params:
             settings=settings("vu", "examples"),
         script:
-            "../scripts/vu_example.py"
+            "../scripts/vu/example.py"
 
 
 rule vu_tables:
@@ -48,7 +48,7 @@ rule vu_tables:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/vu_tables.py"
+        "../scripts/vu/tables.py"
 
 
 rule vu_periodograms:
@@ -68,7 +68,7 @@ rule vu_periodograms:
     params:
         settings=settings("vu", "examples"),
     script:
-        "../scripts/vu_periodograms.py"
+        "../scripts/vu/periodograms.py"
 
 
 rule vu_tuning:
@@ -88,7 +88,7 @@ rule vu_tuning:
         settings=settings("vu", "tuning"),
         examples=settings("vu", "examples"),
     script:
-        "../scripts/vu_tuning.py"
+        "../scripts/vu/tuning.py"
 
 
 rule vu_intervals:
@@ -108,7 +108,7 @@ rule vu_intervals:
         settings=settings("vu", "coverage"),
         stan=STAN,
     script:
-        "../scripts/vu_intervals.py"
+        "../scripts/vu/intervals.py"
 
 
 rule vu_coverage:
@@ -126,7 +126,7 @@ rule vu_coverage:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/vu_coverage.py"
+        "../scripts/vu/coverage.py"
 
 
 rule vu_currencies:
@@ -143,4 +143,4 @@ rule vu_currencies:
     params:
         settings=settings("vu", "currencies"),
     script:
-        "../scripts/vu_currencies.py"
+        "../scripts/vu/currencies.py"

@@ -1,6 +1,6 @@
 """Compile one Stan program with CmdStan, and note where the executable is cached."""
 
-from job import Job, run
+from scripts.common.job import Job, run
 from specstate.hmc.backends import executable
 
 

@@ -48,7 +48,8 @@ def obtainable(entry: Entry, destination: str) -> bool:
 
 def fetch(entry: Entry, destination: Path) -> None:
     """Copy or download the file. It appears at `destination` only once its checksum is right."""
-    source, partial = _local_copy(entry), destination.with_name(f".{destination.name}.part")
+    source = _local_copy(entry)
+    partial = destination.with_name(f".{destination.name}.part")
     remedy = f"put {entry['file']} in the folder that SPECSTATE_DATA_DIR names"
     if not source and _offline():
         raise InputError(f"SPECSTATE_OFFLINE forbids downloading; {remedy}.")

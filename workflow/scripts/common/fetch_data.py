@@ -1,7 +1,7 @@
 """Put one verified data set in data/downloads."""
 
-from datasets import fetch
-from job import Job, run
+from scripts.common.datasets import fetch
+from scripts.common.job import Job, run
 
 
 def main(job: Job) -> None:

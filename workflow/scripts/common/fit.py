@@ -1,12 +1,13 @@
 """Fit one example by one method or several, and save the fits."""
 
 import specstate
-from job import Job, run
-from series import load_series
+from scripts.common.job import Job, run
+from scripts.common.series import load_series
 
 
 def main(job: Job) -> None:
-    example, seed = job.settings, job.settings["seed"]
+    example = job.settings
+    seed = job.settings["seed"]
     y, prices = load_series(
         example, seed, [path for path in job.inputs if path.parent.name != "stan"]
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.numerics.convergence import autocovariances
 
 
@@ -14,14 +14,17 @@ def _highest_order(n: int) -> int:
 
 def inefficiency(x: Array) -> float:
     """The spectrum at zero over the variance, by the Yule-Walker autoregression that AIC picks."""
-    n, gamma = len(x), autocovariances(x)
+    n = len(x)
+    gamma = autocovariances(x)
     if np.ptp(x) == 0:
         return float(n)
-    ar, variance = np.empty(0), gamma[0]
+    ar = np.empty(0)
+    variance = gamma[0]
     fits = [(n * math.log(variance), 0, variance)]
     for order in range(1, _highest_order(n) + 1):
         partial = (gamma[order] - ar @ gamma[order - 1 : 0 : -1]) / variance
-        ar, variance = np.append(ar - partial * ar[::-1], partial), variance * (1 - partial**2)
+        ar = np.append(ar - partial * ar[::-1], partial)
+        variance = variance * (1 - partial**2)
         fits.append((n * math.log(variance) + 2 * order, order, variance / (1 - ar.sum()) ** 2))
     _, order, spectrum = min(fits)
     return float(spectrum * n / (n - order - 1) / x.var(ddof=1))

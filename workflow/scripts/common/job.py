@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-import specstate
+from scripts.common.runs import Run
 from specstate.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
@@ -33,11 +33,6 @@ class Measurement(NamedTuple):
     note: str = ""
 
 
-def running_time(fit: "specstate.Fit") -> float:
-    """A fit's seconds, less those that went on compiling or loading machine code."""
-    return fit.diagnostics["seconds"] - fit.diagnostics.get("compiling_seconds", 0)
-
-
 class Job:
     def __init__(self, snakemake: Any) -> None:
         self.inputs = [Path(path) for path in snakemake.input]
@@ -47,12 +42,12 @@ class Job:
         self.wildcards: dict[str, str] = dict(snakemake.wildcards.items())
         self.threads: int = snakemake.threads
 
-    def fits(self) -> dict[str, dict[str, "specstate.Fit"]]:
+    def fits(self) -> dict[str, dict[str, Run]]:
         """The fits among the inputs, by example and variant."""
-        found: dict[str, dict[str, specstate.Fit]] = {}
+        found: dict[str, dict[str, Run]] = {}
         for path in self.inputs:
             if path.is_dir():
-                found.setdefault(path.parent.name, {})[path.name] = specstate.load(path)
+                found.setdefault(path.parent.name, {})[path.name] = Run.load(path)
         return found
 
     def figure(self, name: str, figure: "Figure") -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import (
     BLUE,
     GOLD,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 
 def grid_posterior(
@@ -15,8 +15,10 @@ def grid_posterior(
         axes = np.linspace(low, high, points).T
         nodes = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
         height = np.nan_to_num(log_density(nodes), nan=-np.inf)
-        kept, step = nodes[height > height.max() - 16], (high - low) / (points - 1)
-        low, high = kept.min(axis=0) - step, kept.max(axis=0) + step
+        kept = nodes[height > height.max() - 16]
+        step = (high - low) / (points - 1)
+        low = kept.min(axis=0) - step
+        high = kept.max(axis=0) + step
     weights = np.exp(height - height.max())
     return nodes, weights / weights.sum()
 

@@ -1,6 +1,6 @@
 """The series that an example's `data` settings describe."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -19,6 +19,18 @@ def exchange_rates() -> pd.DataFrame:
     return pd.read_csv(CURRENCY_FILE, parse_dates=["Date"], index_col="Date").sort_index()
 
 
+def _preparer(name: str) -> Callable[..., Any]:
+    """`tan_data.robot` names `robot` in tan/data.py. A user's module may lie in scripts/."""
+    module, _, function = name.partition(".")
+    study = module.removesuffix("_data")
+    scripts = Path(__file__).parents[1]
+    if (scripts / study / "data.py").exists():
+        module = f"scripts.{study}.data"
+    elif (scripts / f"{module}.py").exists():
+        module = f"scripts.{module}"
+    return getattr(import_module(module), function)
+
+
 def load_series(
     example: Mapping[str, Any], seed: int, files: Sequence[Path] = ()
 ) -> tuple[Any, bool]:
@@ -35,6 +47,5 @@ def load_series(
     elif "ecb" in data:
         y = exchange_rates().loc[data["start"] : data["end"], data["ecb"]]
     else:
-        module, _, function = data["prepare"].partition(".")
-        y = getattr(import_module(module), function)(*files)
+        y = _preparer(data["prepare"])(*files)
     return y[-data.get("last", 0) :], data.get("prices", "ecb" in data)

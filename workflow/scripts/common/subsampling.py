@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from inefficiency import inefficiency
-from plots import legend, marginal
-from specstate import Fit
+from scripts.common.inefficiency import inefficiency
+from scripts.common.plots import legend, marginal
+from scripts.common.runs import Run
 from specstate.report.drawing import panels
 
 ITERATIONS = 55_000  # over which the papers spread the cost of the control variates
@@ -26,38 +26,39 @@ def titled(name: str, examples: Mapping[str, Any]) -> str:
     return f"{name}, {examples[name]['model']} ({origin(examples[name])} data)"
 
 
-def reference(fits: Mapping[str, Fit]) -> Fit:
+def reference(fits: Mapping[str, Run]) -> Run:
     """The full-data chain, or if that is cut short the same walk on the compressed sum.
 
     An example with neither gets its compressed chain. Unless that has `jumps: false`, it mixes
     better than the papers' walk, so relative times come out too low.
     """
     candidates = [fits[name] for name in ("full", "walk") if name in fits] or [fits["compressed"]]
-    return max(candidates, key=lambda fit: fit._record.run["settings"]["draws"])
+    return max(candidates, key=lambda fit: fit.settings["draws"])
 
 
-def relative_times(fits: Mapping[str, Fit], variant: str) -> pd.Series:
+def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:
     """By parameter: inefficiency times density evaluations, for all the data over a subsample."""
-    full, fit = reference(fits), fits[variant]
-    options, count = fit._record.run["settings"]["options"], full.diagnostics["frequencies"]
+    full = reference(fits)
+    fit = fits[variant]
+    options = fit.settings["options"]
+    count = full.diagnostics["frequencies"]
     sweeps = options["coreset_steps"] if options["control_variate"] == "coreset" else 1
     saving = count / (fit.diagnostics["terms_per_step"] + sweeps * count / ITERATIONS)
-    theirs = full._record.draws
+    theirs = full.draws
     return pd.Series(
-        {
-            k: saving * inefficiency(theirs[k][0]) / inefficiency(x[0])
-            for k, x in fit._record.draws.items()
-        }
+        {k: saving * inefficiency(theirs[k][0]) / inefficiency(x[0]) for k, x in fit.draws.items()}
     )
 
 
 def accuracy(
-    name: str, fits: Mapping[str, Fit], examples: Mapping[str, Any]
+    name: str, fits: Mapping[str, Run], examples: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     """How far each fit lies from the full-data posterior, at its worst parameter."""
-    base, rows = reference(fits).summary(), []
+    base = reference(fits).summary()
+    rows = []
     for variant, fit in fits.items():
-        own, notes = fit.summary(), fit.diagnostics
+        own = fit.summary()
+        notes = fit.diagnostics
         rows.append(
             {
                 "example": titled(name, examples),
@@ -75,7 +76,7 @@ def accuracy(
     return rows
 
 
-def densities(fits: Mapping[str, Fit], names: Sequence[str], title: str) -> Figure:
+def densities(fits: Mapping[str, Run], names: Sequence[str], title: str) -> Figure:
     """The marginal posteriors under each of the papers' methods."""
     across = 4 if len(names) > 6 else 3
     figure, grid = panels(-(-len(names) // across), across, 10 / across, 1.9)
@@ -88,8 +89,8 @@ def densities(fits: Mapping[str, Fit], names: Sequence[str], title: str) -> Figu
     return legend(figure)
 
 
-def published_draws(fits: Mapping[str, Fit]) -> dict[str, Any]:
+def published_draws(fits: Mapping[str, Run]) -> dict[str, Any]:
     """Of the reference and of the papers' other methods, leaving out chains that are stuck."""
     others = {k: fits[k] for k in ("taylor", "coreset", "exact") if k in fits}
     usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
-    return {k: x._record.draws for k, x in ({"full": reference(fits)} | usable).items()}
+    return {k: x.draws for k, x in ({"full": reference(fits)} | usable).items()}

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import specstate
-from job import Job, run
-from plots import legend
+from scripts.common.job import Job, run
+from scripts.common.plots import legend
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
 from specstate.report.drawing import GREY, panels
@@ -31,8 +31,9 @@ _CASES = {
 
 
 def simulated_posterior(name: str, params: dict[str, float], n: int, seed: int) -> WhittlePosterior:
-    model, y = find_model(name), specstate.simulate(name, n, params, seed)
-    prior = make_prior(model, prior_settings(model, "default", y, partial(np.empty, 0)))
+    model = find_model(name)
+    y = specstate.simulate(name, n, params, seed)
+    prior = make_prior(model, prior_settings(model, "default", y))
     return WhittlePosterior(model.family, prior.select(model.dynamics), periodogram(y), 1)
 
 
@@ -40,7 +41,8 @@ def _errors(n: int, seed: int) -> Figure:
     figure, ((axes,),) = panels(1, 1, 8, 3.6)
     for i, (label, (name, params)) in enumerate(_CASES.items()):
         full = simulated_posterior(name, params, n, seed)
-        peaks, curve = find_modes(full), []
+        peaks = find_modes(full)
+        curve = []
         points = (
             peaks[0].theta
             + np.random.default_rng(seed).normal(size=(16, full.dim)) @ peaks[0].root.T
@@ -72,7 +74,8 @@ def costs(n: int, seed: int) -> dict[str, float]:
     """Seconds for one likelihood, within a batch, and for building the compression."""
     full = simulated_posterior(*_LONG_MEMORY, n, seed)
     peaks = find_modes(full, count=1)
-    layout, theta = layout_for(full, peaks), np.tile(peaks[0].theta, (800, 1))
+    layout = layout_for(full, peaks)
+    theta = np.tile(peaks[0].theta, (800, 1))
     small = full.on(full.panels.compress(layout))
     return {
         "length": n,
@@ -84,7 +87,8 @@ def costs(n: int, seed: int) -> dict[str, float]:
 
 
 def main(job: Job) -> None:
-    seed, longest = job.settings["seed"], job.settings["longest"]
+    seed = job.settings["seed"]
+    longest = job.settings["longest"]
     job.figure("figure-errors", _errors(job.settings["n"], seed))
     rows = [costs(10**power, seed) for power in range(4, round(np.log10(longest)) + 1)]
     figure, ((axes,),) = panels(1, 1, 8, 3.6)

@@ -2,20 +2,22 @@
 
 import pandas as pd
 
-from job import Job, run, running_time
-from plots import legend, style
+from scripts.common.job import Job, run
+from scripts.common.plots import legend, style
+from scripts.common.subsampling import titled
 from specstate.report.drawing import panels
-from subsampling import titled
 
 _VARIANTS = ("full", "taylor", "walk", "compressed", "nuts")
 
 
 def main(job: Job) -> None:
-    examples, rows = job.params["salomone"] | job.params["villani"], []
+    examples = job.params["salomone"] | job.params["villani"]
+    rows = []
     for name, fits in job.fits().items():
         for variant in (key for key in _VARIANTS if key in fits):
-            summary, notes = fits[variant].summary(), fits[variant].diagnostics
-            seconds = running_time(fits[variant])
+            summary = fits[variant].summary()
+            notes = fits[variant].diagnostics
+            seconds = fits[variant].seconds
             rows.append(
                 {
                     "example": titled(name, examples),

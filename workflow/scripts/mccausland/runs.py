@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 import specstate
-from job import Job, run
-from specstate.arrays import Array
+from scripts.common.job import Job, run
+from specstate.models.kinds.sv import NORMAL_DENSITY
+from specstate.numerics.arrays import Array
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import WIDTH
-from specstate.numerics.weights import normalise
-from specstate.statespace.hessian import Smoother, independence_chain, log_mean, state_chain
-from specstate.statespace.hessian_passes import SECOND
+from specstate.numerics.weights import independence_chain, log_mean, normalise
+from specstate.statespace.hessian.passes import SECOND
+from specstate.statespace.hessian.smoother import Smoother, state_chain
 
 VARIATIONS = (0.25, 0.75, 2.5)
 
@@ -23,7 +24,7 @@ def published_smoother(phi: float, variation: float, n: int, seed: int) -> Smoot
     """At the true parameters of a fresh series, with the published skew and no defensive steps."""
     variance = (1 - phi**2) * np.log1p(variation)
     y = specstate.simulate("sv", n, {"mu": -9, "phi": phi, "sigma": np.sqrt(variance)}, seed)
-    smoother = Smoother("sv", y, SECOND, defence=0)
+    smoother = Smoother(NORMAL_DENSITY, y, SECOND, defence=0)
     smoother.centre_at(np.tile([-9, np.arctanh(phi), np.log(variance)], (WIDTH, 1)), np.full(n, -9))
     return smoother
 
@@ -37,7 +38,9 @@ def log_weights_by_order(smoother: Smoother, draws: int, rng: np.random.Generato
 
 def _efficiency(smoother: Smoother, batches: int, length: int, rng: np.random.Generator) -> float:
     """The states' relative numerical efficiency by batch means, averaged over time."""
-    chain, means, squares = state_chain(smoother, rng), [], np.zeros(len(smoother.paths))
+    chain = state_chain(smoother, rng)
+    means = []
+    squares = np.zeros(len(smoother.paths))
     for _ in range(batches):
         total = np.zeros(len(squares))
         for path in islice(chain, length):
@@ -52,7 +55,8 @@ def _rejections(
     smoother: Smoother, proposals: Array, rng: np.random.Generator
 ) -> list[list[float]]:
     """For each order, the chances of 0 to 50 rejections before the next acceptance."""
-    stream, current = new_stream(rng), np.empty((3, -(-proposals.shape[1] // WIDTH), WIDTH))
+    stream = new_stream(rng)
+    current = np.empty((3, -(-proposals.shape[1] // WIDTH), WIDTH))
     for batch in range(current.shape[1]):
         current[SECOND, batch] = smoother.draw(stream)
         for smoother.order in range(2):
@@ -68,7 +72,9 @@ def _rejections(
 
 def _setting(phi: float, variation: float, settings: Mapping[str, int]) -> dict[str, Any]:
     rng = np.random.default_rng([settings["seed"], round(100 * phi), round(100 * variation)])
-    sds, errors, efficiencies = [], [], []
+    sds = []
+    errors = []
+    efficiencies = []
     for seed in rng.integers(2**31, size=settings["series"]).tolist():
         smoother = published_smoother(phi, variation, settings["n"], seed)
         weights = log_weights_by_order(smoother, settings["draws"], rng)

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from job import Job, Measurement, run
-from plots import legend
+from scripts.common.job import Job, Measurement, run
+from scripts.common.plots import legend
 from specstate.report.drawing import BLUE, GOLD, RED, panels
 
 _ORDERS = {"Gaussian": GOLD, "first refinement": RED, "second refinement": BLUE}
@@ -16,13 +16,15 @@ def main(job: Job) -> None:
     results = [own for path in job.inputs for own in json.loads(path.read_text())]
     figure, grid = panels(len(job.inputs), 3, 3.2, 1.7)
     tables: dict[str, list[dict]] = {"table-1": [], "table-2": [], "table-3": []}
-    claims, sizes = [], job.settings
+    claims = []
+    sizes = job.settings
     sampled = (
         f"The mean over {sizes['series']} series of {sizes['draws']} draws; the paper has one."
     )
     chain = f"From {sizes['batches']} batches of {sizes['batch_length']} steps."
     for axes, own in zip(grid.flat, results):
-        phi, label = own["phi"], f"phi = {own['phi']}, variation = {own['variation']}"
+        phi = own["phi"]
+        label = f"phi = {own['phi']}, variation = {own['variation']}"
         omega = 1 / ((1 - phi**2) * math.log1p(own["variation"]))
         # The published value is one more draw from the spread that ours show.
         cells = [

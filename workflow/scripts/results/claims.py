@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from job import Job, run
+from scripts.common.job import Job, run
 
 STANDARD_ERRORS = 3
 COLUMNS = "paper item quantity published reproduced tolerance verdict data note".split()
@@ -19,7 +19,8 @@ def judge(published: str, measured: Mapping[str, Any] | None, cause: str) -> dic
     """The tolerance is three standard errors, plus half a unit in the last published digit."""
     if measured is None:
         return {"verdict": "not run"}
-    value, note = measured["reproduced"], measured["note"]
+    value = measured["reproduced"]
+    note = measured["note"]
     row = {"reproduced": f"{value:.7g}", "data": measured["data"], "note": note}
     if measured["data"] == "substitute" or math.isnan(measured["error"]):
         return row | {"verdict": "not comparable"}

@@ -8,7 +8,7 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from job import Job, run
+from scripts.common.job import Job, run
 
 _ABOUT = {
     "smoke": "This scale only checks that every step runs; its numbers mean nothing.",
@@ -36,7 +36,8 @@ def _entry(name: str, caption: str, path: Path | None, claims: pd.DataFrame) -> 
 
 
 def main(job: Job) -> None:
-    claims, made = _read(job.inputs[0]), {(p.parent.name, p.stem): p for p in job.inputs[1:]}
+    claims = _read(job.inputs[0])
+    made = {(p.parent.name, p.stem): p for p in job.inputs[1:]}
     studies = []
     for study, catalogue in job.params["catalogues"].items():
         own = claims[claims["paper"] == study]

@@ -4,8 +4,8 @@ import shutil
 
 import pandas as pd
 
-from claims import COLUMNS, compare
-from job import Job, run
+from scripts.common.job import Job, run
+from scripts.results.claims import COLUMNS, compare
 from specstate.errors import InputError
 
 
@@ -15,7 +15,9 @@ def _markdown(table: pd.DataFrame) -> str:
 
 
 def main(job: Job) -> None:
-    scales, catalogues, rows = job.params["scales"], job.params["catalogues"], []
+    scales = job.params["scales"]
+    catalogues = job.params["catalogues"]
+    rows = []
     for published in (path for path in job.inputs if path.parent.name == "published"):
         own = [path for path in job.inputs if path.parts[-3:-1] == (published.stem, "measured")]
         rows += [row | {"scale": scales[published.stem]} for row in compare(published, own)]

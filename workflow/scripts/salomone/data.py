@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 
 def temperatures(path: Path) -> Array:

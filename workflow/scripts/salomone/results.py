@@ -7,19 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import specstate
-from job import Job, Measurement, run
-from plots import legend, marginal, style
-from specstate import Fit
-from specstate.models.catalogue import find_model
-from specstate.models.priors import make_prior
-from specstate.paths import parameter_draws
-from specstate.report.drawing import GREY, panels
-from specstate.report.spectra import band, frequency_grid, ordinates
-from specstate.spectral.bands import LEVELS, spectral_draws
-from specstate.spectral.modes import find_modes
-from specstate.spectral.periodogram import periodogram
-from specstate.spectral.posterior import WhittlePosterior
-from subsampling import (
+from scripts.common.job import Job, Measurement, run
+from scripts.common.plots import legend, marginal, style
+from scripts.common.runs import Run
+from scripts.common.subsampling import (
     accuracy,
     densities,
     origin,
@@ -28,6 +19,14 @@ from subsampling import (
     relative_times,
     titled,
 )
+from specstate.models.catalogue import find_model
+from specstate.models.priors import make_prior
+from specstate.report.drawing import GREY, panels
+from specstate.report.spectra import band, frequency_grid, ordinates
+from specstate.spectral.bands import LEVELS, spectral_draws
+from specstate.spectral.modes import find_modes
+from specstate.spectral.periodogram import periodogram
+from specstate.spectral.posterior import WhittlePosterior
 
 _ALL_MARGINALS = {
     "vancouver": "5",
@@ -38,17 +37,19 @@ _ALL_MARGINALS = {
 }
 
 
-def _grouping(axes: Axes, fit: Fit, seed: int) -> None:
+def _grouping(axes: Axes, fit: Run, seed: int) -> None:
     """On the last 2,001 values: the estimator's variance without groups, over that with them."""
-    model, y = find_model(fit.diagnostics["model"]), fit._record.data.iloc[-2001:, 0].to_numpy()
-    short = specstate.fit(
-        y, model.name, "mcmc-whittle", "salomone", draws=3000, chains=1, seed=seed, threads=1
-    )
-    prior = make_prior(model, short._record.run["settings"]["prior"]).select(model.dynamics)
+    model = find_model(fit.diagnostics["model"])
+    y = fit.data.iloc[-2001:, 0].to_numpy()
+    sizes: dict[str, Any] = {"draws": 3000, "chains": 1, "seed": seed, "threads": 1}
+    short = Run(specstate.fit(y, model.name, "mcmc-whittle", "salomone", **sizes))
+    prior = make_prior(model, fit.settings["prior"]).select(model.dynamics)
     posterior = WhittlePosterior(model.family, prior, periodogram(model.linearise(y)), 1)
-    mode, count = find_modes(posterior)[0].theta, (len(y) - 1) // 2 // 200 * 200
-    theta = model.unconstrain(parameter_draws(short._record))[::30, 1:]
-    terms, moves = posterior.whittle.terms(theta, 0, count), theta - mode
+    mode = find_modes(posterior)[0].theta
+    count = (len(y) - 1) // 2 // 200 * 200
+    theta = model.unconstrain(short.parameters)[::30, 1:]
+    terms = posterior.whittle.terms(theta, 0, count)
+    moves = theta - mode
     for k, row in enumerate(terms):
         (value,), (slope,), (bend,) = posterior.derivatives(mode[None], False, k, k + 1)
         row -= value + np.sum(moves * (slope + moves @ bend / 2), axis=1)
@@ -62,12 +63,13 @@ def _grouping(axes: Axes, fit: Fit, seed: int) -> None:
     axes.set(xlabel="iteration", ylabel="log10 variance reduction")
 
 
-def _spectrum(axes: Axes, fits: Mapping[str, Fit]) -> None:
-    record = fits["taylor"]._record
-    model, nodes = find_model(record.run["model"]), frequency_grid(len(record.data), 300)
-    ordinates(axes, model.linearise(record.data.iloc[:, 0].to_numpy()))
+def _spectrum(axes: Axes, fits: Mapping[str, Run]) -> None:
+    data = fits["taylor"].data
+    model = find_model(fits["taylor"].diagnostics["model"])
+    nodes = frequency_grid(len(data), 300)
+    ordinates(axes, model.linearise(data.iloc[:, 0].to_numpy()))
     for variant, fit, dashes in (("full", reference(fits), "-"), ("taylor", fits["taylor"], "--")):
-        power = spectral_draws(model, parameter_draws(fit._record), nodes)[..., 0, 0]
+        power = spectral_draws(model, fit.parameters, nodes)[..., 0, 0]
         band(
             axes,
             nodes,
@@ -78,11 +80,9 @@ def _spectrum(axes: Axes, fits: Mapping[str, Fit]) -> None:
         )
 
 
-def _settings(fits: Mapping[str, Fit]) -> dict[str, Any]:
-    options, count = (
-        fits["taylor"]._record.run["settings"]["options"],
-        reference(fits).diagnostics["frequencies"],
-    )
+def _settings(fits: Mapping[str, Run]) -> dict[str, Any]:
+    options = fits["taylor"].settings["options"]
+    count = reference(fits).diagnostics["frequencies"]
     row = {
         "frequencies": count,
         "groups": options["groups"],
@@ -95,14 +95,18 @@ def _settings(fits: Mapping[str, Fit]) -> dict[str, Any]:
 
 
 def main(job: Job) -> None:
-    everything, examples = job.fits(), job.settings
+    everything = job.fits()
+    examples = job.settings
     selection, rows = panels(len(everything), 3, 3.3, 1.9)
     (grouping, first), (costs, second), (spectra, third) = (
         panels(3, 2, 5.2, 2.5) for _ in range(3)
     )
-    table, checks, claims = [], [], []
+    table = []
+    checks = []
+    claims = []
     for i, (name, fits) in enumerate(everything.items()):
-        title, names = titled(name, examples), list(fits["taylor"]._record.draws)
+        title = titled(name, examples)
+        names = list(fits["taylor"].draws)
         for axes, parameter in zip(rows[i], (names[0], names[-3], names[-1])):
             marginal(axes, parameter, published_draws(fits))
             axes.set_xlabel(parameter)

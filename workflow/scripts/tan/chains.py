@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from inefficiency import inefficiency, relative_error
-from job import Measurement
-from plots import Draws, legend, marginal, style
-from specstate import Fit
+from scripts.common.inefficiency import inefficiency, relative_error
+from scripts.common.job import Measurement
+from scripts.common.plots import Draws, legend, marginal, style
+from scripts.common.runs import Run
 from specstate.numerics.convergence import autocovariances
 from specstate.report.drawing import BLUE, GREY, panels
 
@@ -26,7 +26,8 @@ def tabulate(
     claims = [Measurement(estimates, f"{label}, seconds", seconds, None, "original", "A time.")]
     for name in NAMES:
         x = draws[name].ravel()
-        both, squares = math.sqrt(1 / len(x) + 1 / _DRAWS), (x - x.mean()) ** 2
+        both = math.sqrt(1 / len(x) + 1 / _DRAWS)
+        squares = (x - x.mean()) ** 2
         factor = inefficiency(x**2 if name == "sigma" else x)
         row |= {name: f"{x.mean():.3f} ± {x.std():.3f}", f"inefficiency of {name}": round(factor)}
         errors = (
@@ -47,9 +48,9 @@ def tabulate(
     return row | {"seconds": round(seconds, 1)}, claims
 
 
-def mixing(fits: Mapping[str, Fit], lags: int) -> Figure:
+def mixing(fits: Mapping[str, Run], lags: int) -> Figure:
     """Traces of ASIS and BSR, then autocorrelations and densities of all samplers."""
-    draws = {sampler: fit._record.draws for sampler, fit in fits.items()}
+    draws = {sampler: fit.draws for sampler, fit in fits.items()}
     figure, grid = panels(3, 3, 3.4, 2.1)
     for (trace, correlation, density), name in zip(grid.T, NAMES):
         for sampler, values in draws.items():
@@ -63,10 +64,11 @@ def mixing(fits: Mapping[str, Fit], lags: int) -> Figure:
     return legend(figure)
 
 
-def volatility(fit: Fit) -> Figure:
+def volatility(fit: Run) -> Figure:
     """Absolute values, under the 5%, 50% and 95% quantiles of the volatility."""
-    y, states = fit._record.data.iloc[:, 0], fit._record.groups["states"]
-    low, middle, high = (np.exp(states[key].values / 2) for key in ("q5", "q50", "q95"))
+    y = fit.data.iloc[:, 0]
+    states = fit.group("states")
+    low, middle, high = (np.exp(states[key] / 2) for key in ("q5", "q50", "q95"))
     figure, ((axes,),) = panels(1, 1, 9, 3)
     axes.vlines(y.index, 0, y.abs(), color=GREY, linewidth=0.5, label="|y|")
     axes.fill_between(

@@ -2,16 +2,19 @@
 
 import pandas as pd
 
-from job import Job, run, running_time
-from tan_common import NAMES, mixing, tabulate, volatility
+from scripts.common.job import Job, run
+from scripts.tan.chains import NAMES, mixing, tabulate, volatility
 
 
 def main(job: Job) -> None:
-    fits, rows, claims = job.fits(), [], []
+    fits = job.fits()
+    rows = []
+    claims = []
     for currency, own in fits.items():
         for sampler, fit in own.items():
-            label, seconds = f"{currency}, {sampler}", running_time(fit)
-            row, more = tabulate(label, fit._record.draws, seconds, "table-s3", "table-7")
+            label = f"{currency}, {sampler}"
+            seconds = fit.seconds
+            row, more = tabulate(label, fit.draws, seconds, "table-s3", "table-7")
             warned = any("poor stand-in" in text for text in fit.diagnostics["warnings"])
             rows.append(row | {"warned of the mixture": warned})
             claims += more

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from specstate.arrays import Array
+from specstate.numerics.arrays import Array
 
 _HOUR = 3600
 
@@ -62,7 +62,8 @@ def seasons(path: Path) -> Seasons:
     from scipy.interpolate import make_smoothing_spline
 
     trades = _durations(path).reset_index(drop=True)
-    weekday, hour = trades["day"].dt.day_of_week, np.ceil(trades["clock"] / 1800 - 0.5) / 2
+    weekday = trades["day"].dt.day_of_week
+    hour = np.ceil(trades["clock"] / 1800 - 0.5) / 2
     weekdays = trades["duration"].groupby(weekday).mean()
     relative = trades["duration"] / weekday.map(weekdays)
     knots = relative.groupby(hour).mean()

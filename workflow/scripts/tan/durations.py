@@ -2,10 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from job import Job, Measurement, run, running_time
+from scripts.common.job import Job, Measurement, run
+from scripts.tan.chains import mixing, tabulate
+from scripts.tan.data import Seasons, seasons
 from specstate.report.drawing import BLUE, GREY, RED, envelope, panels
-from tan_common import mixing, tabulate
-from tan_data import Seasons, seasons
 
 
 def _adjustment(parts: Seasons) -> Figure:
@@ -23,10 +23,12 @@ def _adjustment(parts: Seasons) -> Figure:
 
 
 def main(job: Job) -> None:
-    fits, parts = job.fits()["ibm"], seasons(job.inputs[0])
-    rows, claims = [], [Measurement("figure-13", "durations", len(parts.adjusted), 0, "original")]
+    fits = job.fits()["ibm"]
+    parts = seasons(job.inputs[0])
+    rows = []
+    claims = [Measurement("figure-13", "durations", len(parts.adjusted), 0, "original")]
     for sampler, fit in fits.items():
-        row, more = tabulate(sampler, fit._record.draws, running_time(fit), "table-9", "table-9")
+        row, more = tabulate(sampler, fit.draws, fit.seconds, "table-9", "table-9")
         rows.append(row)
         claims += more
     job.table("table-9", rows)

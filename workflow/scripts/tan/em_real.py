@@ -4,11 +4,11 @@ import time
 
 import numpy as np
 
-import tan_data
-from job import Job, Measurement, run
-from plots import legend, style
+from scripts.common.job import Job, Measurement, run
+from scripts.common.plots import legend, style
+from scripts.tan import data as tan_data
 from specstate.report.drawing import panels
-from specstate.statespace import em
+from specstate.statespace.gaussian import em
 
 
 def main(job: Job) -> None:
@@ -17,7 +17,8 @@ def main(job: Job) -> None:
     start = em.starting_point(data, np.full(4, np.nan))
     em.maximise(data, start, em.flat_prior(), iterations=2)  # loads the compiled code
     figure, ((axes,),) = panels(1, 1, 8, 3)
-    rows, claims = [], []
+    rows = []
+    claims = []
     for scheme in ("ncp", "cp", "pncp"):
         began = time.process_time()
         theta, objective, _ = em.maximise(data, start, em.flat_prior(), scheme)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from job import Job, run
-from specstate.statespace import em
+from scripts.common.job import Job, run
+from specstate.statespace.gaussian import em
 
 # Which coordinates are known, and the tolerance.
 _PROBLEMS = {"mu": ([1, 2, 3], 1e-11), "sigma": ([0, 1, 3], 1e-9), "all": ([], 1e-9)}
@@ -37,7 +37,9 @@ def _runs(y: Any, truth: Any) -> Iterator[dict[str, Any]]:
 
 
 def main(job: Job) -> None:
-    phi, n, rows = float(job.wildcards["phi"]), job.settings["n"], []
+    phi = float(job.wildcards["phi"])
+    n = job.settings["n"]
+    rows = []
     seed = int(np.random.default_rng([job.settings["seed"], round(100 + 10 * phi)]).integers(2**31))
     for gamma in (0.1, 1, 10):
         params = {"mu": -1, "phi": phi, "sigma": np.sqrt(0.1 * gamma), "sigma_noise": np.sqrt(0.1)}

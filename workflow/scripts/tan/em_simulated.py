@@ -5,11 +5,13 @@ import math
 import pandas as pd
 from matplotlib.figure import Figure
 
-from job import Job, Measurement, run
+from scripts.common.job import Job, Measurement, run
 from specstate.report.drawing import panels
 
-_SCHEMES, _NAMES = ("ncp", "cp", "pncp"), ["mu", "sigma^2", "phi", "sigma_noise^2"]
-_SETTING, _SERIES = ["true phi", "gamma"], 20
+_SCHEMES = ("ncp", "cp", "pncp")
+_NAMES = ["mu", "sigma^2", "phi", "sigma_noise^2"]
+_SETTING = ["true phi", "gamma"]
+_SERIES = 20
 
 
 def _iterations(runs: pd.DataFrame, timed: bool) -> Figure:
@@ -34,9 +36,11 @@ def main(job: Job) -> None:
     for number, unknown in enumerate(("mu", "sigma", "all"), 5):
         job.figure(f"figure-{number}", _iterations(runs[unknown], unknown != "mu"))
     groups = runs["all"].groupby([*_SETTING, "scheme"])
-    seconds, estimates = groups["seconds"].mean().unstack(), groups[_NAMES].mean()
+    seconds = groups["seconds"].mean().unstack()
+    estimates = groups[_NAMES].mean()
     speedups = seconds[["ncp", "cp"]].div(seconds["pncp"], axis=0)
-    spread, count = runs["spread"].groupby(_SETTING)[_NAMES].std(), int(groups.size().iloc[0])
+    spread = runs["spread"].groupby(_SETTING)[_NAMES].std()
+    count = int(groups.size().iloc[0])
     note = f"From {count} series, where the paper has {_SERIES}." * (count != _SERIES)
     claims = []
     for (phi, gamma, scheme), row in estimates.iterrows():

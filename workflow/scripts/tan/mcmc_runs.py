@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from inefficiency import inefficiency
-from job import Job, run, running_time
+from scripts.common.inefficiency import inefficiency
+from scripts.common.job import Job, run
+from scripts.common.runs import Run
 
 
 def main(job: Job) -> None:
-    settings, model, phi = job.settings, job.wildcards["model"], float(job.wildcards["phi"])
+    settings = job.settings
+    model = job.wildcards["model"]
+    phi = float(job.wildcards["phi"])
     rng = np.random.default_rng([settings["seed"], len(model), round(100 * phi)])
     sizes = {"chains": 1, "draws": settings["draws"], "warmup": settings["warmup"], "threads": 1}
     rows = []
@@ -23,8 +26,8 @@ def main(job: Job) -> None:
         for seed in rng.integers(2**31, size=settings["series"]).tolist():
             y = specstate.simulate(model, settings["n"], params, seed)
             for sampler in ("ncp", "cp", "asis", "bsr"):
-                fit = specstate.fit(y, model, sampler, prior, seed=seed, **sizes)
-                mu, rho, sigma = (fit._record.draws[name][0] for name in params)
+                fit = Run(specstate.fit(y, model, sampler, prior, seed=seed, **sizes))
+                mu, rho, sigma = (fit.draws[name][0] for name in params)
                 labels = {
                     "model": model,
                     "true phi": phi,
@@ -36,7 +39,7 @@ def main(job: Job) -> None:
                     "sigma^2": inefficiency(sigma**2),
                     "phi": inefficiency(rho),
                 }
-                rows.append(labels | factors | {"seconds": running_time(fit), "draws": len(mu)})
+                rows.append(labels | factors | {"seconds": fit.seconds, "draws": len(mu)})
     pd.DataFrame(rows).to_csv(job.outputs[0], index=False)
 
 

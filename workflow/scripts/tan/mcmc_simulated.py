@@ -5,17 +5,21 @@ import math
 import numpy as np
 import pandas as pd
 
-from job import Job, Measurement, run
+from scripts.common.job import Job, Measurement, run
 
-_CELL, _NAMES, _SERIES = ["true phi", "true sigma^2", "sampler"], ["mu", "sigma^2", "phi"], 10
+_CELL = ["true phi", "true sigma^2", "sampler"]
+_NAMES = ["mu", "sigma^2", "phi"]
+_SERIES = 10
 
 
 def main(job: Job) -> None:
-    runs, claims = pd.concat(map(pd.read_csv, job.inputs)), []
+    runs = pd.concat(map(pd.read_csv, job.inputs))
+    claims = []
     for table, model in (("table-4", "sv"), ("table-5", "scd")):
         own = runs[runs["model"] == model]
         cells = own.groupby(_CELL, sort=False)[_NAMES]
-        count, draws = int(cells.size().iloc[0]), own["draws"].iloc[0]
+        count = int(cells.size().iloc[0])
+        draws = own["draws"].iloc[0]
         # A factor's spread between series grows with it, so pool the spread of its logarithm.
         spread = np.sqrt(cells.agg(lambda x: np.log(x).var()).mean())
         note = f"From {count} series of {draws} draws each." * (count != _SERIES)

@@ -5,16 +5,17 @@ from matplotlib.figure import Figure
 from scipy import stats
 from scipy.signal import lfilter
 
-from job import Job, run
-from plots import legend
-from specstate.arrays import Array
+from scripts.common.job import Job, run
+from scripts.common.plots import legend
 from specstate.models.catalogue import find_model
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, RED, panels
-from specstate.statespace import rates
-from specstate.statespace.indicators import MIXTURES
-from specstate.statespace.working import level_scheme, scale_scheme
+from specstate.statespace.gaussian import rates
+from specstate.statespace.gaussian.working import level_scheme, scale_scheme
 
-_GAMMAS, _PHI, _NOISE = (0.1, 1, 10), np.linspace(-0.95, 0.95, 39), 0.1
+_GAMMAS = (0.1, 1, 10)
+_PHI = np.linspace(-0.95, 0.95, 39)
+_NOISE = 0.1
 
 
 def _by_gamma(label: str) -> tuple[Figure, list]:
@@ -79,10 +80,15 @@ def _rates() -> Figure:
 
 def _mixtures() -> Figure:
     figure, (line,) = panels(1, 2, 4.4, 2.8)
-    for axes, (name, mixture), title in zip(line, MIXTURES.items(), ("chi-square", "exponential")):
-        model, e = find_model(name), np.linspace(-5 / mixture.power, 4, 400)
+    for axes, name, title in zip(line, ("sv", "scd"), ("chi-square", "exponential")):
+        model = find_model(name)
+        mixture = model.observation.mixture
+        assert mixture is not None
+        e = np.linspace(-5 / mixture.power, 4, 400)
         exact = stats.loggamma(mixture.power, -np.log(mixture.power))
-        gaussian = stats.norm(model.log_noise_mean, np.sqrt(model.family.noise_variance))
+        gaussian = stats.norm(
+            model.observation.log_noise_mean, np.sqrt(model.family.noise_variance)
+        )
         axes.plot(e, exact.pdf(e), "k", label="exact")
         axes.plot(e, gaussian.pdf(e), ":", color=BLUE, label="Gaussian")
         axes.plot(e, np.exp(mixture.log_density(e)), "--", color=RED, label="mixture")

@@ -3,17 +3,18 @@
 import numpy as np
 
 import specstate
-from job import Job, run
-from subsampling import origin
+from scripts.common.job import Job, run
+from scripts.common.subsampling import origin
 
 
 def main(job: Job) -> None:
     ((name, fits),) = job.fits().items()
-    y = fits["taylor"]._record.data
+    y = fits["taylor"].data
     table = specstate.select(y, "varma", orders=job.params["orders"], threads=job.threads)
     if name == "temperature":
         fit = specstate.fit(y, "vartfima(2,0,diagonal)", "mle-whittle", threads=job.threads)
-        count, loglik = len(fit.summary()), fit.diagnostics["loglik"]
+        count = len(fit.summary())
+        loglik = fit.diagnostics["loglik"]
         table.loc["vartfima(2,0,diagonal)"] = (
             count,
             loglik,

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tan_data import read_rda
+from scripts.tan.data import read_rda
 
 HELD_OUT = 878
-_DAY, _YEAR = 24, 24 * 365.25
+_DAY = 24
+_YEAR = 24 * 365.25
 
 
 def _seasons(n: int) -> np.ndarray:
@@ -25,7 +26,8 @@ def _seasons(n: int) -> np.ndarray:
 
 def _split(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The seasonal part and the rest, whose gaps are interpolated, as na.interp does in R."""
-    design, seen = _seasons(len(frame)), frame.notna().all(axis=1).to_numpy()
+    design = _seasons(len(frame))
+    seen = frame.notna().all(axis=1).to_numpy()
     rows = design[seen]
     slopes = np.linalg.solve(rows.T @ rows, rows.T @ frame[seen].to_numpy())
     season = pd.DataFrame(design @ slopes, frame.index, frame.columns)

@@ -5,16 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from job import Job, run
-from plots import legend, style
-from specstate import Fit
-from specstate.arrays import Array
+from scripts.common.job import Job, run
+from scripts.common.plots import legend, style
+from scripts.common.runs import Run
+from scripts.common.subsampling import densities, reference, titled
 from specstate.models.catalogue import find_model
-from specstate.paths import parameter_draws
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, density, panels
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
-from subsampling import densities, reference, titled
 
 _MARGINALS = {
     7: "water",
@@ -33,14 +32,15 @@ _MATRICES = {
 _CHECKS = {6: "water", 19: "temperature", 20: "pollution"}
 
 
-def _spectra(fit: Fit) -> tuple[Array, Array]:
-    data = fit._record.data
-    model, nodes = find_model(fit.diagnostics["model"], data.shape[1]), frequency_grid(len(data))
-    return nodes, spectral_draws(model, parameter_draws(fit._record), nodes)
+def _spectra(fit: Run) -> tuple[Array, Array]:
+    data = fit.data
+    model = find_model(fit.diagnostics["model"], data.shape[1])
+    nodes = frequency_grid(len(data))
+    return nodes, spectral_draws(model, fit.parameters, nodes)
 
 
-def _matrix(fits: Mapping[str, Fit], title: str) -> Figure:
-    names = fits["taylor"]._record.data.columns
+def _matrix(fits: Mapping[str, Run], title: str) -> Figure:
+    names = fits["taylor"].data.columns
     figure, grid = panels(len(names), len(names), max(2.8, 8 / len(names)), 2.2)
     other = "exact" if "exact" in fits else "taylor"
     shown = {"full": reference(fits)}
@@ -48,7 +48,8 @@ def _matrix(fits: Mapping[str, Fit], title: str) -> Figure:
         shown[other] = fits[other]
     for variant, fit in shown.items():
         nodes, f = _spectra(fit)
-        bands, lines = spectral_bands(f, nodes), {} if variant == "full" else {"linestyle": "--"}
+        bands = spectral_bands(f, nodes)
+        lines = {} if variant == "full" else {"linestyle": "--"}
         for (i, k), axes in np.ndenumerate(grid):
             band(axes, nodes, bands[..., i, k], i == k, **style(variant) | lines)
             what = (
@@ -61,8 +62,9 @@ def _matrix(fits: Mapping[str, Fit], title: str) -> Figure:
     return legend(figure)
 
 
-def _check(fit: Fit, title: str) -> Figure:
-    data, (nodes, f) = fit._record.data, _spectra(fit)
+def _check(fit: Run, title: str) -> Figure:
+    data = fit.data
+    (nodes, f) = _spectra(fit)
     figure, grid = panels(data.shape[1], 1, 8, 2.1)
     for i, axes in enumerate(grid.flat):
         predictive_check(axes, data.iloc[:, i].to_numpy(), nodes, f[..., i, i].real)
@@ -71,24 +73,24 @@ def _check(fit: Fit, title: str) -> Figure:
     return legend(figure)
 
 
-def _chains(fits: Mapping[str, Fit]) -> Figure:
+def _chains(fits: Mapping[str, Run]) -> Figure:
     figure, grid = panels(2, 2, 5.2, 2.2)
     for (top, bottom), (title, fit) in zip(grid.T, fits.items()):
-        variances = fit._record.groups["sample_stats"]["estimator_variance"].values[0]
+        variances = fit.group("sample_stats")["estimator_variance"][0]
         top.plot(np.sqrt(variances), linewidth=0.4, color=BLUE)
         top.set_ylabel("sd of the estimator")
-        top.set_title(f"{title}\n{len(fit._record.data):,} hours", fontsize=9)
-        bottom.plot(fit._record.draws["ar[1,1,1]"][0], linewidth=0.4, color=BLUE)
+        top.set_title(f"{title}\n{len(fit.data):,} hours", fontsize=9)
+        bottom.plot(fit.draws["ar[1,1,1]"][0], linewidth=0.4, color=BLUE)
         bottom.set(xlabel="iteration", ylabel="ar[1,1,1]")
     return figure
 
 
-def _memory(joint: Fit, apart: Fit, title: str) -> Figure:
+def _memory(joint: Run, apart: Run, title: str) -> Figure:
     figure, grid = panels(2, 3, 3.2, 2)
     for (row, i), axes in np.ndenumerate(grid):
         name = f"{('d', 'lambda')[row]}[{i + 1}]"
         for fit, label, colour in ((joint, "VARTFIMA", BLUE), (apart, "an ARTFIMA each", GOLD)):
-            draws = fit._record.draws
+            draws = fit.draws
             axes.plot(
                 *density(draws[name if name in draws else "lambda"]), color=colour, label=label
             )
@@ -101,7 +103,7 @@ def main(job: Job) -> None:
     fits = job.fits()
     titles = {name: titled(name, job.settings) for name in fits}
     for number, name in _MARGINALS.items():
-        names = list(fits[name]["taylor"]._record.draws)
+        names = list(fits[name]["taylor"].draws)
         some = [names[i] for i in np.unique(np.linspace(0, len(names) - 1, 12).astype(int))]
         job.figure(f"figure-{number}", densities(fits[name], some, titles[name]))
     for number, name in _MATRICES.items():

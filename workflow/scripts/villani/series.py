@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-import villani_data
-from job import Job, run
-from plots import legend
-from specstate import Fit
-from specstate.arrays import Array
-from specstate.linear_forecasts import differencing, predict
+from scripts.common.job import Job, run
+from scripts.common.plots import legend
+from scripts.common.runs import Run
+from scripts.common.subsampling import origin
+from scripts.villani import data as villani_data
 from specstate.models.catalogue import find_model
 from specstate.models.process import VectorProcess, natural_process
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, RED, envelope, panels
-from subsampling import origin
+from specstate.statespace.gaussian.prediction import differencing, predict
 
 _HORIZON = 50
 
@@ -28,15 +28,17 @@ def _series(frame: pd.DataFrame, title: str, held_out: int = 0) -> Figure:
     return figure
 
 
-def _estimate(fit: Fit) -> VectorProcess:
-    model = find_model(fit.diagnostics["model"], fit._record.data.shape[1])
+def _estimate(fit: Run) -> VectorProcess:
+    model = find_model(fit.diagnostics["model"], fit.data.shape[1])
     return natural_process(model, fit.summary()["mean"].to_dict())
 
 
 def _truncated(process: VectorProcess, past: Array, order: int) -> Array:
     """Forecasts by the paper's (6.4): the differencing multiplied out, and cut at this order."""
-    taps, r = differencing(process.d, process.damping, order + 1), len(process.d)
-    whole, path = np.zeros((order + 1 + len(process.ar), r, r)), list(past[-order:])
+    taps = differencing(process.d, process.damping, order + 1)
+    r = len(process.d)
+    whole = np.zeros((order + 1 + len(process.ar), r, r))
+    path = list(past[-order:])
     for lag, matrix in enumerate([np.eye(r), *-process.ar]):
         whole[lag : lag + order + 1] += matrix * taps[:, None]
     for _ in range(_HORIZON):
@@ -46,7 +48,8 @@ def _truncated(process: VectorProcess, past: Array, order: int) -> Array:
 
 def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figure:
     figure, (line,) = panels(1, past.shape[1], 3.4, 2.6)
-    y, ahead = past.to_numpy()[-2000:], np.arange(1, _HORIZON + 1)
+    y = past.to_numpy()[-2000:]
+    ahead = np.arange(1, _HORIZON + 1)
     cut = {order: _truncated(process, y, order) for order in (5, 10, 20, 40)}
     for i, (axes, whole) in enumerate(zip(line, predict(process, y, _HORIZON)[0].T)):
         for order, means in cut.items():
@@ -65,24 +68,26 @@ def _errors(process: VectorProcess, y: Array, stride: int) -> Array:
 
 
 def main(job: Job) -> None:
-    fits, files = job.fits(), [path for path in job.inputs if path.is_file()]
+    fits = job.fits()
+    files = [path for path in job.inputs if path.is_file()]
     label = {
         name: f"{name} ({origin(job.settings[name])} data)"
         for name in ("water", "temperature", "pollution")
     }
     # The raw series and the held-out hours come from the substitutes' files, whatever was fitted.
-    airports, london = "three US airports (substitute data)", "London (substitute data)"
+    airports = "three US airports (substitute data)"
+    london = "London (substitute data)"
     raw, adjusted = villani_data.temperature_parts(*files[:3])
-    job.figure("figure-2", _series(fits["water"]["taylor"]._record.data, label["water"]))
+    job.figure("figure-2", _series(fits["water"]["taylor"].data, label["water"]))
     job.figure("figure-3", _series(adjusted, airports, villani_data.HELD_OUT))
-    job.figure("figure-4", _series(fits["pollution"]["taylor"]._record.data, label["pollution"]))
+    job.figure("figure-4", _series(fits["pollution"]["taylor"].data, label["pollution"]))
     job.figure("figure-17", _series(raw, airports))
     job.figure("figure-18", _series(villani_data.pollution_parts(files[3])[0], london))
 
     joint, apart = (
         _estimate(fits[name]["taylor"]) for name in ("temperature", "temperature-apart")
     )
-    past = fits["temperature"]["taylor"]._record.data
+    past = fits["temperature"]["taylor"].data
     job.figure("figure-15", _convergence(joint, past - past.mean(), label["temperature"]))
     figure, (line,) = panels(1, 3, 3.4, 2.6)
     for process, name, colour in ((joint, "VARTFIMA", BLUE), (apart, "an ARTFIMA each", GOLD)):

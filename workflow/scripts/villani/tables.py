@@ -4,13 +4,15 @@ import math
 
 import pandas as pd
 
-from inefficiency import relative_error
-from job import Job, Measurement, run
-from subsampling import accuracy, origin, reference, relative_times, titled
+from scripts.common.inefficiency import relative_error
+from scripts.common.job import Job, Measurement, run
+from scripts.common.subsampling import accuracy, origin, reference, relative_times, titled
 
 
 def main(job: Job) -> None:
-    fits, examples, rows = job.fits(), job.settings, []
+    fits = job.fits()
+    examples = job.settings
+    rows = []
     table = pd.concat(pd.read_csv(path) for path in job.inputs if path.suffix == ".csv")
     claims = []
     for x in table.itertuples():
@@ -25,7 +27,7 @@ def main(job: Job) -> None:
         ratios = relative_times(fits[name], "taylor").agg(["min", "mean", "max"])
         rows.append({"example": titled(name, examples)} | ratios.round().to_dict())
         full = reference(fits[name])
-        draws = full._record.run["settings"]["draws"]
+        draws = full.settings["draws"]
         factor = draws / full.summary()["ess_bulk"].mean()
         share = math.sqrt(2) * math.hypot(
             relative_error(factor, draws), relative_error(factor, 50_000)

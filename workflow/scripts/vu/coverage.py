@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from job import Job, Measurement, run
-from plots import legend, style
-from published import published_values
+from scripts.common.job import Job, Measurement, run
+from scripts.common.plots import legend, style
+from scripts.common.published import published_values
 from specstate.report.drawing import panels
 
 _FIGURES = {0.9: "figure-7", 0.7: "figure-s14", 0.8: "figure-s15", 0.99: "figure-s16"}
@@ -28,7 +28,9 @@ def _intervals(table: pd.DataFrame) -> Figure:
 
 
 def _claims(phi: float, method: str, name: str, rows: pd.DataFrame) -> Iterator[Measurement]:
-    published, label, count = published_values("vu"), f"phi = {phi}, {method}", len(rows)
+    published = published_values("vu")
+    label = f"phi = {phi}, {method}"
+    count = len(rows)
     note = f"From {count} series, where the paper has {_SERIES}." * (count != _SERIES)
     both = math.sqrt(1 / count + 1 / _SERIES)
     if (key := ("table-2", f"{label}, coverage of {name}")) in published:
@@ -36,7 +38,8 @@ def _claims(phi: float, method: str, name: str, rows: pd.DataFrame) -> Iterator[
         error = both * math.sqrt(pooled * (1 - pooled))
         yield Measurement(*key, rows["covered"].mean(), error, "simulated", note)
     if method.startswith("hmc"):
-        length, draws = published["table-s2", f"sv, {method}, draws"], rows["draws"].iloc[0]
+        length = published["table-s2", f"sv, {method}, draws"]
+        draws = rows["draws"].iloc[0]
         rescaled = f" Rescaled from {draws} draws." * int(draws != length)
         for statistic, x, remark in (
             ("R-hat", rows["r_hat"], note),

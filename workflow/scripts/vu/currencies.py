@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import specstate
-from job import Job, run
-from plots import legend, style
-from quadrature import grid_posterior, moments
-from series import exchange_rates
+from scripts.common.job import Job, run
+from scripts.common.plots import legend, style
+from scripts.common.quadrature import grid_posterior, moments
+from scripts.common.runs import Run
+from scripts.common.series import exchange_rates
 from specstate.errors import FitError
 from specstate.models.catalogue import find_model
-from specstate.models.priors import make_prior
+from specstate.models.priors import make_prior, prior_settings
 from specstate.report.drawing import GREY, panels
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
@@ -25,10 +26,11 @@ def full_histories() -> pd.DataFrame:
 
 def compare(prices: pd.Series, prior: str, seed: int, refine: bool = True) -> list[dict[str, Any]]:
     """The error of each mean, in posterior standard deviations, and the ratio of the sds."""
-    fit = specstate.fit(prices, "sv", "rvga", prior, True, seed=seed, threads=1, refine=refine)
-    model, summary = find_model("sv"), fit.summary()
-    density = make_prior(model, fit._record.run["settings"]["prior"]).select(model.dynamics)
-    z = model.linearise(fit._record.data.iloc[:, 0].to_numpy())
+    fit = Run(specstate.fit(prices, "sv", "rvga", prior, True, seed=seed, threads=1, refine=refine))
+    model = find_model("sv")
+    summary = fit.summary()
+    z = model.linearise(fit.data.iloc[:, 0].to_numpy())
+    density = make_prior(model, prior_settings(model, prior, z)).select(model.dynamics)
     posterior = WhittlePosterior(model.family, density, periodogram(z), 1)
     nodes, weights = grid_posterior(posterior.log_density, np.array([-1, -14]), np.array([8, 4]))
     rows = []

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from job import Job, run
+from scripts.common.job import Job, run
+from scripts.common.runs import Run
 
 
 def main(job: Job) -> None:
@@ -15,9 +16,9 @@ def main(job: Job) -> None:
     for variant, options in settings["fits"].items():
         for i in range(options.pop("replicates")):
             y = specstate.simulate("sv", settings["n"], params | {"mu": np.log(4)}, int(seeds) + i)
-            fit = specstate.fit(y, "sv", prior="vu", seed=i, threads=job.threads, **options)
+            fit = Run(specstate.fit(y, "sv", prior="vu", seed=i, threads=job.threads, **options))
             labels = {"phi": params["phi"], "method": variant, "series": i + 1}
-            draws = fit._record.draws["phi"].size
+            draws = fit.draws["phi"].size
             tables.append(fit.summary().assign(truth=pd.Series(params), draws=draws, **labels))
     pd.concat(tables).to_csv(job.outputs[0])
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from job import Job, Measurement, run
-from plots import legend
-from series import load_series
-from specstate.arrays import Array
+from scripts.common.job import Job, Measurement, run
+from scripts.common.plots import legend
+from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
 from specstate.models.process import marginal_process
+from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, GREEN, GREY, RED, panels
 from specstate.spectral.periodogram import periodogram, welch, welch_cutoff
 
@@ -36,7 +36,8 @@ def _smoothed(axes: Axes, z: Array, segments: int, cutoffs: list[str]) -> None:
 
 
 def main(job: Job) -> None:
-    seed, fits = job.settings["seed"], job.fits()
+    seed = job.settings["seed"]
+    fits = job.fits()
     series = {name: _linearised(job.settings[name], seed) for name in fits}
     segments = {name: job.settings[name]["fits"]["rvga"]["segments"] for name in fits}
 

@@ -4,10 +4,10 @@ import math
 
 import pandas as pd
 
-from job import Job, Measurement, run, running_time
-from published import published_values
+from scripts.common.job import Job, Measurement, run
+from scripts.common.published import published_values
+from scripts.vu.parameters import draws_of
 from specstate.numerics.convergence import ess_and_r_hat
-from vu_common import draws_of
 
 
 def _convergence(
@@ -19,7 +19,8 @@ def _convergence(
     if theirs is None:
         return []
     length = published["table-s2", f"{label}, draws"]
-    scaled, note = ess * length / draws, f"Rescaled from {draws} draws." * (draws != length)
+    scaled = ess * length / draws
+    note = f"Rescaled from {draws} draws." * (draws != length)
     error = math.sqrt(20 * (scaled**2 / ess + theirs))
     drift = math.hypot(2 / ess, 2 / theirs)
     return [
@@ -29,13 +30,18 @@ def _convergence(
 
 
 def main(job: Job) -> None:
-    times, lengths, mixing, posteriors, claims = [], [], [], [], []
+    times = []
+    lengths = []
+    mixing = []
+    posteriors = []
+    claims = []
     for example, fits in job.fits().items():
-        data = "original" if fits["rvga"]._record.run["settings"]["prices"] else "simulated"
-        times.append({"example": example, "T": len(fits["rvga"]._record.data)})
+        data = "original" if fits["rvga"].settings["prices"] else "simulated"
+        times.append({"example": example, "T": len(fits["rvga"].data)})
         lengths.append({"example": example})
         for variant, fit in fits.items():
-            label, seconds = f"{example}, {variant}", running_time(fit)
+            label = f"{example}, {variant}"
+            seconds = fit.seconds
             times[-1][variant] = round(seconds, 2)
             claims.append(
                 Measurement(

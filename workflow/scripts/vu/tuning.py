@@ -6,18 +6,18 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import specstate
-from job import Job, run
-from plots import legend, style
-from specstate import Fit
+from scripts.common.job import Job, run
+from scripts.common.plots import legend, style
+from scripts.common.runs import Run
+from scripts.vu.parameters import draws_of, trajectory, truth_of
 from specstate.report.drawing import density, panels
-from vu_common import draws_of, trajectory, truth_of
 
 _POWERS = {"3 dB": 0.5, "7 dB": 0.2, "10 dB": 0.1}
 
 
 def _densities(
-    rows: Mapping[str, Sequence[tuple[str | None, Fit]]],
-    references: Mapping[str, Fit],
+    rows: Mapping[str, Sequence[tuple[str | None, Run]]],
+    references: Mapping[str, Run],
     truth: Mapping[str, float],
 ) -> Figure:
     figure, grid = panels(len(rows), len(truth), max(3.2, 8.4 / len(truth)), 2.1)
@@ -36,15 +36,16 @@ def _densities(
     return legend(figure)
 
 
-def _study(job: Job, example: Mapping[str, Any], fits: Mapping[str, Fit], number: int) -> None:
-    def refit(**changes: Any) -> Fit:
+def _study(job: Job, example: Mapping[str, Any], fits: Mapping[str, Run], number: int) -> None:
+    def refit(**changes: Any) -> Run:
         options = (
             {"seed": job.settings["seed"], "draws": 20_000} | example["fits"]["rvga"] | changes
         )
-        y = fits["rvga"]._record.data
-        return specstate.fit(y, example["model"], prior=example["prior"], threads=1, **options)
+        y = fits["rvga"].data
+        return Run(specstate.fit(y, example["model"], prior=example["prior"], threads=1, **options))
 
-    truth, unblocked = truth_of(example), refit(block_size=1)
+    truth = truth_of(example)
+    unblocked = refit(block_size=1)
     blocks = {
         f"{name} cutoff": [("no blocks", unblocked)]
         + [(f"B = {b}", refit(power=power, block_size=b)) for b in job.settings["block_sizes"]]

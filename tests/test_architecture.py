@@ -1,0 +1,104 @@
+"""A model is one record, and what follows from a fit is worked out once."""
+
+import ast
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import stats
+
+import specstate
+from helpers import SV
+from specstate.errors import InputError
+from specstate.methods import whittle
+from specstate.models import catalogue
+from specstate.models.kinds.latent import latent_model
+from specstate.models.observation import Observation, PathDensity, Scale, Support
+from specstate.numerics.compiled import inlined
+from specstate.numerics.lanemath import exp
+from specstate.predict import fitted
+from specstate.report import overview
+
+ROOT = Path(__file__).parents[1]
+
+
+@inlined
+def gamma_terms(y, x, unused):
+    h = 3.0 * y * exp(-x)
+    return -3.0 * x - h, h - 3.0, -h, h, -h, h
+
+
+WAITS = latent_model(
+    "waits",
+    Observation(
+        draw=lambda params, state, rng: np.exp(state) * rng.gamma(3, 1 / 3, state.shape),
+        linearise=np.log,
+        residual=lambda params, state, y: y / np.exp(state),
+        scale=Scale("mean_wait", 1),
+        support=Support(lambda y: y <= 0, "A wait is not positive", "drop it"),
+        density=PathDensity(
+            gamma_terms, data_constant=lambda y: np.nansum(2 * np.log(y) + math.log(27 / 2))
+        ),
+    ),
+    noise_variance=0.4,
+)
+
+
+def test_a_family_defined_in_one_place_works_everywhere(monkeypatch, tmp_path):
+    monkeypatch.setitem(catalogue.LATENT, "waits", WAITS)
+    y = specstate.simulate("waits", 2000, SV)
+    specstate.fit(y, "waits").save(tmp_path)
+    fit = specstate.load(tmp_path)
+    summary, states, forecast = fit.summary(), fit.states(), fit.forecast(200)
+    assert all(abs(summary["mean"][k] - x) < 3 * summary["sd"][k] for k, x in SV.items())
+    assert states["residual"].mean() == pytest.approx(1, abs=0.05)
+    assert forecast["mean_wait_q50"].iloc[-1] == pytest.approx(np.exp(summary["mean"]["mu"]), 0.05)
+
+    still = {"mu": "normal(0, 1e-4)", "phi": 0.0, "sigma": 1e-3}
+    evidence = specstate.fit(y[:30], "waits", prior=still).diagnostics["log_marginal_likelihood"]
+    assert evidence == pytest.approx(stats.gamma(3, scale=1 / 3).logpdf(y[:30]).sum(), abs=0.02)
+    with pytest.raises(InputError, match="A wait is not positive"):
+        specstate.fit(-y, "waits")
+
+
+def test_no_code_compares_a_models_name():
+    name = re.compile(r"(lgss|m?sv|sv-t|scd|poisson|v?ar(t?fi)?ma(-t|-sv)?)(\(.*)?")
+    compared = [
+        f"{path.name}:{node.lineno}"
+        for path in (ROOT / "python").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Compare)
+        for leaf in ast.walk(node)
+        if isinstance(leaf, ast.Constant) and name.fullmatch(str(leaf.value))
+    ]
+    assert compared == []
+
+
+def test_the_workflow_reads_no_private_part_of_a_fit():
+    paths = [*(ROOT / "workflow").rglob("*.py"), *(ROOT / "benchmarks").glob("*.py")]
+    assert [x.name for x in paths if re.search(r"\._(record|fitted)\b", x.read_text())] == []
+
+
+def spy(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *args: calls.append(args) or function(*args))
+    return calls
+
+
+def test_states_are_smoothed_once(monkeypatch):
+    calls = spy(monkeypatch, fitted, "smooth_states")
+    fit = specstate.fit(specstate.simulate("sv", 200, SV), "sv", "rvga")
+    assert fit.states().equals(fit.states()) and len(fit.forecast(2)) == 2
+    assert len(calls) == 1
+
+
+def test_the_report_shows_the_gaps_as_the_fit_filled_them(monkeypatch):
+    in_fit = spy(monkeypatch, whittle, "periodogram")
+    in_report = spy(monkeypatch, overview, "predictive_check")
+    y = specstate.simulate("sv", 200, SV)
+    y[50:60] = np.nan
+    specstate.fit(y, "sv", "mle-whittle", seed=5).plot()
+    assert_array_equal(in_report[0][1], in_fit[0][0])

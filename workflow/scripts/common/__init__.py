@@ -1,0 +1,1 @@
+"""Jobs, data, fits and figures that every study uses."""

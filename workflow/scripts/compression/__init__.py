@@ -1,0 +1,1 @@
+"""Our own study of the compressed Whittle likelihood."""

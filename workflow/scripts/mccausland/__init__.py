@@ -1,0 +1,1 @@
+"""McCausland (2008): the HESSIAN method."""

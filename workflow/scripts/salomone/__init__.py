@@ -1,0 +1,1 @@
+"""Salomone, Quiroz, Kohn, Villani and Tran (2020): spectral subsampling."""

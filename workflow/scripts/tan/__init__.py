@@ -1,0 +1,1 @@
+"""Tan (2022): EM, ASIS and block-specific reparametrization."""

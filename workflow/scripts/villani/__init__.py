@@ -1,0 +1,1 @@
+"""Villani, Quiroz, Kohn and Salomone (2024): VARTFIMA."""

@@ -1,0 +1,1 @@
+"""Vu, Gunawan and Zammit-Mangion (2025): R-VGA-Whittle."""
