@@ -126,7 +126,7 @@ rule vu_coverage:
         mem_mb=1500,
         runtime=30,
     script:
-        "../scripts/vu/coverage.py"
+        "../scripts/vu/coverage_tables.py"
 
 
 rule vu_currencies:
