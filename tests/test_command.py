@@ -12,6 +12,13 @@ import specstate
 from specstate.cli import main
 from specstate.store.tables import write_csv
 
+# A job in the background ignores Ctrl-C, and its children would inherit that.
+HEARING_CTRL_C = """
+import signal, specstate.cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+specstate.cli.command()
+"""
+
 
 @pytest.fixture
 def file(yen, tmp_path):
@@ -83,12 +90,7 @@ def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
     termios.tcsetwinsize(end, (24, 80))
     words = f"fit {file} --model sv --column JPY --prices --method {method}"
     words += f" --draws 3000000 --out {file}.fit"
-    child = subprocess.Popen(
-        [sys.executable, "-m", "specstate", *words.split()],
-        stderr=end,
-        # A job in the background ignores Ctrl-C, and its children would inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    child = subprocess.Popen([sys.executable, "-c", HEARING_CTRL_C, *words.split()], stderr=end)
     try:
         os.close(end)
         shown = b""
