@@ -9,7 +9,9 @@ import numpy as np
 from numba.core.event import install_timer
 
 from specstate.errors import FitError, FitWarning, require_count, require_size
+from specstate.methods.bounds import bound_warnings
 from specstate.methods.devices import choose_device
+from specstate.methods.distance import add_distance
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.registry import METHODS, choose_method, complete_options
 from specstate.methods.summaries import mixing_warnings, summarise_draws, summarise_estimate
@@ -51,7 +53,7 @@ def fit(
     began = time.perf_counter()
     frame = as_frame(y, prices)
     found = find_model(model, frame.shape[1])
-    name = choose_method(method, found, len(frame))
+    name = choose_method(method, found, len(frame), bool(method_options) or device == "cuda")
     chosen = METHODS[name]
     options = complete_options(name, method_options)
     device = choose_device(device, name, frame.size)
@@ -66,12 +68,15 @@ def fit(
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
-        settings = _prior_settings(found, prior, values, seed, threads)
+        settings = _prior_settings(found, prior, values, seed, threads, chosen.integrates_levels)
         joint_prior = make_prior(found, settings)
         problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device)
         outcome = chosen.load()(problem, **options)
         record = _record(problem, outcome, frame)
+        if chosen.whittle and found.gaussian:
+            add_distance(problem, outcome, record.draws)
     doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
+    doubts += bound_warnings(found, outcome.theta)
     if chosen.markov:
         doubts += mixing_warnings(record.summary)
 
@@ -93,14 +98,14 @@ def fit(
 
 
 def _prior_settings(
-    model: Model, prior: PriorSpec, values: Array, seed: int, threads: int
+    model: Model, prior: PriorSpec, values: Array, seed: int, threads: int, integrate: bool
 ) -> dict[str, str]:
     z = model.linearise(values)
 
     def estimate() -> Array:
         return maximum_likelihood(model.family, periodogram(fill_gaps(z, seed)), threads).theta
 
-    return prior_settings(model, prior, z, estimate)
+    return prior_settings(model, prior, z, estimate, integrate)
 
 
 def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:

@@ -12,9 +12,8 @@ from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
 from specstate.series.frames import as_frame, values_of
-from specstate.spectral.gaps import fill_gaps
-from specstate.spectral.modes import maximum_likelihood
-from specstate.spectral.periodogram import periodogram
+from specstate.statespace.exact.likelihood import Series
+from specstate.statespace.exact.peaks import exact_maximum
 
 _KINDS = {
     "arma": ("arma", "artfima"),
@@ -37,7 +36,7 @@ def select(
     """Rank a family's models by BIC, the best first, with and without long memory.
 
     It tries every (p, q) up to the maxima, or else the given `orders`. The columns are parameters,
-    loglik (the Whittle maximum), bic (lower is better) and converged.
+    loglik (the exact maximum, about the sample mean), bic (lower is better) and converged.
     """
     require_choice("family", family, _KINDS)
     if orders is None:
@@ -53,17 +52,12 @@ def select(
     check_series(frame, max(models, key=lambda model: len(model.dynamics)))
     rows = {}
     with serial_blas():
-        table = periodogram(fill_gaps(values_of(frame), seed=1))
+        series = Series(values_of(frame))
         for model in progress(models, "Fitting models"):
-            peak = maximum_likelihood(model.family, table, cores)
+            peak = exact_maximum(model.family, series, cores)
             count = len(model.dynamics)
-            rows[model.name] = (
-                count,
-                peak.value,
-                count * np.log(len(frame)) - 2 * peak.value,
-                peak.converged,
-            )
+            bic = count * np.log(len(frame)) - 2 * peak.value
+            rows[model.name] = count, peak.value, bic, peak.converged
+    index = pd.Index(list(rows), name="model")
     columns = ["parameters", "loglik", "bic", "converged"]
-    return pd.DataFrame(
-        list(rows.values()), pd.Index(list(rows), name="model"), columns
-    ).sort_values("bic")
+    return pd.DataFrame(list(rows.values()), index, columns).sort_values("bic")

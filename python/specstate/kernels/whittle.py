@@ -80,6 +80,10 @@ class Whittle:
         """
         return self._differentiate(theta, lambda x: self._sum(x, start, stop, True))
 
+    def with_gradient(self, theta: Array) -> tuple[Array, Array]:
+        rows = self._sum(theta, 0, None, True)
+        return rows[0], rows[1 : 1 + self.dim].T
+
     def group_values(self, theta: Array, starts: Array, size: int) -> Array:
         """Sums of `size` nodes, a whole number of lanes, from each start: (starts, draws)."""
         return self._sum_groups(theta, starts, size, False).reshape(len(starts), -1)

@@ -23,6 +23,12 @@ class Method(NamedTuple):
     chains: int
     markov: bool = True
     whittle: bool = False
+    integrates_levels: bool = False
+
+    @property
+    def any_length(self) -> bool:
+        """Whether it needs no path, and no pass over the series for each draw."""
+        return self.whittle or self.integrates_levels
 
     def load(self) -> Callable[..., Outcome]:
         module, _, function = self.entry.partition(":")
@@ -41,6 +47,7 @@ def _gaussian_latent(model: Model) -> bool:
 
 
 METHODS = {
+    "exact": Method("exact:run", attrgetter("gaussian"), 1000, 4, integrates_levels=True),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
     "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4),
@@ -57,9 +64,14 @@ METHODS = {
 }
 
 
-def choose_method(name: str, model: Model, length: int) -> str:
-    """The method to run. `auto` takes the most accurate one that is quick at this length."""
-    name = _automatic(model, length) if name == "auto" else name
+def choose_method(name: str, model: Model, length: int, customised: bool = False) -> str:
+    """The method to run.
+
+    `exact` has no options and needs no GPU. So a call that is `customised` with either is meant
+    for the Whittle method that `auto` takes for other models.
+    """
+    if name == "auto":
+        name = "exact" if model.noiseless and not customised else _automatic(model, length)
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (
@@ -68,10 +80,10 @@ def choose_method(name: str, model: Model, length: int) -> str:
             else f"Unknown method {name!r}"
         )
         raise InputError(f"{cause}; for {model.name} choose from auto, {', '.join(usable)}.")
-    if not METHODS[name].whittle and length > _LONGEST_PATH:
+    if not METHODS[name].any_length and length > _LONGEST_PATH:
         raise InputError(
             f"{name} takes series of up to {_LONGEST_PATH:,} values; use a shorter stretch"
-            + (", or mcmc-whittle." if model.spectral else ".")
+            + (", or exact." if model.gaussian else ", or mcmc-whittle." if model.spectral else ".")
         )
     return name
 
@@ -90,5 +102,7 @@ def complete_options(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     defaults = {parameter.name: parameter.default for parameter in parameters}
     for key in options:
         if key not in defaults:
-            raise InputError(f"{name} has no option {key!r}; it takes {', '.join(defaults)}.")
+            raise InputError(
+                f"{name} has no option {key!r}; it takes {', '.join(defaults) or 'none'}."
+            )
     return defaults | dict(options)

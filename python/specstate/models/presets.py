@@ -11,6 +11,7 @@ PLUG_IN = "plugin"
 # As in Kim, Shephard and Chib (1998) for phi, and in Tan (2022) for both.
 PERSISTENT_STATE = {"phi": "beta(20, 1.5)", "sigma": f"half_normal({math.sqrt(0.5)})"}
 VAGUE_LEVEL = {"mu": "normal(0, 100)"}  # on a log scale, where it covers any units
+LEVEL_WIDTH = 100  # of a level in the units of the data, in the series' own sds
 TEMPERING = "log_normal(-3, 3)"  # memories from under a step to thousands of steps
 
 

@@ -14,16 +14,19 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.forms import FIXED, FLAT
 
 PriorSpec = str | Mapping[str, str | float]
+INTEGRATED = "integrated out"  # the setting of a level with a flat prior and no draws
 
 
 @dataclass(frozen=True)
 class Prior:
     """For each coordinate in order, its density or the unconstrained value it is fixed at.
 
-    `theta` below means the free coordinates alone, along the last axis.
+    `theta` below means the free coordinates alone, along the last axis. The levels that are
+    `integrated` out count as fixed, at zero.
     """
 
     entries: dict[str, Density | float]
+    integrated: frozenset[str] = frozenset()
 
     @cached_property
     def free(self) -> dict[str, Density]:
@@ -72,10 +75,22 @@ class Prior:
         return np.column_stack([density.draw(rng, size) for density in self.free.values()])
 
 
+def all_free(dim: int) -> Prior:
+    """For maximising a likelihood, which asks a prior only what is fixed."""
+    return Prior({str(i): Density(NORMAL, 0, 1) for i in range(dim)})
+
+
 def prior_settings(
-    model: Model, spec: PriorSpec, z: Array, estimate: Callable[[], Array] | None = None
+    model: Model,
+    spec: PriorSpec,
+    z: Array,
+    estimate: Callable[[], Array] | None = None,
+    integrate: bool = False,
 ) -> dict[str, str]:
-    """What a user's `prior=` says of each coordinate, with the preset filling in the rest."""
+    """What a user's `prior=` says of each coordinate, with the preset filling in the rest.
+
+    A method that can `integrate` out a level does so where only the preset would plug it in.
+    """
     base, own = _split(spec)
     groups = {name: name.partition("[")[0] for name in model.links}
     for key in own:
@@ -90,16 +105,20 @@ def prior_settings(
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]
     for name, level in zip(model.levels, np.atleast_1d(np.nanmean(z, axis=0))):
+        if settings[name] == INTEGRATED:
+            raise InputError(f"Bad prior {INTEGRATED!r} for {name}; leave it out of the prior.")
         if settings[name] == PLUG_IN:
-            settings[name] = f"fixed({level})"
+            asked = name in own or groups[name] in own or model.latent_autoregression
+            settings[name] = INTEGRATED if integrate and not asked else f"fixed({level})"
     return settings
 
 
 def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
     """The prior from complete settings."""
     entries: dict[str, Density | float] = {}
+    integrated = frozenset(name for name in model.levels if settings[name] == INTEGRATED)
     for name, link in model.links.items():
-        entry = parse_density(name, settings[name], link)
+        entry = 0.0 if name in integrated else parse_density(name, settings[name], link)
         if isinstance(entry, Density):
             if name in model.levels and not model.latent_autoregression:
                 raise InputError(
@@ -113,7 +132,7 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
             )
         else:
             entries[name] = float(link.unconstrained(entry))
-    prior = Prior(entries)
+    prior = Prior(entries, integrated)
     if not prior.free:
         raise InputError(f"The prior fixes all of {', '.join(model.links)}; leave one free.")
     return prior

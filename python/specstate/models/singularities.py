@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from specstate.models.families import Family, Multivariate, Univariate, polynomial_from_partials
+from specstate.models.families import (
+    Family,
+    Multivariate,
+    Univariate,
+    Vector,
+    polynomial_from_partials,
+)
 from specstate.numerics.arrays import Array
 
 
@@ -28,14 +34,21 @@ def singularities(family: Family, theta: Array) -> Array:
     zeros, mostly away from the real axis.
     """
     if isinstance(family, Multivariate):
-        roots = np.tanh(theta[:, : family.series])
-    else:
-        if isinstance(family, Univariate):
-            partials = np.tanh(theta[:, : family.p + family.q])
-            parts = -partials[:, : family.p], partials[:, family.p :]
-            both = [-polynomial_from_partials(x)[..., None, None] for x in parts]
-        else:
-            ar, ma = family.whitened_lags(theta)
-            both = [ar, -ma]
-        roots = np.concatenate([inverse_roots(lags) for lags in both], axis=1)
+        return as_frequencies(np.tanh(theta[:, : family.series]))
+    return as_frequencies(np.concatenate(lag_roots(family, theta), axis=1))
+
+
+def lag_roots(family: Univariate | Vector, theta: Array) -> tuple[Array, Array]:
+    """For each row of `theta`, the inverse roots of the AR polynomial and of the MA one."""
+    if isinstance(family, Vector):
+        ar, ma = family.whitened_lags(theta)
+        return inverse_roots(ar), inverse_roots(-ma)
+    partials = np.tanh(theta[:, : family.p + family.q])
+    ar = -polynomial_from_partials(-partials[:, : family.p])
+    ma = polynomial_from_partials(partials[:, family.p :])
+    return inverse_roots(ar[..., None, None]), inverse_roots(-ma[..., None, None])
+
+
+def as_frequencies(roots: Array) -> Array:
+    """The complex frequencies, in the first quadrant, at which these roots lie."""
     return np.abs(np.angle(roots)) + 1j * np.abs(np.log(np.abs(roots) + 1e-9))

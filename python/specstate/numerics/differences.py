@@ -26,3 +26,18 @@ def by_differences(
         return values[:, 0], (up - down)[:, :dim] / (2 * steps), hessian / np.outer(steps, steps)
 
     return objective
+
+
+def with_unit_curvature(
+    function: Callable[[Array], Array], steps: Array
+) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """The same from 1 + 2 dim points a row, for a function whose Hessian is about minus one."""
+    dim = len(steps)
+    stencil = np.concatenate([np.zeros((1, dim)), np.diag(steps), -np.diag(steps)])
+
+    def objective(theta: Array) -> tuple[Array, Array, Array]:
+        values = function((theta[:, None] + stencil).reshape(-1, dim)).reshape(len(theta), -1)
+        up, down = np.split(values[:, 1:], 2, axis=1)
+        return values[:, 0], (up - down) / (2 * steps), np.tile(-np.eye(dim), (len(theta), 1, 1))
+
+    return objective

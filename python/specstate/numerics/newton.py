@@ -66,12 +66,27 @@ def climb(
         for old, fresh in zip((theta, value, gradient, hessian), (trial, *new)):
             old[active[ratio > 0]] = fresh[ratio > 0]
     converged |= radius <= 1e-9  # no step, however short, gains more than rounding error
-    peaks: list[Peak] = []
-    for i in sorted(np.flatnonzero(valid), key=lambda i: -value[i]):
-        if all(np.linalg.norm(np.linalg.solve(p.root, theta[i] - p.theta)) > 0.5 for p in peaks):
-            root = covariance_root(-hessian[i])
-            peaks.append(Peak(theta[i], float(value[i]), -hessian[i], root, bool(converged[i])))
-    return peaks
+    return distinct(
+        [
+            Peak(
+                theta[i],
+                float(value[i]),
+                -hessian[i],
+                covariance_root(-hessian[i]),
+                bool(converged[i]),
+            )
+            for i in np.flatnonzero(valid)
+        ]
+    )
+
+
+def distinct(peaks: list[Peak]) -> list[Peak]:
+    """Best first, without any that lies within half an sd of a better one."""
+    kept: list[Peak] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.value):
+        if all(np.linalg.norm(np.linalg.solve(x.root, peak.theta - x.theta)) > 0.5 for x in kept):
+            kept.append(peak)
+    return kept
 
 
 def _finite(value: Array, gradient: Array, hessian: Array) -> Array:

@@ -21,6 +21,11 @@ class Weights(NamedTuple):
         return float(1 / np.sum(self.values**2))
 
 
+def or_impossible(log_densities: Array) -> Array:
+    """With minus infinity for whatever is not a finite number."""
+    return np.where(np.isfinite(log_densities), log_densities, -np.inf)
+
+
 def normalise(log_weights: Array, axis: int = -1) -> Array:
     """Weights that add up to one. What is not a number gets none."""
     log_weights = np.where(np.isfinite(log_weights), log_weights, -1e300)

@@ -10,8 +10,13 @@ from specstate.models.kinds.sv import RETURNS
 from specstate.models.model import Model
 from specstate.models.process import marginal_process, natural_process
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes import WIDTH
 from specstate.numerics.seeds import spread_evenly
+from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.statespace.exact.levels import level_prior
+from specstate.statespace.exact.recursion import forecast
+from specstate.statespace.exact.whitening import Resolution, whitener_of
 from specstate.statespace.gaussian.prediction import predict, predict_noisy
 
 _MOST_DRAWS = 100  # of the parameters
@@ -27,15 +32,15 @@ def forecast_linear(fitted: Fitted, steps: int) -> pd.DataFrame:
     model = fitted.model
     data = fitted.record.data
     values = fitted.parameters()
-    past = (data.to_numpy() if model.finite_order else fitted.filled)[-_PAST:]
-    count = (
-        1 if fitted.record.optimised else int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
-    )
-    moments = []
-    for i in spread_evenly(len(values[model.levels[0]]), count):
-        params = {name: float(x[i]) for name, x in values.items()}
-        moments.append(_moments(model, params, past, steps))
-    means, variances = np.swapaxes(moments, 0, 1)
+    size = len(values[model.levels[0]])
+    count = int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
+    rows = spread_evenly(size, 1 if fitted.record.optimised else count)
+    draws = [{name: float(x[i]) for name, x in values.items()} for i in rows]
+    if fitted.record.run["method"] == "exact":
+        means, variances = _exact_moments(fitted, draws, steps)
+    else:
+        past = (data.to_numpy() if model.finite_order else fitted.filled)[-_PAST:]
+        means, variances = np.swapaxes([_moments(model, x, past, steps) for x in draws], 0, 1)
     tables = {}
     for k, name in enumerate(data.columns):
         if model.observation.additive:
@@ -44,6 +49,24 @@ def forecast_linear(fitted: Fitted, steps: int) -> pd.DataFrame:
             columns = _volatility_table(means[..., k], variances[..., k], fitted.seed)
         tables[name] = pd.DataFrame(columns)
     return pd.concat(tables, axis=1) if model.series > 1 else tables[name]
+
+
+def _exact_moments(
+    fitted: Fitted, draws: list[dict[str, float]], steps: int
+) -> tuple[Array, Array]:
+    """By the recursion that leaves gaps out and integrates over the levels."""
+    model = fitted.model
+    past = fitted.record.data.to_numpy()[-_PAST:]
+    levels = level_prior(fitted.prior, model.levels, past)
+    resolution = Resolution.for_length(len(past) + steps)
+    processes = [natural_process(model, params) for params in draws]
+
+    def moments(first: int) -> tuple[Array, Array]:
+        w = whitener_of(model.family, processes[first : first + WIDTH], resolution)
+        return forecast(w, past, levels, steps)
+
+    means, variances = zip(*run_all(moments, range(0, len(draws), WIDTH), available_cores()))
+    return np.concatenate(means), np.concatenate(variances)
 
 
 def _moments(

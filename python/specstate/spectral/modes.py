@@ -4,9 +4,8 @@ import numpy as np
 
 from specstate.errors import FitError
 from specstate.kernels.whittle import Derivatives
-from specstate.models.densities import NORMAL, Density
 from specstate.models.families import Family, Multivariate, Univariate, Vector
-from specstate.models.priors import Prior
+from specstate.models.priors import all_free
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
 from specstate.numerics.newton import Peak, climb
@@ -53,10 +52,11 @@ def find_modes(
     use_prior: bool = True,
     count: int | None = None,
     also_from: Array | None = None,
+    judge: bool = True,
 ) -> list[Peak]:
     """Local maxima, best first. By default there are more starts for more parameters.
 
-    A long periodogram is searched in compressed form, and the full sum judges the best maxima.
+    A long periodogram is searched in compressed form, and the full sum may `judge` the best maxima.
     """
     if count is None and isinstance(posterior.family, Vector):
         count = _VECTOR_STARTS
@@ -74,7 +74,9 @@ def find_modes(
     with np.errstate(all="ignore"):
         if len(posterior.periodogram.nodes) < _FEWEST_TO_COMPRESS:
             peaks = climb(exact, starts, tolerance=_TOLERANCE)
-        elif peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=_TOLERANCE):
+        elif (
+            peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=_TOLERANCE)
+        ) and judge:
             best = np.array([peak.theta for peak in peaks[:_JUDGED]])
             values = posterior.log_density(best) if use_prior else posterior.log_likelihood(best)
             if not np.allclose(
@@ -90,8 +92,8 @@ def find_modes(
 
 def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Peak:
     """Over all of a family's coordinates."""
-    unused = Prior({str(i): Density(NORMAL, 0, 1) for i in range(family.dim)})
-    return find_modes(WhittlePosterior(family, unused, table, threads), use_prior=False)[0]
+    posterior = WhittlePosterior(family, all_free(family.dim), table, threads)
+    return find_modes(posterior, use_prior=False)[0]
 
 
 def _starts(posterior: WhittlePosterior, count: int) -> Array:

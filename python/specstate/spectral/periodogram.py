@@ -21,14 +21,17 @@ class Periodogram(NamedTuple):
 
 def periodogram(z: Array) -> Periodogram:
     """I = |DFT|^2 / T at the Fourier frequencies strictly between zero and pi."""
-    length = len(z)
-    count = (length - 1) // 2
-    dft = half_transform(z - z.mean(axis=0))[1 : count + 1]
-    power = dft.real**2 + dft.imag**2 if z.ndim == 1 else dft[:, :, None] * dft.conj()[:, None, :]
-    nodes = np.arange(1.0, count + 1)
-    nodes *= 2 * np.pi / length
+    transform = half_transform(z - z.mean(axis=0))
+    return from_transform(transform[1 : (len(z) + 1) // 2], len(z))
+
+
+def from_transform(dft: Array, length: int) -> Periodogram:
+    """From the transform at those frequencies, (n,) or (n, series)."""
+    power = dft.real**2 + dft.imag**2 if dft.ndim == 1 else dft[:, :, None] * dft.conj()[:, None]
     power /= length
-    return Periodogram(nodes, np.ones(count), power)
+    nodes = np.arange(1.0, len(dft) + 1)
+    nodes *= 2 * np.pi / length
+    return Periodogram(nodes, np.ones(len(dft)), power)
 
 
 def welch(z: Array, segments: int) -> tuple[Array, Array]:

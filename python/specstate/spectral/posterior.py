@@ -58,6 +58,12 @@ class WhittlePosterior:
             value + prior, gradient + first, hessian + second[:, :, None] * np.eye(self.dim)
         )
 
+    def with_gradient(self, theta: Array) -> tuple[Array, Array]:
+        """The log density and its gradient, without the cost of a Hessian where that is apart."""
+        value, gradient = self.whittle.with_gradient(self.prior.expand(theta))
+        prior, slope, _ = self.prior.derivatives(theta)
+        return value + prior, gradient[:, self.prior.positions] + slope
+
     def average(self, theta: Array) -> Derivatives:
         """The log likelihood with its derivatives, averaged over draws from a Gaussian."""
         return self.free(self.whittle.average(self.prior.expand(theta)))

@@ -9,13 +9,11 @@ from specstate.models.families import Univariate
 from specstate.models.kinds.latent import STATE_LINKS
 from specstate.models.model import Evidence, Model, StanProgram
 from specstate.models.observation import Observation, Parameters, PathDensity
-from specstate.models.presets import PLUG_IN, gaussian
+from specstate.models.presets import LEVEL_WIDTH, PLUG_IN, gaussian
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
 from specstate.numerics.lanes import Lanes, splat
-
-_LEVEL_WIDTH = 100  # the default prior's sd for mu, in the series' own sds
 
 
 @inlined
@@ -32,7 +30,7 @@ def _default(model: Model, evidence: Evidence) -> dict[str, str]:
     """Scales follow the data, so that a change of units changes nothing else."""
     spread = np.nanstd(evidence.z)
     scale = f"half_normal({spread})"
-    level = f"normal({np.nanmean(evidence.z)}, {_LEVEL_WIDTH * spread})"
+    level = f"normal({np.nanmean(evidence.z)}, {LEVEL_WIDTH * spread})"
     return {"mu": level, "phi": "uniform", "sigma": scale, "sigma_noise": scale}
 
 

@@ -1,0 +1,82 @@
+"""The method `exact`: the posterior of a Gaussian model under its exact likelihood."""
+
+import numpy as np
+
+from specstate.errors import InputError
+from specstate.methods.problem import Outcome, Problem
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.polynomials import Polynomial
+from specstate.numerics.seeds import spread_evenly
+from specstate.statespace.exact.levels import LevelPrior, level_prior
+from specstate.statespace.exact.likelihood import ExactLikelihood, Series
+from specstate.statespace.exact.peaks import whittle_guide
+from specstate.statespace.exact.posterior import Certified, sample_certified
+
+LARGEST_ERROR = 0.1  # in posterior sds
+_LEVEL_SECONDS = 10  # for a level's conditional at every draw; beyond, it is interpolated
+_LEVEL_POINTS = 64
+_AVERAGED = 32  # draws over which an integrated level's mean is taken
+
+
+def run(problem: Problem) -> Outcome:
+    """docs/exact.md explains the likelihood and its certificate."""
+    model = problem.model
+    prior = problem.prior.select(model.dynamics)
+    if not prior.free:
+        raise InputError(f"The method exact needs one of {', '.join(prior.entries)} to be free.")
+    levels = level_prior(problem.prior, model.levels, problem.y)
+    likelihood = ExactLikelihood(model.family, Series(problem.y), levels, problem.threads)
+    guide = whittle_guide(likelihood, prior, problem.seed)
+    result = sample_certified(likelihood, guide, problem.chains, problem.draws, problem.rng(0))
+    dynamics = prior.expand(result.sample.theta).reshape(-1, len(model.dynamics))
+    if model.levels[0] in problem.prior.free:
+        level = _drawn_level(result.likelihood, dynamics, prior.positions, problem.rng(1))
+    else:
+        some = dynamics[spread_evenly(len(dynamics), _AVERAGED)]
+        level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
+    theta = np.hstack([level, dynamics]).reshape(problem.chains, problem.draws, -1)
+    outcome = Outcome(theta, _diagnostics(result, prior))
+    if not result.error < LARGEST_ERROR:
+        outcome.warnings.append(
+            f"The exact likelihood could not be certified: means may be off by {result.error:.2g} "
+            f"posterior sds; {_remedy(result)}."
+        )
+    return outcome
+
+
+def _remedy(result: Certified) -> str:
+    if result.stand_in and result.likelihood.series.gaps:
+        return "fit a stretch with no gaps, a shorter one, or a smaller model"
+    if result.stand_in:
+        return "fit a smaller model"
+    return "the spectrum spans more decades than doubles hold, so difference the series"
+
+
+def _diagnostics(result: Certified, prior: Prior) -> dict[str, object]:
+    likelihood = result.likelihood
+    mode = prior.expand(result.modes[0].theta[None])
+    at_mode = likelihood.with_levels(LevelPrior.fixed(likelihood(mode).mean[0]))
+    return result.sample.diagnostics | {
+        "loglik": at_mode(mode).log_likelihood[0],
+        "log_marginal_likelihood": result.sample.evidence.value,
+        "log_marginal_likelihood_se": result.sample.evidence.error,
+        "certified_error": result.error,
+        "modes": len(result.modes),
+    }
+
+
+def _drawn_level(
+    likelihood: ExactLikelihood, dynamics: Array, free: Array, rng: np.random.Generator
+) -> Array:
+    """One series' level given each row of the other coordinates."""
+    everywhere = len(dynamics) * likelihood.seconds < _LEVEL_SECONDS
+    points = dynamics if everywhere else dynamics[spread_evenly(len(dynamics), _LEVEL_POINTS)]
+    _, mean, covariance = likelihood(points)
+    log_variance = np.log(covariance[:, 0])
+    if not everywhere:
+        mean = Polynomial(points[:, free], mean[:, 0], 2)(dynamics[:, free])[:, None]
+        log_variance = Polynomial(points[:, free], log_variance[:, 0], 2)(dynamics[:, free])[
+            :, None
+        ]
+    return rng.normal(mean, np.exp(log_variance / 2))

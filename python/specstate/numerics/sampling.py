@@ -1,0 +1,125 @@
+"""Draws from a density of a few dozen variables at most, and its normalising constant."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from specstate.numerics.arrays import Array
+from specstate.numerics.importance import adapt_proposal
+from specstate.numerics.mixture import StudentMixture
+from specstate.numerics.population import Population, Target
+from specstate.numerics.seeds import spread_evenly
+from specstate.numerics.weights import K_HAT_LIMIT, Estimate, Weights, log_mean, resample, smooth
+
+_MOST_TO_ADAPT = 16  # dimensions; in more, weighted points cannot teach a mixture its shape
+_PILOT_A_DIMENSION = 300
+_LEAST_PILOT = 1200
+_BATCH = 3000
+_LEAST_WORTH = 1000  # effective draws, however few are kept
+_WORTH_A_DRAW = 0.8  # resampling about halves it again
+_LEAST_EFFICIENCY = 0.04  # of importance sampling, below which Markov chains do better
+_HEAVIEST = 0.004  # one point's share of the weight, which matters only if their tail is heavy
+_WALKERS = 96
+_CHAIN_WORTH_A_DRAW = 0.45
+_CHAIN_SECONDS = 300
+_BRIDGE_POINTS = 4000
+_BRIDGE_STEPS = 50
+
+
+class Sample(NamedTuple):
+    """Draws (chains, draws, dim), the log of the density's integral, and a fitted proposal."""
+
+    theta: Array
+    evidence: Estimate
+    proposal: StudentMixture
+    diagnostics: dict[str, float | str]
+
+
+def sample(
+    target: Target,
+    proposal: StudentMixture,
+    safety_net: StudentMixture,
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
+) -> Sample:
+    """By adaptive importance sampling where that is efficient, and else by Markov chains."""
+    dim = proposal.centres.shape[1]
+    size = chains * draws
+    if dim <= _MOST_TO_ADAPT:
+        pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
+        proposal = adapt_proposal(target.log_density, proposal, safety_net, rng, pilot)
+    x, log_weights, weights = _weighted(
+        target, proposal, max(_WORTH_A_DRAW * size, _LEAST_WORTH), rng
+    )
+    if sound(weights):
+        theta = x[resample(weights.values, size, rng)].reshape(chains, draws, dim)
+        notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
+        return Sample(theta, log_mean(log_weights), proposal, {"sampler": "importance", **notes})
+    each = math.ceil(_WALKERS / chains)
+    scores = log_weights + rng.gumbel(size=len(x))
+    starts = x[rng.permutation(np.argsort(-scores)[: each * chains])]  # by weight, none twice
+    root = proposal.roots[np.argmax(proposal.shares)]
+    return _by_chains(Population(target, starts, root, proposal, rng), target, chains, draws, rng)
+
+
+def _weighted(
+    target: Target, proposal: StudentMixture, worth: float, rng: np.random.Generator
+) -> tuple[Array, Array, Weights]:
+    """Batches of proposals, until they are worth enough or have proved inefficient."""
+    x = np.empty((0, proposal.centres.shape[1]))
+    log_weights = np.empty(0)
+    while True:
+        fresh = proposal.draw(rng, max(_BATCH, len(x) // 2))
+        x = np.concatenate([x, fresh])
+        log_weights = np.append(
+            log_weights, target.log_density(fresh) - proposal.log_density(fresh)
+        )
+        weights = smooth(log_weights)
+        if weights.effective_size < _LEAST_EFFICIENCY * len(x):
+            return x, log_weights, weights
+        if weights.effective_size > worth and sound(weights):
+            return x, log_weights, weights
+        if len(x) > worth / _LEAST_EFFICIENCY:
+            return x, log_weights, weights
+
+
+def sound(weights: Weights) -> bool:
+    """Whether resampling by these weights can be trusted."""
+    efficient = weights.effective_size >= _LEAST_EFFICIENCY * len(weights.values)
+    return efficient and (weights.k_hat < K_HAT_LIMIT or weights.values.max() < _HEAVIEST)
+
+
+def _by_chains(
+    population: Population, target: Target, chains: int, draws: int, rng: np.random.Generator
+) -> Sample:
+    """Each reported chain is several walkers' draws, end to end."""
+    population.warm_up()
+    walkers, dim = population.x.shape
+    kept = max(math.ceil(draws * chains / walkers), 8)
+    points, values = population.run(kept, _CHAIN_WORTH_A_DRAW * chains * draws, _CHAIN_SECONDS)
+    thinned = spread_evenly(points.shape[1], kept)
+    points, values = points[:, thinned], values[:, thinned]
+    evidence = _bridge(target, population.proposal, points, values, rng)
+    theta = points.reshape(chains, -1, dim)
+    theta = theta[:, spread_evenly(theta.shape[1], draws)]
+    return Sample(theta, evidence, population.proposal, {"sampler": "chains"})
+
+
+def _bridge(
+    target: Target, proposal: StudentMixture, points: Array, values: Array, rng: np.random.Generator
+) -> Estimate:
+    """Bridge sampling (Meng and Wong, 1996), from independent walkers' points and fresh ones."""
+    flat = points.reshape(values.size, -1)
+    held = values - proposal.log_density(flat).reshape(values.shape)
+    fresh = proposal.draw(rng, _BRIDGE_POINTS)
+    offered = target.log_density(fresh) - proposal.log_density(fresh)
+    estimate = float(np.median(held))
+    for _ in range(_BRIDGE_STEPS):
+        above = expit(offered - estimate)
+        below = expit(estimate - held).mean(axis=1)
+        estimate += math.log(above.mean() / below.mean())
+    variance = sum(x.var(ddof=1) / x.mean() ** 2 / len(x) for x in (above, below))
+    return Estimate(estimate, math.sqrt(variance))

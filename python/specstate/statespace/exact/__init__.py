@@ -1,0 +1,1 @@
+"""The exact posterior of a stationary Gaussian series. docs/exact.md derives it."""

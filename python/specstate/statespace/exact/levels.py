@@ -1,0 +1,84 @@
+"""A Gaussian likelihood as a function of the series' levels, and integrating them out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.models.densities import Density
+from specstate.models.presets import LEVEL_WIDTH
+from specstate.models.priors import Prior
+from specstate.numerics import stacks
+from specstate.numerics.arrays import Array
+
+
+class Quadratic(NamedTuple):
+    """-2 log p(y | levels) = volume + c' gram c, where c is one and then minus the levels.
+
+    `volume` is (draws,), and `gram` is (draws, 1 + series, 1 + series).
+    """
+
+    volume: Array
+    gram: Array
+
+
+class LevelPrior(NamedTuple):
+    """Independent normals. An sd of zero fixes a level.
+
+    A `flat` level has a constant density, as high as its normal's is at the centre.
+    """
+
+    mean: Array
+    sd: Array
+    flat: Array
+
+    @classmethod
+    def fixed(cls, levels: Array) -> "LevelPrior":
+        return cls(levels, np.zeros(len(levels)), np.zeros(len(levels), bool))
+
+
+class Integrated(NamedTuple):
+    """The log likelihood, and the levels' conditional means and covariance, for each draw."""
+
+    log_likelihood: Array
+    mean: Array
+    covariance: Array
+
+
+def widened(quadratic: Quadratic, constant: Array) -> Quadratic:
+    """The same once the covariance `constant` is added at every lag."""
+    volume, gram = quadratic
+    if not constant.any():
+        return quadratic
+    inflation = np.eye(constant.shape[-1]) + constant @ gram[:, 1:, 1:]
+    shared = gram[:, :, 1:] @ stacks.solve(inflation, constant @ gram[:, 1:])
+    return Quadratic(volume + np.linalg.slogdet(inflation)[1], gram - shared)
+
+
+def integrate(quadratic: Quadratic, prior: LevelPrior) -> Integrated:
+    volume, gram = quadratic
+    at_mean = np.append(1, -prior.mean)
+    pull = (gram @ at_mean)[:, 1:, None] * prior.sd[:, None]
+    precision = gram[:, 1:, 1:] * np.outer(prior.sd, prior.sd) + np.diag(1.0 * ~prior.flat)
+    root = stacks.cholesky(precision)
+    inverse = stacks.inverse(root)
+    white = inverse @ pull
+    misfit = gram @ at_mean @ at_mean - np.sum(white**2, axis=(1, 2))
+    spread = prior.sd[:, None] * inverse.mT
+    log_likelihood = -(volume + stacks.log_determinant(root) + misfit) / 2
+    return Integrated(log_likelihood, prior.mean + (spread @ white)[..., 0], spread @ spread.mT)
+
+
+def level_prior(prior: Prior, names: Sequence[str], y: Array) -> LevelPrior:
+    """Of the levels with these names, for the series y."""
+    flat = np.array([name in prior.integrated for name in names])
+    entries = [prior.entries[name] for name in names]
+    mean = np.array([x.a if isinstance(x, Density) else x for x in entries])
+    sd = np.array([x.b if isinstance(x, Density) else 0.0 for x in entries])
+    if not flat.any():
+        return LevelPrior(mean, sd, flat)
+    return LevelPrior(
+        np.where(flat, np.nanmean(y, axis=0), mean),
+        np.where(flat, LEVEL_WIDTH * np.nanstd(y, axis=0), sd),
+        flat,
+    )

@@ -1,0 +1,90 @@
+"""Maxima of an exact likelihood or posterior, from those of a Whittle one that guides it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from specstate.models.families import Family
+from specstate.models.priors import Prior, all_free
+from specstate.numerics.arrays import Array
+from specstate.numerics.differences import by_differences, with_unit_curvature
+from specstate.numerics.newton import Peak, climb, covariance_root, distinct
+from specstate.spectral.gaps import fill_gaps
+from specstate.spectral.modes import find_modes
+from specstate.spectral.periodogram import periodogram
+from specstate.spectral.posterior import WhittlePosterior
+from specstate.spectral.prewhitening import prewhitened
+from specstate.statespace.exact.levels import LevelPrior
+from specstate.statespace.exact.likelihood import ExactLikelihood, Series
+
+_MOST_FOR_HESSIAN = 10  # dimensions; in more, the guide's curvature serves
+_DIFFERENCE = 0.02  # in sds
+_WIDEST = 1.0  # of an sd in any direction, so that a flat one takes short steps too
+_STEPS = 60
+_TOLERANCE = 1e-3  # twice the log density left to gain
+_RELEVANT = 25  # log units below the best maximum, by the exact density
+_MOST_RIVALS = 6
+
+
+def whittle_guide(likelihood: ExactLikelihood, prior: Prior, seed: int) -> WhittlePosterior:
+    """A Whittle posterior close to the exact one. Gaps are filled, for it alone."""
+    series = likelihood.series
+    y = fill_gaps(series.centred(), seed)
+    y -= y.mean(axis=0)
+    table = prewhitened(y)
+    if table is None and series.gaps:
+        table = periodogram(y[:, 0] if y.shape[1] == 1 else y)
+    del y
+    guide = WhittlePosterior(
+        likelihood.family, prior, table or series.panels.full, likelihood.threads
+    )
+    if table is None:
+        guide.panels = series.panels
+    return guide
+
+
+def evaluations_a_step(dim: int) -> int:
+    return 1 + dim + dim * (dim if dim <= _MOST_FOR_HESSIAN else 1)
+
+
+def polish(log_density: Callable[[Array], Array], start: Peak) -> Peak:
+    """Climb by differences, taken along the axes of the start's own Gaussian."""
+    dim = len(start.theta)
+    root = covariance_root(start.curvature, _WIDEST)
+    differences = by_differences if dim <= _MOST_FOR_HESSIAN else with_unit_curvature
+    steps = np.full(dim, _DIFFERENCE)
+    objective = differences(lambda z: log_density(start.theta + z @ root.T), steps)
+    with np.errstate(all="ignore"):
+        found = climb(objective, np.zeros((1, dim)), _STEPS, _TOLERANCE)
+    if not found:
+        return start._replace(value=float(log_density(start.theta[None])[0]), converged=False)
+    (peak,) = found
+    inverse = np.linalg.inv(root)
+    curvature = inverse.T @ peak.curvature @ inverse
+    theta = start.theta + root @ peak.theta
+    return Peak(theta, peak.value, curvature, covariance_root(curvature), peak.converged)
+
+
+def rivals(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
+    """The guide's maxima that may matter, with their exact heights, best first."""
+    values = log_density(np.array([peak.theta for peak in peaks]))
+    order = np.argsort(-values)[:_MOST_RIVALS]
+    kept = order[values[order] >= values.max() - _RELEVANT]
+    return [peaks[i]._replace(value=float(values[i])) for i in kept]
+
+
+def polish_all(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
+    return distinct([polish(log_density, peak) for peak in peaks])
+
+
+def exact_maximum(family: Family, series: Series, threads: int) -> Peak:
+    """Of the likelihood over all of a family's coordinates, with the levels at the sample means."""
+    likelihood = ExactLikelihood(family, series, LevelPrior.fixed(series.mean), threads)
+    guide = whittle_guide(likelihood, all_free(family.dim), seed=1)
+
+    def log_likelihood(theta: Array) -> Array:
+        return likelihood(theta).log_likelihood
+
+    starts = rivals(log_likelihood, find_modes(guide, use_prior=False, judge=False))
+    best = polish_all(log_likelihood, starts)[0]
+    return best._replace(value=float(likelihood.finer()(best.theta[None]).log_likelihood[0]))
