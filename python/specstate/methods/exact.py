@@ -1,12 +1,16 @@
 """The method `exact`: the posterior of a Gaussian model under its exact likelihood."""
 
+from functools import partial
+
 import numpy as np
 
 from specstate.errors import InputError
 from specstate.methods.problem import Outcome, Problem
+from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.polynomials import Polynomial
+from specstate.numerics.sampling import Request
 from specstate.numerics.seeds import spread_evenly
 from specstate.statespace.exact.levels import LevelPrior, level_prior
 from specstate.statespace.exact.likelihood import ExactLikelihood, Series
@@ -28,7 +32,8 @@ def run(problem: Problem) -> Outcome:
     levels = level_prior(problem.prior, model.levels, problem.y)
     likelihood = ExactLikelihood(model.family, Series(problem.y), levels, problem.threads)
     guide = whittle_guide(likelihood, prior, problem.seed)
-    result = sample_certified(likelihood, guide, problem.chains, problem.draws, problem.rng(0))
+    request = Request(problem.chains, problem.draws, partial(_reported, model, prior))
+    result = sample_certified(likelihood, guide, request, problem.rng(0))
     dynamics = prior.expand(result.sample.theta).reshape(-1, len(model.dynamics))
     if model.levels[0] in problem.prior.free:
         level = _drawn_level(result.likelihood, dynamics, prior.positions, problem.rng(1))
@@ -43,6 +48,13 @@ def run(problem: Problem) -> Outcome:
             f"posterior sds; {_remedy(result)}."
         )
     return outcome
+
+
+def _reported(model: Model, prior: Prior, free: Array) -> list[Array]:
+    """The estimated parameters on their natural scale."""
+    theta = np.insert(prior.expand(free), [0] * model.series, 0, axis=-1)
+    with np.errstate(over="ignore"):
+        return [x for x in model.constrain(theta).values() if np.ptp(x) > 0]
 
 
 def _remedy(result: Certified) -> str:

@@ -76,8 +76,8 @@ class Prior:
 
 
 def all_free(dim: int) -> Prior:
-    """For maximising a likelihood, which asks a prior only what is fixed."""
-    return Prior({str(i): Density(NORMAL, 0, 1) for i in range(dim)})
+    """For maximising a likelihood: nothing is fixed, and only an endless ridge would feel it."""
+    return Prior({str(i): Density(NORMAL, 0, 10) for i in range(dim)})
 
 
 def prior_settings(

@@ -6,7 +6,7 @@ itself decides whether it is accepted.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.convergence import ess_and_r_hat
 from specstate.numerics.mixture import StudentMixture, fit_mixture
 from specstate.numerics.progress import progress
+from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.weights import or_impossible
 
 _WINDOWS = 5  # of warm-up, after each of which the proposals are fitted to the walkers
@@ -25,10 +26,11 @@ _TRAJECTORY = 1.5  # in sds: about a quarter turn, which leaves the start behind
 _MOST_LEAPS = 30
 _WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
 _LEAST_ACCEPTANCE = 0.15  # below which random-walk steps do better
-_MOST_SWEEPS = 1500  # beyond those that are kept
+_MOST_SWEEPS = 4000  # beyond those that are kept
 _JITTER = (0.3, 1.3)  # of each move's size, so that some suit a narrow part of the density
 
 
+Reported = Callable[[Array], Iterable[Array]]  # from points along the last axis to quantities
 Steering = Callable[[Array], tuple[Array, Array]]  # a rough log density of rows, and its gradient
 
 
@@ -135,11 +137,13 @@ class Population:
             if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
                 self._steering = None
 
-    def run(self, least: int, wanted: float, seconds: float) -> tuple[Array, Array]:
+    def run(
+        self, least: int, wanted: float, seconds: float, reported: Reported
+    ) -> tuple[Array, Array]:
         """Points (walkers, sweeps, dim) and their log densities.
 
-        After `least` sweeps it goes on until they are worth `wanted` independent points in every
-        coordinate, or would take more than about `seconds`.
+        After `least` sweeps it goes on until they are worth `wanted` independent points in all
+        that is `reported` of them, or would take more than about `seconds`.
         """
         points: list[Array] = []
         values: list[Array] = []
@@ -149,7 +153,8 @@ class Population:
                 self.sweep()
                 points.append(self.x.copy())
                 values.append(self.values.copy())
-            worth = min(ess_and_r_hat(x)[0] for x in np.transpose(points))
+            some = spread_evenly(len(points), min(len(points), 2 * least))
+            worth = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
             needed = math.ceil(len(points) * np.clip(wanted / worth - 1, 0.25, 2))
             allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
             more = min(needed * (worth < wanted), allowed - len(points))

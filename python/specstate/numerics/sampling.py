@@ -9,7 +9,7 @@ from scipy.special import expit
 from specstate.numerics.arrays import Array
 from specstate.numerics.importance import adapt_proposal
 from specstate.numerics.mixture import StudentMixture
-from specstate.numerics.population import Population, Target
+from specstate.numerics.population import Population, Reported, Target
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.weights import K_HAT_LIMIT, Estimate, Weights, log_mean, resample, smooth
 
@@ -22,7 +22,7 @@ _WORTH_A_DRAW = 0.8  # resampling about halves it again
 _LEAST_EFFICIENCY = 0.04  # of importance sampling, below which Markov chains do better
 _HEAVIEST = 0.004  # one point's share of the weight, which matters only if their tail is heavy
 _WALKERS = 96
-_CHAIN_WORTH_A_DRAW = 0.45
+_CHAIN_WORTH_A_DRAW = 0.4
 _CHAIN_SECONDS = 300
 _BRIDGE_POINTS = 4000
 _BRIDGE_STEPS = 50
@@ -37,16 +37,24 @@ class Sample(NamedTuple):
     diagnostics: dict[str, float | str]
 
 
+class Request(NamedTuple):
+    """How many draws to keep, and the quantities of them that must be well estimated."""
+
+    chains: int
+    draws: int
+    reported: Reported
+
+
 def sample(
     target: Target,
     proposal: StudentMixture,
     safety_net: StudentMixture,
-    chains: int,
-    draws: int,
+    request: Request,
     rng: np.random.Generator,
 ) -> Sample:
     """By adaptive importance sampling where that is efficient, and else by Markov chains."""
     dim = proposal.centres.shape[1]
+    chains, draws, _ = request
     size = chains * draws
     if dim <= _MOST_TO_ADAPT:
         pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
@@ -62,7 +70,7 @@ def sample(
     scores = log_weights + rng.gumbel(size=len(x))
     starts = x[rng.permutation(np.argsort(-scores)[: each * chains])]  # by weight, none twice
     root = proposal.roots[np.argmax(proposal.shares)]
-    return _by_chains(Population(target, starts, root, proposal, rng), target, chains, draws, rng)
+    return _by_chains(Population(target, starts, root, proposal, rng), target, request, rng)
 
 
 def _weighted(
@@ -93,13 +101,15 @@ def sound(weights: Weights) -> bool:
 
 
 def _by_chains(
-    population: Population, target: Target, chains: int, draws: int, rng: np.random.Generator
+    population: Population, target: Target, request: Request, rng: np.random.Generator
 ) -> Sample:
     """Each reported chain is several walkers' draws, end to end."""
+    chains, draws, reported = request
     population.warm_up()
     walkers, dim = population.x.shape
     kept = max(math.ceil(draws * chains / walkers), 8)
-    points, values = population.run(kept, _CHAIN_WORTH_A_DRAW * chains * draws, _CHAIN_SECONDS)
+    worth = _CHAIN_WORTH_A_DRAW * chains * draws
+    points, values = population.run(kept, worth, _CHAIN_SECONDS, reported)
     thinned = spread_evenly(points.shape[1], kept)
     points, values = points[:, thinned], values[:, thinned]
     evidence = _bridge(target, population.proposal, points, values, rng)

@@ -6,7 +6,7 @@ from specstate.numerics.arrays import Array
 
 _MOST_DOUBLINGS = 54  # any modulus under one, in doubles, has died away by then
 _NEGLIGIBLE = 1e-10  # an entry of a power, whose square adds nothing to a sum
-_LEAST_PIVOT = 1e-14  # of its diagonal entry: what rounding leaves of a dependent row
+_JITTERS = (1e-15, 1e-13, 1e-11, 1e-9)  # of the diagonal: the least that outweighs its rounding
 
 
 def doublings(matrix: Array) -> list[Array]:
@@ -36,14 +36,26 @@ def gramian(powers: list[Array], first: Array) -> Array:
 
 
 def cholesky(matrix: Array, floor: Array | float = 0.0) -> Array:
-    """A lower root of semi-definite matrices. A pivot is at least `floor`, (stack, size)."""
-    least = _LEAST_PIVOT * np.einsum("dii->di", matrix) + floor
+    """Lower roots of semi-definite matrices, with a trace and `floor` added to the diagonals."""
+    root = np.full_like(matrix, np.nan)
+    diagonal = np.einsum("dii->di", matrix)
+    left = np.isfinite(diagonal).all(axis=1)
+    for jitter in _JITTERS:
+        added = (jitter * diagonal + floor)[left]
+        root[left] = _root(matrix[left], added)
+        left &= np.isnan(root[:, -1, -1])
+        if not left.any():
+            break
+    return root
+
+
+def _root(matrix: Array, added: Array) -> Array:
+    """NaN where rounding has eaten half of what was added."""
     root = np.zeros_like(matrix)
     for j in range(matrix.shape[-1]):
         column = matrix[:, j:, j] - (root[:, j:, :j] @ root[:, j, :j, None])[..., 0]
-        dependent = column[:, 0] < least[:, j]
-        column[dependent] = 0
-        column[dependent, 0] = least[dependent, j]
+        pivot = column[:, 0] + added[:, j]
+        column[:, 0] = np.where(pivot > added[:, j] / 2, pivot, np.nan)
         root[:, j:, j] = column / np.sqrt(column[:, :1])
     return root
 

@@ -62,7 +62,7 @@ def find_modes(
         count = _VECTOR_STARTS
     elif count is None:
         count = _STARTS_A_DIMENSION * min(max(posterior.dim - 1, 2), _MOST_DIMENSIONS)
-    starts = _starts(posterior, count)[:, posterior.prior.positions]
+    starts = spread_starts(posterior, count)[:, posterior.prior.positions]
     if use_prior and count > 1:
         starts[-1] = posterior.prior.moments()[0]
     if also_from is not None and count > 2:
@@ -96,7 +96,7 @@ def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Peak
     return find_modes(posterior, use_prior=False)[0]
 
 
-def _starts(posterior: WhittlePosterior, count: int) -> Array:
+def spread_starts(posterior: WhittlePosterior, count: int) -> Array:
     """Points spread over the plausible range, at the scale of the data. The first is its centre."""
     family = posterior.family
     ordinates = posterior.periodogram.ordinates

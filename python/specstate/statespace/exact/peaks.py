@@ -10,7 +10,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.differences import by_differences, with_unit_curvature
 from specstate.numerics.newton import Peak, climb, covariance_root, distinct
 from specstate.spectral.gaps import fill_gaps
-from specstate.spectral.modes import find_modes
+from specstate.spectral.modes import find_modes, spread_starts
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.prewhitening import prewhitened
@@ -24,6 +24,10 @@ _STEPS = 60
 _TOLERANCE = 1e-3  # twice the log density left to gain
 _RELEVANT = 25  # log units below the best maximum, by the exact density
 _MOST_RIVALS = 6
+_SEARCH_SECONDS = 2
+_USUAL_STEPS = 20
+_MOST_STARTS = 12
+_PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
 
 
 def whittle_guide(likelihood: ExactLikelihood, prior: Prior, seed: int) -> WhittlePosterior:
@@ -73,6 +77,23 @@ def rivals(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Pea
     return [peaks[i]._replace(value=float(values[i])) for i in kept]
 
 
+def unguided(
+    log_density: Callable[[Array], Array], guide: WhittlePosterior, likelihood: ExactLikelihood
+) -> list[Peak]:
+    """Maxima from the guide's own spread of starts, as many as are quick.
+
+    With gaps, a rival may be one that the guide lacks, since their filling has taken a side.
+    """
+    a_start = _USUAL_STEPS * evaluations_a_step(guide.dim) * likelihood.seconds
+    count = min(int(_SEARCH_SECONDS / a_start), _MOST_STARTS)
+    if not likelihood.series.gaps or not count or guide.dim > _MOST_FOR_HESSIAN:
+        return []
+    starts = spread_starts(guide, count)[:, guide.prior.positions]
+    objective = by_differences(log_density, np.full(guide.dim, _PLAIN_DIFFERENCE))
+    with np.errstate(all="ignore"):
+        return climb(objective, starts, _STEPS, _TOLERANCE)
+
+
 def polish_all(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
     return distinct([polish(log_density, peak) for peak in peaks])
 
@@ -85,6 +106,7 @@ def exact_maximum(family: Family, series: Series, threads: int) -> Peak:
     def log_likelihood(theta: Array) -> Array:
         return likelihood(theta).log_likelihood
 
-    starts = rivals(log_likelihood, find_modes(guide, use_prior=False, judge=False))
+    starts = rivals(log_likelihood, find_modes(guide, judge=False))
+    starts += unguided(log_likelihood, guide, likelihood)
     best = polish_all(log_likelihood, starts)[0]
     return best._replace(value=float(likelihood.finer()(best.theta[None]).log_likelihood[0]))

@@ -17,7 +17,7 @@ from specstate.numerics.mixture import around_peaks, student
 from specstate.numerics.newton import Peak
 from specstate.numerics.polynomials import term_count
 from specstate.numerics.population import Target
-from specstate.numerics.sampling import Sample, sample, sound
+from specstate.numerics.sampling import Request, Sample, sample, sound
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.weights import Estimate, log_mean, or_impossible, resample, smooth
 from specstate.spectral.compression import layout_for
@@ -28,7 +28,7 @@ from specstate.statespace.exact.likelihood import ExactLikelihood
 from specstate.statespace.exact.stand_in import StandIn, points_needed
 
 _AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
-_CHEAP = 4e-5  # seconds an evaluation, at which a stand-in saves nothing
+_CHEAP = 4e-5  # seconds for a short series' recursion, at which a stand-in saves nothing
 _POLISHING_SECONDS = 0.1  # a step, above which the guide's maxima are used as they are
 _DIRECT_EVALUATIONS = 12_000  # that a sample takes, roughly
 _MOST_SECONDS = 600  # for those, or for the points that a polynomial is fitted to
@@ -36,6 +36,7 @@ _FEW_TERMS = 60  # with more, a plane is tried before a quadratic
 _MOST_TERMS = 1400
 _MOST_DEGREE = 4
 _QUICK_SECONDS = 3  # for those, at which another stand-in would save nothing
+_PROMISING = 0.3  # a stand-in's misfit, above which a quick likelihood is sampled at once
 _REWEIGHABLE = 0.9  # an error at which about half of the weight survives
 _OVERSAMPLING = 2
 _LEAST_EFFICIENCY = 0.35
@@ -68,17 +69,15 @@ class _Sampler:
         self,
         likelihood: ExactLikelihood,
         guide: WhittlePosterior,
-        chains: int,
-        draws: int,
+        request: Request,
         rng: np.random.Generator,
     ) -> None:
         self.likelihood = likelihood
         self._prior = guide.prior
-        self._chains = chains
-        self._draws = draws
+        self._request = request
         self._rng = rng
         self._least_prior = -np.inf
-        found = find_modes(guide, judge=False)
+        found = find_modes(guide, judge=False) + search.unguided(self._exact, guide, likelihood)
         self._peaks = search.rivals(self._exact, found)
         if not np.isfinite(self._peaks[0].value):
             raise FitError("The exact likelihood overflows; difference the series, or rescale it.")
@@ -96,9 +95,8 @@ class _Sampler:
     def _draw(self, target: Target, times: int = 1) -> Sample:
         mean, variance = self._prior.moments()
         safety_net = student(mean, np.diag(np.sqrt(variance)))
-        drawn = sample(
-            target, self._proposal, safety_net, self._chains, times * self._draws, self._rng
-        )
+        request = self._request._replace(draws=times * self._request.draws)
+        drawn = sample(target, self._proposal, safety_net, request, self._rng)
         self._proposal = drawn.proposal
         return drawn
 
@@ -136,12 +134,12 @@ class _Sampler:
         weights = smooth(log_weights)
         if not sound(weights) or weights.effective_size < _LEAST_EFFICIENCY * len(points):
             return None
-        picks = resample(weights.values, self._chains * self._draws, self._rng)
+        picks = resample(weights.values, len(points) // _OVERSAMPLING, self._rng)
         ratio = log_mean(log_weights)
         evidence = Estimate(
             drawn.evidence.value + ratio.value, math.hypot(drawn.evidence.error, ratio.error)
         )
-        theta = points[picks].reshape(self._chains, self._draws, -1)
+        theta = points[picks].reshape(self._request.chains, self._request.draws, -1)
         return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), self._direct(), False)
 
     def _direct(self, stand_in: StandIn | None = None) -> Target:
@@ -151,10 +149,12 @@ class _Sampler:
         """Stand-ins of rising degree; then reweighting; and last the likelihood itself."""
         seconds = _DIRECT_EVALUATIONS * self.likelihood.seconds
         affordable = seconds < _MOST_SECONDS
+        cheap = self.likelihood.recursive and self.likelihood.seconds < _CHEAP
         attempts: list[_Attempt] = []
         for degree in self._degrees():
             stand_in = self._stand_in(degree, attempts)
-            if self.likelihood.seconds < _CHEAP or not np.isfinite(stand_in.misfit):
+            hopeless = _PROMISING if seconds < _QUICK_SECONDS else np.inf
+            if cheap or not stand_in.misfit < hopeless:
                 break
             attempts.append(self._by_stand_in(stand_in))
             if attempts[-1].error < _AIM:
@@ -206,12 +206,11 @@ def _spread(better: Array, sampled: Array) -> float:
 def sample_certified(
     likelihood: ExactLikelihood,
     guide: WhittlePosterior,
-    chains: int,
-    draws: int,
+    request: Request,
     rng: np.random.Generator,
 ) -> Certified:
     """Sample the guide's free coordinates, with finer likelihoods until they are fine enough."""
-    sampler = _Sampler(likelihood, guide, chains, draws, rng)
+    sampler = _Sampler(likelihood, guide, request, rng)
     for refinements in range(_MOST_REFINEMENTS + 1):
         error, drawn, target, stand_in = sampler.run()
         own = sampler.own_error(drawn)

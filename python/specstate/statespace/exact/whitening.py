@@ -10,6 +10,8 @@ from specstate.models.process import VectorProcess
 from specstate.numerics.arrays import Array
 from specstate.statespace.exact.fractional import LARGEST_ORDER, Sections, sections
 
+_BELOW_ROOT = 0.01  # the floor must also lie under the AR polynomial's own slowest rate
+_SLOWEST = 1e-14
 _TEMPERED_FLOOR = 1e-3  # of the floor: lower, since no constant makes up for what it cuts off
 
 
@@ -106,9 +108,10 @@ def _assemble(
     covariance[~(np.abs(d) <= LARGEST_ORDER).all(axis=1)] = np.nan
     d = np.where(np.abs(d) <= LARGEST_ORDER, d, 0)
     if isinstance(family, Univariate) and family.memory == "fractional":
-        rate = rate + resolution.floor
-        gain = (1 + ma.sum(axis=1)) / (1 - ar.sum(axis=1))
-        constant = covariance * gain**2 * _variance_below(d, resolution.floor)[..., None]
+        at_one = 1 - ar.sum(axis=1)
+        rate = np.fmin(np.fmax(_BELOW_ROOT * at_one[:, 0], _SLOWEST), resolution.floor)
+        gain = (1 + ma.sum(axis=1)) / at_one
+        constant = covariance * gain**2 * _variance_below(d, rate)[..., None]
     else:
         rate = np.fmax(rate, _TEMPERED_FLOOR * resolution.floor)
         constant = np.zeros_like(covariance)
@@ -116,8 +119,9 @@ def _assemble(
     return Whitener(*chain, ar, ma, covariance, constant)
 
 
-def _variance_below(d: Array, rate: float) -> Array:
+def _variance_below(d: Array, rate: Array) -> Array:
     """What tempering at a small rate takes off the variance of unit fractional noise."""
+    d = np.maximum(d, -0.49)  # the formula has a pole at -1/2, where the variance is negligible
     return -(rate ** (1 - 2 * d)) * gamma(d - 0.5) * rgamma(d) / (2 * np.sqrt(np.pi))
 
 
