@@ -12,6 +12,7 @@ configfile: "workflow/config/mccausland.yaml"
 configfile: "workflow/config/salomone.yaml"
 configfile: "workflow/config/villani.yaml"
 configfile: "workflow/config/compression.yaml"
+configfile: "workflow/config/exactness.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -26,6 +27,7 @@ include: "workflow/rules/mccausland.smk"
 include: "workflow/rules/salomone.smk"
 include: "workflow/rules/villani.smk"
 include: "workflow/rules/compression.smk"
+include: "workflow/rules/exactness.smk"
 include: "workflow/rules/results.smk"
 
 

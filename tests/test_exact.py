@@ -95,7 +95,7 @@ def test_lgss_agrees_with_hessian():
 @pytest.mark.parametrize("sampler", ["importance", "chains"])
 def test_marginal_likelihood_equals_quadrature(sampler, monkeypatch):
     if sampler == "chains":
-        monkeypatch.setattr(sampling, "_LEAST_EFFICIENCY", 2)
+        monkeypatch.setattr(sampling, "_LEAST_EFFICIENCY", 1)
     y = specstate.simulate("arma(1,0)", 60, {"mu": 4, "ar[1]": 0.8, "sigma": 2})
     model, prior = model_and_prior("arma(1,0)", y)
     grid = np.mgrid[0:6:0.1, 0:2.5:0.05].reshape(2, -1).T

@@ -96,7 +96,7 @@ def reference(model, prior, y, theta):
         except (np.linalg.LinAlgError, ValueError):
             return -np.inf
 
-    if len(y) >= 10_000 and model.family.q != model.family.dim - 1:  # near Gaussian, and costly
+    if len(y) > 10_000 and model.family.q != model.family.dim - 1:  # near Gaussian, and costly
         nodes, weights = np.polynomial.hermite_e.hermegauss(5 if dim < 4 else 3)
         index = np.indices((len(nodes),) * dim).reshape(dim, -1).T
         x = theta.mean(axis=0) + nodes[index] @ np.linalg.cholesky(np.cov(theta.T)).T
@@ -106,7 +106,7 @@ def reference(model, prior, y, theta):
         proposal = fit_mixture(theta, even, 4, np.random.default_rng(1))
         proposal = proposal.blend(proposal.widened(2), 0.25)
         proposal = proposal.blend(student(mean, np.diag(np.sqrt(variance))), 0.03)
-        x = points(proposal, 256 if len(y) >= 10_000 else 1024 if dim == 2 else 4096)
+        x = points(proposal, 256 if len(y) > 10_000 else 1024 if dim == 2 else 4096)
         base = -proposal.log_density(x)
     with np.errstate(all="ignore"):
         return x, normalise(base + prior.log_density(x) + [log_density(row) for row in x])

@@ -1,6 +1,6 @@
 # Override any of these with `--config scale=paper` or `--configfile mine.yaml`.
 scale: standard # smoke, standard or paper
-studies: [vu, tan, mccausland, salomone, villani, compression]
+studies: [vu, tan, mccausland, salomone, villani, compression, exactness]
 seed: 1
 stan: auto # auto, cmdstan or stanli
 device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
@@ -11,4 +11,10 @@ own: {examples: {}}
 
 # The scale of each study in results/reference.
 reference:
-  {vu: standard, tan: standard, mccausland: standard, salomone: paper, villani: standard, compression: standard}
+  vu: standard
+  tan: standard
+  mccausland: standard
+  salomone: paper
+  villani: standard
+  compression: standard
+  exactness: standard

@@ -53,6 +53,7 @@ rule index:
 
 
 HEADLINES = [
+    ("exactness", "figure-simulated"),
     ("compression", "figure-costs"),
     ("vu", "figure-11"),
     ("tan", "figure-10"),

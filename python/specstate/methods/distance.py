@@ -12,7 +12,7 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.statespace.exact.levels import level_prior
 from specstate.statespace.exact.likelihood import Series, excess_over_whittle
 
-_FURTHEST = 0.5  # in posterior sds
+FURTHEST = 0.5  # in posterior sds
 _SPARE_POINTS = 24
 _POINTS_A_DIMENSION = 2
 _MOST_DRAWS = 4000
@@ -45,7 +45,7 @@ def add_distance(problem: Problem, outcome: Outcome, draws: Mapping[str, Array])
     }
     worst = max(shifts, key=shifts.__getitem__)
     outcome.diagnostics["whittle_distance"] = shifts[worst]
-    if shifts[worst] > _FURTHEST:
+    if shifts[worst] > FURTHEST:
         outcome.warnings.append(
             f"The Whittle likelihood is a poor approximation here: the exact one moves {worst} by "
             f"roughly {shifts[worst]:.2g} of these sds; use method='exact'."

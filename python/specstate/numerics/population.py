@@ -83,7 +83,8 @@ class Population:
         return accepted.mean()
 
     def _sizes(self) -> Array:
-        return np.exp(self._rng.uniform(*np.log(_JITTER), (len(self.x), 1)))
+        low, high = np.log(_JITTER)
+        return np.exp(self._rng.uniform(low, high, (len(self.x), 1)))
 
     def _glide(self, steering: Steering) -> _Accepted:
         leap = self._leap * self._sizes()

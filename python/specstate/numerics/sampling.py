@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from specstate.numerics.arrays import Array
+from specstate.numerics.convergence import ess_and_r_hat
 from specstate.numerics.importance import adapt_proposal
 from specstate.numerics.mixture import StudentMixture
 from specstate.numerics.population import Population, Reported, Target
@@ -22,7 +23,7 @@ _WORTH_A_DRAW = 0.8  # resampling about halves it again
 _LEAST_EFFICIENCY = 0.04  # of importance sampling, below which Markov chains do better
 _HEAVIEST = 0.004  # one point's share of the weight, which matters only if their tail is heavy
 _WALKERS = 96
-_CHAIN_WORTH_A_DRAW = 0.4
+_KEPT_WORTH = 0.4  # effective draws for each that is kept, in every reported quantity
 _CHAIN_SECONDS = 300
 _BRIDGE_POINTS = 4000
 _BRIDGE_STEPS = 50
@@ -54,32 +55,13 @@ def sample(
 ) -> Sample:
     """By adaptive importance sampling where that is efficient, and else by Markov chains."""
     dim = proposal.centres.shape[1]
-    chains, draws, _ = request
-    size = chains * draws
     if dim <= _MOST_TO_ADAPT:
         pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
         proposal = adapt_proposal(target.log_density, proposal, safety_net, rng, pilot)
-    x, log_weights, weights = _weighted(
-        target, proposal, max(_WORTH_A_DRAW * size, _LEAST_WORTH), rng
-    )
-    if sound(weights):
-        theta = x[resample(weights.values, size, rng)].reshape(chains, draws, dim)
-        notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
-        return Sample(theta, log_mean(log_weights), proposal, {"sampler": "importance", **notes})
-    each = math.ceil(_WALKERS / chains)
-    scores = log_weights + rng.gumbel(size=len(x))
-    starts = x[rng.permutation(np.argsort(-scores)[: each * chains])]  # by weight, none twice
-    root = proposal.roots[np.argmax(proposal.shares)]
-    return _by_chains(Population(target, starts, root, proposal, rng), target, request, rng)
-
-
-def _weighted(
-    target: Target, proposal: StudentMixture, worth: float, rng: np.random.Generator
-) -> tuple[Array, Array, Weights]:
-    """Batches of proposals, until they are worth enough or have proved inefficient."""
-    x = np.empty((0, proposal.centres.shape[1]))
+    worth = max(_WORTH_A_DRAW * request.chains * request.draws, _LEAST_WORTH)
+    x = np.empty((0, dim))
     log_weights = np.empty(0)
-    while True:
+    while len(x) < worth / _LEAST_EFFICIENCY:
         fresh = proposal.draw(rng, max(_BATCH, len(x) // 2))
         x = np.concatenate([x, fresh])
         log_weights = np.append(
@@ -87,11 +69,25 @@ def _weighted(
         )
         weights = smooth(log_weights)
         if weights.effective_size < _LEAST_EFFICIENCY * len(x):
-            return x, log_weights, weights
-        if weights.effective_size > worth and sound(weights):
-            return x, log_weights, weights
-        if len(x) > worth / _LEAST_EFFICIENCY:
-            return x, log_weights, weights
+            break
+        if weights.effective_size < worth or not sound(weights):
+            continue
+        picks = resample(weights.values, request.chains * request.draws, rng)
+        theta = x[picks].reshape(request.chains, request.draws, dim)
+        if len(picks) < _LEAST_WORTH or _worth(theta, request) > _KEPT_WORTH * len(picks):
+            notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
+            return Sample(
+                theta, log_mean(log_weights), proposal, {"sampler": "importance", **notes}
+            )
+    walkers = math.ceil(_WALKERS / request.chains) * request.chains
+    scores = log_weights + rng.gumbel(size=len(x))
+    starts = x[rng.permutation(np.argsort(-scores)[:walkers])]  # by weight, and none twice
+    root = proposal.roots[np.argmax(proposal.shares)]
+    return _by_chains(Population(target, starts, root, proposal, rng), target, request, rng)
+
+
+def _worth(theta: Array, request: Request) -> float:
+    return min(ess_and_r_hat(x)[0] for x in request.reported(theta))
 
 
 def sound(weights: Weights) -> bool:
@@ -108,7 +104,7 @@ def _by_chains(
     population.warm_up()
     walkers, dim = population.x.shape
     kept = max(math.ceil(draws * chains / walkers), 8)
-    worth = _CHAIN_WORTH_A_DRAW * chains * draws
+    worth = _KEPT_WORTH * chains * draws
     points, values = population.run(kept, worth, _CHAIN_SECONDS, reported)
     thinned = spread_evenly(points.shape[1], kept)
     points, values = points[:, thinned], values[:, thinned]

@@ -143,7 +143,7 @@ class _Sampler:
         return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), self._direct(), False)
 
     def _direct(self, stand_in: StandIn | None = None) -> Target:
-        return Target(self._exact, self.likelihood.seconds, stand_in and stand_in.steering)
+        return Target(self._exact, self.likelihood.seconds, stand_in.steering if stand_in else None)
 
     def run(self) -> _Attempt:
         """Stand-ins of rising degree; then reweighting; and last the likelihood itself."""

@@ -1,0 +1,76 @@
+# The Whittle posterior beside the exact one.
+
+GAUSSIAN_FITS = {  # the best Whittle chain of each Gaussian example
+    "vu": ["lgss/hmc-whittle"],
+    "salomone": ["vancouver/compressed", "stockholm/compressed", "arma/compressed"],
+    "villani": [
+        "water/compressed",
+        "water-varma/full",
+        "temperature/compressed",
+        "temperature-apart/taylor",
+        "temperature-varma/full",
+        "pollution/nuts",
+        "pollution-mixed/nuts",
+        "pollution-varma/full",
+    ],
+}
+
+
+rule exactness_simulated:
+    output:
+        shown("exactness", "figure-simulated", "table-simulated"),
+    log:
+        "results/{scale}/logs/exactness/simulated.log",
+    benchmark:
+        "results/{scale}/times/exactness/simulated.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=minutes(30, 120),
+    params:
+        settings=settings("exactness", "simulated"),
+    script:
+        "../scripts/exactness/simulated.py"
+
+
+rule exactness_tan:
+    input:
+        data("robot", "ibm-prices"),
+    output:
+        shown("exactness", "table-tan"),
+    log:
+        "results/{scale}/logs/exactness/tan.log",
+    benchmark:
+        "results/{scale}/times/exactness/tan.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=settings("exactness", "examples_fitted"),
+    script:
+        "../scripts/exactness/unfitted.py"
+
+
+for study, chains in GAUSSIAN_FITS.items():
+
+    rule:
+        name:
+            f"exactness_{study}"
+        input:
+            [f"results/{{scale}}/{study}/fits/{chain}" for chain in chains],
+        output:
+            shown("exactness", f"table-{study}"),
+        log:
+            f"results/{{scale}}/logs/exactness/{study}.log",
+        benchmark:
+            f"results/{{scale}}/times/exactness/{study}.tsv"
+        threads: 1
+        resources:
+            mem_mb=3000,
+            runtime=30,
+        params:
+            settings=settings("exactness", "examples_fitted"),
+            examples=settings(study, "examples"),
+        script:
+            "../scripts/exactness/examples.py"

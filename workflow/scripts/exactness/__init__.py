@@ -1,0 +1,1 @@
+"""Our own study of where the Whittle posterior leaves the exact one."""
