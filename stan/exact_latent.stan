@@ -1,13 +1,14 @@
 // The exact posterior of a latent AR(1), seen through returns, durations, counts or noise.
-// The last serves only for a series with gaps; exact_lgss.stan is far faster without.
+// Its states are centred or not, as in the papers. exact_guided.stan is several times as fast.
 functions {
   #include functions/prior.stan
   #include functions/autoregression.stan
+  #include functions/observation.stan
 }
 data {
   #include functions/prior_data.stan
   int<lower=2> T;
-  int<lower=1, upper=5> family; // Gaussian returns, t returns, durations, counts, Gaussian noise
+  int<lower=1, upper=5> family;
   int<lower=0, upper=1> centred;
   vector[T] seen; // zero at a gap, where y is zero too
   vector[T] y;
@@ -36,18 +37,5 @@ model {
     h = theta[1] + exp(0.5 * theta[3]) * autoregression(tanh(theta[2]), shocks);
     target += -0.5 * dot_self(z);
   }
-  if (family == 1) {
-    target += -0.5 * (dot_product(seen, h) + dot_product(squares, exp(-h)) + count * log(2 * pi()));
-  } else if (family == 2) {
-    real nu = 2 + exp(theta[coordinates]);
-    target += count * (lgamma(0.5 * (nu + 1)) - lgamma(0.5 * nu) - 0.5 * log(pi() * (nu - 2)));
-    target += -0.5 * (dot_product(seen, h) + (nu + 1) * sum(log1p(squares .* exp(-h) / (nu - 2))));
-  } else if (family == 3) {
-    target += -dot_product(seen, h) - dot_product(y, exp(-h));
-  } else if (family == 4) {
-    target += dot_product(y, h) - dot_product(seen, exp(h)) - sum(lgamma(y + 1));
-  } else {
-    real noise = theta[coordinates];
-    target += -0.5 * (exp(-noise) * dot_product(seen, square(y - h)) + count * (noise + log(2 * pi())));
-  }
+  target += log_observations(family, h, theta[coordinates], y, squares, seen, count);
 }

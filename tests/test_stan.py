@@ -6,7 +6,7 @@ from scipy import stats
 import specstate
 from helpers import LGSS, SV, ar1_covariance, assert_same_posterior, model_and_prior
 from specstate.errors import InputError
-from specstate.hmc.backends import stanli_model
+from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.location import choose_backend, cmdstan_path
 from specstate.hmc.programs import exact_program, whittle_program
 from specstate.kernels.whittle import Whittle

@@ -12,7 +12,7 @@ import autodiff
 import specstate
 from helpers import VARMA, assert_same_posterior, model_and_prior
 from specstate.errors import InputError
-from specstate.hmc.backends import stanli_model
+from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.programs import whittle_program
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model

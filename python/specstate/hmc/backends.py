@@ -1,164 +1,80 @@
-"""Stan's NUTS through CmdStanPy or stanli, behind one call."""
+"""Stan's NUTS through either back end, in memory that does not grow with the number of draws."""
 
-import hashlib
-import io
-import logging
-import os
-import tempfile
-from collections.abc import Mapping, Sequence
-from contextlib import nullcontext, redirect_stdout
-from functools import cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from specstate.errors import FitError
-from specstate.hmc.location import cmdstan_path
-from specstate.hmc.programs import Program, source
+from specstate.hmc import cmdstan, interpreted
+from specstate.hmc.location import choose_backend, wanted_backend
+from specstate.hmc.programs import Program
+from specstate.hmc.stretch import Done, Stretch
 from specstate.numerics.arrays import Array
-from specstate.numerics.progress import on_terminal, progress
+from specstate.numerics.progress import progress
 
-MAX_DEPTH = 10
-_REFRESH = 10
-_STATISTICS = {
-    "lp__": "lp",
-    "divergent__": "diverging",
-    "treedepth__": "tree_depth",
-    "n_leapfrog__": "n_steps",
-    "stepsize__": "step_size",
-    "energy__": "energy",
-}
-
-
-class Request(NamedTuple):
-    """Starting values for each chain, and an inverse metric: a matrix if dense, else a vector."""
-
-    starts: Sequence[Mapping[str, Array]]
-    metric: Array
-    warmup: int
-    draws: int
-    adapt_delta: float
-    seed: int
-    threads: int
+FEWEST_DRAWS = 10  # a stretch, however many states there are
+_VALUES_A_STRETCH = 8_000_000  # Stan keeps every state of every draw twice, so 128 MB
+_LONGEST_REASON = 300
 
 
 class Chains(NamedTuple):
-    """The free coordinates and NUTS's statistics. Each begins (chains, draws)."""
+    """The parameter `free`, and NUTS's statistics. Each begins (chains, draws).
+
+    `complaint` is the compiler's, if CmdStan was passed over because of it.
+    """
 
     free: Array
     statistics: dict[str, Array]
+    backend: str
+    complaint: str | None
 
 
-def sample(backend: str, program: Program, request: Request) -> Chains:
-    """Run the chains."""
-    settings = {
-        "chains": len(request.starts),
-        "parallel_chains": min(request.threads, len(request.starts)),
-        "seed": request.seed,
-        "metric": "dense_e" if request.metric.ndim == 2 else "diag_e",
-        "inv_metric": request.metric,
-    }
+def sample(wanted: str | None, program: Program, whole: Stretch) -> Chains:
+    """Run the chains. Unless CmdStan was asked for by name, stanli stands in if it cannot build."""
+    backend = choose_backend(wanted)
+    complaint = None
+    run: Callable[[Stretch], Done]
     try:
-        return (_cmdstan if backend == "cmdstan" else _stanli)(program, request, settings)
+        try:
+            run = (cmdstan if backend == "cmdstan" else interpreted).Runner(program)
+        except cmdstan.CompileError as error:
+            if wanted_backend(wanted) == "cmdstan":
+                raise
+            complaint = str(error)
+            backend = "stanli"
+            run = interpreted.Runner(program)
+        return Chains(
+            *_in_stretches(run, whole, program.data["free_coordinates"]), backend, complaint
+        )
     except (RuntimeError, ValueError) as error:
-        reason = " ".join(str(error).split())[:300]
-        raise FitError(f"Stan failed under {backend} ({reason}); try another back end.") from error
+        reason = " ".join(str(error).split())[:_LONGEST_REASON]
+        other = "stanli" if backend == "cmdstan" else "cmdstan"
+        raise FitError(
+            f"Stan failed under {backend} ({reason}); mend that, or set SPECSTATE_STAN={other}."
+        ) from error
 
 
-def stanli_model(program: Program) -> Any:
-    import stanli
-
-    return stanli.Model(mir=_translated(program.name), data=program.data)
-
-
-@cache
-def _translated(name: str) -> Any:
-    import stanli
-
-    return stanli.stan_to_mir(source(name))
-
-
-class _Ticker(io.StringIO):
-    """Turns the lines that stanli prints into a progress bar."""
-
-    def __init__(self, lines: int) -> None:
-        super().__init__()
-        self._ticks = iter(progress(range(lines), "Sampling"))
-
-    def write(self, text: str) -> int:
-        if "Iteration" in text:
-            next(self._ticks, None)
-        return len(text)
-
-
-def _stanli(program: Program, request: Request, settings: dict[str, Any]) -> Chains:
-    starts = [np.concatenate([x.ravel("F") for x in start.values()]) for start in request.starts]
-    lines = len(starts) * (request.warmup + request.draws) // _REFRESH
-    with redirect_stdout(_Ticker(lines)) if on_terminal() else nullcontext():
-        fit = stanli_model(program).sample(
-            inits=np.array(starts),
-            warmup=request.warmup,
-            samples=request.draws,
-            delta=request.adapt_delta,
-            max_depth=MAX_DEPTH,
-            refresh=_REFRESH * on_terminal(),
-            **settings,
+def _in_stretches(
+    run: Callable[[Stretch], Done], whole: Stretch, free: int
+) -> tuple[Array, dict[str, Array]]:
+    """After the first, each stretch goes on from the last one's ends, with its tuning."""
+    length = max(_VALUES_A_STRETCH // whole.starts.size, FEWEST_DRAWS)
+    seeds = np.random.default_rng(whole.seed)
+    stretch = whole
+    draws = []
+    statistics = []
+    for first in progress(range(0, whole.draws, length), "Sampling"):
+        done = run(stretch._replace(draws=min(length, whole.draws - first)))
+        draws.append(done.parameters[..., :free].copy())
+        statistics.append(done.statistics)
+        stretch = stretch._replace(
+            starts=done.parameters[:, -1].copy(),
+            metrics=done.metrics,
+            warmup=0,
+            seed=int(seeds.integers(1, 2**31)),
+            step_size=float(np.median(done.statistics["step_size"][:, -1])),
         )
-    statistics = {
-        name: fit[column].reshape(-1, request.draws) for column, name in _STATISTICS.items()
-    }
-    return _chains(program, fit.draws(), statistics)
-
-
-def _chains(program: Program, columns: Array, statistics: dict[str, Array]) -> Chains:
-    free = program.data["free_coordinates"]
-    return Chains(columns[..., :free].copy(), statistics)
-
-
-def executable(name: str) -> Path:
-    """The program as compiled by CmdStan, from the cache if it is there.
-
-    It is built in a folder of its own and then moved, so that jobs can ask for it side by side.
-    """
-    import cmdstanpy
-
-    text = source(name)
-    digest = hashlib.sha256(f"{cmdstan_path()}{text}".encode()).hexdigest()[:16]
-    root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            file = Path(scratch, f"{name}.stan")
-            file.write_text(text)
-            Path(cmdstanpy.compile_stan_file(file)).replace(path)
-    return path
-
-
-def _cmdstan(program: Program, request: Request, settings: dict[str, Any]) -> Chains:
-    import cmdstanpy
-
-    logger = logging.getLogger("cmdstanpy")
-    if not logger.handlers:  # else CmdStanPy adds one that prints every chain's start and end
-        logger.addHandler(logging.NullHandler())
-    model = cmdstanpy.CmdStanModel(exe_file=executable(program.name))
-    with tempfile.TemporaryDirectory() as folder:
-        fit = model.sample(
-            data=program.data,
-            inits=list(request.starts),
-            iter_warmup=request.warmup,
-            iter_sampling=request.draws,
-            adapt_delta=request.adapt_delta,
-            max_treedepth=MAX_DEPTH,
-            output_dir=folder,
-            sig_figs=17,
-            show_progress=on_terminal(),
-            **settings,
-        )
-        columns = fit.draws().swapaxes(0, 1)
-        names = fit.column_names
-    statistics = {
-        name: columns[..., names.index(column)].copy() for column, name in _STATISTICS.items()
-    }
-    return _chains(program, columns[..., names.index("free[1]") :], statistics)
+        del done
+    joined = {name: np.hstack([part[name] for part in statistics]) for name in statistics[0]}
+    return np.concatenate(draws, axis=1), joined

@@ -1,6 +1,7 @@
 """The Stan programs: their source, and the data that each takes."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
+from specstate.numerics.newton import Peak
 from specstate.spectral.periodogram import Periodogram
 
 _WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
@@ -35,7 +37,7 @@ def source(name: str) -> str:
 def program_names(name: str) -> tuple[list[str], list[str]]:
     """The programs that a model's Whittle posterior and its exact one may need."""
     model = find_model(name, None)
-    exact = [model.stan.name, model.stan.gapless] if model.stan else []
+    exact = [model.stan.name, model.stan.guided, model.stan.gapless] if model.stan else []
     return [_WHITTLE[type(model.family)]], list(filter(None, exact))
 
 
@@ -76,18 +78,35 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
     return Program(name, data | {"r": family.series, "ordinates": W.real, "turned": turned})
 
 
+def integrates_states(model: Model, y: Array) -> bool:
+    return bool(model.stan and model.stan.gapless and np.isfinite(y).all())
+
+
 def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -> Program:
     """The exact posterior, for a prior on all of the model's coordinates."""
     assert model.stan is not None
     data = _prior_data(prior) | {"T": len(y)}
-    if model.stan.gapless and np.isfinite(y).all():
+    if integrates_states(model, y) and not centred:
+        assert model.stan.gapless is not None
         from scipy.fft import dct
 
         cosines = dct(y, norm="ortho")
         return Program(model.stan.gapless, data | {"even": cosines[::2], "odd": cosines[1::2]})
-    data |= {"y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)}
-    if model.series > 1:
-        data |= {"r": model.series}
-    else:
-        data |= {"family": model.stan.branch, "centred": int(centred)}
-    return Program(model.stan.name, data, y.shape)
+    return Program(
+        model.stan.name, data | _series_data(model, y) | {"centred": int(centred)}, y.shape
+    )
+
+
+def guided_program(
+    model: Model, prior: Prior, y: Array, peak: Peak, guide: Mapping[str, Any]
+) -> Program:
+    """The same around a peak, whose Gaussian `free` standardises. `guide` is data on the states."""
+    assert model.stan is not None
+    data = _prior_data(prior) | _series_data(model, y) | dict(guide)
+    return Program(model.stan.guided, data | {"centre": peak.theta, "root": peak.root}, y.shape)
+
+
+def _series_data(model: Model, y: Array) -> dict[str, Any]:
+    assert model.stan is not None
+    kind = {"r": model.series} if model.series > 1 else {"family": model.stan.branch}
+    return {"T": len(y), "y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)} | kind

@@ -4,27 +4,29 @@ Chains start scattered around the mode of an approximate posterior, whose curvat
 first metric.
 """
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
-from specstate.errors import require_choice, require_count, require_fraction
-from specstate.hmc import backends
-from specstate.hmc.location import choose_backend
-from specstate.hmc.programs import Program, exact_program, whittle_program
+from specstate.errors import require_choice, require_count, require_fraction, require_size
+from specstate.hmc import backends, setups
+from specstate.hmc.programs import integrates_states, whittle_program
+from specstate.hmc.setups import Setup
+from specstate.hmc.stretch import MAX_DEPTH, Stretch
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.statespace.hessian.marginal import Marginal
 from specstate.store.record import by_draw
 
-MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn
+_MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn
 _FULL_WARMUP = 1000
-_SHORT_WARMUP = 140
-_SCATTER_SDS = 2
-_STATE_JITTER = 0.1
+_STEP_WARMUP = 140  # which tunes the step size alone
+_LEAST_BFMI = 0.3  # as CmdStan's diagnose has it
+_MOST_SATURATED = 0.01
 
 
 def run_whittle(
@@ -38,14 +40,14 @@ def run_whittle(
     """NUTS on the Whittle posterior."""
     require_choice("compress", compress, (True, False))
     full = whittle_posterior(problem)
-    if warmup is None:
-        warmup = _FULL_WARMUP if full.dim <= MANY_PARAMETERS else _SHORT_WARMUP
     peaks = find_modes(full)
-    starts = _scattered(problem, peaks[0])
+    starts = setups.scattered(peaks[0], problem.chains, problem.rng(0))
+    metric = peaks[0].root @ peaks[0].root.T
 
     def sample(posterior: WhittlePosterior) -> Outcome:
         program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
-        return _sample(problem, program, starts, peaks[0].root, warmup, adapt_delta, backend)
+        setup = Setup(program, starts, metric, tuned=full.dim > _MANY_PARAMETERS)
+        return _sample(problem, setup, warmup, adapt_delta, backend)
 
     outcome, certificate = certified(full, peaks, compress, sample)
     outcome.diagnostics |= certificate._asdict()
@@ -56,89 +58,84 @@ def run_whittle(
 def run_exact(
     problem: Problem,
     *,
-    warmup: int = _FULL_WARMUP,
+    warmup: int | None = None,
     adapt_delta: float = 0.8,
     backend: str | None = None,
     centred: bool = False,
+    guided: bool = True,
 ) -> Outcome:
-    """NUTS on the time-domain posterior. Centred states suit only very informative data."""
+    """NUTS on the time-domain posterior. The papers' states are `centred`, or else not `guided`."""
+    require_choice("centred", centred, (False, True))
+    require_choice("guided", guided, (True, False))
     model = problem.model
-    can_centre = model.latent_autoregression and not model.gaussian
-    require_choice("centred", centred, (False, True) if can_centre else (False,))
-    states = None
+    y = problem.y
+    integrated = integrates_states(model, y) and not centred
+    if not integrated:
+        require_size(problem.chains * backends.FEWEST_DRAWS * y.size, "The chains' states")
+    form = "centred" if centred else "guided" if guided and not integrated else "plain"
+    rng = problem.rng(0)
     if model.latent_autoregression:
-        marginal = Marginal(model, problem.prior, problem.y, problem.threads)
-        starts, root = _around_marginal_peak(problem, marginal)
-        states = marginal.start if centred else None
+        setup = setups.for_one_series(
+            model, problem.prior, y, form, problem.chains, problem.threads, rng
+        )
     else:
-        peak = find_modes(whittle_posterior(problem))[0]
-        starts = _scattered(problem, peak)
-        root = peak.root
-    program = exact_program(model, problem.prior, problem.y, centred)
-    outcome = _sample(problem, program, starts, root, warmup, adapt_delta, backend, states)
+        rough = find_modes(whittle_posterior(problem))[0]
+        setup = setups.for_several_series(model, problem.prior, y, form, problem.chains, rough, rng)
+    outcome = _sample(problem, setup, warmup, adapt_delta, backend)
     outcome.theta = problem.prior.expand(outcome.theta)
     return outcome
 
 
-def _around_marginal_peak(problem: Problem, marginal: Marginal) -> tuple[Array, Array]:
-    """Starts and a root of the covariance, with the level in its own units again."""
-    peak = marginal.find_peak()
-
-    def free(x: Array) -> Array:
-        return marginal.coordinates(x)[0][:, problem.prior.positions]
-
-    root = free(peak.theta + peak.root.T) - free(peak.theta[None])
-    return free(_scattered(problem, peak)), root.T
-
-
-def _scattered(problem: Problem, peak: Peak) -> Array:
-    """A start for each chain, no further than one unit from the peak in any coordinate."""
-    shape = problem.chains, len(peak.theta)
-    offsets = problem.rng(0).uniform(-_SCATTER_SDS, _SCATTER_SDS, shape) @ peak.root.T
-    return peak.theta + offsets / np.maximum(np.abs(offsets).max(axis=1, keepdims=True), 1)
-
-
 def _sample(
-    problem: Problem,
-    program: Program,
-    free: Array,
-    root: Array,
-    warmup: int,
-    adapt_delta: float,
-    backend: str | None,
-    states: Array | None = None,
+    problem: Problem, setup: Setup, warmup: int | None, adapt_delta: float, backend: str | None
 ) -> Outcome:
-    rng = problem.rng(1)
-    starts = [{"free": start} for start in free]
-    metric = root @ root.T
-    if program.states:
-        centre = 0 if states is None else states
-        starts = [
-            start | {"z": rng.normal(centre, _STATE_JITTER, program.states)} for start in starts
-        ]
-        metric = np.append(np.diag(metric), np.ones(problem.y.size))
-    request = backends.Request(
-        starts,
-        metric,
+    if warmup is None:
+        warmup = _STEP_WARMUP if setup.tuned else _FULL_WARMUP
+    whole = Stretch(
+        setup.starts,
+        np.array([setup.metric] * problem.chains),
         require_count("warmup", warmup, 20),
         problem.draws,
         require_fraction("adapt_delta", adapt_delta),
-        int(rng.integers(1, 2**31)),
-        problem.threads,
+        int(problem.rng(1).integers(1, 2**31)),
+        min(problem.threads, problem.chains),
     )
-    backend = choose_backend(backend)
-    chains = backends.sample(backend, program, request)
+    chains = backends.sample(backend, setup.program, whole)
     statistics = chains.statistics | {"diverging": chains.statistics["diverging"] > 0}
-    divergences = int(statistics["diverging"].sum())
-    saturated = int(np.sum(statistics["tree_depth"] >= backends.MAX_DEPTH))
-    outcome = Outcome(
-        chains.free,
-        {"backend": backend, "divergences": divergences, "max_depth_hits": saturated},
-        groups={"sample_stats": by_draw(**statistics)},
-    )
-    if divergences:
-        outcome.warnings.append(
-            f"{divergences} of {problem.chains * problem.draws} transitions diverged, so part of "
+    diagnostics = {
+        "backend": chains.backend,
+        "divergences": int(statistics["diverging"].sum()),
+        "max_depth_hits": int(np.sum(statistics["tree_depth"] >= MAX_DEPTH)),
+        "e_bfmi": _least_bfmi(statistics["energy"]),
+    }
+    warnings = list(_doubts(diagnostics, problem.chains * problem.draws))
+    if chains.complaint:
+        warnings.append(
+            f"CmdStan could not build the program ({chains.complaint}), so stanli ran it; "
+            "mend that, or set SPECSTATE_STAN=stanli."
+        )
+    groups = {"sample_stats": by_draw(**statistics)}
+    return Outcome(setup.free(chains.free), diagnostics, warnings, groups)
+
+
+def _least_bfmi(energy: Array) -> float:
+    """Of the chains: how far one momentum draw moves the energy, in its own variance."""
+    return float(np.min(np.mean(np.diff(energy) ** 2, axis=1) / (energy.var(axis=1) + 1e-300)))
+
+
+def _doubts(diagnostics: dict[str, Any], total: int) -> Iterator[str]:
+    if diagnostics["divergences"]:
+        yield (
+            f"{diagnostics['divergences']} of {total} transitions diverged, so part of "
             "the posterior may be missed; raise adapt_delta or use a more informative prior."
         )
-    return outcome
+    if diagnostics["max_depth_hits"] > _MOST_SATURATED * total:
+        yield (
+            f"{diagnostics['max_depth_hits']} of {total} transitions were cut off at the greatest "
+            "tree depth, so the chains move slowly; raise warmup, or use a simpler model."
+        )
+    if diagnostics["e_bfmi"] < _LEAST_BFMI:
+        yield (
+            f"E-BFMI is {diagnostics['e_bfmi']:.2g}, under {_LEAST_BFMI}, so the chains may miss "
+            "the posterior's tails; use the default form of the states, or a firmer prior."
+        )

@@ -31,10 +31,12 @@ Preset = Callable[["Model", Evidence], dict[str, str]]
 class StanProgram(NamedTuple):
     """The program with a model's exact posterior, and its `family` there if it has branches.
 
-    `gapless` names a faster one that takes only a series with no gaps.
+    `guided` has the same posterior in coordinates that suit NUTS. `gapless` integrates the states
+    out, and takes only a series with no gaps.
     """
 
     name: str
+    guided: str
     branch: int | None = None
     gapless: str | None = None
 

@@ -22,6 +22,9 @@ _LEAST_WORTH = 1000  # effective draws, however few are kept
 _WORTH_A_DRAW = 0.8  # resampling about halves it again
 _LEAST_EFFICIENCY = 0.04  # of importance sampling, below which Markov chains do better
 _HEAVIEST = 0.004  # one point's share of the weight, which matters only if their tail is heavy
+_SD_ERROR = 0.025  # of a heavy-tailed quantity, which more proposals lower,
+_PRECISION_SECONDS = 0.6  # for about this long
+_LEAST_SECONDS = 1e-5  # that a proposal takes to draw and weigh
 _WALKERS = 96
 _KEPT_WORTH = 0.4  # effective draws for each that is kept, in every reported quantity
 _CHAIN_SECONDS = 300
@@ -72,7 +75,12 @@ def sample(
             break
         if weights.effective_size < worth or not sound(weights):
             continue
-        picks = resample(weights.values, request.chains * request.draws, rng)
+        squares, error = _hardest_sd(x, weights, request)
+        more = len(x) * max(target.seconds, _LEAST_SECONDS) < _PRECISION_SECONDS
+        if error > _SD_ERROR and more and request.chains * request.draws >= _LEAST_WORTH:
+            continue
+        order = np.argsort(squares)  # so that its tail gets just its share of the draws
+        picks = np.sort(order[resample(weights.values[order], request.chains * request.draws, rng)])
         theta = x[picks].reshape(request.chains, request.draws, dim)
         if len(picks) < _LEAST_WORTH or _worth(theta, request) > _KEPT_WORTH * len(picks):
             notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
@@ -84,6 +92,17 @@ def sample(
     starts = x[rng.permutation(np.argsort(-scores)[:walkers])]  # by weight, and none twice
     root = proposal.roots[np.argmax(proposal.shares)]
     return _by_chains(Population(target, starts, root, proposal, rng), target, request, rng)
+
+
+def _hardest_sd(x: Array, weights: Weights, request: Request) -> tuple[Array, float]:
+    """The squared deviations of the quantity whose sd is least sure, and that relative error."""
+    w = weights.values
+    found = []
+    for values in request.reported(np.where(w[:, None] > 0, x, x[w.argmax()])):
+        with np.errstate(all="ignore"):
+            squares = (values - w @ values) ** 2
+            found.append((squares, float(np.linalg.norm(w * (squares / (w @ squares) - 1)) / 2)))
+    return max(found, key=lambda pair: np.nan_to_num(pair[1]))
 
 
 def _worth(theta: Array, request: Request) -> float:

@@ -39,5 +39,5 @@ def latent_model(
         {"default": default_prior, **(presets or {})},
         latent_autoregression=True,
         spectral=spectral,
-        stan=StanProgram("exact_latent", stan_branch) if stan_branch else None,
+        stan=StanProgram("exact_latent", "exact_guided", stan_branch) if stan_branch else None,
     )

@@ -59,5 +59,5 @@ LGSS = Model(
     {"default": _default, "vu": _vu},
     latent_autoregression=True,
     gaussian=True,
-    stan=StanProgram("exact_latent", branch=5, gapless="exact_lgss"),
+    stan=StanProgram("exact_latent", "exact_guided", branch=5, gapless="exact_lgss"),
 )

@@ -21,7 +21,7 @@ def msv(series: int) -> Model:
         Multivariate(series, LOG_CHI2_VARIANCE),
         coordinates,
         {"default": _default, "vu": _vu},
-        stan=StanProgram("exact_msv"),
+        stan=StanProgram("exact_msv", "exact_msv_guided"),
     )
 
 

@@ -22,7 +22,7 @@ from specstate.numerics.threads import run_all
 from specstate.statespace import tridiagonal as tri
 from specstate.statespace.bands import PATHS, Bands
 from specstate.statespace.hessian.passes import MODE, SIGMA
-from specstate.statespace.hessian.smoother import Smoother
+from specstate.statespace.hessian.smoother import Smoother, stationary_prior
 
 _WAVE_TERMS = 2_000_000  # observations times proposals between looks at the keyboard
 _FEWEST_FOR_THREADS = 500  # observations; for fewer, Python's share of a batch dominates
@@ -36,6 +36,16 @@ _CLIMB_TOLERANCE = 1e-2  # the peak only starts the proposal, which then adapts
 _LEAST_VARIANCE = 1e-3  # of a state, as a share of the series'
 _SMOOTHED_TERMS = 2e8  # observations times paths: a few seconds' work
 _FEWEST_PATHS = 200
+_OPPOSITE_BATCHES = 8
+
+
+class Expected(NamedTuple):
+    """The states' means and variances, and the observations' mean score and information there."""
+
+    mean: Array
+    variances: Array
+    score: Array
+    information: float
 
 
 class Marginal:
@@ -133,6 +143,30 @@ class Marginal:
         off = np.full(n, -np.tanh(theta[1]) * np.exp(-theta[2]))
         tri.inverse_band(smoother.work[SIGMA, :, 0].copy(), off, variances[0], variances[1])
         return self.start, variances[0] + _LEAST_VARIANCE * self._variance
+
+    @property
+    def level(self) -> tuple[float, float]:
+        """The states' average and the variance of its error, by which the level is standardised."""
+        return float(self._mean), float(self._noise / self._count)
+
+    def expected_states(self, theta: Array, rng: np.random.Generator) -> Expected:
+        """At these coordinates. Opposite noises cancel most of the Monte Carlo error."""
+        _, variances = self.settle(theta)
+        smoother = self.smoother
+        mean = np.zeros(len(self.start))
+        for _ in range(_OPPOSITE_BATCHES):
+            half = rng.standard_normal((len(mean), WIDTH // 2))
+            smoother.transport(np.hstack([half, -half]))
+            mean += smoother.paths.mean(axis=1) / _OPPOSITE_BATCHES
+        diagonal, off, _ = np.repeat(
+            stationary_prior(np.tile(theta, (WIDTH, 1)))[..., 0], [1, len(mean) - 2, 1], axis=1
+        )
+        score = diagonal * mean
+        score[1:] += off[:-1] * mean[:-1]
+        score[:-1] += off[:-1] * mean[1:]
+        conditional = smoother.work[SIGMA, :, 0]
+        information = 1 / conditional[1:] - diagonal[1:] + off[:-1] ** 2 * conditional[:-1]
+        return Expected(theta[0] + mean, variances, score, max(float(information.mean()), 0))
 
     def _starts(self) -> Array:
         """A few spread-out points, each of which explains part of the series' variance."""

@@ -1,0 +1,108 @@
+"""Compiling a program with CmdStan, and running a stretch of NUTS on it."""
+
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from specstate.hmc.location import cmdstan_path
+from specstate.hmc.programs import Program, source
+from specstate.hmc.stretch import MAX_DEPTH, SHORT_WARMUP, STATISTICS, Done, Stretch
+from specstate.numerics.progress import on_terminal
+
+_LONGEST_COMPLAINT = 300
+
+
+class CompileError(RuntimeError):
+    """CmdStan could not build a program. The message has the compiler's own complaint."""
+
+
+def _quietly() -> None:
+    logger = logging.getLogger("cmdstanpy")
+    if not logger.handlers:  # else CmdStanPy adds one that prints every chain's start and end
+        logger.addHandler(logging.NullHandler())
+
+
+def _complaint(output: str) -> str:
+    """The first lines that report an error, which come long after the commands that were run."""
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    faults = [
+        line for line in lines if re.search(r"(?i)\berror\b|not found|no such file|\*\*\*", line)
+    ]
+    return " ".join(faults or lines[-1:])[:_LONGEST_COMPLAINT]
+
+
+def executable(name: str) -> Path:
+    """The program as compiled by CmdStan, from the cache if it is there.
+
+    It is built in a folder of its own and then moved, so that jobs can ask for it side by side.
+    """
+    import cmdstanpy
+
+    _quietly()
+    text = source(name)
+    makefile = Path(cmdstan_path() or "", "makefile")
+    version = (
+        re.findall(r"CMDSTAN_VERSION := (\S+)", makefile.read_text()) if makefile.exists() else []
+    )
+    digest = hashlib.sha256(f"{makefile}{version}{text}".encode()).hexdigest()[:16]
+    root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
+    if path.exists():
+        return path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            file = Path(scratch, f"{name}.stan")
+            file.write_text(text)
+            Path(cmdstanpy.compile_stan_file(file)).replace(path)
+    except (OSError, RuntimeError, ValueError) as error:
+        raise CompileError(_complaint(str(error))) from error
+    return path
+
+
+class Runner:
+    def __init__(self, program: Program) -> None:
+        import cmdstanpy
+
+        self._program = program
+        self._model = cmdstanpy.CmdStanModel(exe_file=executable(program.name))
+
+    def __call__(self, stretch: Stretch) -> Done:
+        program = self._program
+        free = program.data["free_coordinates"]
+        inits = [{"free": start[:free]} for start in stretch.starts]
+        for init, start in zip(inits, stretch.starts if program.states else ()):
+            init["z"] = start[free:].reshape(program.states, order="F")
+        if stretch.step_size:
+            adaptation = {"adapt_engaged": False, "step_size": stretch.step_size}
+        else:
+            adaptation = {"adapt_delta": stretch.adapt_delta}
+        if 0 < stretch.warmup <= SHORT_WARMUP:  # no window for the metric, which is thus kept
+            adaptation |= {"adapt_init_phase": 0, "adapt_metric_window": 0, "adapt_step_size": 0}
+        with tempfile.TemporaryDirectory() as folder:
+            fit = self._model.sample(
+                data=program.data,
+                inits=inits,
+                chains=len(inits),
+                parallel_chains=stretch.threads,
+                seed=stretch.seed,
+                metric=stretch.metric_name,
+                inv_metric=list(stretch.metrics),
+                iter_warmup=stretch.warmup,
+                iter_sampling=stretch.draws,
+                max_treedepth=MAX_DEPTH,
+                output_dir=folder,
+                sig_figs=17,
+                show_progress=on_terminal(),
+                **adaptation,  # type: ignore[arg-type]
+            )
+            columns = fit.draws().swapaxes(0, 1)
+            names = fit.column_names
+            metrics = stretch.metrics if stretch.step_size else np.asarray(fit.inv_metric)
+        statistics = {new: columns[..., names.index(old)].copy() for old, new in STATISTICS.items()}
+        return Done(columns[..., names.index("free[1]") :], statistics, metrics)

@@ -1,0 +1,120 @@
+"""For each form of the exact posterior: its program, where chains start, and their first metric."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.hmc.programs import Program, exact_program, guided_program
+from specstate.models.families import Multivariate
+from specstate.models.model import Model
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.newton import Peak
+from specstate.statespace.hessian.marginal import Marginal
+from specstate.statespace.vector_laplace import VectorLaplace
+
+_SCATTER_SDS = 2
+_STATE_JITTER = 0.1
+_EVEN = 5  # the most that the states' variances may differ by, for one scale to suit them all
+_WIDEST = 0.5  # an sd of a coordinate, beyond which the posterior is too far from Gaussian for that
+
+
+class Setup(NamedTuple):
+    """`starts` has a row a chain. `free` turns the program's draws into the free coordinates.
+
+    If `tuned`, the metric is better than any that Stan could learn.
+    """
+
+    program: Program
+    starts: Array
+    metric: Array
+    tuned: bool = False
+    free: Callable[[Array], Array] = np.asarray
+
+
+def scattered(peak: Peak, chains: int, rng: np.random.Generator) -> Array:
+    """A start for each chain, no further than one unit from the peak in any coordinate."""
+    offsets = rng.uniform(-_SCATTER_SDS, _SCATTER_SDS, (chains, len(peak.theta))) @ peak.root.T
+    return peak.theta + offsets / np.maximum(np.abs(offsets).max(axis=1, keepdims=True), 1)
+
+
+def _plain(
+    program: Program, free: Array, root: Array, states: Array | float, rng: np.random.Generator
+) -> Setup:
+    if not program.states:
+        return Setup(program, free, root @ root.T)
+    z = np.array([rng.normal(states, _STATE_JITTER, program.states).ravel("F") for _ in free])
+    metric = np.append(np.sum(root**2, axis=1), np.ones(z.shape[1]))
+    return Setup(program, np.hstack([free, z]), metric)
+
+
+def _guided(program: Program, peak: Peak, x: Array, rng: np.random.Generator) -> Setup:
+    standard = np.linalg.solve(peak.root, (x - peak.theta).T).T
+    z = rng.standard_normal((len(x), int(np.prod(program.states))))
+    starts = np.hstack([standard, z])
+    return Setup(
+        program, starts, np.ones(starts.shape[1]), free=lambda u: peak.theta + u @ peak.root.T
+    )
+
+
+def for_one_series(
+    model: Model,
+    prior: Prior,
+    y: Array,
+    form: str,
+    chains: int,
+    threads: int,
+    rng: np.random.Generator,
+) -> Setup:
+    """`form` is "guided", "centred" or "plain"."""
+    marginal = Marginal(model, prior, y, threads)
+    peak = marginal.find_peak()
+    x = scattered(peak, chains, rng)
+
+    def free(x: Array) -> Array:
+        theta = marginal.coordinates(x.reshape(-1, x.shape[-1]))[0]
+        return theta[:, prior.positions].reshape(x.shape)
+
+    if form != "guided":
+        root = (free(peak.theta + peak.root.T) - free(peak.theta)).T
+        program = exact_program(model, prior, y, form == "centred")
+        return _plain(program, free(x), root, marginal.start if form == "centred" else 0, rng)
+    states = marginal.expected_states(marginal.point(peak.theta), rng)
+    level_mean, level_error = marginal.level
+    guide = {
+        "free_level": int("mu" in prior.free),
+        "level_mean": level_mean,
+        "level_error": level_error,
+        "guess": states.mean - level_mean,
+        "score": states.score,
+        "information": states.information,
+    }
+    setup = _guided(guided_program(model, prior, y, peak, guide), peak, x, rng)
+    low, high = np.quantile(states.variances, [0.02, 0.98])
+    widths = np.linalg.norm(peak.root[guide["free_level"] :][:2], axis=1)
+    tuned = high < _EVEN * low and widths.max(initial=0) < _WIDEST
+    return setup._replace(tuned=bool(tuned), free=lambda u: free(setup.free(u)))
+
+
+def for_several_series(
+    model: Model,
+    prior: Prior,
+    y: Array,
+    form: str,
+    chains: int,
+    rough: Peak,
+    rng: np.random.Generator,
+) -> Setup:
+    """`rough` is the Whittle posterior's peak."""
+    assert isinstance(model.family, Multivariate)
+    laplace = VectorLaplace(model.family, prior, y)
+    peak = laplace.find_peak(rough)
+    x = scattered(peak, chains, rng)
+    guess, score = laplace.expected_states(peak.theta)
+    if form != "guided":
+        states = guess + prior.expand(peak.theta)[: model.series] if form == "centred" else 0
+        return _plain(exact_program(model, prior, y, form == "centred"), x, peak.root, states, rng)
+    program = guided_program(model, prior, y, peak, {"guess": guess, "score": score})
+    tuned = np.linalg.norm(peak.root, axis=1).max() < _WIDEST and np.isfinite(y).all()
+    return _guided(program, peak, x, rng)._replace(tuned=bool(tuned))
