@@ -19,6 +19,7 @@ validate(config, "workflow/config/schema.yaml")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/sources.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/fits.smk"
 include: "workflow/rules/vu.smk"

@@ -9,10 +9,12 @@ manifest: data/manifest.yaml
 # Your own data sets, which are fitted along with the studies. docs/workflow.md has an example.
 own: {examples: {}}
 
-# The scale of each study in results/reference.
+# The scale of each study in results/reference; or of one of its files in measured/.
 reference:
   vu: standard
   tan: standard
+  tan/em: paper
+  tan/mcmc: paper
   mccausland: standard
   salomone: paper
   villani: standard

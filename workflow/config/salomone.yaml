@@ -15,7 +15,7 @@ salomone:
         walk: &walk {<<: *compressed, jumps: false} # the papers' steps, on the compressed sum
         full: {<<: *compressed, compress: false}
         taylor: {<<: *compressed, method: subsample, sampled: 20}
-        exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 10000, paper: 50000}}
+        exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 30000, paper: 50000}}
     stockholm:
       model: artfima(2,2)
       prior: salomone
@@ -28,7 +28,7 @@ salomone:
           compress: false
           warmup: {smoke: 20, standard: 100, paper: 5000}
           draws: {smoke: 100, standard: 500, paper: 50000}
-        taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 25000, paper: 50000}}
+        taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 50000, paper: 50000}}
         coreset:
           <<: *taylor
           control_variate: coreset

@@ -9,8 +9,9 @@ tan:
         ncp: &chain
           method: ncp
           chains: 1
-          warmup: {smoke: 60, standard: 2000, paper: 10000}
-          draws: {smoke: 200, standard: 20000, paper: 20000}
+          warmup: {smoke: 60, standard: 10000, paper: 10000}
+          # The paper keeps 20,000, which leave the slower samplers unconverged.
+          draws: {smoke: 200, standard: 100000, paper: 100000}
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}
         bsr: {<<: *chain, method: bsr}
@@ -25,9 +26,11 @@ tan:
         <<: *samplers
         nuts-ncp: &nuts
           method: hmc-exact
+          guided: false
+          adapt_delta: 0.95 # at 0.8, the non-centred chain can fall into a funnel and stay there
           chains: 1
-          warmup: {smoke: 60, standard: 500, paper: 10000}
-          draws: {smoke: 100, standard: 2500, paper: 20000}
+          warmup: {smoke: 60, standard: 1000, paper: 10000}
+          draws: {smoke: 100, standard: 10000, paper: 20000}
         nuts-cp: {<<: *nuts, centred: true}
     ibm:
       model: scd
@@ -36,8 +39,8 @@ tan:
       fits:
         ncp: &long
           <<: *chain
-          warmup: {smoke: 30, standard: 1000, paper: 10000}
-          draws: {smoke: 100, standard: 4000, paper: 20000}
+          warmup: {smoke: 30, standard: 2000, paper: 10000}
+          draws: {smoke: 100, standard: 20000, paper: 20000}
         cp: {<<: *long, method: cp}
         asis: {<<: *long, method: asis}
         bsr: {<<: *long, method: bsr}
@@ -51,8 +54,9 @@ tan:
   mcmc:
     n: {smoke: 100, standard: 3000, paper: 3000}
     series: {smoke: 2, standard: 2, paper: 10}
-    warmup: {smoke: 30, standard: 600, paper: 10000}
-    draws: {smoke: 100, standard: 2400, paper: 20000}
+    warmup: {smoke: 30, standard: 1000, paper: 10000}
+    draws: {smoke: 100, standard: 4000, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
-    draws: {smoke: 200, standard: 6000, paper: 20000}
+    draws: {smoke: 200, standard: 60000, paper: 100000}
+    tuning_draws: {smoke: 20, standard: 4000, paper: 20000}

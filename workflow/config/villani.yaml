@@ -16,12 +16,12 @@ villani:
         compressed: &compressed
           method: mcmc-whittle
           chains: 1
-          warmup: {smoke: 20, standard: 1000, paper: 5000}
-          draws: {smoke: 200, standard: 10000, paper: 50000}
+          warmup: {smoke: 20, standard: 2000, paper: 5000}
+          draws: {smoke: 200, standard: 20000, paper: 50000}
         walk: &walk # the paper's steps, on the compressed sum
           <<: *compressed
           jumps: false
-          draws: &draws {smoke: 200, standard: 20000, paper: 50000}
+          draws: &draws {smoke: 200, standard: 50000, paper: 50000}
         full:
           <<: *compressed
           compress: false
@@ -48,7 +48,7 @@ villani:
           method: hmc-whittle
           chains: 2
           warmup: {smoke: 20, standard: 100, paper: 100}
-          draws: {smoke: 10, standard: 200, paper: 1000}
+          draws: {smoke: 10, standard: 400, paper: 1000}
     pollution-mixed: {<<: *pollution, model: "vartfima(1,1)"}
     water-varma:
       <<: *water
@@ -60,10 +60,14 @@ villani:
         exact:
           <<: *compressed
           method: mcmc-exact
-          warmup: {smoke: 10, standard: 200, paper: 5000}
-          draws: {smoke: 50, standard: 2500, paper: 50000}
+          warmup: {smoke: 10, standard: 100, paper: 5000}
+          draws: {smoke: 50, standard: 1000, paper: 50000}
     temperature-varma: {<<: *temperature, model: "varma(1,1)", fits: *varma}
     pollution-varma: {<<: *pollution, model: "varma(1,1)", fits: *varma}
 
   forecasts:
     stride: {smoke: 200, standard: 4, paper: 1} # hours between the forecasts' origins
+  survey:
+    warmup: {smoke: 10, standard: 1000, paper: 5000}
+    draws: {smoke: 50, standard: 10000, paper: 50000}
+    limit: {smoke: 1, standard: null, paper: null} # of the ten models

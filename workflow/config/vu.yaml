@@ -14,13 +14,19 @@ vu:
           method: hmc-whittle
           compress: false
           chains: 2
-          warmup: {smoke: 50, standard: 300, paper: 1000}
-          draws: {smoke: 50, standard: 1000, paper: 2000}
+          warmup: {smoke: 50, standard: 1000, paper: 1000}
+          draws: {smoke: 50, standard: 2000, paper: 2000}
         hmc-exact:
           method: hmc-exact
           chains: 2
           warmup: {smoke: 50, standard: 200, paper: 1000}
           draws: {smoke: 50, standard: 800, paper: 10000}
+        hmc-centred: &centred # the paper's parametrisation, for the rows that compare samplers
+          method: hmc-exact
+          centred: true
+          chains: {smoke: 1, standard: 2, paper: 2}
+          warmup: {smoke: 20, standard: 200, paper: 1000}
+          draws: {smoke: 10, standard: 1500, paper: 10000}
     sv:
       model: sv
       prior: vu
@@ -34,8 +40,11 @@ vu:
         hmc-exact: &exact
           method: hmc-exact
           chains: 2
-          warmup: {smoke: 20, standard: 70, paper: 1000}
-          draws: {smoke: 10, standard: 100, paper: 14000}
+          warmup: {smoke: 20, standard: 140, paper: 140}
+          draws: {smoke: 10, standard: 1200, paper: 14000}
+        hmc-centred: &centred_long
+          <<: *centred
+          draws: {smoke: 10, standard: 500, paper: 14000}
         asis: &stochvol # the sampler and prior of the paper's runs of stochvol
           method: asis
           prior: phi=beta(10.777, 0.459); sigma=squared_gamma(0.5, 9.7225)
@@ -56,9 +65,13 @@ vu:
         hmc-whittle: *whittle
         hmc-exact: &exact_pair
           <<: *exact
+          chains: {smoke: 1, standard: 2, paper: 2}
+          draws: {smoke: 10, standard: 700, paper: 14000}
+        hmc-centred: &centred_pair
+          <<: *centred
           chains: {smoke: 1, standard: 1, paper: 2}
           warmup: {smoke: 20, standard: 40, paper: 1000}
-          draws: {smoke: 10, standard: 50, paper: 14000}
+          draws: {smoke: 10, standard: 40, paper: 14000}
     arfima:
       model: arfima-t(1,1)
       # The paper centres its prior on the Whittle estimate, which on some series, ours included,
@@ -77,8 +90,9 @@ vu:
         rvga-refined: *refined
         hmc-whittle:
           <<: *whittle
-          warmup: {smoke: 50, standard: 60, paper: 1000}
-          draws: {smoke: 50, standard: 200, paper: 10000}
+          compress: {smoke: true, standard: true, paper: false}
+          adapt_delta: 0.95 # its posterior has a long curved tail
+          draws: {smoke: 50, standard: 10000, paper: 10000}
     jpy:
       model: sv
       prior: vu
@@ -87,7 +101,8 @@ vu:
         rvga: {<<: *one_pass, segments: 10}
         rvga-refined: *refined
         hmc-whittle: *whittle
-        hmc-exact: {<<: *exact, draws: {smoke: 10, standard: 400, paper: 14000}}
+        hmc-exact: *exact
+        hmc-centred: *centred_long
         asis: *stochvol
     gbp-usd:
       model: msv
@@ -98,23 +113,22 @@ vu:
         rvga-refined: *refined
         hmc-whittle: *whittle
         hmc-exact: *exact_pair
+        hmc-centred: *centred_pair
 
   coverage:
     n: {smoke: 300, standard: 2000, paper: 2000}
     sigma: 0.2
     fits:
       # The published study has no cutoff: its first five blocks are the damped updates.
-      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 50, paper: 100}}
+      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 100, paper: 100}}
       rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 25, paper: 100}}
       hmc-whittle:
         <<: *whittle
-        warmup: {smoke: 50, standard: 100, paper: 1000}
-        draws: {smoke: 50, standard: 250, paper: 2000}
-        replicates: {smoke: 2, standard: 25, paper: 100}
+        replicates: {smoke: 2, standard: 20, paper: 100}
       hmc-exact:
         <<: *exact
         chains: {smoke: 1, standard: 1, paper: 2}
-        warmup: {smoke: 20, standard: 50, paper: 1000}
+        draws: {smoke: 10, standard: 300, paper: 2000}
         replicates: {smoke: 1, standard: 2, paper: 100}
 
   tuning:

@@ -7,6 +7,3 @@ items:
   table-2: The standard error of the log likelihood, from 100 draws of the second refinement.
   table-3: The relative numerical efficiency of the states in an independence chain.
   figure-1: How long an independence chain waits for its next acceptance.
-causes:
-  rare-weights: A few very large weights decide this figure, so it varies widely between series and short runs rarely meet them.
-  short-run: The spread behind the tolerance is itself estimated from a few series, and the paper's series is not available.

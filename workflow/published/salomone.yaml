@@ -9,13 +9,10 @@ items:
   figure-1: Some marginal posteriors of each example. Titles say which data are simulated or a substitute.
   figure-2: What grouping does to the estimator's variance, on each example's last 2,001 values.
   figure-3: Relative computational time by parameter, counted in density evaluations over 55,000 iterations.
-  figure-4: Periodograms, with the posterior median and 95% band of the spectral density.
+  figure-4: Periodograms, with the posterior median and 95% band of the spectral density, and the true one where it is known.
   figure-5: "Vancouver (original data): all marginals."
   figure-6: "Stockholm (original data): all marginals."
   figure-7: "The simulated ARMA series, fitted as ARFIMA: all marginals."
   figure-8a: "The simulated stand-in for Bitcoin: all marginals."
   figure-8b: "Three weeks of Bitcoin's minute bars (substitute data): all marginals."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
-causes:
-  coreset: The size depends on where the greedy search meets rounding error, on the number of projections, and on the mode, none of which the paper pins down.
-  small: This scale simulates a shorter series.

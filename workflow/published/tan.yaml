@@ -24,17 +24,10 @@ items:
   figure-10: "US dollar: traces of ASIS and BSR, autocorrelations and posterior densities."
   figure-11: "US dollar: absolute returns and volatility, by BSR."
   table-8: "US inflation: estimates, inefficiency factors and seconds."
+  table-particles: "US inflation: particle MCMC over the paper's grid of step sizes and particle counts, from which it chose 0.7 and 150."
   figure-12: "US inflation: absolute values and volatility, by BSR."
   figure-13: "IBM's trades: the pattern over the week, that over the day with its spline, and the adjusted durations."
   table-9: "IBM's durations: estimates and inefficiency factors."
   figure-14: "IBM's durations: traces of ASIS and BSR, autocorrelations and posterior densities."
   table-s1: Mean EM estimates on simulated series.
   table-s3: "Exchange rates: estimates and seconds. On the krone, whose rate is often unchanged, the mixture's posterior is not the model's."
-causes:
-  stopping-point: EM crawls along a ridge here, so where it meets the stopping rule depends on the rounding of its inner maximisations.
-  slow-chain: This chain needs hundreds or thousands of sweeps for one effective draw, and from so few effective draws its summaries and their errors are unreliable.
-  other-series: The paper's series are not available, and coda's estimate misses slow components in a chain shorter than theirs.
-  nuts: Our NUTS runs on other coordinates, so it mixes differently. The paper's NUTS estimates also stand apart from those of its own other samplers, which we match.
-  particles: Our random walk is on the unconstrained coordinates, and its filter resamples systematically. The published chain stuck for long stretches, and a shortened one misses slow components, which makes its errors too small.
-  adjustment: The paper leaves the opening duration and the spline's smoothing partly open, so our adjusted durations differ slightly.
-  rare-tail: A few dozen draws with phi above 0.99, where mu is ten times as spread, dominate its variance and so this factor.

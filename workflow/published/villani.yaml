@@ -9,7 +9,7 @@ items:
   figure-3: The substitute temperatures without trend and seasons. The hours in red test the forecasts.
   figure-4: The substitute pollutants, logged and without their daily cycle.
   table-1: The BIC approximation to the log marginal likelihood; higher is better.
-  figure-5: "Substitute temperatures: the subsampling estimator's sd and a trace, on all hours and on the last 60,001."
+  figure-5: "Substitute temperatures: the subsampling estimator's sd and a trace, on all hours and on the last 60,001. The paper does not print its threshold; the dashes are 2.16 / sqrt(1 - rho^2), with rho = 0.9 for ten blocks."
   figure-6: "Simulated water: the predictive check of the periodogram."
   table-2: Relative computational time over the parameters.
   figure-7: "Simulated water: some marginals."
@@ -30,5 +30,6 @@ items:
   figure-22: "Substitute pollutants: the spectral matrix. Ozone moves against the others, which shows as a delay of half a period."
   figure-23: "Substitute pollutants as VARMA(1,1): the exact and Whittle marginals."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
-causes:
-  extremes: The smallest and largest of many noisy ratios spread further in a shorter chain, and our series is not theirs.
+  table-survey-water: "Simulated water: where subsampling sticks, among the ten models of Table 1."
+  table-survey-temperature: "Substitute temperatures: where subsampling sticks, among the ten models of Table 1."
+  table-survey-pollution: "Substitute pollutants: where subsampling sticks, among the ten models of Table 1."

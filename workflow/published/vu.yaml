@@ -1,8 +1,9 @@
 title: R-VGA-Whittle
 about: >-
   Vu, Gunawan and Zammit-Mangion (2025). "R-VGA" is the one-pass algorithm as published, and
-  "R-VGA, refined" is this project's default. Simulated series are fresh draws from the published
-  models, so their posteriors are not the paper's. Our `asis` stands in for stochvol.
+  "R-VGA, refined" is this project's form of it. Simulated series are fresh draws from the published
+  models, so their posteriors are not the paper's. Our `asis` stands in for stochvol, with the prior that the paper gave it.
+  "HMC-exact" has our guided states, and "centred" the paper's.
 items:
   figure-1: The periodogram of the linear Gaussian series, and the spectral density that it was drawn from.
   figure-2: The same periodogram smoothed by Welch's method, with the half-power cutoff after which frequencies go in by blocks.
@@ -10,13 +11,13 @@ items:
   figure-4: "Linear Gaussian model: marginal posteriors, and contours that hold 50% and 90% of each pair. Dots and crosses mark the truth."
   table-1: Seconds for each fit, with chains in parallel. The paper ran R-VGA on a GPU, and centred Stan programs that loop over time.
   figure-5: "Simulated stochastic volatility: the variational mean after each update."
-  figure-6: "Simulated stochastic volatility: posteriors."
+  figure-6: "Simulated stochastic volatility: posteriors. ASIS has stochvol's prior and a free level, so its posterior is another one."
   table-2: The share of 95% intervals that hold the true value, over simulated series with sigma = 0.2.
   figure-7: Posterior means and 95% intervals for up to 25 of those series, with phi = 0.9.
   figure-8: "Simulated bivariate volatility: the variational mean after each update. Sigma is the covariance of the innovations."
   figure-9: "Simulated bivariate volatility: posteriors."
   figure-10: "Simulated ARFIMA(1, d, 1) with t noise: posteriors."
-  figure-11: "Yen per euro, 2,649 daily returns: posteriors."
+  figure-11: "Yen per euro, 2,649 daily returns: posteriors. ASIS has stochvol's prior and a free level, so its posterior is another one."
   figure-12: "Pounds and dollars per euro: posteriors of the bivariate model."
   figure-s1: Welch periodograms, with the cutoffs at a half, a fifth and a tenth of the peak.
   figure-s2: "Linear Gaussian model: the variational mean when every frequency goes in singly."
@@ -25,7 +26,7 @@ items:
   figure-s5: "Simulated stochastic volatility: the one-pass posterior by cutoff (rows) and block size."
   figure-s6: "Linear Gaussian model: repeated one-pass runs, by the number of Monte Carlo samples (rows)."
   figure-s7: "Simulated stochastic volatility: repeated one-pass runs, by the number of Monte Carlo samples (rows)."
-  table-s1: R-hat and bulk effective sample size. The claims rescale the latter to the published number of draws.
+  table-s1: R-hat and bulk effective sample size.
   table-s2: Kept draws over both chains.
   figure-s8: "Linear Gaussian model: traces, a colour a chain."
   figure-s9: "Simulated stochastic volatility: traces."
@@ -43,11 +44,3 @@ items:
   figure-arfima-trajectory: "ARFIMA with t noise: the variational mean after each update."
   figure-currencies: Both variants against quadrature of the Whittle posterior, for each ECB currency with a full history from 2000 to 2025. The band is 0.25 sd for means and 20% for sds.
   table-currencies: The same, as numbers. `error` is in posterior sds, and `warned` says whether the fit carried a warning about the approximation.
-causes:
-  another-series: The cutoff depends on the series, and the paper's draw is not available. Its 176 is 175 with a rounding error, and its update counts are one too high.
-  dense-metric: Our program starts from the mode's curvature and adapts a dense metric, where the paper's uses a diagonal one.
-  integrated-out: Our program integrates the states out, where the paper's samples them.
-  non-centred: Our program's states are non-centred, where the paper's are centred.
-  short-chain: This scale runs shorter chains than the paper.
-  mixing: R-hat follows the effective sample size, which differs with the chain length and the parametrisation.
-  few-series: From so few series one miss moves the share a long way, further than the normal error behind the tolerance allows.

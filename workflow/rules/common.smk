@@ -11,7 +11,11 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONP
 
 SCALES = ("smoke", "standard", "paper")
 PUBLISHED = Path(workflow.basedir, "workflow", "published")
-CATALOGUES = {path.stem: yaml.safe_load(path.read_text()) for path in PUBLISHED.glob("*.yaml")}
+CATALOGUES = {
+    path.stem: yaml.safe_load(path.read_text())
+    for path in PUBLISHED.glob("*.yaml")
+    if path.stem != "conclusions"
+}
 
 
 wildcard_constraints:

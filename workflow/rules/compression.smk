@@ -2,6 +2,8 @@
 
 
 rule compression_accuracy:
+    input:
+        code=used_by("compression/accuracy"),
     output:
         shown("compression", "figure-errors", "figure-costs", "table-costs"),
     log:
@@ -22,6 +24,7 @@ rule compression_speed:
     input:
         fits_of("salomone"),
         fits_of("villani", "water", "temperature", "pollution", "pollution-mixed"),
+        code=used_by("compression/speed"),
     output:
         shown("compression", "figure-speed", "table-speed"),
     log:

@@ -7,13 +7,17 @@ def data(*names):
     return [f"{DOWNLOADS}/{name}{Path(MANIFEST[name]['file']).suffix}" for name in names]
 
 
+def is_fit(path):
+    return Path(path).parent.parent.name == "fits" and "{example}" not in str(path)
+
+
 def missing_data(job_rule):
     """The data sets that a rule reads, itself or through its fits, and that cannot be had."""
     names = set()
     for path in map(Path, job_rule.input):
         if path.parent == DOWNLOADS:
             names.add(path.stem)
-        elif path.parent.parent.name == "fits" and "{example}" not in path.parts:
+        elif is_fit(path):
             study, _, example, _ = path.parts[-4:]
             source = config[study]["examples"][example]["data"]
             names.update([] if "path" in source else source.get("files", []))
@@ -21,6 +25,8 @@ def missing_data(job_rule):
 
 
 rule data:
+    input:
+        code=used_by("common/fetch_data"),
     output:
         f"{DOWNLOADS}/{{name,[a-z-]+}}.{{suffix,[a-z]+}}",
     log:

@@ -17,6 +17,8 @@ GAUSSIAN_FITS = {  # the best Whittle chain of each Gaussian example
 
 
 rule exactness_simulated:
+    input:
+        code=used_by("exactness/simulated"),
     output:
         shown("exactness", "figure-simulated", "table-simulated"),
     log:
@@ -36,6 +38,7 @@ rule exactness_simulated:
 rule exactness_tan:
     input:
         data("robot", "ibm-prices"),
+        code=used_by("exactness/unfitted"),
     output:
         shown("exactness", "table-tan"),
     log:
@@ -59,6 +62,7 @@ for study, chains in GAUSSIAN_FITS.items():
             f"exactness_{study}"
         input:
             [f"results/{{scale}}/{study}/fits/{chain}" for chain in chains],
+            code=used_by("exactness/examples"),
         output:
             shown("exactness", f"table-{study}"),
         log:

@@ -1,3 +1,4 @@
+import re
 from functools import partial
 
 from specstate.methods.devices import METHODS as DEVICE_METHODS
@@ -6,9 +7,17 @@ from specstate.hmc.location import choose_backend
 STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])
 
 
+def stan_files(program):
+    """A program and those that it includes."""
+    path = Path("stan", f"{program}.stan")
+    return [path, *(Path("stan", name) for name in re.findall(r"#include (\S+)", path.read_text()))]
+
+
 def compiled(*programs):
-    """Under CmdStan, the compiling of these programs. stanli has nothing to compile."""
-    return [f"results/stan/{name}.txt" for name in programs if STAN == "cmdstan"]
+    """Under CmdStan, the compiling of these programs. stanli reads their sources."""
+    if STAN == "cmdstan":
+        return [f"results/stan/{name}.txt" for name in programs]
+    return sorted({path for name in programs for path in stan_files(name)})
 
 
 def fit_settings(scale, study, example, variants):
@@ -27,14 +36,20 @@ def one_fit(w):
 def fit_inputs(given):
     source = given["data"]
     files = [source["path"]] if "path" in source else data(*source.get("files", []))
-    methods = {fit["method"] for fit in given["fits"].values()}
-    if STAN != "cmdstan" or not methods & {"hmc-whittle", "hmc-exact"}:
-        return files
+    preparer = Path(HOME, "scripts", source.get("prepare", "").partition("_data.")[0], "data.py")
+    if "path" not in source and preparer.exists():
+        files.append(preparer)
+    return files + compiled(
+        *(name for fit in given["fits"].values() for name in programs_of(given, fit))
+    )
+
+
+def programs_of(given, fit):
+    if not fit["method"].startswith("hmc"):
+        return []
     from specstate.hmc.programs import program_names  # slow to import
 
-    whittle, exact = program_names(given["model"])
-    wanted = {"hmc-whittle": whittle, "hmc-exact": exact}
-    return files + compiled(*(name for key in sorted(methods) for name in wanted.get(key, [])))
+    return program_names(given["model"], fit["method"], fit.get("centred"), fit.get("guided", True))
 
 
 def gpus(given):
@@ -53,8 +68,8 @@ def quick_fits(study, example):
 
 rule compile_stan:
     input:
-        "stan/{program}.stan",
-        sorted(Path("stan/functions").glob("*.stan")),
+        lambda w: stan_files(w.program),
+        code=used_by("common/compile_stan"),
     output:
         "results/stan/{program}.txt",
     log:
@@ -72,6 +87,7 @@ rule compile_stan:
 rule fit:
     input:
         lambda w: fit_inputs(one_fit(w)),
+        code=used_by("common/fit"),
     output:
         directory("results/{scale}/{study}/fits/{example}/{variant}"),
     log:
@@ -104,6 +120,7 @@ for study in CATALOGUES:
                 name
             input:
                 lambda w, batch=batch: fit_inputs(batch(w.scale)),
+                code=used_by("common/fit"),
             output:
                 [directory(f"results/{{scale}}/{study}/fits/{example}/{x}") for x in variants],
             log:

@@ -2,6 +2,8 @@
 
 
 rule mccausland_runs:
+    input:
+        code=used_by("mccausland/runs"),
     output:
         "results/{scale}/mccausland/runs/{phi}.json",
     log:
@@ -21,6 +23,7 @@ rule mccausland_runs:
 rule mccausland_tables:
     input:
         [f"results/{{scale}}/mccausland/runs/{phi}.json" for phi in (0.8, 0.9, 0.95, 0.98, 0.99)],
+        code=used_by("mccausland/tables"),
     output:
         shown("mccausland", "table-1", "table-2", "table-3", "figure-1"),
         "results/{scale}/mccausland/measured/tables.csv",

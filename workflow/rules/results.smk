@@ -2,6 +2,15 @@ CHOSEN = [job for job in workflow.rules if job.name.partition("_")[0] in config[
 LACKING = {job.name: names for job in CHOSEN if (names := missing_data(job))}
 
 
+CLAIMED = [*sorted(PUBLISHED.glob("*.csv")), PUBLISHED / "conclusions.yaml"]
+
+
+def reference_scale(measured):
+    """That of the experiment, named as `study/file`, or else that of its study."""
+    study = measured.parts[2]
+    return config["reference"].get(f"{study}/{measured.stem}", config["reference"][study])
+
+
 def outputs_of_studies(kind):
     """The outputs that can be made, and whose paths pass the test `kind`."""
     paths = (Path(path) for job in CHOSEN if job.name not in LACKING for path in job.output)
@@ -17,9 +26,11 @@ onsuccess:
 rule claims:
     input:
         outputs_of_studies(lambda path: path.parent.name == "measured"),
-        sorted(PUBLISHED.glob("*.csv")),
+        CLAIMED,
+        code=used_by("results/claims"),
     output:
         report("results/{scale}/claims.csv", category="Claims", labels={"item": "claims"}),
+        report("results/{scale}/conclusions.csv", category="Claims", labels={"item": "conclusions"}),
     log:
         "results/{scale}/logs/claims.log",
     benchmark:
@@ -28,14 +39,45 @@ rule claims:
     resources:
         mem_mb=1500,
         runtime=30,
+    params:
+        lacking=sorted(LACKING),
     script:
         "../scripts/results/claims.py"
+
+
+rule convergence:
+    input:
+        sorted(
+            {
+                str(path)
+                for job in CHOSEN
+                if job.name not in LACKING
+                for path in job.input
+                if is_fit(path)
+            }
+        ),
+        code=used_by("results/convergence"),
+    output:
+        "results/{scale}/convergence.csv",
+    log:
+        "results/{scale}/logs/convergence.log",
+    benchmark:
+        "results/{scale}/times/convergence.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    script:
+        "../scripts/results/convergence.py"
 
 
 rule index:
     input:
         "results/{scale}/claims.csv",
+        "results/{scale}/conclusions.csv",
+        "results/{scale}/convergence.csv",
         outputs_of_studies(lambda path: path.parent.name in config["studies"]),
+        code=used_by("results/index") + [Path(HOME, "report", "index.html")],
     output:
         "results/{scale}/index.html",
     log:
@@ -66,13 +108,15 @@ HEADLINES = [
 rule reference:
     input:
         [
-            path.format(scale=config["reference"][Path(path).parts[2]])
+            path.format(scale=reference_scale(Path(path)))
             for path in outputs_of_studies(lambda path: path.parent.name == "measured")
         ],
         [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in HEADLINES],
-        sorted(PUBLISHED.glob("*.csv")),
+        CLAIMED,
+        code=used_by("results/reference"),
     output:
         "results/reference/claims.csv",
+        "results/reference/conclusions.csv",
         "results/reference/README.md",
         [f"results/reference/{study}-{name}.png" for study, name in HEADLINES],
     log:
@@ -84,7 +128,6 @@ rule reference:
         mem_mb=1500,
         runtime=30,
     params:
-        scales=config["reference"],
         catalogues=CATALOGUES,
     script:
         "../scripts/results/reference.py"

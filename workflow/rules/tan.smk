@@ -2,6 +2,8 @@
 
 
 rule tan_theory:
+    input:
+        code=used_by("tan/theory"),
     output:
         shown("tan", "figure-1", "figure-2", "figure-3", "figure-4", "figure-9"),
     log:
@@ -19,6 +21,8 @@ rule tan_theory:
 
 
 rule tan_em_runs:
+    input:
+        code=used_by("tan/em_runs"),
     output:
         "results/{scale}/tan/em/{phi}.csv",
     log:
@@ -38,6 +42,7 @@ rule tan_em_runs:
 rule tan_em_simulated:
     input:
         [f"results/{{scale}}/tan/em/{phi}.csv" for phi in (-0.9, -0.6, -0.3, 0.3, 0.6, 0.9)],
+        code=used_by("tan/em_simulated"),
     output:
         shown("tan", "figure-5", "figure-6", "figure-7", "table-1", "table-s1"),
         "results/{scale}/tan/measured/em.csv",
@@ -56,6 +61,7 @@ rule tan_em_simulated:
 rule tan_prices:
     input:
         data("ibm-prices"),
+        code=used_by("tan/em_real"),
     output:
         shown("tan", "table-2", "figure-8a"),
         "results/{scale}/tan/measured/prices.csv",
@@ -76,6 +82,7 @@ rule tan_prices:
 rule tan_robot:
     input:
         data("robot"),
+        code=used_by("tan/em_real"),
     output:
         shown("tan", "table-3", "figure-8b"),
         "results/{scale}/tan/measured/robot.csv",
@@ -94,6 +101,8 @@ rule tan_robot:
 
 
 rule tan_mcmc_runs:
+    input:
+        code=used_by("tan/mcmc_runs"),
     output:
         "results/{scale}/tan/mcmc/{model}-{phi}.csv",
     log:
@@ -117,6 +126,7 @@ rule tan_mcmc_simulated:
             model=["sv", "scd"],
             phi=[0.4, 0.7, 0.95],
         ),
+        code=used_by("tan/mcmc_simulated"),
     output:
         shown("tan", "table-4", "table-5", "table-6"),
         "results/{scale}/tan/measured/mcmc.csv",
@@ -135,6 +145,7 @@ rule tan_mcmc_simulated:
 rule tan_currencies:
     input:
         fits_of("tan", "dkk", "nzd", "usd"),
+        code=used_by("tan/currencies"),
     output:
         shown("tan", "table-7", "table-s3", "figure-10", "figure-11"),
         "results/{scale}/tan/measured/currencies.csv",
@@ -153,8 +164,9 @@ rule tan_currencies:
 rule tan_inflation:
     input:
         fits_of("tan", "cpi"),
+        code=used_by("tan/inflation"),
     output:
-        shown("tan", "table-8", "figure-12"),
+        shown("tan", "table-8", "table-particles", "figure-12"),
         "results/{scale}/tan/measured/inflation.csv",
     log:
         "results/{scale}/logs/tan/inflation.log",
@@ -174,6 +186,7 @@ rule tan_durations:
     input:
         data("ibm-trades"),
         fits_of("tan", "ibm"),
+        code=used_by("tan/durations"),
     output:
         shown("tan", "table-9", "figure-13", "figure-14"),
         "results/{scale}/tan/measured/durations.csv",

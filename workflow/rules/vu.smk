@@ -17,6 +17,7 @@ for example, figures in VU_FIGURES.items():
             f"vu_{example.replace('-', '_')}"
         input:
             fits_of("vu", example),
+            code=used_by("vu/example"),
         output:
             shown("vu", *figures),
         log:
@@ -36,6 +37,7 @@ for example, figures in VU_FIGURES.items():
 rule vu_tables:
     input:
         fits_of("vu"),
+        code=used_by("vu/tables"),
     output:
         shown("vu", "table-1", "table-s1", "table-s2", "table-posteriors"),
         "results/{scale}/vu/measured/tables.csv",
@@ -54,6 +56,7 @@ rule vu_tables:
 rule vu_periodograms:
     input:
         fits_of("vu", "lgss", "sv", "bivariate"),
+        code=used_by("vu/periodograms"),
     output:
         shown("vu", "figure-1", "figure-2", "figure-s1"),
         "results/{scale}/vu/measured/periodograms.csv",
@@ -74,6 +77,7 @@ rule vu_periodograms:
 rule vu_tuning:
     input:
         fits_of("vu", "lgss", "sv"),
+        code=used_by("vu/tuning"),
     output:
         shown("vu", *[f"figure-s{number}" for number in range(2, 8)]),
     log:
@@ -93,7 +97,8 @@ rule vu_tuning:
 
 rule vu_intervals:
     input:
-        compiled("whittle", "exact_latent"),
+        compiled("whittle", "exact_guided"),
+        code=used_by("vu/intervals"),
     output:
         "results/{scale}/vu/intervals/{phi}.csv",
     log:
@@ -114,6 +119,7 @@ rule vu_intervals:
 rule vu_coverage:
     input:
         [f"results/{{scale}}/vu/intervals/{phi}.csv" for phi in (0.7, 0.8, 0.9, 0.99)],
+        code=used_by("vu/coverage_tables"),
     output:
         shown("vu", "table-2", "table-s3", "figure-7", "figure-s14", "figure-s15", "figure-s16"),
         "results/{scale}/vu/measured/coverage.csv",
@@ -130,6 +136,8 @@ rule vu_coverage:
 
 
 rule vu_currencies:
+    input:
+        code=used_by("vu/currencies"),
     output:
         shown("vu", "table-currencies", "figure-currencies"),
     log:

@@ -87,7 +87,7 @@ class Runner:
         with tempfile.TemporaryDirectory() as folder:
             fit = self._model.sample(
                 data=program.data,
-                inits=inits,
+                inits=list(inits),
                 chains=len(inits),
                 parallel_chains=stretch.threads,
                 seed=stretch.seed,

@@ -34,11 +34,13 @@ def source(name: str) -> str:
     return re.sub(r"#include (\S+)", lambda match: (folder / match[1]).read_text(), text)
 
 
-def program_names(name: str) -> tuple[list[str], list[str]]:
-    """The programs that a model's Whittle posterior and its exact one may need."""
+def program_names(name: str, method: str, centred: bool, guided: bool) -> list[str]:
+    """The programs that a model's fit by NUTS may need, whatever its series."""
     model = find_model(name, None)
-    exact = [model.stan.name, model.stan.guided, model.stan.gapless] if model.stan else []
-    return [_WHITTLE[type(model.family)]], list(filter(None, exact))
+    if method == "hmc-whittle" or not model.stan:
+        return [_WHITTLE[type(model.family)]]
+    own = model.stan.guided if guided and not centred else model.stan.name
+    return [own, model.stan.gapless] if model.stan.gapless and not centred else [own]
 
 
 def _prior_data(prior: Prior) -> dict[str, Any]:

@@ -53,7 +53,8 @@ def smoothed_histogram(samples: list[Array], bins: int = 200) -> tuple[list[Arra
 def density(x: Array) -> tuple[Array, Array]:
     """A grid and the density of the draws on it."""
     (grid,), height = smoothed_histogram([x])
-    return grid, height
+    drawn = (grid >= x.min()) & (grid <= x.max())  # so that none spills over a parameter's bound
+    return (grid[drawn], height[drawn]) if drawn.sum() > 1 else (grid, height)
 
 
 def envelope(values: Array, most: int = 3000) -> Array:

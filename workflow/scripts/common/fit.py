@@ -1,6 +1,7 @@
 """Fit one example by one method or several, and save the fits."""
 
 import specstate
+from scripts.common.datasets import DOWNLOADS
 from scripts.common.job import Job, run
 from scripts.common.series import load_series
 
@@ -9,7 +10,7 @@ def main(job: Job) -> None:
     example = job.settings
     seed = job.settings["seed"]
     y, prices = load_series(
-        example, seed, [path for path in job.inputs if path.parent.name != "stan"]
+        example, seed, [path for path in job.inputs if path.parent == DOWNLOADS]
     )
     arguments = {"prior": example.get("prior", "default"), "prices": prices, "seed": seed}
     for folder in job.outputs:

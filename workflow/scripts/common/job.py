@@ -2,15 +2,17 @@
 
 import gc
 import os
+import textwrap
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from traceback import print_exc
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from scripts.common.measurements import Measurement
 from scripts.common.runs import Run
 from specstate.errors import FitWarning, InputError
 
@@ -18,24 +20,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Measurement(NamedTuple):
-    """Our value of a published number.
-
-    `error` is the standard error of the difference between the two, or None if they do not
-    compare. `data` is "original", "substitute" or "simulated".
-    """
-
-    item: str
-    quantity: str
-    reproduced: float
-    error: float | None
-    data: str
-    note: str = ""
+_LETTERS_AN_INCH = 14
+_WARNING_COLOUR = "#c9352b"
 
 
 class Job:
     def __init__(self, snakemake: Any) -> None:
-        self.inputs = [Path(path) for path in snakemake.input]
+        code = set(snakemake.input.get("code", ()))  # listed only so that an edit reruns the job
+        self.inputs = [Path(path) for path in snakemake.input if path not in code]
         self.outputs = [Path(path) for path in snakemake.output]
         self.params: dict[str, Any] = dict(snakemake.params.items())
         self.settings: dict[str, Any] = self.params.get("settings", {})
@@ -50,8 +42,17 @@ class Job:
                 found.setdefault(path.parent.name, {})[path.name] = Run.load(path)
         return found
 
-    def figure(self, name: str, figure: "Figure") -> None:
-        figure.savefig(self._output(name), dpi=100)
+    def figure(self, name: str, figure: "Figure", shown: Mapping[str, Run] | None = None) -> None:
+        """A line under the figure names any of the fits `shown` that is not to be trusted."""
+        faults: dict[str, list[str]] = {}
+        for label, fit in (shown or {}).items():
+            if fit.fault:
+                faults.setdefault(fit.fault, []).append(label)
+        if faults:
+            text = " ".join(f"{fault}: {'; '.join(labels)}." for fault, labels in faults.items())
+            text = textwrap.fill(text, int(_LETTERS_AN_INCH * figure.get_figwidth()))
+            figure.text(0.01, 0, text, color=_WARNING_COLOUR, fontsize=9, verticalalignment="top")
+        figure.savefig(self._output(name), dpi=100, bbox_inches="tight" if faults else None)
 
     def table(self, name: str, rows: Any) -> None:
         pd.DataFrame(rows).to_csv(self._output(name), index=False, float_format="%.7g")

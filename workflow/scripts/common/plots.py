@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scripts.common.runs import Run
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import (
     BLUE,
@@ -26,6 +27,7 @@ _METHODS = {
     "rvga-refined": ("R-VGA, refined", GREEN),
     "hmc-whittle": ("HMC-Whittle", GOLD),
     "hmc-exact": ("HMC-exact", BLUE),
+    "hmc-centred": ("HMC-exact, centred", GREY),
     "cp": ("CP", GOLD),
     "ncp": ("NCP", BLUE),
     "pncp": ("PNCP", RED),
@@ -35,7 +37,7 @@ _METHODS = {
     "taylor": ("subsampling, Taylor", RED),
     "coreset": ("subsampling, coresets", GOLD),
     "exact": ("exact likelihood", "black"),
-    "walk": ("compressed, no jumps", GREY),
+    "walk": ("random walk, compressed sum", GREY),
     "compressed": ("compressed MCMC", GREEN),
     "nuts": ("compressed HMC", GOLD),
 }
@@ -45,6 +47,11 @@ def style(variant: str) -> dict[str, Any]:
     """A method's label and colour."""
     label, colour = _METHODS[variant]
     return {"label": label, "color": colour}
+
+
+def labelled(fits: Mapping[str, Run], prefix: str = "") -> dict[str, Run]:
+    """Fits under their methods' labels, as `Job.figure` takes them."""
+    return {prefix + style(variant)["label"]: fit for variant, fit in fits.items()}
 
 
 def legend(figure: Figure, columns: int = 5) -> Figure:
@@ -64,7 +71,7 @@ def marginal(axes: Axes, name: str, draws: Mapping[str, Draws], truth: float | N
     for variant, values in draws.items():
         axes.plot(*density(values[name]), **style(variant))
     if truth is not None:
-        axes.axvline(truth, color="black", linestyle=":")
+        axes.axvline(truth, color="black", linestyle=":", label="truth")
     axes.set(yticks=[], ylim=(0, None))
 
 

@@ -11,6 +11,18 @@ import pandas as pd
 import specstate
 from specstate.numerics.arrays import Array
 
+HIGHEST_R_HAT = 1.01
+LEAST_ESS = 100  # with fewer, neither R-hat nor a standard error can be trusted
+_MOST_DIVERGENT = 0.005
+
+
+def unconverged(r_hat: float, ess: float, divergent: float = 0.0) -> str:
+    """A sentence if these figures, each of the worst parameter, speak against a chain."""
+    if r_hat <= HIGHEST_R_HAT and ess >= LEAST_ESS and divergent <= _MOST_DIVERGENT:
+        return ""
+    diverged = f", {divergent:.1%} divergent" * bool(divergent)
+    return f"The fit has not converged (R-hat {r_hat:.3f}, ESS {ess:.0f}{diverged})."
+
 
 class Run:
     """`saved` is the content of run.json, which only a saved fit has."""
@@ -33,6 +45,36 @@ class Run:
     def seconds(self) -> float:
         """Less those that went on compiling or loading machine code."""
         return self.diagnostics["seconds"] - self.diagnostics["compiling_seconds"]
+
+    @property
+    def markov(self) -> bool:
+        return self.diagnostics["method"] not in ("rvga", "mle-whittle", "em")
+
+    @property
+    def size(self) -> int:
+        """The kept draws of all chains."""
+        if self._saved:
+            return self.settings["chains"] * self.settings["draws"]
+        return next(iter(self.draws.values())).size
+
+    @cached_property
+    def doubt(self) -> str:
+        """Why its chains have not converged, if they have not."""
+        if not self.markov:
+            return ""
+        summary = self.summary()
+        return unconverged(
+            summary["r_hat"].max(),
+            summary["ess_bulk"].min(),
+            self.diagnostics.get("divergences", 0) / self.size,
+        )
+
+    @property
+    def fault(self) -> str:
+        """What a figure that shows it must say."""
+        if self.doubt:
+            return "Not converged"
+        return "Warned of bias" if "bias" in str(self.diagnostics["warnings"]) else ""
 
     @cached_property
     def _arviz(self) -> Any:

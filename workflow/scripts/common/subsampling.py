@@ -1,8 +1,10 @@
 """What the two subsampling studies share: labels, comparisons, and the papers' measure of cost."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -26,14 +28,36 @@ def titled(name: str, examples: Mapping[str, Any]) -> str:
     return f"{name}, {examples[name]['model']} ({origin(examples[name])} data)"
 
 
-def reference(fits: Mapping[str, Run]) -> Run:
+def reference_name(fits: Mapping[str, Run]) -> str:
     """The full-data chain, or if that is cut short the same walk on the compressed sum.
 
     An example with neither gets its compressed chain. Unless that has `jumps: false`, it mixes
     better than the papers' walk, so relative times come out too low.
     """
-    candidates = [fits[name] for name in ("full", "walk") if name in fits] or [fits["compressed"]]
-    return max(candidates, key=lambda fit: fit.settings["draws"])
+    candidates = [name for name in ("full", "walk") if name in fits] or ["compressed"]
+    return max(candidates, key=lambda name: fits[name].settings["draws"])
+
+
+def reference(fits: Mapping[str, Run]) -> Run:
+    return fits[reference_name(fits)]
+
+
+def mean_relative_time(fits: Mapping[str, Run]) -> tuple[float, float, str]:
+    """Of Taylor's control variates, over the parameters; its standard error; and any doubt."""
+    ratios = relative_times(fits, "taylor")
+    error = ratios.std() / math.sqrt(len(ratios))
+    return ratios.mean(), error, reference(fits).doubt or fits["taylor"].doubt
+
+
+def distance(fits: Mapping[str, Run], variant: str) -> tuple[float, float, str]:
+    """The worst gap from the best full-data chain's means in sds, its error, and any doubt."""
+    whole = [fits[name] for name in ("full", "walk", "compressed") if name in fits]
+    base = max(whole, key=lambda fit: fit.summary()["ess_bulk"].min())
+    theirs, ours = base.summary(), fits[variant].summary()
+    gaps = abs(ours["mean"] - theirs["mean"]) / theirs["sd"]
+    errors = np.sqrt(1 / ours["ess_bulk"] + 1 / theirs["ess_bulk"])
+    worst = gaps.idxmax()
+    return gaps[worst], errors[worst], base.doubt or fits[variant].doubt
 
 
 def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:
@@ -70,18 +94,21 @@ def accuracy(
                 "least ESS": round(own["ess_bulk"].min()),
                 "estimator variance": notes.get("estimator_variance"),
                 "stuck": any("stuck" in text for text in notes["warnings"]),
+                "converged": not fit.doubt,
                 "warnings": len(notes["warnings"]),
             }
         )
     return rows
 
 
-def densities(fits: Mapping[str, Run], names: Sequence[str], title: str) -> Figure:
+def densities(
+    fits: Mapping[str, Run], names: Sequence[str], title: str, truth: Mapping[str, float]
+) -> Figure:
     """The marginal posteriors under each of the papers' methods."""
     across = 4 if len(names) > 6 else 3
     figure, grid = panels(-(-len(names) // across), across, 10 / across, 1.9)
     for axes, name in zip(grid.flat, names):
-        marginal(axes, name, published_draws(fits))
+        marginal(axes, name, published_draws(fits), truth.get(name))
         axes.set_title(name, fontsize=10)
     for axes in grid.flat[len(names) :]:
         axes.remove()
@@ -89,8 +116,24 @@ def densities(fits: Mapping[str, Run], names: Sequence[str], title: str) -> Figu
     return legend(figure)
 
 
-def published_draws(fits: Mapping[str, Run]) -> dict[str, Any]:
-    """Of the reference and of the papers' other methods, leaving out chains that are stuck."""
+def truth_of(example: Mapping[str, Any]) -> dict[str, float]:
+    """The parameters that its series was simulated from, if it is fitted by that model."""
+    data = example["data"]
+    same = "path" not in data and data.get("model", example["model"]) == example["model"]
+    return data.get("simulate", {}) if same else {}
+
+
+def published_fits(fits: Mapping[str, Run]) -> dict[str, Run]:
+    """The reference and the papers' other methods, leaving out chains that are stuck.
+
+    The reference goes under the name of what it is, which may be the walk on the compressed sum.
+    """
+    base = reference(fits)
+    name = "walk" if base.settings["options"]["compress"] else "full"
     others = {k: fits[k] for k in ("taylor", "coreset", "exact") if k in fits}
     usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
-    return {k: x.draws for k, x in ({"full": reference(fits)} | usable).items()}
+    return {name: base} | usable
+
+
+def published_draws(fits: Mapping[str, Run]) -> dict[str, Any]:
+    return {name: fit.draws for name, fit in published_fits(fits).items()}

@@ -19,6 +19,7 @@ from specstate.spectral.panels import Panels
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
+_ROUNDS = 5  # of each timing, of which the best counts
 _LONG_MEMORY = "arfima(1,1)", {"ar[1]": 0.3, "ma[1]": 0.5, "d": 0.3, "sigma": 1}
 _CASES = {
     "long memory": _LONG_MEMORY,
@@ -77,12 +78,15 @@ def costs(n: int, seed: int) -> dict[str, float]:
     layout = layout_for(full, peaks)
     theta = np.tile(peaks[0].theta, (800, 1))
     small = full.on(full.panels.compress(layout))
+    noise = np.random.default_rng(seed).standard_normal(n)
     return {
         "length": n,
         "nodes": len(small.periodogram.nodes),
-        "compressed likelihood": _seconds(partial(small.log_likelihood, theta), 20) / len(theta),
-        "full likelihood": _seconds(partial(full.log_likelihood, theta[:8]), 2) / 8,
-        "compressing, once": _seconds(lambda: Panels(full.periodogram).compress(layout), 2),
+        "compressed likelihood": _seconds(partial(small.log_likelihood, theta), _ROUNDS)
+        / len(theta),
+        "full likelihood": _seconds(partial(full.log_likelihood, theta[:8]), _ROUNDS) / 8,
+        "compressing, once": _seconds(lambda: Panels(full.periodogram).compress(layout), _ROUNDS),
+        "the FFT, once": _seconds(partial(periodogram, noise), _ROUNDS),
     }
 
 

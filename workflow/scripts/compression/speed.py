@@ -30,6 +30,7 @@ def main(job: Job) -> None:
                     "certificate": f"{notes['compression_error']:.1e}"
                     if notes.get("compression_error")
                     else "",
+                    "converged": not fits[variant].doubt,
                     "stuck": "stuck" in str(notes["warnings"]),
                 }
             )
@@ -38,10 +39,12 @@ def main(job: Job) -> None:
     order = list(table["example"].unique())
     for variant, own in table.groupby("fit", sort=False):
         axes.semilogx(own["ESS a second"], own["example"].map(order.index), "o", **style(variant))
+    poor = table[~table["converged"]]
+    axes.plot(poor["ESS a second"], poor["example"].map(order.index), "kx", label="not converged")
     axes.set_yticks(range(len(order)), order)
     axes.set(xlabel="effective draws a second, set-up included", ylim=(len(order) - 0.5, -0.5))
     axes.grid(axis="y", linewidth=0.3)
-    job.figure("figure-speed", legend(figure))
+    job.figure("figure-speed", legend(figure, 3))
     job.table("table-speed", table)
 
 

@@ -9,10 +9,11 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from scripts.common.job import Job, run
+from scripts.results.summaries import conclusion_table, verdict_counts
 
 _ABOUT = {
     "smoke": "This scale only checks that every step runs; its numbers mean nothing.",
-    "standard": "This scale cuts replicates and chain lengths, but no real series.",
+    "standard": "This scale cuts some replicates and chains, and marks them, but no real series.",
     "paper": "This scale uses the published sizes.",
 }
 
@@ -36,8 +37,8 @@ def _entry(name: str, caption: str, path: Path | None, claims: pd.DataFrame) -> 
 
 
 def main(job: Job) -> None:
-    claims = _read(job.inputs[0])
-    made = {(p.parent.name, p.stem): p for p in job.inputs[1:]}
+    claims, conclusions, convergence = map(_read, job.inputs[:3])
+    made = {(p.parent.name, p.stem): p for p in job.inputs[3:]}
     studies = []
     for study, catalogue in job.params["catalogues"].items():
         own = claims[claims["paper"] == study]
@@ -52,8 +53,15 @@ def main(job: Job) -> None:
         re.sub("`(.*?)`", r"<code>\1</code>", str(escape(text)))
     )
     template = pages.get_template("index.html")
-    verdicts = pd.crosstab(claims["paper"], claims["verdict"]).reset_index()
-    page = template.render(scale=scale, about=_ABOUT[scale], verdicts=verdicts, studies=studies)
+    page = template.render(
+        scale=scale,
+        about=_ABOUT[scale],
+        conclusions=conclusion_table(conclusions),
+        verdicts=verdict_counts(claims, ["paper"]),
+        chains=len(convergence),
+        unconverged=convergence[convergence["converged"] == "False"].iloc[:, :-2],
+        studies=studies,
+    )
     job.outputs[0].write_text(page, encoding="utf-8")
 
 

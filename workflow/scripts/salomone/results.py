@@ -1,26 +1,36 @@
 """Table 1 and Figures 1 to 8."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 import specstate
-from scripts.common.job import Job, Measurement, run
-from scripts.common.plots import legend, marginal, style
+from scripts.common import measurements as material
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement, finding, unlike
+from scripts.common.plots import labelled, legend, marginal, style
 from scripts.common.runs import Run
 from scripts.common.subsampling import (
     accuracy,
     densities,
+    distance,
+    mean_relative_time,
     origin,
     published_draws,
+    published_fits,
     reference,
     relative_times,
     titled,
+    truth_of,
 )
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior
+from specstate.models.process import marginal_process
+from specstate.numerics.arrays import Array
+from specstate.numerics.convergence import standard_error
 from specstate.report.drawing import GREY, panels
 from specstate.report.spectra import band, frequency_grid, ordinates
 from specstate.spectral.bands import LEVELS, spectral_draws
@@ -28,6 +38,8 @@ from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
+_CLAIMED_TIME = 50
+_CLAIMED_TIMES = {"vancouver": 25}
 _ALL_MARGINALS = {
     "vancouver": "5",
     "stockholm": "6",
@@ -37,7 +49,7 @@ _ALL_MARGINALS = {
 }
 
 
-def _grouping(axes: Axes, fit: Run, seed: int) -> None:
+def _grouping(axes: Axes, fit: Run, seed: int) -> dict[int, Array]:
     """On the last 2,001 values: the estimator's variance without groups, over that with them."""
     model = find_model(fit.diagnostics["model"])
     y = fit.data.iloc[-2001:, 0].to_numpy()
@@ -53,31 +65,73 @@ def _grouping(axes: Axes, fit: Run, seed: int) -> None:
     for k, row in enumerate(terms):
         (value,), (slope,), (bend,) = posterior.derivatives(mode[None], False, k, k + 1)
         row -= value + np.sum(moves * (slope + moves @ bend / 2), axis=1)
+    gains = {}
     for size in (10, 100):
         grouped = terms.reshape(size, -1, len(theta)).sum(axis=0)
         ratio = size * terms.var(axis=0, ddof=1) / grouped.var(axis=0, ddof=1)
+        gains[size] = np.log10(ratio)
         axes.plot(
             30 * np.arange(len(theta)), np.log10(ratio), linewidth=0.8, label=f"groups of {size}"
         )
     axes.axhline(0, color=GREY, linewidth=1)
     axes.set(xlabel="iteration", ylabel="log10 variance reduction")
+    return gains
 
 
-def _spectrum(axes: Axes, fits: Mapping[str, Run]) -> None:
+def _spectrum(axes: Axes, fits: Mapping[str, Run], truth: Mapping[str, float]) -> None:
     data = fits["taylor"].data
     model = find_model(fits["taylor"].diagnostics["model"])
     nodes = frequency_grid(len(data), 300)
     ordinates(axes, model.linearise(data.iloc[:, 0].to_numpy()))
-    for variant, fit, dashes in (("full", reference(fits), "-"), ("taylor", fits["taylor"], "--")):
+    shown = list(published_fits(fits).items())[:2]
+    for (variant, fit), dashes in zip(shown, ("-", "--")):
         power = spectral_draws(model, fit.parameters, nodes)[..., 0, 0]
-        band(
-            axes,
-            nodes,
-            np.quantile(power, LEVELS, axis=0),
-            True,
-            linestyle=dashes,
-            **style(variant),
+        quantiles = np.quantile(power, LEVELS, axis=0)
+        band(axes, nodes, quantiles, True, linestyle=dashes, **style(variant))
+    if truth:
+        power = marginal_process(model, truth).spectral_density(nodes)
+        axes.plot(np.log10(nodes / (2 * np.pi)), np.log10(power), "k:", label="truth")
+
+
+def _claims(name: str, row: Mapping[str, Any], data: str) -> Iterator[Measurement]:
+    for key, value in row.items():
+        if key != "coreset size":
+            yield unlike("table-1", f"{name}, {key}", value, data, "A setting, copied.")
+        elif name == "bitcoin" and data != "original":
+            yield unlike("table-1", f"{name}, {key}", value, data, "The paper's series is real.")
+        else:
+            note = f"The mean over {row['groups']:,} groups of {row['group size']:.0f}."
+            yield Measurement(
+                "table-1", f"{name}, {key}", value, 0, data, note, share=material.COUNT_SHARE
+            )
+
+
+def _findings(
+    name: str, fits: Mapping[str, Run], gains: Mapping[int, Array], data: str
+) -> Iterator[Measurement]:
+    if name != "bitcoin-bars":  # which is far shorter than any series in the paper
+        ratio, error, doubt = mean_relative_time(fits)
+        claimed = _CLAIMED_TIMES.get(name, _CLAIMED_TIME)
+        yield finding("taylor-pays", name, ratio / claimed, error / claimed, data, doubt)
+    for variant in (key for key in ("taylor", "coreset") if key in fits):
+        gap, error, doubt = distance(fits, variant)
+        yield finding("unbiased", f"{name}, {variant}", gap, error, data, doubt)
+    for size, x in gains.items():
+        x = x[np.isfinite(x)]
+        yield finding(
+            "grouping-helps", f"{name}, groups of {size}", x.mean(), standard_error(x[None]), data
         )
+    if "coreset" in fits:
+        ours, theirs = (
+            fits[key].group("sample_stats")["estimator_variance"] for key in ("coreset", "taylor")
+        )
+        ratio = ours.mean() / theirs.mean()
+        error = ratio * math.hypot(*(standard_error(x) / x.mean() for x in (ours, theirs)))
+        doubt = fits["coreset"].doubt or fits["taylor"].doubt
+        yield finding("coresets-noisier", name, ratio, error, data, doubt)
+    if "exact" in fits:
+        gap, error, doubt = distance(fits, "exact")
+        yield finding("whittle-close", name, gap, error, data, doubt)
 
 
 def _settings(fits: Mapping[str, Run]) -> dict[str, Any]:
@@ -103,33 +157,38 @@ def main(job: Job) -> None:
     )
     table = []
     checks = []
-    claims = []
+    claims: list[Measurement] = []
+    shown: dict[str, Run] = {}
     for i, (name, fits) in enumerate(everything.items()):
         title = titled(name, examples)
+        truth = truth_of(examples[name])
         names = list(fits["taylor"].draws)
         for axes, parameter in zip(rows[i], (names[0], names[-3], names[-1])):
-            marginal(axes, parameter, published_draws(fits))
+            marginal(axes, parameter, published_draws(fits), truth.get(parameter))
             axes.set_xlabel(parameter)
-        _grouping(first.flat[i], fits["taylor"], examples["seed"])
+        gains = _grouping(first.flat[i], fits["taylor"], examples["seed"])
         for variant in [key for key in ("taylor", "coreset") if key in fits]:
             second.flat[i].plot(names, relative_times(fits, variant), "o", **style(variant))
         second.flat[i].set(ylim=(0, 1.1 * second.flat[i].get_ylim()[1]), ylabel="relative time")
         second.flat[i].set_xticks(range(len(names)), names)
-        _spectrum(third.flat[i], fits)
+        _spectrum(third.flat[i], fits, truth)
         for axes in (rows[i, 1], first.flat[i], second.flat[i], third.flat[i]):
             axes.set_title(title, fontsize=10)
-        job.figure(f"figure-{_ALL_MARGINALS[name]}", densities(fits, names, title))
+        job.figure(
+            f"figure-{_ALL_MARGINALS[name]}",
+            densities(fits, names, title, truth),
+            labelled(published_fits(fits)),
+        )
         row = _settings(fits)
         table.append({"example": title} | row)
         checks += accuracy(name, fits, examples)
-        claims += [
-            Measurement("table-1", f"{name}, {k}", x, 0, origin(examples[name]))
-            for k, x in row.items()
-        ]
+        claims += [*_claims(name, row, origin(examples[name]))]
+        claims += _findings(name, fits, gains, origin(examples[name]))
+        shown |= labelled(published_fits(fits), f"{name}, ")
     for grid in (first, second, third):
         grid.flat[-1].remove()
     for number, figure in enumerate((selection, grouping, costs, spectra), 1):
-        job.figure(f"figure-{number}", legend(figure))
+        job.figure(f"figure-{number}", legend(figure), None if figure is grouping else shown)
     job.table("table-1", table)
     job.table("table-accuracy", checks)
     job.measured(claims)

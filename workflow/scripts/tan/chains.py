@@ -1,66 +1,96 @@
 """What the scripts on Tan's real series share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from scripts.common import measurements as material
 from scripts.common.inefficiency import inefficiency, relative_error
-from scripts.common.job import Measurement
+from scripts.common.measurements import Measurement, cut, finding, unlike
 from scripts.common.plots import Draws, legend, marginal, style
-from scripts.common.runs import Run
-from specstate.numerics.convergence import autocovariances
+from scripts.common.runs import Run, unconverged
+from specstate.numerics.arrays import Array
+from specstate.numerics.convergence import autocovariances, ess_and_r_hat
 from specstate.report.drawing import BLUE, GREY, panels
 
 NAMES = ("mu", "sigma", "phi")
 _DRAWS = 20_000  # kept in each published run
+_TRACED = 5000
+
+
+def _factor(name: str, x: Array) -> float:
+    return inefficiency(x**2 if name == "sigma" else x)
+
+
+def chain_doubt(draws: Draws) -> str:
+    """For a chain that is no `Run`."""
+    sizes, r_hats = zip(*(ess_and_r_hat(x.reshape(1, -1)) for x in draws.values()))
+    return unconverged(max(r_hats), min(sizes))
 
 
 def tabulate(
-    label: str, draws: Draws, seconds: float, estimates: str, factors: str
+    label: str, draws: Draws, seconds: float, doubt: str, estimates: str, factors: str
 ) -> tuple[dict[str, Any], list[Measurement]]:
     """One chain's row, and its claims for the tables of estimates and of inefficiency factors."""
+    size = draws["mu"].size
+    doubt = doubt or cut(size, _DRAWS, "draws")
+    note = f"From {size:,} draws; the paper has {_DRAWS:,}."
     row: dict[str, Any] = {"run": label}
-    claims = [Measurement(estimates, f"{label}, seconds", seconds, None, "original", "A time.")]
+    claims = [unlike(estimates, f"{label}, seconds", seconds, "original", "A time.")]
+
+    def claim(
+        item: str, what: str, value: float, error: float, margin: float = 0, share: float = 0
+    ) -> None:
+        theirs = error * math.sqrt(size / _DRAWS)
+        parts = item, f"{label}, {what}", value, error, "original", note
+        claims.append(Measurement(*parts, margin, share, theirs, doubt))
+
     for name in NAMES:
         x = draws[name].ravel()
-        both = math.sqrt(1 / len(x) + 1 / _DRAWS)
+        sd = x.std() + 1e-300
         squares = (x - x.mean()) ** 2
-        factor = inefficiency(x**2 if name == "sigma" else x)
-        row |= {name: f"{x.mean():.3f} ± {x.std():.3f}", f"inefficiency of {name}": round(factor)}
-        errors = (
-            x.std() * math.sqrt(inefficiency(x)) * both,
-            squares.std() * math.sqrt(inefficiency(squares)) * both / (2 * x.std()),
-            factor * math.hypot(relative_error(factor, len(x)), relative_error(factor, _DRAWS)),
-        )
-        note = f"From {len(x)} draws." * (len(x) != _DRAWS)
-        claims += [
-            Measurement(
-                estimates, f"{label}, mean of {name}", x.mean(), errors[0], "original", note
-            ),
-            Measurement(estimates, f"{label}, sd of {name}", x.std(), errors[1], "original", note),
-            Measurement(
-                factors, f"{label}, inefficiency of {name}", factor, errors[2], "original", note
-            ),
-        ]
-    return row | {"seconds": round(seconds, 1)}, claims
+        factor = _factor(name, x)
+        row |= {name: f"{x.mean():.3f} ± {sd:.3f}", f"inefficiency of {name}": round(factor)}
+        error = sd * math.sqrt(inefficiency(x) / size)
+        claim(estimates, f"mean of {name}", x.mean(), error, margin=material.MEAN_IN_SDS * sd)
+        error = squares.std() * math.sqrt(inefficiency(squares) / size) / (2 * sd)
+        claim(estimates, f"sd of {name}", sd, error, share=material.SD_SHARE)
+        error = factor * relative_error(factor, size)
+        claim(factors, f"inefficiency of {name}", factor, error, share=material.MIXING_SHARE)
+    return row | {"seconds": round(seconds, 1), "converged": not doubt}, claims
+
+
+def beats_asis(series: str, fits: Mapping[str, Run]) -> Iterator[Measurement]:
+    pair = fits["bsr"], fits["asis"]
+    for name in ("sigma", "phi"):
+        factors = [_factor(name, fit.draws[name].ravel()) for fit in pair]
+        ratio = factors[0] / factors[1]
+        error = ratio * math.hypot(*(relative_error(x, fit.size) for x, fit in zip(factors, pair)))
+        doubt = pair[0].doubt or pair[1].doubt
+        yield finding("beats-asis", f"{series}, {name}", ratio, error, "original", doubt)
 
 
 def mixing(fits: Mapping[str, Run], lags: int) -> Figure:
-    """Traces of ASIS and BSR, then autocorrelations and densities of all samplers."""
+    """Traces of ASIS and of BSR, then autocorrelations and densities of all samplers."""
     draws = {sampler: fit.draws for sampler, fit in fits.items()}
-    figure, grid = panels(3, 3, 3.4, 2.1)
-    for (trace, correlation, density), name in zip(grid.T, NAMES):
+    figure, grid = panels(4, 3, 3.4, 1.8)
+    for (*traces, correlation, density), name in zip(grid.T, NAMES):
+        for trace, sampler in zip(traces, ("asis", "bsr")):
+            shown = draws[sampler][name][0, :_TRACED]
+            trace.plot(shown, linewidth=0.3, color=style(sampler)["color"])
+            trace.sharey(traces[0])
         for sampler, values in draws.items():
             gamma = autocovariances(values[name][0])[: lags + 1]
             correlation.plot(gamma / gamma[0], **style(sampler))
-            if sampler in ("asis", "bsr"):
-                trace.plot(values[name][0], linewidth=0.3, alpha=0.7, color=style(sampler)["color"])
         marginal(density, name, draws)
-        trace.set(title=name, xlabel="draw")
-        correlation.set(xlabel="lag")
+        traces[0].set_title(name)
+        traces[1].set_xlabel("draw")
+        correlation.set_xlabel("lag")
+    for axes, label in zip(grid[:, 0], ("ASIS", "BSR", "autocorrelation", "density")):
+        axes.set_ylabel(label)
     return legend(figure)
 
 

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from scripts.common.job import Job, run
-from scripts.tan.chains import NAMES, mixing, tabulate, volatility
+from scripts.common.plots import labelled
+from scripts.tan.chains import NAMES, beats_asis, mixing, tabulate, volatility
 
 
 def main(job: Job) -> None:
@@ -14,15 +15,17 @@ def main(job: Job) -> None:
         for sampler, fit in own.items():
             label = f"{currency}, {sampler}"
             seconds = fit.seconds
-            row, more = tabulate(label, fit.draws, seconds, "table-s3", "table-7")
+            row, more = tabulate(label, fit.draws, seconds, fit.doubt, "table-s3", "table-7")
             warned = any("poor stand-in" in text for text in fit.diagnostics["warnings"])
             rows.append(row | {"warned of the mixture": warned})
             claims += more
+        claims += beats_asis(currency, own)
     table = pd.DataFrame(rows)
-    job.table("table-7", table.filter(regex="run|inefficiency"))
-    job.table("table-s3", table[["run", *NAMES, "seconds", "warned of the mixture"]])
-    job.figure("figure-10", mixing({k: x for k, x in fits["usd"].items() if k != "hessian"}, 200))
-    job.figure("figure-11", volatility(fits["usd"]["bsr"]))
+    job.table("table-7", table.filter(regex="run|inefficiency|converged"))
+    job.table("table-s3", table[["run", *NAMES, "seconds", "converged", "warned of the mixture"]])
+    dollar = {sampler: fit for sampler, fit in fits["usd"].items() if sampler != "hessian"}
+    job.figure("figure-10", mixing(dollar, 200), labelled(dollar))
+    job.figure("figure-11", volatility(dollar["bsr"]), {"BSR": dollar["bsr"]})
     job.measured(claims)
 
 

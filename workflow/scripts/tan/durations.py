@@ -2,8 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from scripts.common.job import Job, Measurement, run
-from scripts.tan.chains import mixing, tabulate
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement
+from scripts.common.plots import labelled
+from scripts.tan.chains import beats_asis, mixing, tabulate
 from scripts.tan.data import Seasons, seasons
 from specstate.report.drawing import BLUE, GREY, RED, envelope, panels
 
@@ -26,14 +28,17 @@ def main(job: Job) -> None:
     fits = job.fits()["ibm"]
     parts = seasons(job.inputs[0])
     rows = []
-    claims = [Measurement("figure-13", "durations", len(parts.adjusted), 0, "original")]
+    claims = [
+        Measurement("figure-13", "durations", len(parts.adjusted), 0, "original", "All the trades.")
+    ]
+    claims += beats_asis("ibm", fits)
     for sampler, fit in fits.items():
-        row, more = tabulate(sampler, fit.draws, fit.seconds, "table-9", "table-9")
+        row, more = tabulate(sampler, fit.draws, fit.seconds, fit.doubt, "table-9", "table-9")
         rows.append(row)
         claims += more
     job.table("table-9", rows)
     job.figure("figure-13", _adjustment(parts))
-    job.figure("figure-14", mixing(fits, 500))
+    job.figure("figure-14", mixing(fits, 500), labelled(fits))
     job.measured(claims)
 
 

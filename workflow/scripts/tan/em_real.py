@@ -3,12 +3,27 @@
 import time
 
 import numpy as np
+import pandas as pd
 
-from scripts.common.job import Job, Measurement, run
+from scripts.common import measurements as material
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement, finding, unlike
 from scripts.common.plots import legend, style
 from scripts.tan import data as tan_data
 from specstate.report.drawing import panels
 from specstate.statespace.gaussian import em
+
+_ESTIMATE_SHARE = 0.01  # no randomness enters, so even this is more than rounding would explain
+
+
+def _claim(table: str, scheme: str, key: str, value: float) -> Measurement:
+    quantity = f"{scheme}, {key}"
+    if key == "seconds":
+        return unlike(table, quantity, value, "original", "A time.")
+    exact = Measurement(table, quantity, value, 0, "original", "The whole series.")
+    if key == "log likelihood":
+        return exact._replace(margin=material.LOG_LIKELIHOOD)
+    return exact._replace(share=material.COUNT_SHARE if key == "iterations" else _ESTIMATE_SHARE)
 
 
 def main(job: Job) -> None:
@@ -19,6 +34,7 @@ def main(job: Job) -> None:
     figure, ((axes,),) = panels(1, 1, 8, 3)
     rows = []
     claims = []
+    costs = {}
     for scheme in ("ncp", "cp", "pncp"):
         began = time.process_time()
         theta, objective, _ = em.maximise(data, start, em.flat_prior(), scheme)
@@ -34,12 +50,21 @@ def main(job: Job) -> None:
         rows.append(
             {"scheme": scheme} | {key: f"{x:.3f}".removesuffix(".000") for key, x in row.items()}
         )
-        for key, x in row.items():
-            error, note = (None, "A time.") if key == "seconds" else (0, "")
-            claims.append(Measurement(table, f"{scheme}, {key}", x, error, "original", note))
+        claims += [_claim(table, scheme, key, x) for key, x in row.items()]
+        costs[scheme] = {"iterations": row["iterations"], "seconds": row["seconds"]}
         axes.plot(np.arange(1, len(objective) + 1), objective, **style(scheme))
     axes.set(xscale="log", xlabel="iteration", ylabel="log likelihood")
     axes.ticklabel_format(axis="y", useOffset=False)
+    cost = pd.DataFrame(costs)
+    gains = cost[["ncp", "cp"]].div(cost["pncp"], axis=0)
+    for row in rows[:2]:
+        row["speedup of pncp"] = f"{gains[row['scheme']]['seconds']:.1f}"
+    series = job.params["series"]
+    slower = gains.loc["seconds"].max()
+    claims.append(
+        finding("fewest-iterations", series, gains.loc["iterations"].min(), 0, "original")
+    )
+    claims.append(finding("less-time", series, slower, material.TIMING_SHARE * slower, "original"))
     job.table(table, rows)
     job.figure(picture, legend(figure))
     job.measured(claims)

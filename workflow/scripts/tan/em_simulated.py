@@ -1,17 +1,36 @@
 """Figures 5 to 7, and Tables 1 and S1: EM on simulated series."""
 
 import math
+from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from scripts.common.job import Job, Measurement, run
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement, cut, finding, unlike
 from specstate.report.drawing import panels
 
 _SCHEMES = ("ncp", "cp", "pncp")
 _NAMES = ["mu", "sigma^2", "phi", "sigma_noise^2"]
 _SETTING = ["true phi", "gamma"]
 _SERIES = 20
+_SPREADS = 1  # a mean estimate is materially off by one sd of a single series' estimate
+
+
+def _findings(runs: pd.DataFrame, count: int) -> Iterator[Measurement]:
+    """Ratios of means over the same series, with errors by the delta method."""
+    doubt = cut(count, _SERIES, "series")
+    for (phi, gamma), own in runs.groupby(_SETTING):
+        for key, cost, pick in (
+            ("fewest-iterations", "iterations", min),
+            ("less-time", "seconds", max),
+        ):
+            ncp, cp, pncp = (own.loc[own["scheme"] == x, cost].to_numpy() for x in _SCHEMES)
+            rival = pick(ncp, cp, key=np.mean)
+            ratio = rival.mean() / pncp.mean()
+            error = np.std(rival - ratio * pncp) / pncp.mean() / math.sqrt(max(count - 1, 1))
+            yield finding(key, f"phi = {phi}, gamma = {gamma:g}", ratio, error, "simulated", doubt)
 
 
 def _iterations(runs: pd.DataFrame, timed: bool) -> Figure:
@@ -41,21 +60,26 @@ def main(job: Job) -> None:
     speedups = seconds[["ncp", "cp"]].div(seconds["pncp"], axis=0)
     spread = runs["spread"].groupby(_SETTING)[_NAMES].std()
     count = int(groups.size().iloc[0])
-    note = f"From {count} series, where the paper has {_SERIES}." * (count != _SERIES)
-    claims = []
+    note = f"From {count} series; the paper has {_SERIES}."
+    claims = list(_findings(runs["all"], count))
     for (phi, gamma, scheme), row in estimates.iterrows():
         label = f"phi = {phi}, gamma = {gamma:g}, {scheme}"
-        errors = spread.loc[phi, gamma] * math.sqrt(1 / count + 1 / _SERIES)
-        claims += [
-            Measurement("table-s1", f"{label}, {k}", row[k], errors[k], "simulated", note)
-            for k in _NAMES
-        ]
+        for name in _NAMES:
+            sd = spread.loc[(phi, gamma), name]
+            parts = (
+                "table-s1",
+                f"{label}, {name}",
+                row[name],
+                sd / math.sqrt(count),
+                "simulated",
+                note,
+            )
+            doubt = cut(count, _SERIES, "series")
+            claims.append(Measurement(*parts, _SPREADS * sd, 0, sd / math.sqrt(_SERIES), doubt))
         if scheme != "pncp":
             ratio = speedups.loc[(phi, gamma), scheme]
             claims.append(
-                Measurement(
-                    "table-1", f"{label}, speedup", ratio, None, "simulated", "A ratio of times."
-                )
+                unlike("table-1", f"{label}, speedup", ratio, "simulated", "A ratio of times.")
             )
     job.table("table-1", speedups.round(1).add_prefix("speedup over ").reset_index())
     job.table("table-s1", estimates.round(3).reset_index())

@@ -6,15 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
-from scripts.common.plots import legend, style
+from scripts.common.plots import labelled, legend, style
 from scripts.common.runs import Run
-from scripts.common.subsampling import densities, reference, titled
+from scripts.common.subsampling import densities, published_fits, reference, titled, truth_of
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, density, panels
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
 
+_BEST_SD = 2.16  # over the root of 1 - rho^2, where successive estimates have correlation rho
 _MARGINALS = {
     7: "water",
     8: "temperature",
@@ -39,17 +40,19 @@ def _spectra(fit: Run) -> tuple[Array, Array]:
     return nodes, spectral_draws(model, fit.parameters, nodes)
 
 
+def _pair(fits: Mapping[str, Run]) -> dict[str, Run]:
+    """The reference, and the exact chain or else the subsampled one."""
+    first, *others = published_fits(fits).items()
+    return dict([first, *others[-1:]])
+
+
 def _matrix(fits: Mapping[str, Run], title: str) -> Figure:
     names = fits["taylor"].data.columns
     figure, grid = panels(len(names), len(names), max(2.8, 8 / len(names)), 2.2)
-    other = "exact" if "exact" in fits else "taylor"
-    shown = {"full": reference(fits)}
-    if "stuck" not in str(fits[other].diagnostics["warnings"]):
-        shown[other] = fits[other]
-    for variant, fit in shown.items():
+    for order, (variant, fit) in enumerate(_pair(fits).items()):
         nodes, f = _spectra(fit)
         bands = spectral_bands(f, nodes)
-        lines = {} if variant == "full" else {"linestyle": "--"}
+        lines = {"linestyle": "--"} if order else {}
         for (i, k), axes in np.ndenumerate(grid):
             band(axes, nodes, bands[..., i, k], i == k, **style(variant) | lines)
             what = (
@@ -78,11 +81,16 @@ def _chains(fits: Mapping[str, Run]) -> Figure:
     for (top, bottom), (title, fit) in zip(grid.T, fits.items()):
         variances = fit.group("sample_stats")["estimator_variance"][0]
         top.plot(np.sqrt(variances), linewidth=0.4, color=BLUE)
+        correlation = 1 - 1 / fit.settings["options"]["blocks"]
+        best = _BEST_SD / np.sqrt(1 - correlation**2)
+        top.axhline(
+            best, color="black", linestyle="--", label="the best sd for a blocked estimator"
+        )
         top.set_ylabel("sd of the estimator")
         top.set_title(f"{title}\n{len(fit.data):,} hours", fontsize=9)
         bottom.plot(fit.draws["ar[1,1,1]"][0], linewidth=0.4, color=BLUE)
         bottom.set(xlabel="iteration", ylabel="ar[1,1,1]")
-    return figure
+    return legend(figure)
 
 
 def _memory(joint: Run, apart: Run, title: str) -> Figure:
@@ -105,17 +113,29 @@ def main(job: Job) -> None:
     for number, name in _MARGINALS.items():
         names = list(fits[name]["taylor"].draws)
         some = [names[i] for i in np.unique(np.linspace(0, len(names) - 1, 12).astype(int))]
-        job.figure(f"figure-{number}", densities(fits[name], some, titles[name]))
+        job.figure(
+            f"figure-{number}",
+            densities(fits[name], some, titles[name], truth_of(job.settings[name])),
+            labelled(published_fits(fits[name])),
+        )
     for number, name in _MATRICES.items():
-        job.figure(f"figure-{number}", _matrix(fits[name], titles[name]))
+        job.figure(
+            f"figure-{number}", _matrix(fits[name], titles[name]), labelled(_pair(fits[name]))
+        )
     for number, name in _CHECKS.items():
-        job.figure(f"figure-{number}", _check(reference(fits[name]), titles[name]))
-    job.figure(
-        "figure-5",
-        _chains({titles[k]: fits[k]["taylor"] for k in ("temperature", "temperature-short")}),
-    )
+        job.figure(
+            f"figure-{number}",
+            _check(reference(fits[name]), titles[name]),
+            {"the fit": reference(fits[name])},
+        )
+    lengths = {name: fits[name]["taylor"] for name in ("temperature", "temperature-short")}
+    job.figure("figure-5", _chains({titles[name]: fit for name, fit in lengths.items()}), lengths)
     pair = fits["temperature"]["taylor"], fits["temperature-apart"]["taylor"]
-    job.figure("figure-14", _memory(*pair, titles["temperature"]))
+    job.figure(
+        "figure-14",
+        _memory(*pair, titles["temperature"]),
+        dict(zip(("VARTFIMA", "an ARTFIMA each"), pair)),
+    )
 
 
 run(main, globals())

@@ -1,10 +1,13 @@
 """Figures 2 to 4, 17 and 18, which show the data, and Figures 15 and 16, which forecast them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement, finding
 from scripts.common.plots import legend
 from scripts.common.runs import Run
 from scripts.common.subsampling import origin
@@ -16,6 +19,7 @@ from specstate.report.drawing import BLUE, GOLD, RED, envelope, panels
 from specstate.statespace.gaussian.prediction import differencing, predict
 
 _HORIZON = 50
+_BATCHES = 8
 
 
 def _series(frame: pd.DataFrame, title: str, held_out: int = 0) -> Figure:
@@ -60,11 +64,23 @@ def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figu
     return legend(figure)
 
 
-def _errors(process: VectorProcess, y: Array, stride: int) -> Array:
-    """Root mean squared errors by horizon and series, over origins in the held-out hours."""
+def _squared_errors(process: VectorProcess, y: Array, stride: int) -> Array:
+    """By origin in the held-out hours, horizon and series."""
     origins = range(len(y) - villani_data.HELD_OUT, len(y) - _HORIZON, stride)
     misses = [y[t : t + _HORIZON] - predict(process, y[t - 2000 : t], _HORIZON)[0] for t in origins]
-    return np.sqrt(np.mean(np.square(misses), axis=0))
+    return np.square(misses)
+
+
+def _findings(joint: Array, apart: Array, names: pd.Index, doubt: str) -> Iterator[Measurement]:
+    """Neighbouring origins share their errors, so the standard error is from batches of them."""
+    count = min(_BATCHES, len(joint))
+    ours, theirs = (
+        np.array([x.mean(axis=(0, 1)) for x in np.array_split(s, count)]) for s in (joint, apart)
+    )
+    ratios = ours.mean(axis=0) / theirs.mean(axis=0)
+    errors = np.std(ours - ratios * theirs, axis=0, ddof=1) / theirs.mean(axis=0) / np.sqrt(count)
+    for name, ratio, error in zip(names, np.sqrt(ratios), errors):
+        yield finding("joint-forecasts", name, ratio, error / (2 * ratio), "substitute", doubt)
 
 
 def main(job: Job) -> None:
@@ -90,13 +106,18 @@ def main(job: Job) -> None:
     past = fits["temperature"]["taylor"].data
     job.figure("figure-15", _convergence(joint, past - past.mean(), label["temperature"]))
     figure, (line,) = panels(1, 3, 3.4, 2.6)
+    squares = []
     for process, name, colour in ((joint, "VARTFIMA", BLUE), (apart, "an ARTFIMA each", GOLD)):
-        errors = _errors(process, adjusted.to_numpy(), job.params["stride"])
+        squares.append(_squared_errors(process, adjusted.to_numpy(), job.params["stride"]))
+        errors = np.sqrt(squares[-1].mean(axis=0))
         for axes, column, path in zip(line, adjusted, errors.T):
             axes.plot(np.arange(1, _HORIZON + 1), path, color=colour, label=name)
             axes.set(title=column, xlabel="hours ahead", ylabel="RMSE, degrees C")
     figure.supxlabel(airports, fontsize=10)
-    job.figure("figure-16", legend(figure))
+    used = {name: fits[name]["taylor"] for name in ("temperature", "temperature-apart")}
+    job.figure("figure-16", legend(figure), used)
+    doubt = max(fit.doubt for fit in used.values())
+    job.measured(_findings(squares[0], squares[1], adjusted.columns, doubt))
 
 
 run(main, globals())

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from scripts.common.job import Job, Measurement, run
+from scripts.common import measurements as material
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement, cut, finding, other_length, unlike
 from scripts.common.plots import legend, style
 from scripts.common.published import published_values
 from specstate.report.drawing import panels
@@ -27,26 +29,50 @@ def _intervals(table: pd.DataFrame) -> Figure:
     return legend(figure)
 
 
-def _claims(phi: float, method: str, name: str, rows: pd.DataFrame) -> Iterator[Measurement]:
+def _binomial_error(share: float, count: int) -> float:
+    """With two successes and two failures added, so that a share of one still has an error."""
+    share = (count * share + 2) / (count + 4)
+    return math.sqrt(share * (1 - share) / count)
+
+
+def claims_of(phi: float, method: str, name: str, rows: pd.DataFrame) -> Iterator[Measurement]:
     published = published_values("vu")
     label = f"phi = {phi}, {method}"
     count = len(rows)
-    note = f"From {count} series, where the paper has {_SERIES}." * (count != _SERIES)
-    both = math.sqrt(1 / count + 1 / _SERIES)
+    draws = int(rows["draws"].iloc[0])
+    note = f"From {count} series of {draws:,} draws; the paper has {_SERIES} series."
+    failed = (~rows["converged"]).sum()
+    doubt = (
+        f"The fits of {failed} series have not converged."
+        if failed
+        else cut(count, _SERIES, "series")
+    )
+    share = rows["covered"].mean()
+    error = _binomial_error(share, count)
     if (key := ("table-2", f"{label}, coverage of {name}")) in published:
-        pooled = (rows["covered"].sum() + _SERIES * published[key]) / (count + _SERIES)
-        error = both * math.sqrt(pooled * (1 - pooled))
-        yield Measurement(*key, rows["covered"].mean(), error, "simulated", note)
-    if method.startswith("hmc"):
-        length = published["table-s2", f"sv, {method}, draws"]
-        draws = rows["draws"].iloc[0]
-        rescaled = f" Rescaled from {draws} draws." * int(draws != length)
-        for statistic, x, remark in (
-            ("R-hat", rows["r_hat"], note),
-            ("ESS", rows["ess_bulk"] * length / draws, note + rescaled),
-        ):
-            quantity = f"{label}, {statistic} of {name}"
-            yield Measurement("table-s3", quantity, x.mean(), both * x.std(), "simulated", remark)
+        theirs = _binomial_error(published[key], _SERIES)
+        yield Measurement(
+            *key, share, error, "simulated", note, material.COVERAGE, 0, theirs, doubt
+        )
+    if method == "rvga":
+        yield finding("covers", f"phi = {phi}, {name}", share, error, "simulated", doubt)
+    if not method.startswith("hmc"):
+        return
+    length = int(published["table-s2", f"sv, {method}, draws"])
+    doubt = other_length(draws, length) or doubt
+    for statistic, column, (margin, share) in (
+        ("R-hat", "r_hat", (material.R_HAT, 0)),
+        ("ESS", "ess_bulk", (0, material.MIXING_SHARE)),
+    ):
+        quantity = f"{label}, {statistic} of {name}"
+        x = rows[column]
+        if method == "hmc-exact":
+            yield unlike(
+                "table-s3", quantity, x.mean(), "simulated", "The paper's states are centred."
+            )
+        else:
+            parts = "table-s3", quantity, x.mean(), x.sem(), "simulated", note
+            yield Measurement(*parts, margin, share, x.std() / math.sqrt(_SERIES), doubt)
 
 
 def main(job: Job) -> None:
@@ -54,9 +80,15 @@ def main(job: Job) -> None:
     table["covered"] = table["truth"].between(table["q2.5"], table["q97.5"])
     groups = table.groupby(["phi", "method", "parameter"], sort=False)
     job.measured(
-        claim for (phi, method, name), rows in groups for claim in _claims(phi, method, name, rows)
+        claim
+        for (phi, method, name), rows in groups
+        for claim in claims_of(phi, method, name, rows)
     )
-    means = groups[["covered", "r_hat", "ess_bulk", "draws"]].mean().assign(series=groups.size())
+    means = (
+        groups[["covered", "converged", "r_hat", "ess_bulk", "draws"]]
+        .mean()
+        .assign(series=groups.size())
+    )
     coverage = means.set_index("series", append=True)["covered"].unstack("parameter")
     job.table("table-2", coverage.add_prefix("coverage of ").reset_index())
     job.table("table-s3", means.drop(columns="covered").reset_index().query("method.str[0] == 'h'"))

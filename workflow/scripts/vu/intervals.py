@@ -19,7 +19,11 @@ def main(job: Job) -> None:
             fit = Run(specstate.fit(y, "sv", prior="vu", seed=i, threads=job.threads, **options))
             labels = {"phi": params["phi"], "method": variant, "series": i + 1}
             draws = fit.draws["phi"].size
-            tables.append(fit.summary().assign(truth=pd.Series(params), draws=draws, **labels))
+            tables.append(
+                fit.summary().assign(
+                    truth=pd.Series(params), draws=draws, converged=not fit.doubt, **labels
+                )
+            )
     pd.concat(tables).to_csv(job.outputs[0])
 
 

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from scripts.common.job import Job, Measurement, run
+from scripts.common import measurements as material
+from scripts.common.job import Job, run
+from scripts.common.measurements import Measurement
 from scripts.common.plots import legend
 from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
@@ -63,11 +65,11 @@ def main(job: Job) -> None:
     claims = []
     for name, item in (("lgss", "figure-3"), ("sv", "figure-5")):
         others = [_linearised(job.settings[name], seed + i) for i in range(1, 41)]
-        error = float(np.sqrt(2) * np.std([welch_cutoff(z, segments[name]) for z in others]))
-        note = "The error is the spread over 40 other series."
+        spread = float(np.std([welch_cutoff(z, segments[name]) for z in others]))
+        note = f"From one series of {len(series[name]):,}; the error is the spread over 40 others."
         for key in ("cutoff", "updates"):
-            value = fits[name]["rvga"].diagnostics[key]
-            claims.append(Measurement(item, f"{name}, {key}", value, error, "simulated", note))
+            parts = item, f"{name}, {key}", fits[name]["rvga"].diagnostics[key], spread, "simulated"
+            claims.append(Measurement(*parts, note, 0, material.COUNT_SHARE, spread))
     job.measured(claims)
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import legend, style
+from scripts.common.plots import labelled, legend, style
 from scripts.common.runs import Run
 from scripts.vu.parameters import draws_of, trajectory, truth_of
 from specstate.report.drawing import density, panels
@@ -55,9 +55,10 @@ def _study(job: Job, example: Mapping[str, Any], fits: Mapping[str, Run], number
         f"S = {size}": [(None, refit(samples=size, seed=i)) for i in range(job.settings["runs"])]
         for size in (100, 500, 1000)
     }
+    chains = labelled({variant: fits[variant] for variant in ("hmc-whittle", "hmc-exact")})
     job.figure(f"figure-s{number}", trajectory(unblocked, truth))
-    job.figure(f"figure-s{number + 2}", _densities(blocks, fits, truth))
-    job.figure(f"figure-s{number + 4}", _densities(samples, fits, truth))
+    job.figure(f"figure-s{number + 2}", _densities(blocks, fits, truth), chains)
+    job.figure(f"figure-s{number + 4}", _densities(samples, fits, truth), chains)
 
 
 def main(job: Job) -> None:
