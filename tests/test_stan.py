@@ -1,16 +1,23 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import specstate
-from helpers import LGSS, SV, ar1_covariance, assert_same_posterior, model_and_prior
-from specstate.errors import InputError
+from helpers import LGSS, MSV, SV, ar1_covariance, assert_same_posterior, model_and_prior
+from specstate.errors import FitError, InputError
+from specstate.hmc import backends, cmdstan, interpreted, setups
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.location import choose_backend, cmdstan_path
 from specstate.hmc.programs import exact_program, whittle_program
+from specstate.hmc.stretch import SHORT_WARMUP, Stretch
 from specstate.kernels.whittle import Whittle
+from specstate.numerics.newton import Peak
 from specstate.spectral.periodogram import periodogram
+
+NEEDS_CMDSTAN = pytest.mark.skipif(not cmdstan_path(), reason="CmdStan is not installed")
 
 
 @pytest.mark.parametrize(
@@ -110,7 +117,7 @@ def test_the_setting_forces_a_back_end(monkeypatch, tmp_path):
     assert choose_backend("auto") == choose_backend("stanli") == "stanli"
 
 
-@pytest.mark.skipif(not cmdstan_path(), reason="CmdStan is not installed")
+@NEEDS_CMDSTAN
 @pytest.mark.parametrize("method", ["hmc-whittle", "hmc-exact"])
 def test_cmdstan_agrees_with_stanli(method):
     y = specstate.simulate("sv", 400, SV)
@@ -120,3 +127,134 @@ def test_cmdstan_agrees_with_stanli(method):
     ]
     assert fits[0].diagnostics["backend"] == "cmdstan"
     assert_same_posterior(*(fit.summary() for fit in fits))
+
+
+@pytest.mark.parametrize(
+    ("name", "params", "spec"),
+    [
+        ("sv", SV, "default"),
+        ("sv-t", SV | {"nu": 6}, "mu=plugin"),
+        ("poisson", SV | {"mu": 2}, "phi=fixed(0.9)"),
+        ("msv", MSV, "default"),
+    ],
+)
+def test_guided_states_leave_the_posterior_exact(name, params, spec):
+    """The integral over z at two sets of parameters, by Laplace's method in both programs.
+
+    The map from z to the centred states is affine, so the two must give the same.
+    """
+    y = specstate.simulate(name, 12, params)
+    y[4] = np.nan
+    model, prior = model_and_prior(name, y, spec)
+    rng, free = np.random.default_rng(1), len(prior.free)
+    if model.series == 1:
+        setup = setups.for_one_series(model, prior, y, "guided", 2, 1, rng)
+    else:
+        rough = Peak(prior.moments()[0], 0, np.eye(free), np.eye(free), True)
+        setup = setups.for_several_series(model, prior, y, "guided", 2, rough, rng)
+
+    def laplace(program, head, z):
+        stan = stanli_model(program)
+
+        def slope(z):
+            return stan.log_prob_grad(np.append(head, z))[1][free:]
+
+        for _ in range(60):
+            bend = np.array([slope(z + e) - slope(z - e) for e in 1e-5 * np.eye(len(z))]) / 2e-5
+            step = np.linalg.solve(-bend, slope(z))
+            z = z + step / max(1, np.abs(step).max())
+        return stan.log_prob_grad(np.append(head, z))[0] - np.linalg.slogdet(bend)[1] / 2
+
+    gaps = []
+    for head in setup.starts[:, :free]:
+        volume = np.linalg.slogdet(
+            [(setup.free(head + e) - setup.free(head - e)) / 2e-6 for e in 1e-6 * np.eye(free)]
+        )[1]
+        centred = laplace(exact_program(model, prior, y, True), setup.free(head), np.zeros(y.size))
+        gaps.append(laplace(setup.program, head, np.zeros(y.size)) - volume - centred)
+    root = setup.program.data["root"]
+    assert_allclose(gaps, -np.linalg.slogdet(root)[1], atol=1e-4)
+
+
+def test_every_form_of_two_series_states_has_one_posterior():
+    y = specstate.simulate("msv", 150, MSV)
+    options = {"prior": "chol[1,1]=log_normal(-1, 0.2); chol[2,2]=log_normal(-1, 0.2)", "chains": 2}
+    guided, plain = (
+        specstate.fit(y, "msv", "hmc-exact", guided=x, **options) for x in (True, False)
+    )
+    assert_same_posterior(guided.summary(), plain.summary())
+
+
+def test_chains_in_stretches_keep_little_and_sample_the_same_posterior(monkeypatch):
+    y, sizes = specstate.simulate("sv", 1000, SV), []
+    call = interpreted.Runner.__call__
+    monkeypatch.setattr(
+        interpreted.Runner, "__call__", lambda x, s: sizes.append(s.draws) or call(x, s)
+    )
+    monkeypatch.setattr(backends, "_VALUES_A_STRETCH", 100_000)
+    fit = specstate.fit(y, "sv", "hmc-exact", chains=2, backend="stanli")
+    assert max(sizes) < 50 and sum(sizes) == 1000 and not fit.diagnostics["divergences"]
+    assert_same_posterior(fit.summary(), specstate.fit(y, "sv").summary(), 0.2, 0.2)
+    with pytest.raises(InputError, match="states would hold"):
+        specstate.fit(np.resize(y, 1_000_000), "sv", "hmc-exact", chains=11)
+
+
+@pytest.mark.parametrize(
+    "runner", [interpreted.Runner, pytest.param(cmdstan.Runner, marks=NEEDS_CMDSTAN)]
+)
+def test_a_short_warm_up_keeps_the_metric(runner):
+    y = specstate.simulate("sv", 50, SV)
+    setup = setups.for_one_series(
+        *model_and_prior("sv", y), y, "guided", 1, 1, np.random.default_rng(1)
+    )
+    run, metrics = runner(setup.program), 0.7 * setup.metric[None]
+    for warmup, kept in ((SHORT_WARMUP, True), (SHORT_WARMUP + 1, False)):
+        done = run(Stretch(setup.starts, metrics, warmup, 5, 0.8, 1, 1))
+        assert np.allclose(done.metrics, metrics) == kept
+
+
+def test_low_energy_and_deep_trees_are_warned_of(monkeypatch):
+    y = specstate.simulate("sv", 500, {"phi": 0.9, "sigma": 0.05})
+    fit = specstate.fit(y, "sv", "hmc-exact", chains=1, draws=300, warmup=150, centred=True)
+    assert "E-BFMI" in str(fit.diagnostics["warnings"])
+    for module in ("specstate.hmc.interpreted", "specstate.methods.hmc"):
+        monkeypatch.setattr(f"{module}.MAX_DEPTH", 2)
+    fit = specstate.fit(y[:50], "sv", "hmc-exact", chains=1, draws=20, backend="stanli")
+    assert "tree depth" in str(fit.diagnostics["warnings"])
+
+
+def test_an_unusable_cmdstan_gives_way_to_stanli(monkeypatch, tmp_path):
+    import cmdstanpy
+
+    def fails(file):
+        raise ValueError(
+            "g++ -O3 " * 99 + "\nmake: g++: No such file or directory\nmake: *** Error 127"
+        )
+
+    monkeypatch.setattr(cmdstanpy, "compile_stan_file", fails)
+    for name in ("CMDSTAN", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.delenv("SPECSTATE_STAN", raising=False)
+    fitting = partial(specstate.fit, specstate.simulate("sv", 99, SV), "sv", "hmc-whittle", draws=9)
+    with pytest.raises(InputError, match=r"CMDSTAN names .* no built CmdStan"):
+        fitting()
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/stanc").touch()
+    (tmp_path / "makefile").touch()
+    notes = fitting().diagnostics
+    assert notes["backend"] == "stanli" and "g++: No such file" in str(notes["warnings"])
+    with pytest.raises(FitError, match=r"g\+\+: No such file.*SPECSTATE_STAN=stanli"):
+        fitting(backend="cmdstan")
+
+
+def test_another_version_of_cmdstan_builds_afresh(monkeypatch, tmp_path):
+    import cmdstanpy
+
+    monkeypatch.setattr(cmdstanpy, "compile_stan_file", str)
+    monkeypatch.setattr(cmdstan, "cmdstan_path", lambda: str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    built = []
+    for version in ("2.35.0", "2.36.0", "2.35.0"):
+        (tmp_path / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n")
+        built.append(cmdstan.executable("whittle"))
+    assert built[0] == built[2] != built[1]

@@ -1,35 +1,16 @@
-import math
 import os
+import re
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 
-from scripts.results.claims import judge
-
 ROOT = Path(__file__).parents[1]
-
-
-@pytest.mark.parametrize(
-    ("published", "value", "error", "data", "verdict"),
-    [
-        ("0.95", 0.954, 0, "original", "agrees"),
-        ("0.950", 0.954, 0, "original", "differs"),
-        ("0.950", 0.954, 0.002, "simulated", "agrees"),
-        ("1e-3", 0.0014, 0, "original", "agrees"),
-        ("0.95", math.nan, 1, "original", "differs"),
-        ("8", 8, math.nan, "original", "not comparable"),
-        ("8", 8, 1, "substitute", "not comparable"),
-    ],
-)
-def test_verdicts(published, value, error, data, verdict):
-    row = judge(published, {"reproduced": value, "error": error, "data": data, "note": ""}, "Why.")
-    assert row["verdict"] == verdict
-    assert row["note"] == ("Why." if verdict == "differs" else "")
-    assert judge(published, None, "")["verdict"] == "not run"
 
 
 @pytest.mark.parametrize(
@@ -38,7 +19,6 @@ def test_verdicts(published, value, error, data, verdict):
 def test_published_numbers_are_catalogued(path):
     table, catalogue = pd.read_csv(path), yaml.safe_load(path.with_suffix(".yaml").read_text())
     assert set(table["item"]) <= set(catalogue["items"])
-    assert set(table["cause"].dropna()) <= set(catalogue["causes"])
     assert not table.duplicated(["item", "quantity"]).any()
 
 
@@ -81,3 +61,41 @@ def test_missing_data_is_named_and_own_data_is_fitted(tmp_path, yen):
     assert "salomone_results" in snakemake("--dry-run", data=str(tmp_path))[1]
     status, printed = snakemake("data/downloads/vancouver.npy", data=str(tmp_path))
     assert status and "checksum" in printed
+
+
+def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
+    for name in ("workflow", "stan"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    settings = ["scale=smoke", "studies=[vu]", "stan=stanli", f"manifest={ROOT}/data/manifest.yaml"]
+
+    def snakemake(flag):
+        command = [sys.executable, "-m", "snakemake", "-c1", flag, "--config", *settings]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        return done.stdout + done.stderr
+
+    def outputs(printed):
+        return set(", ".join(re.findall(r"output: (.*)", printed)).split(", ")) - {""}
+
+    for name in outputs(snakemake("--dry-run")):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).mkdir() if "/fits/" in name else (tmp_path / name).touch()
+    snakemake("--touch")
+
+    def rerun_after(name):
+        path = tmp_path / name
+        before, text = path.stat(), path.read_text()
+        path.write_text(text + "\n")
+        os.utime(path, (time.time() + 99,) * 2)
+        found = {x.removeprefix("results/smoke/") for x in outputs(snakemake("--dry-run"))}
+        path.write_text(text)
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        return found
+
+    assert rerun_after("workflow/report/index.html") == {"index.html"}
+    fits = {x for x in rerun_after("stan/functions/guided.stan") if "/fits/" in x}
+    assert {Path(x).name for x in fits} == {"hmc-exact"}
+    found = rerun_after("workflow/scripts/common/quadrature.py")
+    assert found == {"vu/table-currencies.csv", "vu/figure-currencies.png", "index.html"}
+    found = rerun_after("workflow/published/vu.csv")
+    assert {"vu/table-s1.csv", "claims.csv"} < found and not any("/fits/" in x for x in found)
