@@ -51,6 +51,11 @@ def test_whittle_fits_measure_their_distance(unemployment):
         assert fit.diagnostics["whittle_distance"] < 0.1 and not doubts(fit)
 
 
+def test_the_distance_is_measured_when_the_level_has_a_prior():
+    y = specstate.simulate("lgss", 2000, {"mu": -1, "phi": 0.6, "sigma": 1, "sigma_noise": 0.3})
+    assert specstate.fit(y, "lgss", "mle-whittle").diagnostics["whittle_distance"] < 0.3
+
+
 @pytest.mark.parametrize(
     ("name", "spec", "n", "gaps"),
     [

@@ -57,5 +57,6 @@ def _as_exact_has_it(problem: Problem) -> Prior:
     model = problem.model
     means = np.atleast_1d(np.nanmean(problem.y, axis=0))
     entries = problem.prior.entries
-    plugged = [name for name, mean in zip(model.levels, means) if entries[name] == mean]
+    fixed = {name: value for name, value in entries.items() if name not in problem.prior.free}
+    plugged = [name for name, mean in zip(model.levels, means) if fixed.get(name) == mean]
     return Prior(entries, frozenset(plugged if model.noiseless else ()))
