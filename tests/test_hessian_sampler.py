@@ -10,7 +10,7 @@ from helpers import LGSS, SV, ar1_covariance, assert_same_posterior, model_and_p
 from scripts.common.series import exchange_rates
 from specstate.errors import InputError
 from specstate.methods import hessian as hessian_method
-from specstate.series.calendar import future_index
+from specstate.series.future import future_index
 from test_hessian import grid_likelihood
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]

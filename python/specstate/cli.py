@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import json
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -26,6 +27,12 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decimal", metavar="MARK", help="point or comma, if the file is unclear")
     parser.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd, likewise")
     parser.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    parser.add_argument(
+        "--missing",
+        action="append",
+        metavar="CODE",
+        help="marks a gap, as -999; repeat it for several",
+    )
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +57,12 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--draws", type=int, metavar="N", help="kept draws a chain")
     fit.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     fit.add_argument("--device", default="auto", help="auto, cpu or cuda")
+    fit.add_argument(
+        "--option",
+        action="append",
+        metavar="NAME=VALUE",
+        help="of the method; repeat it for several",
+    )
     fit.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where to save it")
     fit.add_argument("--overwrite", action="store_true", help="replace a fit already saved there")
 
@@ -74,8 +87,19 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _read(args: argparse.Namespace) -> Any:
-    options = {name: getattr(args, name) for name in ("decimal", "date_order", "sheet")}
+    options = {name: getattr(args, name) for name in ("decimal", "date_order", "sheet", "missing")}
     return specstate.read_series(args.file, args.column, args.start, args.end, **options)
+
+
+def _option(text: str) -> tuple[str, Any]:
+    """A value is a number, true, false or none; or else a word."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError("Write each --option as NAME=VALUE, as in --option warmup=500.")
+    try:
+        return name.replace("-", "_"), json.loads(value.lower().replace("none", "null"))
+    except ValueError:
+        return name.replace("-", "_"), value
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -83,7 +107,11 @@ def _fit(args: argparse.Namespace) -> None:
 
     check_destination(args.out, args.overwrite)
     names = ("method", "prior", "prices", "draws", "seed", "device")
-    fit = specstate.fit(_read(args), args.model, **{name: getattr(args, name) for name in names})
+    arguments = {name: getattr(args, name) for name in names}
+    options = dict(map(_option, args.option or ()))
+    if flagged := options.keys() & {*names, "y", "model", "missing"}:
+        raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
+    fit = specstate.fit(_read(args), args.model, **arguments, **options)
     fit.save(args.out, args.overwrite)
     print(f"{fit}\nSaved in {args.out}")
 
@@ -130,7 +158,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = _parser().parse_args(argv)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # they are printed with the summary
+            # A fit prints its own with the summary.
+            warnings.simplefilter("ignore" if args.run is _fit else "always", FitWarning)
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"Warning: {message}", file=sys.stderr
+            )
             args.run(args)
     except (InputError, FitError, OSError) as error:
         print(f"specstate: {error}", file=sys.stderr)

@@ -12,18 +12,19 @@ from specstate.errors import FitError, FitWarning, require_count, require_size
 from specstate.methods.bounds import bound_warnings
 from specstate.methods.devices import choose_device
 from specstate.methods.distance import add_distance
+from specstate.methods.influence import prior_warnings
 from specstate.methods.problem import Outcome, Problem
-from specstate.methods.registry import METHODS, choose_method, complete_options
-from specstate.methods.summaries import mixing_warnings, summarise_draws, summarise_estimate
-from specstate.models.catalogue import find_model
+from specstate.methods.registry import METHODS, Method, choose_method, complete_options
+from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
+from specstate.models.catalogue import model_for
 from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.result import Fit
 from specstate.series.checks import check_series
-from specstate.series.doubts import series_warnings
-from specstate.series.frames import as_frame, values_of
+from specstate.series.doubts import series_warnings, tie_warnings
+from specstate.series.frames import Prepared, as_frame, prepare, values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
@@ -41,18 +42,25 @@ def fit(
     seed: int = 1,
     threads: int | None = None,
     device: str = "auto",
+    *,
+    missing: Any = None,
     **method_options: Any,
 ) -> Fit:
     """Fit `model` to the array, Series or DataFrame `y`.
 
     `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
-    by parameter. `draws` counts the kept draws of each chain. One `seed` gives the same numbers
+    by parameter. `missing` lists values that mark a gap. `draws` counts the kept draws of each
+    chain. One `seed` gives the same numbers
     whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its reasons in
     `diagnostics["warnings"]`, and issues them as Python warnings.
     """
     began = time.perf_counter()
-    frame = as_frame(y, prices)
-    found = find_model(model, frame.shape[1])
+    given = as_frame(y, missing)
+    found = model_for(model, list(given.frame.columns))
+    series = prepare(given, found, prices)
+    frame = series.frame
+    notes = given.notes
+    del given  # a long series' first copy need not outlive this
     name = choose_method(method, found, len(frame), bool(method_options) or device == "cuda")
     chosen = METHODS[name]
     options = complete_options(name, method_options)
@@ -65,20 +73,21 @@ def fit(
     require_size(chains * steps * len(found.links), "The draws")
     check_series(frame, found)
 
+    faults = series.doubts + tie_warnings(frame, found, chosen.whittle, prices)
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
         settings = _prior_settings(found, prior, values, seed, threads, chosen.integrates_levels)
         joint_prior = make_prior(found, settings)
         problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device)
-        outcome = chosen.load()(problem, **options)
-        record = _record(problem, outcome, frame)
+        try:
+            outcome = chosen.load()(problem, **options)
+            record = _record(problem, outcome, series)
+        except FitError as error:
+            raise FitError(" ".join([str(error), *faults])) from error
         if chosen.whittle and found.gaussian:
             add_distance(problem, outcome, record.draws)
-    doubts = series_warnings(frame, found, chosen.whittle) + outcome.warnings
-    doubts += bound_warnings(found, outcome.theta)
-    if chosen.markov:
-        doubts += mixing_warnings(record.summary)
+    doubts = _doubts(problem, chosen, outcome, record, faults)
 
     sizes = {"draws": draws, "chains": chains, "prices": bool(prices), "device": device}
     times = {"seconds": time.perf_counter() - began, "compiling_seconds": float(sum(waits))}
@@ -89,12 +98,29 @@ def fit(
         "settings": sizes | {"prior": settings, "options": options},
         "versions": software_versions(),
         "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
-        "diagnostics": times | {"device": device} | outcome.diagnostics,
+        "diagnostics": times
+        | {"device": device, "calendar": series.calendar, "notes": notes}
+        | outcome.diagnostics,
         "warnings": doubts,
     }
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return Fit(record._replace(run=plain(run)))
+
+
+def _doubts(
+    problem: Problem, method: Method, outcome: Outcome, record: Record, faults: list[str]
+) -> list[str]:
+    """Faults of the data come first, since they may be the cause of all the rest."""
+    model = problem.model
+    causes = faults + bound_warnings(model, outcome.theta)
+    doubts = causes + series_warnings(record.data, model, method.whittle) + outcome.warnings
+    if not record.optimised:
+        doubts += prior_warnings(model, problem.prior, outcome.theta)
+    symptoms = outcome.symptoms + (mixing_symptoms(record.summary) if method.markov else [])
+    stuck = any("stuck" in text or "diverged" in text for text in outcome.warnings)
+    advice = remedy(record.summary, problem.chains * problem.draws, bool(causes) or stuck)
+    return doubts + [f"{symptom}; {advice}." for symptom in symptoms]
 
 
 def _prior_settings(
@@ -108,10 +134,11 @@ def _prior_settings(
     return prior_settings(model, prior, z, estimate, integrate)
 
 
-def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
+def _record(problem: Problem, outcome: Outcome, series: Prepared) -> Record:
     """Draws on the natural scale with their summary. Fixed parameters go to the diagnostics."""
     model = problem.model
     prior = problem.prior
+    frame = series.frame
     with np.errstate(over="ignore"):
         draws = model.constrain(outcome.theta)
     fixed = {name: draws.pop(name).flat[0] for name in prior.entries if name not in prior.free}
@@ -123,5 +150,5 @@ def _record(problem: Problem, outcome: Outcome, frame: Any) -> Record:
         summary = summarise_estimate(model, outcome.estimate, outcome.covariance, draws)
     outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
     if model.observation.symmetric:
-        outcome.diagnostics["zero_returns"] = frame.attrs["zeros"]
+        outcome.diagnostics["zero_returns"] = series.zeros
     return Record({}, summary, frame, {"posterior": by_draw(**draws)} | outcome.groups)

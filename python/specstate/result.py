@@ -39,7 +39,11 @@ class Fit:
         title = f"{run['model']} by {run['method']}, {len(self._record.data)} observations"
         whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
         table = self.summary().dropna(axis=1).rename_axis(None)
-        lines = [title, table.to_string(float_format="{:.5g}".format, formatters=whole)]
+        decisions = [
+            *filter(None, [run["diagnostics"].get("calendar")]),
+            *run["diagnostics"].get("notes", ()),
+        ]
+        lines = [title, *decisions, table.to_string(float_format="{:.5g}".format, formatters=whole)]
         return "\n".join(lines + [f"Warning: {warning}" for warning in run["warnings"]])
 
     def summary(self) -> pd.DataFrame:

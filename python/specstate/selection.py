@@ -1,17 +1,18 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError, require_choice, require_count
+from specstate.errors import FitWarning, InputError, require_choice, require_count
 from specstate.models.catalogue import find_model
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
-from specstate.series.frames import as_frame, values_of
+from specstate.series.frames import as_frame, prepare, values_of
 from specstate.statespace.exact.likelihood import Series
 from specstate.statespace.exact.peaks import exact_maximum
 
@@ -32,6 +33,8 @@ def select(
     orders: Iterable[tuple[int, int]] | None = None,
     prices: bool = False,
     threads: int | None = None,
+    *,
+    missing: Any = None,
 ) -> pd.DataFrame:
     """Rank a family's models by BIC, the best first, with and without long memory.
 
@@ -42,13 +45,19 @@ def select(
     if orders is None:
         highest = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
         orders = ((p, q) for p in range(highest[0] + 1) for q in range(highest[1] + 1))
-    frame = as_frame(y, prices)
+    given = as_frame(y, missing)
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     models = [
-        find_model(f"{kind}({p},{q})", frame.shape[1]) for p, q in orders for kind in _KINDS[family]
+        find_model(f"{kind}({p},{q})", given.frame.shape[1])
+        for p, q in orders
+        for kind in _KINDS[family]
     ]
     if not models:
         raise InputError("orders is empty; give pairs such as [(1, 0), (1, 1)].")
+    prepared = prepare(given, models[0], prices)
+    frame = prepared.frame
+    for doubt in prepared.doubts:
+        warnings.warn(doubt, FitWarning, stacklevel=2)
     check_series(frame, max(models, key=lambda model: len(model.dynamics)))
     rows = {}
     with serial_blas():
@@ -56,7 +65,7 @@ def select(
         for model in progress(models, "Fitting models"):
             peak = exact_maximum(model.family, series, cores)
             count = len(model.dynamics)
-            bic = count * np.log(len(frame)) - 2 * peak.value
+            bic = count * np.log(frame.notna().any(axis=1).sum()) - 2 * peak.value
             rows[model.name] = count, peak.value, bic, peak.converged
     index = pd.Index(list(rows), name="model")
     columns = ["parameters", "loglik", "bic", "converged"]

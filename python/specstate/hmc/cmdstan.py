@@ -87,7 +87,7 @@ class Runner:
         with tempfile.TemporaryDirectory() as folder:
             fit = self._model.sample(
                 data=program.data,
-                inits=list(inits),
+                inits=[*inits],
                 chains=len(inits),
                 parallel_chains=stretch.threads,
                 seed=stretch.seed,

@@ -54,9 +54,9 @@ def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
     outcome = Outcome(joint.theta, diagnostics, groups=state_groups(bands.summaries(), joint.last))
     heaviest = np.exp(joint.log_weights.max() - evidence.value) / len(joint.log_weights)
     if k_hat > K_HAT_LIMIT and heaviest > _HEAVIEST:
-        outcome.warnings.append(
+        outcome.symptoms.append(
             f"A few proposals carry much of the weight (k-hat {k_hat:.2f}), so a tail of the "
-            "posterior and the marginal likelihood are poorly estimated; raise draws."
+            "posterior and the marginal likelihood are poorly estimated"
         )
     return outcome
 

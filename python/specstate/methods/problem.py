@@ -51,7 +51,8 @@ class Outcome:
     """Draws of all of a model's coordinates, of shape (chains, draws, coordinates).
 
     An optimiser also gives its `estimate` and `covariance`; its draws come from that Gaussian.
-    `groups` holds further arrays to be saved with the fit.
+    `groups` holds further arrays to be saved with the fit. `symptoms` are warnings that still lack
+    their remedy, since more draws help only if nothing else is wrong.
     """
 
     theta: Array
@@ -60,3 +61,4 @@ class Outcome:
     groups: dict[str, Group] = field(default_factory=dict)
     estimate: Array | None = None
     covariance: Array | None = None
+    symptoms: list[str] = field(default_factory=list)

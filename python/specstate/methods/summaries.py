@@ -14,6 +14,7 @@ COLUMNS = ["mean", "sd", "q2.5", "q50", "q97.5", "ess_bulk", "r_hat"]
 LEVELS = (0.025, 0.5, 0.975)
 HIGHEST_R_HAT = 1.01  # these two as Vehtari et al. (2021) advise
 LEAST_ESS = 400
+_HOPELESS = 1e-3  # effective draws a draw, at which hundreds would take all day
 _LEAST_ACCEPTANCE = 0.03  # an eighth of what a well-scaled walk has
 _LONGEST_STAY = 300  # steps, or a hundredth of the chain
 
@@ -49,20 +50,31 @@ def summarise_estimate(
     return _table(rows)
 
 
-def mixing_warnings(summary: pd.DataFrame) -> list[str]:
+def mixing_symptoms(summary: pd.DataFrame) -> list[str]:
     """What R-hat and the effective sample sizes say against Markov chains."""
-    warnings = []
-    if summary["r_hat"].max() > HIGHEST_R_HAT:
-        warnings.append(
-            f"R-hat is {summary['r_hat'].max():.3f} for {summary['r_hat'].idxmax()}, above 1.01, "
-            "so the chains have not converged; raise draws and warmup."
+    r_hat = summary["r_hat"]
+    ess = summary["ess_bulk"]
+    symptoms = []
+    if r_hat.max() > HIGHEST_R_HAT:
+        symptoms.append(
+            f"R-hat is {r_hat.max():.3f} for {r_hat.idxmax()}, above 1.01, "
+            "so the chains have not converged"
         )
-    if summary["ess_bulk"].min() < LEAST_ESS:
-        warnings.append(
-            f"The effective sample size (ESS) is {summary['ess_bulk'].min():.0f} for "
-            f"{summary['ess_bulk'].idxmin()}, under 400, so its summary is imprecise; raise draws."
+    if ess.min() < LEAST_ESS:
+        symptoms.append(
+            f"The effective sample size (ESS) is {ess.min():.0f} for {ess.idxmin()}, under 400, "
+            "so its summary is imprecise"
         )
-    return warnings
+    return symptoms
+
+
+def remedy(summary: pd.DataFrame, total: int, explained: bool) -> str:
+    """What would help a fit with such symptoms. If they are `explained`, another warning says."""
+    if explained:
+        return "a longer run will not mend that, so see the other warnings"
+    if summary["ess_bulk"].min() < _HOPELESS * total:
+        return "the chains hardly move, so try another method or a simpler model"
+    return "raise draws"
 
 
 def walk_outcome(theta: Array, remedy: str) -> Outcome:

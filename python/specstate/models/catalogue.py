@@ -1,7 +1,7 @@
 """The models by name."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from specstate.errors import InputError
 from specstate.models.kinds import arma, lgss, msv, poisson, scd, sv, varma
@@ -28,6 +28,19 @@ _VECTOR: dict[str, Callable[[str, int, int, int, str | None], Model]] = {
     "vartfima": varma.vartfima,
 }
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
+
+
+def model_for(name: str, columns: Sequence[str]) -> Model:
+    """`find_model` for these columns, which a message about their number then names."""
+    try:
+        return find_model(name, len(columns))
+    except _WrongWidth as error:
+        shown = ", ".join(columns[: MAX_SERIES + 1]) + " and more" * (len(columns) > MAX_SERIES + 1)
+        raise InputError(f"{error} The columns are {shown}.") from None
+
+
+class _WrongWidth(InputError):
+    pass
 
 
 def find_model(name: str, series: int | None = 1) -> Model:
@@ -61,7 +74,7 @@ def find_model(name: str, series: int | None = 1) -> Model:
 
 def _require_one(name: str, series: int | None) -> None:
     if series not in (1, None):
-        raise InputError(
+        raise _WrongWidth(
             f"{name} is a model for one series, but the data have {series} columns; "
             "pick one column, or use msv, varma or vartfima."
         )

@@ -80,6 +80,7 @@ class Observation:
     scale           None if the state is in the units of y
     support         None if any real value can occur
     symmetric       whether only the size of y tells of the state, as with returns
+    timed_by_events whether each value is an event, so that its dates follow no calendar
     log_noise_mean  what `linearise` takes off a logarithm
     density         for the exact samplers of a latent AR(1)
     mixture         for the auxiliary mixture samplers
@@ -91,6 +92,7 @@ class Observation:
     scale: Scale | None = None
     support: Support | None = None
     symmetric: bool = False
+    timed_by_events: bool = False
     log_noise_mean: float = 0.0
     density: PathDensity | None = None
     mixture: NormalMixture | None = None

@@ -1,5 +1,6 @@
 """A model's joint prior: independent coordinates, some of them perhaps fixed."""
 
+import ast
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -140,6 +141,13 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
 
 def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
     """The preset's name and the user's own settings."""
+    if isinstance(spec, str) and spec.lstrip().startswith("{"):
+        try:
+            spec = ast.literal_eval(spec.strip())
+        except (ValueError, SyntaxError):
+            raise InputError(
+                "Cannot read the prior; write it as 'phi=beta(5, 2); sigma=0.2'."
+            ) from None
     if isinstance(spec, str):
         parts = [part.rpartition("=") for part in spec.split(";") if part.strip()]
         spec = {key.strip() or "preset": text.strip() for key, _, text in parts}
@@ -149,8 +157,13 @@ def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
         raise InputError(
             "prior must be a preset's name or settings such as {'phi': 'beta(20, 1.5)'}."
         )
-    own = {
-        key: f"fixed({text})" if isinstance(text, int | float) else str(text)
-        for key, text in spec.items()
-    }
+    own = {key: _setting(text) for key, text in spec.items()}
     return own.pop("preset", "default"), own
+
+
+def _setting(text: str | float) -> str:
+    """A number fixes a parameter, whether or not it comes as text."""
+    try:
+        return f"fixed({float(text)})"
+    except (TypeError, ValueError):
+        return str(text)

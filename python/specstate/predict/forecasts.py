@@ -6,7 +6,7 @@ from specstate.errors import InputError, require_count
 from specstate.predict.fitted import Fitted
 from specstate.predict.latent import forecast_latent
 from specstate.predict.linear import forecast_linear
-from specstate.series.calendar import future_index
+from specstate.series.future import future_index
 
 MAX_STEPS = 100_000
 

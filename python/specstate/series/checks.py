@@ -28,7 +28,7 @@ def check_series(frame: pd.DataFrame, model: Model) -> None:
         if np.ptp(np.abs(values) if model.observation.symmetric else values) == 0:
             size = " in size" if np.ptp(values) else ""
             raise InputError(
-                f"{what} is constant{size}, so there is nothing to fit; check the column."
+                f"{what} is constant{size}, so there is nothing to fit; check the column for a peg."
             )
         if not 1 / _WIDEST_RANGE < np.ptp(values) < _WIDEST_RANGE:
             raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")

@@ -1,103 +1,174 @@
-"""Dates as people write them."""
+"""Dates and clock times as people write them."""
 
 import re
 import warnings
+from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_NUMERIC = r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})\b"
+MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+_FIELDS = r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})\b"
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
+# Each spelling of a day, a month or a quarter, and what turns it into year-month-day.
+_RESPELLINGS = {
+    r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d": r"\1",
+    r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)": r"\1-\2-\3",
+    rf"({_YEAR})(\d\d)(\d\d)": r"\1-\2-\3",
+    r"(\d{4})\u5e74(\d\d?)\u6708(\d\d?)\u65e5?": r"\1-\2-\3",
+    r"(\d{4})(?:[-/:\u5e74]|[-: ]?m)(\d\d?)\u6708?": r"\1-\2-1",
+    rf"(0[1-9]|1[0-2])[.]({_YEAR})": r"\2-\1-1",
+    r"m?(\d\d?)[-/ ](\d{4})": r"\2-\1-1",
+}
+_QUARTERS = (
+    r"(?P<year>\d{4})[-/:. ]*(?:q|qtr ?|quarter )(?P<k>[1-4])",
+    r"(?:q|qtr ?|quarter )(?P<k>[1-4])[-/,' ]*(?P<year>\d{4}|\d\d)",
+    r"(?P<k>[1-4])q[-' ]*(?P<year>\d{4}|\d\d)",
+)
+_WEEKS = (
+    r"(?P<year>\d{4})[-/:, ]*(?:w|wk ?|week )(?P<k>\d\d?)(?:-?(?P<day>[1-7]))?",
+    r"(?:w|wk ?|week )(?P<k>\d\d?)[-/, ]+(?P<year>\d{4})(?P<day>)",
+)
+_WORDED = rf"(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /']*\d{{1,4}}|\d{{4}}[- /]?{_MONTH}"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
+_PERIODS = re.sub(r"\?P<\w+>", "", "|".join([*_QUARTERS, *_WEEKS]))
 DATE = re.compile(
-    rf"(?:[a-z]{{3,9}},? )?(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|\d{{4}}[-/m]\d{{1,2}}$|{_NUMERIC}"
-    rf"|\d{{4}}[- ]?q[1-4]$|(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /]?\d{{1,4}}"
-    r"|\d{4}\u5e74\d{1,2}\u6708)(?![\d]).*",
+    rf"{_WEEKDAY}?(?:(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|{_FIELDS}|{_WORDED}"
+    rf"|\d{{4}}\u5e74\d{{1,2}}\u6708|{_YEAR}\d{{4}}(?=[ t]\d))(?!\d).*"
+    rf"|\d{{4}}(?:[-/:]|[-: ]?m)\d\d?|\d\d?[-/]\d{{4}}|(?:0[1-9]|1[0-2])[.]{_YEAR}|{_PERIODS})",
     re.IGNORECASE,
 )
-_NAMES = re.compile(r"(.*[ _])?(date|datum|fecha|day|time|timestamp|datetime|year|period)", re.I)
-_YEAR = r"(1[6-9]|2[01])\d\d"
-_COMPACT = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d"
+CLOCK = re.compile(r"\d\d?(?::\d\d| ?[ap]\.?m\b).*", re.IGNORECASE)
+_STAMP = (
+    r"^(?P<day>.*?)(?:(?:[ ,_]+(?:at )?|(?<=\d)t)(?P<hour>\d\d?)(?=:\d\d| ?[ap]\.?m|(?<=t\d\d)\d\d)"
+    r":?(?P<minute>\d\d)?(?::?(?P<second>\d\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\b\.?)?"
+    r" ?(?P<zone>[^(]*?)(?: ?\(.*\))?)?$"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
+_ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+_ZONES |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
+_SHORTEST_DAY = pd.Timedelta(hours=23)
 
 
-def holds_dates(cells: pd.Series) -> bool:
-    """By their spelling; or for plain numbers such as 20240131, by the column's name too."""
+def mostly_dates(cells: pd.Series) -> bool:
+    """Whether text is spelt as dates, going by its first cells."""
     sample = [cell for cell in cells.head(20) if cell]
-    if 2 * sum(bool(DATE.fullmatch(cell)) for cell in sample) > len(sample):
-        return True
-    if sample and all(re.fullmatch(_COMPACT, cell) for cell in sample):
-        return True
-    plain = rf"{_YEAR}|[2-6]\d{{4}}(\.\d+)?|\d{{9,10}}|\d{{12,13}}"
-    return bool(sample and _NAMES.fullmatch(str(cells.name))) and all(
-        re.fullmatch(plain, x) for x in sample
-    )
+    return 2 * sum(bool(DATE.fullmatch(cell)) for cell in sample) > len(sample)
 
 
-def _parse(cells: pd.Series, spelling: str, **options: bool) -> pd.Series:
+def _parse(cells: pd.Series, spelling: str) -> pd.Series:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return pd.to_datetime(cells, format=spelling, utc=True, errors="coerce", **options)
+        return pd.to_datetime(cells, format=spelling, errors="coerce").astype("datetime64[us]")
 
 
-def _from_numbers(cells: pd.Series) -> pd.Series:
-    """Years, YYYYMMDD, Excel's days since 1899-12-30, or Unix seconds or milliseconds."""
-    for pattern, spelling in ((_YEAR, "%Y"), (_COMPACT, "%Y%m%d")):
-        if re.fullmatch(pattern, cells.iloc[0]):
-            return _parse(cells, spelling)
-    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
-    size = float(cells.iloc[0])
-    seconds = (numbers - 25_569) * 86_400 if size < 1e5 else numbers / (1000 if size > 1e11 else 1)
-    return pd.to_datetime(seconds.round(3), unit="s", utc=True, errors="coerce")
+def _full_year(year: pd.Series) -> pd.Series:
+    """A year of two digits is the latest that is at most a year ahead."""
+    latest = pd.Timestamp.now().year % 100 + 1
+
+    def full(text: str) -> str:
+        return text if len(text) > 2 else ("19" if int(text) > latest else "20") + text
+
+    return year.astype(object).map(full, na_action="ignore").astype(str)
 
 
-def _from_fields(cells: pd.Series, order: str | None) -> pd.Series:
+def _from_fields(days: pd.Series, order: str | None) -> pd.Series:
     """Dates such as 01/02/24, whose order some value above 12 or else the user must settle."""
-    fields = cells.str.extract(_NUMERIC + "(.*)")
+    fields = days.str.extract(f"^{_FIELDS}$")
     if order is None:
         day_first, month_first = (pd.to_numeric(fields[k]).max() > 12 for k in (0, 1))
-        dotted = "." in cells.iloc[0][:3] and not month_first  # nobody puts the month first so
+        dotted = "." in days.iloc[0][:3] and not month_first  # nobody puts the month first so
         if day_first == month_first and not dotted:
             raise InputError(
-                f"In dates such as {cells.iloc[0]!r} the day or the month could be first; "
+                f"In dates such as {days.iloc[0]!r} the day or the month could be first; "
                 "say which with --date-order dmy or --date-order mdy."
             )
         order = "mdy" if month_first else "dmy"
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
-    # A year of two digits is the latest that is at most a year ahead.
-    century = (pd.to_numeric(year) > pd.Timestamp.now().year % 100 + 1).fillna(False)
-    year = year.mask(year.str.len() == 2, century.map({True: "19", False: "20"}) + year)
-    return _spelled(
-        year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + fields[3].str.lstrip(",")
-    )
+    return _parse(_full_year(year) + "-" + month + "-" + day, "%Y-%m-%d")
 
 
-def _spelled(cells: pd.Series) -> pd.Series:
-    dates = _parse(cells, "ISO8601")
-    if (unread := dates.isna()).any():
-        rest = cells[unread].str.replace(r"(?i)^(\d{4})[- ]?m(\d+)$", r"\1-\2", regex=True)
-        rest = rest.str.replace("[\u5e74\u6708]", "-", regex=True).str.replace("\u65e5", "")
-        rest = rest.str.replace(r"(?i)^([a-z]{3,9})[- ](\d\d)$", r"1 \1 \2", regex=True)
-        rest = rest.str.replace(r"(?i)^(\d{4}) (q\d)$", r"\1\2", regex=True)
-        known = rest.map(
-            lambda x: isinstance(x, str) and bool(DATE.fullmatch(x)) and not re.match(_NUMERIC, x)
-        )
-        dates = dates.dt.as_unit("us").fillna(
-            _parse(rest.where(known.astype(bool)), "mixed").dt.as_unit("us")
-        )
+def from_weeks(year: pd.Series, week: pd.Series) -> pd.Series:
+    """The Mondays of ISO weeks, from numbers."""
+    fourth = _parse(year.astype("Int64").astype(str) + "-01-04", "%Y-%m-%d")
+    days = (7 * (week - 1) - fourth.dt.day_of_week).where(week.between(1, 53))
+    return fourth + pd.to_timedelta(days, unit="D")
+
+
+def _read_days(days: pd.Series, order: str | None) -> pd.Series:
+    """Distinct spellings in lower case, without their clock times."""
+    days = days.str.replace(f"^{_WEEKDAY}", "", regex=True)
+    if re.fullmatch(_FIELDS, days.iloc[0]):
+        return _from_fields(days, order)
+    for pattern in _QUARTERS:
+        if re.fullmatch(pattern, days.iloc[0]):
+            parts = days.str.extract(f"^{pattern}$")
+            month = parts["k"].map({"1": "01", "2": "04", "3": "07", "4": "10"})
+            return _parse(_full_year(parts["year"]) + "-" + month, "%Y-%m")
+    for pattern in _WEEKS:
+        if re.fullmatch(pattern, days.iloc[0]):
+            parts = days.str.extract(f"^{pattern}$").apply(pd.to_numeric).astype(float)
+            later = pd.to_timedelta(parts["day"].fillna(1) - 1, unit="D")
+            return from_weeks(parts["year"], parts["k"]) + later
+    for pattern, plain in _RESPELLINGS.items():
+        if re.fullmatch(pattern, days.iloc[0]):
+            days = days.str.replace(f"^{pattern}$", plain, regex=True)
+            break
+    dates = _parse(days, "%Y-%m-%d")
+    worded = days[dates.isna() & days.str.match(_WORDED)]
+    if len(worded):
+        # Without a day, as in Jan-24, it is the first; and a last field of two digits is the year.
+        worded = worded.str.replace(rf"^({_MONTH})[- /']*(\d\d|\d{{4}})$", r"1 \1 \2", regex=True)
+        worded = worded.str.replace(rf"^(\d{{4}})[- /]?({_MONTH})$", r"1 \2 \1", regex=True)
+        parts = worded.str.extract(r"^((?!\d{4}).*\D)(\d\d)$")
+        worded = (parts[0].astype(str) + _full_year(parts[1])).where(parts[0].notna(), worded)
+        dates[worded.index] = _parse(worded, "mixed")
     return dates
 
 
-def read_dates(cells: pd.Series, order: str | None) -> pd.Series:
-    """Times with an offset come back in UTC, and others without a zone."""
-    first = cells.iloc[0]
-    if re.fullmatch(r"\d+(\.\d+)?", first):
-        dates = _from_numbers(cells)
-    else:
-        dates = _from_fields(cells, order) if re.match(_NUMERIC, first) else _spelled(cells)
-    if dates.isna().any():
-        line = dates.isna().idxmax()
+def _offset(zone: str) -> float:
+    """In hours ahead of UTC. GMT+0200 is two hours ahead, as everyone but POSIX writes it."""
+    if signed := re.fullmatch(r"(?:utc|gmt)? ?([-+\u2212])(\d\d?):?(\d\d)?(?: [a-z]+)?", zone):
+        return (1 if signed[1] == "+" else -1) * (int(signed[2]) + int(signed[3] or 0) / 60)
+    return _ZONES.get(zone, np.nan)
+
+
+def _by_spelling(cells: pd.Series, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
+    """`read` of each cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(cells)
+    return read(pd.Series(distinct, dtype=object)).iloc[codes].set_axis(cells.index)
+
+
+def read_dates(cells: pd.Series, order: str | None, row: str = "Line") -> pd.Series:
+    """Intraday times with an offset come back in UTC, and all others on their local clock."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?", cells.iloc[0]):
+        plain = cells.str.fullmatch(r"[-\d]{10}([ T][\d:.]+)?").all()
+        if plain and (dates := _parse(cells, "ISO8601")).notna().all():
+            return dates
+    parts = cells.astype(object).str.lower().str.extract(_STAMP)
+    dates = _by_spelling(parts["day"].fillna(""), lambda days: _read_days(days, order))
+    hour, minute = (parts[name].astype(float).fillna(0) for name in ("hour", "minute"))
+    second = parts["second"].fillna("0").str.replace(",", ".").astype(float)
+    hour = hour.mask(parts["half"].notna(), hour % 12 + 12 * (parts["half"] == "p"))
+    microseconds = (1e6 * (3600 * hour + 60 * minute + second)).round()
+    dates += pd.to_timedelta(microseconds.where((hour <= 24) & (minute < 60)), unit="us")
+    zones = parts["zone"].fillna("").str.strip()
+    offsets = _by_spelling(zones, lambda distinct: distinct.map(_offset))
+    zoned = offsets.notna().any()
+    if (unread := dates.isna() | (offsets.isna() & zoned)).any():
+        line = unread.idxmax()
         raise InputError(
-            f"Line {line} has {cells[line][:40]!r} for a date; write it as in the other rows."
+            f"{row} {line} has {cells[line][:40]!r} for a date; write it as in the other rows."
         )
-    zoned = re.search(r":\d\d(\.\d+)? ?(Z|UTC|[-+]\d\d:?\d\d)$", first)
-    return dates if zoned else dates.dt.tz_localize(None)
+    if not zoned or daily_or_slower(dates):
+        return dates
+    return (dates - pd.to_timedelta(offsets, unit="h")).dt.tz_localize("UTC")
+
+
+def daily_or_slower(local: pd.Series) -> bool:
+    """Whether these are bars of a day or more, whose local date is what names them."""
+    steps = local.drop_duplicates().sort_values().diff().dropna()
+    return bool(len(steps) == 0 or steps.quantile(0.1) >= _SHORTEST_DAY)

@@ -11,8 +11,11 @@ from specstate.numerics.arrays import Array
 from specstate.series.frames import called
 
 _MOST_FILLED = 0.1  # intervals are too narrow by up to this share
-_MOST_TIED = 0.02
-_NEAR_ZERO = 0.05  # of the median size: an unchanged price, once the mean is taken off
+_MOST_TIED_IN_LOGS = 0.02
+_MOST_TIED = 0.08
+_MOST_TIED_LEVELS = 0.4
+_LONGEST_TIE = 15
+_NEAR_ZERO = 0.2  # of the sd: an unchanged price, once the mean is taken off
 _STRETCHES = 20
 
 
@@ -25,7 +28,7 @@ def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[st
         if model.observation.additive:
             doubts += _about_levels(values, model)
         if model.observation.symmetric:
-            doubts += _about_returns(values, whittle)
+            doubts += _about_returns(values)
         warnings += [f"{called(frame, name)} {doubt}" for doubt in doubts]
     return warnings
 
@@ -53,20 +56,53 @@ def _about_levels(values: Array, model: Model) -> Iterator[str]:
         )
 
 
-def _about_returns(values: Array, whittle: bool) -> Iterator[str]:
+def _about_returns(values: Array) -> Iterator[str]:
     if abs(values.mean()) > values.std() or values.min() > 0:
         yield (
             "is far from zero on average, or always positive, so it looks like "
             "prices, not returns; use prices=True (--prices), or subtract its mean."
         )
-    distinct, counts = np.unique(values, return_counts=True)
-    small = np.abs(distinct) <= _NEAR_ZERO * np.median(np.abs(values))
-    tied = counts[small].max(initial=0)
-    if whittle and tied > max(_MOST_TIED * len(values), 2):
-        yield (
-            f"has {tied} tied prices ({tied / len(values):.0%}), which distort the log "
-            "squares that this method fits; use a method on the exact likelihood."
+
+
+def tie_warnings(frame: pd.DataFrame, model: Model, whittle: bool, prices: bool) -> list[str]:
+    """Unchanged prices, from coarse rounding or a peg. No model here gives them any chance."""
+    if model.observation.support:
+        return []
+    of_returns = prices or model.observation.symmetric
+    limit = _MOST_TIED_LEVELS
+    if model.observation.symmetric:
+        limit = _MOST_TIED_IN_LOGS if whittle else _MOST_TIED
+    warnings = []
+    for i, name in enumerate(frame.columns):
+        values = frame.iloc[:, i].to_numpy()
+        tied = _tied_returns(values) if of_returns else values[1:] == values[:-1]
+        share = tied.sum() / np.isfinite(values).sum()
+        longest = np.diff(np.flatnonzero(np.r_[True, ~tied, True])).max() - 1
+        if (share <= limit or tied.sum() <= 2) and not (of_returns and longest >= _LONGEST_TIE):
+            continue
+        what = (
+            f"{called(frame, name)} has {tied.sum():,} tied {'prices' if of_returns else 'values'}"
         )
+        if share <= _MOST_TIED and longest < _LONGEST_TIE:
+            remedy = (
+                "which distort the log squares that this method fits; "
+                "use a method on the exact likelihood"
+            )
+        else:
+            remedy = (
+                f"up to {longest:,} in a row. Such ties come from coarse rounding or a peg, "
+                "and the fit describes them as much as the series; "
+                "use more digits, a longer step or another stretch"
+            )
+        warnings.append(f"{what} ({share:.0%}), {remedy}.")
+    return warnings
+
+
+def _tied_returns(values: Array) -> Array:
+    """An unchanged price is the commonest value: a zero, or minus the mean if that is off."""
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    counts[np.abs(distinct) > _NEAR_ZERO * np.nanstd(values)] = 0
+    return (values == distinct[counts.argmax()]) & (counts.max() > 1)
 
 
 def _wanders(values: Array) -> bool:

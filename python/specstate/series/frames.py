@@ -1,63 +1,139 @@
-"""From what a user passes as `y` to a table of floats."""
+"""From what a user passes as `y` to the series that is fitted."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError, require_size
+from specstate.models.model import Model
 from specstate.numerics.arrays import Array
+from specstate.series.calendar import Regular, regularise
+from specstate.series.codes import Codes, place, screen
+from specstate.series.numbers import read_numbers
+from specstate.series.tables import assemble, columns_of, is_numeric, sort_out
 
+NOTES, MARKED = "specstate_notes", "specstate_marked"  # what `read_series` puts in `attrs`
 _ROUNDING = 1e-13  # an sd of returns that is only the rounding of their logarithms
+_OVERNIGHT = 4  # times the others' mean square, at which sessions' first returns span the night
+_WHAT_Y_IS = (
+    "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
+    "drop any text other than dates."
+)
 
 
-def as_frame(y: Any, prices: bool) -> pd.DataFrame:
-    """Floats with a column a series and NaN for gaps, indexed by date or else by position."""
+class Given(NamedTuple):
+    """Floats, oldest first with NaN for gaps; the dates marked as gaps; and notes on reading."""
+
+    frame: pd.DataFrame
+    marked: pd.Index
+    notes: list[str]
+
+
+class Prepared(NamedTuple):
+    """The series to fit, the line on its calendar, doubts about its values, and its zero moves."""
+
+    frame: pd.DataFrame
+    calendar: str
+    doubts: list[str]
+    zeros: int
+
+
+def as_frame(y: Any, missing: Any = None) -> Given:
+    """A column a series, indexed by date or else by position."""
+    codes = Codes.of(missing)
+    attributes = getattr(y, "attrs", {})
+    notes = list(attributes.get(NOTES, ()))
+    if isinstance(y, pd.Series | pd.DataFrame):
+        require_size(y.size)
+        frame, more = _from_pandas(y, codes)
+        notes += more
+    else:
+        frame = _from_array(y)
+    coded = codes.among(frame.to_numpy())
+    marked = frame.index[coded.any(axis=1)]
+    if isinstance(frame.index, pd.DatetimeIndex) and attributes.get(MARKED):
+        marked = marked.union(frame.index[frame.index.astype(str).isin(attributes[MARKED])])
+    return Given(frame.mask(coded) if coded.any() else frame, marked, notes)
+
+
+def _from_array(y: Any) -> pd.DataFrame:
     try:
-        given = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
-        require_size(given.size)
-        frame = pd.DataFrame(given)
-        if any(dtype.kind in "cmM" for dtype in frame.dtypes):
+        values = np.asanyarray(y)
+        require_size(values.size)
+        if values.dtype.kind in "cmM":
             raise TypeError
-        frame = frame.astype(float)
+        frame = pd.DataFrame(np.ma.filled(values.astype(float, copy=False), np.nan))
     except InputError:
         raise
     except (TypeError, ValueError):
-        raise InputError(
-            "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
-            "move dates to the index and drop any text."
-        ) from None
-    unnamed = isinstance(frame.columns, pd.RangeIndex)
-    frame.columns = [str(name + 1 if unnamed else name) for name in frame.columns]
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame.index = frame.index.to_timestamp()
-    if isinstance(frame.index, pd.DatetimeIndex):
-        refuse(frame, frame.index.isna(), "A date is missing", "drop that row")
-        refuse(frame, frame.index.duplicated(), "A date is repeated", "keep one row a date")
-        frame = frame.sort_index()
-    else:
-        frame = frame.reset_index(drop=True)
+        raise InputError(_WHAT_Y_IS) from None
     refuse(frame, np.isinf(frame).any(axis=1), "A value is infinite", "correct or drop it")
+    return frame.rename(columns=lambda k: str(k + 1))
+
+
+def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFrame, list[str]]:
+    columns, levels = columns_of(pd.DataFrame(y))
+    own = columns[levels:]
+    if not len(y) or not own:
+        return pd.DataFrame({str(x.name): np.empty(0) for x in own}), []
+    table = sort_out(columns, None, "Row", [str(own[0].name)] if len(own) == 1 else [])
+    chosen = [x for x in table.columns if any(x is column for column in own)]
+    if not chosen or not all(is_numeric(x) for x in chosen):
+        raise InputError(_WHAT_Y_IS)
+
+    def read(x: pd.Series) -> pd.Series:
+        if x.dtype.kind in "iuf":
+            return x.astype(float)
+        return read_numbers(x.mask(x.str.lower().isin(codes.words), ""), ".", ",", True)
+
+    return assemble(table, chosen, read, "Row", ""), table.notes
+
+
+def prepare(given: Given, model: Model, prices: bool) -> Prepared:
+    """Screen the values, put them on their calendar, and turn prices into returns."""
+    frame, marked, _ = given
+    doubts = []
+    for i, name in enumerate(frame.columns):
+        dropped, phrases = screen(frame.iloc[:, i], model, prices)
+        doubts += [f"{called(frame, name)} {phrase}" for phrase in phrases]
+        if dropped.any():
+            frame = frame.mask(np.outer(dropped, np.arange(frame.shape[1]) == i))
+            marked = marked.union(frame.index[dropped])
     if prices:
         remedy = "if these are returns, do not mark them as prices"
         refuse(frame, (frame <= 0).any(axis=1), "A price is not positive", remedy)
-        # After a gap the next return spans several steps, so it is a gap too.
-        returns = np.log(frame).diff().iloc[1:]
-        steady = returns.std() < _ROUNDING
-        frame = (returns - returns.mean()) * ~steady
+    returns = model.observation.symmetric and not prices
+    if model.observation.timed_by_events:
+        regular = Regular(frame, None, "Each row is an event, whatever its date.")
+    else:
+        regular = regularise(_trimmed(frame), marked, returns)
+    frame, opening, calendar = regular
+    if prices:  # after a gap the next return spans several steps, so it is a gap too
+        frame = np.log(frame).diff()
+    if opening is not None and (prices or (returns and _span_nights(frame, opening))):
+        frame = frame[~opening]
+        calendar = f"{calendar[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
+    zeros = int(frame.eq(0).to_numpy().sum())
+    if prices:
+        frame = (frame - frame.mean()) * ~(frame.std() < _ROUNDING)
+    return Prepared(_trimmed(frame), calendar, doubts, zeros)
+
+
+def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:
+    squares = returns**2
+    return bool((squares[opening].mean() > _OVERNIGHT * squares[~opening].mean()).any())
+
+
+def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
+    """Without gaps at either end."""
     seen = np.flatnonzero(frame.notna().any(axis=1))
-    frame = frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame  # no gaps at either end
-    frame.attrs = {"zeros": int((returns if prices else frame).eq(0).to_numpy().sum())}
-    return frame
+    return frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame
 
 
 def refuse(frame: pd.DataFrame, faults: Any, cause: str, remedy: str) -> None:
     if len(rows := np.flatnonzero(faults)):
-        where = f"in row {rows[0] + 1}"
-        if isinstance(frame.index, pd.DatetimeIndex) and pd.notna(frame.index[rows[0]]):
-            where = f"at {str(frame.index[rows[0]]).removesuffix(' 00:00:00')}"
-        others = f" and in {len(rows) - 1} more" if len(rows) > 1 else ""
-        raise InputError(f"{cause} {where}{others}; {remedy}.")
+        raise InputError(f"{cause} {place(frame.index, rows)}; {remedy}.")
 
 
 def called(frame: pd.DataFrame, name: str) -> str:

@@ -82,9 +82,11 @@ def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: b
     marks = [mark for mark in fits if fits[mark].all()]
     if not marks:
         line = max(fits.values(), key=pd.Series.sum).idxmin()
+        remedy = "write a number as in the other rows, empty the cell, or name it with --missing"
+        if cells[line].startswith("="):
+            remedy = "open and save the workbook, so that its formulas are calculated"
         raise InputError(
-            f"Line {line} has {cells[line][:40]!r} in column {cells.name!r}; write a number as in "
-            "the other rows, or leave the cell empty."
+            f"Line {line} has {cells[line][:40]!r} in column {cells.name!r}; {remedy}."
         )
     if len(marks) == 2 and (marked := text.str.contains("[.,]").astype(bool)).any():
         line = marked.idxmax()

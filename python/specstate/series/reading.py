@@ -1,17 +1,30 @@
 """A user's file as a series. What is ambiguous is refused, never guessed."""
 
 import re
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError, require_choice
-from specstate.series.dates import holds_dates, read_dates
+from specstate.errors import FitWarning, InputError, require_choice
+from specstate.series.codes import Codes
+from specstate.series.dates import daily_or_slower
+from specstate.series.frames import MARKED, NOTES
 from specstate.series.layout import find_table
-from specstate.series.numbers import GAPS, NUMBER, read_numbers
-from specstate.series.sources import Cells, read_source
+from specstate.series.numbers import read_numbers
+from specstate.series.sources import NO_DELIMITER, Cells, read_source
+from specstate.series.tables import (
+    Table,
+    assemble,
+    columns_of,
+    counts_rows,
+    is_numeric,
+    sort_out,
+)
+from specstate.series.times import INDEX
 
 _MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -25,76 +38,88 @@ def read_series(
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
+    missing: Any = None,
 ) -> pd.DataFrame:
     """The named columns, or every numeric one, oldest first and indexed by date if there are dates.
 
     `path` is CSV, TSV, Excel, Parquet or .npy, or "-" for standard input. Gaps become NaN.
     `decimal` ("point" or "comma") and `date_order` ("dmy", "mdy" or "ymd") settle what the file
-    leaves open. docs/input.md has the details.
+    leaves open, and `missing` lists values that mark a gap. docs/input.md has the details.
     """
     require_choice("decimal mark", decimal or "point", list(_MARKS)[1:])
     require_choice("date order", date_order or "dmy", ("dmy", "mdy", "ymd"))
+    codes = Codes.of(missing)
     name = "standard input" if path == "-" else str(path)
-    source = read_source(str(path), sheet)
-    cells = source if isinstance(source, Cells) else Cells(source.rename(columns=str), typed=True)
-    table = (
-        find_table(cells.rows, name)
-        if isinstance(source, Cells)
-        else cells.rows.set_axis(np.arange(len(source)) + 1)
-    )
-    if table.empty:
-        raise InputError(f"{name} holds no data; check the file.")
-    parts = [table.iloc[:, i] for i in range(table.shape[1])]
-    parts = [x if x.dtype.kind in "iufM" else x.astype("string").fillna("") for x in parts]
-    dates = _take_dates(parts, date_order)
-    chosen = _choose(parts, [columns] if isinstance(columns, str) else columns, name)
-    if dates is None and (start or end):
-        raise InputError(f"{name} has no column of dates; leave out --start and --end.")
-    lines = table.index if dates is None else _between(dates.sort_values(kind="stable"), start, end)
-    frame = pd.concat(
-        [
-            x[lines].astype(float)
-            if x.dtype.kind in "iuf"
-            else read_numbers(x[lines], _MARKS[decimal], cells.delimiter, cells.typed)
-            for x in chosen
-        ],
-        axis=1,
-    )
-    if (infinite := np.isinf(frame).any(axis=1)).any():
-        raise InputError(
-            f"Line {infinite.idxmax()} of {name} has an infinite value; correct or empty it."
-        )
-    if dates is None:
-        return frame.reset_index(drop=True)
-    if (repeated := dates[lines].duplicated()).any():
-        line = repeated.idxmax()
-        raise InputError(
-            f"Line {line} of {name} repeats the date {str(dates[line]).removesuffix(' 00:00:00')} "
-            f"of line {(dates == dates[line]).idxmax()}; keep one row a date."
-        )
-    return frame.set_axis(pd.DatetimeIndex(dates[lines]).rename(None))
+    wanted = list(map(str, [columns] if isinstance(columns, str) else columns or ()))
+    parts, typed, delimiter, notes = _columns(read_source(str(path), sheet), name)
+    parts = [
+        x.mask(x.str.lower().isin(codes.words), "") if codes.words and x.dtype == "string" else x
+        for x in parts
+    ]
+    table = _local_or_utc(sort_out(parts, date_order, "Line", wanted))
+    if start or end:
+        table = _between(table, start, end, name)
+
+    def read(x: pd.Series) -> pd.Series:
+        if x.dtype.kind in "iuf":
+            return x.astype(float)
+        return read_numbers(x, _MARKS[decimal], delimiter, x.name in typed)
+
+    if table.keys is None:
+        frame = assemble(table, _choose(table.columns, wanted, name), read, "Line", f" of {name}")
+    else:
+        frame = _from_long(table, wanted, read, name)
+    coded = codes.among(frame.to_numpy())
+    frame = frame.mask(coded)
+    if coded.any():
+        frame.attrs[MARKED] = tuple(frame.index[coded.any(axis=1)].astype(str))
+    if notes := notes + table.notes:
+        frame.attrs[NOTES] = tuple(notes)
+        warnings.warn(" ".join(notes), FitWarning, stacklevel=2)
+    return frame
 
 
-def _take_dates(parts: list[pd.Series], order: str | None) -> pd.Series | None:
-    """Remove the first column of dates from `parts`, with a column of clock times after it."""
-    for i, x in enumerate(parts):
-        if x.dtype.kind == "M":
-            if x.isna().any():
-                raise InputError(f"Row {x.isna().idxmax()} has no date; give it one, or drop it.")
-            return parts.pop(i)
-        if len(parts) > 1 and x.dtype.kind != "f" and holds_dates(x.head(20).astype("string")):
-            text = parts.pop(i).astype("string")
-            if i < len(parts) and re.fullmatch(r"\d?\d:\d\d.*", str(parts[i].iloc[0])):
-                text = text.str.removesuffix(" 00:00:00") + " " + parts.pop(i)
-            return read_dates(text, order)
-    return None
+def _columns(
+    source: Cells | pd.DataFrame, name: str
+) -> tuple[list[pd.Series], set[str], str, list[str]]:
+    """The columns; the names of those whose numbers were stored as such; the delimiter; notes."""
+    if source.rows.empty if isinstance(source, Cells) else source.empty:
+        raise InputError(f"{name} holds no data: no run of numbers; check the file.")
+    if isinstance(source, pd.DataFrame):
+        return columns_of(source)[0], set(), NO_DELIMITER, []
+    table, places, notes = find_table(source.rows, name)
+    columns = [table.iloc[:, i] for i in range(table.shape[1])]
+    typed = {str(x.name) for x, at in zip(columns, places) if at in source.typed}
+    return columns, typed, source.delimiter, notes
 
 
-def _choose(parts: list[pd.Series], wanted: Sequence[str] | None, path: str) -> list[pd.Series]:
-    names = [str(x.name) for x in parts]
+def _local_or_utc(table: Table) -> Table:
+    """Dates stored with a zone come out as those written with an offset do."""
+    times = table.times
+    if times is None or not isinstance(times.dtype, pd.DatetimeTZDtype):
+        return table
+    local = times.dt.tz_localize(None)
+    return table._replace(times=local if daily_or_slower(local) else times.dt.tz_convert("UTC"))
+
+
+def _from_long(
+    table: Table, wanted: list[str], read: Callable[[pd.Series], pd.Series], path: str
+) -> pd.DataFrame:
+    """`wanted` may name the columns of values, or the series that they are spread into."""
+    fields = {str(x.name).casefold() for x in table.columns}
+    by_field = all(name.casefold() in fields for name in wanted)
+    chosen = _choose(table.columns, wanted if by_field else [], path)
+    frame = assemble(table, chosen, read, "Line", f" of {path}")
+    if by_field:
+        return frame
+    return pd.concat(_choose([x for _, x in frame.items()], wanted, path), axis=1)
+
+
+def _choose(columns: list[pd.Series], wanted: list[str], path: str) -> list[pd.Series]:
+    names = [str(x.name) for x in columns]
     if not wanted:
-        chosen = [x for x in parts if _is_numeric(x)]
-        if len(chosen) > 1 and _is_row_number(chosen[0]):
+        chosen = [x for x in columns if is_numeric(x) and x.name != INDEX]
+        if len(chosen) > 1 and counts_rows(chosen[0]):
             chosen = chosen[1:]
         if not chosen:
             raise InputError(
@@ -102,38 +127,29 @@ def _choose(parts: list[pd.Series], wanted: Sequence[str] | None, path: str) -> 
             )
         return chosen
     places = []
-    for name in map(str, wanted):
+    for name in wanted:
         plain = " ".join(name.split()).casefold()
-        found = [i for i, x in enumerate(names) if x == name] or [
-            i for i, x in enumerate(names) if x.casefold() == plain
-        ]
+        found = [i for i, x in enumerate(names) if x == name]
+        found = found or [i for i, x in enumerate(names) if x.casefold() == plain]
         if len(found) > 1:
             raise InputError(
                 f"{path} has {len(found)} columns called {name!r}; rename all but one."
             )
         if not found:
             raise InputError(f"{path} has no column {name!r}; choose from {', '.join(names)}.")
+        if columns[found[0]].dtype.kind == "M":
+            raise InputError(f"Column {name!r} of {path} holds dates; choose one of numbers.")
         places += found
     if len(set(places)) < len(places):
         raise InputError("A column is named twice; name each once.")
-    return [parts[i] for i in places]
+    return [columns[i] for i in places]
 
 
-def _is_numeric(x: pd.Series) -> bool:
-    if x.dtype.kind in "iufM":
-        return x.dtype.kind != "M"
-    sample = x[~x.str.lower().isin(GAPS)].head(50)
-    return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in sample) > len(sample)
-
-
-def _is_row_number(x: pd.Series) -> bool:
-    return any(
-        list(map(str, x.head(50))) == [str(k + i) for i in range(min(len(x), 50))] for k in (0, 1)
-    )
-
-
-def _between(dates: pd.Series, start: str | None, end: str | None) -> pd.Index:
+def _between(table: Table, start: str | None, end: str | None, path: str) -> Table:
     """The lines in range. Both ends are included, and an end such as "2015" means all that year."""
+    if table.times is None or table.times.dtype.kind != "M":
+        raise InputError(f"{path} has no column of dates; leave out --start and --end.")
+    dates = table.times.sort_values(kind="stable")
     for text in (start, end):
         if text is not None and not re.match(r"\d{4}(-\d\d|$)", str(text)):
             raise InputError(f"Cannot read the date {text!r}; write it as YYYY-MM-DD.")
@@ -148,4 +164,6 @@ def _between(dates: pd.Series, start: str | None, end: str | None) -> pd.Index:
             f"No row lies between --start and --end; the file runs from {dates.iloc[0]:%Y-%m-%d} "
             f"to {dates.iloc[-1]:%Y-%m-%d}."
         )
-    return pd.Index(kept.to_numpy())
+    lines = np.sort(kept.to_numpy())
+    keys = None if table.keys is None else table.keys[lines]
+    return Table([x[lines] for x in table.columns], table.times[lines], keys, table.notes)

@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.series.workbooks import read_sheet
 
 _DELIMITERS = "\t;|,"
+NO_DELIMITER = "\0"
 
 
 class Cells(NamedTuple):
-    """Stripped strings, indexed by line number. If `typed`, numbers were stored as such."""
+    """Stripped strings, by line number. In `typed` columns, numbers were stored as such."""
 
     rows: pd.DataFrame
-    delimiter: str = ""
-    typed: bool = False
+    delimiter: str
+    typed: frozenset[int] = frozenset()
 
 
 def read_source(path: str, sheet: str | None) -> Cells | pd.DataFrame:
@@ -35,38 +37,18 @@ def read_source(path: str, sheet: str | None) -> Cells | pd.DataFrame:
         raise InputError(f"{path} is not an Excel workbook; leave out --sheet.")
     try:
         if workbook:
-            return _workbook(raw, sheet)
+            rows, spelt = read_sheet(raw, sheet)
+            return Cells(rows, NO_DELIMITER, frozenset(rows.columns) - spelt)
         if raw.startswith(b"PAR1"):
-            table = pd.read_parquet(io.BytesIO(raw))
-            return table.reset_index(
-                drop=not isinstance(table.index, pd.DatetimeIndex) and not table.index.name
-            )
+            return pd.read_parquet(io.BytesIO(raw))
         if raw.startswith(b"\x93NUMPY"):
-            array = np.load(io.BytesIO(raw), allow_pickle=False)
-            return pd.DataFrame(array).rename(columns=lambda k: k + 1 if isinstance(k, int) else k)
+            return pd.DataFrame(np.load(io.BytesIO(raw), allow_pickle=False))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each reader has its own errors for a damaged file
         reason = " ".join(str(error).split())[:100]
         raise InputError(f"Cannot read {path} as a table ({reason}); save it as CSV.") from None
     return _delimited(_decode(raw, path), path)
-
-
-def _workbook(raw: bytes, sheet: str | None) -> Cells:
-    sheets = pd.read_excel(
-        io.BytesIO(raw), sheet_name=None, header=None, dtype=object, na_filter=False
-    )
-    filled = {str(name): table for name, table in sheets.items() if len(table) > 1}
-    chosen = [name for name in filled if sheet is None or name.casefold() == sheet.casefold()]
-    if sheet is None:  # a cover or a page of notes is not a rival
-        longest = max(map(len, filled.values()), default=0)
-        chosen = [name for name in chosen if len(filled[name]) >= min(longest, 20)]
-    if len(chosen) != 1:
-        raise InputError(
-            f"Say which sheet to read with --sheet; the workbook has {', '.join(filled)}."
-        )
-    rows = filled[chosen[0]].map(lambda cell: str(cell).strip())
-    return Cells(rows.set_axis(rows.index + 1), typed=True)
 
 
 def _decode(raw: bytes, path: str) -> str:

@@ -51,6 +51,7 @@ SCD = latent_model(
         residual=lambda params, state, y: y / np.exp(state),
         scale=Scale("expected_duration", 1),
         support=Support(lambda y: y <= 0, "A duration is not positive", "drop such rows"),
+        timed_by_events=True,
         log_noise_mean=_LOG_EXPONENTIAL_MEAN,
         density=PathDensity(_terms),
         mixture=_MIXTURE,

@@ -1,0 +1,106 @@
+"""The step of a series' dates, and the regular grid that they lie on."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import MAX_VALUES
+from specstate.numerics.arrays import Array
+
+DAY = pd.Timedelta(days=1)
+_SHORTEST_DAY = pd.Timedelta(hours=22)
+_SHORTEST_MONTH = pd.Timedelta(days=26)
+_ON_GRID = 0.95  # of the steps, which may be off a whole number of units by the jitter
+_JITTER = 0.2
+_USUAL = 0.3  # of the steps must be single ones
+_SPARSEST = 50  # points of the grid for each row
+
+
+class Grid(NamedTuple):
+    """Each row's place among equal steps. Those are of `months`, if that is not zero."""
+
+    places: Array
+    step: pd.Timedelta
+    months: int = 0
+
+    @property
+    def words(self) -> str:
+        units = {"week": 7 * DAY, "day": DAY, "hour": DAY / 24, "minute": DAY / 1440}
+        units |= {"second": DAY / 86_400}
+        if self.months % 12:
+            name, count = "month", self.months
+        elif self.months:
+            name, count = "year", self.months // 12
+        else:
+            name = next((k for k, x in units.items() if self.step % x == pd.Timedelta(0)), "second")
+            count = self.step / units[name]
+        return f"one {name}" if count == 1 else f"{count:g} {name}s"
+
+
+def wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return index.tz_localize(None)
+
+
+def find_grid(index: pd.DatetimeIndex) -> Grid | None:
+    """None if the dates, which are in order, are irregular."""
+    if len(index) < 3:
+        return None
+    steps = pd.Series(index[1:] - index[:-1])
+    usual = steps.quantile(_USUAL / 2, interpolation="lower")
+    if usual >= _SHORTEST_MONTH and (grid := _by_month(wall_clock(index))):
+        return grid
+    if usual >= _SHORTEST_DAY:  # the local clock's steps, which summer time leaves whole
+        local = wall_clock(index)
+        steps = pd.Series(local[1:] - local[:-1]).dt.round("D")
+    step = steps.mode().iloc[0]
+    if (steps == step).mean() < _USUAL:
+        step = steps.median().round("s") or step
+    if step <= pd.Timedelta(0):
+        return None
+    lengths = (steps / step).to_numpy()
+    whole = np.rint(lengths).astype(np.int64)
+    jitter = 3 / 7 if step == 7 * DAY else _JITTER  # a week's last trading day may be its Tuesday
+    on_grid = (np.abs(lengths - whole) <= jitter) | (whole > 3)
+    regular = whole.min() >= 1 and on_grid.mean() >= _ON_GRID and (whole == 1).mean() >= _USUAL
+    if not regular or whole.sum() > min(_SPARSEST * len(index), MAX_VALUES):
+        return None
+    return Grid(np.append(0, np.cumsum(whole)), step)
+
+
+def _by_month(local: pd.DatetimeIndex) -> Grid | None:
+    numbers = np.asarray(12 * local.year + local.month, np.int64)
+    steps = np.diff(numbers)
+    months = int(np.bincount(steps).argmax())
+    sparse = np.ptp(numbers) > _SPARSEST * len(local) * months
+    if sparse or steps.min() < 1 or np.any(steps % months):
+        return None
+    return Grid((numbers - numbers[0]) // months, 30 * months * DAY, months)
+
+
+def shifted(index: pd.DatetimeIndex, steps: Array, grid: Grid) -> pd.DatetimeIndex:
+    """Each date so many steps later. The last day of a month stays one."""
+    if not grid.months and grid.step < DAY:
+        return index + steps * grid.step.to_timedelta64()
+    local = wall_clock(index)
+    if grid.months:
+        first = local.to_numpy().astype("datetime64[M]")
+        moved = first + steps * grid.months
+        into = local.to_numpy() - first
+        lengths = (moved + 1).astype("datetime64[D]") - moved.astype("datetime64[D]")
+        last = lengths - np.timedelta64(1, "D")
+        later = moved + (last if local.is_month_end.all() else np.minimum(into, last))
+    else:
+        later = local + steps * grid.step.to_timedelta64()
+    dates = pd.DatetimeIndex(later).as_unit(index.unit)
+    return dates.tz_localize(
+        index.tz, ambiguous=np.ones(len(dates), bool), nonexistent="shift_forward"
+    )
+
+
+def whole_grid(index: pd.DatetimeIndex, grid: Grid) -> pd.DatetimeIndex:
+    """The dates, with one for each absent step."""
+    everywhere = np.arange(grid.places[-1] + 1)
+    before = np.searchsorted(grid.places, everywhere, side="right") - 1
+    later = everywhere - grid.places[before]
+    return index[before].where(later == 0, shifted(index[before], later, grid))
