@@ -64,7 +64,7 @@ def samplers() -> None:
             "bsr": timed(y, "bsr", chains=1, warmup=1000, draws=_SWEEPS - 1000),
             "stochvol": stochvol(y),
             "hessian": timed(y, "hessian"),
-            "NUTS": timed(y, "hmc-exact", chains=1, warmup=300, draws=1000),
+            "NUTS": timed(y, "hmc-exact", chains=1, warmup=300, draws=1000, guided=False),
         }
         ours, theirs = (1e9 * runs[key][0] / _SWEEPS / len(y) for key in ("bsr", "stochvol"))
         sweeps.append(
