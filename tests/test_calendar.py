@@ -7,7 +7,7 @@ import specstate
 from helpers import SV
 from scripts.common.series import exchange_rates
 from specstate import read_series
-from specstate.models.catalogue import find_model
+from specstate.models.catalogue import find_model, model_for
 from specstate.series.frames import as_frame, prepare
 from specstate.series.future import future_index
 from test_exports import CASES
@@ -90,6 +90,14 @@ def test_weekends_filled_or_empty():
     assert forecast["sd"].iloc[0] == pytest.approx(0.0068, rel=0.05)
     assert str(forecast.index[0].date()) == "2021-07-19"
     assert "158 filled forward" in filled.diagnostics["calendar"]
+
+
+def test_counts_that_are_zero_every_weekend_keep_their_other_zeros():
+    days = pd.bdate_range("2020-01-01", periods=300)
+    counts = pd.Series(np.random.default_rng(1).poisson(3, 300), days)
+    prepared = prepare(as_frame(counts.asfreq("D", fill_value=0)), model_for("poisson", "y"), False)
+    assert prepared.frame.iloc[:, 0].tolist() == counts.tolist()
+    assert "Saturdays and Sundays" in prepared.calendar
 
 
 def test_skipped_hours_and_nights():

@@ -210,6 +210,24 @@ def test_time_that_cannot_be_read_never_runs_backwards(tmp_path):
     assert_allclose(as_frame(counted).frame.to_numpy().ravel(), VALUES)
 
 
+@pytest.mark.parametrize("spelling", ["{}:{}", "{}.{}", "{}-T{}"])
+def test_quarters_without_a_q_are_not_months(spelling, tmp_path):
+    quarters = pd.period_range("2000Q1", periods=24, freq="Q")
+    rows = [f"{spelling.format(q.year, q.quarter)},{k}.5" for k, q in enumerate(quarters)]
+    (tmp_path / "a.csv").write_text("\n".join(["period,x", *rows[::-1]]))
+    assert list(specstate.read_series(tmp_path / "a.csv").index) == list(quarters.to_timestamp())
+
+
+def test_months_under_any_name_never_run_backwards(tmp_path):
+    months = pd.date_range("2001-01-01", periods=30, freq="MS")
+    table = pd.DataFrame({"when": months.strftime("%Y.%m"), "x": np.sin(np.arange(30))})
+    table[::-1].to_csv(tmp_path / "a.csv", index=False)
+    assert list(specstate.read_series(tmp_path / "a.csv").index) == list(months)
+    table.assign(when=months.strftime("%y-%b"))[::-1].to_csv(tmp_path / "b.csv", index=False)
+    with pytest.raises(ValueError, match="looks like time"):
+        specstate.read_series(tmp_path / "b.csv")
+
+
 def test_the_command_takes_options_codes_and_a_fixed_prior(tmp_path, capsys):
     y = pd.Series(specstate.simulate("sv", 200, SV), pd.date_range("2024", periods=200), name="y")
     y.iloc[[9, 30]] = -999, -8

@@ -33,6 +33,7 @@ class _Rows(NamedTuple):
     absent: Array
     empty: Array
     stale: Array
+    filling: str = "filled forward"
 
     @property
     def quiet(self) -> Array:
@@ -56,6 +57,10 @@ def regularise(frame: pd.DataFrame, marked: pd.Index, returns: bool) -> Regular:
     empty = ~absent & ~valued & ~dates.isin(marked)
     rows = _Rows(absent, empty, valued & repeats.all(axis=1).to_numpy())
     local = wall_clock(dates)
+    if grid.step == DAY and not returns:
+        rows = _with_closed_zeros(
+            rows, local, valued & whole.fillna(0).eq(0).all(axis=1).to_numpy()
+        )
     if grid.step == DAY and len(weekend := _closed_weekdays(local, rows.quiet)):
         return _trading_days(whole, local, rows, weekend)
     if grid.step < DAY and (closed := _closures(local, rows.quiet, grid)).any():
@@ -80,6 +85,12 @@ def _closed_weekdays(local: pd.DatetimeIndex, quiet: Array) -> Array:
     # Coarse prices seldom move on any day, so a closed day must then be all but motionless.
     limit = _CLOSED if usual >= _OPEN else usual / 20 if usual * len(local) > 100 else -1
     return np.flatnonzero(lively <= limit)
+
+
+def _with_closed_zeros(rows: _Rows, local: pd.DatetimeIndex, zero: Array) -> _Rows:
+    """Counts and volumes fill their closed days with zeros. On other days a zero is a value."""
+    off = np.isin(local.day_of_week, _closed_weekdays(local, rows.absent | rows.empty | zero))
+    return rows._replace(stale=zero & off, filling="zero") if (zero & off).any() else rows
 
 
 def _runs(flags: Array) -> Array:
@@ -116,7 +127,7 @@ def _trading_days(
 
 
 def _left_out(rows: _Rows, closed: Array) -> str:
-    counts = {"empty": rows.empty[closed].sum(), "filled forward": rows.stale[closed].sum()}
+    counts = {"empty": rows.empty[closed].sum(), rows.filling: rows.stale[closed].sum()}
     kinds = " and ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
     dropped = f"; their rows, {kinds}, were left out" * bool(kinds)
     return dropped + _gaps(rows.absent[~closed].sum())

@@ -19,12 +19,12 @@ _RESPELLINGS = {
     r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)": r"\1-\2-\3",
     rf"({_YEAR})(\d\d)(\d\d)": r"\1-\2-\3",
     r"(\d{4})\u5e74(\d\d?)\u6708(\d\d?)\u65e5?": r"\1-\2-\3",
-    r"(\d{4})(?:[-/:\u5e74]|[-: ]?m)(\d\d?)\u6708?": r"\1-\2-1",
+    r"(\d{4})(?:[-/:_\u5e74]|[-: ]?m)(\d\d?)\u6708?": r"\1-\2-1",
     rf"(0[1-9]|1[0-2])[.]({_YEAR})": r"\2-\1-1",
     r"m?(\d\d?)[-/ ](\d{4})": r"\2-\1-1",
 }
 _QUARTERS = (
-    r"(?P<year>\d{4})[-/:. ]*(?:q|qtr ?|quarter )(?P<k>[1-4])",
+    r"(?P<year>\d{4})[-/:._ ]*(?:q|t|qtr ?|quarter )(?P<k>[1-4])",
     r"(?:q|qtr ?|quarter )(?P<k>[1-4])[-/,' ]*(?P<year>\d{4}|\d\d)",
     r"(?P<k>[1-4])q[-' ]*(?P<year>\d{4}|\d\d)",
 )
@@ -32,13 +32,13 @@ _WEEKS = (
     r"(?P<year>\d{4})[-/:, ]*(?:w|wk ?|week )(?P<k>\d\d?)(?:-?(?P<day>[1-7]))?",
     r"(?:w|wk ?|week )(?P<k>\d\d?)[-/, ]+(?P<year>\d{4})(?P<day>)",
 )
-_WORDED = rf"(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?)?{_MONTH}[- /']*\d{{1,4}}|\d{{4}}[- /]?{_MONTH}"
+_WORDED = rf"(?:\d{{1,4}}(?:st|nd|rd|th|\.)?[- /]?)?{_MONTH}[-, /']*\d{{1,4}}|\d{{4}}[- /]?{_MONTH}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )"
 _PERIODS = re.sub(r"\?P<\w+>", "", "|".join([*_QUARTERS, *_WEEKS]))
 DATE = re.compile(
     rf"{_WEEKDAY}?(?:(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|{_FIELDS}|{_WORDED}"
     rf"|\d{{4}}\u5e74\d{{1,2}}\u6708|{_YEAR}\d{{4}}(?=[ t]\d))(?!\d).*"
-    rf"|\d{{4}}(?:[-/:]|[-: ]?m)\d\d?|\d\d?[-/]\d{{4}}|(?:0[1-9]|1[0-2])[.]{_YEAR}|{_PERIODS})",
+    rf"|\d{{4}}(?:[-/:_]|[-: ]?m)\d\d?|\d\d?[-/]\d{{4}}|(?:0[1-9]|1[0-2])[.]{_YEAR}|{_PERIODS})",
     re.IGNORECASE,
 )
 CLOCK = re.compile(r"\d\d?(?::\d\d| ?[ap]\.?m\b).*", re.IGNORECASE)
@@ -103,6 +103,8 @@ def _read_days(days: pd.Series, order: str | None) -> pd.Series:
     days = days.str.replace(f"^{_WEEKDAY}", "", regex=True)
     if re.fullmatch(_FIELDS, days.iloc[0]):
         return _from_fields(days, order)
+    if days.str.fullmatch(r"\d{4}[-:]0?[1-4]").all() and days.str[:4].nunique() > 1:
+        days = days.str[:4] + "q" + days.str[-1]  # no year gets past its fourth period
     for pattern in _QUARTERS:
         if re.fullmatch(pattern, days.iloc[0]):
             parts = days.str.extract(f"^{pattern}$")
@@ -121,7 +123,7 @@ def _read_days(days: pd.Series, order: str | None) -> pd.Series:
     worded = days[dates.isna() & days.str.match(_WORDED)]
     if len(worded):
         # Without a day, as in Jan-24, it is the first; and a last field of two digits is the year.
-        worded = worded.str.replace(rf"^({_MONTH})[- /']*(\d\d|\d{{4}})$", r"1 \1 \2", regex=True)
+        worded = worded.str.replace(rf"^({_MONTH})[-, /']*(\d\d|\d{{4}})$", r"1 \1 \2", regex=True)
         worded = worded.str.replace(rf"^(\d{{4}})[- /]?({_MONTH})$", r"1 \2 \1", regex=True)
         parts = worded.str.extract(r"^((?!\d{4}).*\D)(\d\d)$")
         worded = (parts[0].astype(str) + _full_year(parts[1])).where(parts[0].notna(), worded)

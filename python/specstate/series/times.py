@@ -32,6 +32,7 @@ _UNIX_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no other unit's range overla
 _EXCEL_DAYS = (10_000, 70_000)
 _EXCEL_EPOCH = 25_569
 _YEARS = (1600, 2199)
+_MONTH_DECIMALS = (0.005, 0.125)
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SAMPLE = 2000
 
@@ -155,12 +156,13 @@ def _from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
         return None
     sample = sample.dropna()
     named = bool(_NAMES.fullmatch(str(x.name)))
-    nameless = first and (x.name == INDEX or str(x.name).isdigit())
     steps = np.abs(np.diff(sample.drop_duplicates().to_numpy(float)))
     whole = bool((sample % 1 == 0).all())
     even = whole and len(steps) > 2 and np.mean(steps == np.median(steps)) >= 0.5
     low, high = float(sample.min()), float(sample.max())
-    if not (named or even or (whole and 1e7 < low < 3e7)) or (numbers := as_numbers(x)) is None:
+    monthly = first and not whole and (sample % 1).between(*_MONTH_DECIMALS).all()
+    likely = named or even or monthly or (whole and 1e7 < low < 3e7)
+    if not likely or (numbers := as_numbers(x)) is None:
         return None
     for digits, spelling in _COMPACT.items():
         scale = 10 ** (digits - 4)
@@ -174,7 +176,7 @@ def _from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
             ticks = numbers.astype("int64") if numbers.dtype.kind in "iu" else numbers
             return pd.to_datetime(ticks, unit=unit).dt.round("us")
     if _YEARS[0] <= low and high <= (_YEARS[1] if named else pd.Timestamp.now().year + 1):
-        return _from_years(numbers.astype(float)) if named or nameless else None
+        return _from_years(numbers.astype(float)) if named or first else None
     if named and _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1] and "date" in str(x.name).lower():
         seconds = (numbers.astype(float) - _EXCEL_EPOCH) * 86_400
         return pd.to_datetime(seconds.round(1), unit="s")
@@ -182,10 +184,12 @@ def _from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
 
 
 def _from_years(years: pd.Series) -> pd.Series | None:
-    """Whole years; 2024.01 to 2024.12; or months as fractions of a year."""
+    """Whole years; 2024.01 to 2024.12; 2024.1 to 2024.4; or months as fractions of a year."""
     fraction = years % 1
-    if fraction.between(0.005, 0.125).all():
+    if fraction.between(*_MONTH_DECIMALS).all():
         return _from_fields(years // 1, (100 * fraction).round(), 1)
+    if (quarters := (10 * fraction).round(6)).isin([1, 2, 3, 4]).all():
+        return _from_fields(years // 1, 3 * quarters - 2, 1)
     months = (12 * fraction + 0.1) // 1 + 1
     if pd.concat([years // 1, months], axis=1).duplicated().sum() > years.duplicated().sum():
         return None
@@ -242,7 +246,8 @@ def _without_dates(columns: list[pd.Series]) -> Timeline:
         years = x.astype(object).str.extract(r"(?<!\d)((?:1[6-9]|2[01])\d\d)")[0].astype(float)
         digits = x.str.contains(r"\d").mean() > 0.9 and x.nunique() > len(x) / 2
         ordered = years.is_monotonic_increasing or years.is_monotonic_decreasing
-        if not digits or not (named or ordered):
+        months = x.str.contains(rf"(?<![a-z])(?:{'|'.join(MONTHS)})", case=False).all()
+        if not digits or not (named or ordered or months):
             continue
         what = f"{'The index' if x.name == INDEX else f'Column {x.name!r}'} looks like time"
         if not _runs_forwards(x, years):

@@ -29,7 +29,9 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[pd.DataFrame, set[int]]:
         raise InputError(
             f"Say which sheet to read with --sheet; the workbook has {', '.join(filled)}."
         )
-    cells = pd.DataFrame(filled[chosen[0]], dtype=object)
+    rows = filled[chosen[0]]
+    width = max(map(len, rows))
+    cells = pd.DataFrame([[*row, *[None] * (width - len(row))] for row in rows], dtype=object)
     spelt = cells.map(lambda x: isinstance(x, str) and bool(re.fullmatch(r"\W*\d[\d.,\s]*\W*", x)))
     rows = cells.map(_text).astype("string")
     return rows.set_axis(rows.index + 1), set(cells.columns[spelt.any()])
