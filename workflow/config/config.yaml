@@ -16,7 +16,7 @@ reference:
   tan/em: paper
   tan/mcmc: paper
   mccausland: standard
-  salomone: paper
+  salomone: standard
   villani: standard
   compression: standard
   exactness: standard

@@ -26,6 +26,8 @@ def judge(published: str, measured: Row | None, rival: str | None = None) -> dic
     theirs = float(published)
     rounding = 10.0 ** int(Decimal(published).as_tuple().exponent) / 2
     tolerance = measured["margin"] + measured["share"] * abs(theirs) + rounding
+    if measured["share"]:  # a small integer's rounding must not let half of it pass as nothing
+        tolerance = min(tolerance, max(abs(theirs) / 2, rounding))
     if rival is not None and float(rival) != theirs:
         tolerance = min(tolerance, abs(float(rival) - theirs) - rounding)
     row["tolerance"] = f"{tolerance:.3g}"
