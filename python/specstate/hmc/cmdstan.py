@@ -5,7 +5,9 @@ import logging
 import os
 import re
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -87,7 +89,7 @@ class Runner:
         with tempfile.TemporaryDirectory() as folder:
             fit = self._model.sample(
                 data=program.data,
-                inits=[*inits],
+                inits=cast(list[Mapping[str, Any]], inits),
                 chains=len(inits),
                 parallel_chains=stretch.threads,
                 seed=stretch.seed,
