@@ -9,18 +9,7 @@ functions {
 }
 data {
   #include functions/prior_data.stan
-  int<lower=3> T;
-  int<lower=1, upper=5> family;
-  vector[T] seen;
-  vector[T] y;
-  vector[free_coordinates] centre; // of the free coordinates, with the level standardised
-  matrix[free_coordinates, free_coordinates] root;
-  int<lower=0, upper=1> free_level;
-  real level_mean; // the states' average, and the variance of its error
-  real<lower=0> level_error;
-  vector[T] guess; // less level_mean
-  vector[T] score; // the observations' expected score there
-  real<lower=0> information; // their average Fisher information
+  #include functions/guided_data.stan
 }
 transformed data {
   vector[T] squares = square(y);
@@ -47,8 +36,7 @@ model {
   real precision = exp(-theta[3]);
   real mu = theta[1];
   if (free_level) {
-    real own = (1 - phi) * (T * (1 - phi) + 2 * phi) * precision;
-    real known = own / (1 + own * level_error);
+    real known = level_precision(phi, precision, T, level_error);
     real spread = inv_sqrt(known + inv_square(prior_b[1]));
     mu = prior_a[1] + spread * (spread * known * (level_mean - prior_a[1]) + x[1]);
     x[1] = mu;

@@ -10,10 +10,10 @@ from helpers import ar1_covariance
 from scripts.mccausland.runs import log_weights_by_order, published_smoother
 from specstate.models.catalogue import LATENT
 from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.lanes import load, store
+from specstate.numerics.lanes import load, splat, store
 from specstate.numerics.weights import log_mean
-from specstate.statespace.hessian.passes import MODE
-from specstate.statespace.hessian.smoother import Smoother, markov_prior, state_chain
+from specstate.statespace.hessian.published import Smoother, markov_prior, state_chain
+from specstate.statespace.hessian.published_passes import MODE
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]
 THETA = np.array([0.5, np.arctanh(0.8), np.log(0.3), np.log(3)])
@@ -70,21 +70,21 @@ def test_families_equal_scipy_and_their_own_slopes(kind):
 
     @numba.njit
     def derivatives(y, table, out):
-        terms = terms_of(y, load(table, 0, 0), load(table, 1, 0))
+        terms = terms_of(splat(y), load(table, 0, 0), load(table, 1, 0))
         for k in range(6):
             store(out, k, 0, terms[k])
 
     y, x, step = np.array([2.0]), np.linspace(-2, 3, 8), 1e-5
     shape, out = density.shape(np.tile(THETA, (8, 1))), np.empty((3, 6, 8))
     for at, terms in zip((x, x + step, x - step), out):
-        derivatives(density.prepare(y)[0], np.array([at, shape]), terms)
+        derivatives(y[0], np.array([at, shape]), terms)
     constant = density.constant(shape) + density.data_constant(y)
     assert_allclose(out[0, 0] + constant, log_density(kind, 2, x))
     assert_allclose(out[0, 1:], (out[1] - out[2])[:5] / (2 * step), atol=1e-7)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("order", "defence"), [(0, 0.5), (1, 0.5), (2, 0.5), (3, 0.01)])
+@pytest.mark.parametrize(("order", "defence"), [(0, 0.5), (1, 0.5), (2, 0.5)])
 def test_likelihood_equals_quadrature(kind, order, defence):
     y, smoother, rng = smoother_for(kind, 12, order=order, defence=defence)
     value, error = log_mean(smoother.log_weights(40_000, rng))
@@ -92,7 +92,7 @@ def test_likelihood_equals_quadrature(kind, order, defence):
     assert_allclose(smoother.draw(new_stream(rng)), smoother.evaluate(smoother.paths.copy()))
 
 
-@pytest.mark.parametrize("order", range(4))
+@pytest.mark.parametrize("order", range(3))
 def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
     rng, n = np.random.default_rng(1), 20
     y, intercepts, slopes = rng.normal(size=(3, n))
@@ -120,7 +120,7 @@ def test_the_chain_on_states_mends_a_poor_approximation():
     _, smoother, rng = smoother_for("sv", 10, order=0)
     chain = state_chain(smoother, rng)
     mean = np.mean([next(chain) for _ in range(30_000)], axis=0)
-    smoother.order = 3
+    smoother.order = 2
     better = state_chain(smoother, rng)
     assert_allclose(mean, np.mean([next(better) for _ in range(30_000)], axis=0), atol=0.04)
     assert np.mean(mean - smoother.work[MODE, :, 0]) > 0.06

@@ -7,10 +7,10 @@ from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from specstate.fitting import fit
-    from specstate.models.simulation import simulate
     from specstate.result import Fit, load
     from specstate.selection import select
     from specstate.series.reading import read_series
+    from specstate.simulation import simulate
 
 __all__ = ["Fit", "fit", "load", "read_series", "select", "simulate"]
 
@@ -20,7 +20,7 @@ _HOMES = {
     "load": "result",
     "read_series": "series.reading",
     "select": "selection",
-    "simulate": "models.simulation",
+    "simulate": "simulation",
 }
 
 

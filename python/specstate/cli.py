@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import specstate
+from specstate import cli_inputs as inputs
 from specstate.errors import FitError, FitWarning, InputError
 
 
@@ -40,6 +41,25 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
 
 
+def _add_explanatory(parser: argparse.ArgumentParser, source: str, seasons: bool = True) -> None:
+    parser.add_argument(
+        "--regressors", action="append", metavar="SOURCE", help=f"of the mean or its log: {source}"
+    )
+    parser.add_argument(
+        "--volatility-regressors",
+        action="append",
+        metavar="SOURCE",
+        help="of the log variance of returns, likewise",
+    )
+    if seasons:
+        parser.add_argument(
+            "--seasons",
+            action="append",
+            metavar="PERIOD:HARMONICS",
+            help="as 48:6; repeat it for several",
+        )
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="specstate", description="Fast Bayesian inference for long time series.")
     parser.add_argument("--version", action="version", version=specstate.__version__)
@@ -54,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--model", required=True, help="such as sv, lgss, msv or 'arfima(1,1)'")
     fit.add_argument("--method", default="auto", help="such as rvga or hessian (default: auto)")
     fit.add_argument("--prior", default="default", help="a preset, or 'phi=beta(5,2); sigma=...'")
+    _add_explanatory(fit, "columns of the file, as a,b; or another file")
     fit.add_argument("--draws", type=int, metavar="N", help="kept draws a chain")
     fit.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     fit.add_argument("--device", default="auto", help="auto, cpu or cuda")
@@ -69,6 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     forecast = add(_forecast, "forecast from a saved fit")
     forecast.add_argument("folder", type=Path, help="where the fit was saved")
     forecast.add_argument("--steps", type=int, default=10, metavar="N", help="default: 10")
+    _add_explanatory(forecast, "a file with their future values", seasons=False)
     _add_output(forecast)
 
     _add_input(select := add(_select, "rank the orders of a family of models by BIC"))
@@ -82,13 +104,9 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--n", type=int, required=True, help="its length")
     simulate.add_argument("--param", action="append", required=True, metavar="NAME=VALUE")
     simulate.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
+    _add_explanatory(simulate, "a file with a row for each value")
     _add_output(simulate)
     return parser
-
-
-def _read(args: argparse.Namespace) -> Any:
-    options = {name: getattr(args, name) for name in ("decimal", "date_order", "sheet", "missing")}
-    return specstate.read_series(args.file, args.column, args.start, args.end, **options)
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -109,9 +127,10 @@ def _fit(args: argparse.Namespace) -> None:
     names = ("method", "prior", "prices", "draws", "seed", "device")
     arguments = {name: getattr(args, name) for name in names}
     options = dict(map(_option, args.option or ()))
-    if flagged := options.keys() & {*names, "y", "model", "missing"}:
+    if flagged := options.keys() & {*names, "y", "model", "missing", *inputs.EXPLANATORY}:
         raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
-    fit = specstate.fit(_read(args), args.model, **arguments, **options)
+    y, explanatory = inputs.series_and_explanatory(args)
+    fit = specstate.fit(y, args.model, **arguments, **explanatory, **options)
     fit.save(args.out, args.overwrite)
     print(f"{fit}\nSaved in {args.out}")
 
@@ -124,14 +143,22 @@ def _tabulate(args: argparse.Namespace, make: Callable[[], Any], index: bool = T
 
 
 def _forecast(args: argparse.Namespace) -> None:
-    _tabulate(args, lambda: specstate.load(args.folder).forecast(args.steps))
+    def make() -> Any:
+        fit = specstate.load(args.folder)
+        return fit.forecast(args.steps, **inputs.future_regressors(args, fit))
+
+    _tabulate(args, make)
 
 
 def _select(args: argparse.Namespace) -> None:
     _tabulate(
         args,
         lambda: specstate.select(
-            _read(args), args.family, args.max_p, args.max_q, prices=args.prices
+            inputs.series_and_explanatory(args)[0],
+            args.family,
+            args.max_p,
+            args.max_q,
+            prices=args.prices,
         ),
     )
 
@@ -140,12 +167,14 @@ def _simulate(args: argparse.Namespace) -> None:
     import pandas as pd
 
     try:
-        params = {name.strip(): float(x) for name, x in (text.split("=") for text in args.param)}
+        params = {
+            name.strip(): float(x) for name, x in (text.rsplit("=", 1) for text in args.param)
+        }
     except ValueError:
         raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
 
     def make() -> pd.DataFrame:
-        y = specstate.simulate(args.model, args.n, params, args.seed)
+        y = specstate.simulate(args.model, args.n, params, args.seed, **inputs.from_files(args))
         return pd.DataFrame(
             y, columns=["y"] if y.ndim == 1 else [f"y{i + 1}" for i in range(y.shape[1])]
         )

@@ -3,9 +3,11 @@
 import hashlib
 import time
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numba.core.event import install_timer
 
 from specstate.errors import FitError, FitWarning, require_count, require_size
@@ -17,6 +19,7 @@ from specstate.methods.problem import Outcome, Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
 from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
 from specstate.models.catalogue import model_for
+from specstate.models.design import Design, with_coefficients
 from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
@@ -24,10 +27,12 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.result import Fit
 from specstate.series.checks import check_series
 from specstate.series.doubts import series_warnings, tie_warnings
+from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import Prepared, as_frame, prepare, values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
+from specstate.store.explanatory import pack
 from specstate.store.record import Record, by_draw, plain, software_versions
 
 
@@ -43,25 +48,34 @@ def fit(
     threads: int | None = None,
     device: str = "auto",
     *,
+    regressors: Any = None,
+    volatility_regressors: Any = None,
+    seasons: Mapping[float, int] | None = None,
     missing: Any = None,
     **method_options: Any,
 ) -> Fit:
     """Fit `model` to the array, Series or DataFrame `y`.
 
     `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
-    by parameter. `missing` lists values that mark a gap. `draws` counts the kept draws of each
-    chain. One `seed` gives the same numbers
-    whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its reasons in
-    `diagnostics["warnings"]`, and issues them as Python warnings.
+    by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
+    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics. `missing`
+    lists values that mark a gap. `draws` counts the kept draws of each chain. One `seed` gives the
+    same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
+    reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
     """
     began = time.perf_counter()
     given = as_frame(y, missing)
     found = model_for(model, list(given.frame.columns))
-    series = prepare(given, found, prices)
+    series = prepare(given, found, prices, demean=regressors is None)
     frame = series.frame
     notes = given.notes
     del given  # a long series' first copy need not outlive this
-    name = choose_method(method, found, len(frame), bool(method_options) or device == "cuda")
+    tables = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+    explanatory = explain(found, y, frame, prices, tables, seasons)
+    design = explanatory.design(found)
+    found = with_coefficients(found, design.names)
+    asked = [*method_options, *["device"] * (device == "cuda")]
+    name = choose_method(method, found, len(frame), asked, explanatory.arguments)
     chosen = METHODS[name]
     options = complete_options(name, method_options)
     device = choose_device(device, name, frame.size)
@@ -72,14 +86,17 @@ def fit(
     steps = draws + require_count("warmup", options.get("warmup") or 0, 0)
     require_size(chains * steps * len(found.links), "The draws")
     check_series(frame, found)
+    check_design(explanatory, design, frame)
 
     faults = series.doubts + tie_warnings(frame, found, chosen.whittle, prices)
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
-        settings = _prior_settings(found, prior, values, seed, threads, chosen.integrates_levels)
+        settings = _prior_settings(
+            found, prior, values, design, seed, threads, chosen.integrates_levels
+        )
         joint_prior = make_prior(found, settings)
-        problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device)
+        problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device, design)
         try:
             outcome = chosen.load()(problem, **options)
             record = _record(problem, outcome, series)
@@ -100,12 +117,14 @@ def fit(
         "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
         "diagnostics": times
         | {"device": device, "calendar": series.calendar, "notes": notes}
+        | {argument: list(table) for argument, table in explanatory.tables.items()}
         | outcome.diagnostics,
         "warnings": doubts,
     }
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
-    return Fit(record._replace(run=plain(run)))
+    entries, groups = pack(explanatory.tables, explanatory.seasons)
+    return Fit(record._replace(run=plain(run | entries), groups=record.groups | groups))
 
 
 def _doubts(
@@ -114,7 +133,11 @@ def _doubts(
     """Faults of the data come first, since they may be the cause of all the rest."""
     model = problem.model
     causes = faults + bound_warnings(model, outcome.theta)
-    doubts = causes + series_warnings(record.data, model, method.whittle) + outcome.warnings
+    doubts = (
+        causes
+        + series_warnings(_unexplained(problem, record), model, method.whittle)
+        + outcome.warnings
+    )
     if not record.optimised:
         doubts += prior_warnings(model, problem.prior, outcome.theta)
     symptoms = outcome.symptoms + (mixing_symptoms(record.summary) if method.markov else [])
@@ -123,15 +146,31 @@ def _doubts(
     return doubts + [f"{symptom}; {advice}." for symptom in symptoms]
 
 
+def _unexplained(problem: Problem, record: Record) -> pd.DataFrame:
+    """The series less what the coefficients add to it, where they add in its own units."""
+    design = problem.design
+    if not design or not design.names:
+        return record.data
+    means = record.summary["mean"].to_dict()
+    level, mean = design.effects(np.array([means.get(name, 0) for name in design.names]))
+    return record.data.sub(level if problem.model.observation.additive else mean, axis=0)
+
+
 def _prior_settings(
-    model: Model, prior: PriorSpec, values: Array, seed: int, threads: int, integrate: bool
+    model: Model,
+    prior: PriorSpec,
+    values: Array,
+    design: Design,
+    seed: int,
+    threads: int,
+    integrate: bool,
 ) -> dict[str, str]:
     z = model.linearise(values)
 
     def estimate() -> Array:
         return maximum_likelihood(model.family, periodogram(fill_gaps(z, seed)), threads).theta
 
-    return prior_settings(model, prior, z, estimate, integrate)
+    return prior_settings(model, prior, z, estimate, integrate, design, values)
 
 
 def _record(problem: Problem, outcome: Outcome, series: Prepared) -> Record:

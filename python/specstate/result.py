@@ -70,11 +70,17 @@ class Fit:
 
         return states(self._fitted)
 
-    def forecast(self, steps: int) -> pd.DataFrame:
-        """The predictive mean, sd and quantiles of the next `steps` values, and of their scale."""
+    def forecast(
+        self, steps: int, regressors: Any = None, volatility_regressors: Any = None
+    ) -> pd.DataFrame:
+        """The predictive mean, sd and quantiles of the next `steps` values, and of their scale.
+
+        A fit with regressors needs their future values: a row for each step, or rows by date.
+        """
         from specstate.predict.forecasts import forecast
 
-        return forecast(self._fitted, steps)
+        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+        return forecast(self._fitted, steps, given)
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""

@@ -13,3 +13,9 @@ vector guided_move(real beta, real tau, vector reversed_pull, vector z) {
   vector[rows(z)] move = autoregression(beta, half);
   return move;
 }
+
+// What T states, whose average is known with this error variance, say of their level.
+real level_precision(real phi, real precision, int T, real error) {
+  real own = (1 - phi) * (T * (1 - phi) + 2 * phi) * precision;
+  return own / (1 + own * error);
+}

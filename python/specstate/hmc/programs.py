@@ -14,8 +14,11 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.newton import Peak
 from specstate.spectral.periodogram import Periodogram
+from specstate.statespace.hessian.coordinates import Coordinates
+from specstate.statespace.hessian.marginal import Marginal
 
 _WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
+_EXTENDED = "exact_extended"
 
 
 class Program(NamedTuple):
@@ -39,6 +42,8 @@ def program_names(name: str, method: str, centred: bool, guided: bool) -> list[s
     model = find_model(name, None)
     if method == "hmc-whittle" or not model.stan:
         return [_WHITTLE[type(model.family)]]
+    if model.extended:
+        return [_EXTENDED]
     own = model.stan.guided if guided and not centred else model.stan.name
     return [own, model.stan.gapless] if model.stan.gapless and not centred else [own]
 
@@ -81,7 +86,7 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
 
 
 def integrates_states(model: Model, y: Array) -> bool:
-    return bool(model.stan and model.stan.gapless and np.isfinite(y).all())
+    return bool(model.stan and model.stan.gapless and not model.extended and np.isfinite(y).all())
 
 
 def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -> Program:
@@ -106,6 +111,29 @@ def guided_program(
     assert model.stan is not None
     data = _prior_data(prior) | _series_data(model, y) | dict(guide)
     return Program(model.stan.guided, data | {"centre": peak.theta, "root": peak.root}, y.shape)
+
+
+def extended_program(
+    marginal: Marginal, coordinates: Coordinates, peak: Peak, guide: Mapping[str, Any]
+) -> Program:
+    """The guided program for a model with leverage or coefficients. `peak` is in `coordinates`."""
+    model = marginal.model
+    design = marginal.design
+    around = peak._replace(
+        theta=coordinates.origin + coordinates.basis @ peak.theta,
+        root=coordinates.basis @ peak.root,
+    )
+    program = guided_program(model, coordinates.prior, marginal.y, around, guide)
+    data = {
+        "rho_at": (1 + len(model.dynamics)) * model.leverage,
+        "in_level": design.in_level,
+        "in_mean": len(design.names) - design.in_level,
+        "averages": coordinates.averages,
+    }
+    # stanli takes no empty matrix, so each has a last column of zeros.
+    for name in ("level_columns", "mean_columns"):
+        data[name] = np.pad(getattr(design, name), ((0, 0), (0, 1)))
+    return Program(_EXTENDED, program.data | data, program.states)
 
 
 def _series_data(model: Model, y: Array) -> dict[str, Any]:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.hmc.programs import Program, exact_program, guided_program
+from specstate.hmc.programs import Program, exact_program, extended_program, guided_program
 from specstate.models.families import Multivariate
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.newton import Peak
 from specstate.statespace.hessian.marginal import Marginal
+from specstate.statespace.hessian.peak import find_peak
+from specstate.statespace.hessian.states import expected_states
 from specstate.statespace.vector_laplace import VectorLaplace
 
 _SCATTER_SDS = 2
@@ -59,40 +61,38 @@ def _guided(program: Program, peak: Peak, x: Array, rng: np.random.Generator) ->
 
 
 def for_one_series(
-    model: Model,
-    prior: Prior,
-    y: Array,
-    form: str,
-    chains: int,
-    threads: int,
-    rng: np.random.Generator,
+    marginal: Marginal, prior: Prior, form: str, chains: int, rng: np.random.Generator
 ) -> Setup:
     """`form` is "guided", "centred" or "plain"."""
-    marginal = Marginal(model, prior, y, threads)
-    peak = marginal.find_peak()
+    model = marginal.model
+    coordinates, peak = find_peak(marginal, prior)
     x = scattered(peak, chains, rng)
 
     def free(x: Array) -> Array:
-        theta = marginal.coordinates(x.reshape(-1, x.shape[-1]))[0]
+        theta = coordinates(x.reshape(-1, x.shape[-1]))[0]
         return theta[:, prior.positions].reshape(x.shape)
 
     if form != "guided":
         root = (free(peak.theta + peak.root.T) - free(peak.theta)).T
-        program = exact_program(model, prior, y, form == "centred")
-        return _plain(program, free(x), root, marginal.start if form == "centred" else 0, rng)
-    states = marginal.expected_states(marginal.point(peak.theta), rng)
-    level_mean, level_error = marginal.level
+        program = exact_program(model, prior, marginal.y, form == "centred")
+        return _plain(program, free(x), root, marginal.guide if form == "centred" else 0, rng)
+    theta = coordinates.point(peak.theta)
+    states = expected_states(marginal, theta, rng)
     guide = {
         "free_level": int("mu" in prior.free),
-        "level_mean": level_mean,
-        "level_error": level_error,
-        "guess": states.mean - level_mean,
+        "level_mean": coordinates.level_mean,
+        "level_error": coordinates.level_error,
+        "guess": states.mean - coordinates.level_mean,
         "score": states.score,
         "information": states.information,
     }
-    setup = _guided(guided_program(model, prior, y, peak, guide), peak, x, rng)
+    if model.extended:
+        program = extended_program(marginal, coordinates, peak, guide)
+    else:
+        program = guided_program(model, prior, marginal.y, peak, guide)
+    setup = _guided(program, peak, x, rng)
     low, high = np.quantile(states.variances, [0.02, 0.98])
-    widths = np.linalg.norm(peak.root[guide["free_level"] :][:2], axis=1)
+    widths = np.linalg.norm(peak.root["mu" in prior.free :][:2], axis=1)
     tuned = high < _EVEN * low and widths.max(initial=0) < _WIDEST
     return setup._replace(tuned=bool(tuned), free=lambda u: free(setup.free(u)))
 

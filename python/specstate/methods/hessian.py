@@ -1,18 +1,23 @@
 """The method `hessian`: parameters and states proposed together, or else updated in blocks."""
 
+import math
+
 import numpy as np
 
 from specstate.errors import require_count
 from specstate.methods.problem import Outcome, Problem
+from specstate.numerics.arrays import Array
 from specstate.numerics.weights import K_HAT_LIMIT, log_mean, smooth
 from specstate.statespace.bands import Bands
-from specstate.statespace.hessian.blocked import Blocked, sample_blocked
-from specstate.statespace.hessian.joint import Joint, sample_jointly
+from specstate.statespace.hessian.blocked import Blocked, Plan, sample_blocked
+from specstate.statespace.hessian.joint import Joint, fit_proposal, sample_jointly
 from specstate.statespace.hessian.marginal import Marginal
+from specstate.statespace.hessian.peak import find_peak, with_funnels
 from specstate.store.record import state_groups
 
 _TRIAL_PATHS = 64
-_NOISIEST = 1.1  # an sd of the log weights, given the parameters, beyond which chains stick
+_NOISIEST = 0.8  # an sd of the log weights, given the parameters, beyond which blocks do better
+_LOWEST = 3  # interquartile ranges below the lower quartile
 _LEAST_ACCEPTANCE = 0.25
 _HEAVIEST = 0.01  # one proposal's share of all the weight
 
@@ -20,24 +25,36 @@ _HEAVIEST = 0.01  # one proposal's share of all the weight
 def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     """`warmup` counts the steps that each chain discards if it has to fall back on blocks."""
     warmup = require_count("warmup", warmup, 0)
-    marginal = Marginal(problem.model, problem.prior, problem.y, problem.threads)
+    marginal = Marginal(problem.model, problem.y, problem.threads, problem.design)
     rng = problem.rng(0)
-    peak = marginal.find_peak()
-    guide = marginal.settle(marginal.point(peak.theta))
-    with np.errstate(invalid="ignore"):
-        trials = marginal.smoother.log_weights(_TRIAL_PATHS, rng)
-        noise = float(np.nan_to_num(trials.std(), nan=np.inf))
+    coordinates, peak = with_funnels(marginal, *find_peak(marginal, problem.prior))
+    guide = marginal.settle(coordinates.point(peak.theta))
+    noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
+    plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
+        proposal = fit_proposal(marginal, coordinates, peak, rng)
         bands = Bands(*guide)
-        joint = sample_jointly(marginal, peak, bands, problem.chains, problem.draws, rng)
+        sizes = (problem.chains, problem.draws)
+        joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
         if joint.acceptance > _LEAST_ACCEPTANCE:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
+        plan = plan._replace(batches=0)
+    proposal = fit_proposal(marginal, coordinates, peak, rng) if plan.batches else None
     bands = Bands(*guide)
+    sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
-    blocked = sample_blocked(marginal, peak, bands, noise, warmup, problem.draws, rngs)
-    return _blocked_outcome(blocked, bands, noise, reason)
+    blocked = sample_blocked(marginal, coordinates, peak, proposal, bands, plan, *sizes, rngs)
+    return _blocked_outcome(blocked, plan, bands, noise, reason)
+
+
+def _spread(log_weights: Array) -> float:
+    """Their sd. A few very low weights cost little, so they count as only fairly low."""
+    with np.errstate(invalid="ignore"):
+        low, high = np.quantile(log_weights, [0.25, 0.75])
+        raised = np.maximum(log_weights, low - _LOWEST * (high - low))
+        return float(np.nan_to_num(raised.std(), nan=np.inf))
 
 
 def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
@@ -47,7 +64,7 @@ def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
         "sampler": "independent",
         "acceptance": joint.acceptance,
         "log_marginal_likelihood": evidence.value,
-        "log_marginal_likelihood_se": evidence.error,
+        "log_marginal_likelihood_se": math.hypot(evidence.error, joint.error),
         "k_hat": k_hat,
         "log_weight_sd": noise,
     }
@@ -61,11 +78,13 @@ def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
     return outcome
 
 
-def _blocked_outcome(blocked: Blocked, bands: Bands, noise: float, reason: str) -> Outcome:
+def _blocked_outcome(
+    blocked: Blocked, plan: Plan, bands: Bands, noise: float, reason: str
+) -> Outcome:
     diagnostics = {
         "sampler": "blocked",
         "acceptance": np.diff(blocked.theta, axis=1).any(axis=2).mean(),
-        "block_length": blocked.block_length,
+        "block_length": plan.block_length,
         "log_weight_sd": noise,
     }
     warning = (
@@ -73,4 +92,4 @@ def _blocked_outcome(blocked: Blocked, bands: Bands, noise: float, reason: str) 
         "blocks. The draws are still exact, but correlated, and give no marginal likelihood."
     )
     groups = state_groups(bands.summaries(), blocked.last)
-    return Outcome(blocked.theta, diagnostics, [warning], groups)
+    return Outcome(blocked.theta, diagnostics, [] if plan.batches else [warning], groups)

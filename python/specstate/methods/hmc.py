@@ -9,7 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from specstate.errors import require_choice, require_count, require_fraction, require_size
+from specstate.errors import (
+    InputError,
+    require_choice,
+    require_count,
+    require_fraction,
+    require_size,
+)
 from specstate.hmc import backends, setups
 from specstate.hmc.programs import integrates_states, whittle_program
 from specstate.hmc.setups import Setup
@@ -20,6 +26,7 @@ from specstate.numerics.arrays import Array
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
+from specstate.statespace.hessian.marginal import Marginal
 from specstate.store.record import by_draw
 
 _MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn
@@ -69,15 +76,19 @@ def run_exact(
     require_choice("guided", guided, (True, False))
     model = problem.model
     y = problem.y
+    if model.extended and (centred or not guided):
+        raise InputError(
+            "The papers' forms of the states have no leverage, regressors or seasons; "
+            "leave out centred and guided."
+        )
     integrated = integrates_states(model, y) and not centred
     if not integrated:
         require_size(problem.chains * backends.FEWEST_DRAWS * y.size, "The chains' states")
     form = "centred" if centred else "guided" if guided and not integrated else "plain"
     rng = problem.rng(0)
     if model.latent_autoregression:
-        setup = setups.for_one_series(
-            model, problem.prior, y, form, problem.chains, problem.threads, rng
-        )
+        marginal = Marginal(model, y, problem.threads, problem.design)
+        setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     else:
         rough = find_modes(whittle_posterior(problem))[0]
         setup = setups.for_several_series(model, problem.prior, y, form, problem.chains, rough, rng)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
@@ -26,6 +27,7 @@ class Problem:
     seed: int
     threads: int
     device: str = "cpu"
+    design: Design | None = None
 
     @cached_property
     def z(self) -> Array:

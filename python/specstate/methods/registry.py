@@ -1,7 +1,7 @@
 """Which methods there are, which models each fits, and which one `auto` takes."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from importlib import import_module
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -14,7 +14,8 @@ from specstate.models.model import Model
 class Method(NamedTuple):
     """`entry` is "module:function", imported on use so that a fit pays only for its own imports.
 
-    `fits` asks a model's record whether the method applies.
+    `fits` asks a model's record whether the method applies, and `explains` whether it then takes
+    regressors and seasons.
     """
 
     entry: str
@@ -24,6 +25,7 @@ class Method(NamedTuple):
     markov: bool = True
     whittle: bool = False
     integrates_levels: bool = False
+    explains: Callable[[Model], object] = lambda model: False
 
     @property
     def any_length(self) -> bool:
@@ -35,11 +37,12 @@ class Method(NamedTuple):
         return getattr(import_module(f"specstate.methods.{module}"), function)
 
 
-_LONG = 100_000  # beyond, a pass over the series for every draw is no longer quick
+_LONG = 100_000  # beyond, `auto` takes the methods whose cost does not grow, if they are exact
 _LONGEST_PATH = 2_000_000
 _MOST_WITHOUT_GRADIENTS = 10
 
 _spectral = attrgetter("spectral")
+_latent = attrgetter("latent_autoregression")
 
 
 def _gaussian_latent(model: Model) -> bool:
@@ -50,7 +53,7 @@ METHODS = {
     "exact": Method("exact:run", attrgetter("gaussian"), 1000, 4, integrates_levels=True),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
-    "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4),
+    "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4, explains=_latent),
     "mle-whittle": Method("mle:run", _spectral, 4000, 1, markov=False, whittle=True),
     "mcmc-whittle": Method("walks:run_full", _spectral, 25_000, 4, whittle=True),
     "subsample": Method("walks:run_subsample", _spectral, 25_000, 4, whittle=True),
@@ -60,18 +63,23 @@ METHODS = {
         name: Method(f"mixture:run_{name}", attrgetter("observation.mixture"), 10_000, 4)
         for name in ("cp", "ncp", "asis", "bsr")
     },
-    "hessian": Method("hessian:run", attrgetter("observation.density"), 1000, 4),
+    "hessian": Method("hessian:run", attrgetter("observation.density"), 1000, 4, explains=_latent),
 }
 
 
-def choose_method(name: str, model: Model, length: int, customised: bool = False) -> str:
-    """The method to run.
+def choose_method(
+    name: str,
+    model: Model,
+    length: int,
+    options: Collection[str] = (),
+    explanatory: Sequence[str] = (),
+) -> str:
+    """The method to run, given the names of the call's options and of what explains the series.
 
-    `exact` has no options and needs no GPU. So a call that is `customised` with either is meant
-    for the Whittle method that `auto` takes for other models.
+    A GPU counts as an option.
     """
     if name == "auto":
-        name = "exact" if model.noiseless and not customised else _automatic(model, length)
+        name = _automatic(model, length, options, bool(explanatory))
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (
@@ -80,17 +88,32 @@ def choose_method(name: str, model: Model, length: int, customised: bool = False
             else f"Unknown method {name!r}"
         )
         raise InputError(f"{cause}; for {model.name} choose from auto, {', '.join(usable)}.")
+    if explanatory and not METHODS[name].explains(model):
+        able = [key for key in usable if METHODS[key].explains(model)]
+        raise InputError(
+            f"{name} cannot use {explanatory[0]}; leave them out, or choose from auto, "
+            f"{', '.join(able)}."
+        )
     if not METHODS[name].any_length and length > _LONGEST_PATH:
+        other = "exact" if model.gaussian else "the approximate method mcmc-whittle"
         raise InputError(
             f"{name} takes series of up to {_LONGEST_PATH:,} values; use a shorter stretch"
-            + (", or exact." if model.gaussian else ", or mcmc-whittle." if model.spectral else ".")
+            + (f", or {other}." if model.spectral and not explanatory else ".")
         )
     return name
 
 
-def _automatic(model: Model, length: int) -> str:
-    if METHODS["hessian"].fits(model) and (length <= _LONG or not model.spectral):
-        return "hessian"
+def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
+    """An exact method if there is one, unless the options are meant for a Whittle method."""
+    if model.noiseless and (explained or not options):
+        return "exact"
+    if METHODS["hessian"].fits(model):
+        if length <= _LONG or explained or not model.spectral:
+            return "hessian"
+        if not options:
+            return "exact" if model.gaussian else "hessian"
+        if set(options) <= set(complete_options("hessian", {})) and length <= _LONGEST_PATH:
+            return "hessian"
     if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
         return "hmc-whittle"
     return "rvga" if length <= _LONG else "mcmc-whittle"

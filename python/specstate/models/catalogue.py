@@ -13,7 +13,8 @@ MAX_PARAMETERS = 400
 
 # One series and no orders; several series and no orders; one series by (p, q); and several.
 LATENT: dict[str, Model] = {
-    model.name: model for model in (lgss.LGSS, sv.SV, scd.SCD, sv.SV_T, poisson.POISSON)
+    model.name: model
+    for model in (lgss.LGSS, sv.SV, scd.SCD, sv.SV_T, sv.SV_L, sv.SV_TL, poisson.POISSON)
 }
 _JOINT: dict[str, Callable[[int], Model]] = {"msv": msv.msv}
 _ORDERED: dict[str, Callable[[str, int, int], Model]] = {

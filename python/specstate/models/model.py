@@ -48,12 +48,14 @@ class Model:
     Code asks this record what a model can do, and never compares its name.
 
     links                  the unconstrained coordinates in order: the levels, the family's
-                           `theta`, and any that only the observation law has
+                           `theta`, any that only the observation law has, `rho`, and `coefficients`
     presets                the named priors, "default" among them. Each gives settings by
                            parameter or by group, and later ones override earlier ones.
     latent_autoregression  the latent process is one AR(1), in `mu`, `phi` and `sigma`
     spectral               the Whittle methods apply; otherwise `family` only gives starting values
     gaussian               y itself is Gaussian
+    leverage               the observation's shock moves the next state, by the share `rho`
+    coefficients           the names of those of a `Design`
     """
 
     name: str
@@ -65,6 +67,8 @@ class Model:
     spectral: bool = True
     gaussian: bool = False
     stan: StanProgram | None = None
+    leverage: bool = False
+    coefficients: tuple[str, ...] = ()
 
     @property
     def series(self) -> int:
@@ -76,13 +80,18 @@ class Model:
 
     @property
     def dynamics(self) -> list[str]:
-        """The coordinates other than the levels."""
-        return list(self.links)[self.series :]
+        """The coordinates other than the levels and the coefficients."""
+        return list(self.links)[self.series : len(self.links) - len(self.coefficients)]
 
     @property
     def parameters(self) -> list[str]:
         """The names that `constrain` returns."""
         return list(self.constrain(np.zeros(len(self.links))))
+
+    @property
+    def extended(self) -> bool:
+        """Whether it has leverage or coefficients, which none of the papers' models has."""
+        return self.leverage or bool(self.coefficients)
 
     @property
     def noiseless(self) -> bool:

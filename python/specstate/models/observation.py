@@ -30,19 +30,17 @@ class Support(NamedTuple):
 class PathDensity:
     """log f(y | x) as HESSIAN needs it. It is the sum of a term and the two constants.
 
-    terms          an `inlined` function of a datum, the state and the shape, on lanes. It returns
+    terms          an `inlined` function of a value, the state and the shape, on lanes. It returns
                    the term and its first five derivatives in the state. The term must be concave,
                    with a third derivative no larger than its second.
-    prepare        the data that `terms` takes, from y
     shape          one number from each row of the model's coordinates
     constant       what an observation adds that depends on the shape alone
     data_constant  what the series adds that depends on it alone
-    shape_start    first guesses at the coordinates after sigma, from the state's variance
+    shape_start    a first guess at its coordinate, if it has one, from the state's variance
     quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
     """
 
     terms: Callable[..., Any]
-    prepare: Callable[[Array], Array] = np.asarray
     shape: Callable[[Array], Array] = lambda theta: np.ones(len(theta))
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0

@@ -2,8 +2,13 @@
 
 import math
 
+import numpy as np
+
 from specstate.errors import InputError
+from specstate.models.densities import Density, parse_density
+from specstate.models.design import INTERCEPT, Design
 from specstate.models.model import Evidence, Model
+from specstate.numerics.arrays import Array
 
 PRESETS = ("default", "vu", "tan", "salomone", "villani")
 PLUG_IN = "plugin"
@@ -12,6 +17,8 @@ PLUG_IN = "plugin"
 PERSISTENT_STATE = {"phi": "beta(20, 1.5)", "sigma": f"half_normal({math.sqrt(0.5)})"}
 VAGUE_LEVEL = {"mu": "normal(0, 100)"}  # on a log scale, where it covers any units
 LEVEL_WIDTH = 100  # of a level in the units of the data, in the series' own sds
+_LOG_EFFECT = 5  # the prior sd of what one sd of a column adds on a log scale
+_RETURN_EFFECT = 10  # and to the mean of returns, in their own sds
 TEMPERING = "log_normal(-3, 3)"  # memories from under a step to thousands of steps
 
 
@@ -32,3 +39,31 @@ def preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
         f"Unknown prior {name!r}; choose from {', '.join(PRESETS)}, "
         "or give settings such as 'phi=beta(20, 1.5)'."
     )
+
+
+def with_coefficient_priors(
+    settings: dict[str, str], model: Model, design: Design, y: Array
+) -> dict[str, str]:
+    """A preset's settings, with wide normals that a change of any units leaves as they are.
+
+    A column far from zero moves the level or the intercept far too, so their priors are widened.
+    """
+    spread = float(np.nanstd(y))
+    of_level = LEVEL_WIDTH * spread if model.observation.additive else _LOG_EFFECT
+    in_level = np.arange(len(design.names)) < design.in_level
+    sizes = design.columns.std(axis=0)
+    sds = np.where(in_level, of_level, _RETURN_EFFECT * spread) / np.where(sizes > 0, sizes, 1)
+    shifts = sds * design.columns.mean(axis=0)
+    more = {name: f"normal(0, {sd})" for name, sd in zip(design.names, sds)}
+    if INTERCEPT in more:
+        more[INTERCEPT] = f"normal(0, {np.linalg.norm(shifts[~in_level])})"
+    if design.in_level and model.latent_autoregression:
+        own = (
+            model.presets["default"](model, Evidence(y, None))
+            if settings["mu"] == PLUG_IN
+            else settings
+        )
+        level = parse_density("mu", own["mu"], model.links["mu"])
+        assert isinstance(level, Density)
+        more["mu"] = f"normal({level.a}, {math.hypot(level.b, *shifts[in_level])})"
+    return settings | more

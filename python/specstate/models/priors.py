@@ -9,8 +9,9 @@ import numpy as np
 
 from specstate.errors import InputError
 from specstate.models.densities import NORMAL, Density, parse_density
+from specstate.models.design import Design
 from specstate.models.model import Evidence, Model
-from specstate.models.presets import PLUG_IN, preset
+from specstate.models.presets import PLUG_IN, preset, with_coefficient_priors
 from specstate.numerics.arrays import Array
 from specstate.numerics.forms import FIXED, FLAT
 
@@ -87,10 +88,13 @@ def prior_settings(
     z: Array,
     estimate: Callable[[], Array] | None = None,
     integrate: bool = False,
+    design: Design | None = None,
+    y: Array | None = None,
 ) -> dict[str, str]:
     """What a user's `prior=` says of each coordinate, with the preset filling in the rest.
 
     A method that can `integrate` out a level does so where only the preset would plug it in.
+    A `design` comes with the series `y` itself, which scales its coefficients' priors.
     """
     base, own = _split(spec)
     groups = {name: name.partition("[")[0] for name in model.links}
@@ -101,7 +105,11 @@ def prior_settings(
                 f"choose from {', '.join(model.links)}."
             )
     settings = {}
-    for layer in (preset(base, model, Evidence(z, estimate)), own):
+    defaults = preset(base, model, Evidence(z, estimate))
+    if design and design.names:
+        assert y is not None
+        defaults = with_coefficient_priors(defaults, model, design, y)
+    for layer in (defaults, own):
         for name, group in groups.items():
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specstate.errors import InputError, require_count, require_size
-from specstate.models.catalogue import find_model
+from specstate.errors import InputError
+from specstate.models.design import Design
 from specstate.models.families import Vector
 from specstate.models.model import Model
 from specstate.models.process import (
@@ -23,28 +23,37 @@ _FORGOTTEN = 20  # e-foldings after which a start, or a wrap-around, no longer s
 _LONGEST_MEMORY = 20_000_000
 
 
-def simulate(model: str, n: int, params: Mapping[str, float], seed: int = 1) -> Array:
-    """Draw a stationary series of length `n`: shape (n,), or (n, series).
-
-    `params` uses the names of `Fit.summary()`. A level `mu` that is left out is zero.
-    """
-    require_size(n := require_count("n", n, 1))
-    rng = np.random.default_rng(require_count("seed", seed, 0))
-    if not hasattr(params, "keys"):
-        raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
-    params = dict(params)
-    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)))
-    values = _checked(found, dict.fromkeys(found.levels, 0.0) | params)
-    if found.series > 1 and np.linalg.eigvalsh(innovation_covariance(values, found.series))[0] <= 0:
+def draw_series(
+    model: Model, params: Mapping[str, float], design: Design, rng: np.random.Generator
+) -> Array:
+    """As long as the design."""
+    n = len(design.columns)
+    values = _checked(model, params)
+    if model.series > 1 and np.linalg.eigvalsh(innovation_covariance(values, model.series))[0] <= 0:
         raise InputError("The rho values are not those of a correlation matrix; shrink them.")
-    if isinstance(found.family, Vector):
-        latent = _periodic(natural_process(found, values), n, rng)
-    elif found.series > 1:
-        latent = _vector_autoregression(values, found.series, n, rng)
-    else:
-        latent = _latent(marginal_process(found, values), n, rng)
-    levels = [values[name] for name in found.levels]
-    return found.observation.draw(values, latent + levels, rng)
+    levels = np.array([values[name] for name in model.levels])
+    if isinstance(model.family, Vector):
+        latent = _periodic(natural_process(model, values), n, rng)
+        return model.observation.draw(values, latent + levels, rng)
+    if model.series > 1:
+        latent = _vector_autoregression(values, model.series, n, rng)
+        return model.observation.draw(values, latent + levels, rng)
+    level, mean = design.effects(np.array([values[name] for name in design.names]))
+    if model.leverage:
+        shocks = model.observation.draw(values, np.zeros(n), rng)
+        return mean + shocks * np.exp((_levered(values, shocks, rng) + levels + level) / 2)
+    latent = _latent(marginal_process(model, values), n, rng)
+    return mean + model.observation.draw(values, latent + levels + level, rng)
+
+
+def _levered(params: Mapping[str, float], shocks: Array, rng: np.random.Generator) -> Array:
+    """An AR(1) that each of the returns' shocks moves one step later."""
+    phi = params["phi"]
+    rho = params["rho"]
+    steps = rng.standard_normal(len(shocks))
+    steps[0] /= math.sqrt(1 - phi**2)
+    steps[1:] = rho * shocks[:-1] + math.sqrt(1 - rho**2) * steps[1:]
+    return _autoregression(phi, params["sigma"] * steps)
 
 
 def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:

@@ -5,7 +5,6 @@ Numba cannot cache code that is handed a function. So each law's `terms` gets a 
 """
 
 import inspect
-import math
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -33,19 +32,19 @@ def law_number(terms: Any) -> int:
     return number
 
 
-def observe(law: int, y: float, x: Lanes, shape: Lanes) -> Terms:
+def observe(law: int, seen: bool, y: Lanes, x: Lanes, shape: Lanes) -> Terms:
     """The terms of the law with this number, which must be a constant. A gap adds nothing."""
     raise TypeError("observe can be called from compiled code only.")
 
 
 @overload(observe, prefer_literal=True, jit_options=INLINED, strict=False)
-def _observe(law: Any, y: Any, x: Any, shape: Any) -> Any:
+def _observe(law: Any, seen: Any, y: Any, x: Any, shape: Any) -> Any:
     if not isinstance(law, types.IntegerLiteral):
         return None
     terms = _KNOWN[law.literal_value]
 
-    def body(law: int, y: float, x: Lanes, shape: Lanes) -> Terms:
-        if math.isnan(y):
+    def body(law: int, seen: bool, y: Lanes, x: Lanes, shape: Lanes) -> Terms:
+        if not seen:
             zero = splat(0.0)
             return zero, zero, zero, zero, zero, zero
         return terms(y, x, shape)

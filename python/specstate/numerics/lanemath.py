@@ -123,9 +123,15 @@ def absolute(x: Lanes) -> Lanes:
 
 
 @inlined
-def clip(x: Lanes, limit: float) -> Lanes:
+def at_least(x: Lanes, least: Lanes | float) -> Lanes:
+    return if_less(x, least, least, x)
+
+
+@inlined
+def clip(x: Lanes, limit: Lanes | float) -> Lanes:
     """The nearest number between -limit and limit."""
-    return if_less(limit, x, limit, if_less(x, -limit, -limit, x))
+    x = at_least(x, -limit)
+    return if_less(limit, x, limit, x)
 
 
 @inlined

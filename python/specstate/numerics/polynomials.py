@@ -14,6 +14,15 @@ def term_count(dim: int, degree: int) -> int:
     return math.comb(dim + degree, degree)
 
 
+def monomials(z: Array, most: int) -> Array:
+    """(terms, points) from (dim, points), lowest degree first."""
+    terms: dict[tuple[int, ...], Array] = {(): np.ones(z.shape[1])}
+    for degree in range(1, most + 1):
+        for factors in combinations_with_replacement(range(len(z)), degree):
+            terms[factors] = terms[factors[:-1]] * z[factors[-1]]
+    return np.array(list(terms.values()))
+
+
 class Polynomial:
     """By least squares on points (n, dim). Beyond the box around them, it stays as at its edge.
 
@@ -34,12 +43,8 @@ class Polynomial:
         self.misfit = float(np.std((values - design @ self._coefficients) / (1 - leverage)))
 
     def _terms(self, points: Array) -> Array:
-        z = np.clip((points - self._centre) @ self._whiten, -self._edge, self._edge).T
-        terms: dict[tuple[int, ...], Array] = {(): np.ones(len(points))}
-        for degree in range(1, self._degree + 1):
-            for factors in combinations_with_replacement(range(len(z)), degree):
-                terms[factors] = terms[factors[:-1]] * z[factors[-1]]
-        return np.array(list(terms.values())).T
+        z = np.clip((points - self._centre) @ self._whiten, -self._edge, self._edge)
+        return monomials(z.T, self._degree).T
 
     def __call__(self, points: Array) -> Array:
         return np.clip(self._terms(points) @ self._coefficients, *self._range)

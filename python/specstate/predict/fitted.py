@@ -5,13 +5,17 @@ from functools import cached_property
 import numpy as np
 
 from specstate.models.catalogue import find_model
+from specstate.models.design import with_coefficients
 from specstate.models.priors import Prior, make_prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 from specstate.numerics.threads import available_cores, serial_blas
+from specstate.series.explanatory import Explanatory
 from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
-from specstate.statespace.hessian.marginal import Marginal, Smoothed, smooth_states
+from specstate.statespace.hessian.marginal import Marginal
+from specstate.statespace.hessian.states import Smoothed, smooth_states
+from specstate.store.explanatory import unpack
 from specstate.store.record import Record
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
@@ -22,7 +26,10 @@ class Fitted:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.seed = record.run["seed"]
-        self.model = find_model(record.run["model"], record.data.shape[1])
+        plain = find_model(record.run["model"], record.data.shape[1])
+        self.explanatory = Explanatory(record.data.index, *unpack(record))
+        self.design = self.explanatory.design(plain)
+        self.model = with_coefficients(plain, self.design.names)
 
     @cached_property
     def prior(self) -> Prior:
@@ -41,6 +48,12 @@ class Fitted:
         return {name: np.broadcast_to(x, size) for name, x in values.items()}
 
     @cached_property
+    def effects(self) -> tuple[Array, Array]:
+        """What the coefficients add to the level and to the mean of returns, at their means."""
+        values = self.parameters()
+        return self.design.effects(np.array([values[name].mean() for name in self.design.names]))
+
+    @cached_property
     def filled(self) -> Array:
         """The linearised series, (n, series), with its gaps filled as the fit filled them."""
         with serial_blas():
@@ -55,7 +68,7 @@ class Fitted:
             last = groups["last_state"]["state"].values.ravel()
             bands = {name: x.values for name, x in groups["states"].items()}
             return Smoothed(bands, np.arange(len(last)), last)
-        marginal = Marginal(self.model, self.prior, values_of(self.record.data), available_cores())
+        marginal = Marginal(self.model, values_of(self.record.data), available_cores(), self.design)
         theta = self.model.unconstrain(self.parameters())
         with serial_blas():
             return smooth_states(marginal, theta, generator(self.seed, _SMOOTHING_STREAM))

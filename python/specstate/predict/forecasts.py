@@ -1,5 +1,8 @@
 """`Fit.forecast`: the choice of forecaster, and the dates of its rows."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 from specstate.errors import InputError, require_count
@@ -11,8 +14,12 @@ from specstate.series.future import future_index
 MAX_STEPS = 100_000
 
 
-def forecast(fitted: Fitted, steps: int) -> pd.DataFrame:
+def forecast(fitted: Fitted, steps: int, regressors: Mapping[str, Any]) -> pd.DataFrame:
+    """`regressors` has their future values, or None, by argument."""
     if require_count("steps", steps, 1) > MAX_STEPS:
         raise InputError(f"A forecast goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
-    forecaster = forecast_latent if fitted.model.latent_autoregression else forecast_linear
-    return forecaster(fitted, steps).set_axis(future_index(fitted.record.data.index, steps))
+    index = future_index(fitted.record.data.index, steps)
+    future = fitted.explanatory.future_design(fitted.model, index, regressors)
+    if fitted.model.latent_autoregression:
+        return forecast_latent(fitted, future).set_axis(index)
+    return forecast_linear(fitted, steps).set_axis(index)

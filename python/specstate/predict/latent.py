@@ -1,9 +1,12 @@
 """Forecasts of a latent AR(1), by simulation."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from specstate.models.design import Design
 from specstate.models.observation import Scale
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
@@ -11,21 +14,33 @@ from specstate.predict.fitted import QUANTILES, Fitted
 _FUTURES = 20_000  # a 2.5% quantile is then good to about a fiftieth of an sd
 
 
-def forecast_latent(fitted: Fitted, steps: int) -> pd.DataFrame:
-    """Simulate futures from the joint draws of the parameters and the last state."""
+def futures(fitted: Fitted, future: Design, count: int = _FUTURES) -> Iterator[tuple[Array, Array]]:
+    """Each step's values and states, from the joint draws of the parameters and the last state."""
     observation = fitted.model.observation
     _, used, last = fitted.smoothed
-    picks = np.arange(max(_FUTURES, len(last))) % len(last)
+    picks = np.arange(max(count, len(last))) % len(last)
     params = {name: x[used[picks]] for name, x in fitted.parameters().items()}
-    state = last[picks]
+    coefficients = np.array([params[name] for name in future.names]).reshape(-1, len(picks))
     rng = np.random.default_rng([fitted.seed, 1])
-    shocks = ndtri((np.arange(len(state)) + 0.5) / len(state))  # stratified, for steadier bands
-    rows = []
-    for _ in range(steps):
-        state = params["mu"] + params["phi"] * (state - params["mu"])
-        state += params["sigma"] * rng.permutation(shocks)
-        rows.append(_row(observation.draw(params, state, rng), state, observation.scale))
-    return pd.DataFrame(rows)
+    normals = ndtri((np.arange(len(picks)) + 0.5) / len(picks))  # stratified, for steadier bands
+    state = last[picks]
+    level, mean = fitted.design.effects(coefficients, -1)
+    y = fitted.record.data.iloc[-1, 0]
+    for step in range(len(future.columns)):
+        shock = rng.permutation(normals)
+        if fitted.model.leverage:
+            rho = params["rho"]
+            shock = rho * (y - mean) * np.exp(-state / 2) + np.sqrt(1 - rho**2) * shock
+        away = params["phi"] * (state - params["mu"] - level)
+        level, mean = future.effects(coefficients, step)
+        state = params["mu"] + level + away + params["sigma"] * shock
+        y = mean + observation.draw(params, state, rng)
+        yield y, state
+
+
+def forecast_latent(fitted: Fitted, future: Design) -> pd.DataFrame:
+    scale = fitted.model.observation.scale
+    return pd.DataFrame([_row(y, state, scale) for y, state in futures(fitted, future)])
 
 
 def _row(y: Array, state: Array, scale: Scale | None) -> dict[str, float]:

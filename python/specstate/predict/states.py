@@ -22,5 +22,6 @@ def states(fitted: Fitted) -> pd.DataFrame:
             table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])
     if residual := model.observation.residual:
         typical = {name: np.median(x) for name, x in fitted.parameters().items()}
-        table["residual"] = residual(typical, bands["q50"], data.iloc[:, 0].to_numpy())
+        y = data.iloc[:, 0].to_numpy() - fitted.effects[1]
+        table["residual"] = residual(typical, bands["q50"], y)
     return table

@@ -60,7 +60,9 @@ def overview(fitted: Fitted) -> Figure:
     model = fitted.model
     names = list(record.draws)
     if len(names) > _MOST_WITH_LAGS:
-        names = [name for name in names if not name.startswith(("ar[", "ma["))][:_MOST_DENSITIES]
+        names = [name for name in names if not name.startswith(("ar[", "ma[", "cos[", "sin["))][
+            :_MOST_DENSITIES
+        ]
     pairs = []
     if isinstance(model.family, Vector) and not model.family.diagonal:
         pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
@@ -104,7 +106,7 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     """Under its prior, if the method used one and the parameter has a density of its own."""
     axes.fill_between(*density(fitted.record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
     axes.set(yticks=[], ylim=(0, None))
-    axes.set_title(name, fontsize=10)
+    axes.set_title(name, fontsize=10, parse_math=False)
     own = name in fitted.prior.free and fitted.model.stands_alone(name)
     if own and not fitted.record.optimised:
         _prior(axes, fitted.prior.free[name], fitted.model.links[name])

@@ -11,7 +11,7 @@ from specstate.numerics.arrays import Array
 from specstate.series.calendar import Regular, regularise
 from specstate.series.codes import Codes, place, screen
 from specstate.series.numbers import read_numbers
-from specstate.series.tables import assemble, columns_of, is_numeric, sort_out
+from specstate.series.tables import Table, assemble, columns_of, is_numeric, sort_out
 
 NOTES, MARKED = "specstate_notes", "specstate_marked"  # what `read_series` puts in `attrs`
 _ROUNDING = 1e-13  # an sd of returns that is only the rounding of their logarithms
@@ -72,15 +72,30 @@ def _from_array(y: Any) -> pd.DataFrame:
     return frame.rename(columns=lambda k: str(k + 1))
 
 
-def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFrame, list[str]]:
+def given_rows(y: Any) -> pd.Series:
+    """For each row of `as_frame(y)`, its position in y."""
+    if not isinstance(y, pd.Series | pd.DataFrame):
+        return pd.Series(np.arange(len(y)))
+    table, chosen = _sorted_out(y)
+    rows = assemble(table, chosen[:1], lambda x: pd.Series(x.index - 1, x.index), "Row", "")
+    return rows.min(axis=1)
+
+
+def _sorted_out(y: pd.Series | pd.DataFrame) -> tuple[Table, list[pd.Series]]:
+    """The table with its time set apart, and the columns that hold the series."""
     columns, levels = columns_of(pd.DataFrame(y))
     own = columns[levels:]
-    if not len(y) or not own:
-        return pd.DataFrame({str(x.name): np.empty(0) for x in own}), []
     table = sort_out(columns, None, "Row", [str(own[0].name)] if len(own) == 1 else [])
     chosen = [x for x in table.columns if any(x is column for column in own)]
     if not chosen or not all(is_numeric(x) for x in chosen):
         raise InputError(_WHAT_Y_IS)
+    return table, chosen
+
+
+def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFrame, list[str]]:
+    if y.empty:
+        return pd.DataFrame({str(name): np.empty(0) for name in pd.DataFrame(y).columns}), []
+    table, chosen = _sorted_out(y)
 
     def read(x: pd.Series) -> pd.Series:
         if x.dtype.kind in "iuf":
@@ -90,7 +105,7 @@ def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFram
     return assemble(table, chosen, read, "Row", ""), table.notes
 
 
-def prepare(given: Given, model: Model, prices: bool) -> Prepared:
+def prepare(given: Given, model: Model, prices: bool, demean: bool = True) -> Prepared:
     """Screen the values, put them on their calendar, and turn prices into returns."""
     frame, marked, _ = given
     doubts = []
@@ -116,7 +131,7 @@ def prepare(given: Given, model: Model, prices: bool) -> Prepared:
         calendar = f"{calendar[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
     zeros = int(frame.eq(0).to_numpy().sum())
     if prices:
-        frame = (frame - frame.mean()) * ~(frame.std() < _ROUNDING)
+        frame = (frame - demean * frame.mean()) * ~(frame.std() < _ROUNDING)
     return Prepared(_trimmed(frame), calendar, doubts, zeros)
 
 

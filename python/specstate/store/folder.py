@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.store import explanatory
 from specstate.store.netcdf import read_groups, write_groups
 from specstate.store.record import Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds regressors and seasons; a fit without them is written as 1
 FILES = {"summary.csv", "posterior.nc", "run.json", "report.html"}
 
 
@@ -44,7 +45,8 @@ def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
     new, old = (folder.with_name(f".{folder.name}.{token}.{age}") for age in ("new", "old"))
     zone = getattr(record.data.index, "tz", None)
     data = {"columns": list(record.data.columns), "time_zone": zone and str(zone)}
-    run = {"format_version": FORMAT_VERSION} | record.run | {"data": data}
+    version = FORMAT_VERSION if explanatory.KEY in record.run else 1
+    run = {"format_version": version} | record.run | {"data": data}
     new.mkdir()
     try:
         record.summary.to_csv(new / "summary.csv")

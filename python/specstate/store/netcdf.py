@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from specstate.store.record import Group, Variable, with_coordinates
+from specstate.store.record import SLASH, Group, Variable, with_coordinates
 
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _EPOCH = " since 1970-01-01"
@@ -38,7 +38,7 @@ def read_groups(path: Path) -> dict[str, Group]:
     with h5netcdf.File(path, "r") as file:
         return {
             title: {
-                name: Variable(
+                name.replace(SLASH, "/"): Variable(
                     x.dimensions,
                     x[...].astype(codes.get(x.attrs.get("units")) or x.attrs.get("dtype", x.dtype)),
                 )

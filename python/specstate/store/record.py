@@ -19,6 +19,7 @@ class Variable(NamedTuple):
 
 
 Group = dict[str, Variable]
+SLASH = "\N{DIVISION SLASH}"  # since in netCDF a plain one opens a group
 
 
 def by_draw(**arrays: Array) -> Group:
@@ -33,7 +34,8 @@ def state_groups(bands: dict[str, Array], last: Array) -> dict[str, Group]:
 
 
 def with_coordinates(group: Group) -> Group:
-    """The group with its chains and draws numbered, as ArviZ expects."""
+    """The group with its chains and draws numbered, as ArviZ expects, and no slash in a name."""
+    group = {name.replace("/", SLASH): x for name, x in group.items()}
     sizes = {dim: size for dims, x in group.values() for dim, size in zip(dims, x.shape)}
     return {d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "draw") if d in sizes} | group
 

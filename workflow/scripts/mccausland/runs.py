@@ -14,8 +14,8 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.weights import independence_chain, log_mean, normalise
-from specstate.statespace.hessian.passes import SECOND
-from specstate.statespace.hessian.smoother import Smoother, state_chain
+from specstate.statespace.hessian.published import Smoother, state_chain
+from specstate.statespace.hessian.published_passes import SECOND
 
 VARIATIONS = (0.25, 0.75, 2.5)
 

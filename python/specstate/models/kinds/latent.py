@@ -1,6 +1,7 @@
 """What the models with one latent AR(1) share."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from specstate.models import links
 from specstate.models.families import Univariate
@@ -10,6 +11,7 @@ from specstate.models.observation import Observation
 from specstate.models.presets import PERSISTENT_STATE, VAGUE_LEVEL
 
 STATE_LINKS = {"mu": links.IDENTITY, "phi": links.CORRELATION, "sigma": links.SCALE}
+_LEVERAGE_PRIOR = {"rho": "beta(4, 4)"}  # as in stochvol
 
 
 def default_prior(model: Model, evidence: Evidence) -> dict[str, str]:
@@ -40,4 +42,21 @@ def latent_model(
         latent_autoregression=True,
         spectral=spectral,
         stan=StanProgram("exact_latent", "exact_guided", stan_branch) if stan_branch else None,
+    )
+
+
+def with_leverage(name: str, model: Model) -> Model:
+    """A model of returns, in which today's shock also moves tomorrow's log variance."""
+
+    def default(levered: Model, evidence: Evidence) -> dict[str, str]:
+        return model.presets["default"](levered, evidence) | _LEVERAGE_PRIOR
+
+    return replace(
+        model,
+        name=name,
+        observation=replace(model.observation, mixture=None),
+        links=model.links | {"rho": links.CORRELATION},
+        presets={"default": default},
+        spectral=False,
+        leverage=True,
     )

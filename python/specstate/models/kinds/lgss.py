@@ -17,7 +17,7 @@ from specstate.numerics.lanes import Lanes, splat
 
 
 @inlined
-def _terms(y: float, x: Lanes, precision: Lanes) -> Terms:
+def _terms(y: Lanes, x: Lanes, precision: Lanes) -> Terms:
     zero = splat(0.0)
     return -0.5 * precision * (y - x) * (y - x), precision * (y - x), -precision, zero, zero, zero
 
@@ -48,7 +48,7 @@ LGSS = Model(
         residual=lambda params, state, y: (y - state) / params["sigma_noise"],
         density=PathDensity(
             _terms,
-            shape=lambda theta: np.exp(-theta[:, -1]),  # the noise's precision
+            shape=lambda theta: np.exp(-theta[:, 3]),  # the noise's precision
             constant=lambda precision: np.log(precision / math.tau) / 2,
             shape_start=lambda variance: [np.log(variance / 3)],
             quadratic=True,

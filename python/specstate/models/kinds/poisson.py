@@ -17,7 +17,7 @@ _ROUGH_NOISE_VARIANCE = 0.2  # of a log count, at a rate of five
 
 
 @inlined
-def _terms(y: float, x: Lanes, unused: Lanes) -> Terms:
+def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
     rate = exp(x)
     return y * x - rate, y - rate, -rate, -rate, -rate, -rate
 

@@ -33,7 +33,7 @@ _MIXTURE = NormalMixture.tabulated(
 
 
 @inlined
-def _terms(y: float, x: Lanes, unused: Lanes) -> Terms:
+def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
     h = y * exp(-x)
     return -x - h, h - 1.0, -h, h, -h, h
 

@@ -1,4 +1,4 @@
-"""`sv` and `sv-t`: returns whose log variance is an AR(1)."""
+"""`sv`, `sv-t`, `sv-l` and `sv-tl`: returns whose log variance is an AR(1)."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from specstate.models import links
 from specstate.models.families import LOG_CHI2_MEAN, LOG_CHI2_VARIANCE
-from specstate.models.kinds.latent import default_prior, latent_model
+from specstate.models.kinds.latent import default_prior, latent_model, with_leverage
 from specstate.models.model import Evidence, Model
 from specstate.models.observation import NormalMixture, Observation, Parameters, PathDensity, Scale
 from specstate.models.presets import PERSISTENT_STATE, PLUG_IN, gaussian
@@ -37,16 +37,16 @@ _MIXTURE = NormalMixture.tabulated(
 
 
 @inlined
-def _normal_terms(square: float, x: Lanes, unused: Lanes) -> Terms:
-    h = 0.5 * square * exp(-x)
+def _normal_terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
+    h = 0.5 * y * y * exp(-x)
     return -0.5 * x - h, h - 0.5, -h, h, -h, h
 
 
 @inlined
-def _student_terms(square: float, x: Lanes, excess: Lanes) -> Terms:
+def _student_terms(y: Lanes, x: Lanes, excess: Lanes) -> Terms:
     """A t with unit variance and `excess` + 2 degrees of freedom."""
     k = 0.5 * (excess + 3.0)
-    q = square * exp(-x) / excess
+    q = y * y * exp(-x) / excess
     rest = 1.0 / (1.0 + q)
     p = q * rest
     v = p * rest
@@ -102,12 +102,9 @@ RETURNS = Observation(
     symmetric=True,
     log_noise_mean=LOG_CHI2_MEAN,
 )
-NORMAL_DENSITY = PathDensity(
-    _normal_terms, np.square, constant=lambda ones: np.log(ones / math.tau) / 2
-)
+NORMAL_DENSITY = PathDensity(_normal_terms, constant=lambda ones: np.log(ones / math.tau) / 2)
 _STUDENT = PathDensity(
     _student_terms,
-    np.square,
     shape=lambda theta: np.exp(theta[:, 3]),  # nu - 2
     constant=_student_constant,
     shape_start=lambda variance: [2.0],  # nu is about nine
@@ -129,3 +126,5 @@ SV_T = latent_model(
     presets={"default": _student_default},
     stan_branch=2,
 )
+SV_L = with_leverage("sv-l", SV)
+SV_TL = with_leverage("sv-tl", SV_T)

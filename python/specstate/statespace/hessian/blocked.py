@@ -1,12 +1,16 @@
 """An exact sampler for series on which one proposal for the whole path is rarely accepted.
 
-A step has two parts. First the path is cut at knots, and each block between them chooses by weight
-among its current values and seven HESSIAN draws given the knots. Then the parameters choose among
-their current values and seven nearby ones, with the path's standardised distances from its HESSIAN
-centres held. Those distances are nearly independent of the parameters, so they can move far.
+A sweep has two parts. First the path is cut at knots, and each block between them chooses by weight
+among its current values and seven HESSIAN draws given the knots. Then the parameters move, with the
+path's standardised distances from its HESSIAN centres held. Those distances are nearly independent
+of the parameters, which can therefore move far.
+
+If the path is only long, and each of its steps is well approximated, the parameters take many
+independent proposals in a sweep. Otherwise they take one local move.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,65 +20,117 @@ from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.newton import Peak
 from specstate.numerics.progress import progress
+from specstate.numerics.surrogate import Surrogate
 from specstate.numerics.threads import run_all
+from specstate.numerics.weights import or_impossible
 from specstate.statespace.bands import Bands
-from specstate.statespace.hessian.marginal import LARGEST_ATANH, Marginal
-from specstate.statespace.hessian.passes import NOISE, TERM
-from specstate.statespace.hessian.smoother import stationary_prior
+from specstate.statespace.hessian.coordinates import Coordinates
+from specstate.statespace.hessian.marginal import Marginal
 
 _BLOCK_VARIANCE = 0.25  # of a block's log weight, at which most blocks move
 _SHORTEST_BLOCK = 10
 _LONGEST_BLOCK = 1000
-_STEP_SCALE = 1.5  # of the parameters' moves, in posterior sds over the root of their number
+_STEP_SCALE = 1.5  # of the parameters' local moves, in posterior sds over the root of their number
 _ROUGHENING = 10  # steps on the path alone, since the mode is far smoother than any draw
+_MOST_BATCHES = 4  # of independent proposals in a sweep; each takes a block this much longer:
+_LENGTH_A_BATCH = 500
 
 
 def _choose(log_weights: Array, rng: np.random.Generator) -> Array:
     """One index along the last axis, in proportion to its weight."""
-    scores = log_weights + rng.gumbel(size=log_weights.shape)
-    return np.argmax(np.where(np.isfinite(scores), scores, -np.inf), axis=-1)
+    return np.argmax(or_impossible(log_weights + rng.gumbel(size=log_weights.shape)), axis=-1)
 
 
 def update_blocks(
     marginal: Marginal, theta: Array, path: Array, length: int, rng: np.random.Generator
 ) -> Array:
-    """A new path, less its level, that keeps every `length`-th state from a random offset."""
+    """A new path that keeps every `length`-th state, from a random offset."""
     smoother = marginal.smoother
-    n = len(path)
-    rows = np.tile(theta, (WIDTH, 1))
-    is_knot = (np.arange(n) + rng.integers(length)) % length == 0
-    prior = np.repeat(stationary_prior(rows), [1, n - 2, 1], axis=1)
-    off = prior[1, :-1, 0].copy()
-    held = path * is_knot
-    prior[2] -= (np.append(off * held[1:], 0) + np.append(0, off * held[:-1]))[:, None]
-    prior[1, :-1][is_knot[:-1] | is_knot[1:]] = 0
-    smoother.centre(prior, rows[:, 0], marginal.density.shape(rows), marginal.start)
-    smoother.evaluate(path[:, None])
-    current = smoother.work[TERM, :, 0].copy()
-    smoother.draw(new_stream(rng))
-    terms = smoother.work[TERM]
-    paths = smoother.paths
-    terms[:, 0] = current
-    paths[:, 0] = path
-    terms[is_knot] = 0
-    begins = np.append(True, is_knot[1:])
-    lanes = _choose(np.add.reduceat(terms, np.flatnonzero(begins)), rng)[np.cumsum(begins) - 1]
-    return np.where(is_knot, path, paths[np.arange(n), lanes])
+    times = np.arange(len(path))
+    is_knot = (times + rng.integers(length)) % length == 0
+    smoother.centre(
+        marginal.batches(theta[None])[0], marginal.guide, np.where(is_knot, path, np.nan)
+    )
+    current = smoother.evaluate(path[:, None])[:, 0]
+    log_weights = smoother.draw(new_stream(rng))
+    log_weights[:, 0] = current
+    smoother.paths[:, 0] = path
+    block = np.cumsum(is_knot) - is_knot[0]
+    return smoother.paths[times, _choose(log_weights, rng)[block]]
 
 
-def update_parameters(
-    marginal: Marginal, x: Array, path: Array, root: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """New parameters with their path. All candidates scatter alike around one hidden centre."""
-    smoother = marginal.smoother
-    steps = rng.standard_normal((WIDTH, len(x))) @ root.T
-    candidates = x + (steps - steps[0])
-    theta, log_prior = marginal.coordinates(candidates)
-    smoother.centre_at(theta, marginal.start)
-    smoother.evaluate(path[:, None])
-    values = smoother.transport(smoother.work[NOISE, :, :1].copy()) + log_prior
-    lane = _choose(np.where(np.abs(theta[:, 1]) < LARGEST_ATANH, values, -np.inf), rng)
-    return candidates[lane], smoother.paths[:, lane].copy() if lane else path
+class Chain:
+    """The current x and path, and the moves that hold the path's standardised distances."""
+
+    def __init__(
+        self, marginal: Marginal, coordinates: Coordinates, x: Array, rng: np.random.Generator
+    ) -> None:
+        self._marginal = marginal
+        self._coordinates = coordinates
+        self._rng = rng
+        self.x = x
+        self.path = marginal.guide
+        self._noise = np.empty(0)
+        self._value = -np.inf
+
+    def move_path(self, length: int) -> None:
+        theta = self._coordinates.point(self.x)
+        self.path = update_blocks(self._marginal, theta, self.path, length, self._rng)
+
+    def _log_densities(self, x: Array, standardise: bool = False) -> Array:
+        """Of eight x and the held distances, which are taken afresh if the first x is current."""
+        marginal = self._marginal
+        smoother = marginal.smoother
+        theta, log_prior = self._coordinates(x)
+        smoother.centre(marginal.batches(theta)[0], marginal.guide)
+        if standardise:
+            smoother.evaluate(self.path[:, None])
+            self._noise = smoother.noise[:, :1].copy()
+        smoother.noise[:] = self._noise
+        values = or_impossible(smoother.transport() + log_prior)
+        return np.where(marginal.sane(theta), values, -np.inf)
+
+    def _take(self, x: Array, values: Array, lane: int) -> None:
+        self.x = x[lane]
+        self._value = values[lane]
+        self.path = self._marginal.smoother.paths[:, lane].copy()
+
+    def move_locally(self, root: Array) -> None:
+        """Choose among x and seven others. All of them scatter alike around one hidden centre."""
+        steps = self._rng.standard_normal((WIDTH, len(self.x))) @ root.T
+        x = self.x + (steps - steps[0])
+        values = self._log_densities(x, standardise=True)
+        self._take(x, values, int(_choose(values, self._rng)))
+
+    def move_independently(self, proposal: Surrogate, x: Array) -> Iterator[None]:
+        """After a local move, a Metropolis-Hastings step to each of eight proposals in turn."""
+        values = self._log_densities(x)
+        heights = proposal.log_height(np.vstack([x, self.x]))
+        current = self._value - heights[-1]
+        for lane, weight in enumerate(values - heights[:-1]):
+            if weight + self._rng.exponential() > current:
+                current = weight
+                self._take(x, values, lane)
+            yield
+
+
+class Plan(NamedTuple):
+    """A block's length, and the batches of independent proposals in a sweep."""
+
+    block_length: int
+    batches: int
+
+    @classmethod
+    def for_noise(cls, noise: float, n: int) -> "Plan":
+        """`noise` is the sd of a whole path's log weight."""
+        fitting = _BLOCK_VARIANCE * n / max(noise, 1) ** 2
+        length = int(np.clip(fitting, _SHORTEST_BLOCK, _LONGEST_BLOCK))
+        return cls(length, int(min(fitting // _LENGTH_A_BATCH, _MOST_BATCHES)))
+
+    @property
+    def draws(self) -> int:
+        """In a sweep."""
+        return 1 + WIDTH * self.batches
 
 
 class Blocked(NamedTuple):
@@ -82,39 +138,51 @@ class Blocked(NamedTuple):
 
     theta: Array
     last: Array
-    block_length: int
 
 
 def sample_blocked(
     marginal: Marginal,
+    coordinates: Coordinates,
     peak: Peak,
+    proposal: Surrogate | None,
     bands: Bands,
-    noise: float,
+    plan: Plan,
     warmup: int,
     draws: int,
     rngs: Sequence[np.random.Generator],
 ) -> Blocked:
-    """A chain for each generator. `noise` is the sd of a whole path's log weight."""
-    chains = len(rngs)
-    fitting = _BLOCK_VARIANCE * len(marginal.start) / max(noise, 1) ** 2
-    length = int(np.clip(fitting, _SHORTEST_BLOCK, _LONGEST_BLOCK))
-    x = np.tile(peak.theta, (chains, 1))
-    theta = marginal.coordinates(x)[0]
-    paths = marginal.start - theta[:, :1]
+    """A chain for each generator. `proposal` is needed if the plan has batches."""
+    chains = [Chain(marginal, coordinates, peak.theta, rng) for rng in rngs]
     root = _STEP_SCALE * peak.root / np.sqrt(len(peak.theta))
+    warming = -(-warmup // plan.draws)
+    kept = -(-draws // plan.draws)
+    size = (warming + kept) * plan.batches * WIDTH
+    offers = [
+        iter(proposal.propose(rng, size).x.reshape(-1, WIDTH, len(root)) if proposal else ())
+        for rng in rngs
+    ]
 
-    def step(i: int) -> None:
+    def sweep(i: int) -> list[Array]:
+        """For each draw, x and the last state."""
+        chain = chains[i]
         with np.errstate(all="ignore"):
-            paths[i] = update_blocks(marginal, theta[i], paths[i], length, rngs[i])
-            if draw >= -warmup:
-                x[i], paths[i] = update_parameters(marginal, x[i], paths[i], root, rngs[i])
-                theta[i] = marginal.point(x[i])
+            chain.move_path(plan.block_length)
+            if number < -warming:
+                return []
+            chain.move_locally(root)
+            rows = [np.append(chain.x, chain.path[-1])]
+            for x in islice(offers[i], plan.batches):
+                assert proposal is not None
+                steps = chain.move_independently(proposal, x)
+                rows += [np.append(chain.x, chain.path[-1]) for _ in steps]
+        return rows
 
-    kept = Blocked(np.empty((chains, draws, theta.shape[1])), np.empty((chains, draws)), length)
-    for draw in progress(range(-warmup - _ROUGHENING, draws), "Sampling in blocks"):
-        run_all(step, range(chains), marginal.threads)
-        if draw >= 0:
-            kept.theta[:, draw] = theta
-            kept.last[:, draw] = theta[:, 0] + paths[:, -1]
-            bands.add(np.ascontiguousarray(paths.T + theta[:, 0]), np.zeros(chains))
-    return kept
+    sweeps = []
+    for number in progress(range(-warming - _ROUGHENING, kept), "Sampling in blocks"):
+        rows = run_all(sweep, range(len(chains)), marginal.threads)
+        if number >= 0:
+            sweeps.append(np.array(rows))
+            bands.add(np.column_stack([chain.path for chain in chains]), np.zeros(len(chains)))
+    table = np.concatenate(sweeps, axis=1)[:, :draws]
+    theta = coordinates(table[..., :-1].reshape(-1, len(root)))[0]
+    return Blocked(theta.reshape(len(chains), draws, -1), table[..., -1])

@@ -1,54 +1,73 @@
 """Independent proposals of the parameters and the whole path, accepted together."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from specstate.numerics.arrays import Array
-from specstate.numerics.importance import adapt_proposal
-from specstate.numerics.mixture import student
+from specstate.numerics.lanes import WIDTH
 from specstate.numerics.newton import Peak
-from specstate.numerics.weights import independence_chains
+from specstate.numerics.surrogate import Surrogate, fit_surrogate
+from specstate.numerics.weights import independence_chains, or_impossible
 from specstate.statespace.bands import PATHS, Bands
+from specstate.statespace.hessian.coordinates import Coordinates
 from specstate.statespace.hessian.marginal import Marginal
 
-_SAFETY_WIDTH = 4  # of the component that catches a missed tail, in the peak's sds
-_PILOT_A_DIMENSION = 200
-_ROUNDS = 3
 _LEAD = 32  # proposals that each chain passes through before its first kept draw
-_SUMMARISED = 2 * PATHS  # weighted paths, which are worth about half as many equal ones
+_TRUSTED = 0.9  # further from the guide, the approximation can be far too high
+_SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
 
 
 class Joint(NamedTuple):
-    """All coordinates (chains, draws, dim), their last states, and every proposal's log weight."""
+    """All coordinates (chains, draws, dim), their last states, and every proposal's log weight.
+
+    `error` is the standard error that those weights have in common.
+    """
 
     theta: Array
     last: Array
     acceptance: float
     log_weights: Array
+    error: float
+
+
+def fit_proposal(
+    marginal: Marginal, coordinates: Coordinates, peak: Peak, rng: np.random.Generator
+) -> Surrogate:
+    """For x. Near the peak, the approximate likelihood serves, which has no noise."""
+
+    def log_density(x: Array) -> Array:
+        theta, values = coordinates(x)
+        far = marginal.distance(theta) > _TRUSTED
+        near = np.flatnonzero(~far)
+        near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
+        values[near] += marginal.approximate(theta[near])
+        values[far] += marginal.estimate(theta[far], rng)
+        return or_impossible(values)
+
+    curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
+    return fit_surrogate(log_density, peak, curved, rng)
 
 
 def sample_jointly(
-    marginal: Marginal, peak: Peak, bands: Bands, chains: int, draws: int, rng: np.random.Generator
+    marginal: Marginal,
+    coordinates: Coordinates,
+    proposal: Surrogate,
+    bands: Bands,
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
 ) -> Joint:
-    proposal = adapt_proposal(
-        partial(marginal.log_density, rng=rng),
-        student(peak.theta, peak.root),
-        student(peak.theta, _SAFETY_WIDTH * peak.root),
-        rng,
-        size=_PILOT_A_DIMENSION * len(peak.theta),
-        rounds=_ROUNDS,
-    )
-    x = proposal.draw(rng, chains * (_LEAD + draws))
-    with np.errstate(all="ignore"):
-        theta, log_prior = marginal.coordinates(x)
-    log_weights = np.nan_to_num(log_prior - proposal.log_density(x), nan=-np.inf, neginf=-np.inf)
-    last: Array = np.empty(len(x))
-    for rows, values, paths in marginal.waves(theta, rng, _SUMMARISED):
-        log_weights[rows] += values
-        last[rows] = paths[-1]
+    proposed = proposal.propose(rng, chains * (_LEAD + draws))
+    theta, log_prior = coordinates(proposed.x)
+    log_weights = or_impossible(log_prior - proposed.log_density)
+    # One lane's search delays its whole batch, so those that search go together.
+    order = np.lexsort([marginal.needs_search(theta), np.arange(len(theta)) >= _SUMMARISED])
+    last: Array = np.empty(len(theta))
+    for rows, values, paths in marginal.draw_paths(theta[order], rng, _SUMMARISED):
+        log_weights[order[rows]] += values
+        last[order[rows]] = paths[-1]
         if rows.start < _SUMMARISED:
-            bands.add(paths, log_weights[rows])
+            bands.add(paths, log_weights[order[rows]])
     held, acceptance = independence_chains(log_weights, chains, _LEAD, rng)
-    return Joint(theta[held], last[held], acceptance, log_weights)
+    return Joint(theta[held], last[held], acceptance, log_weights, proposed.error)

@@ -1,224 +1,146 @@
-"""The parameters' marginal posterior, with the states integrated out by HESSIAN."""
+"""The likelihood of a latent AR(1)'s parameters, with the states integrated out by HESSIAN."""
 
 import threading
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from specstate.errors import FitError
-from specstate.models.densities import Density
+from specstate.models.design import Design
 from specstate.models.model import Model
-from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.differences import by_differences
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import WIDTH
-from specstate.numerics.newton import Peak, climb
 from specstate.numerics.progress import progress
-from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import run_all
-from specstate.statespace import tridiagonal as tri
-from specstate.statespace.bands import PATHS, Bands
-from specstate.statespace.hessian.passes import MODE, SIGMA
-from specstate.statespace.hessian.smoother import Smoother, stationary_prior
+from specstate.statespace.hessian.smoother import BYTES_A_VALUE, Batch, Series, Smoother
 
+LARGEST_ATANH = 12  # of phi or rho, beyond which 1 - phi^2 has too few digits
 _WAVE_TERMS = 2_000_000  # observations times proposals between looks at the keyboard
+_MOST_BATCHES = 128  # in a wave
 _FEWEST_FOR_THREADS = 500  # observations; for fewer, Python's share of a batch dominates
-LARGEST_ATANH = 12  # of phi, beyond which 1 - phi^2 has too few digits
-_START_PHIS = (-0.5, 0.5, 0.9, 0.98)
-_START_SHARES = (0.25, 0.9)  # of the variance that the noise leaves unexplained
-_LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
-_DIFFERENCE = 0.02  # well under a posterior sd, and well over the error of a search for the mode
-_CLIMB_STEPS = 40
-_CLIMB_TOLERANCE = 1e-2  # the peak only starts the proposal, which then adapts
+_WORK_BYTES = 1e9  # that threads may take together, if there is more than one
+_NEAR = 0.6  # in a coordinate or in the level: up to here, one guide serves as well as a mode
+_FEWEST_FOR_GUIDE = 300  # observations; with fewer, the level itself can move the mode far
 _LEAST_VARIANCE = 1e-3  # of a state, as a share of the series'
-_SMOOTHED_TERMS = 2e8  # observations times paths: a few seconds' work
-_FEWEST_PATHS = 200
-_OPPOSITE_BATCHES = 8
 
 
-class Expected(NamedTuple):
-    """The states' means and variances, and the observations' mean score and information there."""
-
-    mean: Array
-    variances: Array
-    score: Array
-    information: float
+class _Task(NamedTuple):
+    rows: slice
+    batch: Batch
+    stream: Array | None
+    keep: bool
 
 
 class Marginal:
-    """A density of the free coordinates, with the level standardised.
+    """Evaluates rows of all coordinates, `theta`, near `guide`: the mode where it last settled."""
 
-    As phi nears one the data say ever less about mu, so its posterior is a funnel with heavy
-    tails. Here it is measured in its approximate conditional sds given phi and sigma, which makes
-    it nearly Gaussian and independent of them. Such a point is called x.
-    """
-
-    def __init__(self, model: Model, prior: Prior, y: Array, threads: int) -> None:
-        assert model.observation.density is not None
+    def __init__(self, model: Model, y: Array, threads: int, design: Design | None = None) -> None:
+        self.model = model
+        self.y = y
+        self.design = Design.empty(len(y)) if design is None else design
+        self.series = Series(model, y, self.design)
         z = model.linearise(y)
-        self.density = model.observation.density
-        self.prior = prior
-        self.threads = threads
-        self.start = np.full(len(y), np.nanmean(z))
-        self._y = y
-        self._local = threading.local()
-        self._mean = np.nanmean(z)
+        self.guide = np.full(len(y), np.nanmean(z))
         self._variance = np.nanvar(z)
-        self._count = np.isfinite(z).sum()
-        self._linear_noise = model.family.noise_variance
-        # The data say about twice as much of the level as their linearised form does.
-        self._noise = self._linear_noise / 2 or self._variance / 2
+        self._settled = np.full(len(model.links), np.inf)
+        self._reach = self._reaches()
+        affordable = int(_WORK_BYTES // (BYTES_A_VALUE * len(y)))
+        self.threads = max(1, min(threads, affordable)) if len(y) > _FEWEST_FOR_THREADS else 1
+        self._local = threading.local()
+
+    def _reaches(self) -> Array:
+        """By coordinate, about how far one unit of it moves the mode."""
+        columns = self.design.columns
+        reach = np.abs(columns - columns.mean(axis=0)).max(axis=0)
+        mean = self.design.mean_columns
+        reach[self.design.in_level :] = np.abs(mean).max(axis=0) / np.nanstd(self.y)
+        return np.concatenate([[0], np.ones(len(self.model.dynamics)), reach])
 
     @property
     def smoother(self) -> Smoother:
         """This thread's."""
         if not hasattr(self._local, "smoother"):
-            self._local.smoother = Smoother(self.density, self._y)
+            self._local.smoother = Smoother(self.series)
         return self._local.smoother
 
-    def coordinates(self, x: Array) -> tuple[Array, Array]:
-        """All of the model's coordinates, and the log prior density of x."""
-        prior = self.prior
-        jacobian = 0.0
-        theta = prior.expand(x.copy())
-        level = prior.entries["mu"]
-        if isinstance(level, Density):
-            phi = np.tanh(theta[:, 1])
-            n = len(self.start)
-            precision = (1 - phi) * (n * (1 - phi) + 2 * phi) * np.exp(-theta[:, 2])
-            precision /= 1 + precision * self._noise / self._count
-            sd = (precision + level.b**-2) ** -0.5
-            theta[:, 0] = level.a + sd * (sd * precision * (self._mean - level.a) + x[:, 0])
-            jacobian = np.log(sd)
-        return theta, prior.log_density(theta[:, prior.positions]) + jacobian
+    def distance(self, theta: Array) -> Array:
+        """From where the guide is the mode."""
+        with np.errstate(invalid="ignore"):
+            moves = np.abs(theta - self._settled) * self._reach
+        return np.nan_to_num(moves.max(axis=-1), nan=np.inf)
 
-    def _batch(self, keep: bool, task: tuple[Array, Array | None]) -> tuple[Array, Array]:
-        """Log weights and paths, or just the last states, for up to eight rows of coordinates."""
-        theta, stream = task
+    def needs_search(self, theta: Array) -> Array:
+        """Whether each row is to find its own mode."""
+        far = (self.distance(theta) > _NEAR) | (len(self.y) < _FEWEST_FOR_GUIDE)
+        return far & (not self.series.density.quadratic)
+
+    def batches(self, theta: Array) -> list[Batch]:
+        return self.series.batches(theta, self.needs_search(theta))
+
+    def sane(self, theta: Array) -> Array:
+        """Far out, where doubles fail, the likelihood counts as zero."""
+        correlations = [1, len(self.model.dynamics)] if self.model.leverage else [1]
+        return (np.abs(theta[:, correlations]) < LARGEST_ATANH).all(axis=1)
+
+    def _run(self, task: _Task) -> tuple[Array, Array]:
         smoother = self.smoother
-        count = len(theta)
+        count = task.rows.stop - task.rows.start
         with np.errstate(all="ignore"):
-            smoother.centre_at(
-                theta if count == WIDTH else theta[np.arange(WIDTH) % count], self.start
-            )
-            values = smoother.laplace() if stream is None else smoother.draw(stream)
-            return values[:count], smoother.paths[0 if keep else -1 :, :count] + theta[:, 0]
+            values = smoother.centre(task.batch, self.guide)
+            if task.stream is None:
+                return values[:count], np.empty(0)
+            values = smoother.draw(task.stream)[0]
+        return values[:count], smoother.paths[0 if task.keep else -1 :, :count].copy()
 
-    def waves(
-        self, theta: Array, rng: np.random.Generator | None, paths: int = 0
+    def _results(self, tasks: list[_Task], label: str) -> Iterator[tuple[Array, Array]]:
+        size = int(np.clip(_WAVE_TERMS // (WIDTH * len(self.y)), self.threads, _MOST_BATCHES))
+        for first in progress(range(0, len(tasks), size), label):
+            yield from run_all(self._run, tasks[first : first + size], self.threads)
+
+    def draw_paths(
+        self, theta: Array, rng: np.random.Generator, paths: int
     ) -> Iterator[tuple[slice, Array, Array]]:
-        """For each batch: its rows, its log likelihood estimates, and its paths.
+        """For each batch: its rows, the logs of unbiased estimates, and their paths (n, rows).
 
-        Without a generator the estimates are Laplace's. After the first `paths` rows or so, a path
-        is only its last state. Far out, where doubles fail, the likelihood counts as zero.
+        After the first `paths` rows or so, a path is only its last state.
         """
-        size = WIDTH * int(np.clip(_WAVE_TERMS // (WIDTH * len(self.start)), 4, 128))
-        for first in progress(range(0, len(theta), size), "Sampling"):
-            rows = [slice(i, i + WIDTH) for i in range(first, min(first + size, len(theta)), WIDTH)]
-            tasks = [(theta[part], new_stream(rng) if rng else None) for part in rows]
-            threads = self.threads if len(self.start) > _FEWEST_FOR_THREADS else 1
-            for part, (values, states) in zip(
-                rows, run_all(partial(self._batch, first < paths), tasks, threads)
-            ):
-                sane = (np.abs(theta[part, 1]) < LARGEST_ATANH) & np.isfinite(values)
-                yield part, np.where(sane, values, -np.inf), states
+        tasks = [
+            _Task(rows, batch, new_stream(rng), rows.start < paths)
+            for rows, batch in zip(_in_batches(len(theta)), self.batches(theta))
+        ]
+        sane = self.sane(theta)
+        for task, (values, states) in zip(tasks, self._results(tasks, "Sampling")):
+            yield (
+                task.rows,
+                np.where(sane[task.rows] & np.isfinite(values), values, -np.inf),
+                states,
+            )
 
-    def log_density(self, x: Array, rng: np.random.Generator | None = None) -> Array:
-        """With a generator, the log of an unbiased estimate. Without, Laplace's approximation."""
-        with np.errstate(all="ignore"):
-            theta, log_prior = self.coordinates(x)
-        values = np.concatenate([values for _, values, _ in self.waves(theta, rng)]) + log_prior
-        return np.where(np.isnan(values), -np.inf, values)
+    def estimate(self, theta: Array, rng: np.random.Generator) -> Array:
+        """The log of an unbiased estimate of the likelihood."""
+        return np.concatenate([[], *(values for _, values, _ in self.draw_paths(theta, rng, 0))])
+
+    def approximate(self, theta: Array, search: bool = True) -> Array:
+        """A close approximation to the log likelihood, which is smooth if there is no `search`."""
+        batches = self.batches(theta) if search else self.series.batches(theta, False)
+        tasks = [_Task(*pair, None, False) for pair in zip(_in_batches(len(theta)), batches)]
+        values = np.concatenate([[], *(values for values, _ in self._results(tasks, "Preparing"))])
+        return np.where(self.sane(theta) & np.isfinite(values), values, -np.inf)
 
     def settle(self, theta: Array) -> tuple[Array, Array]:
-        """Start all later searches from the mode at `theta`. Returns it, and rough variances."""
+        """Make the mode at `theta` the guide, if it can be found. Returns it, and rough variances.
+
+        All lanes of this thread's smoother are left at `theta`.
+        """
         smoother = self.smoother
-        smoother.centre_at(np.tile(theta, (WIDTH, 1)), self.start)
-        self.start = theta[0] + smoother.work[MODE, :, 0]
-        variances = np.empty((2, len(self.start)))
-        n = len(self.start)
-        off = np.full(n, -np.tanh(theta[1]) * np.exp(-theta[2]))
-        tri.inverse_band(smoother.work[SIGMA, :, 0].copy(), off, variances[0], variances[1])
-        return self.start, variances[0] + _LEAST_VARIANCE * self._variance
-
-    @property
-    def level(self) -> tuple[float, float]:
-        """The states' average and the variance of its error, by which the level is standardised."""
-        return float(self._mean), float(self._noise / self._count)
-
-    def expected_states(self, theta: Array, rng: np.random.Generator) -> Expected:
-        """At these coordinates. Opposite noises cancel most of the Monte Carlo error."""
-        _, variances = self.settle(theta)
-        smoother = self.smoother
-        mean = np.zeros(len(self.start))
-        for _ in range(_OPPOSITE_BATCHES):
-            half = rng.standard_normal((len(mean), WIDTH // 2))
-            smoother.transport(np.hstack([half, -half]))
-            mean += smoother.paths.mean(axis=1) / _OPPOSITE_BATCHES
-        diagonal, off, _ = np.repeat(
-            stationary_prior(np.tile(theta, (WIDTH, 1)))[..., 0], [1, len(mean) - 2, 1], axis=1
-        )
-        score = diagonal * mean
-        score[1:] += off[:-1] * mean[:-1]
-        score[:-1] += off[:-1] * mean[1:]
-        conditional = smoother.work[SIGMA, :, 0]
-        information = 1 / conditional[1:] - diagonal[1:] + off[:-1] ** 2 * conditional[:-1]
-        return Expected(theta[0] + mean, variances, score, max(float(information.mean()), 0))
-
-    def _starts(self) -> Array:
-        """A few spread-out points, each of which explains part of the series' variance."""
-        signal = max(self._variance - self._linear_noise, _LEAST_SIGNAL * self._variance)
-        shape = self.density.shape_start(signal)
-        rows = [
-            [0, np.arctanh(phi), np.log(share * signal * (1 - phi**2)), *shape]
-            for phi in _START_PHIS
-            for share in _START_SHARES
-        ]
-        return np.array(rows)[:, self.prior.positions]
-
-    def find_peak(self) -> Peak:
-        """The mode of Laplace's approximation."""
-        starts = self._starts()
-        best = starts[np.argmax(self.log_density(starts))]
-        self.settle(self.point(best))
-        self._mean = self.start.mean()  # for counts and t returns, the linearised mean is biased
-        objective = by_differences(self.log_density, np.full(len(best), _DIFFERENCE))
         with np.errstate(all="ignore"):
-            peaks = climb(objective, best[None], _CLIMB_STEPS, _CLIMB_TOLERANCE)
-        if not peaks:
-            raise FitError("The likelihood overflows at every start; check the data and the prior.")
-        return peaks[0]
-
-    def point(self, x: Array) -> Array:
-        """All of the model's coordinates at one x."""
-        return self.coordinates(x[None])[0][0]
+            value = smoother.centre(self.series.batches(theta[None], True)[0], self.guide)[0]
+        if np.isfinite(value):
+            self.guide = smoother.points()
+            self._settled = theta.copy()
+        return self.guide, smoother.variances()[1] + _LEAST_VARIANCE * self._variance
 
 
-class Smoothed(NamedTuple):
-    """The states' summaries by time; which draws of the parameters gave them; their last states."""
-
-    bands: dict[str, Array]
-    used: Array
-    last: Array
-
-
-def smooth_states(marginal: Marginal, theta: Array, rng: np.random.Generator) -> Smoothed:
-    """Given draws of the coordinates from another method, (draws, dim).
-
-    Each draw's path is chosen by weight from eight, unless one is already exact.
-    """
-    bands = Bands(*marginal.settle(np.median(theta, axis=0)))
-    repeats = 1 if marginal.density.quadratic else WIDTH
-    affordable = _SMOOTHED_TERMS / (repeats * len(marginal.start))
-    used = spread_evenly(len(theta), int(np.clip(affordable, _FEWEST_PATHS, PATHS)))
-    rows = np.repeat(theta[used], repeats, axis=0)
-    last = []
-    for _, values, paths in marginal.waves(rows, rng, len(rows)):
-        if repeats > 1:
-            paths = paths[:, [np.argmax(values + rng.gumbel(size=WIDTH))]]
-        bands.add(np.ascontiguousarray(paths), np.where(np.isfinite(paths[0]), 0, -np.inf))
-        last.append(paths[-1].copy())
-    return Smoothed(bands.summaries(), used, np.concatenate(last))
+def _in_batches(count: int) -> list[slice]:
+    return [slice(i, min(i + WIDTH, count)) for i in range(0, count, WIDTH)]

@@ -1,115 +1,203 @@
 """HESSIAN approximations to the posterior of a latent path, and what they estimate."""
 
-from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.models.observation import PathDensity
+from specstate.models.design import Design
+from specstate.models.model import Model
 from specstate.models.terms import law_number
 from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled
 from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.lanes import WIDTH, aligned_empty
-from specstate.statespace.hessian import passes
-from specstate.statespace.hessian.passes import MODE, NOISE, PATH, SECOND_SMOOTH, TERM
+from specstate.numerics.lanes import WIDTH, aligned_empty, all_equal, load, splat, store
+from specstate.statespace.hessian import backward, forward, mode
+from specstate.statespace.hessian import lanes as layout
 
+BYTES_A_VALUE = 8 * (layout.COLUMNS + 2 * WIDTH)
 _NO_STREAM = np.zeros((4, WIDTH), np.uint64)
+_NOTHING_HELD = np.empty(0)
+_DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
 
 
-def markov_prior(intercepts: Array, slopes: Array, precisions: Array) -> Array:
-    """The prior of x_t = intercepts[t] + slopes[t] x_(t-1) + N(0, 1 / precisions[t]), in all lanes.
+class _Passes(NamedTuple):
+    centre: Any
+    walk_back: Any
 
-    The first slope is ignored.
+
+@cache
+def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
+    """For the observation law with this number."""
+
+    def centre(
+        data: Array,
+        in_level: int,
+        lanes: Array,
+        work: Array,
+        held: Array,
+        guide: Array,
+        search: Array,
+        out: Array,
+    ) -> None:
+        for t in range(len(data)):
+            store(work, t, layout.POINT, splat(guide[t]))
+        if not all_equal(load(search, 0, 0), 0.0):
+            mode.find_mode(
+                law, leverage, quadratic, data, in_level, lanes, work, load(search, 0, 0)
+            )
+        store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held))
+
+    def walk_back(
+        data: Array,
+        in_level: int,
+        lanes: Array,
+        work: Array,
+        held: Array,
+        paths: Array,
+        noise: Array,
+        task: int,
+        defence: float,
+        stream: Array,
+        sums: Array,
+    ) -> None:
+        backward.walk_back(
+            law,
+            leverage,
+            data,
+            in_level,
+            lanes,
+            work,
+            held,
+            paths,
+            noise,
+            task,
+            defence,
+            stream,
+            sums,
+        )
+
+    return _Passes(compiled(centre, allocates=False), compiled(walk_back, allocates=False))
+
+
+@compiled
+def _marginal_variances(sd: Array, slope: Array) -> Array:
+    variances = np.empty(len(sd))
+    following = 0.0
+    for t in range(len(sd) - 1, -1, -1):
+        following = sd[t] ** 2 + slope[t] ** 2 * following
+        variances[t] = following
+    return variances
+
+
+class Batch(NamedTuple):
+    """Eight sets of parameters as the passes take them, and the constants of their likelihoods.
+
+    `search` is (1, WIDTH), with a one for each lane that is to search for its own mode.
     """
-    off = np.append(-precisions[1:] * slopes[1:], 0)
-    diagonal = precisions - off * np.append(slopes[1:], 0)
-    covector = precisions * intercepts + off * np.append(intercepts[1:], 0)
-    return np.repeat(np.array([diagonal, off, covector])[..., None], WIDTH, axis=2)
+
+    lanes: Array
+    constants: Array
+    search: Array
 
 
-def stationary_prior(theta: Array) -> Array:
-    """The prior of a stationary AR(1) around zero, for a row of coordinates in each lane."""
-    phi = np.tanh(theta[:, 1])
-    precision = np.exp(-theta[:, 2])
-    prior = np.zeros((3, 3, WIDTH))
-    prior[0] = precision
-    prior[1, :2] = -phi * precision
-    prior[0, 1] *= 1 + phi**2
-    return prior
+class Series:
+    """A series and its model, as the passes take them. Threads share it."""
+
+    def __init__(self, model: Model, y: Array, design: Design) -> None:
+        assert model.observation.density is not None
+        self.model = model
+        self.density = model.observation.density
+        self.data = np.column_stack([y, design.columns])
+        self.in_level = design.in_level
+        law = law_number(self.density.terms)
+        self.passes = _compile(law, model.leverage, self.density.quadratic)
+        self._seen = np.isfinite(y).sum()
+        self._gap_steps = np.isnan(y[:-1]).sum()
+        self._constant = self.density.data_constant(y)
+
+    def batches(self, theta: Array, search: Array | bool) -> list[Batch]:
+        """For rows of all coordinates. The last batch is filled up with repeats."""
+        rows = np.arange(len(theta) + -len(theta) % WIDTH).clip(max=len(theta) - 1)
+        search = np.broadcast_to(search, len(theta))[rows].astype(float)
+        theta = theta[rows]
+        own = len(self.model.links) - len(self.model.coefficients)
+        rho = theta[:, own - 1] if self.model.leverage else np.zeros(len(theta))
+        lanes = np.empty((layout.COEFFICIENTS + len(self.model.coefficients), len(theta)))
+        with np.errstate(all="ignore"):
+            precision = np.exp(-theta[:, 2])
+            lanes[layout.MU] = theta[:, 0]
+            lanes[layout.PHI] = np.tanh(theta[:, 1])
+            lanes[layout.LEVER] = np.tanh(rho) / np.sqrt(precision)
+            lanes[layout.SHAPE] = self.density.shape(theta)
+            lanes[layout.FIRST_PRECISION] = precision / np.cosh(theta[:, 1]) ** 2
+            lanes[layout.STEP_PRECISION] = precision * np.cosh(rho) ** 2
+            lanes[layout.GAP_PRECISION] = precision
+            lanes[layout.COEFFICIENTS :] = theta[:, own:].T
+            constants = self._constants(lanes)
+        stacked = lanes.reshape(len(lanes), len(theta) // WIDTH, WIDTH).swapaxes(0, 1).copy()
+        parts = (stacked, constants.reshape(-1, WIDTH), search.reshape(-1, 1, WIDTH))
+        return [Batch(*part) for part in zip(*parts)]
+
+    def _constants(self, lanes: Array) -> Array:
+        steps = len(self.data) - 1 - self._gap_steps
+        precisions = lanes[[layout.FIRST_PRECISION, layout.STEP_PRECISION, layout.GAP_PRECISION]]
+        of_states = np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
+        return of_states + self._constant + self._seen * self.density.constant(lanes[layout.SHAPE])
 
 
 class Smoother:
-    """Eight approximations for one series. Paths have shape (n, WIDTH), and leave out the level.
+    """Eight approximations for one series, with paths (n, WIDTH). One smoother serves a thread."""
 
-    `order` is a constant of `passes`. A path has a defensive step with probability about
-    `defence`. One smoother serves one thread.
-    """
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._work = aligned_empty(len(series.data), layout.COLUMNS)
+        self.paths, self.noise = aligned_empty(2, len(series.data), WIDTH)
 
-    def __init__(
-        self, density: PathDensity, y: Array, order: int = SECOND_SMOOTH, defence: float = 0.01
-    ) -> None:
-        self.density = density
-        self.order = order
-        self._defence = defence / len(y)
-        self._passes = passes.compile_passes(law_number(density.terms), density.quadratic)
-        self._data = np.array(density.prepare(y), dtype=float)
-        self._seen = np.isfinite(y).sum()
-        self._constant = density.data_constant(y)
-        self.work = aligned_empty(passes.TABLES, len(y), WIDTH)
+    def centre(self, batch: Batch, guide: Array, held: Array = _NOTHING_HELD) -> Array:
+        """Build the approximations near the states `guide`, (n,), and given any that are `held`.
 
-    @property
-    def paths(self) -> Array:
-        return self.work[PATH]
+        Returns their approximation to the log likelihood, which is smooth in the parameters.
+        """
+        series = self._series
+        self._problem = (series.data, series.in_level, batch.lanes, self._work, held)
+        self._constants = batch.constants
+        self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
+        out = np.empty((1, WIDTH))
+        series.passes.centre(*self._problem, guide, batch.search, out)
+        return out[0] + batch.constants
 
-    def centre(self, prior: Array, level: Array, shape: Array, start: Array) -> None:
-        """Build the approximations, searching for each mode from the states `start`, (n,)."""
-        self._problem = (self._data, prior, np.array([level, shape], dtype=float), self.work)
-        self._offset = self._constant + self._seen * self.density.constant(shape)
-        np.subtract(start[:, None], level, out=self.work[MODE])
-        self._passes.find_mode(*self._problem)
-        self._passes.expand(*self._problem)
+    def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:
+        """(blocks, WIDTH). Each block has all of the constants, which do not depend on the path."""
+        sums = np.empty((self._blocks, WIDTH))
+        share = defence / len(self.paths)
+        walk_back = self._series.passes.walk_back
+        walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums)
+        return sums + self._constants
 
-    def centre_at(self, theta: Array, start: Array) -> None:
-        """The same for a stationary model, with a row of coordinates in each lane."""
-        self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta), start)
+    def draw(self, stream: Array, defence: float = _DEFENCE) -> Array:
+        """Draw paths, and return log f(path, y) - log g(path) for each block."""
+        return self._walk(backward.DRAW, stream, defence)
 
-    def _walk(self, task: int, stream: Array = _NO_STREAM, order: int | None = None) -> Array:
-        order = self.order if order is None else order
-        self._passes.walk_back(*self._problem, order, task, self._defence, stream)
-        total = np.ones(len(self.paths)) @ self.work[TERM] + self._offset
-        return np.where(np.isnan(total), -np.inf, total)
+    def evaluate(self, paths: Array, defence: float = _DEFENCE) -> Array:
+        """The same at given paths, whose standardised distances are left in `noise`."""
+        self.paths[:] = paths
+        return self._walk(backward.EVALUATE, defence=defence)
 
-    def draw(self, stream: Array) -> Array:
-        """Draw paths, and return log f(path, y) - log g(path)."""
-        return self._walk(passes.DRAW, stream)
+    def transport(self) -> Array:
+        """Make paths from `noise`. Returns log f(noise, y) up to a constant."""
+        return self._walk(backward.TRANSPORT)[0]
 
-    def evaluate(self, paths: Array) -> Array:
-        """log f(path, y) - log g(path) at given paths."""
-        self.work[PATH] = paths
-        return self._walk(passes.EVALUATE)
-
-    def transport(self, noise: Array) -> Array:
-        """Make paths from standardised distances. Returns log f(noise, y) up to a constant."""
-        self.work[NOISE] = noise
-        return self._walk(passes.TRANSPORT)
-
-    def laplace(self) -> Array:
-        """Laplace's approximation to the log likelihood."""
-        self.work[NOISE] = 0
-        return self._walk(passes.TRANSPORT, order=passes.GAUSSIAN_ORDER)
-
-    def log_weights(self, count: int, rng: np.random.Generator) -> Array:
+    def log_weights(self, count: int, rng: np.random.Generator, defence: float = _DEFENCE) -> Array:
         """Of `count` draws, where all lanes hold the same problem."""
         stream = new_stream(rng)
-        return np.concatenate([self.draw(stream) for _ in range(0, count, WIDTH)])[:count]
+        return np.ravel([self.draw(stream, defence) for _ in range(0, count, WIDTH)])[:count]
 
+    def points(self) -> Array:
+        """Those of the first lane: its mode, if it searched for one."""
+        return self._work[:, layout.POINT].copy()
 
-def state_chain(smoother: Smoother, rng: np.random.Generator) -> Iterator[Array]:
-    """An endless independence chain on the path, where all lanes hold the same problem."""
-    stream = new_stream(rng)
-    current = -np.inf
-    while True:
-        for lane, value in enumerate(smoother.draw(stream)):
-            if current == -np.inf or value + rng.exponential() > current:
-                current = value
-                path = smoother.paths[:, lane].copy()
-            yield path
+    def variances(self) -> tuple[Array, Array]:
+        """Of the first lane's states, roughly: given the next state, and in all."""
+        sd = self._work[:, layout.SD].copy()
+        return sd**2, _marginal_variances(sd, self._work[:, layout.D1].copy())

@@ -1,4 +1,4 @@
-"""The passes of the HESSIAN method (McCausland, 2008), for eight problems at once, one a lane.
+"""The passes of the HESSIAN method as McCausland (2008) gives them, for eight problems at once.
 
 The state is level + h, where h has a Gaussian prior with tridiagonal precision. `prior` has shape
 (3, rows, WIDTH): the diagonal, the entries (t, t + 1), and precision times mean. It has a row for
@@ -13,23 +13,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.models.terms import observe
+from specstate.models.terms import Terms, observe
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import absolute, clip, exp, log
 from specstate.numerics.lanerandom import normal_pair, uniform
 from specstate.numerics.lanes import WIDTH, Lanes, if_less, load, splat, sqrt, store
 
-MODE, STEP, SIGMA, A2, A3, S1, S2, A, B, C, PRIOR_MEAN, PRIOR_SIGMA, PATH, NOISE, TERM = range(15)
-TABLES = 15
-DRAW, EVALUATE, TRANSPORT = range(3)
-GAUSSIAN_ORDER, FIRST, SECOND, SECOND_SMOOTH = range(4)
+MODE, STEP, SIGMA, A2, A3, S1, S2, A, B, C, PRIOR_MEAN, PRIOR_SIGMA, PATH, TERM = range(14)
+TABLES = 14
+DRAW, EVALUATE = range(2)
+GAUSSIAN_ORDER, FIRST, SECOND = range(3)
 
 _MOST_NEWTON_STEPS = 200
 _SAFE_STEP = 1.5  # under the 1.79 up to which a whole step is sure to gain
 _LAST_STEP = 2e-3  # Newton's next would be about its square
-_FURTHEST = 3.0  # from the mode, where the polynomials are still trusted
-_MOST_GROWTH = 2.0  # of a conditional's log variance
+
+
+@inlined
+def _observe(law: int, y: float, x: Lanes, shape: Lanes) -> Terms:
+    return observe(law, not math.isnan(y), splat(y), x, shape)
 
 
 @inlined
@@ -54,7 +57,7 @@ def _find_mode(
         before = H = S = m = splat(0.0)
         for t in range(n):
             h, after = load(mode, t, 0), load(mode, min(t + 1, n - 1), 0)
-            _, first, second, _, _, _ = observe(law, y[t], level + h, shape)
+            _, first, second, _, _, _ = _observe(law, y[t], level + h, shape)
             diagonal, off = _prior(prior, 0, t, n), _prior(prior, 1, t, n)
             slope = first + _prior(prior, 2, t, n) - diagonal * h - H * before - off * after
             S = 1.0 / (diagonal - second - H * H * S)
@@ -85,7 +88,7 @@ def _expand(law: int, y: Array, prior: Array, lanes: Array, work: Array) -> None
     H = S = a1 = a2 = a3 = s1 = s2 = At = Bt = Ct = prior_S = prior_m = splat(0.0)
     for t in range(n):
         x = level + load(work[MODE], t, 0)
-        _, _, second, psi, psi1, psi2 = observe(law, y[t], x, shape)
+        _, _, second, psi, psi1, psi2 = _observe(law, y[t], x, shape)
         diagonal, off = _prior(prior, 0, t, n), _prior(prior, 1, t, n)
         prior_S = 1.0 / (diagonal - H * H * prior_S)
         prior_m = prior_S * (_prior(prior, 2, t, n) - H * prior_m)
@@ -136,27 +139,17 @@ def _conditional(
     delta = -S * off * a
     if order == GAUSSIAN_ORDER:
         return delta, sqrt(S), splat(0.0)
-    if order == SECOND_SMOOTH:
-        a = clip(a, _FURTHEST)  # further out, the polynomials can run away
     delta += a * a * (0.5 * load(work[A2], t, 0) + a * (load(work[A3], t, 0) * (1 / 6)))
     growth = a * (load(work[S1], t, 0) + a * (0.5 * load(work[S2], t, 0)))
     if order == FIRST:
         return delta, sqrt(S) * exp(0.5 * growth), splat(0.0)
     s = max(t - 1, 0)  # at the first time H is zero, and these do not count
     Bs, Cs, V = load(work[B], s, 0), load(work[C], s, 0), S * exp(growth)
-    k = observe(law, y, x + delta, shape)[3]
+    k = _observe(law, y, x + delta, shape)[3]
     k -= H * (load(work[A2], s, 0) + Cs + load(work[A3], s, 0) * delta)
     shift = -V * H * (load(work[A], s, 0) + delta * (Bs + 0.5 * Cs * delta))
     growth += V * (k * shift - H * (Bs + Cs * delta))
-    if order == SECOND_SMOOTH:
-        shift, growth = clip(shift, _FURTHEST), clip(growth, _MOST_GROWTH)
     return delta + shift, sqrt(S) * exp(0.5 * growth), k * (1 / 6)
-
-
-@inlined
-def _skew(z: Lanes, order: int) -> Lanes:
-    """The odd function u. The published one reaches -1, which leaves a tail with no density."""
-    return z / sqrt(1.0 + z * z) if order == SECOND_SMOOTH else clip(z, 1.0)
 
 
 @inlined
@@ -173,9 +166,7 @@ def _walk_back(
 ) -> None:
     """Go from the last time to the first, and put log f(y_t, h_t) / g(h_t) in work[TERM].
 
-    DRAW writes work[PATH], and EVALUATE reads it. Both put each state's distance from its centre,
-    in sds, in work[NOISE]. TRANSPORT makes the path from those distances, and its terms are the
-    log density of the distances under the target. Each conditional of g is the prior's with
+    DRAW writes work[PATH], and EVALUATE reads it. Each conditional of g is the prior's with
     probability `defence` (section 5).
     """
     n, level, shape = len(y), load(lanes, 0, 0), load(lanes, 1, 0)
@@ -189,26 +180,20 @@ def _walk_back(
         skew *= sd * sd * sd
         if task == DRAW:
             z, spare = normal_pair(stream) if (n - t) % 2 else (spare, spare)
-            u = _skew(skew * z * z * z, order)
+            u = clip(skew * z * z * z, 1.0)
             a = centre + sd * if_less(uniform(stream), -u, -z, z)
             a = if_less(uniform(stream), defence, prior_mean + prior_sd * z - mode, a)
-        elif task == EVALUATE:
-            a = load(work[PATH], t, 0) - mode
         else:
-            a = centre + sd * load(work[NOISE], t, 0)
+            a = load(work[PATH], t, 0) - mode
         h = mode + a
         z, prior_z = (a - centre) / sd, (h - prior_mean) / prior_sd
-        term, widths = observe(law, y[t], level + h, shape)[0], prior_sd / sd
-        if task == TRANSPORT:
-            term -= 0.5 * prior_z * prior_z + log(widths)
-        else:
-            own = (1.0 - defence) * widths * (1.0 + _skew(skew * z * z * z, order))
-            gap = 0.5 * (prior_z * prior_z - z * z)  # g over the prior is own e^gap + defence
-            small = exp(if_less(absolute(gap), 600.0, -absolute(gap), -600.0))
-            ratio = if_less(gap, 0.0, own * small + defence, own + defence * small)
-            term -= if_less(gap, 0.0, 0.0, gap) + if_less(0.0, ratio, log(ratio), -math.inf)
+        term, widths = _observe(law, y[t], level + h, shape)[0], prior_sd / sd
+        own = (1.0 - defence) * widths * (1.0 + clip(skew * z * z * z, 1.0))
+        gap = 0.5 * (prior_z * prior_z - z * z)  # g over the prior is own e^gap + defence
+        small = exp(if_less(absolute(gap), 600.0, -absolute(gap), -600.0))
+        ratio = if_less(gap, 0.0, own * small + defence, own + defence * small)
+        term -= if_less(gap, 0.0, 0.0, gap) + if_less(0.0, ratio, log(ratio), -math.inf)
         store(work[PATH], t, 0, h)
-        store(work[NOISE], t, 0, z)
         store(work[TERM], t, 0, term)
 
 

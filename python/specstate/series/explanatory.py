@@ -1,0 +1,149 @@
+"""What explains part of a series: regressors and seasons, and the design that they make."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import InputError, require_size
+from specstate.models.design import INTERCEPT, Design
+from specstate.models.model import Model
+from specstate.series.regressors import match_to_future, match_to_series, read_regressors
+from specstate.series.seasons import checked_seasons, harmonics
+from specstate.series.tables import listed
+
+PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
+MAX_COEFFICIENTS = 100
+_VALUES_A_COEFFICIENT = 3
+_COLLINEAR = 1e-12  # the least eigenvalue of the columns' correlations
+_INVOLVED = 1e-3  # a column's weight in that eigenvector
+_CONSTANT = 1e-13  # a column's range, as a share of its size
+
+
+class Explanatory(NamedTuple):
+    """`tables` has the regressors under each argument's name, on the rows of `index`."""
+
+    index: pd.Index
+    tables: dict[str, pd.DataFrame]
+    seasons: dict[float, int]
+
+    @property
+    def arguments(self) -> list[str]:
+        """The names of those that were given."""
+        return [*self.tables, *["seasons"] * bool(self.seasons)]
+
+    def design(self, model: Model) -> Design:
+        return _design(
+            model,
+            self.tables,
+            harmonics(self.seasons, self.index, len(self.index)),
+            len(self.index),
+        )
+
+    def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
+        """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
+        tables = {}
+        for argument, x in given.items():
+            flag = f"{argument}= (--{argument.replace('_', '-')})"
+            if argument in self.tables and x is None:
+                raise InputError(
+                    f"The fit has the {argument} {listed(list(self.tables[argument]))}, so a "
+                    f"forecast needs their future values; pass a row for each step as {flag}."
+                )
+            if argument not in self.tables and x is not None:
+                raise InputError(f"The fit has no {argument}; leave out {flag}.")
+            if x is not None:
+                names = list(self.tables[argument])
+                tables[argument] = match_to_future(read_regressors(argument, x), names, index)
+        n = len(self.index)
+        dated = isinstance(index, pd.DatetimeIndex)
+        whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
+        seasonal = {name: x[n:] for name, x in harmonics(self.seasons, whole, n).items()}
+        return _design(model, tables, seasonal, len(index))
+
+
+def _design(
+    model: Model, tables: Mapping[str, pd.DataFrame], seasonal: dict[str, Any], n: int
+) -> Design:
+    level = {}
+    mean = {}
+    for argument, table in tables.items():
+        columns = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
+        if model.observation.symmetric and argument == "regressors":
+            mean = {INTERCEPT: np.ones(n)} | columns
+        else:
+            level |= columns
+    level |= seasonal
+    every = level | mean
+    if not every:
+        return Design.empty(n)
+    return Design(tuple(every), np.column_stack(list(every.values())), len(level))
+
+
+def explain(
+    model: Model, y: Any, frame: pd.DataFrame, prices: bool, given: Mapping[str, Any], seasons: Any
+) -> Explanatory:
+    """For `frame`, the series that y became. `given` has the regressors, or None, by argument."""
+    tables = {
+        argument: match_to_series(read_regressors(argument, x), y, frame, prices)
+        for argument, x in given.items()
+        if x is not None
+    }
+    explanatory = Explanatory(frame.index, tables, checked_seasons(seasons))
+    if explanatory.arguments and not model.latent_autoregression:
+        raise InputError(
+            f"{model.name} cannot use {explanatory.arguments[0]}; leave them out, or choose a "
+            "model with one latent AR(1), such as sv, poisson or lgss."
+        )
+    if "volatility_regressors" in tables and not model.observation.symmetric:
+        raise InputError(
+            f"{model.name} has no volatility, so it cannot use volatility_regressors; "
+            "pass them as regressors."
+        )
+    if model.observation.symmetric and "intercept" in tables.get("regressors", ()):
+        raise InputError("Returns get an intercept of their own; drop or rename that regressor.")
+    count = sum(x.shape[1] for x in tables.values()) + 2 * sum(explanatory.seasons.values())
+    if count > MAX_COEFFICIENTS:
+        raise InputError(
+            f"There are {count} coefficients, and a fit takes {MAX_COEFFICIENTS}; "
+            "use fewer regressors or harmonics."
+        )
+    require_size(count * len(frame), "The regressors and harmonics")
+    return explanatory
+
+
+def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) -> None:
+    """Refuse columns whose coefficients the series could not tell apart."""
+    seen = frame.notna().any(axis=1).to_numpy()
+    if (longest := max(explanatory.seasons, default=0)) > len(frame):
+        raise InputError(
+            f"The period {longest:g} is longer than the series' {len(frame):,} rows; "
+            "leave it out, or use a longer series."
+        )
+    if seen.sum() < _VALUES_A_COEFFICIENT * len(design.names):
+        raise InputError(
+            f"The series is too short: {seen.sum()} values, for {len(design.names)} coefficients; "
+            "use fewer regressors or harmonics."
+        )
+    columns = pd.DataFrame(design.columns[seen], columns=design.names)
+    _refuse_dependent(columns.iloc[:, : design.in_level], "mu")
+    _refuse_dependent(columns.iloc[:, design.in_level + 1 :], INTERCEPT)
+
+
+def _refuse_dependent(columns: pd.DataFrame, level: str) -> None:
+    if columns.empty:
+        return
+    for name, x in columns.items():
+        if np.ptp(x) <= _CONSTANT * np.abs(x).max():
+            raise InputError(
+                f"The column of {name} is constant where the series has values, and {level} "
+                "already stands for a constant; drop it."
+            )
+    values, vectors = np.linalg.eigh(np.atleast_2d(np.corrcoef(columns.to_numpy().T)))
+    if values[0] < _COLLINEAR:
+        names = listed(list(columns.columns[np.abs(vectors[:, 0]) > _INVOLVED]))
+        raise InputError(
+            f"The columns of {names} are collinear, with each other or with the constant; "
+            "drop one of them."
+        )

@@ -1,0 +1,130 @@
+"""A user's regressors: reading them, and matching their rows to a series or a forecast."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import InputError, require_size
+from specstate.numerics.arrays import Array
+from specstate.series.clocks import wall_clock
+from specstate.series.codes import place
+from specstate.series.frames import given_rows
+from specstate.series.tables import listed
+
+_ROW = "(row)"
+
+
+class Regressors(NamedTuple):
+    """Columns of floats in the order given, indexed by date if they have dates.
+
+    `argument` is the name that they were passed under. Arrays are not `named`.
+    """
+
+    argument: str
+    table: pd.DataFrame
+    named: bool
+
+
+def read_regressors(argument: str, x: Any) -> Regressors:
+    """From an array, Series, DataFrame or mapping of columns."""
+    try:
+        labelled = isinstance(x, pd.Series | pd.DataFrame | dict)
+        frame = pd.DataFrame(x if labelled else np.ma.filled(np.ma.asarray(x, float), np.nan))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{argument} must be an array, Series or DataFrame of numbers, with time down the rows."
+        ) from None
+    require_size(frame.size, f"The {argument}")
+    named = list(frame.columns) != list(range(frame.shape[1]))
+    names = pd.Index(map(str, frame.columns if named else frame.columns + 1))
+    if names.has_duplicates:
+        raise InputError(f"{argument} has two columns {names[names.duplicated()][0]!r}; drop one.")
+    frame = frame.set_axis(names, axis=1).infer_objects()
+    numeric = [name for name in names if frame[name].dtype.kind in "iufb"]
+    if not numeric or frame.empty:
+        raise InputError(f"{argument} holds no numbers; give numeric columns, or leave it out.")
+    rest = frame.drop(columns=numeric)
+    table = frame[numeric].astype(float).reset_index(drop=True)
+    return Regressors(argument, table.set_axis(_dates(argument, rest)), named)
+
+
+def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
+    """Each row's date, from the index and the columns that are not numbers; or else its number."""
+    try:
+        rows = given_rows(rest.assign(**{_ROW: 0.5}))
+    except InputError as error:
+        if rest.columns.empty:
+            raise InputError(f"In {argument}: {error}") from None
+        rows = pd.Series()
+    if isinstance(rows.index, pd.DatetimeIndex) and len(rows) == len(rest):
+        return rows.sort_values().index
+    if not rest.columns.empty:
+        raise InputError(
+            f"{argument} has {listed(list(map(repr, rest.columns)))}, which is neither numbers nor "
+            "one date a row; code each category as a column of 0 and 1, or drop it."
+        )
+    return pd.RangeIndex(len(rest))
+
+
+def _by_date(given: Regressors, index: pd.Index) -> pd.DataFrame | None:
+    """Its rows at these dates, if both sides have dates."""
+    own = given.table.index
+    if not isinstance(own, pd.DatetimeIndex) or not isinstance(index, pd.DatetimeIndex):
+        return None
+    if own.tz is not None and index.tz is not None:
+        return given.table.reindex(index)
+    local = given.table.set_axis(wall_clock(own))
+    return local[~local.index.duplicated(keep=False)].reindex(wall_clock(index)).set_axis(index)
+
+
+def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
+    """The rows that belong to `frame`, the series as it is fitted.
+
+    Without dates they go row for row with y as it was given; with `prices`, also with its returns.
+    A value may be missing only at a gap in the series, where it is interpolated.
+    """
+    table = _by_date(given, frame.index)
+    if table is None:
+        rows = given_rows(y)
+        if prices and len(given.table) == len(rows) - 1:
+            rows = rows.iloc[1:].rank() - 1
+        elif len(given.table) != len(y):
+            raise InputError(
+                f"{given.argument} has {len(given.table):,} rows and the series {len(y):,}; "
+                "give a row for each value, or dates on both."
+            )
+        table = given.table.iloc[rows.astype(int)].set_axis(rows.index).reindex(frame.index)
+    needed = frame.notna().any(axis=1).to_numpy()
+    _refuse_missing(given.argument, table, needed, "fill it in, or make the series a gap there")
+    table = table.where(np.isfinite(table)).reset_index(drop=True)
+    return table.interpolate(limit_direction="both").set_axis(frame.index)
+
+
+def match_to_future(given: Regressors, names: list[str], index: pd.Index) -> pd.DataFrame:
+    """The columns with these names, on the rows of a forecast."""
+    table = _by_date(given, index)
+    if table is None:
+        if len(given.table) != len(index):
+            raise InputError(
+                f"{given.argument} has {len(given.table):,} rows, but {len(index):,} are needed; "
+                "give one for each step."
+            )
+        table = given.table.set_axis(index)
+    if not given.named and table.shape[1] == len(names):
+        table = table.set_axis(names, axis=1)
+    if set(table.columns) != set(names):
+        raise InputError(
+            f"{given.argument} has the columns {listed(list(table.columns))}, but the fit has "
+            f"{listed(names)}; give just those."
+        )
+    remedy = "give a value for each step, or pass an array to match by position"
+    _refuse_missing(given.argument, table, np.ones(len(index), bool), remedy)
+    return table[names]
+
+
+def _refuse_missing(argument: str, table: pd.DataFrame, needed: Array, remedy: str) -> None:
+    for name, column in table.items():
+        if len(rows := np.flatnonzero(~np.isfinite(column.to_numpy()) & needed)):
+            where = place(table.index, rows)
+            raise InputError(f"Column {name!r} of {argument} is missing {where}; {remedy}.")

@@ -1,0 +1,34 @@
+"""A fit's regressors and seasons, as its record holds them."""
+
+from typing import Any
+
+import pandas as pd
+
+from specstate.store.record import Group, Record, Variable
+
+_GROUP = "constant_data"
+KEY = "explanatory"
+
+
+def pack(
+    tables: dict[str, pd.DataFrame], seasons: dict[float, int]
+) -> tuple[dict[str, Any], dict[str, Group]]:
+    """What to add to a record's `run` and to its groups: nothing, if there is nothing to hold."""
+    if not tables and not seasons:
+        return {}, {}
+    names = {argument: list(table.columns) for argument, table in tables.items()}
+    arrays = {
+        argument: Variable(("time", f"{argument}_column"), table.to_numpy())
+        for argument, table in tables.items()
+    }
+    entry = {"columns": names, "seasons": list(seasons.items())}
+    return {KEY: entry}, {_GROUP: arrays} if arrays else {}
+
+
+def unpack(record: Record) -> tuple[dict[str, pd.DataFrame], dict[float, int]]:
+    entry = record.run.get(KEY, {})
+    tables = {
+        argument: pd.DataFrame(record.groups[_GROUP][argument].values, record.data.index, names)
+        for argument, names in entry.get("columns", {}).items()
+    }
+    return tables, dict(entry.get("seasons", ()))
