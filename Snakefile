@@ -13,6 +13,7 @@ configfile: "workflow/config/salomone.yaml"
 configfile: "workflow/config/villani.yaml"
 configfile: "workflow/config/compression.yaml"
 configfile: "workflow/config/exactness.yaml"
+configfile: "workflow/config/equities.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -29,6 +30,7 @@ include: "workflow/rules/salomone.smk"
 include: "workflow/rules/villani.smk"
 include: "workflow/rules/compression.smk"
 include: "workflow/rules/exactness.smk"
+include: "workflow/rules/equities.smk"
 include: "workflow/rules/results.smk"
 
 

@@ -76,3 +76,10 @@ london:
   sha256: f40da24c7855076874d04dfc13e612d53313d029fe3c24692bff73d19d92fc38
   credit: London Air Quality Archive; R package openair 2.19.0
   licence: MIT (package)
+sp500:
+  what: The S&P 500's daily log returns less their mean, 2005 to 2018
+  file: spy.RData
+  url: https://raw.githubusercontent.com/cran/stochvolTMB/a6c284439b41f4db58f78cf0aee4aafb1473efe3/data/spy.RData
+  sha256: a6503c7cb39110c030916d5a0695fd0468fe64e21375120ae2592118c6eef9e6
+  credit: Jens Wahl, R package stochvolTMB
+  licence: GPL-3 (package)

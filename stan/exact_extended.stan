@@ -5,6 +5,17 @@ functions {
   #include functions/autoregression.stan
   #include functions/guided.stan
   #include functions/observation.stan
+
+  // x[t] = slopes[t] x[t - 1] + shocks[t], from zero.
+  vector varying_autoregression(vector slopes, vector shocks) {
+    vector[rows(shocks)] x;
+    real last = 0;
+    for (t in 1 : rows(shocks)) {
+      last = slopes[t] * last + shocks[t];
+      x[t] = last;
+    }
+    return x;
+  }
 }
 data {
   #include functions/prior_data.stan
@@ -62,11 +73,24 @@ model {
   vector[T - 1] missed = precision / kept * (guessed[2 : T] - phi * guessed[1 : (T - 1)] - pushed);
   vector[T] slope = score - append_row(first_precision * guessed[1], missed)
                     + append_row((phi - 0.5 * pushed) .* missed, 0);
-  vector[T] pull = reverse(slope);
   real g = gain(phi, information * kept / precision);
-  vector[T] move = guided_move(phi / g, g * precision / kept, pull, z);
+  vector[T] taus = append_row(first_precision + (g - 1) * precision / kept,
+                              rep_vector(g * precision / kept, T - 1));
+  vector[T] pull = reverse(slope);
+  vector[T] carries = reverse(append_row((phi - 0.5 * pushed) / g, 0));
+  vector[T] reversed_half = varying_autoregression(carries, pull);
+  vector[T] half = reverse(reversed_half) ./ taus + z ./ sqrt(taus);
+  vector[T] slopes = append_row(0, (phi - 0.5 * pushed) / g);
+  vector[T] move = varying_autoregression(slopes, half);
+  if (rho_at > 0) {
+    // Strong leverage leaves the path a thin, curved sheet, so the map bends as the model does.
+    // The exact recursion would need exp inside a loop, where stanli's time grows as T^2.
+    vector[T - 1] before = move[1 : (T - 1)];
+    vector[T] bent = half + append_row(0, pushed / g .* (expm1(-0.5 * before) + 0.5 * before));
+    move = varying_autoregression(slopes, bent);
+  }
   vector[T] h = states + move;
-  target += -0.5 * T * log(2 * pi() * g * precision / kept);
+  target += -0.5 * (T * log(2 * pi()) + sum(log(taus)));
 
   vector[T] away = h - level;
   vector[T - 1] steps = away[2 : T] - phi * away[1 : (T - 1)] - lever .* exp(-0.5 * h[1 : (T - 1)]);

@@ -1,6 +1,6 @@
 # Override any of these with `--config scale=paper` or `--configfile mine.yaml`.
 scale: standard # smoke, standard or paper
-studies: [vu, tan, mccausland, salomone, villani, compression, exactness]
+studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities]
 seed: 1
 stan: auto # auto, cmdstan or stanli
 device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
@@ -16,7 +16,8 @@ reference:
   tan/em: paper
   tan/mcmc: paper
   mccausland: standard
-  salomone: standard
-  villani: standard
+  salomone: paper
+  villani: paper
   compression: standard
   exactness: standard
+  equities: standard

@@ -4,7 +4,7 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
   device: {enum: [auto, cpu, cuda]}
@@ -36,6 +36,7 @@ properties:
   villani: *study
   compression: *study
   exactness: *study
+  equities: *study
   own: *study
 
 $defs:

@@ -28,7 +28,7 @@ rule data:
     input:
         code=used_by("common/fetch_data"),
     output:
-        f"{DOWNLOADS}/{{name,[a-z-]+}}.{{suffix,[a-z]+}}",
+        f"{DOWNLOADS}/{{name,[a-z0-9-]+}}.{{suffix,[A-Za-z]+}}",
     log:
         "results/data/{name}.{suffix}.log",
     benchmark:

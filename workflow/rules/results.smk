@@ -96,6 +96,7 @@ rule index:
 
 HEADLINES = [
     ("exactness", "figure-simulated"),
+    ("equities", "figure-models"),
     ("compression", "figure-costs"),
     ("vu", "figure-11"),
     ("tan", "figure-10"),
@@ -103,6 +104,7 @@ HEADLINES = [
     ("salomone", "figure-1"),
     ("villani", "figure-21"),
 ]
+REDRAWN = [(study, name) for study, name in HEADLINES if study in config["studies"]]
 
 
 rule reference:
@@ -111,14 +113,14 @@ rule reference:
             path.format(scale=reference_scale(Path(path)))
             for path in outputs_of_studies(lambda path: path.parent.name == "measured")
         ],
-        [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in HEADLINES],
+        [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in REDRAWN],
         CLAIMED,
         code=used_by("results/reference"),
     output:
-        "results/reference/claims.csv",
-        "results/reference/conclusions.csv",
+        update("results/reference/claims.csv"),
+        update("results/reference/conclusions.csv"),
         "results/reference/README.md",
-        [f"results/reference/{study}-{name}.png" for study, name in HEADLINES],
+        [f"results/reference/{study}-{name}.png" for study, name in REDRAWN],
     log:
         "results/reference.log",
     benchmark:
@@ -129,5 +131,7 @@ rule reference:
         runtime=30,
     params:
         catalogues=CATALOGUES,
+        headlines=HEADLINES,
+        studies=config["studies"],
     script:
         "../scripts/results/reference.py"

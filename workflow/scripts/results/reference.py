@@ -1,6 +1,8 @@
 """results/reference: the small snapshot of a full run that is kept in the repository."""
 
+import io
 import shutil
+from pathlib import Path
 
 import pandas as pd
 
@@ -23,8 +25,20 @@ def _markdown(table: pd.DataFrame) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
+def _merged(fresh: pd.DataFrame, path: Path, studies: list[str]) -> pd.DataFrame:
+    """The rows of these studies, and for the others those that the snapshot already has."""
+    if not path.exists():
+        return fresh
+    kept = pd.read_csv(path, dtype=str)
+    papers = pd.CategoricalDtype(fresh["paper"].unique(), ordered=True)
+    own = pd.read_csv(io.StringIO(fresh.to_csv(index=False)), dtype=str)
+    both = pd.concat([own[own["paper"].isin(studies)], kept[~kept["paper"].isin(studies)]])
+    return both.sort_values("paper", key=lambda x: x.astype(papers), kind="stable")
+
+
 def main(job: Job) -> None:
-    claims, conclusions = tables(job.inputs)
+    pairs = zip(tables(job.inputs), job.outputs)
+    claims, conclusions = (_merged(*pair, job.params["studies"]) for pair in pairs)
     if (claims["verdict"] == "not run").any():
         raise InputError("Some claims were not run; the snapshot needs every data set.")
     claims.to_csv(job.outputs[0], index=False)
@@ -39,9 +53,10 @@ def main(job: Job) -> None:
     pictures = [path for path in job.inputs if path.suffix == ".png"]
     for source, copy in zip(pictures, job.outputs[3:]):
         shutil.copyfile(source, copy)
-        catalogue = job.params["catalogues"][source.parent.name]
-        caption = catalogue["items"][source.stem]
-        text.append(f"## {catalogue['title']}\n\n{caption}\n\n![]({copy.name})\n")
+    for study, name in job.params["headlines"]:
+        catalogue = job.params["catalogues"][study]
+        caption = catalogue["items"][name]
+        text.append(f"## {catalogue['title']}\n\n{caption}\n\n![]({study}-{name}.png)\n")
     job.outputs[2].write_text("\n".join(text), encoding="utf-8")
 
 

@@ -15,6 +15,7 @@ from specstate.statespace.hessian.marginal import Marginal
 
 _LEAD = 32  # proposals that each chain passes through before its first kept draw
 _TRUSTED = 0.9  # further from the guide, the approximation can be far too high
+_INCREDIBLE = 5  # and so it probably is if it rises this far above the peak
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
 
 
@@ -37,12 +38,14 @@ def fit_proposal(
     """For x. Near the peak, the approximate likelihood serves, which has no noise."""
 
     def log_density(x: Array) -> Array:
-        theta, values = coordinates(x)
+        theta, log_prior = coordinates(x)
+        values = log_prior.copy()
         far = marginal.distance(theta) > _TRUSTED
         near = np.flatnonzero(~far)
         near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
         values[near] += marginal.approximate(theta[near])
-        values[far] += marginal.estimate(theta[far], rng)
+        far |= values > peak.value + _INCREDIBLE
+        values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
         return or_impossible(values)
 
     curved = sum(name not in marginal.design.names for name in coordinates.prior.free)

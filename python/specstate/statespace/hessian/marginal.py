@@ -19,7 +19,7 @@ LARGEST_ATANH = 12  # of phi or rho, beyond which 1 - phi^2 has too few digits
 _WAVE_TERMS = 2_000_000  # observations times proposals between looks at the keyboard
 _MOST_BATCHES = 128  # in a wave
 _FEWEST_FOR_THREADS = 500  # observations; for fewer, Python's share of a batch dominates
-_WORK_BYTES = 1e9  # that threads may take together, if there is more than one
+_WORK_BYTES = 1.1e9  # that threads may take together, if there is more than one
 _NEAR = 0.6  # in a coordinate or in the level: up to here, one guide serves as well as a mode
 _FEWEST_FOR_GUIDE = 300  # observations; with fewer, the level itself can move the mode far
 _LEAST_VARIANCE = 1e-3  # of a state, as a share of the series'
@@ -45,7 +45,9 @@ class Marginal:
         self._variance = np.nanvar(z)
         self._settled = np.full(len(model.links), np.inf)
         self._reach = self._reaches()
-        affordable = int(_WORK_BYTES // (BYTES_A_VALUE * len(y)))
+        affordable = (
+            int(_WORK_BYTES // (BYTES_A_VALUE * len(y))) - 1
+        )  # the caller has a smoother too
         self.threads = max(1, min(threads, affordable)) if len(y) > _FEWEST_FOR_THREADS else 1
         self._local = threading.local()
 

@@ -12,6 +12,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import WIDTH, aligned_empty, all_equal, load, splat, store
+from specstate.numerics.weights import or_impossible
 from specstate.statespace.hessian import backward, forward, mode
 from specstate.statespace.hessian import lanes as layout
 
@@ -173,7 +174,7 @@ class Smoother:
         share = defence / len(self.paths)
         walk_back = self._series.passes.walk_back
         walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums)
-        return sums + self._constants
+        return or_impossible(sums + self._constants)
 
     def draw(self, stream: Array, defence: float = _DEFENCE) -> Array:
         """Draw paths, and return log f(path, y) - log g(path) for each block."""

@@ -1,0 +1,1 @@
+"""Leverage and heavy tails in the S&P 500."""
