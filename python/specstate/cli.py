@@ -58,6 +58,12 @@ def _add_explanatory(parser: argparse.ArgumentParser, source: str, seasons: bool
             metavar="PERIOD:HARMONICS",
             help="as 48:6; repeat it for several",
         )
+        parser.add_argument(
+            "--differences",
+            action="append",
+            metavar="LAGS",
+            help="as 1 or 1,12; for the ARMA family",
+        )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -97,6 +103,8 @@ def _parser() -> argparse.ArgumentParser:
     select.add_argument("--family", required=True, help="arma, arfima, artfima, varma or vartfima")
     select.add_argument("--max-p", type=int, default=2, metavar="N", help="default: 2")
     select.add_argument("--max-q", type=int, default=2, metavar="N", help="default: 2")
+    select.add_argument("--period", type=int, metavar="N", help="also try seasonal lags of it")
+    _add_explanatory(select, "columns of the file, as a,b; or another file")
     _add_output(select)
 
     simulate = add(_simulate, "draw a series from a model")
@@ -151,16 +159,14 @@ def _forecast(args: argparse.Namespace) -> None:
 
 
 def _select(args: argparse.Namespace) -> None:
-    _tabulate(
-        args,
-        lambda: specstate.select(
-            inputs.series_and_explanatory(args)[0],
-            args.family,
-            args.max_p,
-            args.max_q,
-            prices=args.prices,
-        ),
-    )
+    def make() -> Any:
+        y, explanatory = inputs.series_and_explanatory(args)
+        if "volatility_regressors" in explanatory:
+            raise InputError(f"{args.family} has no volatility; pass them as --regressors.")
+        options = explanatory | {"prices": args.prices, "period": args.period}
+        return specstate.select(y, args.family, args.max_p, args.max_q, **options)
+
+    _tabulate(args, make)
 
 
 def _simulate(args: argparse.Namespace) -> None:

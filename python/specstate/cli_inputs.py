@@ -8,7 +8,7 @@ import specstate
 from specstate.errors import InputError
 
 _TABLES = ("regressors", "volatility_regressors")
-EXPLANATORY = (*_TABLES, "seasons")
+EXPLANATORY = (*_TABLES, "seasons", "differences")
 _READING = ("decimal", "date_order", "missing")
 
 
@@ -20,6 +20,16 @@ def _seasons(args: Namespace) -> dict[str, Any]:
         return {"seasons": {float(period): int(count) for period, count in pairs}}
     except ValueError:
         raise InputError("Write --seasons as PERIOD:HARMONICS, as in --seasons 48:6.") from None
+
+
+def _differences(args: Namespace) -> dict[str, Any]:
+    try:
+        lags = [
+            int(x) for text in getattr(args, "differences", None) or () for x in text.split(",")
+        ]
+    except ValueError:
+        raise InputError("Write --differences as lags, as in --differences 1,12.") from None
+    return {"differences": lags} if lags else {}
 
 
 def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
@@ -50,7 +60,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
         args.file, wanted, args.start, args.end, sheet=args.sheet, **options
     )
     spelt = {name: _spelling(name, table) for name in named}
-    explanatory = _seasons(args)
+    explanatory = _seasons(args) | _differences(args)
     for argument, (files, names) in sources.items():
         tables = [specstate.read_series(file, **options) for file in files]
         tables += [table[[spelt[name] for name in names]]] * bool(names)
@@ -71,7 +81,7 @@ def _spelling(name: str, table: Any) -> str:
 
 def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[str, Any]:
     """For a verb that reads no series. Of a file, only the `columns` of its argument are kept."""
-    explanatory = _seasons(args)
+    explanatory = _seasons(args) | _differences(args)
     for argument in _TABLES:
         if files := getattr(args, argument):
             table = _joined(argument, [specstate.read_series(file) for file in files])

@@ -3,7 +3,7 @@
 import hashlib
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,15 @@ from specstate.methods.problem import Outcome, Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
 from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
 from specstate.models.catalogue import model_for
-from specstate.models.design import Design, with_coefficients
+from specstate.models.design import Design, errors_of, with_coefficients
+from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.result import Fit
 from specstate.series.checks import check_series
+from specstate.series.cycles import season_warnings
 from specstate.series.doubts import series_warnings, tie_warnings
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import Prepared, as_frame, prepare, values_of
@@ -51,6 +53,7 @@ def fit(
     regressors: Any = None,
     volatility_regressors: Any = None,
     seasons: Mapping[float, int] | None = None,
+    differences: Sequence[int] | None = None,
     missing: Any = None,
     **method_options: Any,
 ) -> Fit:
@@ -58,7 +61,8 @@ def fit(
 
     `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
     by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
-    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics. `missing`
+    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics.
+    `differences` lists the lags at which an ARMA's series is differenced. `missing`
     lists values that mark a gap. `draws` counts the kept draws of each chain. One `seed` gives the
     same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
     reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
@@ -71,7 +75,7 @@ def fit(
     notes = given.notes
     del given  # a long series' first copy need not outlive this
     tables = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-    explanatory = explain(found, y, frame, prices, tables, seasons)
+    explanatory = explain(found, y, frame, prices, tables, seasons, differences)
     design = explanatory.design(found)
     found = with_coefficients(found, design.names)
     asked = [*method_options, *["device"] * (device == "cuda")]
@@ -85,7 +89,7 @@ def fit(
     threads = require_count("threads", available_cores() if threads is None else threads, 1)
     steps = draws + require_count("warmup", options.get("warmup") or 0, 0)
     require_size(chains * steps * len(found.links), "The draws")
-    check_series(frame, found)
+    check_series(frame, found, design.differences)
     check_design(explanatory, design, frame)
 
     faults = series.doubts + tie_warnings(frame, found, chosen.whittle, prices)
@@ -123,7 +127,7 @@ def fit(
     }
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
-    entries, groups = pack(explanatory.tables, explanatory.seasons)
+    entries, groups = pack(explanatory.tables, explanatory.seasons, design.differences)
     return Fit(record._replace(run=plain(run | entries), groups=record.groups | groups))
 
 
@@ -133,11 +137,7 @@ def _doubts(
     """Faults of the data come first, since they may be the cause of all the rest."""
     model = problem.model
     causes = faults + bound_warnings(model, outcome.theta)
-    doubts = (
-        causes
-        + series_warnings(_unexplained(problem, record), model, method.whittle)
-        + outcome.warnings
-    )
+    doubts = causes + _unexplained(problem, outcome, record, method.whittle) + outcome.warnings
     if not record.optimised:
         doubts += prior_warnings(model, problem.prior, outcome.theta)
     symptoms = outcome.symptoms + (mixing_symptoms(record.summary) if method.markov else [])
@@ -146,14 +146,14 @@ def _doubts(
     return doubts + [f"{symptom}; {advice}." for symptom in symptoms]
 
 
-def _unexplained(problem: Problem, record: Record) -> pd.DataFrame:
-    """The series less what the coefficients add to it, where they add in its own units."""
-    design = problem.design
-    if not design or not design.names:
-        return record.data
-    means = record.summary["mean"].to_dict()
-    level, mean = design.effects(np.array([means.get(name, 0) for name in design.names]))
-    return record.data.sub(level if problem.model.observation.additive else mean, axis=0)
+def _unexplained(problem: Problem, outcome: Outcome, record: Record, whittle: bool) -> list[str]:
+    """Doubts about what is left of the series, once the design has explained its part."""
+    model = problem.model
+    means = outcome.diagnostics["fixed"] | record.summary["mean"].to_dict()
+    design = problem.design or Design.empty(len(record.data))
+    errors = errors_of(model, design, means, record.data.to_numpy())
+    frame = pd.DataFrame(errors, columns=record.data.columns, copy=False)
+    return series_warnings(frame, model, whittle) + season_warnings(frame, model, means)
 
 
 def _prior_settings(
@@ -165,6 +165,7 @@ def _prior_settings(
     threads: int,
     integrate: bool,
 ) -> dict[str, str]:
+    values = difference(values, design.differences)
     z = model.linearise(values)
 
     def estimate() -> Array:

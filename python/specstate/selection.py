@@ -1,7 +1,7 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,23 @@ import pandas as pd
 
 from specstate.errors import FitWarning, InputError, require_choice, require_count
 from specstate.models.catalogue import find_model
+from specstate.models.design import Design
+from specstate.models.model import Model
+from specstate.models.priors import all_free
+from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
+from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import as_frame, prepare, values_of
-from specstate.statespace.exact.likelihood import Series
-from specstate.statespace.exact.peaks import exact_maximum
+from specstate.statespace.exact.guides import Likelihood, exact_maximum
+from specstate.statespace.exact.levels import LevelPrior
+from specstate.statespace.exact.likelihood import ExactLikelihood, Series
+from specstate.statespace.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    plan_regression,
+)
 
 _KINDS = {
     "arma": ("arma", "artfima"),
@@ -30,16 +41,21 @@ def select(
     family: str,
     max_p: int = 2,
     max_q: int = 2,
-    orders: Iterable[tuple[int, int]] | None = None,
+    orders: Iterable[tuple[int, ...]] | None = None,
     prices: bool = False,
     threads: int | None = None,
     *,
+    regressors: Any = None,
+    seasons: Mapping[float, int] | None = None,
+    differences: Sequence[int] | None = None,
+    period: int | None = None,
     missing: Any = None,
 ) -> pd.DataFrame:
     """Rank a family's models by BIC, the best first, with and without long memory.
 
-    It tries every (p, q) up to the maxima, or else the given `orders`. The columns are parameters,
-    loglik (the exact maximum, about the sample mean), bic (lower is better) and converged.
+    It tries every (p, q) up to the maxima, or else the given `orders`. With a `period`, each also
+    gets no seasonal lag, one of either kind, and both; or an order may be (p, q, P, Q, period).
+    The columns are parameters, loglik (the exact maximum), bic (lower is better) and converged.
     """
     require_choice("family", family, _KINDS)
     if orders is None:
@@ -48,25 +64,62 @@ def select(
     given = as_frame(y, missing)
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     models = [
-        find_model(f"{kind}({p},{q})", given.frame.shape[1])
-        for p, q in orders
+        find_model(kind + spelling, given.frame.shape[1])
+        for order in orders
+        for spelling in _spellings(order, period)
         for kind in _KINDS[family]
     ]
     if not models:
         raise InputError("orders is empty; give pairs such as [(1, 0), (1, 1)].")
-    prepared = prepare(given, models[0], prices)
+    prepared = prepare(given, models[0], prices, demean=regressors is None)
     frame = prepared.frame
     for doubt in prepared.doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
-    check_series(frame, max(models, key=lambda model: len(model.dynamics)))
+    tables = {"regressors": regressors}
+    explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)
+    design = explanatory.design(models[0])
+    for model in sorted(models, key=lambda model: -len(model.dynamics)):
+        check_series(frame, model, design.differences)
+    check_design(explanatory, design, frame)
+    length = frame.notna().any(axis=1).sum() - sum(design.differences)
     rows = {}
     with serial_blas():
-        series = Series(values_of(frame))
+        values = values_of(frame)
+        series = Series(values)
         for model in progress(models, "Fitting models"):
-            peak = exact_maximum(model.family, series, cores)
-            count = len(model.dynamics)
-            bic = count * np.log(frame.notna().any(axis=1).sum()) - 2 * peak.value
+            likelihood = _likelihood(model, values, series, design, cores)
+            peak = exact_maximum(likelihood, all_free(model.family.dim))
+            count = len(model.dynamics) + model.series * len(design.names)
+            bic = count * np.log(length) - 2 * peak.value
             rows[model.name] = count, peak.value, bic, peak.converged
     index = pd.Index(list(rows), name="model")
     columns = ["parameters", "loglik", "bic", "converged"]
     return pd.DataFrame(list(rows.values()), index, columns).sort_values("bic")
+
+
+def _spellings(order: Sequence[int], period: int | None) -> list[str]:
+    if len(order) not in (2, 5):
+        raise InputError(f"An order is (p, q) or (p, q, P, Q, period), not {order!r}.")
+    plain = "({},{})".format(*order)
+    if len(order) == 5:
+        return [plain + "({},{},{})".format(*order[2:])]
+    if period is None:
+        return [plain]
+    period = require_count("period", period, 2)
+    return [plain, *(f"{plain}({p},{q},{period})" for p, q in ((1, 0), (0, 1), (1, 1)))]
+
+
+def _likelihood(model: Model, y: Array, series: Series, design: Design, threads: int) -> Likelihood:
+    """With no columns, the level is the sample mean. Otherwise it is found with their coefficients.
+
+    Differences have no level.
+    """
+    if not needs_regression(model, design):
+        return ExactLikelihood(model.family, series, LevelPrior.fixed(series.mean), threads)
+    flat = np.ones((1 + len(design.names), model.series), bool)
+    flat[0] = bool(design.names) and not design.differences
+    means = np.zeros(flat.shape)
+    means[0] = 0 if design.differences else series.mean
+    prior = LevelPrior(means.ravel(), 1.0 * flat.ravel(), flat.ravel())
+    data = plan_regression(model.family, y, design.columns, design.differences, prior)
+    return RegressionLikelihood(model.family, data, threads)

@@ -1,6 +1,6 @@
 """`simulate`: a series drawn from a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,11 +23,13 @@ def simulate(
     regressors: Any = None,
     volatility_regressors: Any = None,
     seasons: Mapping[float, int] | None = None,
+    differences: Sequence[int] | None = None,
 ) -> Array:
     """Draw a series of length `n`: shape (n,), or (n, series).
 
     `params` uses the names of `Fit.summary()`. A level `mu` or an intercept that is left out is
-    zero. Regressors need `n` rows; they and `seasons` are as in `fit`.
+    zero. Regressors need `n` rows; they, `seasons` and `differences` are as in `fit`.
+    Differences are summed from zero.
     """
     require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
@@ -37,7 +39,9 @@ def simulate(
     found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)))
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     blank = np.zeros(n)
-    design = explain(found, blank, pd.DataFrame(blank), False, given, seasons).design(found)
+    design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
+        found
+    )
     zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
     found = with_coefficients(found, design.names)
     return draw_series(found, dict.fromkeys(zeros, 0.0) | params, design, rng)

@@ -6,7 +6,7 @@ import numpy as np
 
 from specstate.models.families import Univariate, Vector
 from specstate.models.model import Model
-from specstate.models.singularities import lag_roots
+from specstate.models.singularities import inverse_roots, lag_roots
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 
@@ -23,11 +23,14 @@ def bound_warnings(model: Model, theta: Array) -> list[str]:
         return []
     theta = theta.reshape(-1, len(model.links))
     theta = theta[spread_evenly(len(theta), _DRAWS)]
+    own = theta[:, model.series : model.series + family.dim]
     with np.errstate(all="ignore"):
-        ar, ma = lag_roots(family, theta[:, model.series :])
+        ar, ma = lag_roots(family, own)
         warnings = [*_about_ar(ar), *_about_ma(ma)]
+        if isinstance(family, Univariate) and family.seasonal:
+            warnings += _about_seasons(family, own)
         if isinstance(family, Univariate) and family.memory == "fractional":
-            warnings += _about_d(family, model.constrain(theta)["d"])
+            warnings += _about_d(model.name, model.constrain(theta)["d"])
     return warnings
 
 
@@ -51,11 +54,14 @@ def _about_ar(roots: Array) -> Iterator[str]:
     modulus, angle = found
     start = f"An autoregressive root is pressed against the unit circle (modulus {modulus:.4f})"
     if angle < _REAL:
-        yield f"{start}, so the series may not be stationary; fit its differences instead."
+        yield (
+            f"{start}, so the series may not be stationary; fit its differences instead, "
+            "with differences=[1] (--differences 1)."
+        )
     else:
         yield (
             f"{start}, so the series may have a fixed cycle of period {2 * np.pi / angle:.3g}; "
-            "remove that cycle, and fit what is left."
+            f"add seasons={{{2 * np.pi / angle:.4g}: 1}} (--seasons), or remove that cycle."
         )
 
 
@@ -68,8 +74,22 @@ def _about_ma(roots: Array) -> Iterator[str]:
         )
 
 
-def _about_d(family: Univariate, d: Array) -> Iterator[str]:
-    tempered = f"'artfima({family.p},{family.q})', which allows any d"
+def _about_seasons(family: Univariate, theta: Array) -> Iterator[str]:
+    sar, sma = (x[..., None, None] for x in family.seasonal_lags(theta))
+    if _outermost(inverse_roots(sar)):
+        yield (
+            "A seasonal autoregressive root is pressed against the unit circle, so the season may "
+            f"not be stationary; add differences=[{family.period}] (--differences), or seasons=."
+        )
+    if _outermost(inverse_roots(-sma)):
+        yield (
+            "A seasonal moving-average root is pressed against the unit circle, as when the season "
+            f"is fixed; use seasons={{{family.period}: …}} (--seasons) in place of its difference."
+        )
+
+
+def _about_d(name: str, d: Array) -> Iterator[str]:
+    tempered = f"{name.replace('arfima', 'artfima')!r}, which allows any d"
     if _pressed(0.5 - d):
         yield (
             "d is pressed against its bound of 0.5, so the series may not be stationary; "

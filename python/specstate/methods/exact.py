@@ -6,16 +6,23 @@ import numpy as np
 
 from specstate.errors import InputError
 from specstate.methods.problem import Outcome, Problem
+from specstate.methods.regression import drawn_coefficients, regression_warnings
+from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.polynomials import Polynomial
 from specstate.numerics.sampling import Request
 from specstate.numerics.seeds import spread_evenly
-from specstate.statespace.exact.levels import LevelPrior, level_prior
+from specstate.statespace.exact.guides import Likelihood, guide_for
+from specstate.statespace.exact.levels import level_prior
 from specstate.statespace.exact.likelihood import ExactLikelihood, Series
-from specstate.statespace.exact.peaks import whittle_guide
 from specstate.statespace.exact.posterior import Certified, sample_certified
+from specstate.statespace.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    regression_of,
+)
 
 LARGEST_ERROR = 0.1  # in posterior sds
 _LEVEL_SECONDS = 10  # for a level's conditional at every draw; beyond, it is interpolated
@@ -29,19 +36,26 @@ def run(problem: Problem) -> Outcome:
     prior = problem.prior.select(model.dynamics)
     if not prior.free:
         raise InputError(f"The method exact needs one of {', '.join(prior.entries)} to be free.")
-    levels = level_prior(problem.prior, model.levels, problem.y)
-    likelihood = ExactLikelihood(model.family, Series(problem.y), levels, problem.threads)
-    guide = whittle_guide(likelihood, prior, problem.seed)
+    likelihood = _likelihood(problem)
+    guide = guide_for(likelihood, prior, problem.seed)
     request = Request(problem.chains, problem.draws, partial(_reported, model, prior))
     result = sample_certified(likelihood, guide, request, problem.rng(0))
     dynamics = prior.expand(result.sample.theta).reshape(-1, len(model.dynamics))
-    if model.levels[0] in problem.prior.free:
+    coefficients = np.empty((len(dynamics), 0))
+    warnings = []
+    if isinstance(result.likelihood, RegressionLikelihood):
+        drawn = drawn_coefficients(result.likelihood, dynamics, problem.rng(1))
+        level, coefficients = np.split(drawn, [model.series], axis=1)
+        if model.levels[0] not in problem.prior.free:
+            level = np.tile(level.mean(axis=0), (len(level), 1))
+        warnings = regression_warnings(result.likelihood)
+    elif model.levels[0] in problem.prior.free:
         level = _drawn_level(result.likelihood, dynamics, prior.positions, problem.rng(1))
     else:
         some = dynamics[spread_evenly(len(dynamics), _AVERAGED)]
         level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
-    theta = np.hstack([level, dynamics]).reshape(problem.chains, problem.draws, -1)
-    outcome = Outcome(theta, _diagnostics(result, prior))
+    theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
+    outcome = Outcome(theta, _diagnostics(result, prior), warnings)
     if not result.error < LARGEST_ERROR:
         outcome.warnings.append(
             f"The exact likelihood could not be certified: means may be off by {result.error:.2g} "
@@ -50,9 +64,20 @@ def run(problem: Problem) -> Outcome:
     return outcome
 
 
+def _likelihood(problem: Problem) -> Likelihood:
+    model = problem.model
+    design = problem.design or Design.empty(len(problem.y))
+    if needs_regression(model, design):
+        data = regression_of(model, problem.prior, problem.y, design)
+        return RegressionLikelihood(model.family, data, problem.threads)
+    levels = level_prior(problem.prior, model.levels, problem.y)
+    return ExactLikelihood(model.family, Series(problem.y), levels, problem.threads)
+
+
 def _reported(model: Model, prior: Prior, free: Array) -> list[Array]:
     """The estimated parameters on their natural scale."""
-    theta = np.insert(prior.expand(free), [0] * model.series, 0, axis=-1)
+    widths = [(0, 0)] * (free.ndim - 1) + [(model.series, len(model.coefficients))]
+    theta = np.pad(prior.expand(free), widths)
     with np.errstate(over="ignore"):
         return [x for x in model.constrain(theta).values() if np.ptp(x) > 0]
 
@@ -68,7 +93,7 @@ def _remedy(result: Certified) -> str:
 def _diagnostics(result: Certified, prior: Prior) -> dict[str, object]:
     likelihood = result.likelihood
     mode = prior.expand(result.modes[0].theta[None])
-    at_mode = likelihood.with_levels(LevelPrior.fixed(likelihood(mode).mean[0]))
+    at_mode = likelihood.fixed_at(likelihood(mode).mean[0])
     return result.sample.diagnostics | {
         "loglik": at_mode(mode).log_likelihood[0],
         "log_marginal_likelihood": result.sample.evidence.value,

@@ -50,7 +50,14 @@ def _gaussian_latent(model: Model) -> bool:
 
 
 METHODS = {
-    "exact": Method("exact:run", attrgetter("gaussian"), 1000, 4, integrates_levels=True),
+    "exact": Method(
+        "exact:run",
+        attrgetter("gaussian"),
+        1000,
+        4,
+        integrates_levels=True,
+        explains=attrgetter("gaussian"),
+    ),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
     "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4, explains=_latent),
@@ -105,7 +112,7 @@ def choose_method(
 
 def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
     """An exact method if there is one, unless the options are meant for a Whittle method."""
-    if model.noiseless and (explained or not options):
+    if model.noiseless and (explained or not options or not model.spectral):
         return "exact"
     if METHODS["hessian"].fits(model):
         if length <= _LONG or explained or not model.spectral:

@@ -8,6 +8,7 @@ from specstate.models.kinds import arma, lgss, msv, poisson, scd, sv, varma
 from specstate.models.model import Model
 
 MAX_ORDER = 24
+MAX_SEASONAL_LAG = 2100  # a week of five-minute values
 MAX_SERIES = 8
 MAX_PARAMETERS = 400
 
@@ -56,6 +57,8 @@ def find_model(name: str, series: int | None = 1) -> Model:
     if kind not in _ORDERED and kind not in _VECTOR:
         names = [*LATENT, *_JOINT, *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
         raise InputError(f"Unknown model {name!r}; choose from {', '.join(names)}.")
+    if ")(" in name:
+        return _seasonal(name, series)
     spelt = _SPELLING.fullmatch(name)
     if not spelt or (spelt[4] and kind in _ORDERED):
         raise InputError(f"The model {kind} needs its two orders, as in '{kind}(1,1)'.")
@@ -71,6 +74,28 @@ def find_model(name: str, series: int | None = 1) -> Model:
     if model.family.dim > MAX_PARAMETERS:
         raise InputError(f"{name} is too large; parameters go up to {MAX_PARAMETERS}.")
     return model
+
+
+def _seasonal(name: str, series: int | None) -> Model:
+    plain, _, rest = name.partition(")(")
+    model = find_model(f"{plain})", series)
+    if not model.noiseless or model.series > 1:
+        raise InputError(
+            f"{model.name} has no seasonal lags, which only arma, arfima and artfima take; "
+            "use seasons= (--seasons) in their place."
+        )
+    if not (spelt := re.fullmatch(r"(\d+),(\d+),(\d+)\)", rest)):
+        raise InputError(
+            f"Seasonal lags need their two orders and a period, as in '{plain})(1,0,12)'; "
+            "a seasonal difference goes in differences= (--differences)."
+        )
+    p, q, period = map(int, spelt.groups())
+    if period < 2 or max(p, q, 1) * period > MAX_SEASONAL_LAG:
+        raise InputError(
+            f"In {name}, the period must be at least 2, and the longest seasonal lag at most "
+            f"{MAX_SEASONAL_LAG:,}; for a longer season use seasons= (--seasons)."
+        )
+    return arma.with_seasonal_lags(model, name, p, q, period)
 
 
 def _require_one(name: str, series: int | None) -> None:

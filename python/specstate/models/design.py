@@ -1,11 +1,13 @@
 """Known columns whose coefficients a model estimates: regressors and seasonal harmonics."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from specstate.models import links
+from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
@@ -15,12 +17,13 @@ INTERCEPT = "beta[intercept]"
 class Design(NamedTuple):
     """`columns` is (n, coefficients). The first `in_level` add to the state's level.
 
-    The others add to the mean of returns.
+    The others add to the mean of returns. The series less all that is differenced at `differences`.
     """
 
     names: tuple[str, ...]
     columns: Array
     in_level: int
+    differences: tuple[int, ...] = ()
 
     @classmethod
     def empty(cls, n: int) -> "Design":
@@ -42,8 +45,26 @@ class Design(NamedTuple):
 
 
 def with_coefficients(model: Model, names: tuple[str, ...]) -> Model:
-    """The model with these further coordinates, which come last."""
+    """The model with these further coordinates, which come last: one for each name and series."""
     if not names:
         return model
+    if model.series > 1:
+        names = tuple(f"{name[:-1]},{i + 1}]" for name in names for i in range(model.series))
     more = dict.fromkeys(names, links.IDENTITY)
     return replace(model, links=model.links | more, coefficients=names)
+
+
+def effects_of(model: Model, design: Design, values: Mapping[str, float]) -> tuple[Array, Array]:
+    """`Design.effects` at these parameters, with a column for each series if there are several."""
+    coefficients = np.array([values[name] for name in model.coefficients])
+    return design.effects(
+        coefficients.reshape(-1, model.series) if model.series > 1 else coefficients
+    )
+
+
+def errors_of(model: Model, design: Design, values: Mapping[str, float], y: Array) -> Array:
+    """y, (n, series), less what the coefficients add in its own units, and then differenced."""
+    if design.names:
+        level, mean = effects_of(model, design, values)
+        y = y - (level if model.observation.additive else mean).reshape(y.shape)
+    return difference(y, design.differences)

@@ -24,7 +24,7 @@ class Univariate:
     `theta` holds, where present: atanh of the p autoregressive and the q moving-average partial
     autocorrelations; atanh(2 d) if fractional, or d and log lambda if tempered; log sigma^2; and
     the log variance of free noise, or log(nu - 2) of Student noise. Known noise has variance
-    `noise_variance`.
+    `noise_variance`. A model with no noise may have seasonal lags, whose partials come last.
     """
 
     p: int = 0
@@ -32,7 +32,21 @@ class Univariate:
     memory: Literal["short", "fractional", "tempered"] = "short"
     noise: Literal["none", "known", "free", "student"] = "none"
     noise_variance: float = 0.0
+    seasonal_p: int = 0
+    seasonal_q: int = 0
+    period: int = 0
     series = 1
+
+    @property
+    def seasonal(self) -> int:
+        """The number of seasonal lags."""
+        return self.seasonal_p + self.seasonal_q
+
+    def seasonal_lags(self, theta: Array) -> tuple[Array, Array]:
+        """The coefficients sar and sma."""
+        partials = np.tanh(theta[..., self.dim - self.seasonal : self.dim])
+        of_ar, of_ma = np.split(partials, [self.seasonal_p], axis=-1)
+        return -polynomial_from_partials(-of_ar), polynomial_from_partials(of_ma)
 
     @property
     def long_memory(self) -> bool:
@@ -45,7 +59,7 @@ class Univariate:
 
     @property
     def dim(self) -> int:
-        return self.scale_index + 1 + (self.noise in ("free", "student"))
+        return self.scale_index + 1 + (self.noise in ("free", "student")) + self.seasonal
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class Multivariate:
     series: int
     noise_variance: float
     long_memory = False
+    seasonal = 0
 
     @property
     def dim(self) -> int:
@@ -90,6 +105,7 @@ class Vector:
     rates: int = 0
     diagonal: bool = False
     noise_variance = 0.0
+    seasonal = 0
 
     @property
     def long_memory(self) -> bool:
@@ -158,3 +174,14 @@ def polynomial_from_partials(partials: Array) -> Array:
     for m in range(1, b.shape[-1]):
         b[..., :m] += b[..., m, None] * b[..., m - 1 :: -1]
     return b
+
+
+def with_season(lags: Array, seasonal: Array, period: int) -> Array:
+    """b of (1 + lags z + ...) (1 + seasonal z^period + ...) = 1 + b z + ..., on the last axis."""
+    whole = np.insert(lags, 0, 1, axis=-1)
+    width = whole.shape[-1]
+    product = np.zeros((*lags.shape[:-1], width + period * seasonal.shape[-1]))
+    product[..., :width] = whole
+    for k in range(seasonal.shape[-1]):
+        product[..., period * (k + 1) :][..., :width] += seasonal[..., k, None] * whole
+    return product[..., 1:]

@@ -17,6 +17,8 @@ from specstate.models.links import Link
 from specstate.models.observation import Observation
 from specstate.numerics.arrays import Array
 
+LAG_SIGNS = {"ar[": -1, "ma[": 1, "sar[": -1, "sma[": 1}  # as they stand in their polynomials
+
 
 class Evidence(NamedTuple):
     """What a preset prior may look at: the linearised series, and on demand a Whittle estimate."""
@@ -101,12 +103,12 @@ class Model:
     @property
     def finite_order(self) -> bool:
         """Whether y is an ARMA or VARMA, which a Kalman filter takes as it is."""
-        return self.noiseless and not self.family.long_memory
+        return self.noiseless and not (self.family.long_memory or self.family.seasonal)
 
     def stands_alone(self, name: str) -> bool:
         """Whether this coordinate is a parameter by itself, and not a part of a joint map."""
-        if name.startswith(("ar[", "ma[")):
-            return self.series == 1 and f"{name[:2]}[2]" not in self.links
+        if name.startswith(tuple(LAG_SIGNS)):
+            return self.series == 1 and f"{name.partition('[')[0]}[2]" not in self.links
         return not name.startswith("chol")
 
     def linearise(self, y: Array) -> Array:
@@ -118,15 +120,17 @@ class Model:
         values = {
             name: link.natural(theta[..., i]) for i, (name, link) in enumerate(self.links.items())
         }
+        own = theta[..., self.series : self.series + self.family.dim]
         if isinstance(self.family, Vector):
-            for prefix, lags in zip(("ar", "ma"), self.family.lags(theta[..., self.series :])):
+            for prefix, lags in zip(("ar", "ma"), self.family.lags(own)):
                 for lag, i, k in np.ndindex(lags.shape[-3:]):
                     if (name := f"{prefix}[{lag + 1},{i + 1},{k + 1}]") in values:
                         values[name] = lags[..., lag, i, k]
         if not isinstance(self.family, Univariate):
             values = {name: x for name, x in values.items() if not name.startswith("chol")}
-            return values | _scales_and_correlations(self.family, theta[..., self.series :])
-        for prefix, sign in (("ar[", -1), ("ma[", 1)):
+            last = {name: values.pop(name) for name in self.coefficients}
+            return values | _scales_and_correlations(self.family, own) | last
+        for prefix, sign in LAG_SIGNS.items():
             if names := [name for name in values if name.startswith(prefix)]:
                 partials = np.stack([values[name] for name in names], axis=-1)
                 coefficients = sign * polynomial_from_partials(sign * partials)
@@ -136,7 +140,7 @@ class Model:
     def unconstrain(self, values: Mapping[str, Array]) -> Array:
         """The reverse of `constrain`, for a model of one series."""
         values = dict(values)
-        for prefix, sign in (("ar[", -1), ("ma[", 1)):
+        for prefix, sign in LAG_SIGNS.items():
             if names := [name for name in self.links if name.startswith(prefix)]:
                 b = sign * np.stack([values[name] for name in names], axis=-1)
                 for m in range(len(names) - 1, 0, -1):

@@ -7,6 +7,7 @@ import numpy as np
 from specstate.errors import InputError
 from specstate.models.densities import Density, parse_density
 from specstate.models.design import INTERCEPT, Design
+from specstate.models.differences import difference
 from specstate.models.model import Evidence, Model
 from specstate.numerics.arrays import Array
 
@@ -47,14 +48,19 @@ def with_coefficient_priors(
     """A preset's settings, with wide normals that a change of any units leaves as they are.
 
     A column far from zero moves the level or the intercept far too, so their priors are widened.
+    `y` is already differenced, and then has no level.
     """
-    spread = float(np.nanstd(y))
-    of_level = LEVEL_WIDTH * spread if model.observation.additive else _LOG_EFFECT
+    spreads = np.nanstd(y.reshape(len(y), -1), axis=0)
+    of_level = LEVEL_WIDTH * spreads if model.observation.additive else _LOG_EFFECT
     in_level = np.arange(len(design.names)) < design.in_level
-    sizes = design.columns.std(axis=0)
-    sds = np.where(in_level, of_level, _RETURN_EFFECT * spread) / np.where(sizes > 0, sizes, 1)
-    shifts = sds * design.columns.mean(axis=0)
-    more = {name: f"normal(0, {sd})" for name, sd in zip(design.names, sds)}
+    columns = difference(design.columns, design.differences)
+    sizes = np.sqrt(np.mean(columns**2, axis=0)) if design.differences else columns.std(axis=0)
+    sds = np.where(in_level[:, None], of_level, _RETURN_EFFECT * spreads)
+    sds /= np.where(sizes > 0, sizes, 1)[:, None]
+    shifts = sds[:, 0] * columns.mean(axis=0)
+    more = {name: f"normal(0, {sd})" for name, sd in zip(model.coefficients, sds.ravel())}
+    if design.differences:
+        more["mu"] = "fixed(0)"
     if INTERCEPT in more:
         more[INTERCEPT] = f"normal(0, {np.linalg.norm(shifts[~in_level])})"
     if design.in_level and model.latent_autoregression:

@@ -106,7 +106,7 @@ def prior_settings(
             )
     settings = {}
     defaults = preset(base, model, Evidence(z, estimate))
-    if design and design.names:
+    if design and (design.names or design.differences):
         assert y is not None
         defaults = with_coefficient_priors(defaults, model, design, y)
     for layer in (defaults, own):

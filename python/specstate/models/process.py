@@ -11,6 +11,7 @@ from specstate.models.families import (
     Univariate,
     Vector,
     polynomial_from_partials,
+    with_season,
 )
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
@@ -107,15 +108,21 @@ def marginal_process(model: Model, params: Mapping[str, float], series: int = 0)
         phi = params[f"phi[{series + 1}]"]
         sigma = params[f"sigma[{series + 1}]"]
         return Process(np.array([1, -phi]), np.ones(1), 0, 1, sigma, family.noise_variance)
-    ar = [1] + [-params["phi" if "phi" in params else f"ar[{k + 1}]"] for k in range(family.p)]
-    ma = [1] + [params[f"ma[{k + 1}]"] for k in range(family.q)]
+    ar = [-params["phi" if "phi" in params else f"ar[{k + 1}]"] for k in range(family.p)]
+    ma = [params[f"ma[{k + 1}]"] for k in range(family.q)]
+    sar = np.array([-params[f"sar[{k + 1}]"] for k in range(family.seasonal_p)])
+    sma = np.array([params[f"sma[{k + 1}]"] for k in range(family.seasonal_q)])
     noise = family.noise_variance
     if family.noise == "free":
         noise = params["sigma_noise"] ** 2
     elif family.noise == "student":
         noise = params["nu"] / (params["nu"] - 2)
     damping = np.exp(-params.get("lambda", 0))
-    return Process(np.array(ar), np.array(ma), params.get("d", 0), damping, params["sigma"], noise)
+    polynomials = (
+        with_season(np.array(x), own, family.period) for x, own in ((ar, sar), (ma, sma))
+    )
+    whole_ar, whole_ma = (np.append(1, x) for x in polynomials)
+    return Process(whole_ar, whole_ma, params.get("d", 0), damping, params["sigma"], noise)
 
 
 def innovation_covariance(params: Mapping[str, float], series: int) -> Array:

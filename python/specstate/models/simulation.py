@@ -6,9 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from specstate.errors import InputError
-from specstate.models.design import Design
+from specstate.models.design import Design, effects_of
+from specstate.models.differences import undifference
 from specstate.models.families import Vector
-from specstate.models.model import Model
+from specstate.models.model import LAG_SIGNS, Model
 from specstate.models.process import (
     Process,
     VectorProcess,
@@ -32,18 +33,20 @@ def draw_series(
     if model.series > 1 and np.linalg.eigvalsh(innovation_covariance(values, model.series))[0] <= 0:
         raise InputError("The rho values are not those of a correlation matrix; shrink them.")
     levels = np.array([values[name] for name in model.levels])
+    level, mean = effects_of(model, design, values)
     if isinstance(model.family, Vector):
         latent = _periodic(natural_process(model, values), n, rng)
-        return model.observation.draw(values, latent + levels, rng)
+        return level + undifference(latent + levels, design.differences)
     if model.series > 1:
         latent = _vector_autoregression(values, model.series, n, rng)
         return model.observation.draw(values, latent + levels, rng)
-    level, mean = design.effects(np.array([values[name] for name in design.names]))
     if model.leverage:
         shocks = model.observation.draw(values, np.zeros(n), rng)
         return mean + shocks * np.exp((_levered(values, shocks, rng) + levels + level) / 2)
     latent = _latent(marginal_process(model, values), n, rng)
-    return mean + model.observation.draw(values, latent + levels + level, rng)
+    return mean + model.observation.draw(
+        values, undifference(latent + levels, design.differences) + level, rng
+    )
 
 
 def _levered(params: Mapping[str, float], shocks: Array, rng: np.random.Generator) -> Array:
@@ -68,7 +71,7 @@ def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
         high = np.inf
         if name.startswith("sigma"):
             low = 0
-        elif name in model.links and not name.startswith(("ar[", "ma[")):
+        elif name in model.links and not name.startswith(tuple(LAG_SIGNS)):
             low = model.links[name].low
             high = model.links[name].high
         if not isinstance(x, int | float | np.number) or not low < x < high:

@@ -3,9 +3,10 @@
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from specstate.models.catalogue import find_model
-from specstate.models.design import with_coefficients
+from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
@@ -48,16 +49,20 @@ class Fitted:
         return {name: np.broadcast_to(x, size) for name, x in values.items()}
 
     @cached_property
+    def means(self) -> dict[str, float]:
+        return {name: float(x.mean()) for name, x in self.parameters().items()}
+
+    @cached_property
     def effects(self) -> tuple[Array, Array]:
         """What the coefficients add to the level and to the mean of returns, at their means."""
-        values = self.parameters()
-        return self.design.effects(np.array([values[name].mean() for name in self.design.names]))
+        return effects_of(self.model, self.design, self.means)
 
     @cached_property
     def filled(self) -> Array:
-        """The linearised series, (n, series), with its gaps filled as the fit filled them."""
+        """The linearised errors, (n, series), with their gaps filled as the fit filled them."""
+        errors = errors_of(self.model, self.design, self.means, self.record.data.to_numpy())
         with serial_blas():
-            z = fill_gaps(self.model.linearise(values_of(self.record.data)), self.seed)
+            z = fill_gaps(self.model.linearise(values_of(pd.DataFrame(errors))), self.seed)
         return z.reshape(len(z), -1)
 
     @cached_property

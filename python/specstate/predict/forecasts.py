@@ -22,4 +22,4 @@ def forecast(fitted: Fitted, steps: int, regressors: Mapping[str, Any]) -> pd.Da
     future = fitted.explanatory.future_design(fitted.model, index, regressors)
     if fitted.model.latent_autoregression:
         return forecast_latent(fitted, future).set_axis(index)
-    return forecast_linear(fitted, steps).set_axis(index)
+    return forecast_linear(fitted, future).set_axis(index)

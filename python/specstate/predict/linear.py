@@ -1,11 +1,13 @@
 """Forecasts of the ARMA family and its vector forms, and of their log volatility."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from specstate.models.design import Design
 from specstate.models.kinds.sv import RETURNS
 from specstate.models.model import Model
 from specstate.models.process import marginal_process, natural_process
@@ -16,6 +18,11 @@ from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.statespace.exact.levels import level_prior
 from specstate.statespace.exact.recursion import forecast
+from specstate.statespace.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    regression_of,
+)
 from specstate.statespace.exact.whitening import Resolution, whitener_of
 from specstate.statespace.gaussian.prediction import predict, predict_noisy
 
@@ -27,17 +34,18 @@ _BISECTIONS = 25
 _FUTURES = 20_000
 
 
-def forecast_linear(fitted: Fitted, steps: int) -> pd.DataFrame:
+def forecast_linear(fitted: Fitted, future: Design) -> pd.DataFrame:
     """A mixture over parameter draws. Several series get two levels of columns."""
     model = fitted.model
     data = fitted.record.data
+    steps = len(future.columns)
     values = fitted.parameters()
     size = len(values[model.levels[0]])
     count = int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
     rows = spread_evenly(size, 1 if fitted.record.optimised else count)
     draws = [{name: float(x[i]) for name, x in values.items()} for i in rows]
     if fitted.record.run["method"] == "exact":
-        means, variances = _exact_moments(fitted, draws, steps)
+        means, variances = _exact_moments(fitted, draws, future)
     else:
         past = (data.to_numpy() if model.finite_order else fitted.filled)[-_PAST:]
         means, variances = np.swapaxes([_moments(model, x, past, steps) for x in draws], 0, 1)
@@ -52,18 +60,26 @@ def forecast_linear(fitted: Fitted, steps: int) -> pd.DataFrame:
 
 
 def _exact_moments(
-    fitted: Fitted, draws: list[dict[str, float]], steps: int
+    fitted: Fitted, draws: list[dict[str, float]], future: Design
 ) -> tuple[Array, Array]:
-    """By the recursion that leaves gaps out and integrates over the levels."""
+    """By the recursion that leaves gaps out and integrates over the levels and coefficients."""
     model = fitted.model
-    past = fitted.record.data.to_numpy()[-_PAST:]
-    levels = level_prior(fitted.prior, model.levels, past)
-    resolution = Resolution.for_length(len(past) + steps)
+    steps = len(future.columns)
+    y = fitted.record.data.to_numpy()
     processes = [natural_process(model, params) for params in draws]
+    if needs_regression(model, fitted.design):
+        resolution = Resolution.for_length(len(y) + steps)
+        data = regression_of(model, fitted.prior, y, fitted.design)
+        likelihood = RegressionLikelihood(model.family, data, 1, resolution)
+        ahead = partial(likelihood.forecast, future=future.columns)
+    else:
+        past = y[-_PAST:]
+        resolution = Resolution.for_length(len(past) + steps)
+        levels = level_prior(fitted.prior, model.levels, past)
+        ahead = partial(forecast, y=past, levels=levels, steps=steps)
 
     def moments(first: int) -> tuple[Array, Array]:
-        w = whitener_of(model.family, processes[first : first + WIDTH], resolution)
-        return forecast(w, past, levels, steps)
+        return ahead(whitener_of(model.family, processes[first : first + WIDTH], resolution))
 
     means, variances = zip(*run_all(moments, range(0, len(draws), WIDTH), available_cores()))
     return np.concatenate(means), np.concatenate(variances)

@@ -23,6 +23,8 @@ _ACROSS = 4  # densities in a row
 _MOST_WITH_LAGS = 20  # parameters, beyond which the lag coefficients are left out
 _MOST_DENSITIES = 24
 _MOST_PAIRS = 6
+_NODES = 150
+_SEASONAL_NODES = 1200  # to show a peak at each harmonic
 _ROW_INCHES = 2.5
 
 
@@ -74,7 +76,7 @@ def overview(fitted: Fitted) -> Figure:
     else:
         _spectra(page, fitted, pairs)
     for i in range(model.series):
-        _data(page.half(i, 0), record, i)
+        _data(page.half(i, 0), fitted, i)
     for i, name in enumerate(names):
         _posterior(page.small(top + i // across, i % across), fitted, name)
     return page.figure
@@ -82,12 +84,14 @@ def overview(fitted: Fitted) -> Figure:
 
 def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]]) -> None:
     model = fitted.model
-    nodes = frequency_grid(len(fitted.record.data))
+    nodes = frequency_grid(len(fitted.filled), _SEASONAL_NODES if model.family.seasonal else _NODES)
     f = spectral_draws(model, fitted.parameters(spread=True), nodes)
     for i in range(model.series):
         axes = page.half(i, 1)
         predictive_check(axes, fitted.filled[:, i], nodes, f[..., i, i].real)
         title = "Spectrum" if model.observation.additive else "Spectrum of the logs"
+        if fitted.explanatory.arguments:
+            title = f"Spectrum of the {'differenced ' * bool(fitted.design.differences)}errors"
         axes.set_title(title, fontsize=10)
         axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower left")
     bands = spectral_bands(f, nodes)
@@ -143,10 +147,26 @@ def _states(axes: Axes, fitted: Fitted) -> None:
     axes.set_title(f"{title}: median and 95% band", fontsize=10)
 
 
-def _data(axes: Axes, record: Record, series: int) -> None:
+def _fitted_mean(axes: Axes, fitted: Fitted, series: int) -> None:
+    """Differences leave its level open, so it is then put at the data's."""
+    column = fitted.record.data.iloc[:, series]
+    mean = fitted.effects[0].reshape(len(column), -1)[:, series]
+    level = fitted.means[fitted.model.levels[series]]
+    mean = mean + ((column - mean).mean() if fitted.design.differences else level)
+    shown = envelope(mean)
+    axes.plot(
+        column.index[shown], mean[shown], color=BLUE, linewidth=0.7, alpha=0.7, label="fitted mean"
+    )
+    axes.legend(fontsize=7, frameon=False, loc="upper left")
+
+
+def _data(axes: Axes, fitted: Fitted, series: int) -> None:
+    record = fitted.record
     column = record.data.iloc[:, series]
     shown = envelope(column.fillna(column.mean()).to_numpy())
     axes.plot(column.index[shown], column.iloc[shown], color=GREY, linewidth=0.5)
+    if fitted.design.names and fitted.model.observation.additive:
+        _fitted_mean(axes, fitted, series)
     _time_axis(axes, record)
     what = "Log returns" if record.run["settings"]["prices"] else "Data"
     named = "" if str(column.name).isdigit() else f": {column.name}"

@@ -1,9 +1,13 @@
 """Refusing a series that a model cannot be fitted to."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.models.differences import difference
+from specstate.models.families import Univariate
 from specstate.models.model import Model
 from specstate.series.frames import called, refuse
 
@@ -12,8 +16,24 @@ _VALUES_A_PARAMETER = 10
 _WIDEST_RANGE = 1e30  # or its inverse; beyond, the kernels' products overflow
 
 
-def check_series(frame: pd.DataFrame, model: Model) -> None:
-    """Refuse a series that the model cannot be fitted to."""
+def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] = ()) -> None:
+    """Refuse a series that the model cannot be fitted to, once it is differenced."""
+    if differences:
+        if sum(differences) + MIN_LENGTH > len(frame):
+            raise InputError(
+                f"Differencing takes {sum(differences):,} of the series' {len(frame):,} rows, and "
+                "leaves too few; use shorter lags, or a longer series."
+            )
+        changes = difference(frame.to_numpy(), differences)
+        frame = pd.DataFrame(changes, frame.index[sum(differences) :], frame.columns)
+    family = model.family
+    if isinstance(family, Univariate) and family.seasonal:
+        longest = family.period * max(family.seasonal_p, family.seasonal_q)
+        if len(frame) < longest + family.period:
+            raise InputError(
+                f"The period {family.period} is longer than the data allow: {model.name} needs "
+                f"{longest + family.period:,} rows, not {len(frame):,}; use a shorter period."
+            )
     needed = max(MIN_LENGTH, _VALUES_A_PARAMETER * len(model.dynamics) // model.series)
     if (count := frame.count().min() if frame.size else 0) < needed:
         raise InputError(

@@ -50,9 +50,13 @@ def _about_levels(values: Array, model: Model) -> Iterator[str]:
             "rescale the series, or use a model without that noise."
         )
     if _wanders(values):
+        remedy = "difference it, remove its trend"
+        if model.gaussian:
+            remedy = "add differences=[1] (--differences 1), " * model.noiseless
+            remedy += "pass its trend in regressors= (--regressors)"
         yield (
             "wanders or trends, so it does not look stationary, which the model "
-            "assumes; difference it, remove its trend, or use prices=True (--prices)."
+            f"assumes; {remedy}, or use prices=True (--prices)."
         )
 
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError, require_size
+from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, Design
+from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.series.seasons import checked_seasons, harmonics
@@ -18,6 +19,7 @@ MAX_COEFFICIENTS = 100
 _VALUES_A_COEFFICIENT = 3
 _COLLINEAR = 1e-12  # the least eigenvalue of the columns' correlations
 _INVOLVED = 1e-3  # a column's weight in that eigenvector
+_REMOVED = 1e-9  # a differenced column's size, as a share of the column's
 _CONSTANT = 1e-13  # a column's range, as a share of its size
 
 
@@ -27,19 +29,21 @@ class Explanatory(NamedTuple):
     index: pd.Index
     tables: dict[str, pd.DataFrame]
     seasons: dict[float, int]
+    differences: tuple[int, ...] = ()
 
     @property
     def arguments(self) -> list[str]:
         """The names of those that were given."""
-        return [*self.tables, *["seasons"] * bool(self.seasons)]
+        return [
+            *self.tables,
+            *["seasons"] * bool(self.seasons),
+            *["differences"] * bool(self.differences),
+        ]
 
     def design(self, model: Model) -> Design:
-        return _design(
-            model,
-            self.tables,
-            harmonics(self.seasons, self.index, len(self.index)),
-            len(self.index),
-        )
+        n = len(self.index)
+        design = _design(model, self.tables, harmonics(self.seasons, self.index, n), n)
+        return design._replace(differences=self.differences)
 
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
@@ -81,8 +85,22 @@ def _design(
     return Design(tuple(every), np.column_stack(list(every.values())), len(level))
 
 
+def _lags(differences: Any) -> tuple[int, ...]:
+    if differences is None:
+        return ()
+    if not np.iterable(differences) or isinstance(differences, str):
+        raise InputError("differences must list lags, as in [1] or [1, 12].")
+    return tuple(require_count("A lag of differences", lag, 1) for lag in differences)
+
+
 def explain(
-    model: Model, y: Any, frame: pd.DataFrame, prices: bool, given: Mapping[str, Any], seasons: Any
+    model: Model,
+    y: Any,
+    frame: pd.DataFrame,
+    prices: bool,
+    given: Mapping[str, Any],
+    seasons: Any,
+    differences: Any,
 ) -> Explanatory:
     """For `frame`, the series that y became. `given` has the regressors, or None, by argument."""
     tables = {
@@ -90,11 +108,16 @@ def explain(
         for argument, x in given.items()
         if x is not None
     }
-    explanatory = Explanatory(frame.index, tables, checked_seasons(seasons))
-    if explanatory.arguments and not model.latent_autoregression:
+    explanatory = Explanatory(frame.index, tables, checked_seasons(seasons), _lags(differences))
+    if explanatory.differences and not model.noiseless:
+        raise InputError(
+            f"{model.name} cannot use differences; leave them out, or choose arma, arfima, "
+            "artfima, varma or vartfima."
+        )
+    if explanatory.arguments and not (model.latent_autoregression or model.gaussian):
         raise InputError(
             f"{model.name} cannot use {explanatory.arguments[0]}; leave them out, or choose a "
-            "model with one latent AR(1), such as sv, poisson or lgss."
+            "Gaussian model or one with a latent AR(1), such as arfima or sv."
         )
     if "volatility_regressors" in tables and not model.observation.symmetric:
         raise InputError(
@@ -126,9 +149,24 @@ def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) 
             f"The series is too short: {seen.sum()} values, for {len(design.names)} coefficients; "
             "use fewer regressors or harmonics."
         )
+    if design.differences:
+        _refuse_removed(design)
+        return
     columns = pd.DataFrame(design.columns[seen], columns=design.names)
     _refuse_dependent(columns.iloc[:, : design.in_level], "mu")
     _refuse_dependent(columns.iloc[:, design.in_level + 1 :], INTERCEPT)
+
+
+def _refuse_removed(design: Design) -> None:
+    """Differences have no level, so a column that they make constant is a drift, and may stay."""
+    changes = pd.DataFrame(difference(design.columns, design.differences), columns=design.names)
+    for (name, x), size in zip(changes.items(), np.abs(design.columns).max(axis=0)):
+        if np.abs(x).max() <= _REMOVED * size:
+            raise InputError(
+                f"Differencing at {listed(list(map(str, design.differences)))} removes the column "
+                f"of {name}; drop that regressor or season, or that difference."
+            )
+    _refuse_collinear(changes)
 
 
 def _refuse_dependent(columns: pd.DataFrame, level: str) -> None:
@@ -140,7 +178,14 @@ def _refuse_dependent(columns: pd.DataFrame, level: str) -> None:
                 f"The column of {name} is constant where the series has values, and {level} "
                 "already stands for a constant; drop it."
             )
-    values, vectors = np.linalg.eigh(np.atleast_2d(np.corrcoef(columns.to_numpy().T)))
+    _refuse_collinear(columns - columns.mean())
+
+
+def _refuse_collinear(columns: pd.DataFrame) -> None:
+    if columns.empty:
+        return
+    units = columns.to_numpy() / np.linalg.norm(columns, axis=0)
+    values, vectors = np.linalg.eigh(units.T @ units)
     if values[0] < _COLLINEAR:
         names = listed(list(columns.columns[np.abs(vectors[:, 0]) > _INVOLVED]))
         raise InputError(

@@ -1,4 +1,4 @@
-"""A fit's regressors and seasons, as its record holds them."""
+"""A fit's regressors, seasons and differences, as its record holds them."""
 
 from typing import Any
 
@@ -11,24 +11,24 @@ KEY = "explanatory"
 
 
 def pack(
-    tables: dict[str, pd.DataFrame], seasons: dict[float, int]
+    tables: dict[str, pd.DataFrame], seasons: dict[float, int], differences: tuple[int, ...]
 ) -> tuple[dict[str, Any], dict[str, Group]]:
     """What to add to a record's `run` and to its groups: nothing, if there is nothing to hold."""
-    if not tables and not seasons:
+    if not (tables or seasons or differences):
         return {}, {}
     names = {argument: list(table.columns) for argument, table in tables.items()}
     arrays = {
         argument: Variable(("time", f"{argument}_column"), table.to_numpy())
         for argument, table in tables.items()
     }
-    entry = {"columns": names, "seasons": list(seasons.items())}
+    entry = {"columns": names, "seasons": list(seasons.items()), "differences": differences}
     return {KEY: entry}, {_GROUP: arrays} if arrays else {}
 
 
-def unpack(record: Record) -> tuple[dict[str, pd.DataFrame], dict[float, int]]:
+def unpack(record: Record) -> tuple[dict[str, pd.DataFrame], dict[float, int], tuple[int, ...]]:
     entry = record.run.get(KEY, {})
     tables = {
         argument: pd.DataFrame(record.groups[_GROUP][argument].values, record.data.index, names)
         for argument, names in entry.get("columns", {}).items()
     }
-    return tables, dict(entry.get("seasons", ()))
+    return tables, dict(entry.get("seasons", ())), tuple(entry.get("differences", ()))

@@ -12,7 +12,7 @@ from specstate.store import explanatory
 from specstate.store.netcdf import read_groups, write_groups
 from specstate.store.record import Record
 
-FORMAT_VERSION = 2  # which adds regressors and seasons; a fit without them is written as 1
+FORMAT_VERSION = 2  # which adds regressors, seasons and differences; others stay at 1
 FILES = {"summary.csv", "posterior.nc", "run.json", "report.html"}
 
 

@@ -53,6 +53,15 @@ def artfima_sv(name: str, p: int, q: int) -> Model:
     return _model(name, Univariate(p, q, "tempered", "free"), observation)
 
 
+def with_seasonal_lags(model: Model, name: str, p: int, q: int, period: int) -> Model:
+    """No Whittle kernel has them, so only the method `exact` fits such a model."""
+    assert isinstance(model.family, Univariate)
+    family = replace(model.family, seasonal_p=p, seasonal_q=q, period=period)
+    names = [f"sar[{k + 1}]" for k in range(p)] + [f"sma[{k + 1}]" for k in range(q)]
+    more = dict.fromkeys(names, links.CORRELATION)
+    return replace(model, name=name, family=family, links=model.links | more, spectral=not names)
+
+
 def _model(name: str, family: Univariate, observation: Observation, **presets: Preset) -> Model:
     coordinates = {"mu": links.IDENTITY}
     coordinates |= {f"ar[{k + 1}]": links.CORRELATION for k in range(family.p)}
@@ -87,7 +96,8 @@ def _default(model: Model, evidence: Evidence) -> dict[str, str]:
 
 def _salomone(model: Model, evidence: Evidence) -> dict[str, str]:
     """Salomone et al. (2020), section 5."""
-    settings = {"mu": PLUG_IN, "ar": "uniform", "ma": "uniform", "sigma_noise": gaussian(0, 1e-4)}
+    settings = {"mu": PLUG_IN, "sigma_noise": gaussian(0, 1e-4)}
+    settings |= dict.fromkeys(("ar", "ma", "sar", "sma"), "uniform")
     return settings | dict.fromkeys(("d", "lambda", "sigma", "nu"), gaussian(0, 1))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.models.densities import Density
+from specstate.models.model import Model
 from specstate.models.presets import LEVEL_WIDTH
 from specstate.models.priors import Prior
 from specstate.numerics import stacks
@@ -15,7 +16,8 @@ from specstate.numerics.arrays import Array
 class Quadratic(NamedTuple):
     """-2 log p(y | levels) = volume + c' gram c, where c is one and then minus the levels.
 
-    `volume` is (draws,), and `gram` is (draws, 1 + series, 1 + series).
+    `volume` is (draws,), and `gram` is (draws, len(c), len(c)). A regression's coefficients
+    follow the levels, and count as such.
     """
 
     volume: Array
@@ -50,8 +52,9 @@ def widened(quadratic: Quadratic, constant: Array) -> Quadratic:
     volume, gram = quadratic
     if not constant.any():
         return quadratic
-    inflation = np.eye(constant.shape[-1]) + constant @ gram[:, 1:, 1:]
-    shared = gram[:, :, 1:] @ stacks.solve(inflation, constant @ gram[:, 1:])
+    levels = slice(1, 1 + constant.shape[-1])
+    inflation = np.eye(constant.shape[-1]) + constant @ gram[:, levels, levels]
+    shared = gram[:, :, levels] @ stacks.solve(inflation, constant @ gram[:, levels])
     return Quadratic(volume + np.linalg.slogdet(inflation)[1], gram - shared)
 
 
@@ -82,3 +85,10 @@ def level_prior(prior: Prior, names: Sequence[str], y: Array) -> LevelPrior:
         np.where(flat, LEVEL_WIDTH * np.nanstd(y, axis=0), sd),
         flat,
     )
+
+
+def coefficient_prior(prior: Prior, model: Model, y: Array) -> LevelPrior:
+    """Of the levels and then the coefficients."""
+    levels = level_prior(prior, model.levels, y)
+    others = level_prior(prior, model.coefficients, y)
+    return LevelPrior(*(np.append(x, more).astype(x.dtype) for x, more in zip(levels, others)))

@@ -27,8 +27,8 @@ _FORGOTTEN = 12  # e-foldings; the second octave of single values doubles them
 _ROUNDING_LIMIT = 1e-3  # of the circle; beyond, or if the moving average forgets fewer
 _LEAST_TURNS = 0.1  # e-foldings than this in a turn, a draw gets the recursion,
 _RESCUE_SECONDS = 0.05  # if that takes no longer than this
-_MOST_GAINED = 200  # by integrating a level out; any more is a sum of squares gone negative
-_FURTHEST = 300  # a coordinate whose exponential still has a square
+MOST_GAINED = 200  # by integrating a level out; any more is a sum of squares gone negative
+FURTHEST = 300  # a coordinate whose exponential still has a square
 _SECONDS_A_TASK = 0.01  # long enough to repay a thread, and to spread Python's overhead
 _MOST_DRAWS_A_TASK = 512
 _TASKS_A_WAVE = 16
@@ -95,7 +95,8 @@ class ExactLikelihood:
         finer = self.resolution.finer()
         return ExactLikelihood(self.family, self.series, self.levels, self.threads, finer)
 
-    def with_levels(self, levels: LevelPrior) -> "ExactLikelihood":
+    def fixed_at(self, values: Array) -> "ExactLikelihood":
+        levels = LevelPrior.fixed(values)
         return ExactLikelihood(self.family, self.series, levels, self.threads, self.resolution)
 
     def _costs(self) -> tuple[float, float]:
@@ -117,14 +118,14 @@ class ExactLikelihood:
         with np.errstate(all="ignore"):
             quadratic = self.quadratic(theta)
             value, mean, covariance = integrate(quadratic, centred)
-            possible = 2 * value + quadratic.volume < _MOST_GAINED * self.family.series
-        usable = possible & np.isfinite(value) & (np.abs(theta) < _FURTHEST).all(axis=1)
+            possible = 2 * value + quadratic.volume < MOST_GAINED * self.family.series
+        usable = possible & np.isfinite(value) & (np.abs(theta) < FURTHEST).all(axis=1)
         return Integrated(np.where(usable, value, -np.inf), mean + self.series.mean, covariance)
 
     def quadratic(self, theta: Array) -> Quadratic:
         """In the levels less the series' mean."""
         share = int(np.clip(_SECONDS_A_TASK / self.seconds, 8, _MOST_DRAWS_A_TASK)) // 8 * 8
-        theta = np.clip(np.nan_to_num(theta), -_FURTHEST, _FURTHEST)
+        theta = np.clip(np.nan_to_num(theta), -FURTHEST, FURTHEST)
         order = np.argsort(effort(self.family, theta), kind="stable")
         tasks = [theta[order[first : first + share]] for first in range(0, len(theta), share)]
         y = self.series.centred() if self.recursive else np.empty(0)
@@ -168,7 +169,7 @@ def excess_over_whittle(family: Family, series: Series, levels: LevelPrior, thet
     """The exact log likelihood less Whittle's, which needs no sum over frequencies."""
     resolution = Resolution.for_length(len(series))
     with np.errstate(all="ignore"):
-        w = whitener(family, np.clip(theta, -_FURTHEST, _FURTHEST), resolution)
+        w = whitener(family, np.clip(theta, -FURTHEST, FURTHEST), resolution)
         circle = Circle(w, series.ends(resolution.reach, _moving_average_roots(w)))
         quadratic = widened(circle.quadratic(np.zeros(len(theta)))[0], w.constant)
         centred = levels._replace(mean=levels.mean - series.mean)

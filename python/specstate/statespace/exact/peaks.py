@@ -5,17 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from specstate.models.families import Family
-from specstate.models.priors import Prior, all_free
+from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.differences import by_differences, with_unit_curvature
 from specstate.numerics.newton import Peak, climb, covariance_root, distinct
 from specstate.spectral.gaps import fill_gaps
-from specstate.spectral.modes import find_modes, spread_starts
+from specstate.spectral.modes import spread_starts
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.prewhitening import prewhitened
-from specstate.statespace.exact.levels import LevelPrior
-from specstate.statespace.exact.likelihood import ExactLikelihood, Series
+from specstate.statespace.exact.likelihood import Series
 
 _MOST_FOR_HESSIAN = 10  # dimensions; in more, the guide's curvature serves
 _DIFFERENCE = 0.02  # in sds
@@ -30,18 +29,17 @@ _MOST_STARTS = 12
 _PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
 
 
-def whittle_guide(likelihood: ExactLikelihood, prior: Prior, seed: int) -> WhittlePosterior:
+def whittle_guide(
+    family: Family, series: Series, prior: Prior, seed: int, threads: int
+) -> WhittlePosterior:
     """A Whittle posterior close to the exact one. Gaps are filled, for it alone."""
-    series = likelihood.series
     y = fill_gaps(series.centred(), seed)
     y -= y.mean(axis=0)
     table = prewhitened(y)
     if table is None and series.gaps:
         table = periodogram(y[:, 0] if y.shape[1] == 1 else y)
     del y
-    guide = WhittlePosterior(
-        likelihood.family, prior, table or series.panels.full, likelihood.threads
-    )
+    guide = WhittlePosterior(family, prior, table or series.panels.full, threads)
     if table is None:
         guide.panels = series.panels
     return guide
@@ -78,15 +76,15 @@ def rivals(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Pea
 
 
 def unguided(
-    log_density: Callable[[Array], Array], guide: WhittlePosterior, likelihood: ExactLikelihood
+    log_density: Callable[[Array], Array], guide: WhittlePosterior, gaps: int, seconds: float
 ) -> list[Peak]:
     """Maxima from the guide's own spread of starts, as many as are quick.
 
     With gaps, a rival may be one that the guide lacks, since their filling has taken a side.
     """
-    a_start = _USUAL_STEPS * evaluations_a_step(guide.dim) * likelihood.seconds
+    a_start = _USUAL_STEPS * evaluations_a_step(guide.dim) * seconds
     count = min(int(_SEARCH_SECONDS / a_start), _MOST_STARTS)
-    if not likelihood.series.gaps or not count or guide.dim > _MOST_FOR_HESSIAN:
+    if not gaps or not count or guide.dim > _MOST_FOR_HESSIAN:
         return []
     starts = spread_starts(guide, count)[:, guide.prior.positions]
     objective = by_differences(log_density, np.full(guide.dim, _PLAIN_DIFFERENCE))
@@ -96,17 +94,3 @@ def unguided(
 
 def polish_all(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
     return distinct([polish(log_density, peak) for peak in peaks])
-
-
-def exact_maximum(family: Family, series: Series, threads: int) -> Peak:
-    """Of the likelihood over all of a family's coordinates, with the levels at the sample means."""
-    likelihood = ExactLikelihood(family, series, LevelPrior.fixed(series.mean), threads)
-    guide = whittle_guide(likelihood, all_free(family.dim), seed=1)
-
-    def log_likelihood(theta: Array) -> Array:
-        return likelihood(theta).log_likelihood
-
-    starts = rivals(log_likelihood, find_modes(guide, judge=False))
-    starts += unguided(log_likelihood, guide, likelihood)
-    best = polish_all(log_likelihood, starts)[0]
-    return best._replace(value=float(likelihood.finer()(best.theta[None]).log_likelihood[0]))

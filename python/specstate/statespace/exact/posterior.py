@@ -20,11 +20,8 @@ from specstate.numerics.population import Target
 from specstate.numerics.sampling import Request, Sample, sample, sound
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.weights import Estimate, log_mean, or_impossible, resample, smooth
-from specstate.spectral.compression import layout_for
-from specstate.spectral.modes import find_modes
-from specstate.spectral.posterior import WhittlePosterior
 from specstate.statespace.exact import peaks as search
-from specstate.statespace.exact.likelihood import ExactLikelihood
+from specstate.statespace.exact.guides import Likelihood, SeasonalGuide, WhittleGuide
 from specstate.statespace.exact.stand_in import StandIn, points_needed
 
 _AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
@@ -44,6 +41,7 @@ _CHECKED = 64  # draws at which a stand-in is checked
 _CHECKED_FINER = 16  # and at which the likelihood is
 _MOST_REFINEMENTS = 2
 _OUT_OF_REACH = 150  # log units of prior below the mode's, where no likelihood is worked out
+_OVERFLOW = "The exact likelihood overflows; difference the series, or rescale it."
 _NUDGE = 1 + 1e-12  # changes nothing but how the arithmetic rounds
 
 
@@ -53,7 +51,7 @@ class Certified(NamedTuple):
     sample: Sample
     modes: list[Peak]
     error: float
-    likelihood: ExactLikelihood
+    likelihood: Likelihood
     stand_in: bool
 
 
@@ -67,8 +65,8 @@ class _Attempt(NamedTuple):
 class _Sampler:
     def __init__(
         self,
-        likelihood: ExactLikelihood,
-        guide: WhittlePosterior,
+        likelihood: Likelihood,
+        guide: WhittleGuide | SeasonalGuide,
         request: Request,
         rng: np.random.Generator,
     ) -> None:
@@ -77,15 +75,19 @@ class _Sampler:
         self._request = request
         self._rng = rng
         self._least_prior = -np.inf
-        found = find_modes(guide, judge=False) + search.unguided(self._exact, guide, likelihood)
+        self._dim = len(guide.prior.free)
+        found = guide.peaks(self._exact, likelihood)
+        if not found:
+            raise FitError(_OVERFLOW)
         self._peaks = search.rivals(self._exact, found)
         if not np.isfinite(self._peaks[0].value):
-            raise FitError("The exact likelihood overflows; difference the series, or rescale it.")
-        if search.evaluations_a_step(guide.dim) * likelihood.seconds < _POLISHING_SECONDS:
+            raise FitError(_OVERFLOW)
+        quick = search.evaluations_a_step(self._dim) * likelihood.seconds < _POLISHING_SECONDS
+        if quick or isinstance(guide, SeasonalGuide):
             self._peaks = search.polish_all(self._exact, self._peaks)
-        self._guide = guide.on(guide.panels.compress(layout_for(guide, self._peaks)))
+        self._guide = guide.around(self._peaks)
         self._least_prior = (
-            self._prior.log_density(self._peaks[0].theta) - _OUT_OF_REACH - guide.dim
+            self._prior.log_density(self._peaks[0].theta) - _OUT_OF_REACH - self._dim
         )
         self._proposal = around_peaks(self._peaks)
 
@@ -101,7 +103,7 @@ class _Sampler:
         return drawn
 
     def _stand_in(self, degree: int, earlier: list[_Attempt]) -> StandIn:
-        count = points_needed(self._guide.dim, degree)
+        count = points_needed(self._dim, degree)
         points = self._proposal.draw(self._rng, count)
         if earlier:  # its draws show the posterior's shape, and the proposal its tails
             points[count // 4 :] = _some(earlier[-1].sample, count - count // 4)
@@ -110,7 +112,7 @@ class _Sampler:
 
     def _degrees(self) -> Iterator[int]:
         """Those whose polynomials cost far less than sampling the likelihood itself."""
-        dim = self._guide.dim
+        dim = self._dim
         first = 2 if term_count(dim, 2) <= _FEW_TERMS else 1
         yield first
         for degree in range(first + 1, _MOST_DEGREE + 1):
@@ -128,7 +130,7 @@ class _Sampler:
     def _reweighted(self, target: Target) -> _Attempt | None:
         """Draws from a stand-in, resampled by the likelihood itself; if their weights allow it."""
         drawn = self._draw(target, _OVERSAMPLING)
-        points = drawn.theta.reshape(-1, self._guide.dim)
+        points = drawn.theta.reshape(-1, self._dim)
         distinct, places = np.unique(points, axis=0, return_inverse=True)
         log_weights = (self._exact(distinct) - target.log_density(distinct))[places.ravel()]
         weights = smooth(log_weights)
@@ -182,7 +184,7 @@ class _Sampler:
 
 
 def _log_posterior(
-    likelihood: ExactLikelihood, prior: Prior, theta: Array, least_prior: float = -np.inf
+    likelihood: Likelihood, prior: Prior, theta: Array, least_prior: float = -np.inf
 ) -> Array:
     with np.errstate(all="ignore"):
         values = prior.log_density(theta)
@@ -204,8 +206,8 @@ def _spread(better: Array, sampled: Array) -> float:
 
 
 def sample_certified(
-    likelihood: ExactLikelihood,
-    guide: WhittlePosterior,
+    likelihood: Likelihood,
+    guide: WhittleGuide | SeasonalGuide,
     request: Request,
     rng: np.random.Generator,
 ) -> Certified:

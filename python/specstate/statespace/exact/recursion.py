@@ -2,7 +2,7 @@
 
 It carries the joint vector z = (x, y) of the states and the current values. Its table has a row
 for each entry of z. The first columns hold their covariance, and the rest their means: given the
-data, and given each series' level alone.
+data, and given each known column in each series alone. The first such column is the level's.
 """
 
 import math
@@ -17,6 +17,8 @@ from specstate.numerics.lanemath import clear, log_product, multiply
 from specstate.numerics.lanes import WIDTH, Bank, aligned_empty, bank_in, if_less, part, splat
 from specstate.statespace.exact.levels import LevelPrior, Quadratic, integrate
 from specstate.statespace.exact.whitening import Whitener, matrices
+
+_LEVEL = np.ones((1, 1))
 
 
 class _Filter(NamedTuple):
@@ -35,7 +37,7 @@ class _Filter(NamedTuple):
 class Filtered(NamedTuple):
     """The likelihood, and forecasts given the levels.
 
-    A forecast is the levels plus `means` (draws, steps, series, 1 + series) times the c of
+    A forecast is the levels plus `means` (draws, steps, series, len(c)) times the c of
     `Quadratic`. Its error has these `variances` (draws, steps, series).
     """
 
@@ -74,15 +76,15 @@ def _advance(f: _Filter, z: Bank, stride: int, v: Bank, e: Bank) -> None:
 
 @inlined
 def _take_in(
-    f: _Filter, table: Bank, at: int, y: float, series: int, gram: Bank, errors: Bank
+    f: _Filter, table: Bank, at: int, y: float, known: Array, series: int, gram: Bank, errors: Bank
 ) -> None:
     """Condition on the entry `at` of z, which is this series' value."""
-    count = 1 + f.series
+    count = 1 + f.series * len(known)
     size = f.width - count
     own = part(table, at * f.width)
     precision = 1.0 / own[at]
     for c in range(count):
-        value = y if c == 0 else 1.0 * (c == 1 + series)
+        value = y if c == 0 else known[(c - 1) // f.series] * ((c - 1) % f.series == series)
         errors[c] = value - own[size + c]
         own[size + c] = splat(value)
     for c in range(count):
@@ -103,6 +105,7 @@ def _take_in(
 @compiled(allocates=False)
 def _run(
     y: Array,
+    columns: Array,
     sections: int,
     order: int,
     coefficients: Array,
@@ -121,7 +124,8 @@ def _run(
     ar = part(poles, r * sections)
     ma = part(ar, order * r * r)
     covariance = part(ma, order * r * r)
-    f = _Filter(r, sections, order, size + 1 + r, zeros, poles, ar, ma)
+    count = 1 + r * columns.shape[1]
+    f = _Filter(r, sections, order, size + count, zeros, poles, ar, ma)
     table = bank_in(start)
     v = bank_in(scratch)
     e = part(v, r)
@@ -136,14 +140,16 @@ def _run(
         for i in range(r):
             own = part(table, (m + i) * f.width)
             if t >= n:
-                kept = part(ahead, ((t - n) * r + i) * (2 + r))
+                kept = part(ahead, ((t - n) * r + i) * (1 + count))
                 kept[0] = own[m + i]
-                for c in range(1 + r):
+                for c in range(count):
                     kept[1 + c] = own[size + c]
             elif not math.isnan(y[t, i]):
                 out[0] = if_less(0.0, own[m + i], out[0], math.nan)  # rounding has broken it
                 product, exponent = multiply(product, exponent, own[m + i])
-                _take_in(f, table, m + i, y[t, i], i, part(out, 1), v)
+                _take_in(
+                    f, table, m + i, y[t, i], columns[min(t, len(columns) - 1)], i, part(out, 1), v
+                )
         for column in range(f.width):
             _advance(f, part(table, column), f.width, v, e)
         for i in range(size):
@@ -158,34 +164,50 @@ def _on_lanes(rows: Array) -> Array:
     return table.ravel()
 
 
-def _first_table(w: Whitener) -> Array:
+def _first_table(w: Whitener, count: int) -> Array:
     """The stationary covariance of x and of its forecast of y, with means of zero."""
     A, B, C = matrices(w)
     stationary = stacks.gramian(stacks.doublings(A - B @ C), B @ w.covariance @ B.mT)
     lift = np.concatenate([np.broadcast_to(np.eye(w.states), A.shape), -C], axis=1)
-    return np.pad(lift @ stationary @ lift.mT, ((0, 0), (0, 0), (0, 1 + C.shape[1])))
+    return np.pad(lift @ stationary @ lift.mT, ((0, 0), (0, 0), (0, count)))
 
 
-def run_filter(w: Whitener, y: Array, steps: int = 0) -> Filtered:
-    """Through y, (n, series), which has NaN for gaps, and then `steps` beyond it."""
+def run_filter(w: Whitener, y: Array, steps: int = 0, columns: Array = _LEVEL) -> Filtered:
+    """Through y, (n, series), which has NaN for gaps, and then `steps` beyond it.
+
+    The known `columns` have a row for each time, or one for all.
+    """
     draws, r, sections = w.zeros.shape
+    count = 1 + r * columns.shape[1]
     parts = w.zeros, w.poles, w.ar, w.ma, w.covariance
     coefficients = np.hstack([x.reshape(draws, -1) for x in parts])
-    tables = _first_table(w)
-    totals = np.zeros((draws, 1 + (1 + r) ** 2))
-    forecasts = np.empty((draws, steps * r * (2 + r)))
-    scratch = _on_lanes(np.zeros((1, 2 * r + 1)))
+    tables = _first_table(w, count)
+    totals = np.zeros((draws, 1 + count**2))
+    forecasts = np.empty((draws, steps * r * (1 + count)))
+    scratch = _on_lanes(np.zeros((1, 2 * r + count)))
     for first in range(0, draws, WIDTH):
         rows = slice(first, first + WIDTH)
         inputs = _on_lanes(coefficients[rows]), _on_lanes(tables[rows])
         outputs = _on_lanes(totals[rows]), _on_lanes(forecasts[rows])
-        _run(y, sections, w.ar.shape[1], *inputs, scratch, *outputs, steps)
+        _run(y, columns, sections, w.ar.shape[1], *inputs, scratch, *outputs, steps)
         for kept, lanes in zip((totals, forecasts), outputs):
             kept[rows] = lanes.reshape(-1, WIDTH)[:-1, : len(kept[rows])].T
     volume = totals[:, 0] + np.isfinite(y).sum() * np.log(2 * np.pi)
-    quadratic = Quadratic(volume, totals[:, 1:].reshape(draws, 1 + r, 1 + r))
-    forecasts = forecasts.reshape(draws, steps, r, 2 + r)
+    quadratic = Quadratic(volume, totals[:, 1:].reshape(draws, count, count))
+    forecasts = forecasts.reshape(draws, steps, r, 1 + count)
     return Filtered(quadratic, forecasts[..., 1:], forecasts[..., 0])
+
+
+def impulse_responses(w: Whitener, steps: int) -> Array:
+    """Of y to each standardised shock, (draws, steps, series, shocks)."""
+    A, B, C = matrices(w)
+    process = A - B @ C
+    responses = [stacks.cholesky(w.covariance)]
+    state = B @ responses[0]
+    for _ in range(steps - 1):
+        responses.append(-C @ state)
+        state = process @ state
+    return np.stack(responses, axis=1)
 
 
 def forecast(w: Whitener, y: Array, levels: LevelPrior, steps: int) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""A cheap stand-in for an exact posterior: a Whittle guide, plus a polynomial for what it lacks."""
+"""A cheap stand-in for an exact posterior: a guide, plus a polynomial for what it lacks."""
 
 from functools import partial
 
@@ -8,20 +8,19 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.polynomials import Polynomial, term_count
 from specstate.numerics.population import Steering, Target
 from specstate.numerics.weights import or_impossible
-from specstate.spectral.posterior import WhittlePosterior
+from specstate.statespace.exact.guides import Density, Guide
 
 _POINTS_A_TERM = 2.5
 _SPARE_POINTS = 24
 _OUTLYING = 8  # log units below the usual range, where a point would only distort the fit
 _STEERABLE = 2.0  # a plane's misfit, up to which its gradient can still steer a trajectory
-_SECONDS_A_TERM = 1e-8  # of the guide's sum, for each pair of series
 
 
 def points_needed(dim: int, degree: int) -> int:
     return int(_POINTS_A_TERM * term_count(dim, degree)) + _SPARE_POINTS
 
 
-def _tilted(guide: WhittlePosterior, slope: Array, theta: Array) -> tuple[Array, Array]:
+def _tilted(guide: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
     value, gradient = guide.with_gradient(theta)
     return value + theta @ slope, gradient + slope
 
@@ -29,22 +28,23 @@ def _tilted(guide: WhittlePosterior, slope: Array, theta: Array) -> tuple[Array,
 class StandIn:
     """Fitted to the exact log density's `values` at `points`, by the best degree up to `degree`."""
 
-    def __init__(self, guide: WhittlePosterior, points: Array, values: Array, degree: int) -> None:
-        self._guide = guide
+    def __init__(self, guide: Guide, points: Array, values: Array, degree: int) -> None:
+        self._guide, self._seconds = guide
+        dim = points.shape[1]
         with np.errstate(all="ignore"):
-            gaps = values - guide.log_density(points)
-        lowest = np.median(values) - 2 * np.sqrt(guide.dim) - _OUTLYING
+            gaps = values - self._guide.log_density(points)
+        lowest = np.median(values) - 2 * np.sqrt(dim) - _OUTLYING
         kept = np.isfinite(gaps) & (values > lowest)
         self.misfit = np.inf
         self.steering: Steering | None = None
-        if kept.sum() < term_count(guide.dim, degree) + _SPARE_POINTS // 2:
+        if kept.sum() < term_count(dim, degree) + _SPARE_POINTS // 2:
             return
         fits = [Polynomial(points[kept], gaps[kept], k) for k in range(degree + 1)]
         self._mend = min(fits, key=lambda fit: fit.misfit)
         self.misfit = self._mend.misfit
         plane = fits[1]
         if plane.misfit < _STEERABLE:
-            self.steering = partial(_tilted, guide, plane.slope)
+            self.steering = partial(_tilted, self._guide, plane.slope)
 
     def log_density(self, theta: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -52,5 +52,4 @@ class StandIn:
 
     @property
     def target(self) -> Target:
-        terms = len(self._guide.periodogram.nodes) * self._guide.family.series**2
-        return Target(self.log_density, _SECONDS_A_TERM * terms, self.steering)
+        return Target(self.log_density, self._seconds, self.steering)

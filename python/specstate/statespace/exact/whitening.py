@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gamma, rgamma
 
-from specstate.models.families import Family, Univariate, Vector, polynomial_from_partials
+from specstate.models.families import (
+    Family,
+    Univariate,
+    Vector,
+    polynomial_from_partials,
+    with_season,
+)
 from specstate.models.process import VectorProcess
 from specstate.numerics.arrays import Array
 from specstate.statespace.exact.fractional import LARGEST_ORDER, Sections, sections
@@ -138,6 +144,10 @@ def _of_univariate(family: Univariate, theta: Array) -> tuple[Array, Array, Arra
     at_d = family.p + family.q
     ar = -polynomial_from_partials(-np.tanh(theta[:, : family.p]))
     ma = polynomial_from_partials(np.tanh(theta[:, family.p : at_d]))
+    if family.seasonal:
+        sar, sma = family.seasonal_lags(theta)
+        ar = -with_season(-ar, -sar, family.period)
+        ma = with_season(ma, sma, family.period)
     variance = np.exp(theta[:, family.scale_index, None])
     if family.noise == "free":
         ma, variance = _absorb_noise(ar, variance, np.exp(theta[:, -1:]))
