@@ -14,6 +14,7 @@ configfile: "workflow/config/villani.yaml"
 configfile: "workflow/config/compression.yaml"
 configfile: "workflow/config/exactness.yaml"
 configfile: "workflow/config/equities.yaml"
+configfile: "workflow/config/demand.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -31,6 +32,7 @@ include: "workflow/rules/villani.smk"
 include: "workflow/rules/compression.smk"
 include: "workflow/rules/exactness.smk"
 include: "workflow/rules/equities.smk"
+include: "workflow/rules/demand.smk"
 include: "workflow/rules/results.smk"
 
 

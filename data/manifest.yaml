@@ -83,3 +83,10 @@ sp500:
   sha256: a6503c7cb39110c030916d5a0695fd0468fe64e21375120ae2592118c6eef9e6
   credit: Jens Wahl, R package stochvolTMB
   licence: GPL-3 (package)
+victoria:
+  what: Half-hourly electricity demand, temperature and holidays in Victoria, 2012 to 2014
+  file: vic_elec.rda
+  url: https://raw.githubusercontent.com/cran/tsibbledata/acf0f581154a0238298292c7604e2a512f67b957/data/vic_elec.rda
+  sha256: 82e38b6532879f880fd19d911ccf37fcb896018100606e412f26f98a9a16f7f8
+  credit: Australian Energy Market Operator; R package tsibbledata
+  licence: GPL-3 (package)

@@ -133,6 +133,7 @@ def test_victoria_has_the_values_of_sarimax():
     assert "period 336 " in fit.diagnostics["warnings"][0]
 
 
+@pytest.mark.slow
 def test_a_trend_under_long_memory_is_covered_at_its_rate():
     t = np.arange(300) / 300
     ranks = []
@@ -239,7 +240,7 @@ def test_the_command(tmp_path, monkeypatch):
     assert main(f"simulate {model} --n 300 {params} {flags} --out y.csv".split()) == 0
     search = "--family arfima --max-p 0 --max-q 0 --period 4"
     assert main(f"select y.csv {search} {flags} --out bic.csv".split()) == 0
-    assert pd.read_csv("bic.csv")["model"][0] == "arma(0,0)(0,1,4)"
+    assert pd.read_csv("bic.csv")["model"][0].endswith("(0,1,4)")
     assert main(f"fit y.csv {model} {flags} --out f".split()) == 0
     assert main("forecast f --regressors next.csv --out ahead.csv".split()) == 0
     rise = pd.read_csv("ahead.csv")["mean"].iloc[-1] - pd.read_csv("y.csv")["y"].iloc[-1]

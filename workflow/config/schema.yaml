@@ -4,7 +4,7 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
   device: {enum: [auto, cpu, cuda]}
@@ -37,6 +37,18 @@ properties:
   compression: *study
   exactness: *study
   equities: *study
+  demand:
+    type: object
+    additionalProperties: false
+    properties:
+      forecasts:
+        type: object
+        additionalProperties: false
+        properties:
+          model: {type: string}
+          seasons: {type: array, items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
+          weeks: {$ref: "#/$defs/count"}
+          longest: {$ref: "#/$defs/count"}
   own: *study
 
 $defs:

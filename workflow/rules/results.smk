@@ -97,6 +97,7 @@ rule index:
 HEADLINES = [
     ("exactness", "figure-simulated"),
     ("equities", "figure-models"),
+    ("demand", "figure-weeks"),
     ("compression", "figure-costs"),
     ("vu", "figure-11"),
     ("tan", "figure-10"),

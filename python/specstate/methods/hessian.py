@@ -41,11 +41,11 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
         plan = plan._replace(batches=0)
-    proposal = fit_proposal(marginal, coordinates, peak, rng) if plan.batches else None
+    offers = fit_proposal(marginal, coordinates, peak, rng) if plan.batches else None
     bands = Bands(*guide)
     sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
-    blocked = sample_blocked(marginal, coordinates, peak, proposal, bands, plan, *sizes, rngs)
+    blocked = sample_blocked(marginal, coordinates, peak, offers, bands, plan, *sizes, rngs)
     return _blocked_outcome(blocked, plan, bands, noise, reason)
 
 

@@ -116,7 +116,9 @@ class Surrogate:
         return own + self._log_ratios(x, own)
 
     def propose(self, rng: np.random.Generator, size: int) -> Proposed:
-        points, heights, ratios = [], [], []
+        points: list[Array] = []
+        heights = []
+        ratios = []
         while sum(map(len, points)) < size:
             x = self._base.draw(rng, _CHUNK)
             own = self._base.log_density(x)
@@ -132,7 +134,7 @@ class Surrogate:
 
 def _triangular(peak: Peak) -> Array:
     """A lower root of its covariance, in which the first coordinates depend on no others."""
-    return np.linalg.qr(peak.root.T, mode="r").T
+    return np.linalg.qr(peak.root.T).R.T
 
 
 def _efficiency(log_weights: Array, log_ratios: Array) -> float:

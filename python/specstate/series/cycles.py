@@ -16,7 +16,7 @@ _FEWEST_CYCLES = 4
 _MARGIN = 7  # the chance that noise alone stands this far above log n is a thousandth
 _NEIGHBOURS = 12  # on each side, that must not stand as high
 _LEAST_SHARE = 0.005  # of the one-step variance, or else it is no strong season
-_HARMONICS = 4  # that are advised
+_HARMONICS = 4  # that are advised, at least
 _HIGHEST = 40  # the strongest line may be this harmonic of the period
 _TOOTH = 3  # the height at which another harmonic speaks for a period, and not against it
 _TALLEST_TOOTH = 12
@@ -36,19 +36,21 @@ def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, flo
     warnings = []
     for i, name in enumerate(errors.columns):
         x = recent.iloc[:, i]
-        if period := _period((x - x.mean()).fillna(0).to_numpy(), f[:, i, i].real):
-            harmonics = min(_HARMONICS, int(period // 2))
+        if found := _period((x - x.mean()).fillna(0).to_numpy(), f[:, i, i].real):
+            period, order = found
+            harmonics = min(max(_HARMONICS, order), int(period // 2))
             lags = model.noiseless and model.series == 1 and period % 1 == 0
             warnings.append(
                 f"{called(errors, name)} has a strong season of period {period:g} that the model "
-                f"leaves out; add seasons={{{period:g}: {harmonics}}} "
+                f"misses; add seasons={{{period:g}: {harmonics}}} "
                 f"(--seasons {period:g}:{harmonics}) or more harmonics"
                 + (f", or differences=[{period:g}]." if lags else ".")
             )
     return warnings
 
 
-def _period(x: Array, spectrum: Array) -> float | None:
+def _period(x: Array, spectrum: Array) -> tuple[float, int] | None:
+    """With the harmonic of it that is the strongest line."""
     n = len(x)
     taper = np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 0.5  # against leakage from the two ends
     x = x * taper / np.sqrt(np.sum(taper**2))
@@ -77,4 +79,4 @@ def _period(x: Array, spectrum: Array) -> float | None:
     order = max(orders, key=support, default=1)
     period = order * n / cycles
     whole = abs(order * n / round(period) - cycles) < _WHOLE
-    return float(round(period) if whole else float(f"{period:.5g}"))
+    return float(round(period) if whole else float(f"{period:.5g}")), order

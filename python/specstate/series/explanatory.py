@@ -70,7 +70,7 @@ class Explanatory(NamedTuple):
 def _design(
     model: Model, tables: Mapping[str, pd.DataFrame], seasonal: dict[str, Any], n: int
 ) -> Design:
-    level = {}
+    level: dict[str, Any] = {}
     mean = {}
     for argument, table in tables.items():
         columns = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}

@@ -40,8 +40,8 @@ def _autoregressive(ar: Array, count: int) -> Array:
             gamma[m + 1] += a[i] * gamma[m - i]
     lags = np.flatnonzero(ar)
     for h in range(p + 1, count):
-        for i in lags:
-            gamma[h] += ar[i] * gamma[h - 1 - i]
+        for lag in lags:
+            gamma[h] += ar[lag] * gamma[h - 1 - lag]
     return gamma
 
 
@@ -49,8 +49,8 @@ def _autoregressive(ar: Array, count: int) -> Array:
 def _of_arma(ar: Array, ma: Array, count: int) -> Array:
     """The autocovariances of v."""
     weights = np.ones(len(ma) + 1)
-    for i in range(len(ma)):
-        weights[i + 1] = ma[i]
+    for lag in range(len(ma)):
+        weights[lag + 1] = ma[lag]
     own = _autoregressive(ar, count + len(weights))
     lags = np.flatnonzero(weights)
     gamma = np.zeros(count)

@@ -69,7 +69,8 @@ class _Gaussians(NamedTuple):
     peaks: list[Peak]
 
     def with_gradient(self, theta: Array) -> tuple[Array, Array]:
-        heights, slopes = [], []
+        heights = []
+        slopes = []
         for peak in self.peaks:
             whiten = np.linalg.inv(peak.root)
             z = (theta - peak.theta) @ whiten.T

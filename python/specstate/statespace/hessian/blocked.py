@@ -177,7 +177,7 @@ def sample_blocked(
                 rows += [np.append(chain.x, chain.path[-1]) for _ in steps]
         return rows
 
-    sweeps = []
+    sweeps: list[Array] = []
     for number in progress(range(-warming - _ROUGHENING, kept), "Sampling in blocks"):
         rows = run_all(sweep, range(len(chains)), marginal.threads)
         if number >= 0:

@@ -83,7 +83,7 @@ class Marginal:
     def sane(self, theta: Array) -> Array:
         """Far out, where doubles fail, the likelihood counts as zero."""
         correlations = [1, len(self.model.dynamics)] if self.model.leverage else [1]
-        return (np.abs(theta[:, correlations]) < LARGEST_ATANH).all(axis=1)
+        return np.abs(theta[:, correlations]).max(axis=1) < LARGEST_ATANH
 
     def _run(self, task: _Task) -> tuple[Array, Array]:
         smoother = self.smoother

@@ -1,0 +1,1 @@
+"""Forecasts of Victoria's electricity demand."""
