@@ -20,7 +20,7 @@ from specstate.spectral.bands import spectral_bands, spectral_draws
 from specstate.store.record import Record
 
 _ACROSS = 4  # densities in a row
-_MOST_WITH_LAGS = 20  # parameters, beyond which the lag coefficients are left out
+_MOST_WITH_LAGS = 20  # parameters, beyond which harmonics and then lags are left out
 _MOST_DENSITIES = 24
 _MOST_PAIRS = 6
 _NODES = 150
@@ -61,10 +61,10 @@ def overview(fitted: Fitted) -> Figure:
     record = fitted.record
     model = fitted.model
     names = list(record.draws)
-    if len(names) > _MOST_WITH_LAGS:
-        names = [name for name in names if not name.startswith(("ar[", "ma[", "cos[", "sin["))][
-            :_MOST_DENSITIES
-        ]
+    for dull in (("cos[", "sin["), ("ar[", "ma[")):
+        if len(names) > _MOST_WITH_LAGS:
+            names = [name for name in names if not name.startswith(dull)] or names
+    names = names[:_MOST_DENSITIES]
     pairs = []
     if isinstance(model.family, Vector) and not model.family.diagonal:
         pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
