@@ -6,17 +6,33 @@ from typing import TYPE_CHECKING, Any
 from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from specstate.backtesting import backtest
+    from specstate.comparison import compare
     from specstate.fitting import fit
+    from specstate.many import fit_each
     from specstate.result import Fit, load
     from specstate.selection import select
     from specstate.series.reading import read_series
     from specstate.simulation import simulate
 
-__all__ = ["Fit", "fit", "load", "read_series", "select", "simulate"]
+__all__ = [
+    "Fit",
+    "backtest",
+    "compare",
+    "fit",
+    "fit_each",
+    "load",
+    "read_series",
+    "select",
+    "simulate",
+]
 
 _HOMES = {
     "Fit": "result",
+    "backtest": "backtesting",
+    "compare": "comparison",
     "fit": "fitting",
+    "fit_each": "many",
     "load": "result",
     "read_series": "series.reading",
     "select": "selection",

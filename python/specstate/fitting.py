@@ -36,6 +36,7 @@ from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
 from specstate.store.explanatory import pack
 from specstate.store.record import Record, by_draw, plain, software_versions
+from specstate.store.source import pack_source
 
 
 def fit(
@@ -73,6 +74,7 @@ def fit(
     series = prepare(given, found, prices, demean=regressors is None)
     frame = series.frame
     notes = given.notes
+    source = {} if given.frame.equals(frame) else pack_source(given.frame, given.marked)
     del given  # a long series' first copy need not outlive this
     tables = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     explanatory = explain(found, y, frame, prices, tables, seasons, differences)
@@ -118,7 +120,9 @@ def fit(
         "seed": seed,
         "settings": sizes | {"prior": settings, "options": options},
         "versions": software_versions(),
-        "data_hash": hashlib.sha256(values.astype("<f8").tobytes()).hexdigest(),
+        "data_hash": data_hash(frame),
+        "given_prior": prior if isinstance(prior, str) else {k: str(x) for k, x in prior.items()},
+        "removed_mean": series.mean,
         "diagnostics": times
         | {"device": device, "calendar": series.calendar, "notes": notes}
         | {argument: list(table) for argument, table in explanatory.tables.items()}
@@ -128,7 +132,11 @@ def fit(
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)
     entries, groups = pack(explanatory.tables, explanatory.seasons, design.differences)
-    return Fit(record._replace(run=plain(run | entries), groups=record.groups | groups))
+    return Fit(record._replace(run=plain(run | entries), groups=record.groups | groups | source))
+
+
+def data_hash(frame: pd.DataFrame) -> str:
+    return hashlib.sha256(values_of(frame).astype("<f8", copy=False).data).hexdigest()
 
 
 def _doubts(

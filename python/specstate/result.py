@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from specstate.report.words import meanings
 from specstate.store import folder as store
 from specstate.store.record import Record
 
@@ -44,7 +45,13 @@ class Fit:
             *run["diagnostics"].get("notes", ()),
         ]
         lines = [title, *decisions, table.to_string(float_format="{:.5g}".format, formatters=whole)]
+        lines += meanings(self._record)
         return "\n".join(lines + [f"Warning: {warning}" for warning in run["warnings"]])
+
+    def _repr_html_(self) -> str:
+        from specstate.report.page import render_summary
+
+        return render_summary(self._record)
 
     def summary(self) -> pd.DataFrame:
         """A row a parameter: mean, sd, q2.5, q50, q97.5, ess_bulk and r_hat."""
@@ -81,6 +88,46 @@ class Fit:
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
         return forecast(self._fitted, steps, given)
+
+    def risk(
+        self,
+        steps: int = 1,
+        levels: Any = (0.01, 0.05),
+        *,
+        regressors: Any = None,
+        volatility_regressors: Any = None,
+    ) -> pd.DataFrame:
+        """By level, `var` and `es`: the quantile and tail mean of the next `steps` returns' sum.
+
+        They are in the returns' own units, so a loss is negative. Any removed mean is put back.
+        """
+        from specstate.predict.risk import risk
+
+        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+        return risk(self._fitted, steps, levels, given)
+
+    def checks(self) -> pd.DataFrame:
+        """By test on the one-step residuals: its `statistic`, `p_value`, and a `sentence`."""
+        from specstate.predict.checks import checks
+
+        return checks(self._fitted)
+
+    def update(
+        self,
+        new: Any,
+        regressors: Any = None,
+        volatility_regressors: Any = None,
+        *,
+        missing: Any = None,
+    ) -> "Fit":
+        """A new fit that has also seen the rows `new`, which are given as `y` was.
+
+        It reweights this one's draws while that is sound, and otherwise fits again.
+        """
+        from specstate.updating import update
+
+        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+        return update(self._fitted, new, given, missing)
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""

@@ -7,9 +7,10 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.stacks import cholesky
 from specstate.statespace.exact.regression import RegressionLikelihood
 
-_SECONDS = 0.3  # for the coefficients' conditionals; draws beyond that borrow a neighbour's
-_FEWEST_POINTS = 128
+_SECONDS = 0.02  # for the coefficients' conditionals; draws beyond that borrow a neighbour's
+_FEWEST_POINTS = 256
 _MOST_LOST = 0.02  # of the values, without a word
+_ROWS = 4096
 _MOST_NUMBERS = 2e7  # in their covariances
 
 
@@ -42,9 +43,9 @@ def drawn_coefficients(
 
 
 def _nearest(known: Array, wanted: Array) -> Array:
-    from scipy.spatial import KDTree
-
-    return KDTree(known).query(wanted)[1]
+    lengths = np.sum(known**2, axis=1)
+    parts = np.array_split(wanted, 1 + len(wanted) // _ROWS)
+    return np.concatenate([np.argmin(lengths - 2 * x @ known.T, axis=1) for x in parts])
 
 
 def regression_warnings(likelihood: RegressionLikelihood) -> list[str]:

@@ -17,6 +17,7 @@ LATENT: dict[str, Model] = {
     model.name: model
     for model in (lgss.LGSS, sv.SV, scd.SCD, sv.SV_T, sv.SV_L, sv.SV_TL, poisson.POISSON)
 }
+PLAIN_RETURNS = sv.SV  # which each series of msv follows by itself
 _JOINT: dict[str, Callable[[int], Model]] = {"msv": msv.msv}
 _ORDERED: dict[str, Callable[[str, int, int], Model]] = {
     "arma": arma.arma,

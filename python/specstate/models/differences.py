@@ -14,6 +14,15 @@ def difference(x: Array, lags: Sequence[int]) -> Array:
     return x
 
 
+def carried_over(x: Array, lags: Sequence[int]) -> Array:
+    """Each row less its difference, from earlier rows alone."""
+    carried = np.zeros_like(x)
+    for lag in lags:
+        carried = carried[lag:] + x[:-lag]
+        x = difference(x, [lag])
+    return carried
+
+
 def undifference(changes: Array, lags: Sequence[int], past: Array | None = None) -> Array:
     """The rows that follow `past`, or zeros, and have these differences."""
     if not lags:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from specstate.models.laws import Law
 from specstate.numerics.arrays import Array
 
 Parameters = Mapping[str, Any]  # numbers, or arrays that broadcast against the states
@@ -81,6 +82,7 @@ class Observation:
     timed_by_events whether each value is an event, so that its dates follow no calendar
     log_noise_mean  what `linearise` takes off a logarithm
     density         for the exact samplers of a latent AR(1)
+    law             for filtering a latent AR(1), as updates, checks and backtests do
     mixture         for the auxiliary mixture samplers
     """
 
@@ -94,6 +96,7 @@ class Observation:
     log_noise_mean: float = 0.0
     density: PathDensity | None = None
     mixture: NormalMixture | None = None
+    law: Law | None = None
 
     @property
     def additive(self) -> bool:

@@ -8,13 +8,15 @@ import pandas as pd
 from specstate.models.catalogue import find_model
 from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
+from specstate.models.process import innovation_covariance
 from specstate.numerics.arrays import Array
-from specstate.numerics.seeds import generator
+from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.explanatory import Explanatory
 from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.statespace.hessian.marginal import Marginal
+from specstate.statespace.hessian.several import DRAWS, Several, smooth_several
 from specstate.statespace.hessian.states import Smoothed, smooth_states
 from specstate.store.explanatory import unpack
 from specstate.store.record import Record
@@ -48,6 +50,22 @@ class Fitted:
         size = len(next(iter(draws.values())))
         return {name: np.broadcast_to(x, size) for name, x in values.items()}
 
+    def some_draws(self, count: int) -> list[dict[str, float]]:
+        """Spread evenly over the chains; or an optimiser's estimate alone."""
+        values = self.parameters()
+        rows = spread_evenly(
+            len(values[self.model.levels[0]]), 1 if self.record.optimised else count
+        )
+        return [{name: float(x[i]) for name, x in values.items()} for i in rows]
+
+    @property
+    def removed_mean(self) -> Array | None:
+        """What was taken off each series' returns. The first release did not save it."""
+        if not self.record.run["settings"]["prices"]:
+            return np.zeros(self.model.series)
+        mean = self.record.run.get("removed_mean")
+        return None if mean is None else np.array(mean)
+
     @cached_property
     def means(self) -> dict[str, float]:
         return {name: float(x.mean()) for name, x in self.parameters().items()}
@@ -65,14 +83,38 @@ class Fitted:
             z = fill_gaps(self.model.linearise(values_of(pd.DataFrame(errors))), self.seed)
         return z.reshape(len(z), -1)
 
-    @cached_property
-    def smoothed(self) -> Smoothed:
+    @property
+    def last_states(self) -> tuple[Array, Array]:
+        """Some draws of the parameters, by their rows, and the last state that goes with each."""
+        if "last_state" not in self.record.groups:
+            return self._smoothed.used, self._smoothed.last
+        last = self.record.groups["last_state"]["state"].values.ravel()
+        return np.arange(len(last)), last
+
+    @property
+    def bands(self) -> dict[str, Array]:
         """The fit's own state summaries, or else ones drawn now, given its parameters."""
-        groups = self.record.groups
-        if "states" in groups:
-            last = groups["last_state"]["state"].values.ravel()
-            bands = {name: x.values for name, x in groups["states"].items()}
-            return Smoothed(bands, np.arange(len(last)), last)
+        if "states" not in self.record.groups:
+            return self._smoothed.bands
+        return {name: x.values for name, x in self.record.groups["states"].items()}
+
+    @cached_property
+    def several(self) -> Several:
+        """The states of several series of returns."""
+        draws = self.some_draws(DRAWS)
+        draws = [draws[k % len(draws)] for k in range(DRAWS)]
+        r = self.model.series
+        levels = np.array([[x[name] for name in self.model.levels] for x in draws])
+        phi = np.array([[x[f"phi[{i + 1}]"] for i in range(r)] for x in draws])
+        covariance = np.array([innovation_covariance(x, r) for x in draws])
+        rng = generator(self.seed, _SMOOTHING_STREAM)
+        with serial_blas(), np.errstate(all="ignore"):
+            return smooth_several(
+                self.model, self.record.data.to_numpy(), levels, phi, covariance, rng
+            )
+
+    @cached_property
+    def _smoothed(self) -> Smoothed:
         marginal = Marginal(self.model, values_of(self.record.data), available_cores(), self.design)
         theta = self.model.unconstrain(self.parameters())
         with serial_blas():

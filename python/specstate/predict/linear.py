@@ -13,41 +13,40 @@ from specstate.models.model import Model
 from specstate.models.process import marginal_process, natural_process
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes import WIDTH
-from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.recursion import forecast
+from specstate.statespace.exact.recursion import forecast, impulse_responses
 from specstate.statespace.exact.regression import (
     RegressionLikelihood,
     needs_regression,
     regression_of,
 )
-from specstate.statespace.exact.whitening import Resolution, whitener_of
+from specstate.statespace.exact.whitening import Resolution, whitener_at
 from specstate.statespace.gaussian.prediction import predict, predict_noisy
 
 _MOST_DRAWS = 100  # of the parameters
 _FEWEST_DRAWS = 10
+_SUMMED_DRAWS = 64
 _ROWS = 1e6  # steps times draws
 _PAST = 2**16  # observations that a forecast looks back on
+_ROUGH_PAST = 2**12
 _BISECTIONS = 25
 _FUTURES = 20_000
 
 
-def forecast_linear(fitted: Fitted, future: Design) -> pd.DataFrame:
+def forecast_linear(fitted: Fitted, future: Design, rough: bool) -> pd.DataFrame:
     """A mixture over parameter draws. Several series get two levels of columns."""
     model = fitted.model
     data = fitted.record.data
     steps = len(future.columns)
-    values = fitted.parameters()
-    size = len(values[model.levels[0]])
     count = int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
-    rows = spread_evenly(size, 1 if fitted.record.optimised else count)
-    draws = [{name: float(x[i]) for name, x in values.items()} for i in rows]
-    if fitted.record.run["method"] == "exact":
-        means, variances = _exact_moments(fitted, draws, future)
+    draws = fitted.some_draws(WIDTH if rough else count)
+    back = _ROUGH_PAST if rough else _PAST
+    if fitted.record.run["method"] == "exact" or (rough and model.noiseless):
+        means, variances = _exact_moments(fitted, draws, future, back)
     else:
-        past = (data.to_numpy() if model.finite_order else fitted.filled)[-_PAST:]
+        past = (data.to_numpy() if model.finite_order else fitted.filled)[-back:]
         means, variances = np.swapaxes([_moments(model, x, past, steps) for x in draws], 0, 1)
     tables = {}
     for k, name in enumerate(data.columns):
@@ -59,27 +58,41 @@ def forecast_linear(fitted: Fitted, future: Design) -> pd.DataFrame:
     return pd.concat(tables, axis=1) if model.series > 1 else tables[name]
 
 
+def summed_moments(fitted: Fitted, future: Design) -> tuple[Array, Array]:
+    """For some draws, the mean and variance of the sum of one Gaussian series' next values.
+
+    What the shocks leave of each step's variance is doubt about the level, which all steps share.
+    """
+    steps = len(future.columns)
+    draws = fitted.some_draws(_SUMMED_DRAWS)
+    means, variances = (x[..., 0] for x in _exact_moments(fitted, draws, future, _PAST))
+    w = whitener_at(fitted.model, draws, Resolution.for_length(len(fitted.record.data) + steps))
+    responses = impulse_responses(w, steps)[..., 0, 0]
+    doubt = np.sqrt(np.maximum(variances - np.cumsum(responses**2, axis=1), 0))
+    of_shocks = np.sum(np.cumsum(responses, axis=1) ** 2, axis=1)
+    return means.sum(axis=1), of_shocks + doubt.sum(axis=1) ** 2
+
+
 def _exact_moments(
-    fitted: Fitted, draws: list[dict[str, float]], future: Design
+    fitted: Fitted, draws: list[dict[str, float]], future: Design, back: int
 ) -> tuple[Array, Array]:
     """By the recursion that leaves gaps out and integrates over the levels and coefficients."""
     model = fitted.model
     steps = len(future.columns)
     y = fitted.record.data.to_numpy()
-    processes = [natural_process(model, params) for params in draws]
     if needs_regression(model, fitted.design):
         resolution = Resolution.for_length(len(y) + steps)
         data = regression_of(model, fitted.prior, y, fitted.design)
         likelihood = RegressionLikelihood(model.family, data, 1, resolution)
         ahead = partial(likelihood.forecast, future=future.columns)
     else:
-        past = y[-_PAST:]
+        past = y[-back:]
         resolution = Resolution.for_length(len(past) + steps)
         levels = level_prior(fitted.prior, model.levels, past)
         ahead = partial(forecast, y=past, levels=levels, steps=steps)
 
     def moments(first: int) -> tuple[Array, Array]:
-        return ahead(whitener_of(model.family, processes[first : first + WIDTH], resolution))
+        return ahead(whitener_at(model, draws[first : first + WIDTH], resolution))
 
     means, variances = zip(*run_all(moments, range(0, len(draws), WIDTH), available_cores()))
     return np.concatenate(means), np.concatenate(variances)

@@ -1,27 +1,43 @@
 """`Fit.states`: the latent path's bands, its scale, and residuals."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError
+from specstate.errors import FitWarning, InputError
 from specstate.models.catalogue import LATENT
+from specstate.models.families import Multivariate
+from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
+
+_LEAST_ACCEPTANCE = 0.2
 
 
 def states(fitted: Fitted) -> pd.DataFrame:
     model = fitted.model
-    if not model.latent_autoregression:
-        raise InputError(
-            f"A fit of {model.name} has no states; they come with {', '.join(LATENT)}."
-        )
     data = fitted.record.data
-    bands = fitted.smoothed.bands
-    table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, data.index)
-    if scale := model.observation.scale:
+    if model.latent_autoregression:
+        return _table(fitted, fitted.bands, data.iloc[:, 0] - fitted.effects[1])
+    if not isinstance(model.family, Multivariate):
+        raise InputError(
+            f"A fit of {model.name} has no states; they come with {', '.join(LATENT)} and msv."
+        )
+    bands, acceptance = fitted.several
+    if acceptance < _LEAST_ACCEPTANCE:
+        message = f"Only {acceptance:.0%} of the paths were accepted, so the bands are rough"
+        warnings.warn(f"{message}; use a shorter stretch.", FitWarning, stacklevel=3)
+    tables = {name: _table(fitted, own, y) for own, (name, y) in zip(bands, data.items())}
+    return pd.concat(tables, axis=1)
+
+
+def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFrame:
+    observation = fitted.model.observation
+    table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, y.index)
+    if scale := observation.scale:
         for quantile in QUANTILES:
             table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])
-    if residual := model.observation.residual:
+    if residual := observation.residual:
         typical = {name: np.median(x) for name, x in fitted.parameters().items()}
-        y = data.iloc[:, 0].to_numpy() - fitted.effects[1]
-        table["residual"] = residual(typical, bands["q50"], y)
+        table["residual"] = residual(typical, bands["q50"], y.to_numpy())
     return table

@@ -1,5 +1,8 @@
 """Small pieces that the report and the workflow's figures share."""
 
+import io
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,6 +14,23 @@ RED = "#c9352b"
 GOLD = "#e0a11b"
 GREEN = "#1b8a62"
 GREY = "#9aa0a6"
+
+
+class Shown(Figure):
+    """Shows itself in a notebook, although pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def time_axis(axes: Axes, index: Any) -> None:
+    if index.dtype.kind == "M":
+        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
 
 def tidy(axes: Axes) -> Axes:

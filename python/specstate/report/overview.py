@@ -1,6 +1,5 @@
 """The figure of one fit."""
 
-import io
 import math
 from itertools import combinations
 
@@ -14,10 +13,9 @@ from specstate.models.families import Vector
 from specstate.models.links import Link
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.predict.states import states
-from specstate.report.drawing import BLUE, GREY, density, envelope, tidy
+from specstate.report.drawing import BLUE, GREY, Shown, density, envelope, tidy, time_axis
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
-from specstate.store.record import Record
 
 _ACROSS = 4  # densities in a row
 _MOST_WITH_LAGS = 20  # parameters, beyond which harmonics and then lags are left out
@@ -28,21 +26,12 @@ _SEASONAL_NODES = 1200  # to show a peak at each harmonic
 _ROW_INCHES = 2.5
 
 
-class _Shown(Figure):
-    """Shows itself in a notebook, although pyplot does not know of it."""
-
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
-        return buffer.getvalue()
-
-
 class _Page:
     """A figure with rows of panels. A density takes two of its columns."""
 
     def __init__(self, rows: int, across: int) -> None:
         height = _ROW_INCHES * rows
-        self.figure = _Shown(figsize=(10, height))
+        self.figure = Shown(figsize=(10, height))
         self._across = across
         # Fixed margins: a layout engine would draw the figure twice, and double the time to save.
         margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.35 / height, "bottom": 0.45 / height}
@@ -127,14 +116,6 @@ def _prior(axes: Axes, prior: Density, link: Link) -> None:
     axes.legend(fontsize=8, frameon=False, loc="upper left", handlelength=1.5)
 
 
-def _time_axis(axes: Axes, record: Record) -> None:
-    if record.data.index.dtype.kind == "M":
-        from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-        locator = AutoDateLocator(minticks=3, maxticks=7)
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-
-
 def _states(axes: Axes, fitted: Fitted) -> None:
     table = states(fitted)
     name = [column for column in table if column.endswith("q50")][-1].removesuffix("q50")
@@ -142,7 +123,7 @@ def _states(axes: Axes, fitted: Fitted) -> None:
     low, middle, high = (table[name + level] for level in QUANTILES)
     axes.fill_between(table.index, low, high, color=BLUE, alpha=0.25, linewidth=0)
     axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
-    _time_axis(axes, fitted.record)
+    time_axis(axes, fitted.record.data.index)
     title = name.replace("_", " ").strip().capitalize() or "State"
     axes.set_title(f"{title}: median and 95% band", fontsize=10)
 
@@ -167,7 +148,7 @@ def _data(axes: Axes, fitted: Fitted, series: int) -> None:
     axes.plot(column.index[shown], column.iloc[shown], color=GREY, linewidth=0.5)
     if fitted.design.names and fitted.model.observation.additive:
         _fitted_mean(axes, fitted, series)
-    _time_axis(axes, record)
+    time_axis(axes, record.data.index)
     what = "Log returns" if record.run["settings"]["prices"] else "Data"
     named = "" if str(column.name).isdigit() else f": {column.name}"
     axes.set_title(what + named, fontsize=10, parse_math=False)

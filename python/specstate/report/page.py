@@ -1,26 +1,76 @@
-"""report.html: one page that needs no other file."""
+"""report.html, one page that needs no other file; and its summary for a notebook."""
 
 import base64
 import io
 import warnings
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from specstate.predict.fitted import Fitted
-from specstate.report.overview import overview
+from specstate.errors import InputError
+from specstate.report.words import latest_scale, meanings
+from specstate.store.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from specstate.predict.fitted import Fitted
+
+_HORIZONS = (1, 10)
+_FUTURES = 100_000
 
 
-def render(fitted: Fitted) -> str:
-    record = fitted.record
+@cache
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    return jinja2.Environment(loader=loader, autoescape=True).get_template(name)
+
+
+def _facts(record: Record) -> dict[str, Any]:
+    summary = record.summary.dropna(axis=1)
+    return {
+        "run": record.run,
+        "summary": summary,
+        "data": record.data,
+        "meanings": meanings(record),
+    }
+
+
+def _picture(figure: "Figure") -> str:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        overview(fitted).savefig(picture, format="svg", metadata={"Date": None})
-    text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    return jinja2.Template(text, autoescape=True).render(
-        run=record.run,
-        summary=record.summary.dropna(axis=1),
-        data=record.data,
-        picture=base64.b64encode(picture.getvalue()).decode(),
-    )
+        figure.savefig(picture, format="svg", metadata={"Date": None})
+    return base64.b64encode(picture.getvalue()).decode()
+
+
+def render_summary(record: Record) -> str:
+    return _template("summary.html").render(_facts(record))
+
+
+def render(fitted: "Fitted") -> str:
+    """The imports are here, so that a notebook's summary does not wait for them."""
+    from specstate.predict.checks import LEVEL, checks
+    from specstate.predict.risk import LEVELS, has_risk, risk
+    from specstate.report.fan import fan_chart
+    from specstate.report.overview import overview
+
+    record = fitted.record
+    model = fitted.model
+    facts = _facts(record) | {"picture": _picture(overview(fitted)), "level": LEVEL}
+    if model.latent_autoregression and "last_state" not in record.groups:
+        facts["meanings"] = latest_scale(record, fitted.last_states[1]) + facts["meanings"]
+    if not fitted.explanatory.tables:
+        facts["fan"] = _picture(fan_chart(fitted))
+        returns = model.observation.symmetric or record.run["settings"]["prices"]
+        if returns and has_risk(model, fitted.design) and fitted.removed_mean is not None:
+            facts["risks"] = {
+                steps: risk(fitted, steps, LEVELS, {}, _FUTURES) for steps in _HORIZONS
+            }
+    try:
+        facts["checks"] = checks(fitted)
+    except InputError as error:
+        facts["unchecked"] = str(error)
+    return _template("page.html").render(facts)

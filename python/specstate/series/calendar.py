@@ -1,12 +1,12 @@
 """A series' own calendar: when its market is closed, and which absent rows are gaps."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.numerics.arrays import Array
-from specstate.series.clocks import DAY, Grid, find_grid, wall_clock, whole_grid
+from specstate.series.clocks import DAY, Grid, continued, find_grid, wall_clock, whole_grid
 from specstate.series.holidays import common_holidays
 
 _CLOSED = 0.1  # a weekday or a time of day is closed if at most this share of it is lively,
@@ -28,11 +28,15 @@ class Regular(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    """For each point of the grid: it has no row, its row has no value, or the value is stale."""
+    """For each point of the grid: it has no row, its row has no value, or the value is stale.
+
+    Only the first `known` points decide the rules.
+    """
 
     absent: Array
     empty: Array
     stale: Array
+    known: int
     filling: str = "filled forward"
 
     @property
@@ -40,11 +44,17 @@ class _Rows(NamedTuple):
         return self.absent | self.empty | self.stale
 
 
-def regularise(frame: pd.DataFrame, marked: pd.Index, returns: bool) -> Regular:
-    """`marked` dates have a gap by the user's word. In `returns`, a zero is what filling leaves."""
+def regularise(frame: pd.DataFrame, marked: pd.Index, returns: bool, until: Any = None) -> Regular:
+    """`marked` dates have a gap by the user's word. In `returns`, a zero is what filling leaves.
+
+    The rows after the date `until` follow the rules that the earlier ones show.
+    """
     if not isinstance(frame.index, pd.DatetimeIndex):
         return Regular(frame, None, "The values have no dates, so they were taken as they come.")
-    grid = find_grid(frame.index)
+    if until is None:
+        grid = find_grid(frame.index)
+    else:
+        grid = continued(find_grid(frame.index[frame.index <= until]), frame.index)
     if grid is None:
         return Regular(frame, None, "The dates have no regular step, so each row counts as one.")
     dates = whole_grid(frame.index, grid) if grid.places[-1] >= len(frame) else frame.index
@@ -55,15 +65,16 @@ def regularise(frame: pd.DataFrame, marked: pd.Index, returns: bool) -> Regular:
     repeats = (whole == whole.ffill().shift()) | (returns & (whole == 0)) | ~seen
     valued = seen.any(axis=1).to_numpy()
     empty = ~absent & ~valued & ~dates.isin(marked)
-    rows = _Rows(absent, empty, valued & repeats.all(axis=1).to_numpy())
+    known = len(dates) if until is None else int((dates <= until).sum())
+    rows = _Rows(absent, empty, valued & repeats.all(axis=1).to_numpy(), known)
     local = wall_clock(dates)
     if grid.step == DAY and not returns:
         rows = _with_closed_zeros(
             rows, local, valued & whole.fillna(0).eq(0).all(axis=1).to_numpy()
         )
-    if grid.step == DAY and len(weekend := _closed_weekdays(local, rows.quiet)):
+    if grid.step == DAY and len(weekend := _closed_weekdays(local[:known], rows.quiet[:known])):
         return _trading_days(whole, local, rows, weekend)
-    if grid.step < DAY and (closed := _closures(local, rows.quiet, grid)).any():
+    if grid.step < DAY and (closed := _closures(local, rows.quiet, grid, known)).any():
         return _sessions(whole, rows, closed, grid)
     clock = "Calendar days" if grid.step == DAY else f"A fixed step of {grid.words}"
     return Regular(whole, None, f"{clock}{_gaps(absent.sum())}.")
@@ -89,8 +100,10 @@ def _closed_weekdays(local: pd.DatetimeIndex, quiet: Array) -> Array:
 
 def _with_closed_zeros(rows: _Rows, local: pd.DatetimeIndex, zero: Array) -> _Rows:
     """Counts and volumes fill their closed days with zeros. On other days a zero is a value."""
-    off = np.isin(local.day_of_week, _closed_weekdays(local, rows.absent | rows.empty | zero))
-    return rows._replace(stale=zero & off, filling="zero") if (zero & off).any() else rows
+    known = slice(rows.known)
+    quiet = rows.absent | rows.empty | zero
+    filled = zero & np.isin(local.day_of_week, _closed_weekdays(local[known], quiet[known]))
+    return rows._replace(stale=filled, filling="zero") if filled[known].any() else rows
 
 
 def _runs(flags: Array) -> Array:
@@ -109,11 +122,15 @@ def _trading_days(
     off = np.isin(local.day_of_week, weekend)
     common = common_holidays(local)
     holiday = rows.absent & ~off
-    if rows.empty[off].mean() > 0.5 or _look_like_holidays(rows.empty & ~off, common):
+    known = np.arange(len(off)) < rows.known
+    working = ~off & known
+    if rows.empty[off & known].mean() > 0.5 or _look_like_holidays(rows.empty & working, common):
         holiday |= rows.empty & ~off
     filled = rows.stale & ~off
-    few = filled.sum() < _MOST_HOLIDAYS * (~off).sum()
-    if few and (rows.stale[off].mean() > 0.5 or _look_like_holidays(filled, common)):
+    few = filled[known].sum() < _MOST_HOLIDAYS * working.sum()
+    if few and (
+        rows.stale[off & known].mean() > 0.5 or _look_like_holidays(filled & known, common)
+    ):
         holiday |= filled
     weekdays = np.flatnonzero(~off)
     stretches = _runs(holiday[weekdays])
@@ -133,20 +150,21 @@ def _left_out(rows: _Rows, closed: Array) -> str:
     return dropped + _gaps(rows.absent[~closed].sum())
 
 
-def _closures(local: pd.DatetimeIndex, quiet: Array, grid: Grid) -> Array:
+def _closures(local: pd.DatetimeIndex, quiet: Array, grid: Grid, known: int) -> Array:
     """The quiet stretches that take in a time of day, or a weekend, that is always quiet."""
-    if not quiet.any():
-        return quiet
-    days = (local[-1] - local[0]) / DAY
+    if not quiet[:known].any():
+        return np.zeros_like(quiet)
+    days = (local[known - 1] - local[0]) / DAY
     width = max(grid.step, DAY / 1440)
     slot = np.asarray((local - local.normalize()) // width)
-    lively = _lively_shares(slot, quiet, slot.max() + 1)
+    lively = _lively_shares(slot[:known], quiet[:known], slot.max() + 1)
     busiest = np.nanquantile(lively, 0.9)
     nightly = lively <= (_CLOSED if busiest >= _OPEN else 0) * busiest
     long_enough = days >= _FEWEST_DAYS or (days > 1 and nightly.sum() * width >= _NIGHT)
     never = nightly[slot] & long_enough
     weekday = np.asarray(local.day_of_week)
-    by_day = _lively_shares(weekday[~never], quiet[~never], 7)
+    counted = np.flatnonzero(~never[:known])
+    by_day = _lively_shares(weekday[counted], quiet[counted], 7)
     never |= (weekday >= 4) & (by_day[weekday] <= _CLOSED / 10) & (days > 3)
     stretches = _runs(quiet)
     return quiet & (np.bincount(stretches, never & quiet) > 0)[stretches]

@@ -40,8 +40,7 @@ def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] =
             f"The series is too short: {count} values, where {model.name} with its "
             f"{len(model.dynamics)} parameters needs {needed}; use more, or a smaller model."
         )
-    if support := model.observation.support:
-        refuse(frame, support.excludes(frame).any(axis=1), support.cause, support.remedy)
+    check_support(frame, model)
     for i, name in enumerate(frame.columns):
         values = frame.iloc[:, i].dropna().to_numpy()
         what = called(frame, name)
@@ -54,6 +53,11 @@ def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] =
             raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")
     if model.series > 1:
         _refuse_collinear(frame, model)
+
+
+def check_support(frame: pd.DataFrame, model: Model) -> None:
+    if support := model.observation.support:
+        refuse(frame, support.excludes(frame).any(axis=1), support.cause, support.remedy)
 
 
 def _refuse_collinear(frame: pd.DataFrame, model: Model) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from specstate.errors import MAX_VALUES
+from specstate.errors import MAX_VALUES, require_size
 from specstate.numerics.arrays import Array
 
 DAY = pd.Timedelta(days=1)
@@ -66,6 +66,21 @@ def find_grid(index: pd.DatetimeIndex) -> Grid | None:
     if not regular or whole.sum() > min(_SPARSEST * len(index), MAX_VALUES):
         return None
     return Grid(np.append(0, np.cumsum(whole)), step)
+
+
+def continued(grid: Grid | None, index: pd.DatetimeIndex) -> Grid | None:
+    """The grid of the first dates, carried on over the rest. A date off it takes the next place."""
+    if grid is None:
+        return None
+    later = index[len(grid.places) - 1 :]
+    if grid.months:
+        lengths = np.diff(12 * later.year + later.month) / grid.months
+    else:
+        later = wall_clock(later) if grid.step >= DAY else later
+        lengths = ((later[1:] - later[:-1]) / grid.step).to_numpy()
+    steps = np.maximum(np.rint(lengths), 1).astype(np.int64)
+    require_size(int(steps.sum()), "The new rows, with the gaps between their dates,")
+    return grid._replace(places=np.append(grid.places, grid.places[-1] + np.cumsum(steps)))
 
 
 def _by_month(local: pd.DatetimeIndex) -> Grid | None:

@@ -40,31 +40,39 @@ class Explanatory(NamedTuple):
             *["differences"] * bool(self.differences),
         ]
 
-    def design(self, model: Model) -> Design:
+    def design(self, model: Model, known: int | None = None) -> Design:
+        """The first `known` rows, or else all, decide how seasons follow the calendar."""
         n = len(self.index)
-        design = _design(model, self.tables, harmonics(self.seasons, self.index, n), n)
+        design = _design(model, self.tables, harmonics(self.seasons, self.index, known or n), n)
         return design._replace(differences=self.differences)
 
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
-        tables = {}
-        for argument, x in given.items():
-            flag = f"{argument}= (--{argument.replace('_', '-')})"
-            if argument in self.tables and x is None:
-                raise InputError(
-                    f"The fit has the {argument} {listed(list(self.tables[argument]))}, so a "
-                    f"forecast needs their future values; pass a row for each step as {flag}."
-                )
-            if argument not in self.tables and x is not None:
-                raise InputError(f"The fit has no {argument}; leave out {flag}.")
-            if x is not None:
-                names = list(self.tables[argument])
-                tables[argument] = match_to_future(read_regressors(argument, x), names, index)
+        check_arguments(self.tables, given, "a forecast needs their future values")
+        tables = {
+            argument: match_to_future(read_regressors(argument, given[argument]), list(old), index)
+            for argument, old in self.tables.items()
+        }
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)
         whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
         seasonal = {name: x[n:] for name, x in harmonics(self.seasons, whole, n).items()}
         return _design(model, tables, seasonal, len(index))
+
+
+def check_arguments(
+    tables: Mapping[str, pd.DataFrame], given: Mapping[str, Any], need: str
+) -> None:
+    """Require further values for just the regressors that a fit has."""
+    for argument in PREFIXES:
+        flag = f"{argument}= (--{argument.replace('_', '-')})"
+        if argument in tables and given.get(argument) is None:
+            raise InputError(
+                f"The fit has the {argument} {listed(list(tables[argument]))}, so {need}; "
+                f"pass a row for each step as {flag}."
+            )
+        if argument not in tables and given.get(argument) is not None:
+            raise InputError(f"The fit has no {argument}; leave out {flag}.")
 
 
 def _design(

@@ -31,12 +31,13 @@ class Given(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The series to fit, the line on its calendar, doubts about its values, and its zero moves."""
+    """The series, its calendar's line, doubts about it, its zero moves, and the mean taken off."""
 
     frame: pd.DataFrame
     calendar: str
     doubts: list[str]
     zeros: int
+    mean: Array
 
 
 def as_frame(y: Any, missing: Any = None) -> Given:
@@ -55,6 +56,28 @@ def as_frame(y: Any, missing: Any = None) -> Given:
     if isinstance(frame.index, pd.DatetimeIndex) and attributes.get(MARKED):
         marked = marked.union(frame.index[frame.index.astype(str).isin(attributes[MARKED])])
     return Given(frame.mask(coded) if coded.any() else frame, marked, notes)
+
+
+def as_input(given: Given) -> pd.DataFrame:
+    """What `as_frame` turns back into `given`."""
+    frame = given.frame.copy(deep=False)
+    frame.attrs = {MARKED: tuple(given.marked.astype(str))}
+    return frame if isinstance(frame.index, pd.DatetimeIndex) else frame.reset_index(drop=True)
+
+
+def split_columns(y: Any) -> dict[Any, Any]:
+    """Each column of a table with the table's time, so that a fault in one touches no other."""
+    if not isinstance(y, pd.DataFrame):
+        return dict(as_frame(y).frame.items())
+    if y.empty or y.columns.has_duplicates:
+        raise InputError("The table is empty, or has two columns of one name; name each once.")
+    columns, levels = columns_of(y)
+    table = sort_out(columns, None, "Row")
+    if table.keys is not None:
+        return dict(as_frame(y).frame.items())
+    is_series = np.array([any(x is own for x in table.columns) for own in columns[levels:]])
+    times = np.flatnonzero(~is_series).tolist()
+    return {y.columns[i]: y.iloc[:, [*times, i]] for i in np.flatnonzero(is_series)}
 
 
 def _from_array(y: Any) -> pd.DataFrame:
@@ -105,12 +128,20 @@ def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFram
     return assemble(table, chosen, read, "Row", ""), table.notes
 
 
-def prepare(given: Given, model: Model, prices: bool, demean: bool = True) -> Prepared:
-    """Screen the values, put them on their calendar, and turn prices into returns."""
+def prepare(
+    given: Given, model: Model, prices: bool, demean: bool = True, known: int | None = None
+) -> Prepared:
+    """Screen the values, put them on their calendar, and turn prices into returns.
+
+    If only the first `known` rows may decide anything, they come out as they would alone.
+    """
     frame, marked, _ = given
+    until = None if known is None else frame.index[known - 1]
     doubts = []
     for i, name in enumerate(frame.columns):
         dropped, phrases = screen(frame.iloc[:, i], model, prices)
+        if known is not None:
+            dropped[:known] = screen(frame.iloc[:known, i], model, prices)[0]
         doubts += [f"{called(frame, name)} {phrase}" for phrase in phrases]
         if dropped.any():
             frame = frame.mask(np.outer(dropped, np.arange(frame.shape[1]) == i))
@@ -122,21 +153,25 @@ def prepare(given: Given, model: Model, prices: bool, demean: bool = True) -> Pr
     if model.observation.timed_by_events:
         regular = Regular(frame, None, "Each row is an event, whatever its date.")
     else:
-        regular = regularise(_trimmed(frame), marked, returns)
+        regular = regularise(_trimmed(frame), marked, returns, until)
     frame, opening, calendar = regular
     if prices:  # after a gap the next return spans several steps, so it is a gap too
         frame = np.log(frame).diff()
-    if opening is not None and (prices or (returns and _span_nights(frame, opening))):
+    if opening is not None and (prices or (returns and _span_nights(frame.loc[:until], opening))):
         frame = frame[~opening]
         calendar = f"{calendar[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
     zeros = int(frame.eq(0).to_numpy().sum())
+    mean = np.zeros(frame.shape[1])
     if prices:
-        frame = (frame - demean * frame.mean()) * ~(frame.std() < _ROUNDING)
-    return Prepared(_trimmed(frame), calendar, doubts, zeros)
+        past = frame.loc[:until]
+        mean = demean * past.mean().to_numpy()
+        frame = (frame - mean) * ~(past.std() < _ROUNDING)
+    return Prepared(_trimmed(frame), calendar, doubts, zeros, mean)
 
 
 def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:
     squares = returns**2
+    opening = opening[: len(returns)]
     return bool((squares[opening].mean() > _OVERNIGHT * squares[~opening].mean()).any())
 
 

@@ -20,6 +20,7 @@ _ABOUT = re.compile(
 _TIME_NAMES = ("date", "datetime", "time", "timestamp")
 _HEAD = 500  # rows among which the data must begin
 _TAIL = 200
+_RUN = 3
 _FIGURES = r"[^A-Za-z]*\d[^A-Za-z]*|.*\d[eE][-+]?\d+"
 
 Rows = list[list[str]]
@@ -54,7 +55,7 @@ def _opens_data(cell: str) -> bool:
 def _first_of_run(rows: Rows) -> int | None:
     """A title may hold a date or a number, so the data begin where several rows in turn do."""
     flags = list(map(_holds_data, rows))
-    run = min(3, len(flags))
+    run = min(_RUN, max(len(flags) - 1, 1))  # an update's file may have a header and one row
     return next((i for i in range(len(flags) - run + 1) if all(flags[i : i + run])), None)
 
 

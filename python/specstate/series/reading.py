@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,11 +46,75 @@ def read_series(
     `decimal` ("point" or "comma") and `date_order` ("dmy", "mdy" or "ymd") settle what the file
     leaves open, and `missing` lists values that mark a gap. docs/input.md has the details.
     """
+    wanted = list(map(str, [columns] if isinstance(columns, str) else columns or ()))
+    file = _open(path, wanted, start, end, decimal, date_order, sheet, missing)
+    if file.notes:
+        warnings.warn(" ".join(file.notes), FitWarning, stacklevel=2)
+    return file.frame(wanted)
+
+
+def read_each(path: str, wanted: list[str], **options: Any) -> dict[str, pd.DataFrame | str]:
+    """Each column by itself, or the message that it cannot be read with. Options are as above."""
+    file = _open(path, wanted, **options)
+    if file.table.keys is not None:
+        whole = file.frame(wanted)
+        return {name: whole[[name]] for name in whole}
+    columns: dict[str, pd.DataFrame | str] = {}
+    numeric = [id(x) for x in _choose(file.table.columns, wanted, file.name)]
+    for x in file.table.columns:
+        name = str(x.name)
+        if name in columns:
+            raise InputError(f"{file.name} has two columns called {name!r}; rename one.")
+        if id(x) in numeric:
+            try:
+                columns[name] = file._replace(table=file.table._replace(columns=[x])).frame([name])
+            except InputError as error:
+                columns[name] = str(error)
+        elif not wanted and not is_numeric(x) and name != INDEX:
+            columns[name] = "It holds no numbers."
+    return columns
+
+
+class _File(NamedTuple):
+    """A file's table, before its numbers are read."""
+
+    name: str
+    table: Table
+    read: Callable[[pd.Series], pd.Series]
+    codes: Codes
+    notes: list[str]
+
+    def frame(self, wanted: list[str]) -> pd.DataFrame:
+        name, table, read, codes, notes = self
+        if table.keys is None:
+            frame = assemble(
+                table, _choose(table.columns, wanted, name), read, "Line", f" of {name}"
+            )
+        else:
+            frame = _from_long(table, wanted, read, name)
+        coded = codes.among(frame.to_numpy())
+        frame = frame.mask(coded)
+        if coded.any():
+            frame.attrs[MARKED] = tuple(frame.index[coded.any(axis=1)].astype(str))
+        if notes:
+            frame.attrs[NOTES] = tuple(notes)
+        return frame
+
+
+def _open(
+    path: str | PathLike[str],
+    wanted: list[str],
+    start: str | None = None,
+    end: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    missing: Any = None,
+) -> _File:
     require_choice("decimal mark", decimal or "point", list(_MARKS)[1:])
     require_choice("date order", date_order or "dmy", ("dmy", "mdy", "ymd"))
     codes = Codes.of(missing)
     name = "standard input" if path == "-" else str(path)
-    wanted = list(map(str, [columns] if isinstance(columns, str) else columns or ()))
     parts, typed, delimiter, notes = _columns(read_source(str(path), sheet), name)
     parts = [
         x.mask(x.str.lower().isin(codes.words), "") if codes.words and x.dtype == "string" else x
@@ -65,18 +129,7 @@ def read_series(
             return x.astype(float)
         return read_numbers(x, _MARKS[decimal], delimiter, x.name in typed)
 
-    if table.keys is None:
-        frame = assemble(table, _choose(table.columns, wanted, name), read, "Line", f" of {name}")
-    else:
-        frame = _from_long(table, wanted, read, name)
-    coded = codes.among(frame.to_numpy())
-    frame = frame.mask(coded)
-    if coded.any():
-        frame.attrs[MARKED] = tuple(frame.index[coded.any(axis=1)].astype(str))
-    if notes := notes + table.notes:
-        frame.attrs[NOTES] = tuple(notes)
-        warnings.warn(" ".join(notes), FitWarning, stacklevel=2)
-    return frame
+    return _File(name, table, read, codes, notes + table.notes)
 
 
 def _columns(

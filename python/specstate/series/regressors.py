@@ -78,23 +78,27 @@ def _by_date(given: Regressors, index: pd.Index) -> pd.DataFrame | None:
     return local[~local.index.duplicated(keep=False)].reindex(wall_clock(index)).set_axis(index)
 
 
-def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
-    """The rows that belong to `frame`, the series as it is fitted.
+def on_rows(given: Regressors, y: Any, index: pd.Index, prices: bool) -> pd.DataFrame:
+    """At the rows `index` of the series y, with NaN where there is no value.
 
     Without dates they go row for row with y as it was given; with `prices`, also with its returns.
-    A value may be missing only at a gap in the series, where it is interpolated.
     """
-    table = _by_date(given, frame.index)
-    if table is None:
-        rows = given_rows(y)
-        if prices and len(given.table) == len(rows) - 1:
-            rows = rows.iloc[1:].rank() - 1
-        elif len(given.table) != len(y):
-            raise InputError(
-                f"{given.argument} has {len(given.table):,} rows and the series {len(y):,}; "
-                "give a row for each value, or dates on both."
-            )
-        table = given.table.iloc[rows.astype(int)].set_axis(rows.index).reindex(frame.index)
+    if (table := _by_date(given, index)) is not None:
+        return table
+    rows = given_rows(y)
+    if prices and len(given.table) == len(rows) - 1:
+        rows = rows.iloc[1:].rank() - 1
+    elif len(given.table) != len(y):
+        raise InputError(
+            f"{given.argument} has {len(given.table):,} rows and the series {len(y):,}; "
+            "give a row for each value, or dates on both."
+        )
+    return given.table.iloc[rows.astype(int)].set_axis(rows.index).reindex(index)
+
+
+def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
+    """For `frame`, the series as it is fitted. A value that is missing at a gap is interpolated."""
+    table = on_rows(given, y, frame.index, prices)
     needed = frame.notna().any(axis=1).to_numpy()
     _refuse_missing(given.argument, table, needed, "fill it in, or make the series a gap there")
     table = table.where(np.isfinite(table)).reset_index(drop=True)
@@ -111,6 +115,14 @@ def match_to_future(given: Regressors, names: list[str], index: pd.Index) -> pd.
                 "give one for each step."
             )
         table = given.table.set_axis(index)
+    table = with_names(given, table, names)
+    remedy = "give a value for each step, or pass an array to match by position"
+    _refuse_missing(given.argument, table, np.ones(len(index), bool), remedy)
+    return table
+
+
+def with_names(given: Regressors, table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Rows of `given`, with the columns that a fit has."""
     if not given.named and table.shape[1] == len(names):
         table = table.set_axis(names, axis=1)
     if set(table.columns) != set(names):
@@ -118,8 +130,6 @@ def match_to_future(given: Regressors, names: list[str], index: pd.Index) -> pd.
             f"{given.argument} has the columns {listed(list(table.columns))}, but the fit has "
             f"{listed(names)}; give just those."
         )
-    remedy = "give a value for each step, or pass an array to match by position"
-    _refuse_missing(given.argument, table, np.ones(len(index), bool), remedy)
     return table[names]
 
 

@@ -67,7 +67,7 @@ def _clock(period: float, index: pd.Index, fitted: int) -> Array:
     local = wall_clock(index)
     days = local.normalize()
     if days[:fitted].is_unique:
-        trading = local.day_of_week.max() < _WEEKDAYS and (days[1:] - days[:-1]).min() == DAY
+        trading = local[:fitted].day_of_week.max() < _WEEKDAYS and days[:fitted].diff().min() == DAY
         weekdays = 1.0 + local.day_of_week.to_numpy() - local[0].day_of_week
         return weekdays if trading and period == _WEEKDAYS else rows
     times = pd.Series(local - days)

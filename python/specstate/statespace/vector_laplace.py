@@ -18,6 +18,17 @@ _CLIMB_STEPS = 20
 _CLIMB_TOLERANCE = 0.05
 
 
+def precision_blocks(phi: Array, covariance: Array, n: int) -> tuple[Array, Array, float]:
+    """The prior precision's blocks on the diagonal and under it, and its log determinant."""
+    precision = np.linalg.inv(covariance)
+    first = np.linalg.inv(covariance / (1 - np.outer(phi, phi)))
+    diagonal = np.tile(precision, (n, 1, 1))
+    diagonal[0] = first
+    diagonal[:-1] += precision * np.outer(phi, phi)
+    volume = np.linalg.slogdet(first)[1] + (n - 1) * np.linalg.slogdet(precision)[1]
+    return diagonal, -precision * phi, volume
+
+
 class VectorLaplace:
     """For returns y, (n, series), with NaN for gaps, and a prior on all coordinates."""
 
@@ -29,18 +40,10 @@ class VectorLaplace:
         self._start = np.zeros(y.shape)
 
     def _blocks(self, theta: Array) -> tuple[Array, Array, float]:
-        """The prior precision's blocks on the diagonal and under it, and its log determinant."""
         n, r = self._squares.shape
         phi = np.tanh(theta[r : 2 * r])
         factor = self._family.cholesky(theta[r:])
-        covariance = factor @ factor.T
-        precision = np.linalg.inv(covariance)
-        first = np.linalg.inv(covariance / (1 - np.outer(phi, phi)))
-        diagonal = np.tile(precision, (n, 1, 1))
-        diagonal[0] = first
-        diagonal[:-1] += precision * np.outer(phi, phi)
-        volume = np.linalg.slogdet(first)[1] + (n - 1) * np.linalg.slogdet(precision)[1]
-        return diagonal, -precision * phi, volume
+        return precision_blocks(phi, factor @ factor.T, n)
 
     def _mode(self, theta: Array, inflation: Array | float = 1.0) -> tuple[Array, Array, float]:
         """The states less their levels, the observations' score there, and the log likelihood."""

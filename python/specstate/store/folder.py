@@ -3,6 +3,8 @@
 import json
 import shutil
 import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -13,47 +15,48 @@ from specstate.store.netcdf import read_groups, write_groups
 from specstate.store.record import Record
 
 FORMAT_VERSION = 2  # which adds regressors, seasons and differences; others stay at 1
-FILES = {"summary.csv", "posterior.nc", "run.json", "report.html"}
+FILES = ("run.json", "summary.csv", "posterior.nc", "report.html")
+_LITTER = {".snakemake_timestamp", ".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
 def check_destination(folder: Path, overwrite: bool) -> None:
-    """Refuse a place where saving would destroy something that the user did not give up."""
+    check_files(folder, FILES, "fit", overwrite)
+
+
+def check_files(folder: Path, names: Sequence[str], what: str, overwrite: bool) -> None:
+    """Refuse a place where saving would destroy something that the user did not give up.
+
+    The first of the `names` marks a folder as one of ours.
+    """
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file; save the fit in a new folder.")
+        raise InputError(f"{nearest} is a file; save the {what} in a new folder.")
     if folder.resolve() == Path.cwd():
-        raise InputError("A fit cannot replace the working folder; name a new folder inside it.")
-    found = (
-        {path.name for path in folder.iterdir() if path.name != ".snakemake_timestamp"}
-        if folder.exists()
-        else set()
-    )
-    if found - FILES or (found and "run.json" not in found):
-        raise InputError(f"{folder} holds other files than a fit's; save the fit in a new folder.")
+        raise InputError(
+            f"A {what} cannot replace the working folder; name a new folder inside it."
+        )
+    found = {path.name for path in folder.glob("*")} - _LITTER
+    if found - set(names) or (found and names[0] not in found):
+        raise InputError(
+            f"{folder} holds other files than a {what}'s; save the {what} in a new folder."
+        )
     if found and not overwrite:
         raise InputError(
-            f"{folder} already holds a fit; choose another folder, or replace it with "
+            f"{folder} already holds a {what}; choose another folder, or replace it with "
             "--overwrite (overwrite=True)."
         )
 
 
-def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
-    """Write beside `folder`, then move into place, so that a half-written fit is never seen."""
+@contextmanager
+def _replacing(folder: Path) -> Iterator[Path]:
+    """A folder beside it, which then moves into place, so that a half-written one is never seen."""
     folder = folder.resolve()
     folder.parent.mkdir(parents=True, exist_ok=True)
     token = uuid.uuid4().hex[:8]
     new, old = (folder.with_name(f".{folder.name}.{token}.{age}") for age in ("new", "old"))
-    zone = getattr(record.data.index, "tz", None)
-    data = {"columns": list(record.data.columns), "time_zone": zone and str(zone)}
-    version = FORMAT_VERSION if explanatory.KEY in record.run else 1
-    run = {"format_version": version} | record.run | {"data": data}
     new.mkdir()
     try:
-        record.summary.to_csv(new / "summary.csv")
-        write_groups(record.all_groups(), new / "posterior.nc")
-        (new / "run.json").write_text(json.dumps(run, indent=2, allow_nan=False) + "\n")
-        (new / "report.html").write_text(report, encoding="utf-8")
-        check_destination(folder, overwrite)
+        yield new
         if folder.exists():
             folder.rename(old)
         new.rename(folder)
@@ -62,6 +65,25 @@ def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
             old.rename(folder)
         shutil.rmtree(new, ignore_errors=True)
         shutil.rmtree(old, ignore_errors=True)
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    with _replacing(folder) as new:
+        for name, content in contents.items():
+            (new / name).write_bytes(content)
+
+
+def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
+    zone = getattr(record.data.index, "tz", None)
+    data = {"columns": list(record.data.columns), "time_zone": zone and str(zone)}
+    version = FORMAT_VERSION if explanatory.KEY in record.run else 1
+    run = {"format_version": version} | record.run | {"data": data}
+    with _replacing(folder) as new:
+        record.summary.to_csv(new / "summary.csv")
+        write_groups(record.all_groups(), new / "posterior.nc")
+        (new / "run.json").write_text(json.dumps(run, indent=2, allow_nan=False) + "\n")
+        (new / "report.html").write_text(report, encoding="utf-8")
+        check_destination(folder, overwrite)
 
 
 def read(folder: Path) -> Record:

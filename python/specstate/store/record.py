@@ -40,6 +40,10 @@ def with_coordinates(group: Group) -> Group:
     return {d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "draw") if d in sizes} | group
 
 
+def in_utc(index: pd.Index) -> Array:
+    return (index.tz_convert(None) if getattr(index, "tz", None) else index).to_numpy()
+
+
 class Record(NamedTuple):
     """All of a fit: what run.json holds, the summary, the series as fitted, and arrays by group."""
 
@@ -60,11 +64,9 @@ class Record(NamedTuple):
 
     def all_groups(self) -> dict[str, Group]:
         """The groups with the data among them. Dates are in UTC if they have a time zone."""
-        index = self.data.index
-        time = index.tz_convert(None) if getattr(index, "tz", None) else index
         observed = {
             "y": Variable(("time", "series"), self.data.to_numpy()),
-            "time": Variable(("time",), time.to_numpy()),
+            "time": Variable(("time",), in_utc(self.data.index)),
         }
         return self.groups | {"observed_data": observed}
 

@@ -15,17 +15,21 @@ def check_file(path: Path | None, overwrite: bool) -> None:
         raise InputError(f"{path} exists; choose another name, or replace it with --overwrite.")
 
 
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
 def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> None:
     """To standard output, or to a file that appears whole or not at all.
 
     A spreadsheet would run a name that begins with = + - or @, so an apostrophe keeps it text.
     """
     names = [" ".join(x) if isinstance(x, tuple) else str(x) for x in table.columns]
-    table = table.set_axis(
-        ["'" * name.startswith(tuple("=+-@\t\r")) + name for name in names], axis=1
-    )
+    table = table.set_axis(list(map(_as_text, names)), axis=1)
+    for name in table.select_dtypes(["object", "string"]):
+        table[name] = table[name].map(_as_text)
     if path is None:
-        print(table.to_csv(index=index), end="")
+        print(table.to_csv(index=index, lineterminator="\n"), end="")  # print adds any \r itself
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from specstate.errors import InputError
+from specstate.models import laws
 from specstate.models.kinds.latent import latent_model
 from specstate.models.observation import Observation, Parameters, PathDensity, Scale, Support
 from specstate.models.terms import Terms
@@ -40,6 +41,7 @@ POISSON = latent_model(
             "A count is negative or not whole",
             "use a model for real values",
         ),
+        law=laws.POISSON,
         density=PathDensity(_terms, data_constant=lambda y: -float(np.nansum(gammaln(y + 1)))),
     ),
     _ROUGH_NOISE_VARIANCE,

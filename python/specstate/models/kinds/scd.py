@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from specstate.models import laws
 from specstate.models.kinds.latent import latent_model
 from specstate.models.model import Evidence, Model
 from specstate.models.observation import NormalMixture, Observation, PathDensity, Scale, Support
@@ -55,6 +56,7 @@ SCD = latent_model(
         log_noise_mean=_LOG_EXPONENTIAL_MEAN,
         density=PathDensity(_terms),
         mixture=_MIXTURE,
+        law=laws.EXPONENTIAL,
     ),
     _LOG_EXPONENTIAL_VARIANCE,
     presets={"tan": _tan},

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln
 
-from specstate.models import links
+from specstate.models import laws, links
 from specstate.models.families import LOG_CHI2_MEAN, LOG_CHI2_VARIANCE
 from specstate.models.kinds.latent import default_prior, latent_model, with_leverage
 from specstate.models.model import Evidence, Model
@@ -112,7 +112,7 @@ _STUDENT = PathDensity(
 
 SV = latent_model(
     "sv",
-    replace(RETURNS, density=NORMAL_DENSITY, mixture=_MIXTURE),
+    replace(RETURNS, density=NORMAL_DENSITY, mixture=_MIXTURE, law=laws.NORMAL),
     LOG_CHI2_VARIANCE,
     presets={"vu": _vu, "tan": _tan},
     spectral=True,
@@ -120,7 +120,7 @@ SV = latent_model(
 )
 SV_T = latent_model(
     "sv-t",
-    replace(RETURNS, draw=_draw_student, density=_STUDENT),
+    replace(RETURNS, draw=_draw_student, density=_STUDENT, law=laws.STUDENT),
     LOG_CHI2_VARIANCE,
     extra_links={"nu": links.DEGREES},
     presets={"default": _student_default},

@@ -22,6 +22,7 @@ from specstate.statespace.exact.whitening import Whitener
 
 _SLIDE = 256  # steps between moves of the forecasts back to the top
 _CHECKED = 16  # steps between looks at whether the gain has settled
+_NEGLIGIBLE = 1e-12  # a change in the gain
 _ROWS = 256  # of the innovations, whose products are summed while they are in the cache
 
 
@@ -135,10 +136,11 @@ def _run_one(
     columns: Array,
     settled: float,
     innovations: Array,
+    scales: Array,
     ahead: Array,
     responses: Array,
 ) -> float:
-    """Fill the standardised innovations and any forecasts. Returns the sum of log variances."""
+    """Fill the innovations times their `scales`, and any forecasts. Returns the log determinant."""
     blocks, n, _ = columns.shape
     order = len(ar)
     system = (ar, np.flatnonzero(ar), a, a - b)
@@ -149,7 +151,7 @@ def _run_one(
     weight = -1 / variance  # the covariance is about to grow by this times change change'
     sections = np.zeros((blocks, len(a), WIDTH))
     windows = np.zeros((blocks, order + _SLIDE + 1, WIDTH))
-    scales = np.empty(n)
+    scales[:] = 1.0
     volume = 0.0
     product = 1.0
     moving = True
@@ -213,15 +215,16 @@ def _run(
     b: Array,
     columns: Array,
     settled: float,
+    innovations: Array,
+    scales: Array,
     volumes: Array,
     grams: Array,
     ahead: Array,
     responses: Array,
 ) -> None:
-    innovations = np.empty_like(columns)
     for i in range(len(ar)):
         volumes[i] = _run_one(
-            ar[i], ma[i], a[i], b[i], columns, settled, innovations, ahead[i], responses[i]
+            ar[i], ma[i], a[i], b[i], columns, settled, innovations, scales, ahead[i], responses[i]
         )
         _add_products(innovations, ahead.shape[2], grams[i])
 
@@ -230,6 +233,21 @@ def in_blocks(columns: Array) -> Array:
     """A table (n, count) as the filter takes it."""
     padded = np.pad(columns, ((0, 0), (0, -columns.shape[1] % WIDTH)))
     return np.ascontiguousarray(padded.reshape(len(columns), -1, WIDTH).swapaxes(0, 1))
+
+
+def _parts(w: Whitener) -> list[Array]:
+    parts = (w.ar[..., 0, 0], w.ma[..., 0, 0], w.zeros[:, 0], w.poles[:, 0])
+    return [np.ascontiguousarray(x) for x in parts]
+
+
+def innovations_of(w: Whitener, y: Array) -> tuple[Array, Array]:
+    """One series' innovations under one draw, and their variances."""
+    blocks = in_blocks(y[:, None])
+    innovations = np.empty_like(blocks)
+    scales = np.empty(len(y))
+    unused = (np.empty(1), np.zeros((1, WIDTH, WIDTH)), np.empty((1, 0, 1)), np.empty((1, 0)))
+    _run(*_parts(w), blocks, _NEGLIGIBLE, innovations, scales, *unused)
+    return innovations[0, :, 0] / scales, w.covariance.item() / scales**2
 
 
 def filter_columns(
@@ -247,8 +265,17 @@ def filter_columns(
     grams = np.zeros((draws, width, width))
     ahead = np.empty((draws, steps, count))
     responses = np.empty((draws, steps))
-    parts = (w.ar[..., 0, 0], w.ma[..., 0, 0], w.zeros[:, 0], w.poles[:, 0])
-    _run(*map(np.ascontiguousarray, parts), blocks, settled, volumes, grams, ahead, responses)
+    _run(
+        *_parts(w),
+        blocks,
+        settled,
+        np.empty_like(blocks),
+        np.empty(n),
+        volumes,
+        grams,
+        ahead,
+        responses,
+    )
     grams = grams[:, :count, :count]
     grams = (np.triu(grams) + np.triu(grams, 1).mT) / w.covariance
     variance = w.covariance[:, 0]

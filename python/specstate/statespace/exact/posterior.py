@@ -75,6 +75,7 @@ class _Sampler:
         self._request = request
         self._rng = rng
         self._least_prior = -np.inf
+        self._rough = isinstance(guide, SeasonalGuide)  # it leaves more to the polynomial
         self._dim = len(guide.prior.free)
         found = guide.peaks(self._exact, likelihood)
         if not found:
@@ -83,7 +84,7 @@ class _Sampler:
         if not np.isfinite(self._peaks[0].value):
             raise FitError(_OVERFLOW)
         quick = search.evaluations_a_step(self._dim) * likelihood.seconds < _POLISHING_SECONDS
-        if quick or isinstance(guide, SeasonalGuide):
+        if quick or self._rough:
             self._peaks = search.polish_all(self._exact, self._peaks)
         self._guide = guide.around(self._peaks)
         self._least_prior = (
@@ -150,18 +151,19 @@ class _Sampler:
     def run(self) -> _Attempt:
         """Stand-ins of rising degree; then reweighting; and last the likelihood itself."""
         seconds = _DIRECT_EVALUATIONS * self.likelihood.seconds
+        quick = seconds < _QUICK_SECONDS and not self._rough
         affordable = seconds < _MOST_SECONDS
         cheap = self.likelihood.recursive and self.likelihood.seconds < _CHEAP
         attempts: list[_Attempt] = []
         for degree in self._degrees():
             stand_in = self._stand_in(degree, attempts)
-            hopeless = _PROMISING if seconds < _QUICK_SECONDS else np.inf
+            hopeless = _PROMISING if quick else np.inf
             if cheap or not stand_in.misfit < hopeless:
                 break
             attempts.append(self._by_stand_in(stand_in))
             if attempts[-1].error < _AIM:
                 return attempts[-1]
-            if seconds < _QUICK_SECONDS:
+            if quick:
                 break
             if affordable and len(attempts) > 1 and attempts[-1].error > attempts[-2].error / 2:
                 break

@@ -114,6 +114,7 @@ def _run(
     totals: Array,
     forecasts: Array,
     steps: int,
+    back: int,
 ) -> None:
     """`totals` gets the sum of log variances and then the Gram matrix. All arrays hold lanes."""
     n, r = y.shape
@@ -139,12 +140,12 @@ def _run(
                 table[(m + i) * f.width + m + k] += covariance[i * r + k]
         for i in range(r):
             own = part(table, (m + i) * f.width)
-            if t >= n:
-                kept = part(ahead, ((t - n) * r + i) * (1 + count))
+            if t >= n - back:
+                kept = part(ahead, ((t - n + back) * r + i) * (1 + count))
                 kept[0] = own[m + i]
                 for c in range(count):
                     kept[1 + c] = own[size + c]
-            elif not math.isnan(y[t, i]):
+            if t < n and not math.isnan(y[t, i]):
                 out[0] = if_less(0.0, own[m + i], out[0], math.nan)  # rounding has broken it
                 product, exponent = multiply(product, exponent, own[m + i])
                 _take_in(
@@ -172,10 +173,13 @@ def _first_table(w: Whitener, count: int) -> Array:
     return np.pad(lift @ stationary @ lift.mT, ((0, 0), (0, 0), (0, count)))
 
 
-def run_filter(w: Whitener, y: Array, steps: int = 0, columns: Array = _LEVEL) -> Filtered:
+def run_filter(
+    w: Whitener, y: Array, steps: int = 0, columns: Array = _LEVEL, back: int = 0
+) -> Filtered:
     """Through y, (n, series), which has NaN for gaps, and then `steps` beyond it.
 
-    The known `columns` have a row for each time, or one for all.
+    The known `columns` have a row for each time, or one for all. The forecasts begin with those of
+    the last `back` rows, each made one step before.
     """
     draws, r, sections = w.zeros.shape
     count = 1 + r * columns.shape[1]
@@ -183,18 +187,18 @@ def run_filter(w: Whitener, y: Array, steps: int = 0, columns: Array = _LEVEL) -
     coefficients = np.hstack([x.reshape(draws, -1) for x in parts])
     tables = _first_table(w, count)
     totals = np.zeros((draws, 1 + count**2))
-    forecasts = np.empty((draws, steps * r * (1 + count)))
+    forecasts = np.empty((draws, (back + steps) * r * (1 + count)))
     scratch = _on_lanes(np.zeros((1, 2 * r + count)))
     for first in range(0, draws, WIDTH):
         rows = slice(first, first + WIDTH)
         inputs = _on_lanes(coefficients[rows]), _on_lanes(tables[rows])
         outputs = _on_lanes(totals[rows]), _on_lanes(forecasts[rows])
-        _run(y, columns, sections, w.ar.shape[1], *inputs, scratch, *outputs, steps)
+        _run(y, columns, sections, w.ar.shape[1], *inputs, scratch, *outputs, steps, back)
         for kept, lanes in zip((totals, forecasts), outputs):
             kept[rows] = lanes.reshape(-1, WIDTH)[:-1, : len(kept[rows])].T
     volume = totals[:, 0] + np.isfinite(y).sum() * np.log(2 * np.pi)
     quadratic = Quadratic(volume, totals[:, 1:].reshape(draws, count, count))
-    forecasts = forecasts.reshape(draws, steps, r, 1 + count)
+    forecasts = forecasts.reshape(draws, back + steps, r, 1 + count)
     return Filtered(quadratic, forecasts[..., 1:], forecasts[..., 0])
 
 

@@ -12,7 +12,8 @@ from specstate.models.families import (
     polynomial_from_partials,
     with_season,
 )
-from specstate.models.process import VectorProcess
+from specstate.models.model import Model
+from specstate.models.process import VectorProcess, natural_process
 from specstate.numerics.arrays import Array
 from specstate.statespace.exact.fractional import LARGEST_ORDER, Sections, sections
 
@@ -88,8 +89,15 @@ def effort(family: Family, theta: Array) -> Array:
     return key
 
 
+def whitener_at(model: Model, draws: list[dict[str, float]], resolution: Resolution) -> Whitener:
+    """For draws of a Gaussian model's parameters, on their natural scale."""
+    if model.noiseless:
+        return whitener_of(model.family, [natural_process(model, x) for x in draws], resolution)
+    theta = model.unconstrain({name: np.array([x[name] for x in draws]) for name in draws[0]})
+    return whitener(model.family, theta[:, 1 : 1 + model.family.dim], resolution)
+
+
 def whitener_of(family: Family, processes: list[VectorProcess], resolution: Resolution) -> Whitener:
-    """For parameters on their natural scale."""
     names = ("ar", "ma", "covariance", "d", "damping")
     ar, ma, covariance, d, damping = (
         np.array([getattr(x, k) for x in processes], float) for k in names

@@ -1,4 +1,4 @@
-"""The three published HESSIAN approximations, which the study of that paper compares."""
+"""The three published HESSIAN approximations, under any Markov prior for the states."""
 
 from collections.abc import Iterator
 
@@ -51,10 +51,14 @@ class Smoother:
         self.order = order
         self._defence = defence / len(y)
         self._passes = passes.compile_passes(law_number(density.terms), density.quadratic)
+        self.work = aligned_empty(passes.TABLES, len(y), WIDTH)
+        self.observe(y)
+
+    def observe(self, y: Array) -> None:
+        """Turn to this series, which is as long as the first."""
         self._data = np.array(y, dtype=float)
         self._seen = np.isfinite(y).sum()
-        self._constant = density.data_constant(y)
-        self.work = aligned_empty(passes.TABLES, len(y), WIDTH)
+        self._constant = self.density.data_constant(y)
 
     @property
     def paths(self) -> Array:

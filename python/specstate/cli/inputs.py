@@ -9,6 +9,7 @@ from specstate.errors import InputError
 
 _TABLES = ("regressors", "volatility_regressors")
 EXPLANATORY = (*_TABLES, "seasons", "differences")
+_LONGEST_PATH = 255  # asking the system about a longer name is an error
 _READING = ("decimal", "date_order", "missing")
 
 
@@ -35,7 +36,7 @@ def _differences(args: Namespace) -> dict[str, Any]:
 def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
     """The files, and the names of columns, that a flag lists."""
     texts = getattr(args, argument, None) or []
-    files = [text for text in texts if Path(text).is_file()]
+    files = [text for text in texts if len(text) < _LONGEST_PATH and Path(text).is_file()]
     return files, [name.strip() for text in texts if text not in files for name in text.split(",")]
 
 
@@ -48,34 +49,71 @@ def _joined(argument: str, tables: list[Any]) -> Any:
     return pd.concat(tables, axis=1, sort=True)
 
 
-def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
-    """The file is read once, since it may be standard input. A regressor is not a series."""
-    options = {name: getattr(args, name) for name in _READING}
-    sources = {argument: _sources(args, argument) for argument in _TABLES}
-    named = list(dict.fromkeys(name for _, names in sources.values() for name in names))
+def _regressor_columns(args: Namespace) -> list[str]:
+    named = list(dict.fromkeys(name for x in _TABLES for name in _sources(args, x)[1]))
     if both := set(named) & set(args.column or ()):
         raise InputError(f"{min(both)} is both the series and a regressor; make it one of them.")
-    wanted = args.column and args.column + named
-    table = specstate.read_series(
-        args.file, wanted, args.start, args.end, sheet=args.sheet, **options
-    )
-    spelt = {name: _spelling(name, table) for name in named}
+    return named
+
+
+def _reading(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in (*_READING, "start", "end", "sheet")}
+
+
+def _explanatory(args: Namespace, columns: Any) -> tuple[dict[str, Any], list[str]]:
+    """The arguments of `fit`, and which of the file's `columns` went into them."""
+    options = {name: getattr(args, name) for name in _READING}
+    spelt = {name: _spelling(name, list(columns)) for name in _regressor_columns(args)}
     explanatory = _seasons(args) | _differences(args)
-    for argument, (files, names) in sources.items():
+    for argument in _TABLES:
+        files, names = _sources(args, argument)
         tables = [specstate.read_series(file, **options) for file in files]
-        tables += [table[[spelt[name] for name in names]]] * bool(names)
+        tables += [columns[spelt[name]] for name in names]
+        if faults := [x for x in tables if isinstance(x, str)]:
+            raise InputError(faults[0])
         if tables:
             explanatory[argument] = _joined(argument, tables)
-    return table.drop(columns=list(spelt.values())), explanatory
+    return explanatory, list(spelt.values())
 
 
-def _spelling(name: str, table: Any) -> str:
-    for column in table.columns:
+def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
+    """The file is read once, since it may be standard input. A regressor is not a series."""
+    wanted = args.column and args.column + _regressor_columns(args)
+    table = specstate.read_series(args.file, wanted, **_reading(args))
+    explanatory, used = _explanatory(args, table)
+    return table.drop(columns=used), explanatory
+
+
+def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The same with each column read by itself."""
+    from specstate.series.reading import read_each
+
+    wanted = args.column + _regressor_columns(args) if args.column else []
+    columns = read_each(args.file, wanted, **_reading(args))
+    explanatory, used = _explanatory(args, columns)
+    return {name: y for name, y in columns.items() if name not in used}, explanatory
+
+
+def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
+    """Unless flags say otherwise, a fit's regressors are looked for in the same file."""
+    for argument in _TABLES:
+        setattr(args, argument, getattr(args, argument) or fit.diagnostics.get(argument))
+    return series_and_explanatory(args)
+
+
+def levels(args: Namespace) -> list[float]:
+    try:
+        return [float(x) for text in args.levels or ["0.01,0.05"] for x in text.split(",")]
+    except ValueError:
+        raise InputError("Write --levels as chances, as in --levels 0.01,0.05.") from None
+
+
+def _spelling(name: str, columns: list[str]) -> str:
+    for column in columns:
         if " ".join(column.split()).casefold() == " ".join(name.split()).casefold():
             return column
     raise InputError(
-        f"{name!r} is neither a file nor a numeric column; "
-        f"the columns are {', '.join(table.columns)}."
+        f"{name!r} is neither a file nor a numeric column; the columns are {', '.join(columns)}."
     )
 
 
@@ -88,7 +126,3 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
             wanted = (columns or {}).get(argument) or table.columns
             explanatory[argument] = table[wanted] if set(wanted) <= set(table) else table
     return explanatory
-
-
-def future_regressors(args: Namespace, fit: Any) -> dict[str, Any]:
-    return from_files(args, fit.diagnostics)

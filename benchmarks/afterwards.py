@@ -1,0 +1,54 @@
+"""What follows a fit: an update against a refit, and many series against one core's time."""
+
+import resource
+import time
+
+import numpy as np
+import pandas as pd
+
+import specstate
+from harness import exchange_rates, race, show
+
+_SERIES = 200
+_LENGTH = 2500
+
+
+def _update(prices: pd.Series, model: str) -> dict[str, object]:
+    def fit(y: pd.Series) -> specstate.Fit:
+        return specstate.fit(y, model, prices=True, threads=1)
+
+    before = fit(prices[:-1])
+    times = race({"update": lambda: before.update(prices[-1:]), "refit": lambda: fit(prices)})
+    whole = fit(prices).summary()
+    twenty = fit(prices[:-20]).update(prices[-20:])
+    return {
+        "model": f"{model}, {prices.name}",
+        "update by one, s": times["update"],
+        "refit, s": times["refit"],
+        "ratio": times["refit"] / times["update"],
+        "by twenty, sds off": ((twenty.summary() - whole)["mean"].abs() / whole["sd"]).max(),
+        "by": twenty.diagnostics["update"],
+    }
+
+
+def updates() -> None:
+    rates = exchange_rates().loc["2000-01-03":"2012-04-04"]
+    show([_update(rates[name], model) for name in ("NZD", "USD") for model in ("sv", "sv-tl")])
+
+
+def many() -> None:
+    params = {"mu": -9, "phi": 0.97, "sigma": 0.2}
+    table = np.column_stack([specstate.simulate("sv", _LENGTH, params, k) for k in range(_SERIES)])
+    one = race({"one": lambda: specstate.fit(table[:, 0], "sv", threads=1)})["one"]
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    began = time.perf_counter()
+    fits = specstate.fit_each(table, "sv")
+    seconds = time.perf_counter() - began
+    grown = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3
+    row = {"series": len(fits), "seconds": seconds, "cores' worth": _SERIES * one / seconds}
+    show([row | {"MB a fit": grown / len(fits)}])
+
+
+if __name__ == "__main__":
+    many()
+    updates()

@@ -1,0 +1,183 @@
+"""`backtest`: one-step forecasts that know nothing of their own date or any later."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.backtest_result import Backtest
+from specstate.errors import FitWarning, InputError, require_count
+from specstate.fitting import fit
+from specstate.models.catalogue import model_for
+from specstate.numerics.progress import progress
+from specstate.numerics.seeds import spread_evenly
+from specstate.numerics.threads import serial_blas
+from specstate.predict.fitted import Fitted
+from specstate.predict.one_step import by_kalman, by_particles
+from specstate.predict.particles import Particles
+from specstate.predict.predictive import Predictive
+from specstate.predict.risk import LEVELS, checked_levels
+from specstate.series.checks import MIN_LENGTH, check_support
+from specstate.series.explanatory import PREFIXES, explain
+from specstate.series.frames import Given, as_frame, as_input, prepare
+from specstate.series.regressors import on_rows, read_regressors
+from specstate.series.tables import spell
+
+_PARTICLES = 4000
+_NODES = 96
+_GAUSSIAN_DRAWS = 32
+_STREAM = 2
+
+
+def backtest(
+    y: Any,
+    model: str,
+    start: Any,
+    refit: int = 250,
+    window: int | None = None,
+    levels: Any = LEVELS,
+    **fit_options: Any,
+) -> Backtest:
+    """Forecast each value of `y` from `start` on, which is a date or a position, one step ahead.
+
+    The model is fitted again after every `refit` rows, to all the rows so far or to the last
+    `window` of them, and filtered in between. `fit_options` go to `fit`.
+    """
+    refit = require_count("refit", refit, 1)
+    window = None if window is None else require_count("window", window, MIN_LENGTH)
+    levels = checked_levels(levels)
+    given = as_frame(y, fit_options.pop("missing", None))
+    found = model_for(model, list(given.frame.columns))
+    if found.series > 1 or not (found.gaussian or found.observation.law):
+        raise InputError(
+            f"{found.name} has no exact one-step forecast to test; backtest one series, by a "
+            "Gaussian model or one with a latent AR(1)."
+        )
+    prices = bool(fit_options.get("prices"))
+    tables = {
+        argument: on_rows(read_regressors(argument, x), y, given.frame.index, prices)
+        for argument in PREFIXES
+        if (x := fit_options.pop(argument, None)) is not None
+    }
+    blocks = []
+    doubts: list[str] = []
+    cuts = range(_first_row(given.frame.index, start), len(given.frame), refit)
+    for cut in progress(cuts, "Backtesting"):
+        first = max(cut - window, 0) if window else 0
+        past, known = _stretch(given, tables, first, cut)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)
+            fitted = fit(as_input(past), model, **known, **fit_options)._fitted
+        doubts += [f"Before {_named(given, cut)}: {x}" for x in fitted.record.run["warnings"]]
+        with serial_blas():
+            block = _forecasts(
+                fitted, *_stretch(given, tables, first, cut + refit), cut - first, levels
+            )
+        blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+    table = pd.concat(blocks).rename_axis("date" if _dated(given) else "row")
+    if table.empty:
+        raise InputError("There is no value to forecast from start on; choose an earlier start.")
+    if doubts:
+        message = f"The refits gave {len(doubts)} warnings, kept in `warnings`. {doubts[0]}"
+        warnings.warn(message, FitWarning, stacklevel=2)
+    return Backtest(found.name, table, levels, doubts)
+
+
+def _dated(given: Given) -> bool:
+    return isinstance(given.frame.index, pd.DatetimeIndex)
+
+
+def _named(given: Given, row: int) -> str:
+    return spell(given.frame.index[row]) if _dated(given) else f"row {row}"
+
+
+def _first_row(index: pd.Index, start: Any) -> int:
+    if isinstance(start, Integral) and not isinstance(start, bool):
+        row = int(start) + len(index) * (int(start) < 0)
+    elif not isinstance(index, pd.DatetimeIndex):
+        raise InputError(f"The series has no dates, so start must be a position, not {start!r}.")
+    else:
+        try:
+            date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
+            if date.tz is None or index.tz is None:
+                date = date.tz_localize(None).tz_localize(index.tz)
+            row = int((index < date).sum())
+        except (ValueError, TypeError):
+            raise InputError(f"Cannot read the start {start!r}; write it as YYYY-MM-DD.") from None
+    if not MIN_LENGTH <= row < len(index):
+        raise InputError(
+            f"start leaves {max(min(row, len(index)), 0):,} of the {len(index):,} rows to fit on; "
+            f"it must leave at least {MIN_LENGTH}, and one to forecast."
+        )
+    return row
+
+
+def _stretch(
+    given: Given, tables: Mapping[str, pd.DataFrame], first: int, stop: int
+) -> tuple[Given, dict[str, Any]]:
+    """Those rows of the series and of its regressors, counted afresh if they have no dates."""
+    frame = given.frame.iloc[first:stop]
+    frame = frame if _dated(given) else frame.reset_index(drop=True)
+    own = {argument: x.iloc[first:stop].set_axis(frame.index) for argument, x in tables.items()}
+    return Given(frame, given.marked if _dated(given) else frame.index[:0], []), own
+
+
+def _forecasts(
+    fitted: Fitted, given: Given, tables: Mapping[str, Any], known: int, levels: list[float]
+) -> pd.DataFrame:
+    """For the rows after the first `known`, which the fit has seen and which alone decide rules."""
+    model = fitted.model
+    prices = fitted.record.run["settings"]["prices"]
+    frame = prepare(given, model, prices, "regressors" not in tables, known).frame
+    check_support(frame, model)
+    frame = frame[frame.index >= fitted.record.data.index[0]]
+    count = int((frame.index > fitted.record.data.index[-1]).sum())
+    if not count:
+        return pd.DataFrame(index=frame.index[:0])
+    _, _, seasons, differences = fitted.explanatory
+    explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
+    design = explanatory.design(model, len(frame) - count)
+    y = frame.iloc[-count:, 0].to_numpy()
+    if model.gaussian:
+        draws = _centred_draws(fitted)
+        predictive = by_kalman(model, draws, frame.to_numpy(), design, count)
+    else:
+        cloud = Particles.after(fitted, _PARTICLES, _STREAM)
+        ahead = design._replace(columns=design.columns[-count:])
+        predictive = by_particles(cloud, model, y, ahead, _NODES)
+    scored = np.isfinite(y + predictive.mean[:, 0]) & (
+        frame.index[-count:] >= given.frame.index[known]
+    )
+    assert fitted.removed_mean is not None
+    rng = np.random.default_rng([fitted.seed, known])
+    columns = _columns(predictive.at(scored), y[scored], fitted.removed_mean[0], levels, rng)
+    return pd.DataFrame(dict(columns), frame.index[-count:][scored])
+
+
+def _centred_draws(fitted: Fitted) -> list[dict[str, float]]:
+    """A few, moved so that their coordinates have the mean of all."""
+    model = fitted.model
+    theta = model.unconstrain(fitted.parameters())
+    some = theta[spread_evenly(len(theta), _GAUSSIAN_DRAWS)]
+    values = model.constrain(some - some.mean(axis=0) + theta.mean(axis=0))
+    return [{name: float(x[i]) for name, x in values.items()} for i in range(len(some))]
+
+
+def _columns(
+    predictive: Predictive,
+    y: np.ndarray,
+    shift: float,
+    levels: list[float],
+    rng: np.random.Generator,
+) -> Iterator[tuple[str, np.ndarray]]:
+    yield "observed", y + shift
+    yield "mean", predictive.expectation() + shift
+    yield "log_score", predictive.log_density(y)
+    yield "pit", predictive.pit(y, rng)
+    for level in levels:
+        quantile = predictive.quantile(level)
+        yield f"var_{level:g}", quantile + shift
+        yield f"es_{level:g}", predictive.tail_mean(level, quantile) + shift

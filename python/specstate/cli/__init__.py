@@ -1,0 +1,42 @@
+"""The `specstate` command."""
+
+import gc
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from specstate.cli import verbs
+from specstate.cli.parser import build_parser
+from specstate.errors import FitError, FitWarning, InputError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 2 for bad input, and 1 if a fit or a write fails."""
+    try:
+        args = build_parser().parse_args(argv)
+        with warnings.catch_warnings():
+            printed = args.run in (verbs.fit, verbs.update, verbs.backtest)  # with the summary
+            warnings.simplefilter("ignore" if printed else "always", FitWarning)
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"Warning: {message}", file=sys.stderr
+            )
+            args.run(args)
+    except (InputError, FitError, OSError) as error:
+        print(f"specstate: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("specstate: Out of memory; ask for fewer draws or a shorter series.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("specstate: Interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def command() -> NoReturn:
+    """The entry point. Collecting garbage during imports and at exit would cost a second."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

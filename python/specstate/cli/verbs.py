@@ -1,0 +1,147 @@
+"""What each verb of the command does."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import specstate
+from specstate.cli import inputs
+from specstate.errors import InputError
+
+_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device")
+
+
+def _option(text: str) -> tuple[str, Any]:
+    """A value is a number, true, false or none; or else a word."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise InputError("Write each --option as NAME=VALUE, as in --option warmup=500.")
+    try:
+        return name.replace("-", "_"), json.loads(value.lower().replace("none", "null"))
+    except ValueError:
+        return name.replace("-", "_"), value
+
+
+def _fit_options(args: Namespace) -> dict[str, Any]:
+    options = dict(map(_option, args.option or ()))
+    taken = {*_FLAGGED, *inputs.EXPLANATORY, "y", "model", "missing"}
+    if flagged := options.keys() & (taken | {"start", "refit", "window", "levels"}):
+        raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
+    return {name: getattr(args, name) for name in _FLAGGED} | options
+
+
+def _tabulate(args: Namespace, make: Callable[[], Any], index: bool = True) -> None:
+    from specstate.store.tables import check_file, write_csv
+
+    check_file(args.out, args.overwrite)
+    write_csv(make(), args.out, index)
+
+
+def _save(args: Namespace, result: Any) -> None:
+    result.save(args.out, args.overwrite)
+    print(f"{result}\nSaved in {args.out}")
+
+
+def fit(args: Namespace) -> None:
+    from specstate.store.folder import check_destination
+
+    check_destination(args.out, args.overwrite)
+    options = _fit_options(args)
+    y, explanatory = inputs.series_and_explanatory(args)
+    _save(args, specstate.fit(y, args.model, **options, **explanatory))
+
+
+def fit_each(args: Namespace) -> None:
+    from specstate.many import fit_each_into
+
+    options = _fit_options(args)
+    columns, explanatory = inputs.columns_and_explanatory(args)
+    outcome = fit_each_into(args.out, columns, args.model, options | explanatory, args.overwrite)
+    print(f"{outcome}\nSaved in {args.out}")
+
+
+def update(args: Namespace) -> None:
+    from specstate.store.folder import check_destination
+
+    check_destination(args.out, args.overwrite)
+    old = specstate.load(args.folder)
+    new, regressors = inputs.new_rows(args, old)
+    _save(args, old.update(new, **regressors))
+
+
+def backtest(args: Namespace) -> None:
+    from specstate.backtest_result import FILES
+    from specstate.store.folder import check_files
+
+    check_files(args.out, FILES, "backtest", args.overwrite)
+    options = _fit_options(args)
+    y, explanatory = inputs.series_and_explanatory(args)
+    start = args.first
+    if start.lstrip("-").isdigit() and not (
+        y.index.dtype.kind == "M" and len(start) == len("YYYY")
+    ):
+        start = int(start)
+    sizes = (args.refit, args.window, inputs.levels(args))
+    _save(args, specstate.backtest(y, args.model, start, *sizes, **options, **explanatory))
+
+
+def forecast(args: Namespace) -> None:
+    def make() -> Any:
+        saved = specstate.load(args.folder)
+        return saved.forecast(args.steps, **inputs.from_files(args, saved.diagnostics))
+
+    _tabulate(args, make)
+
+
+def risk(args: Namespace) -> None:
+    def make() -> Any:
+        saved = specstate.load(args.folder)
+        regressors = inputs.from_files(args, saved.diagnostics)
+        return saved.risk(args.steps, inputs.levels(args), **regressors)
+
+    _tabulate(args, make)
+
+
+def checks(args: Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).checks().reset_index(), index=False)
+
+
+def compare(args: Namespace) -> None:
+    def make() -> Any:
+        fits = {str(folder): specstate.load(folder) for folder in args.folders}
+        table = specstate.compare(fits).rename_axis("folder").reset_index()
+        table.insert(0, "model", [fits[name].diagnostics["model"] for name in table["folder"]])
+        return table
+
+    _tabulate(args, make, index=False)
+
+
+def select(args: Namespace) -> None:
+    def make() -> Any:
+        y, explanatory = inputs.series_and_explanatory(args)
+        if "volatility_regressors" in explanatory:
+            raise InputError(f"{args.family} has no volatility; pass them as --regressors.")
+        options = explanatory | {"prices": args.prices, "period": args.period}
+        return specstate.select(y, args.family, args.max_p, args.max_q, **options)
+
+    _tabulate(args, make)
+
+
+def simulate(args: Namespace) -> None:
+    import pandas as pd
+
+    try:
+        params = {
+            name.strip(): float(x) for name, x in (text.rsplit("=", 1) for text in args.param)
+        }
+    except ValueError:
+        raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
+
+    def make() -> pd.DataFrame:
+        y = specstate.simulate(args.model, args.n, params, args.seed, **inputs.from_files(args))
+        return pd.DataFrame(
+            y, columns=["y"] if y.ndim == 1 else [f"y{i + 1}" for i in range(y.shape[1])]
+        )
+
+    _tabulate(args, make, index=False)

@@ -1,0 +1,134 @@
+"""`Fit.update`: a fit that has also seen further rows."""
+
+import copy
+import time
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.errors import FitWarning, InputError
+from specstate.fitting import data_hash, fit
+from specstate.methods.summaries import summarise_draws
+from specstate.models.priors import INTEGRATED
+from specstate.predict.fitted import Fitted
+from specstate.predict.reweighting import reweight
+from specstate.result import Fit
+from specstate.series.appending import appended, as_appended, extended_regressors
+from specstate.series.checks import check_support
+from specstate.series.explanatory import explain
+from specstate.series.frames import Given, Prepared, as_input, prepare
+from specstate.store.explanatory import pack
+from specstate.store.record import Record, by_draw, plain
+from specstate.store.source import pack_source, unpack_source
+
+_MOST_ROWS = 250  # beyond, a refit is about as quick
+_LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
+_LEAST_SHARE = 0.2  # of a smaller fit's draws
+_OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length")
+
+
+def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Fit:
+    began = time.perf_counter()
+    old = _source(fitted)
+    added = as_appended(new, old, missing)
+    given = appended(old, added)
+    tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
+    prices = fitted.record.run["settings"]["prices"]
+    series = prepare(given, fitted.model, prices, demean=False, known=len(old.frame))
+    series = series._replace(frame=series.frame - fitted.removed_mean)
+    check_support(series.frame, fitted.model)
+    if record := _reweighted(fitted, given, series, tables):
+        record.run["diagnostics"] |= {"seconds": time.perf_counter() - began}
+        for doubt in record.run["warnings"]:
+            warnings.warn(doubt, FitWarning, stacklevel=3)
+        return Fit(record)
+    return _refitted(fitted, given, tables)
+
+
+def _source(fitted: Fitted) -> Given:
+    record = fitted.record
+    if kept := unpack_source(record):
+        return Given(*kept, [])
+    if record.run["settings"]["prices"]:
+        raise InputError(
+            "This fit was saved without its prices, so new ones cannot be joined to them; "
+            "fit the whole series again."
+        )
+    return Given(record.data, record.data.index[record.data.isna().any(axis=1)], [])
+
+
+def _reweighted(
+    fitted: Fitted, given: Given, series: Prepared, tables: Mapping[str, pd.DataFrame]
+) -> Record | None:
+    """None unless the old rows stand as they were, and enough of the draws survive the new."""
+    record = fitted.record
+    model = fitted.model
+    frame = series.frame
+    n = len(record.data)
+    exact = "last_state" in record.groups and model.observation.law
+    if not exact or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
+        return None
+    if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
+        return None
+    explanatory = explain(
+        model, given.frame, frame, False, tables, fitted.explanatory.seasons, None
+    )
+    design = explanatory.design(model)
+    if not np.allclose(design.columns[:n], fitted.design.columns):
+        return None
+    result = reweight(
+        fitted, frame.iloc[n:, 0].to_numpy(), design._replace(columns=design.columns[n:])
+    )
+    if result is None:
+        return None
+    shape = record.groups["last_state"]["state"].values.shape
+    draws = {name: x.ravel()[result.draw].reshape(shape) for name, x in record.draws.items()}
+    summary = summarise_draws(draws)
+    stays = np.bincount(result.draw)
+    worth = min(summary["ess_bulk"].min(), stays.sum() ** 2 / np.sum(stays**2))
+    if worth < min(_LEAST_ESS, _LEAST_SHARE * len(result.draw)):
+        return None
+
+    run = copy.deepcopy(record.run)
+    diagnostics = {k: x for k, x in run["diagnostics"].items() if k not in _OF_THE_SAMPLER}
+    diagnostics |= {"update": "reweighted", "calendar": series.calendar, "compiling_seconds": 0.0}
+    diagnostics["gaps"] = frame.isna().to_numpy().sum()
+    if "zero_returns" in diagnostics:
+        diagnostics["zero_returns"] = series.zeros
+    if "log_marginal_likelihood" in diagnostics:
+        diagnostics["log_marginal_likelihood"] += result.log_density
+        error = diagnostics["log_marginal_likelihood_se"]
+        diagnostics["log_marginal_likelihood_se"] = np.hypot(error, result.error)
+    doubts = list(dict.fromkeys(run["warnings"] + series.doubts))
+    run |= {"diagnostics": diagnostics, "data_hash": data_hash(frame), "warnings": doubts}
+    groups = {
+        "posterior": by_draw(**draws),
+        "last_state": by_draw(state=result.last.reshape(shape)),
+    }
+    groups |= pack(explanatory.tables, explanatory.seasons, ())[1]
+    if not frame.equals(given.frame):
+        groups |= pack_source(given.frame, given.marked)
+    return Record(plain(run), summary, frame, groups)
+
+
+def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Fit:
+    run = fitted.record.run
+    settings = run["settings"]
+    prior = {name: text for name, text in settings["prior"].items() if text != INTEGRATED}
+    arguments = {name: settings[name] for name in ("prices", "draws", "chains")}
+    arguments |= settings["options"] | dict(tables)
+    refitted = fit(
+        as_input(given),
+        run["model"],
+        run["method"],
+        run.get("given_prior", prior),
+        seed=run["seed"],
+        seasons=fitted.explanatory.seasons,
+        differences=fitted.explanatory.differences,
+        **arguments,
+    )
+    refitted._record.run["diagnostics"]["update"] = "refitted"
+    return refitted
