@@ -15,6 +15,7 @@ configfile: "workflow/config/compression.yaml"
 configfile: "workflow/config/exactness.yaml"
 configfile: "workflow/config/equities.yaml"
 configfile: "workflow/config/demand.yaml"
+configfile: "workflow/config/backtests.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -33,6 +34,8 @@ include: "workflow/rules/compression.smk"
 include: "workflow/rules/exactness.smk"
 include: "workflow/rules/equities.smk"
 include: "workflow/rules/demand.smk"
+include: "workflow/rules/backtests.smk"
+include: "workflow/rules/tables.smk"
 include: "workflow/rules/results.smk"
 
 
@@ -42,3 +45,4 @@ rule all:
         f"results/{config['scale']}/claims.csv",
         f"results/{config['scale']}/index.html",
         expand(fits_of("own"), scale=config["scale"]),
+        [f"results/{config['scale']}/own/tables/{name}/summary.csv" for name in TABLES],

@@ -1,9 +1,7 @@
 import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 
 import pandas as pd
 import pytest
@@ -86,7 +84,8 @@ def test_a_name_stays_text_in_a_spreadsheet(capsys):
 
 @pytest.mark.parametrize("method", ["hessian", "bsr", "mcmc-whittle", "hmc-whittle"])
 def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
-    terminal, end = pty.openpty()
+    termios = pytest.importorskip("termios")  # Windows has none
+    terminal, end = os.openpty()
     termios.tcsetwinsize(end, (24, 80))
     words = f"fit {file} --model sv --column JPY --prices --method {method}"
     words += f" --draws 3000000 --out {file}.fit"

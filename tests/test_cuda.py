@@ -199,3 +199,24 @@ def test_the_generator_is_philox_and_a_missed_barrier_shows(capfd):
     with pytest.raises(RuntimeError, match="crashed"):
         kernel("stall")((1,), (2,), (cupy.zeros(1),))
     assert "disagree on a barrier" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("fault", ["memory", "wrong sum"])
+def test_a_failing_device_hands_over_to_the_cpu(fault, monkeypatch):
+    y = specstate.simulate("sv", 300, SV)
+    honest = DeviceWhittle._sum
+
+    def failing(*arguments):
+        if fault == "memory":
+            raise type("OutOfMemoryError", (Exception,), {"__module__": "cupy.cuda"})("no room")
+        return 1.01 * honest(*arguments)
+
+    with backend("emulated", sanitize=False):
+        assert devices._obstacle() is None
+        monkeypatch.setattr(DeviceWhittle, "_sum", failing)
+        monkeypatch.setattr(devices, "_FEWEST_VALUES", 0)
+        fit = specstate.fit(y, "sv", "rvga", refine=False)
+        with pytest.raises(RuntimeError, match="--device cpu"):
+            specstate.fit(y, "sv", "rvga", refine=False, device="cuda")
+    assert fit.diagnostics["device"] == "cpu" and "GPU failed" in fit.diagnostics["notes"][0]
+    assert fit.summary().equals(specstate.fit(y, "sv", "rvga", refine=False).summary())

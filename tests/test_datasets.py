@@ -1,5 +1,6 @@
 import hashlib
 import threading
+from contextlib import nullcontext
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -45,6 +46,26 @@ def test_a_download_is_verified(served):
     assert [path.name for path in destination.parent.iterdir()] == ["site"]
     fetch(entry, destination)
     assert destination.read_bytes() == b"1\n2\n"
+
+
+@pytest.mark.parametrize(
+    ("replies", "message"),
+    [
+        ([b"HTTP/1.1 429 Busy\r\n\r\n", b"HTTP/1.1 200 OK\r\n\r\n1\n2\n"], None),
+        ([b"HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\n1"] * 3, "Cannot get.*IncompleteRead"),
+        ([b"nonsense\r\n"] * 3, "Cannot get.*BadStatusLine"),
+    ],
+)
+def test_a_download_is_retried_and_its_failure_named(served, monkeypatch, replies, message):
+    entry, destination = served
+    left = list(replies)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", lambda x: x.wfile.write(left.pop(0)))
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_HEAD", lambda x: x.wfile.write(replies[0]))
+    assert obtainable(entry, destination) == replies[0].startswith(b"HTTP")
+    with pytest.raises(InputError, match=message) if message else nullcontext():
+        fetch(entry, destination)
+    assert not left and destination.exists() == (message is None)
 
 
 def test_offline_only_a_local_copy_will_do(served, monkeypatch):

@@ -61,3 +61,20 @@ def test_lane_generator():
     assert stats.kstest(normals.ravel(), "norm").pvalue > 1e-3
     for x in (normals, normals**2):
         assert_allclose(np.corrcoef(x.T), np.eye(16), atol=0.03)
+
+
+def test_code_compiles_with_nowhere_to_cache_and_is_filed_by_processor(monkeypatch):
+    from numba.core.caching import CacheImpl
+
+    from specstate.numerics import compiled
+
+    def double():
+        return compiled.compiled(lambda x: 2 * x)
+
+    here = double().py_func.__qualname__
+    monkeypatch.setattr(compiled, "_processor", lambda: "another")
+    monkeypatch.setattr(compiled._NOTICE, "cached", True)
+    monkeypatch.setattr(CacheImpl, "_locator_classes", [])
+    uncached = double()
+    assert uncached(2) == 4 and not compiled._NOTICE.cached
+    assert uncached.py_func.__qualname__ != here

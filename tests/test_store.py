@@ -1,9 +1,12 @@
+import datetime
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray
+from dateutil import tz
 from numpy.testing import assert_array_equal
 
 import specstate
@@ -63,3 +66,35 @@ def test_newer_and_damaged_fits_are_named(fit, tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(InputError, match="upgrade"):
         specstate.load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        tz.gettz("Europe/Paris"),
+        tz.tzutc(),
+        tz.tzoffset("BRT", -10800),
+        datetime.timezone(datetime.timedelta(hours=5.5), "India"),
+        datetime.timezone(datetime.timedelta(hours=1), "CET"),
+    ],
+)
+def test_any_librarys_zone_keeps_its_local_times(zone, tmp_path):
+    index = pd.date_range("2024-03-30", periods=72, freq="h", tz=zone)
+    y = pd.Series(np.random.default_rng(1).normal(size=72), index)
+    specstate.fit(y, "lgss", "em").save(tmp_path)
+    assert specstate.load(tmp_path).states().index.tz_localize(None).equals(index.tz_localize(None))
+    run = json.loads((tmp_path / "run.json").read_text())
+    for old in (str(zone), "pytz.FixedOffset(-90)"):  # as the first release wrote them
+        run["data"]["time_zone"] = old
+        (tmp_path / "run.json").write_text(json.dumps(run))
+        found = specstate.load(tmp_path)._record.data.index
+        assert (found == index).all()
+    assert found[0].utcoffset() == datetime.timedelta(minutes=-90)
+
+
+def test_a_macs_litter_does_not_block_overwriting(tmp_path):
+    fit = specstate.fit(np.random.default_rng(1).normal(size=50), "lgss", "em")
+    fit.save(tmp_path / "fit")
+    (tmp_path / "fit/.DS_Store").touch()
+    fit.save(tmp_path / "fit", overwrite=True)
+    assert specstate.load(tmp_path / "fit").summary().equals(fit.summary())

@@ -14,6 +14,10 @@ class FitError(RuntimeError):
     """A method broke down on valid input. The message is one line that says what to try."""
 
 
+class DeviceError(FitError):
+    """The GPU gave another answer than the CPU."""
+
+
 class FitWarning(UserWarning):
     """A fit finished, but should not be taken at face value."""
 

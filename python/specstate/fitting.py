@@ -4,6 +4,7 @@ import hashlib
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numba.core.event import install_timer
 
 from specstate.errors import FitError, FitWarning, require_count, require_size
 from specstate.methods.bounds import bound_warnings
-from specstate.methods.devices import choose_device
+from specstate.methods.devices import choose_device, run_on_device
 from specstate.methods.distance import add_distance
 from specstate.methods.influence import prior_warnings
 from specstate.methods.problem import Outcome, Problem
@@ -84,7 +85,8 @@ def fit(
     name = choose_method(method, found, len(frame), asked, explanatory.arguments)
     chosen = METHODS[name]
     options = complete_options(name, method_options)
-    device = choose_device(device, name, frame.size)
+    wanted = device
+    device = choose_device(wanted, name, frame.size)
     draws = require_count("draws", chosen.draws if draws is None else draws, 4)
     chains = require_count("chains", chosen.chains if chains is None else chains, 1)
     seed = require_count("seed", seed, 0)
@@ -104,7 +106,7 @@ def fit(
         joint_prior = make_prior(found, settings)
         problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device, design)
         try:
-            outcome = chosen.load()(problem, **options)
+            outcome = run_on_device(partial(chosen.load(), **options), problem, wanted)
             record = _record(problem, outcome, series)
         except FitError as error:
             raise FitError(" ".join([str(error), *faults])) from error
@@ -112,6 +114,7 @@ def fit(
             add_distance(problem, outcome, record.draws)
     doubts = _doubts(problem, chosen, outcome, record, faults)
 
+    notes = notes + outcome.diagnostics.pop("notes", [])
     sizes = {"draws": draws, "chains": chains, "prices": bool(prices), "device": device}
     times = {"seconds": time.perf_counter() - began, "compiling_seconds": float(sum(waits))}
     run = {

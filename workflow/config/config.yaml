@@ -1,13 +1,13 @@
 # Override any of these with `--config scale=paper` or `--configfile mine.yaml`.
 scale: standard # smoke, standard or paper
-studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand]
+studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests]
 seed: 1
 stan: auto # auto, cmdstan or stanli
 device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
 manifest: data/manifest.yaml
 
 # Your own data sets, which are fitted along with the studies. docs/workflow.md has an example.
-own: {examples: {}}
+own: {examples: {}, tables: {}}
 
 # The scale of each study in results/reference; or of one of its files in measured/.
 reference:
@@ -22,3 +22,4 @@ reference:
   exactness: standard
   equities: standard
   demand: standard
+  backtests: standard

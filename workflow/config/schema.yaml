@@ -4,7 +4,7 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
   device: {enum: [auto, cpu, cuda]}
@@ -49,7 +49,40 @@ properties:
           seasons: {type: array, items: {type: array, items: {type: number}, minItems: 2, maxItems: 2}}
           weeks: {$ref: "#/$defs/count"}
           longest: {$ref: "#/$defs/count"}
-  own: *study
+  backtests:
+    type: object
+    additionalProperties: false
+    properties:
+      forecasts:
+        type: object
+        properties: {models: {type: [array, object]}, first: {type: string}, last: {type: string}}
+        additionalProperties: {$ref: "#/$defs/count"}
+  own:
+    type: object
+    additionalProperties: {$ref: "#/$defs/counts"}
+    properties:
+      examples: {$ref: "#/$defs/examples"}
+      tables:
+        type: object
+        propertyNames: {$ref: "#/$defs/name"}
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [model, data]
+          properties:
+            model: {type: string}
+            prior: {type: [string, object]}
+            fit: {type: object}
+            data:
+              type: object
+              additionalProperties: false
+              required: [path]
+              properties:
+                path: {type: string}
+                columns: {type: array, items: {type: string}}
+                prices: {type: boolean}
+                start: {type: string}
+                end: {type: string}
 
 $defs:
   count:

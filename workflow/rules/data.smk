@@ -14,7 +14,7 @@ def is_fit(path):
 def missing_data(job_rule):
     """The data sets that a rule reads, itself or through its fits, and that cannot be had."""
     names = set()
-    for path in map(Path, job_rule.input):
+    for path in (Path(x) for x in job_rule.input if not callable(x)):
         if path.parent == DOWNLOADS:
             names.add(path.stem)
         elif is_fit(path):
@@ -29,6 +29,7 @@ rule data:
         code=used_by("common/fetch_data"),
     output:
         f"{DOWNLOADS}/{{name,[a-z0-9-]+}}.{{suffix,[A-Za-z]+}}",
+    localrule: True  # a cluster's nodes often have no way out
     log:
         "results/data/{name}.{suffix}.log",
     benchmark:

@@ -53,7 +53,7 @@ rule convergence:
                 for job in CHOSEN
                 if job.name not in LACKING
                 for path in job.input
-                if is_fit(path)
+                if not callable(path) and is_fit(path)
             }
         ),
         code=used_by("results/convergence"),
@@ -97,6 +97,7 @@ rule index:
 HEADLINES = [
     ("exactness", "figure-simulated"),
     ("equities", "figure-models"),
+    ("backtests", "figure-gains"),
     ("demand", "figure-weeks"),
     ("compression", "figure-costs"),
     ("vu", "figure-11"),

@@ -82,8 +82,8 @@ def backtest(args: Namespace) -> None:
         y.index.dtype.kind == "M" and len(start) == len("YYYY")
     ):
         start = int(start)
-    sizes = (args.refit, args.window, inputs.levels(args))
-    _save(args, specstate.backtest(y, args.model, start, *sizes, **options, **explanatory))
+    options |= {"refit": args.refit, "window": args.window, "levels": inputs.levels(args)}
+    _save(args, specstate.backtest(y, args.model, start, **options, **explanatory))
 
 
 def forecast(args: Namespace) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from specstate.errors import DeviceError
 from specstate.kernels.whittle import Derivatives, Whittle
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.numerics.arrays import Array
@@ -19,6 +20,9 @@ BLOCK = 128
 _TERMS_A_LAUNCH = 2**28  # well inside a display driver's time limit
 _BUFFER = 2**24  # doubles of partial sums
 _MOST_DRAWS = 2**15  # a launch; the grid's second dimension stops at 65,535
+_CHECKED_AT = 0.1
+_CHECKED_NODES = 512
+_AGREEMENT = 1e-7
 
 
 def source(family: Family) -> str:
@@ -90,6 +94,16 @@ class DeviceWhittle(Whittle):
             self._sums = 1 + self._natural
             self._rows = 1 + self.dim
         self._batch = min(_MOST_DRAWS, _BUFFER // self._rows)
+        self._compare_with_cpu()
+
+    def _compare_with_cpu(self) -> None:
+        """No GPU has run these kernels in our tests, so the first launch is checked."""
+        theta = np.full((1, self.dim), _CHECKED_AT)
+        stop = min(self.size, _CHECKED_NODES)
+        ours = self._sum(theta, 0, stop, True)
+        theirs = Whittle._sum(self, theta, 0, stop, True)
+        if not np.allclose(ours, theirs, rtol=_AGREEMENT, atol=_AGREEMENT * np.abs(theirs).max()):
+            raise DeviceError("its first sum differs from the CPU's")
 
     def _sum(self, theta: Array, start: int, stop: int | None, derivatives: bool) -> Array:
         stop = self.size if stop is None else stop

@@ -4,11 +4,14 @@ import ctypes
 import os
 import sys
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from specstate.errors import InputError, require_choice
+from specstate.errors import DeviceError, FitError, InputError, require_choice
+from specstate.methods.problem import Outcome, Problem
 
 METHODS = ("rvga", "subsample")
 _FEWEST_VALUES = 200_000  # below this, the CPU is done before a module has compiled
@@ -39,16 +42,11 @@ def _obstacle() -> str | None:
     except Exception:  # CuPy's errors for a missing driver or library share no base class
         return "found no GPU; install an NVIDIA driver and check nvidia-smi"
     from specstate.kernels.device import DeviceWhittle
-    from specstate.kernels.whittle import Whittle
     from specstate.models.catalogue import find_model
 
     problem = find_model("sv").family, np.linspace(0.1, 3, 300), np.ones(300), np.ones(300)
-    theta = np.ones((3, 2))
     try:
-        ours, theirs = (
-            kind(*problem).derivatives(theta).hessian for kind in (DeviceWhittle, Whittle)
-        )
-        np.testing.assert_allclose(ours, theirs)
+        DeviceWhittle(*problem)
     except Exception as error:
         return f"failed its self-test ({type(error).__name__}); install the extra for your driver"
     return None
@@ -61,7 +59,29 @@ def choose_device(wanted: str, method: str, values: int) -> str:
         worthwhile = wanted == "auto" and method in METHODS and values >= _FEWEST_VALUES
         return "cuda" if worthwhile and _worth_asking_cupy() and not _obstacle() else "cpu"
     if obstacle := _obstacle():
-        raise InputError(f"The device cuda {obstacle}, or use the device cpu.")
+        raise InputError(f"The device cuda {obstacle}, or use the device cpu (--device cpu).")
     if method not in METHODS:
         raise InputError(f"{method} runs on the CPU only; on cuda, use {' or '.join(METHODS)}.")
     return "cuda"
+
+
+def run_on_device(run: Callable[[Problem], Outcome], problem: Problem, wanted: str) -> Outcome:
+    """If the GPU fails and was not asked for by name, the CPU takes over, with a note."""
+    try:
+        return run(problem)
+    except Exception as error:
+        # CuPy's errors share no base class.
+        of_cupy = type(error).__module__.startswith("cupy")
+        if problem.device != "cuda" or not (
+            of_cupy or isinstance(error, DeviceError | MemoryError)
+        ):
+            raise
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+    if wanted == "cuda":
+        raise FitError(f"The GPU failed ({cause}); use the device cpu (--device cpu).")
+    outcome = run(replace(problem, device="cpu"))
+    outcome.diagnostics |= {
+        "device": "cpu",
+        "notes": [f"The GPU failed ({cause}), so the CPU ran the fit."],
+    }
+    return outcome

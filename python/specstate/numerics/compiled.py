@@ -1,6 +1,7 @@
 """How functions are handed to Numba."""
 
 import re
+import sys
 import zlib
 from collections.abc import Callable
 from functools import cache, partial
@@ -8,10 +9,45 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding
+from numba.core import event
+from numba.core.codegen import get_host_cpu_features
+
+from specstate.numerics.progress import on_terminal
 
 _OPTIONS = {"error_model": "numpy", "nogil": True}
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+_UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is writable."
 _COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic|subroutine)|return compiled", re.MULTILINE)
+
+
+class _Notice(event.Listener):
+    """Tells a terminal, once, that a wait is compilation."""
+
+    told = False
+    cached = True
+
+    def on_start(self, started: Any) -> None:
+        if self.told or not on_terminal():
+            return
+        if started.data["dispatcher"].py_func.__module__.startswith("specstate."):
+            self.told = True
+            again = "Later runs will skip this." if self.cached else _UNCACHED
+            print(f"Compiling for this model and processor. {again}", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        """There is nothing to add."""
+
+
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
+
+
+@cache
+def _processor() -> str:
+    """What Numba compiles for."""
+    chosen = (getattr(numba.config, name) for name in ("CPU_NAME", "CPU_FEATURES"))
+    return repr([*chosen, binding.get_host_cpu_name(), get_host_cpu_features()])
 
 
 @cache
@@ -28,7 +64,8 @@ def compiled(
 
     Numba's cache notices edits to the function's own file only, and files every closure of one
     function under one index, which parallel jobs then race to write. So the cached name carries
-    the closure's constants and a checksum of the sources that the function may have inlined.
+    the closure's constants, a checksum of the sources that the function may have inlined, and the
+    processor, since a cluster's nodes may share the folder.
     With `reassociate`, sums may be reordered so that they vectorise. A function that never
     `allocates` an array is spared the counting of references.
     """
@@ -36,10 +73,15 @@ def compiled(
         return partial(compiled, reassociate=reassociate, allocates=allocates)
     folders = (Path(function.__code__.co_filename).parent, Path(__file__).parent)
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
-    key = repr(([_fingerprint(folder) for folder in folders], constants))
+    key = repr(([_fingerprint(folder) for folder in folders], constants, _processor()))
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(key.encode()):08x}"
     fastmath = {"contract", "reassoc"} if reassociate else {"contract"}
-    return numba.njit(cache=True, fastmath=fastmath, _nrt=allocates, **_OPTIONS)(function)
+    options = {"fastmath": fastmath, "_nrt": allocates, **_OPTIONS}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # none of the places for its cache is writable
+        _NOTICE.cached = False
+        return numba.njit(**options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

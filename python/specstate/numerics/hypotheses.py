@@ -51,7 +51,7 @@ def skewness(x: Array) -> Test:
     """D'Agostino's (1970) normal score."""
     n = len(x)
     standard = _standard_moment(x, 3) * np.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
-    kurtosis = 3 * (n * n + 27 * n - 70) * (n + 1) * (n + 3)
+    kurtosis = 3.0 * (n * n + 27 * n - 70) * (n + 1) * (n + 3)
     kurtosis /= (n - 2) * (n + 5) * (n + 7) * (n + 9)
     w = np.sqrt(2 * (kurtosis - 1)) - 1
     return _two_sided(np.arcsinh(standard * np.sqrt((w - 1) / 2)) / np.sqrt(np.log(w) / 2))

@@ -15,6 +15,7 @@ from specstate.numerics.importance import adapt_proposal
 from specstate.numerics.mixture import StudentMixture, student
 from specstate.numerics.newton import Peak
 from specstate.numerics.polynomials import monomials, term_count
+from specstate.numerics.progress import progress
 from specstate.numerics.weights import log_mean
 
 _DEGREES = {1: 6, 2: 6, 3: 5}  # by the number of curved coordinates
@@ -31,7 +32,8 @@ _SAFETY_SHARE = 0.08
 _GOOD_ENOUGH = 0.85  # effective draws a draw
 _ADAPTING_A_DIMENSION = 200
 _ADAPTING_ROUNDS = 3
-_CHUNK = 4096
+_CHUNK = 4096  # candidates at a time
+_PART = 50_000  # draws between looks at the keyboard
 
 
 class Proposed(NamedTuple):
@@ -116,20 +118,30 @@ class Surrogate:
         return own + self._log_ratios(x, own)
 
     def propose(self, rng: np.random.Generator, size: int) -> Proposed:
-        points: list[Array] = []
+        parts = [
+            self._thinned(rng, min(_PART, size - first))
+            for first in progress(range(0, size, _PART), "Proposing")
+        ]
+        points, heights, masses = zip(*parts)
+        mass = log_mean(np.concatenate(masses))
+        return Proposed(np.concatenate(points), np.concatenate(heights) - mass.value, mass.error)
+
+    def _thinned(self, rng: np.random.Generator, size: int) -> tuple[Array, Array, Array]:
+        """Draws, their log heights, and the log ratios of all the candidates."""
+        points = []
         heights = []
         ratios = []
-        while sum(map(len, points)) < size:
+        count = 0
+        while count < size:
             x = self._base.draw(rng, _CHUNK)
             own = self._base.log_density(x)
             ratio = self._log_ratios(x, own)
             taken = ratio + rng.exponential(size=_CHUNK) > _MOST_RATIO
+            count += taken.sum()
             points.append(x[taken])
             heights.append((own + ratio)[taken])
             ratios.append(ratio)
-        mass = log_mean(np.concatenate(ratios))
-        log_density = np.concatenate(heights)[:size] - mass.value
-        return Proposed(np.concatenate(points)[:size], log_density, mass.error)
+        return np.concatenate(points)[:size], np.concatenate(heights)[:size], np.concatenate(ratios)
 
 
 def _triangular(peak: Peak) -> Array:

@@ -23,7 +23,7 @@ def backtest_figure(model: str, table: pd.DataFrame, levels: list[float]) -> Fig
     time_axis(path, table.index)
     figure.legend(fontsize=8, frameon=False, ncols=5, loc="outside lower center")
 
-    histogram.hist(table["pit"], np.linspace(0, 1, _BINS + 1), density=True, color=BLUE, alpha=0.5)
+    histogram.hist(table["pit"], _BINS, range=(0, 1), density=True, color=BLUE, alpha=0.5)
     margin = 1.96 * np.sqrt((_BINS - 1) / len(table))
     for height in (1 - margin, 1 + margin):
         histogram.axhline(height, color="black", linestyle=":", linewidth=1)

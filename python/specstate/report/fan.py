@@ -26,7 +26,7 @@ def fan_chart(fitted: Fitted) -> Figure:
         past = past.set_axis(np.arange(1 - len(past), 1))
     names = data.columns[:_MOST_SERIES]
     height = _ROW_INCHES * len(names)
-    figure = Figure(figsize=(8, height))
+    figure = Figure(figsize=(7, height))
     margins = {"left": 0.08, "right": 0.98, "top": 1 - 0.3 / height, "bottom": 0.45 / height}
     grid = figure.subplots(len(names), squeeze=False, gridspec_kw=margins | {"hspace": 0.45})
     for axes, name in zip(map(tidy, grid.flat), names):

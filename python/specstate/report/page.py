@@ -61,7 +61,7 @@ def render(fitted: "Fitted") -> str:
     model = fitted.model
     facts = _facts(record) | {"picture": _picture(overview(fitted)), "level": LEVEL}
     if model.latent_autoregression and "last_state" not in record.groups:
-        facts["meanings"] = latest_scale(record, fitted.last_states[1]) + facts["meanings"]
+        facts["meanings"] = latest_scale(record, fitted.last_states[1]) + meanings(record)
     if not fitted.explanatory.tables:
         facts["fan"] = _picture(fan_chart(fitted))
         returns = model.observation.symmetric or record.run["settings"]["prices"]

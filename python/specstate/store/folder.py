@@ -13,6 +13,7 @@ from specstate.errors import InputError
 from specstate.store import explanatory
 from specstate.store.netcdf import read_groups, write_groups
 from specstate.store.record import Record
+from specstate.store.zones import readable_zone, zone_name
 
 FORMAT_VERSION = 2  # which adds regressors, seasons and differences; others stay at 1
 FILES = ("run.json", "summary.csv", "posterior.nc", "report.html")
@@ -74,8 +75,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
-    zone = getattr(record.data.index, "tz", None)
-    data = {"columns": list(record.data.columns), "time_zone": zone and str(zone)}
+    data = {"columns": list(record.data.columns), "time_zone": zone_name(record.data.index)}
     version = FORMAT_VERSION if explanatory.KEY in record.run else 1
     run = {"format_version": version} | record.run | {"data": data}
     with _replacing(folder) as new:
@@ -100,7 +100,7 @@ def read(folder: Path) -> Record:
             data = run.pop("data")
             frame = pd.DataFrame(observed["y"].values, observed["time"].values, data["columns"])
             if data["time_zone"]:
-                frame = frame.tz_localize("UTC").tz_convert(data["time_zone"])
+                frame = frame.tz_localize("UTC").tz_convert(readable_zone(data["time_zone"]))
             return Record(run, summary, frame, groups)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(

@@ -1,9 +1,7 @@
 """The manifest of real data sets, and getting a verified copy of one."""
 
-import hashlib
 import os
 import shutil
-import urllib.request
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -13,6 +11,10 @@ import yaml
 from specstate.errors import InputError
 
 DOWNLOADS = Path("data/downloads")
+_RETRIES = 2
+_SECONDS = 60
+_HEAD_SECONDS = 5
+_REFUSED = (401, 403, 404, 410, 451)
 
 Entry = Mapping[str, str]
 
@@ -32,11 +34,14 @@ def _local_copy(entry: Entry) -> Path | None:
 
 @cache
 def _answers(url: str) -> bool:
+    """A server that is busy or takes no HEAD may still serve the file; only a plain no counts."""
+    import requests
+
     try:
-        urllib.request.urlopen(urllib.request.Request(url, method="HEAD"), timeout=5).close()
-    except OSError:
+        status = requests.head(url, timeout=_HEAD_SECONDS, allow_redirects=True).status_code
+    except requests.RequestException:
         return False
-    return True
+    return status not in _REFUSED
 
 
 def obtainable(entry: Entry, destination: str) -> bool:
@@ -48,22 +53,30 @@ def obtainable(entry: Entry, destination: str) -> bool:
 
 def fetch(entry: Entry, destination: Path) -> None:
     """Copy or download the file. It appears at `destination` only once its checksum is right."""
+    import pooch
+
     source = _local_copy(entry)
-    partial = destination.with_name(f".{destination.name}.part")
     remedy = f"put {entry['file']} in the folder that SPECSTATE_DATA_DIR names"
     if not source and _offline():
         raise InputError(f"SPECSTATE_OFFLINE forbids downloading; {remedy}.")
+
+    def copy(url: str, partial: str, cache: object) -> None:
+        shutil.copyfile(str(source), partial)
+
+    name = destination.name
+    store = pooch.Pooch(
+        destination.parent,
+        "",
+        registry={name: entry["sha256"]},
+        urls={name: entry["url"]},
+        retry_if_failed=0 if source else _RETRIES,
+    )
     try:
-        opened = source.open("rb") if source else urllib.request.urlopen(entry["url"], timeout=60)
-        with opened as content, partial.open("wb") as copy:
-            shutil.copyfileobj(content, copy)
-        if hashlib.sha256(partial.read_bytes()).hexdigest() != entry["sha256"]:
-            raise InputError(
-                f"{source or entry['url']} does not have the manifest's checksum; "
-                "use an unchanged copy."
-            )
-        partial.replace(destination)
-    except OSError as error:
+        store.fetch(name, downloader=copy if source else pooch.HTTPDownloader(timeout=_SECONDS))
+    except OSError as error:  # which all the errors of requests are
         raise InputError(f"Cannot get {source or entry['url']} ({error}); {remedy}.") from error
-    finally:
-        partial.unlink(missing_ok=True)
+    except ValueError as error:
+        raise InputError(
+            f"{source or entry['url']} does not have the manifest's checksum; "
+            "use an unchanged copy."
+        ) from error

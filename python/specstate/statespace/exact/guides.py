@@ -14,6 +14,7 @@ from specstate.numerics.weights import normalise, or_impossible
 from specstate.spectral.compression import layout_for
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
+from specstate.spectral.short import ShortPosterior
 from specstate.statespace.exact import peaks as search
 from specstate.statespace.exact.levels import LevelPrior
 from specstate.statespace.exact.likelihood import ExactLikelihood, Series
@@ -59,6 +60,8 @@ class WhittleGuide:
 
     def around(self, peaks: list[Peak]) -> Guide:
         full = self._posterior
+        if isinstance(full, ShortPosterior):
+            return Guide(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
         small = full.on(full.panels.compress(layout_for(full, peaks)))
         return Guide(small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2)
 

@@ -23,6 +23,7 @@ from specstate.statespace.exact.whitening import (
 )
 
 _CLEARANCE = 5.0  # of the panels: 5^-16 is 7e-12, and the join can outweigh the data by far
+_FEWEST_TO_COMPRESS = 250  # nodes; the panels would leave about as many
 _FORGOTTEN = 12  # e-foldings; the second octave of single values doubles them
 _ROUNDING_LIMIT = 1e-3  # of the circle; beyond, or if the moving average forgets fewer
 _LEAST_TURNS = 0.1  # e-foldings than this in a turn, a draw gets the recursion,
@@ -146,9 +147,10 @@ class ExactLikelihood:
     def _on_circle(self, w: Whitener, panels: Panels) -> Quadratic:
         """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
         roots = _moving_average_roots(w)
-        nodes, _, ordinates = panels.compress(
-            panels.refined(panels.base(), roots.ravel(), _CLEARANCE)
-        )
+        table = panels.full
+        if len(table.nodes) > _FEWEST_TO_COMPRESS:
+            table = panels.compress(panels.refined(panels.base(), roots.ravel(), _CLEARANCE))
+        nodes, _, ordinates = table
         circle = Circle(w, self.series.ends(self.resolution.reach, roots))
         quadratic, rounding = circle.quadratic(circular_squares(w, nodes, ordinates))
         turns = len(self.series) * roots.imag.min(axis=1, initial=np.inf)

@@ -14,6 +14,7 @@ from specstate.spectral.modes import spread_starts
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.prewhitening import prewhitened
+from specstate.spectral.short import ShortPosterior, is_short
 from specstate.statespace.exact.likelihood import Series
 
 _MOST_FOR_HESSIAN = 10  # dimensions; in more, the guide's curvature serves
@@ -39,7 +40,8 @@ def whittle_guide(
     if table is None and series.gaps:
         table = periodogram(y[:, 0] if y.shape[1] == 1 else y)
     del y
-    guide = WhittlePosterior(family, prior, table or series.panels.full, threads)
+    kind = ShortPosterior if is_short(family, (len(series) - 1) // 2) else WhittlePosterior
+    guide = kind(family, prior, table or series.panels.full, threads)
     if table is None:
         guide.panels = series.panels
     return guide

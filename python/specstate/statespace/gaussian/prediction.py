@@ -1,7 +1,6 @@
 """The best linear forecasts of the ARMA family, at given parameters."""
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from specstate.models.process import Process, VectorProcess
 from specstate.numerics.arrays import Array
@@ -19,7 +18,9 @@ def differencing(d: Array, damping: Array, length: int) -> Array:
 
 def _filtered(taps: Array, x: Array) -> Array:
     """Causal convolution along the first axis, cut to the length of x."""
-    return fftconvolve(taps, x, axes=0)[: len(x)]
+    size = 1 << (len(taps) + len(x)).bit_length()  # scipy.signal would take a second to import
+    product = np.fft.rfft(taps, size, axis=0) * np.fft.rfft(x, size, axis=0)
+    return np.fft.irfft(product, size, axis=0)[: len(x)]
 
 
 def predict(process: VectorProcess, past: Array, steps: int) -> tuple[Array, Array]:

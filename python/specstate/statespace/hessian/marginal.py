@@ -95,10 +95,31 @@ class Marginal:
             values = smoother.draw(task.stream)[0]
         return values[:count], smoother.paths[0 if task.keep else -1 :, :count].copy()
 
-    def _results(self, tasks: list[_Task], label: str) -> Iterator[tuple[Array, Array]]:
-        size = int(np.clip(_WAVE_TERMS // (WIDTH * len(self.y)), self.threads, _MOST_BATCHES))
-        for first in progress(range(0, len(tasks), size), label):
-            yield from run_all(self._run, tasks[first : first + size], self.threads)
+    def _results(
+        self, theta: Array, rng: np.random.Generator | None, paths: int = 0, search: bool = True
+    ) -> Iterator[tuple[slice, Array, Array]]:
+        """A wave at a time. Without a generator, the values are approximations with no paths."""
+        size = WIDTH * int(
+            np.clip(_WAVE_TERMS // (WIDTH * len(self.y)), self.threads, _MOST_BATCHES)
+        )
+        for first in progress(range(0, len(theta), size), "Sampling" if rng else "Preparing"):
+            wave = theta[first : first + size]
+            batches = self.batches(wave) if search else self.series.batches(wave, False)
+            starts = range(first, first + len(wave), WIDTH)
+            tasks = [
+                _Task(
+                    slice(i, min(i + WIDTH, len(theta))),
+                    batch,
+                    new_stream(rng) if rng else None,
+                    i < paths,
+                )
+                for i, batch in zip(starts, batches)
+            ]
+            sane = np.split(self.sane(wave), range(WIDTH, len(wave), WIDTH))
+            for task, own, (values, states) in zip(
+                tasks, sane, run_all(self._run, tasks, self.threads)
+            ):
+                yield task.rows, np.where(own & np.isfinite(values), values, -np.inf), states
 
     def draw_paths(
         self, theta: Array, rng: np.random.Generator, paths: int
@@ -107,17 +128,7 @@ class Marginal:
 
         After the first `paths` rows or so, a path is only its last state.
         """
-        tasks = [
-            _Task(rows, batch, new_stream(rng), rows.start < paths)
-            for rows, batch in zip(_in_batches(len(theta)), self.batches(theta))
-        ]
-        sane = self.sane(theta)
-        for task, (values, states) in zip(tasks, self._results(tasks, "Sampling")):
-            yield (
-                task.rows,
-                np.where(sane[task.rows] & np.isfinite(values), values, -np.inf),
-                states,
-            )
+        return self._results(theta, rng, paths)
 
     def estimate(self, theta: Array, rng: np.random.Generator) -> Array:
         """The log of an unbiased estimate of the likelihood."""
@@ -125,10 +136,9 @@ class Marginal:
 
     def approximate(self, theta: Array, search: bool = True) -> Array:
         """A close approximation to the log likelihood, which is smooth if there is no `search`."""
-        batches = self.batches(theta) if search else self.series.batches(theta, False)
-        tasks = [_Task(*pair, None, False) for pair in zip(_in_batches(len(theta)), batches)]
-        values = np.concatenate([[], *(values for values, _ in self._results(tasks, "Preparing"))])
-        return np.where(self.sane(theta) & np.isfinite(values), values, -np.inf)
+        return np.concatenate(
+            [[], *(values for _, values, _ in self._results(theta, None, 0, search))]
+        )
 
     def settle(self, theta: Array) -> tuple[Array, Array]:
         """Make the mode at `theta` the guide, if it can be found. Returns it, and rough variances.
@@ -142,7 +152,3 @@ class Marginal:
             self.guide = smoother.points()
             self._settled = theta.copy()
         return self.guide, smoother.variances()[1] + _LEAST_VARIANCE * self._variance
-
-
-def _in_batches(count: int) -> list[slice]:
-    return [slice(i, min(i + WIDTH, count)) for i in range(0, count, WIDTH)]

@@ -1,0 +1,1 @@
+"""Backtests of the volatility models beside a GARCH."""

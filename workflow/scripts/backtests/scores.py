@@ -1,0 +1,49 @@
+"""The backtests' scores and tests, with each model's gain over the GARCH."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scripts.backtests.forecasts import GARCH, LEVELS
+from scripts.common.job import Job, run
+from scripts.common.plots import legend
+from specstate.backtest_result import scores
+from specstate.report.drawing import BLUE, GOLD, GREEN, panels, time_axis
+
+
+def _row(table: pd.DataFrame, gains: pd.Series) -> dict[str, Any]:
+    summary = scores(table, list(LEVELS))
+    row = {
+        "log score": summary["statistic"]["log_score"],
+        "gain over GARCH": gains.mean(),
+        "its standard error": gains.std() / np.sqrt(len(gains)),
+        "PIT's p": summary["p_value"]["pit_uniformity"],
+    }
+    for level in LEVELS:
+        row[f"violations at {level}"] = summary["statistic"][f"coverage_{level}"]
+        for test in ("kupiec", "christoffersen", "shortfall"):
+            row[f"{test}'s p at {level}"] = summary["p_value"][f"{test}_{level}"]
+    return {name: float(f"{x:.4g}") for name, x in row.items()}
+
+
+def main(job: Job) -> None:
+    rows = []
+    figure, grid = panels(len(job.inputs), 1, width=8, height=1.6)
+    for axes, path in zip(grid.flat, job.inputs):
+        tables = pd.read_csv(path, index_col=["model", "date"], parse_dates=["date"])
+        colours = iter((GOLD, GREEN, BLUE))
+        for model in tables.index.unique("model"):
+            table = tables.loc[model]
+            gains = (table["log_score"] - tables.loc[GARCH, "log_score"]).dropna()
+            rows.append({"series": path.stem, "model": model} | _row(table, gains))
+            if model != GARCH:
+                axes.plot(gains.cumsum(), color=next(colours, None), linewidth=1, label=model)
+        axes.axhline(0, color="black", linewidth=0.5)
+        axes.set_ylabel(path.stem)
+        time_axis(axes, gains.index)
+    job.table("table-scores", rows)
+    job.figure("figure-gains", legend(figure))
+
+
+run(main, globals())

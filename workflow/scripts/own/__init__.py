@@ -1,0 +1,1 @@
+"""A user's table, with a job for each of its columns."""
