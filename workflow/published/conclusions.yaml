@@ -32,7 +32,7 @@ tan:
     above: 1
     needs: [tan_prices, tan_robot]
   less-time:
-    statement: It takes less time than the slower of the other two.
+    statement: Partially non-centred EM takes less time than the slower of the other two.
     test: The slower one's mean seconds over PNCP's is above 1, in each setting and real series.
     above: 1
     needs: [tan_prices, tan_robot]
@@ -55,7 +55,7 @@ mccausland:
     test: Each sd over the one before is under 1, in each setting.
     below: 1
   variance-falls:
-    statement: Their variance falls over 300 times.
+    statement: The variance of the log weights falls over 300 times.
     test: The Gaussian's variance over the second refinement's is above 300, in each setting.
     above: 300
   hundred-draws:
@@ -109,10 +109,10 @@ villani:
     test: The joint model's evidence less the separate ones' is above 0.
     above: 0
   joint-forecasts:
-    statement: It forecasts better.
+    statement: The joint fit of the temperatures forecasts better.
     test: Its root mean squared error over 50 held-out hours, over theirs, is under 1 for each series.
     below: 1
   joint-memory:
-    statement: It has a lower d.
+    statement: The joint fit of the temperatures has a lower d.
     test: Its posterior mean of d less theirs is under 0, for each series.
     below: 0

@@ -29,11 +29,11 @@ rule data:
         code=used_by("common/fetch_data"),
     output:
         f"{DOWNLOADS}/{{name,[a-z0-9-]+}}.{{suffix,[A-Za-z]+}}",
-    localrule: True  # a cluster's nodes often have no way out
     log:
         "results/data/{name}.{suffix}.log",
     benchmark:
         "results/data/{name}.{suffix}.tsv"
+    localrule: True  # a cluster's nodes often have no way out
     threads: 1
     resources:
         mem_mb=1500,
