@@ -88,16 +88,24 @@ def test_risk_puts_the_mean_back_and_leverage_skews_the_sum(fit):
 
 def test_an_update_agrees_with_a_refit_even_once_saved(fit, tmp_path):
     fit.save(tmp_path / "old")
-    updated = specstate.load(tmp_path / "old").update(PRICES[1001:1019])
+    updated = specstate.load(tmp_path / "old").update(PRICES[1001:1010])
     updated.save(tmp_path / "new")
-    updated = specstate.load(tmp_path / "new").update(PRICES[1019:1020])
-    whole = specstate.fit(PRICES[:1020], "sv-l", prices=True)
+    updated = specstate.load(tmp_path / "new").update(PRICES[1010:1011])
+    whole = specstate.fit(PRICES[:1011], "sv-l", prices=True)
     assert updated.diagnostics["update"] == "reweighted"
     assert_same_posterior(updated.summary(), whole.summary(), 0.2, 0.15)
     assert_allclose(updated.risk(), whole.risk(), rtol=0.04)
     evidence = [x.diagnostics["log_marginal_likelihood"] for x in (updated, whole)]
     assert evidence[0] == pytest.approx(evidence[1], abs=0.5)  # their removed means differ
-    assert updated.states().index.equals(DAYS[1:1020]) and len(fit.states()) == 1000
+    assert updated.states().index.equals(DAYS[1:1011]) and len(fit.states()) == 1000
+
+
+def test_a_slide_is_reweighted_unless_it_moves_the_removed_mean(fit):
+    """The last 20 returns lose a sixth, and their mean alone moves mu by a third of an sd."""
+    updated = specstate.fit(RETURNS[:1001], "sv-l").update(RETURNS[1001:])
+    assert updated.diagnostics["update"] == "reweighted"
+    assert_same_posterior(updated.summary(), specstate.fit(RETURNS, "sv-l").summary(), 0.2, 0.15)
+    assert fit.update(PRICES[1001:]).diagnostics["update"] == "refitted"
 
 
 def test_a_crash_is_refitted(fit):

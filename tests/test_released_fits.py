@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
 
 import specstate
 
@@ -39,7 +39,12 @@ def test_it_forecasts_as_it_did(folder):
     then = pd.read_csv(folder.with_suffix(".forecast.csv"), header=header, index_col=0)
     assert list(forecast.columns) == list(then.columns)
     assert list(forecast.index.astype(str)) == list(then.index.astype(str))
-    assert_allclose(forecast, then, rtol=0.02, atol=0.02)  # a gap is filled at random
+    # Both are simulated. An outer quantile of each is good to 0.02 sds, so they differ by 0.03.
+    names = then.columns.get_level_values(-1)
+    sds = then.loc[:, names == "sd"].to_numpy().repeat(len(names) // sum(names == "sd"), axis=1)
+    outer = names.isin(["q2.5", "q97.5"])
+    assert_array_less((abs(forecast.to_numpy() - then.to_numpy()) / sds)[:, outer], 3 * 0.03)
+    assert_allclose(forecast.loc[:, ~outer], then.loc[:, ~outer], rtol=0.02, atol=0.02)
 
 
 def test_it_plots_the_data_and_each_parameter(folder):

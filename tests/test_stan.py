@@ -16,6 +16,7 @@ from specstate.hmc.stretch import SHORT_WARMUP, Stretch
 from specstate.kernels.whittle import Whittle
 from specstate.numerics.newton import Peak
 from specstate.spectral.periodogram import periodogram
+from specstate.statespace.hessian.marginal import Marginal
 
 NEEDS_CMDSTAN = pytest.mark.skipif(not cmdstan_path(), reason="CmdStan is not installed")
 
@@ -148,7 +149,7 @@ def test_guided_states_leave_the_posterior_exact(name, params, spec):
     model, prior = model_and_prior(name, y, spec)
     rng, free = np.random.default_rng(1), len(prior.free)
     if model.series == 1:
-        setup = setups.for_one_series(model, prior, y, "guided", 2, 1, rng)
+        setup = setups.for_one_series(Marginal(model, y, 1), prior, "guided", 2, rng)
     else:
         rough = Peak(prior.moments()[0], 0, np.eye(free), np.eye(free), True)
         setup = setups.for_several_series(model, prior, y, "guided", 2, rough, rng)
@@ -194,7 +195,10 @@ def test_chains_in_stretches_keep_little_and_sample_the_same_posterior(monkeypat
     monkeypatch.setattr(backends, "_VALUES_A_STRETCH", 100_000)
     fit = specstate.fit(y, "sv", "hmc-exact", chains=2, backend="stanli")
     assert max(sizes) < 50 and sum(sizes) == 1000 and not fit.diagnostics["divergences"]
-    assert_same_posterior(fit.summary(), specstate.fit(y, "sv").summary(), 0.2, 0.2)
+    ours, exact = fit.summary(), specstate.fit(y, "sv").summary()
+    for table in (ours, exact):  # where phi nears one, mu has tails that leave its sd to chance
+        table["sd"] = (table["q97.5"] - table["q2.5"]) / 3.92
+    assert_same_posterior(ours, exact, 0.2, 0.2)
     with pytest.raises(InputError, match="states would hold"):
         specstate.fit(np.resize(y, 1_000_000), "sv", "hmc-exact", chains=11)
 
@@ -204,9 +208,9 @@ def test_chains_in_stretches_keep_little_and_sample_the_same_posterior(monkeypat
 )
 def test_a_short_warm_up_keeps_the_metric(runner):
     y = specstate.simulate("sv", 50, SV)
-    setup = setups.for_one_series(
-        *model_and_prior("sv", y), y, "guided", 1, 1, np.random.default_rng(1)
-    )
+    model, prior = model_and_prior("sv", y)
+    rng = np.random.default_rng(1)
+    setup = setups.for_one_series(Marginal(model, y, 1), prior, "guided", 1, rng)
     run, metrics = runner(setup.program), 0.7 * setup.metric[None]
     for warmup, kept in ((SHORT_WARMUP, True), (SHORT_WARMUP + 1, False)):
         done = run(Stretch(setup.starts, metrics, warmup, 5, 0.8, 1, 1))

@@ -22,7 +22,7 @@ def fit(yen):
 def test_a_fit_comes_back_whole(fit, tmp_path):
     fit.save(tmp_path / "fit")
     back = specstate.load(tmp_path / "fit")
-    assert {path.name for path in (tmp_path / "fit").iterdir()} == store.FILES
+    assert {path.name for path in (tmp_path / "fit").iterdir()} == set(store.FILES)
     assert back.summary().equals(fit.summary()) and back.diagnostics == fit.diagnostics
     pd.testing.assert_frame_equal(back._record.data, fit._record.data, check_names=False)
     for group in ("posterior", "trajectory", "observed_data"):

@@ -27,6 +27,8 @@ from specstate.store.source import pack_source, unpack_source
 _MOST_ROWS = 250  # beyond, a refit is about as quick
 _LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
 _LEAST_SHARE = 0.2  # of a smaller fit's draws
+_LARGEST_SHIFT = 0.1  # in sds; with the error of those draws, it stays under a fifth
+_NORMAL_MEDIAN_SIZE = 0.674
 _OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length")
 
 
@@ -73,6 +75,8 @@ def _reweighted(
         return None
     if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
         return None
+    if _shift_by_new_mean(fitted, frame) > _LARGEST_SHIFT:
+        return None
     explanatory = explain(
         model, given.frame, frame, False, tables, fitted.explanatory.seasons, None
     )
@@ -112,6 +116,19 @@ def _reweighted(
     if not frame.equals(given.frame):
         groups |= pack_source(given.frame, given.marked)
     return Record(plain(run), summary, frame, groups)
+
+
+def _shift_by_new_mean(fitted: Fitted, frame: pd.DataFrame) -> float:
+    """How many sds a refit would move mu by removing the mean of all the returns, not the old one.
+
+    Under leverage, a change d in that mean adds rho sigma d / volatility to each state's shock. Those
+    shocks' mean, by which mu is known, has an sd of sigma / sqrt(n).
+    """
+    if not fitted.model.leverage or not np.any(fitted.removed_mean):
+        return 0.0
+    returns = frame.iloc[:, 0].dropna()
+    volatility = returns.abs().median() / _NORMAL_MEDIAN_SIZE
+    return abs(fitted.means["rho"] * returns.mean()) / volatility * np.sqrt(len(returns))
 
 
 def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Fit:
