@@ -1,30 +1,37 @@
 """What the benchmarks share: interleaved timing, the exchange rates, and the printed table."""
 
+import os
 import platform
-import time
+import timeit
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import currency_converter
 import pandas as pd
+from numba.core.codegen import get_host_cpu_features
 
 from specstate.errors import FitWarning
 from specstate.numerics.threads import available_cores
 
 warnings.simplefilter("ignore", FitWarning)
 
+_SETS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+neon": "NEON"}
 
-def race(entrants: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
-    """Each entrant's best time in seconds after a warm-up. They take turns, so drift hits all."""
+
+def race(
+    entrants: Mapping[str, Callable[[], object]], rounds: int = 7, calls: int = 1
+) -> dict[str, float]:
+    """Each entrant's best time in seconds after a warm-up. They take turns, so drift hits all.
+
+    A turn of several `calls` suits those so short that they would meet the last one's busy threads.
+    """
     best = dict.fromkeys(entrants, float("inf"))
     for run in entrants.values():
         run()
     for _ in range(rounds):
         for name, run in entrants.items():
-            began = time.perf_counter()
-            run()
-            best[name] = min(best[name], time.perf_counter() - began)
+            best[name] = min(best[name], *timeit.repeat(run, "gc.enable()", repeat=calls, number=1))
     return best
 
 
@@ -33,10 +40,19 @@ def exchange_rates() -> pd.DataFrame:
     return pd.read_csv(file, parse_dates=["Date"], index_col="Date").sort_index()
 
 
+def _instruction_set() -> str:
+    """The widest that Numba compiles for."""
+    features = os.environ.get("NUMBA_CPU_FEATURES", get_host_cpu_features()).split(",")
+    widest = next((name for flag, name in _SETS.items() if flag in features), platform.machine())
+    target = os.environ.get("NUMBA_CPU_NAME")
+    return f"{widest}, compiled for {target}" if target else widest
+
+
 def show(rows: Sequence[Mapping[str, object]]) -> None:
     """Print the results under a line that names the machine."""
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
-    print(f"{names[0] if names else platform.processor()}, {available_cores()} cores")
+    processor = names[0] if names else platform.processor()
+    print(f"{processor}, {_instruction_set()}, {available_cores()} cores")
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.3g}".format))

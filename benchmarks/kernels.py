@@ -85,7 +85,7 @@ def main() -> None:
         peers = {str(batch): peer(formula, batch, *args) for batch in (2, 8, 40)}
         ours = partial(whittle.derivatives, theta)
         np.testing.assert_allclose(ours().hessian, peers["8"]()[0], rtol=1e-6, atol=1e-6)
-        times = race({"ours": ours} | peers, rounds=5)
+        times = race({"ours": ours} | peers, rounds=10, calls=10)
         mine, theirs = times.pop("ours"), min(times.values())
         per_term = 1e9 / (DRAWS * len(nodes))
         rows.append(

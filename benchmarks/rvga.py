@@ -1,58 +1,54 @@
-"""R-VGA against HMC-Whittle; where a warm command's time goes; and growth with the length."""
+"""R-VGA against a plain Stan program on the Whittle likelihood; and its growth with the length."""
 
-import subprocess
-import sys
-import tempfile
 import tracemalloc
 from functools import partial
-from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import stanli
 
 import specstate
 from harness import exchange_rates, race, show
+from specstate.numerics.arrays import Array
 
-# The libraries that any fit and its saved report need.
-_IMPORTS = "import numba, pandas, scipy.special, h5netcdf, jinja2, matplotlib.figure"
+_PLAIN = """
+data { int J; vector[J] cosines; vector[J] ordinates; }
+parameters { real a; real b; }
+model {
+  real phi = tanh(a);
+  vector[J] f = exp(b) ./ (1 + square(phi) - 2 * phi * cosines) + square(pi()) / 2;
+  a ~ normal(2, sqrt(0.5));
+  b ~ normal(-3, sqrt(0.5));
+  target += -sum(log(f)) - sum(ordinates ./ f);
+}
+"""
+
+
+def _plain(program: str, prices: pd.Series) -> Array:
+    """Draws of phi by two chains on two cores, from the prices, by a program already parsed."""
+    returns = np.diff(np.log(prices.to_numpy()))
+    n = len(returns)
+    steps = np.arange(1, (n - 1) // 2 + 1)
+    transform = np.fft.rfft(np.log((returns - returns.mean()) ** 2))[steps]
+    data = {"J": len(steps), "cosines": np.cos(2 * np.pi * steps / n)}
+    model = stanli.Model(mir=program, data=data | {"ordinates": np.abs(transform) ** 2 / n})
+    fit = model.sample(chains=2, seed=1, warmup=1000, samples=2000, refresh=0, parallel_chains=2)
+    return np.tanh(fit["a"])
 
 
 def against_hmc() -> None:
-    fit = partial(
-        specstate.fit,
-        exchange_rates()["JPY"]["2005-04-01":"2015-08-06"],
-        "sv",
-        prior="vu",
-        prices=True,
-    )
-    times = race(
-        {
-            "HMC-Whittle, 2 x 2,000 draws": partial(
-                fit, "hmc-whittle", chains=2, draws=2000, compress=False
-            ),
-            "R-VGA as published": partial(fit, "rvga", refine=False),
-            "R-VGA, refined": partial(fit, "rvga"),
-        }
-    )
+    yen = exchange_rates()["JPY"]["2005-04-01":"2015-08-06"]
+    fit = partial(specstate.fit, yen, "sv", prior="vu", prices=True)
+    plain = partial(_plain, stanli.stan_to_mir(_PLAIN), yen)
+    np.testing.assert_allclose(plain().mean(), fit("rvga").summary()["mean"]["phi"], atol=5e-4)
+    entrants = {
+        "A plain Stan program": plain,
+        "R-VGA as published": partial(fit, "rvga", refine=False),
+        "R-VGA, refined": partial(fit, "rvga"),
+    }
+    times = race(entrants, calls=3)
     peer = next(iter(times.values()))
     show([{"yen": name, "seconds": x, "ratio": peer / x} for name, x in times.items()])
-
-
-def command() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        file, out = Path(folder, "yen.csv"), Path(folder, "fit")
-        yen = exchange_rates()["JPY"]["2005-04-01":"2015-08-06"]
-        yen.to_csv(file)
-        words = f"-m specstate fit {file} --model sv --method rvga --prices --overwrite --out {out}"
-        python = partial(subprocess.run, check=True, capture_output=True)
-        times = race(
-            {
-                "the command": partial(python, [sys.executable, *words.split()]),
-                "importing its libraries": partial(python, [sys.executable, "-c", _IMPORTS]),
-                "fit and save": lambda: specstate.fit(yen, "sv", "rvga", prices=True).save(
-                    out, True
-                ),
-            },
-            rounds=3,
-        )
-    show([{"part": name, "seconds": x} for name, x in times.items()])
 
 
 def growth() -> None:
@@ -73,5 +69,4 @@ def growth() -> None:
 
 if __name__ == "__main__":
     against_hmc()
-    command()
     growth()

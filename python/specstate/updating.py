@@ -121,8 +121,8 @@ def _reweighted(
 def _shift_by_new_mean(fitted: Fitted, frame: pd.DataFrame) -> float:
     """How many sds a refit would move mu by removing the mean of all the returns, not the old one.
 
-    Under leverage, a change d in that mean adds rho sigma d / volatility to each state's shock. Those
-    shocks' mean, by which mu is known, has an sd of sigma / sqrt(n).
+    Under leverage, a change d in that mean adds rho sigma d / volatility to each state's shock.
+    Those shocks' mean, by which mu is known, has an sd of sigma / sqrt(n).
     """
     if not fitted.model.leverage or not np.any(fitted.removed_mean):
         return 0.0

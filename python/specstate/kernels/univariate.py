@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from specstate.kernels import univariate_steps as steps
 from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, mirror, node, write_derivatives
 from specstate.kernels.partials import pull_back
 from specstate.kernels.point import link_slopes, shape_of, unpack
+from specstate.kernels.univariate_steps import CHUNK
 from specstate.models.families import Univariate
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanemath import clear, exp, log, log_product, multiply
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, aligned_empty, bank, splat, store
+from specstate.numerics.lanemath import clear, log, log_product, multiply
+from specstate.numerics.lanes import WIDTH, Bank, aligned_empty, bank, splat, store
 
 MEMORY, LOG_CHORD, OVER_CHORD = range(ORDINATE + 1, ORDINATE + 4)
-_AHEAD = 3  # turns of the loop that a division takes to finish
-_RING = 4  # the next power of two
 _PIECE = 2**13  # nodes whose rows stay in the cache
 
 
@@ -54,36 +54,41 @@ def harmonics(table: Array, j: int, across: bool, lags: int, cos: Bank, sin: Ban
 
 
 @inlined
-def _modulus(b: Bank, order: int, cos: Bank, sin: Bank, eta: Bank, at: int) -> Lanes:
-    """|1 + sum b_k z^k|^2. Half its gradient goes to eta[at : at + order]."""
-    if order == 0:
-        return splat(1.0)
-    real, imaginary = 1.0 + b[1] * cos[1], b[1] * sin[1]
-    if order == 1:
-        eta[at] = b[1] + cos[1]
-    else:
-        for k in range(2, order + 1):
-            real += b[k] * cos[k]
-            imaginary += b[k] * sin[k]
-        for k in range(1, order + 1):
-            eta[at + k - 1] = real * cos[k] + imaginary * sin[k]
-    return real * real + imaginary * imaginary
+def _clear(sums: steps.Sums, dim: int, entries: int) -> None:
+    clear(sums.slopes, dim)
+    clear(sums.signals, dim)
+    clear(sums.products, entries)
+    clear(sums.bends, dim)
+
+
+@inlined
+def _copy(sums: steps.Sums, totals: steps.Sums, dim: int, entries: int) -> None:
+    """What follows indexes at run time. Working on copies lets the sums stay in registers."""
+    for a in range(dim):
+        totals.slopes[a] = sums.slopes[a]
+        totals.signals[a] = sums.signals[a]
+        totals.bends[a] = sums.bends[a]
+    for k in range(entries):
+        totals.products[k] = sums.products[k]
 
 
 @cache
 def make_kernel(family: Univariate) -> Any:
     """The kernel for one family. Its terms are compile-time constants, so absent ones are free."""
     shape = shape_of(family)
-    p, q, fractional, tempered, noisy = shape[:5]
+    p = family.p
+    q = family.q
     dim = family.dim
     at_d = p + q
-    at_rho = at_d + 1
     at_scale = family.scale_index
     at_noise = at_scale + 1
-    has_noise_term = dim > at_noise
+    long_memory = shape.fractional or shape.tempered
+    split = at_d if long_memory else at_noise  # the Hessian's columns are summed in two parts
     lags = max(p, q, 1) + 1
     entries = dim * dim
     jac_entries = lags * lags
+    etas = dim * CHUNK
+    places = CHUNK + 1  # the last pads a pair
 
     def kernel(
         theta: Array,
@@ -96,108 +101,79 @@ def make_kernel(family: Univariate) -> Any:
         orders: Array,
     ) -> None:
         partials, slope, curve = bank(dim), bank(dim), bank(dim)
-        ar, ma, cos, sin = bank(lags), bank(lags), bank(lags), bank(lags)
-        eta, grad, hess = bank(dim), bank(dim), bank(entries)
-        total_grad, total_hess = bank(dim), bank(entries)
+        room = steps.Room(bank(lags), bank(lags), bank(lags), bank(lags), bank(dim))
+        chunk = steps.Chunk(
+            above=bank(places),
+            below=bank(places),
+            over_A=bank(places),
+            over_B=bank(places),
+            over_C=bank(places),
+            over_f=bank(places),
+            first=bank(places),
+            second=bank(places),
+            signal=bank(places),
+            eta=bank(etas),
+        )
+        sums = steps.Sums(bank(dim), bank(dim), bank(entries), bank(dim))
+        totals = steps.Sums(bank(dim), bank(dim), bank(entries), bank(dim))
+        grad, hess = bank(dim), bank(entries)
         jac, scratch = bank(jac_entries), bank(lags)
-        over_fs, over_As, over_Bs = bank(_RING), bank(_RING), bank(_RING)
-        shares, logs = bank(_RING), bank(_RING)
+        stride = WIDTH if across else 1
 
         for place in range(0, out.shape[1], WIDTH):
-            start, column = starts[place // theta.shape[1]], place % theta.shape[1]
-            point = unpack(theta, column, shape, partials, ar, ma)
+            start = starts[place // theta.shape[1]]
+            point = unpack(theta, place % theta.shape[1], shape, partials, room.ar, room.ma)
             link_slopes(shape, point, partials, dim, slope, curve)
-            d, _, rho, variance, noise = point
-
-            value, product, exponent = splat(0.0), splat(1.0), splat(0.0)
-            clear(grad, dim)
-            clear(hess, entries)
-            # The loop is pipelined by hand. Each turn starts the slow division for one node, and
-            # finishes the node from _AHEAD turns before, whose quotients wait in the rings.
-            stride = WIDTH if across else 1
-            turns = size // stride
-            for turn in range(turns + _AHEAD):
-                if turn < turns:
-                    j, slot = start + turn * stride, turn & (_RING - 1)
-                    harmonics(table, j, across, lags, cos, sin)
-                    A = _modulus(ar, p, cos, sin, eta, 0)
-                    B = _modulus(ma, q, cos, sin, eta, p)
-                    top = variance * B
-                    if tempered:
-                        logs[slot] = log(
-                            (1.0 - rho) * (1.0 - rho) + rho * node(table, MEMORY, j, across)
-                        )
-                        top *= exp(-d * logs[slot])
-                    if fractional:
-                        top *= exp(-d * node(table, MEMORY, j, across))
-                    F = top + noise * A if noisy else top
-                    inverse = 1.0 / (A * B * F)  # one division serves for 1/A, 1/B and 1/F
-                    over_F = inverse * (A * B)
-                    over_As[slot], over_Bs[slot] = inverse * (B * F), inverse * (A * F)
-                    over_fs[slot], shares[slot] = A * over_F, top * over_F
-                if turn < _AHEAD:
-                    continue
-
-                j, slot = start + (turn - _AHEAD) * stride, (turn - _AHEAD) & (_RING - 1)
-                u, t = (
-                    node(table, WEIGHT, j, across),
-                    node(table, ORDINATE, j, across) * over_fs[slot],
-                )
-                value -= t
+            sum_t = sum_u = tempering = logs = exponent = splat(0.0)
+            product = splat(1.0)
+            _clear(sums, dim, entries)
+            # Each step has a short loop of its own. Its turns then overlap in the processor, and
+            # its sums fit in the registers, of which AVX2 has only enough for eight lanes.
+            for first in range(start, start + size, CHUNK * stride):
+                count = min(CHUNK, (start + size - first) // stride)
+                for i in range(count if long_memory else 0):
+                    chord = node(table, MEMORY, first + i * stride, across)
+                    steps.fill_memory(chord, shape, point, chunk, i)
+                for i in range(count):
+                    j = first + i * stride
+                    u = node(table, WEIGHT, j, across)
+                    W = node(table, ORDINATE, j, across)
+                    harmonics(table, j, across, lags, room.cos, room.sin)
+                    sum_t += steps.fill_term(u, W, shape, point, room, chunk, i)
+                for i in range(count):
+                    harmonics(table, first + i * stride, across, lags, room.cos, room.sin)
+                    steps.add_bends(chunk, i, room.cos, p, q, sums.bends)
+                    steps.add_eta(chunk.first[i], chunk, i, at_scale, sums.slopes)
+                    if shape.tempered:
+                        tempering += steps.tempering_bend(chunk, i, at_d + 1)
+                for i in range(count):
+                    steps.add_products(chunk, i, 0, split, p, at_d, at_scale, sums.products)
+                for i in range(count):
+                    steps.add_products(chunk, i, split, at_noise, p, at_d, at_scale, sums.products)
+                    if dim > at_noise:
+                        steps.add_eta(chunk.signal[i], chunk, i, at_scale, sums.signals)
                 if plain:
-                    product, exponent = multiply(product, exponent, over_fs[slot])
+                    sum_u += count
+                    chunk.over_f[count] = splat(1.0)
+                    for i in range(0, count, 2):
+                        pair = chunk.over_f[i] * chunk.over_f[i + 1]
+                        product, exponent = multiply(product, exponent, pair)
                 else:
-                    value += u * log(over_fs[slot])
+                    for i in range(count):
+                        u = node(table, WEIGHT, first + i * stride, across)
+                        sum_u += u
+                        logs += u * log(chunk.over_f[i])
 
-                harmonics(table, j, across, lags, cos, sin)
-                _modulus(ar, p, cos, sin, eta, 0)
-                _modulus(ma, q, cos, sin, eta, p)
-                over_A, over_B = over_As[slot], over_Bs[slot]
-                share = shares[slot] if noisy else splat(1.0)
-                rest = 1.0 - share
-                first = (t - u) * share
-                second = first * rest - t * share * share if noisy else -t
-                for a in range(p + q):
-                    eta[a] *= -2.0 * over_A if a < p else 2.0 * over_B
-                eta[at_scale] = splat(1.0)
-                if fractional:
-                    eta[at_d] = -node(table, MEMORY, j, across)
-                if tempered:
-                    eta[at_d], chord = -logs[slot], node(table, MEMORY, j, across)
-                    over_C = 1.0 / ((1.0 - rho) * (1.0 - rho) + rho * chord)
-                    pull = (2.0 * (rho - 1.0) + chord) * over_C
-                    eta[at_rho] = -d * pull
-                    hess[at_rho * dim + at_d] -= first * pull
-                    hess[at_rho * dim + at_rho] -= first * d * (2.0 * over_C - pull * pull)
-                for a in range(at_noise):
-                    grad[a] += first * eta[a]
-                    scaled = second * eta[a]
-                    for b in range(a + 1):
-                        hess[a * dim + b] += scaled * eta[b]
-                for a in range(p):
-                    for b in range(a + 1):
-                        hess[a * dim + b] += first * (eta[a] * eta[b] - 2.0 * over_A * cos[a - b])
-                for a in range(p, p + q):
-                    for b in range(p, a + 1):
-                        hess[a * dim + b] -= first * (eta[a] * eta[b] - 2.0 * over_B * cos[a - b])
-                if has_noise_term:
-                    grad[at_noise] += (t - u) * rest
-                    hess[at_noise * dim + at_noise] += (first - t * rest) * rest
-                    cross = (first + t * share) * rest
-                    for a in range(at_noise):
-                        hess[at_noise * dim + a] -= cross * eta[a]
-
-            store(out, 0, place, value + log_product(product, exponent))
-            # The chain rule indexes at run time. Working on copies keeps the sums in registers.
-            for a in range(dim):
-                total_grad[a] = grad[a]
-            for a in range(entries):
-                total_hess[a] = hess[a]
-            mirror(total_hess, dim)
+            store(out, 0, place, logs + log_product(product, exponent) - sum_t)
+            _copy(sums, totals, dim, entries)
+            steps.assemble(totals, tempering, shape, point, at_scale, dim, grad, hess)
+            if dim > at_noise:
+                steps.assemble_noise(totals, sum_t, sum_u, shape, point, dim, grad, hess)
+            mirror(hess, dim)
             if p > 1:
-                pull_back(partials, 0, p, total_grad, total_hess, dim, jac, scratch)
+                pull_back(partials, 0, p, grad, hess, dim, jac, scratch)
             if q > 1:
-                pull_back(partials, p, q, total_grad, total_hess, dim, jac, scratch)
-            write_derivatives(total_grad, total_hess, slope, curve, dim, out, place)
+                pull_back(partials, p, q, grad, hess, dim, jac, scratch)
+            write_derivatives(grad, hess, slope, curve, dim, out, place)
 
     return compiled(kernel)

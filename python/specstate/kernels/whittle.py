@@ -1,6 +1,7 @@
 """The interface to the kernels: a weighted Whittle log likelihood for a batch of parameters."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,11 @@ class Derivatives(NamedTuple):
     value: Array
     gradient: Array
     hessian: Array
+
+
+@cache
+def _equal_weights(count: int) -> Array:
+    return np.full(count, 1 / count)
 
 
 class Whittle:
@@ -127,7 +133,22 @@ class Whittle:
         self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
     ) -> Derivatives:
         """`average` over `count` fresh draws from the Gaussian with this mean and root."""
-        return self.average(gaussian_draws(mean, root, stream, count).T, start, stop)
+        draws = gaussian_draws(mean, root, stream, count)
+        if self._by_differences or count % WIDTH or not self._is_small(count * (stop - start)):
+            return self.average(draws.T, start, stop)
+        # R-VGA takes hundreds of small steps, in which the general path would cost half the time.
+        self._check(draws.T, start, stop)
+        dim = self.dim
+        rows = np.empty((1 + dim + dim * dim, count))
+        starts = np.array([start])
+        self.kernels[True](
+            draws, self.table, starts, stop - start, False, self.plain, rows, self.orders
+        )
+        out = rows @ _equal_weights(count)
+        return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
+
+    def _is_small(self, terms: int) -> bool:
+        return terms * self._cost**2 < _TASK_TERMS
 
     def terms(self, theta: Array, start: int, stop: int) -> Array:
         """Each node's term apart, (nodes, draws), for a whole number of lanes of nodes."""
@@ -147,9 +168,9 @@ class Whittle:
         self._check(theta, start, stop)
         if draws < WIDTH and stop - start >= 8 * WIDTH:
             return self._sum_across(theta, start, stop, derivatives)
-        terms = draws * (stop - start) * self._cost**2
-        if terms < _TASK_TERMS:
+        if self._is_small(draws * (stop - start)):
             return self._call(theta, [start], stop - start, False, derivatives)[:, 0]
+        terms = draws * (stop - start) * self._cost**2
         tasks = self._threads * -(-terms // (256 * _TASK_TERMS))
         share = -(-draws // (tasks * WIDTH)) * WIDTH
         parts = run_all(

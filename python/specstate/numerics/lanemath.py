@@ -86,7 +86,12 @@ def small_log2(x: Lanes) -> Lanes:
 def exp2_fraction(x: Lanes) -> tuple[Lanes, Lanes]:
     """2^x as a numerator and denominator, for a caller that divides anyway."""
     x = if_less(x, -900.0, -900.0, x)  # it saturates, as `exp` does
-    x = if_less(900.0, x, 900.0, x)
+    return exp2_fraction_in_range(if_less(900.0, x, 900.0, x))
+
+
+@inlined
+def exp2_fraction_in_range(x: Lanes) -> tuple[Lanes, Lanes]:
+    """The same, for |x| up to 900."""
     shifted = x + _SHIFT
     r, c = x - (shifted - _SHIFT), _PADE
     square = r * r

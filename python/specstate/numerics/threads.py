@@ -1,6 +1,7 @@
 """Threads whose number cannot change a result: callers cut the work, and get it back in order."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -30,7 +31,31 @@ def run_all(work: Callable[[Task], Result], tasks: Sequence[Task], threads: int)
     """`work` of each task. It must release the GIL to gain anything, and must not call this."""
     if threads == 1 or len(tasks) == 1:
         return [work(task) for task in tasks]
-    return list(_pool(threads, os.getpid()).map(work, tasks))
+    waiting = deque(enumerate(tasks))
+    results: dict[int, Result] = {}
+
+    def take_tasks() -> None:
+        try:
+            while (entry := _next(waiting)) is not None:
+                results[entry[0]] = work(entry[1])
+        finally:
+            waiting.clear()  # after an error or Ctrl-C, the others stop too
+
+    # The caller works too, since waking a thread can take as long as a short task.
+    pool = _pool(threads - 1, os.getpid())
+    helpers = [pool.submit(take_tasks) for _ in range(min(threads, len(tasks)) - 1)]
+    take_tasks()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[place] for place in range(len(tasks))]
+
+
+def _next(waiting: deque[Task]) -> Task | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 @cache

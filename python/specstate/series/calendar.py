@@ -61,17 +61,16 @@ def regularise(frame: pd.DataFrame, marked: pd.Index, returns: bool, until: Any 
     whole = frame.reindex(dates) if len(dates) > len(frame) else frame
     absent = np.ones(len(dates), bool)
     absent[grid.places] = False
-    seen = whole.notna()
-    repeats = (whole == whole.ffill().shift()) | (returns & (whole == 0)) | ~seen
-    valued = seen.any(axis=1).to_numpy()
+    values = whole.to_numpy()
+    seen = ~np.isnan(values)
+    repeats = (values == whole.ffill().shift().to_numpy()) | (returns & (values == 0)) | ~seen
+    valued = seen.any(axis=1)
     empty = ~absent & ~valued & ~dates.isin(marked)
     known = len(dates) if until is None else int((dates <= until).sum())
-    rows = _Rows(absent, empty, valued & repeats.all(axis=1).to_numpy(), known)
+    rows = _Rows(absent, empty, valued & repeats.all(axis=1), known)
     local = wall_clock(dates)
     if grid.step == DAY and not returns:
-        rows = _with_closed_zeros(
-            rows, local, valued & whole.fillna(0).eq(0).all(axis=1).to_numpy()
-        )
+        rows = _with_closed_zeros(rows, local, valued & ((values == 0) | ~seen).all(axis=1))
     if grid.step == DAY and len(weekend := _closed_weekdays(local[:known], rows.quiet[:known])):
         return _trading_days(whole, local, rows, weekend)
     if grid.step < DAY and (closed := _closures(local, rows.quiet, grid, known)).any():

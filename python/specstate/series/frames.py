@@ -148,7 +148,7 @@ def prepare(
             marked = marked.union(frame.index[dropped])
     if prices:
         remedy = "if these are returns, do not mark them as prices"
-        refuse(frame, (frame <= 0).any(axis=1), "A price is not positive", remedy)
+        refuse(frame, (frame.to_numpy() <= 0).any(axis=1), "A price is not positive", remedy)
     returns = model.observation.symmetric and not prices
     if model.observation.timed_by_events:
         regular = Regular(frame, None, "Each row is an event, whatever its date.")
@@ -160,7 +160,7 @@ def prepare(
     if opening is not None and (prices or (returns and _span_nights(frame.loc[:until], opening))):
         frame = frame[~opening]
         calendar = f"{calendar[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
-    zeros = int(frame.eq(0).to_numpy().sum())
+    zeros = int((frame.to_numpy() == 0).sum())
     mean = np.zeros(frame.shape[1])
     if prices:
         past = frame.loc[:until]
@@ -177,7 +177,7 @@ def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:
 
 def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
     """Without gaps at either end."""
-    seen = np.flatnonzero(frame.notna().any(axis=1))
+    seen = np.flatnonzero(~np.isnan(frame.to_numpy()).all(axis=1))
     return frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame
 
 

@@ -14,9 +14,11 @@ _FROM_EASTER = (-2, 1, 39, 50)  # Good Friday, Easter Monday, Ascension and Whit
 
 def common_holidays(days: pd.DatetimeIndex) -> Array:
     """Whether each day may be one. About one weekday in seven is."""
-    fixed = np.isin(100 * days.month + days.day, _FIXED)
-    monday = (days.day_of_week == 0) & np.isin(days.month, _MONDAYS)
-    thanksgiving = (days.day_of_week == 3) & (days.month == 11) & (days.day >= 22)
-    sundays = {year: easter(year).timetuple().tm_yday for year in set(days.year)}
-    after_easter = days.day_of_year - days.year.map(sundays)
+    year, month, day = (x.to_numpy() for x in (days.year, days.month, days.day))
+    weekday = days.day_of_week.to_numpy()
+    fixed = np.isin(100 * month + day, _FIXED)
+    monday = (weekday == 0) & np.isin(month, _MONDAYS)
+    thanksgiving = (weekday == 3) & (month == 11) & (day >= 22)
+    sundays = [easter(x).timetuple().tm_yday for x in range(year.min(), year.max() + 1)]
+    after_easter = days.day_of_year.to_numpy() - np.take(sundays, year - year.min())
     return fixed | monday | thanksgiving | np.isin(after_easter, _FROM_EASTER)
