@@ -1,10 +1,11 @@
-"""What follows a fit: an update against a refit, and many series against one core's time."""
+"""What follows a fit: an update against a refit, and how busy many series keep the cores."""
 
 import resource
 import time
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import specstate
 from harness import exchange_rates, race, show
@@ -39,13 +40,14 @@ def updates() -> None:
 def many() -> None:
     params = {"mu": -9, "phi": 0.97, "sigma": 0.2}
     table = np.column_stack([specstate.simulate("sv", _LENGTH, params, k) for k in range(_SERIES)])
-    one = race({"one": lambda: specstate.fit(table[:, 0], "sv", threads=1)})["one"]
+    specstate.fit(table[:, 0], "sv")
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    psutil.cpu_percent()
     began = time.perf_counter()
     fits = specstate.fit_each(table, "sv")
-    seconds = time.perf_counter() - began
+    row = {"series": len(fits), "seconds": time.perf_counter() - began}
+    row["cores busy, %"] = psutil.cpu_percent()
     grown = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3
-    row = {"series": len(fits), "seconds": seconds, "cores' worth": _SERIES * one / seconds}
     show([row | {"MB a fit": grown / len(fits)}])
 
 

@@ -46,7 +46,7 @@ def against_hmc() -> None:
         "R-VGA as published": partial(fit, "rvga", refine=False),
         "R-VGA, refined": partial(fit, "rvga"),
     }
-    times = race(entrants, calls=3)
+    times = race(entrants, rounds=10, calls=3)
     peer = next(iter(times.values()))
     show([{"yen": name, "seconds": x, "ratio": peer / x} for name, x in times.items()])
 

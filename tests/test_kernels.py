@@ -7,6 +7,7 @@ from specstate.kernels.whittle import Whittle
 from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate, Vector
 from specstate.numerics import lanemath
 from specstate.numerics.compiled import compiled
+from specstate.numerics.lanerandom import gaussian_draws, new_stream
 from specstate.numerics.lanes import WIDTH, load, store
 
 SV = Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)
@@ -71,6 +72,19 @@ def test_blocks_add_up_to_the_whole():
     blocks = [likelihood.average(theta, *ends) for ends in [(0, 1), (1, 170), (170, 300)]]
     for parts, whole in zip(zip(*blocks), likelihood.derivatives(theta)):
         assert_allclose(sum(parts), whole.mean(axis=0), rtol=1e-12)
+
+
+@pytest.mark.parametrize("count", [24, 27])
+def test_an_expectation_is_the_average_over_its_draws(count):
+    family, rng = FAMILIES[4], np.random.default_rng(7)
+    periodogram = random_periodogram(family, 50, True, rng)
+    gaussian = rng.normal(size=family.dim), rng.normal(0, 0.2, (family.dim, family.dim))
+    stream = new_stream(rng)
+    theta = gaussian_draws(*gaussian, stream.copy(), count).T
+    expected = autodiff.derivatives(family, theta, *(x[9:44] for x in periodogram))
+    ours = Whittle(family, *periodogram).expectation(*gaussian, stream, count, 9, 44)
+    for mean, each in zip(ours, expected):
+        assert_allclose(mean, each.mean(axis=0), rtol=1e-9, atol=1e-10)
 
 
 @pytest.mark.parametrize("family", [FAMILIES[5], FAMILIES[6], Vector(2, 1, 1, 1)], ids=str)

@@ -119,6 +119,7 @@ def make_kernel(family: Univariate) -> Any:
         grad, hess = bank(dim), bank(entries)
         jac, scratch = bank(jac_entries), bank(lags)
         stride = WIDTH if across else 1
+        turns = size // stride
 
         for place in range(0, out.shape[1], WIDTH):
             start = starts[place // theta.shape[1]]
@@ -129,8 +130,9 @@ def make_kernel(family: Univariate) -> Any:
             _clear(sums, dim, entries)
             # Each step has a short loop of its own. Its turns then overlap in the processor, and
             # its sums fit in the registers, of which AVX2 has only enough for eight lanes.
-            for first in range(start, start + size, CHUNK * stride):
-                count = min(CHUNK, (start + size - first) // stride)
+            for done in range(0, turns, CHUNK):
+                first = start + done * stride
+                count = min(CHUNK, turns - done)
                 for i in range(count if long_memory else 0):
                     chord = node(table, MEMORY, first + i * stride, across)
                     steps.fill_memory(chord, shape, point, chunk, i)

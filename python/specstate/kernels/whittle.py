@@ -1,7 +1,6 @@
 """The interface to the kernels: a weighted Whittle log likelihood for a batch of parameters."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +9,8 @@ from specstate.kernels import multivariate, univariate, univariate_values, vecto
 from specstate.kernels.common import WEIGHT
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.numerics.arrays import Array
-from specstate.numerics.lanerandom import gaussian_draws
-from specstate.numerics.lanes import WIDTH
+from specstate.numerics.lanerandom import fill_gaussian, gaussian_draws
+from specstate.numerics.lanes import WIDTH, aligned_empty
 from specstate.numerics.threads import run_all
 
 _PIECE = 2**14  # most nodes in a run; fixed, so that rounding is the same on any core count
@@ -27,9 +26,13 @@ class Derivatives(NamedTuple):
     hessian: Array
 
 
-@cache
-def _equal_weights(count: int) -> Array:
-    return np.full(count, 1 / count)
+class _Workspace(NamedTuple):
+    """Arrays that `expectation` uses again: the draws, the kernel's arguments, and 1 / count."""
+
+    draws: Array
+    starts: Array
+    rows: Array
+    weights: Array
 
 
 class Whittle:
@@ -57,6 +60,7 @@ class Whittle:
         self.plain = bool(np.all(table[WEIGHT] == 1))
         self.orders = np.empty(0, np.int64)
         self._threads = threads
+        self._workspaces: dict[int, _Workspace] = {}
         self._cost = 1 if isinstance(family, Univariate) else family.series**2
         self._by_differences = isinstance(family, Vector)
         self.kernels: list[Any]  # for values, and for derivatives
@@ -133,18 +137,24 @@ class Whittle:
         self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
     ) -> Derivatives:
         """`average` over `count` fresh draws from the Gaussian with this mean and root."""
-        draws = gaussian_draws(mean, root, stream, count)
         if self._by_differences or count % WIDTH or not self._is_small(count * (stop - start)):
-            return self.average(draws.T, start, stop)
+            return self.average(gaussian_draws(mean, root, stream, count).T, start, stop)
         # R-VGA takes hundreds of small steps, in which the general path would cost half the time.
-        self._check(draws.T, start, stop)
         dim = self.dim
-        rows = np.empty((1 + dim + dim * dim, count))
-        starts = np.array([start])
-        self.kernels[True](
-            draws, self.table, starts, stop - start, False, self.plain, rows, self.orders
-        )
-        out = rows @ _equal_weights(count)
+        if count not in self._workspaces:
+            self._workspaces[count] = _Workspace(
+                draws=aligned_empty(dim, count),
+                starts=np.zeros(1, np.int64),
+                rows=aligned_empty(1 + dim + dim * dim, count),
+                weights=np.full(count, 1 / count),
+            )
+        draws, starts, rows, weights = self._workspaces[count]
+        self._check(mean[None], start, stop)
+        fill_gaussian(mean, root, stream, draws)
+        starts[0] = start
+        size = stop - start
+        self.kernels[True](draws, self.table, starts, size, False, self.plain, rows, self.orders)
+        out = rows.dot(weights)
         return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
 
     def _is_small(self, terms: int) -> bool:

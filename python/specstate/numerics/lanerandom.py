@@ -7,7 +7,7 @@ import numpy as np
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanemath import cis, log
-from specstate.numerics.lanes import WIDTH, Lanes, random_mantissa, sqrt, store
+from specstate.numerics.lanes import WIDTH, Lanes, load, random_mantissa, splat, sqrt, store
 
 
 def new_stream(rng: np.random.Generator) -> Array:
@@ -38,15 +38,22 @@ def fill_normal(stream: Array, out: Array) -> None:
             store(out, row, column + WIDTH, second)
 
 
-@compiled
 def gaussian_draws(mean: Array, root: Array, stream: Array, count: int) -> Array:
     """Draws of shape (dim, count), the layout that the kernels read."""
-    normals = np.empty((len(mean), count + -count % (2 * WIDTH)))
+    out = np.empty((len(mean), count + -count % WIDTH))
+    fill_gaussian(mean, root, stream, out)
+    return out[:, :count]
+
+
+@compiled
+def fill_gaussian(mean: Array, root: Array, stream: Array, out: Array) -> None:
+    """The same into a table whose rows are a multiple of the lane width long."""
+    dim, count = out.shape
+    normals = np.empty((dim, count + count % (2 * WIDTH)))
     fill_normal(stream, normals)
-    out = np.empty((len(mean), count))
-    for i in range(len(mean)):
-        out[i, :] = mean[i]
-        for k in range(len(mean)):
-            for j in range(count):
-                out[i, j] += root[i, k] * normals[k, j]
-    return out
+    for i in range(dim):
+        for column in range(0, count, WIDTH):
+            total = splat(mean[i])
+            for k in range(dim):
+                total += root[i, k] * load(normals, k, column)
+            store(out, i, column, total)

@@ -99,6 +99,8 @@ def _closed_weekdays(local: pd.DatetimeIndex, quiet: Array) -> Array:
 
 def _with_closed_zeros(rows: _Rows, local: pd.DatetimeIndex, zero: Array) -> _Rows:
     """Counts and volumes fill their closed days with zeros. On other days a zero is a value."""
+    if not zero.any():
+        return rows
     known = slice(rows.known)
     quiet = rows.absent | rows.empty | zero
     filled = zero & np.isin(local.day_of_week, _closed_weekdays(local[known], quiet[known]))

@@ -42,18 +42,23 @@ def wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return index.tz_localize(None)
 
 
+def _steps(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    return pd.TimedeltaIndex(np.diff(index.values))
+
+
 def find_grid(index: pd.DatetimeIndex) -> Grid | None:
     """None if the dates, which are in order, are irregular."""
     if len(index) < 3:
         return None
-    steps = pd.Series(index[1:] - index[:-1])
-    usual = steps.quantile(_USUAL / 2, interpolation="lower")
+    steps = _steps(index)
+    rank = int(_USUAL / 2 * (len(steps) - 1))
+    usual = np.partition(steps.to_numpy(), rank)[rank]
     if usual >= _SHORTEST_MONTH and (grid := _by_month(wall_clock(index))):
         return grid
     if usual >= _SHORTEST_DAY:  # the local clock's steps, which summer time leaves whole
-        local = wall_clock(index)
-        steps = pd.Series(local[1:] - local[:-1]).dt.round("D")
-    step = steps.mode().iloc[0]
+        steps = _steps(wall_clock(index)).round("D")
+    distinct, counts = np.unique(steps.to_numpy(), return_counts=True)
+    step = pd.Timedelta(distinct[counts.argmax()])
     if (steps == step).mean() < _USUAL:
         step = steps.median().round("s") or step
     if step <= pd.Timedelta(0):

@@ -22,6 +22,7 @@ class WhittlePosterior:
         self.family = family
         self.prior = prior
         self.dim = len(prior.free)
+        self._all_free = self.dim == family.dim
         self.periodogram = table
         self.threads = threads
         self.device = device
@@ -72,7 +73,7 @@ class WhittlePosterior:
         self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
     ) -> Derivatives:
         """The same for some of the frequencies, over `count` fresh draws."""
-        if self.dim < self.family.dim:
+        if not self._all_free:
             placement = np.eye(self.family.dim)[:, self.prior.positions]
             mean = self.prior.expand(mean)
             root = placement @ root @ placement.T
@@ -80,7 +81,7 @@ class WhittlePosterior:
 
     def free(self, full: Derivatives) -> Derivatives:
         """Derivatives in all of the family's coordinates, cut down to the free ones."""
-        if self.dim == self.family.dim:
+        if self._all_free:
             return full
         at = self.prior.positions
         return Derivatives(full.value, full.gradient[..., at], full.hessian[..., at[:, None], at])

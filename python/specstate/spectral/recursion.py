@@ -77,39 +77,43 @@ def _inverse_root(precision: Array, root: Array) -> bool:
 
 @compiled
 def _update(
-    mean: Array, precision: Array, gradient: Array, hessian: Array, size: float, margin: float
-) -> tuple[bool, Array, Array, Array]:
-    """The precision first, then the mean by the new covariance.
+    precision: Array,
+    gradient: Array,
+    hessian: Array,
+    size: float,
+    margin: float,
+    mean: Array,
+    new: Array,
+    root: Array,
+) -> bool:
+    """The `new` precision and its `root` first; then the mean, in place, by the new covariance.
 
     It succeeds only if a step `margin` times as long would leave the precision positive definite.
     """
     dim = len(mean)
-    moved = mean.copy()
-    new = np.empty((dim, dim))
-    root = np.empty((dim, dim))
     for length in (margin * size, size):
         for i in range(dim):
             for k in range(dim):
                 new[i, k] = precision[i, k] - length * hessian[i, k]
         if not _inverse_root(new, root):
-            return False, moved, new, root
+            return False
     for k in range(dim):
         along = 0.0
         for i in range(dim):
             along += root[i, k] * gradient[i]
         if not np.isfinite(along):
-            return False, moved, new, root
+            return False
         for i in range(dim):
-            moved[i] += size * along * root[i, k]
-    return True, moved, new, root
+            mean[i] += size * along * root[i, k]
+    return True
 
 
 def step(
     state: Gaussian, gradient: Array, hessian: Array, size: float, margin: float = 1.0
 ) -> Gaussian | None:
     """One update, or None if it would break positive definiteness."""
-    valid, *new = _update(state.mean, state.precision, gradient, hessian, size, margin)
-    return Gaussian(*new) if valid else None
+    new = Gaussian(state.mean.copy(), np.empty(hessian.shape), np.empty(hessian.shape))
+    return new if _update(state.precision, gradient, hessian, size, margin, *new) else None
 
 
 def init(posterior: WhittlePosterior) -> Gaussian:
