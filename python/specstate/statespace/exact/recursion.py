@@ -159,10 +159,18 @@ def _run(
 
 
 def _on_lanes(rows: Array) -> Array:
-    """At most eight rows side by side, in memory that is aligned for a bank."""
-    table = aligned_empty(1 + rows[0].size, WIDTH)
-    table[:-1] = rows.reshape(len(rows), -1)[np.arange(WIDTH) % len(rows)].T
-    return table.ravel()
+    """A bank for each eight rows, side by side in aligned memory. The first rows pad the last."""
+    groups = -(-len(rows) // WIDTH)
+    size = rows[0].size
+    padded = rows[np.arange(groups * WIDTH) % len(rows)]
+    banks = aligned_empty(groups, 1 + size, WIDTH)
+    banks[:, :-1] = padded.reshape(groups, WIDTH, size).mT
+    return banks.reshape(groups, -1)
+
+
+def _off_lanes(banks: Array, count: int) -> Array:
+    entries = banks.reshape(len(banks), -1, WIDTH)[:, :-1]
+    return entries.mT.reshape(len(banks) * WIDTH, entries.shape[1])[:count]
 
 
 def _first_table(w: Whitener, count: int) -> Array:
@@ -184,18 +192,16 @@ def run_filter(
     draws, r, sections = w.zeros.shape
     count = 1 + r * columns.shape[1]
     parts = w.zeros, w.poles, w.ar, w.ma, w.covariance
-    coefficients = np.hstack([x.reshape(draws, -1) for x in parts])
-    tables = _first_table(w, count)
-    totals = np.zeros((draws, 1 + count**2))
-    forecasts = np.empty((draws, (back + steps) * r * (1 + count)))
-    scratch = _on_lanes(np.zeros((1, 2 * r + count)))
-    for first in range(0, draws, WIDTH):
-        rows = slice(first, first + WIDTH)
-        inputs = _on_lanes(coefficients[rows]), _on_lanes(tables[rows])
-        outputs = _on_lanes(totals[rows]), _on_lanes(forecasts[rows])
-        _run(y, columns, sections, w.ar.shape[1], *inputs, scratch, *outputs, steps, back)
-        for kept, lanes in zip((totals, forecasts), outputs):
-            kept[rows] = lanes.reshape(-1, WIDTH)[:-1, : len(kept[rows])].T
+    coefficients = _on_lanes(np.hstack([x.reshape(draws, -1) for x in parts]))
+    tables = _on_lanes(_first_table(w, count))
+    totals = _on_lanes(np.zeros((draws, 1 + count**2)))
+    forecasts = _on_lanes(np.zeros((draws, (back + steps) * r * (1 + count))))
+    (scratch,) = _on_lanes(np.zeros((1, 2 * r + count)))
+    order = w.ar.shape[1]
+    for own, table, total, ahead in zip(coefficients, tables, totals, forecasts):
+        _run(y, columns, sections, order, own, table, scratch, total, ahead, steps, back)
+    totals = _off_lanes(totals, draws)
+    forecasts = _off_lanes(forecasts, draws)
     volume = totals[:, 0] + np.isfinite(y).sum() * np.log(2 * np.pi)
     quadratic = Quadratic(volume, totals[:, 1:].reshape(draws, count, count))
     forecasts = forecasts.reshape(draws, back + steps, r, 1 + count)
