@@ -15,7 +15,8 @@ from numba.core.codegen import get_host_cpu_features
 
 from specstate.numerics.progress import on_terminal
 
-_OPTIONS = {"error_model": "numpy", "nogil": True}
+# Nothing calls these functions from C, and a wrapper for that would hold a second copy of each.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 _UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is writable."
 _COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic|subroutine)|return compiled", re.MULTILINE)

@@ -12,10 +12,12 @@ PATHS = 1000  # about as many are summarised in a fit
 LEVELS = {"q2.5": 0.025, "q5": 0.05, "q50": 0.5, "q95": 0.95, "q97.5": 0.975}
 _BINS = 64
 _WIDTH_IN_SDS = 3  # half of the bins lie within it
+_NEARLY_ALL = 0.999  # of a bin, since the last has no end
+_ROWS_AT_ONCE = 4096
 _HEADROOM = 20  # a log weight this far above the reference becomes the reference
 
 
-@compiled
+@compiled(allocates=False)
 def _count(
     paths: Array, weights: Array, centre: Array, width: Array, counts: Array, sums: Array
 ) -> None:
@@ -30,19 +32,15 @@ def _count(
                 sums[1, t] += weights[i] * x * x
 
 
-@compiled
-def _quantile(counts: Array, level: float) -> Array:
-    """Of each row, in widths, interpolating within a bin."""
-    out = np.empty(len(counts))
-    for t in range(len(counts)):
-        left = level * counts[t].sum()
-        k = 0
-        while k < _BINS - 1 and left > counts[t, k]:
-            left = left - counts[t, k]
-            k = k + 1
-        squashed = 2 * (k + min(left / counts[t, k], 0.999)) / _BINS - 1
-        out[t] = squashed / (1 - abs(squashed))
-    return out
+def _quantiles(counts: Array) -> Array:
+    """Of each row at the `LEVELS`, (levels, rows), in widths, interpolating within a bin."""
+    below = np.cumsum(counts, axis=1, dtype=float)
+    wanted = np.multiply.outer(list(LEVELS.values()), below[:, -1])
+    bins = np.sum(below[:, :-1] < wanted[..., None], axis=2)
+    rows = np.arange(len(counts))
+    within = 1 - (below[rows, bins] - wanted) / counts[rows, bins]
+    squashed = 2 * (bins + np.minimum(within, _NEARLY_ALL)) / _BINS - 1
+    return squashed / (1 - np.abs(squashed))
 
 
 def gaussian_guide(z: Array, noise_variance: float, theta: Array) -> tuple[Array, Array]:
@@ -83,6 +81,6 @@ class Bands:
         """The mean, the sd and the quantiles, by time."""
         first, second = self._sums / self._total
         columns = {"mean": self._centre + first, "sd": np.sqrt(np.maximum(second - first**2, 0))}
-        for name, level in LEVELS.items():
-            columns[name] = self._centre + self._width * _quantile(self._counts, level)
-        return columns
+        pieces = np.array_split(self._counts, 1 + len(self._counts) // _ROWS_AT_ONCE)
+        quantiles = np.hstack([_quantiles(piece) for piece in pieces])
+        return columns | dict(zip(LEVELS, self._centre + self._width * quantiles))

@@ -107,7 +107,7 @@ def expand(
     n = len(data)
     phi = load(lanes, layout.PHI, 0)
     zero = splat(0.0)
-    now = time_at(data, in_level, lanes, 0)
+    now = time_at(data, in_level, lanes, layout.START)
     p2 = -load(lanes, layout.FIRST_PRECISION, 0)
     least = -p2  # no log-concave observation leaves a prediction wider than the stationary law
     p1 = p2 * (load(work, 0, layout.POINT) - now.level)

@@ -12,6 +12,8 @@ work    (n, COLUMNS): each time's lanes, which begin at the columns named below
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
 from specstate.numerics.lanemath import exp
@@ -26,6 +28,7 @@ MU, PHI, LEVER, SHAPE, FIRST_PRECISION, STEP_PRECISION, GAP_PRECISION, COEFFICIE
 #   skew     K0 + K1 a + K2 a^2, a sixth of its log density's third derivative
 COLUMNS = 11 * WIDTH
 POINT, SHIFT, D1, D2, D3, SD, C1, C2, K0, K1, K2 = range(0, COLUMNS, WIDTH)
+START = np.intp(0)  # a literal would have `time_at` compiled once more
 
 
 class Time(NamedTuple):

@@ -12,6 +12,7 @@ from specstate.statespace.hessian.lanes import (
     POINT,
     SHAPE,
     SHIFT,
+    START,
     lever,
     time_at,
 )
@@ -32,7 +33,7 @@ def _newton_step(
     """
     n = len(data)
     phi = load(lanes, PHI, 0)
-    now = time_at(data, in_level, lanes, 0)
+    now = time_at(data, in_level, lanes, START)
     precision = load(lanes, FIRST_PRECISION, 0)
     slope = precision * (now.level - load(work, 0, POINT))
     for t in range(n):

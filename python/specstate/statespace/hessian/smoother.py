@@ -81,14 +81,11 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
     return _Passes(compiled(centre, allocates=False), compiled(walk_back, allocates=False))
 
 
-@compiled
-def _marginal_variances(sd: Array, slope: Array) -> Array:
-    variances = np.empty(len(sd))
-    following = 0.0
-    for t in range(len(sd) - 1, -1, -1):
-        following = sd[t] ** 2 + slope[t] ** 2 * following
-        variances[t] = following
-    return variances
+@compiled(allocates=False)
+def _add_later_variances(variances: Array, slopes: Array) -> None:
+    """Turn each state's variance given the next state into its variance in all."""
+    for t in range(len(variances) - 2, -1, -1):
+        variances[t] += slopes[t] * slopes[t] * variances[t + 1]
 
 
 class Batch(NamedTuple):
@@ -200,5 +197,7 @@ class Smoother:
 
     def variances(self) -> tuple[Array, Array]:
         """Of the first lane's states, roughly: given the next state, and in all."""
-        sd = self._work[:, layout.SD].copy()
-        return sd**2, _marginal_variances(sd, self._work[:, layout.D1].copy())
+        given_next = self._work[:, layout.SD] ** 2
+        in_all = given_next.copy()
+        _add_later_variances(in_all, self._work[:, layout.D1].copy())
+        return given_next, in_all
