@@ -19,7 +19,9 @@ from specstate.numerics.progress import on_terminal
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 _UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is writable."
-_COMPILES = re.compile(rb"^@(compiled|inlined|intrinsic|subroutine)|return compiled", re.MULTILINE)
+_COMPILES = re.compile(
+    rb"^@(compiled|inlined|pasted|intrinsic|subroutine)|return compiled", re.MULTILINE
+)
 
 
 class _Notice(event.Listener):
@@ -88,6 +90,11 @@ def compiled(
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper into its callers, so that constant arguments fold away."""
     return numba.njit(**INLINED)(function)
+
+
+def pasted(function: Callable[..., Any]) -> Any:
+    """The same for a long helper with one caller. It is then not compiled on its own as well."""
+    return numba.njit(inline="always", **INLINED)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:

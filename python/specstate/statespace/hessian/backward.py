@@ -8,7 +8,7 @@ import math
 
 from specstate.models.terms import observe
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
+from specstate.numerics.compiled import inlined, pasted
 from specstate.numerics.lanemath import absolute, clip, exp, log, log_product, multiply
 from specstate.numerics.lanerandom import normal_pair, uniform
 from specstate.numerics.lanes import Lanes, all_less, if_less, load, splat, store
@@ -59,7 +59,7 @@ def _tail_excess(z: Lanes, height: Lanes, defence: float) -> Lanes:
     return if_less(_TAIL, absolute(z), excess, 0.0)
 
 
-@inlined
+@pasted
 def walk_back(
     law: int,
     leverage: bool,

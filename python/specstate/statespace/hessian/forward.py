@@ -14,7 +14,7 @@ derivative and so on, and d2 is the coefficient of a^2 in the d that maximises t
 
 from specstate.models.terms import Terms, observe
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
+from specstate.numerics.compiled import inlined, pasted
 from specstate.numerics.lanemath import at_least, clip, log_product, multiply
 from specstate.numerics.lanes import Lanes, load, splat, sqrt, store
 from specstate.statespace.hessian import lanes as layout
@@ -95,7 +95,7 @@ def _composed(leverage: bool, v: Four, d: Four) -> Four:
     return v1 * d1, second, third, fourth
 
 
-@inlined
+@pasted
 def expand(
     law: int, leverage: bool, data: Array, in_level: int, lanes: Array, work: Array, held: Array
 ) -> Lanes:

@@ -2,7 +2,7 @@
 
 from specstate.models.terms import observe
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
+from specstate.numerics.compiled import pasted
 from specstate.numerics.lanemath import absolute, at_least, log
 from specstate.numerics.lanes import Lanes, all_equal, if_less, load, splat, store
 from specstate.statespace.hessian.lanes import (
@@ -22,7 +22,7 @@ _SAFE_STEP = 1.5  # under the 1.79 up to which a whole step is sure to gain
 _LAST_STEP = 0.05  # the next would be about its square, and the forward pass takes up the rest
 
 
-@inlined
+@pasted
 def _newton_step(
     law: int, leverage: bool, data: Array, in_level: int, lanes: Array, work: Array
 ) -> Lanes:
@@ -62,7 +62,7 @@ def _newton_step(
     return largest
 
 
-@inlined
+@pasted
 def find_mode(
     law: int,
     leverage: bool,
