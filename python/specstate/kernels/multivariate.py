@@ -216,4 +216,4 @@ def make_kernel(family: Multivariate, derivatives: bool) -> Any:
                 _pull_back(total_grad, total_hess, L, r, dim, scratch)
                 write_derivatives(total_grad, total_hess, slope, curve, dim, out, place)
 
-    return compiled(kernel)
+    return compiled(kernel, pointer=not derivatives)

@@ -175,4 +175,4 @@ def make_kernel(family: Univariate) -> Any:
                     value = _sum(table, start, start + size, False, plain, shape, point, banks)
                 store(out, 0, run * theta.shape[1] + column, value)
 
-    return compiled(kernel)
+    return compiled(kernel, pointer=True)

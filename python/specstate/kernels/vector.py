@@ -277,7 +277,7 @@ def _columns(
                     store(out, 1 + a, place, grad[orders[4 + a]])
 
 
-@compiled
+@compiled(pointer=True)
 def kernel(
     theta: Array,
     table: Array,

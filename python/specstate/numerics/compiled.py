@@ -15,7 +15,7 @@ from numba.core.codegen import get_host_cpu_features
 
 from specstate.numerics.progress import on_terminal
 
-# Nothing calls these functions from C, and a wrapper for that would hold a second copy of each.
+# The wrapper that lets a function be called through a pointer would hold a second copy of it.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 _UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is writable."
@@ -61,7 +61,11 @@ def _fingerprint(folder: Path) -> int:
 
 
 def compiled(
-    function: Callable[..., Any] | None = None, *, reassociate: bool = False, allocates: bool = True
+    function: Callable[..., Any] | None = None,
+    *,
+    reassociate: bool = False,
+    allocates: bool = True,
+    pointer: bool = False,
 ) -> Any:
     """Compile on first use, release the GIL, and keep the machine code on disk.
 
@@ -70,16 +74,17 @@ def compiled(
     the closure's constants, a checksum of the sources that the function may have inlined, and the
     processor, since a cluster's nodes may share the folder.
     With `reassociate`, sums may be reordered so that they vectorise. A function that never
-    `allocates` an array is spared the counting of references.
+    `allocates` an array is spared the counting of references. Only with `pointer` can it be
+    passed to other compiled code as an argument.
     """
     if function is None:
-        return partial(compiled, reassociate=reassociate, allocates=allocates)
+        return partial(compiled, reassociate=reassociate, allocates=allocates, pointer=pointer)
     folders = (Path(function.__code__.co_filename).parent, Path(__file__).parent)
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
     key = repr(([_fingerprint(folder) for folder in folders], constants, _processor()))
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(key.encode()):08x}"
     fastmath = {"contract", "reassoc"} if reassociate else {"contract"}
-    options = {"fastmath": fastmath, "_nrt": allocates, **_OPTIONS}
+    options = _OPTIONS | {"fastmath": fastmath, "_nrt": allocates, "no_cfunc_wrapper": not pointer}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # none of the places for its cache is writable
