@@ -2,12 +2,13 @@
 
 from functools import partial
 
-import jax
-import jax.numpy as jnp
 import numpy as np
+import pytest
 
 from specstate.models.families import Univariate, Vector
 
+jax = pytest.importorskip("jax")  # it has no wheels for a Mac with an Intel processor
+jnp = jax.numpy
 jax.config.update("jax_enable_x64", True)
 
 

@@ -1,10 +1,10 @@
-import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import autodiff
 import specstate
+from autodiff import jax
 from helpers import ARFIMA, LGSS, MSV, SV, assert_same_posterior, model_and_prior
 from scripts.common.quadrature import grid_posterior, moments
 from scripts.vu.currencies import compare, full_histories
