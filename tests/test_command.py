@@ -3,11 +3,14 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import specstate
 from specstate.cli import main
+from specstate.kernels import univariate, univariate_values
+from specstate.numerics import compiled, lanemath, lanes
 from specstate.store.tables import write_csv
 
 # A job in the background ignores Ctrl-C, and its children would inherit that.
@@ -102,3 +105,20 @@ def test_a_long_fit_shows_progress_and_stops_when_interrupted(file, method):
         child.wait()
         os.close(terminal)
     assert list(file.parent.iterdir()) == [file]
+
+
+def test_a_short_series_compiles_nothing_for_its_order():
+    specstate.fit(np.random.default_rng(1).normal(size=400), "arma(1,0)").checks()
+    y = np.random.default_rng(2).normal(size=400)
+    kernels = univariate.make_kernel, univariate_values.make_kernel
+    before = [make.cache_info() for make in kernels]
+    assert specstate.fit(y, "arma(3,1)", draws=100).diagnostics["compiling_seconds"] == 0
+    assert [make.cache_info() for make in kernels] == before
+
+
+def test_a_terminal_is_told_once_that_a_wait_is_compilation(monkeypatch, capsys):
+    monkeypatch.setattr(compiled, "on_terminal", lambda: True)
+    monkeypatch.setattr(compiled._NOTICE, "told", False)
+    for _ in range(2):
+        compiled.inlined(lanemath.absolute.py_func).compile((lanes.LanesType("lanes"),))
+    assert capsys.readouterr().err.count("Compiling") == 1

@@ -1,8 +1,9 @@
-"""Fits that release 7719f67 saved, each beside the forecast that it made from them."""
+"""Fits in each format, beside their first forecasts. Release 7719f67 saved format 1."""
 
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray
@@ -10,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
 
 import specstate
 
-FOLDER = Path(__file__).with_name("fixtures") / "format-1"
-SAVED = sorted(path for path in FOLDER.iterdir() if path.is_dir())
+FOLDER = Path(__file__).with_name("fixtures")
+SAVED = sorted(path for path in FOLDER.glob("format-*/*") if path.is_dir())
 
 pytestmark = pytest.mark.parametrize("folder", SAVED, ids=lambda path: path.name)
 
@@ -34,7 +35,8 @@ def test_it_opens_whole(folder):
 
 
 def test_it_forecasts_as_it_did(folder):
-    forecast = specstate.load(folder).forecast(3)
+    fit = specstate.load(folder)
+    forecast = fit.forecast(3, np.ones((3, 1)) if "regressors" in fit.diagnostics else None)
     header = list(range(forecast.columns.nlevels))
     then = pd.read_csv(folder.with_suffix(".forecast.csv"), header=header, index_col=0)
     assert list(forecast.columns) == list(then.columns)

@@ -43,7 +43,8 @@ def wall_clock(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _steps(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
-    return pd.TimedeltaIndex(np.diff(index.values))
+    universal = index if index.tz is None else index.tz_convert(None)
+    return pd.TimedeltaIndex(np.diff(universal.to_numpy()))
 
 
 def find_grid(index: pd.DatetimeIndex) -> Grid | None:
