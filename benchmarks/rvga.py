@@ -1,6 +1,7 @@
 """R-VGA against a plain Stan program on the Whittle likelihood; and its growth with the length."""
 
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -41,7 +42,7 @@ def against_hmc() -> None:
     fit = partial(specstate.fit, yen, "sv", prior="vu", prices=True)
     plain = partial(_plain, stanli.stan_to_mir(_PLAIN), yen)
     np.testing.assert_allclose(plain().mean(), fit("rvga").summary()["mean"]["phi"], atol=5e-4)
-    entrants = {
+    entrants: dict[str, Callable[[], object]] = {
         "A plain Stan program": plain,
         "R-VGA as published": partial(fit, "rvga", refine=False),
         "R-VGA, refined": partial(fit, "rvga"),

@@ -42,8 +42,8 @@ def sweeps() -> None:
     for name, prices in rates.items():
         y = np.log(prices).diff().dropna()
         y -= y.mean()
-        sizes = {"chains": 1, "warmup": 1000, "draws": _SWEEPS - 1000, "threads": 1}
-        seconds = race({"bsr": partial(specstate.fit, y, "sv", "bsr", **sizes)}, rounds=1)["bsr"]
+        chain = partial(specstate.fit, y, "sv", "bsr", chains=1, threads=1, warmup=1000)
+        seconds = race({"bsr": partial(chain, draws=_SWEEPS - 1000)}, rounds=1)["bsr"]
         ours, theirs = (1e9 * x / _SWEEPS / len(y) for x in (seconds, stochvol(y)))
         rows.append(
             {"series": name, "BSR, ns": ours, "stochvol, ns": theirs, "ratio": theirs / ours}
