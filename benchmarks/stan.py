@@ -16,7 +16,7 @@ from harness import exchange_rates, show
 from specstate.numerics.convergence import ess_and_r_hat
 
 _DRAWS = 1000
-_SEEDS = (1, 2)
+_SEEDS = range(1, 7)
 _PLAIN = """
 data { int T; vector[T] y; }
 transformed data { vector[T] squares = square(y); }
