@@ -9,7 +9,7 @@ from specstate.numerics.convergence import ess_and_r_hat
 from specstate.numerics.lanerandom import fill_normal, new_stream, uniform
 from specstate.numerics.lanes import store
 from specstate.numerics.mixture import student
-from specstate.numerics.weights import smooth
+from specstate.numerics.weights import resampled_chains, smooth
 from specstate.spectral.fourier import half_transform
 
 
@@ -31,6 +31,16 @@ def test_k_hat_finds_a_pareto_tail(k):
 def test_awkward_lengths_have_numpys_transform(shape):
     x = np.random.default_rng(1).normal(size=shape)
     assert_allclose(half_transform(x), np.fft.rfft(x, axis=0), rtol=0, atol=1e-10)
+
+
+def test_short_resampled_chains_have_no_bias():
+    """Four proposals a chain, with which plain importance resampling would give a mean of 0.83."""
+    rng = np.random.default_rng(1)
+    x = rng.normal(0, 1.5, 4000 * 36)
+    kept, _ = resampled_chains(
+        stats.norm.logpdf(x, 1) - stats.norm.logpdf(x, 0, 1.5), 4000, 32, rng
+    )
+    assert_allclose([x[kept].mean(), x[kept].std()], 1, atol=0.035)
 
 
 def test_mixture_density_equals_scipys():

@@ -95,10 +95,21 @@ def independence_chain(log_weights: Array, rng: np.random.Generator) -> Array:
     return np.array(held)
 
 
-def independence_chains(
+def resampled_chains(
     log_weights: Array, chains: int, lead: int, rng: np.random.Generator
 ) -> tuple[Array, float]:
-    """The proposals held after the first `lead` of each chain's share; and the acceptance rate."""
-    offered = np.arange(len(log_weights)).reshape(chains, -1)
-    held = np.array([own[independence_chain(log_weights[own], rng)] for own in offered])
-    return held[:, lead:], float(np.mean(held[:, lead:] == offered[:, lead:]))
+    """Which proposals are kept, (chains, draws); and the rate at which Metropolis accepts them.
+
+    Each chain takes Metropolis steps through the first `lead` of its share. The one then held joins
+    the rest, and they are resampled together. That leaves the target as it is, with
+    fewer repeats than further steps would make.
+    """
+    kept = []
+    accepted = []
+    for own in np.arange(len(log_weights)).reshape(chains, -1):
+        held = own[independence_chain(log_weights[own], rng)]
+        fresh = own[lead:]
+        accepted.append(held[lead:] == fresh)
+        pool = np.insert(fresh, rng.integers(len(fresh) + 1), held[lead - 1])
+        kept.append(pool[resample(normalise(log_weights[pool]), len(fresh), rng)])
+    return np.array(kept), float(np.mean(accepted))

@@ -1,4 +1,4 @@
-"""Independent proposals of the parameters and the whole path, accepted together."""
+"""Independent proposals of the parameters and the whole path, weighed together."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.newton import Peak
 from specstate.numerics.surrogate import Surrogate, fit_surrogate
-from specstate.numerics.weights import independence_chains, or_impossible
+from specstate.numerics.weights import resampled_chains, or_impossible
 from specstate.statespace.bands import PATHS, Bands
 from specstate.statespace.hessian.coordinates import Coordinates
 from specstate.statespace.hessian.marginal import Marginal
@@ -72,5 +72,5 @@ def sample_jointly(
         last[order[rows]] = paths[-1]
         if rows.start < _SUMMARISED:
             bands.add(paths, log_weights[order[rows]])
-    held, acceptance = independence_chains(log_weights, chains, _LEAD, rng)
+    held, acceptance = resampled_chains(log_weights, chains, _LEAD, rng)
     return Joint(theta[held], last[held], acceptance, log_weights, proposed.error)
