@@ -45,9 +45,7 @@ class Marginal:
         self._variance = np.nanvar(z)
         self._settled = np.full(len(model.links), np.inf)
         self._reach = self._reaches()
-        affordable = (
-            int(_WORK_BYTES // (BYTES_A_VALUE * len(y))) - 1
-        )  # the caller has a smoother too
+        affordable = int(_WORK_BYTES // (BYTES_A_VALUE * len(y)))
         self.threads = max(1, min(threads, affordable)) if len(y) > _FEWEST_FOR_THREADS else 1
         self._local = threading.local()
 
