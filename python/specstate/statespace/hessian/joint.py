@@ -8,7 +8,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.lanes import WIDTH
 from specstate.numerics.newton import Peak
 from specstate.numerics.surrogate import Surrogate, fit_surrogate
-from specstate.numerics.weights import resampled_chains, or_impossible
+from specstate.numerics.weights import or_impossible, resampled_chains
 from specstate.statespace.bands import PATHS, Bands
 from specstate.statespace.hessian.coordinates import Coordinates
 from specstate.statespace.hessian.marginal import Marginal
