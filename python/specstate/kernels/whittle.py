@@ -121,10 +121,9 @@ class Whittle:
         Stein's lemma has the same limit and costs far less. It needs more draws than parameters.
         """
         rows = self._sum(theta, start, stop, True)
-        dim = self.dim
         out = np.add.reduce(rows, 1) / len(theta)
         if not self._by_differences:
-            return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
+            return self._unpacked(out)
         moves = theta - theta.mean(axis=0)
         return self._regressed(out, moves.T @ moves, (rows[1:] @ moves).T)
 
@@ -137,7 +136,8 @@ class Whittle:
         self, mean: Array, root: Array, stream: Array, count: int, start: int, stop: int
     ) -> Derivatives:
         """`average` over `count` fresh draws from the Gaussian with this mean and root."""
-        if self._by_differences or count % WIDTH or not self._is_small(count * (stop - start)):
+        size = stop - start
+        if self._by_differences or count % WIDTH or self._work(count, size) >= _TASK_TERMS:
             return self.average(gaussian_draws(mean, root, stream, count).T, start, stop)
         # R-VGA takes hundreds of small steps, in which the general path would cost half the time.
         dim = self.dim
@@ -152,13 +152,16 @@ class Whittle:
         self._check(mean[None], start, stop)
         fill_gaussian(mean, root, stream, draws)
         starts[0] = start
-        size = stop - start
         self.kernels[True](draws, self.table, starts, size, False, self.plain, rows, self.orders)
-        out = rows.dot(weights)
-        return Derivatives(out[0], out[1 : 1 + dim], out[1 + dim :].reshape(dim, dim))
+        return self._unpacked(rows.dot(weights))
 
-    def _is_small(self, terms: int) -> bool:
-        return terms * self._cost**2 < _TASK_TERMS
+    def _unpacked(self, means: Array) -> Derivatives:
+        dim = self.dim
+        return Derivatives(means[0], means[1 : 1 + dim], means[1 + dim :].reshape(dim, dim))
+
+    def _work(self, draws: int, nodes: int) -> int:
+        """As a number of univariate terms."""
+        return draws * nodes * self._cost**2
 
     def terms(self, theta: Array, start: int, stop: int) -> Array:
         """Each node's term apart, (nodes, draws), for a whole number of lanes of nodes."""
@@ -178,9 +181,9 @@ class Whittle:
         self._check(theta, start, stop)
         if draws < WIDTH and stop - start >= 8 * WIDTH:
             return self._sum_across(theta, start, stop, derivatives)
-        if self._is_small(draws * (stop - start)):
+        terms = self._work(draws, stop - start)
+        if terms < _TASK_TERMS:
             return self._call(theta, [start], stop - start, False, derivatives)[:, 0]
-        terms = draws * (stop - start) * self._cost**2
         tasks = self._threads * -(-terms // (256 * _TASK_TERMS))
         share = -(-draws // (tasks * WIDTH)) * WIDTH
         parts = run_all(
@@ -212,7 +215,7 @@ class Whittle:
 
     def _share_runs(self, theta: Array, starts: Array, size: int, derivatives: bool) -> list[Array]:
         """`_sum_runs` of consecutive shares of the runs, on threads if that pays."""
-        terms = len(theta) * len(starts) * size * self._cost**2
+        terms = self._work(len(theta), len(starts) * size)
         tasks = self._threads * -(-terms // (256 * _TASK_TERMS))
         if tasks == 1 or terms < _TASK_TERMS // 4:
             return [self._sum_runs(theta, starts, size, derivatives)]
