@@ -128,13 +128,14 @@ def test_lane_functions_equal_numpy():
             store(out, 2, j, lanemath.tanh(load(x, 0, j)))
             store(out, 3, j, lanemath.quick_log2(load(x, 1, j)))
             store(out, 5, j, lanemath.small_log2(load(x, 2, j)))
+            store(out, 6, j, lanemath.quick_exp2(load(x, 0, j)))
             above, below = lanemath.exp2_fraction(load(x, 0, j))
             store(out, 4, j, above / below)
 
     x = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000))
     x = np.stack([x, np.exp(x), np.linspace(0, lanemath.SMALL, len(x))])
     x[:2, 0] = np.nan, -1
-    out = np.empty((6, x.shape[1]))
+    out = np.empty((7, x.shape[1]))
     apply(x, out)
     assert np.isnan(out[[0, 1, 2, 4], 0]).all()
     assert_allclose(out[0, 1:], np.exp(x[0, 1:]), rtol=1e-15)
@@ -142,4 +143,5 @@ def test_lane_functions_equal_numpy():
     assert_allclose(out[2, 1:], np.tanh(x[0, 1:]), rtol=0, atol=5e-16)
     assert_allclose(out[3, 1:], np.log2(x[1, 1:]), rtol=2e-16, atol=1e-13)
     assert_allclose(out[4, 1:], np.exp2(x[0, 1:]), rtol=2e-15)
+    assert_allclose(out[6, 1:], np.exp2(x[0, 1:]), rtol=1e-9)
     assert_allclose(out[5], np.log1p(x[2]) / np.log(2), rtol=0, atol=1e-13)

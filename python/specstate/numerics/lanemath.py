@@ -29,6 +29,7 @@ _LOG_2 = math.log(2)
 _LOG_2_HIGH = 0.693145751953125  # short enough that its integer multiples are exact
 _LOG_2_LOW = 1.4286068203094173e-06
 _EXP = _economised([1 / math.factorial(k) for k in range(15)], -0.35, 0.35, 12)
+_EXP2 = _economised([_LOG_2**k / math.factorial(k) for k in range(15)], -0.5, 0.5, 8)
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10))
 _ATAN = tuple((-1) ** k / (2 * k + 1) for k in range(12))
@@ -56,6 +57,13 @@ def exp(x: Lanes) -> Lanes:
     shifted = x * (1 / _LOG_2) + _SHIFT  # the addition rounds to a whole number
     k = shifted - _SHIFT
     return polynomial(x - k * _LOG_2_HIGH - k * _LOG_2_LOW, _EXP) * power_of_two(shifted)
+
+
+@inlined
+def quick_exp2(x: Lanes) -> Lanes:
+    """2^x with a relative error under 1e-9, and no check that |x| is under 900."""
+    shifted = x + _SHIFT
+    return polynomial(x - (shifted - _SHIFT), _EXP2) * power_of_two(shifted)
 
 
 @inlined

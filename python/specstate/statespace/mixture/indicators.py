@@ -7,11 +7,13 @@ import numpy as np
 from specstate.models.observation import NormalMixture
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
-from specstate.numerics.lanemath import exp, log_product, multiply
+from specstate.numerics.lanemath import at_least, exp, log_product, multiply, quick_exp2
 from specstate.numerics.lanerandom import uniform
 from specstate.numerics.lanes import WIDTH, bank, if_less, load, splat, store
 
 COMPONENTS = 10
+_LOG_2 = math.log(2)
+_LEAST_POWER = -860.0  # of two; smaller terms are raised to it, since denormal numbers are slow
 DATA, SEEN, PATH, RESIDUAL, MEAN, PRECISION = range(6)  # the rows of a chain's table
 
 
@@ -28,7 +30,7 @@ def draw_indicators(mixture: NormalMixture, level: float, table: Array, stream: 
     for k in range(COMPONENTS):
         heights[k] = splat(mixture.shares[k] / math.sqrt(mixture.variances[k]))
         means[k] = splat(mixture.means[k])
-        halves[k] = splat(-0.5 / mixture.variances[k])
+        halves[k] = splat(-0.5 / _LOG_2 / mixture.variances[k])
     exact = splat(0.0)
     product = splat(1.0)
     exponent = splat(0.0)
@@ -39,9 +41,8 @@ def draw_indicators(mixture: NormalMixture, level: float, table: Array, stream: 
         total = splat(0.0)
         for k in range(COMPONENTS):
             cumulative[k] = total
-            # Terms too small to matter are raised, since denormal numbers are very slow.
             power = halves[k] * (e - means[k]) * (e - means[k])
-            total += heights[k] * exp(if_less(power, -600.0, -600.0, power))
+            total += heights[k] * quick_exp2(at_least(power, _LEAST_POWER))
         point = uniform(stream) * total
         mean = means[0]
         half = halves[0]
@@ -49,7 +50,7 @@ def draw_indicators(mixture: NormalMixture, level: float, table: Array, stream: 
             mean = if_less(cumulative[k], point, means[k], mean)
             half = if_less(cumulative[k], point, halves[k], half)
         store(table, MEAN, t, mean)
-        store(table, PRECISION, t, -2.0 * half * seen)
+        store(table, PRECISION, t, -2.0 * _LOG_2 * half * seen)
         exact += mixture.power * (e - exp(e))
         product, exponent = multiply(product, exponent, total)
     sums = np.empty((1, WIDTH))
