@@ -1,6 +1,7 @@
 """Groups of arrays in a netCDF file."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,14 @@ from specstate.store.record import SLASH, Group, Variable, with_coordinates
 
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _EPOCH = " since 1970-01-01"
+_SMALLEST_PACKED = 2**14  # values; a shorter array takes too little room to be worth the time
+
+
+def _packing(dims: tuple[str, ...], size: int) -> dict[str, Any]:
+    """A chain repeats whole values, while neighbours in a series share only their leading bytes."""
+    if size < _SMALLEST_PACKED:
+        return {}
+    return {"compression": "gzip", "compression_opts": 1, "shuffle": "draw" not in dims[1:]}
 
 
 def write_groups(groups: dict[str, Group], path: Path) -> None:
@@ -28,7 +37,8 @@ def write_groups(groups: dict[str, Group], path: Path) -> None:
                 elif values.dtype.kind == "b":
                     attributes["dtype"] = "bool"
                     values = values.astype("int8")
-                group.create_variable(name, dims, data=values).attrs.update(attributes)
+                packing = _packing(dims, values.size)
+                group.create_variable(name, dims, data=values, **packing).attrs.update(attributes)
 
 
 def read_groups(path: Path) -> dict[str, Group]:
