@@ -33,7 +33,7 @@ def test_a_coreset_has_the_sum_of_its_group():
     assert_allclose(weights @ vectors, vectors.sum(axis=0), atol=1e-3)
 
 
-@pytest.mark.parametrize("control_variate", ["taylor", "coreset"])
+@pytest.mark.parametrize("control_variate", ["taylor", "coreset", "raw-coreset"])
 def test_subsampling_has_the_full_posterior_on_any_core_count(control_variate):
     y = specstate.simulate("arma(2,1)", 60_013, ARMA)
     options = {

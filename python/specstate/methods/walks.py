@@ -58,7 +58,7 @@ def run_subsample(
     projections: int = 500,
 ) -> Outcome:
     """On an estimate from `sampled` of the `groups`, of which one of `blocks` is redrawn a step."""
-    require_choice("control_variate", control_variate, ("taylor", "coreset"))
+    require_choice("control_variate", control_variate, ("taylor", "coreset", "raw-coreset"))
     if require_count("blocks", blocks, 1) > require_count("sampled", sampled, 2):
         raise InputError(f"{sampled} sampled groups cannot fill {blocks} blocks; lower blocks.")
     plan = chains.Plan(require_count("warmup", warmup, 0), problem.draws, sampled, blocks)
@@ -71,14 +71,16 @@ def run_subsample(
     else:
         steps = require_count("coreset_steps", coreset_steps, 1)
         projections = require_count("projections", projections, 2)
-        estimator = control.coresets(posterior, peak, groups, steps, projections, problem.rng(2))
+        centred = control_variate == "coreset"
+        rng = problem.rng(2)
+        estimator = control.coresets(posterior, peak, groups, steps, projections, rng, centred)
     key = int(problem.rng(3).integers(2**63)) if problem.device == "cuda" else None
     walked = chains.sample(posterior, estimator, peak, plan, problem.chain_rngs(0), key)
     remedy = "raise sampled, or use method='mcmc-whittle', which needs no subsample"
     outcome = _outcome(problem, walked, remedy)
     checked = _checked_variance(problem, posterior, estimator, walked, sampled)
     _report_variance(outcome, walked, checked)
-    if control_variate == "coreset":
+    if control_variate != "taylor":
         outcome.diagnostics["coreset_size"] = estimator.base.shape[1] / groups
     return outcome
 

@@ -79,8 +79,13 @@ def coresets(
     steps: int,
     projections: int,
     rng: np.random.Generator,
+    centred: bool = True,
 ) -> Estimator:
-    """Each group's control variate is a reweighted few of its own terms, plus a constant."""
+    """Each group's control variate is a reweighted few of its own terms, plus a constant.
+
+    The terms are `centred` on their means before they are matched. Salomone et al. match the log
+    densities themselves, which in their convention have log(2 pi) added.
+    """
     table = systematic_groups(posterior.periodogram, count)
     whittle = posterior.on(table).whittle
     dim = posterior.dim
@@ -90,10 +95,11 @@ def coresets(
     weights = np.zeros((count, whittle.size // count))
     rows = np.zeros((count, 1 + dim + dim * dim))
     for g in progress(range(count), "Coresets"):
-        terms = whittle.terms(draws, g * weights.shape[1], (g + 1) * weights.shape[1])
-        means = terms.mean(axis=1)
-        weights[g] = geodesic_ascent(terms - means[:, None], steps)
-        rows[g, 0] = (1 - weights[g]) @ means
+        first, last = g * weights.shape[1], (g + 1) * weights.shape[1]
+        terms = whittle.terms(draws, first, last)
+        offsets = terms.mean(axis=1) if centred else -np.log(2 * np.pi) * table.weights[first:last]
+        weights[g] = geodesic_ascent(terms - offsets[:, None], steps)
+        rows[g, 0] = (1 - weights[g]) @ offsets
     kept = weights.ravel() > 0
     base = _scaled(Periodogram(*(x[kept] for x in table)), weights.ravel()[kept])
     rest = posterior.on(_scaled(table, 1 - weights.ravel()))
