@@ -15,7 +15,7 @@ salomone:
         walk: &walk {<<: *compressed, jumps: false} # the papers' steps, on the compressed sum
         full: {<<: *compressed, compress: false}
         taylor: {<<: *compressed, method: subsample, sampled: 20}
-        exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 30000, paper: 50000}}
+        exact: {<<: *compressed, method: mcmc-exact}
     stockholm:
       model: artfima(2,2)
       prior: salomone
@@ -26,14 +26,15 @@ salomone:
         full:
           <<: *compressed
           compress: false
+          timed: {smoke: true, standard: true, paper: false}
           warmup: {smoke: 20, standard: 100, paper: 5000}
           draws: {smoke: 100, standard: 500, paper: 50000}
         taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 50000, paper: 50000}}
         coreset:
           <<: *taylor
-          control_variate: coreset
-          projections: {smoke: 10, standard: 50, paper: 500}
-          draws: {smoke: 200, standard: 15000, paper: 50000}
+          control_variate: raw-coreset
+          projections: {smoke: 10, standard: 500, paper: 500}
+          draws: {smoke: 200, standard: 30000, paper: 50000}
     arma:
       model: arfima(2,1)
       prior: salomone
@@ -45,6 +46,7 @@ salomone:
       model: artfima-sv(1,1)
       prior: salomone
       data: # at the estimates from the real substitute below
+        origin: substitute
         n: {smoke: 20001, standard: 1000001, paper: 1000001}
         simulate: {"ar[1]": 0.998, "ma[1]": -0.055, d: -0.876, lambda: 0.025, sigma: 2.11, sigma_noise: 1}
       fits: *long
@@ -56,4 +58,4 @@ salomone:
         compressed: *compressed
         walk: *walk
         full: {<<: *taylor, method: mcmc-whittle, compress: false}
-        taylor: *taylor
+        taylor: {<<: *taylor, sampled: 330} # 5,000 terms a step, as on the authors' longer series

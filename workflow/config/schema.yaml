@@ -103,6 +103,9 @@ $defs:
         chains: {$ref: "#/$defs/count"}
         draws: {$ref: "#/$defs/count"}
         warmup: {$ref: "#/$defs/count"}
+        on_request: {type: boolean}
+        timed: {type: [boolean, object]}
+        fails: {type: string}
         replicates: {$ref: "#/$defs/count"}
   examples:
     type: object
@@ -129,6 +132,7 @@ $defs:
             ecb: {type: array, items: {type: string}, minItems: 1}
             files: {type: array, items: {type: string}}
             prepare: {type: string}
+            percent: {type: boolean}
             origin: {enum: [original, substitute]}
             model: {type: string}
             last: {type: integer, minimum: 1}

@@ -6,6 +6,7 @@ villani:
       model: vartfima(0,2)
       prior: villani
       data: # our own choice: two persistent series that hardly move together
+        origin: substitute
         n: {smoke: 4001, standard: 130001, paper: 130001}
         model: vartfima(0,2)
         simulate: {
@@ -25,6 +26,7 @@ villani:
         full:
           <<: *compressed
           compress: false
+          timed: {smoke: true, standard: true, paper: false}
           warmup: {smoke: 10, standard: 50, paper: 5000}
           draws: {smoke: 50, standard: 300, paper: 50000}
         taylor: &taylor {<<: *compressed, method: subsample, draws: *draws}
@@ -44,6 +46,7 @@ villani:
       data: {files: [london], prepare: villani_data.pollution, origin: substitute}
       fits:
         <<: *whittle
+        taylor: &stuck {<<: *taylor, fails: "Subsampling stuck on the authors' pollution data too."}
         nuts:
           method: hmc-whittle
           chains: 2
@@ -57,16 +60,21 @@ villani:
         # Only the paper scale can afford the uncompressed chain here; the two take the same steps.
         full: {<<: *walk, compress: {smoke: true, standard: true, paper: false}}
         taylor: *taylor
-        exact:
+        gaussian: {method: exact, chains: 1, draws: {smoke: 100, standard: 4000, paper: 4000}}
+        exact: # the paper's walk on the exact likelihood, which has the same posterior
           <<: *compressed
           method: mcmc-exact
+          on_request: true
           warmup: {smoke: 10, standard: 100, paper: 5000}
           draws: {smoke: 50, standard: 1000, paper: 50000}
     temperature-varma: {<<: *temperature, model: "varma(1,1)", fits: *varma}
-    pollution-varma: {<<: *pollution, model: "varma(1,1)", fits: *varma}
+    pollution-varma: {<<: *pollution, model: "varma(1,1)", fits: {<<: *varma, taylor: *stuck}}
 
   forecasts:
     stride: {smoke: 200, standard: 4, paper: 1} # hours between the forecasts' origins
+  lengths:
+    warmup: {smoke: 10, standard: 5000, paper: 5000}
+    draws: {smoke: 50, standard: 50000, paper: 50000}
   survey:
     warmup: {smoke: 10, standard: 1000, paper: 5000}
     draws: {smoke: 50, standard: 10000, paper: 50000}

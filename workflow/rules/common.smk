@@ -56,9 +56,10 @@ def shown(study, *names):
 
 
 def fits_of(study, *examples):
-    """Every fit of these examples."""
+    """Every fit of these examples, but those that are made only on request."""
     return [
         f"results/{{scale}}/{study}/fits/{example}/{variant}"
         for example in examples or config[study]["examples"]
-        for variant in config[study]["examples"][example].get("fits", ["auto"])
+        for variant, fit in config[study]["examples"][example].get("fits", {"auto": {}}).items()
+        if not fit.get("on_request")
     ]

@@ -62,7 +62,9 @@ def quick_fits(study, example):
     return [
         name
         for name, fit in fits.items()
-        if fit.get("chains", 1) == 1 and not fit.get("method", "auto").startswith(("hmc", "auto"))
+        if fit.get("chains", 1) == 1
+        and not fit.get("method", "auto").startswith(("hmc", "auto"))
+        and not fit.get("on_request")
     ]
 
 

@@ -104,15 +104,15 @@ rule tan_mcmc_runs:
     input:
         code=used_by("tan/mcmc_runs"),
     output:
-        "results/{scale}/tan/mcmc/{model}-{phi}.csv",
+        "results/{scale}/tan/mcmc/{model}-{phi}-{variance}.csv",
     log:
-        "results/{scale}/logs/tan/mcmc_runs.{model}.{phi}.log",
+        "results/{scale}/logs/tan/mcmc_runs.{model}.{phi}.{variance}.log",
     benchmark:
-        "results/{scale}/times/tan/mcmc_runs.{model}.{phi}.tsv"
+        "results/{scale}/times/tan/mcmc_runs.{model}.{phi}.{variance}.tsv"
     threads: 1
     resources:
         mem_mb=1500,
-        runtime=minutes(30, 240),
+        runtime=30,
     params:
         settings=settings("tan", "mcmc"),
     script:
@@ -122,9 +122,10 @@ rule tan_mcmc_runs:
 rule tan_mcmc_simulated:
     input:
         expand(
-            "results/{{scale}}/tan/mcmc/{model}-{phi}.csv",
+            "results/{{scale}}/tan/mcmc/{model}-{phi}-{variance}.csv",
             model=["sv", "scd"],
             phi=[0.4, 0.7, 0.95],
+            variance=[0.05, 0.5, 5],
         ),
         code=used_by("tan/mcmc_simulated"),
     output:

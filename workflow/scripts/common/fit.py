@@ -3,6 +3,7 @@
 import specstate
 from scripts.common.datasets import DOWNLOADS
 from scripts.common.job import Job, run
+from scripts.common.runs import fit_options
 from scripts.common.series import load_series
 
 
@@ -14,7 +15,7 @@ def main(job: Job) -> None:
     )
     arguments = {"prior": example.get("prior", "default"), "prices": prices, "seed": seed}
     for folder in job.outputs:
-        options = arguments | example["fits"][folder.name]
+        options = arguments | fit_options(example["fits"][folder.name])
         fit = specstate.fit(y, example["model"], threads=job.threads, **options)
         fit.save(folder)
         print(fit)

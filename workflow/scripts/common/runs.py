@@ -1,6 +1,7 @@
 """A fit as the studies read it: through `Fit`, and the saved format's run.json."""
 
 import json
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,12 @@ from specstate.numerics.arrays import Array
 HIGHEST_R_HAT = 1.01
 LEAST_ESS = 100  # with fewer, neither R-hat nor a standard error can be trusted
 _MOST_DIVERGENT = 0.005
+_WORKFLOW_KEYS = ("on_request", "timed", "fails", "replicates")
+
+
+def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A fit's entry in the configuration, less the keys that speak to the workflow."""
+    return {key: x for key, x in settings.items() if key not in _WORKFLOW_KEYS}
 
 
 def unconverged(r_hat: float, ess: float, divergent: float = 0.0) -> str:

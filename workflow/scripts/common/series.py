@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import specstate
@@ -41,11 +42,30 @@ def load_series(
             data["path"], data.get("columns"), data.get("start"), data.get("end")
         )
     elif "simulate" in data:
-        y = specstate.simulate(
-            data.get("model", example["model"]), data["n"], data["simulate"], seed
-        )
+        model = data.get("model", example["model"])
+        y = specstate.simulate(model, data["n"], data["simulate"], seed)
+        y = y.astype(np.float32).astype(float)  # seven digits are plenty, and pack into half the room
     elif "ecb" in data:
         y = exchange_rates().loc[data["start"] : data["end"], data["ecb"]]
     else:
         y = _preparer(data["prepare"])(*files)
-    return y[-data.get("last", 0) :], data.get("prices", "ecb" in data)
+    y = y[-data.get("last", 0) :]
+    prices = data.get("prices", "ecb" in data)
+    if prices and data.get("percent"):
+        return 100 * demeaned_returns(y), False
+    return y, prices
+
+
+def demeaned_returns(prices: Any) -> Any:
+    returns = np.log(prices).diff().dropna()
+    return returns - returns.mean()
+
+
+def origin(example: Mapping[str, Any]) -> str:
+    """Its data are original, simulated as in the paper, or a real or simulated substitute."""
+    data = example["data"]
+    if "path" in data:
+        return "original"
+    if "simulate" in data:
+        return "simulated substitute" if data.get("origin") == "substitute" else "simulated"
+    return data.get("origin", "original")
