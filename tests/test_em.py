@@ -7,7 +7,8 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import specstate
 from helpers import LGSS, ar1_covariance, model_and_prior, real_data
 from scripts.tan import data as tan_data
-from specstate.statespace.gaussian import em, rates
+from scripts.tan import rates
+from specstate.statespace.gaussian import em
 from specstate.statespace.gaussian.working import level_scheme, scale_scheme
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import specstate
 from helpers import ar1_covariance
-from scripts.mccausland.runs import log_weights_by_order, published_smoother
+from scripts.mccausland.proposals import Approximations
 from specstate.models.catalogue import LATENT
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.lanes import load, splat, store
@@ -130,8 +130,11 @@ def test_the_chain_on_states_mends_a_poor_approximation():
 def test_table_1(phi, variation):
     table = pd.read_csv("workflow/published/mccausland.csv").query("item == 'table-1'")
     published = table[table["quantity"].str.startswith(f"phi = {phi}, variation = {variation},")]
-    smoother = published_smoother(phi, variation, 10_000, 1)
-    sds = log_weights_by_order(smoother, 800, np.random.default_rng(1)).std(axis=1)
+    smoother = Approximations(phi, variation, 10_000, 1).smoother
+    rng = np.random.default_rng(1)
+    sds = []
+    for smoother.order in range(3):
+        sds.append(smoother.log_weights(800, rng).std())
     assert_allclose(
         sds, published["published"], rtol=0.12
     )  # 2.5% Monte Carlo error, and the series

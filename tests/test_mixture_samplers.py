@@ -6,11 +6,11 @@ from scipy import stats
 import specstate
 from helpers import SV, assert_same_posterior, model_and_prior
 from scripts.common.series import exchange_rates
+from scripts.tan import particles
 from specstate.models.catalogue import find_model
 from specstate.numerics.convergence import standard_error
 from specstate.numerics.lanerandom import new_stream
 from specstate.numerics.weights import log_mean
-from specstate.statespace import particles
 from specstate.statespace.mixture.chains import new_chain, optimal_scheme
 from specstate.statespace.mixture.indicators import DATA, MEAN, PATH, PRECISION
 from specstate.statespace.mixture.sweeps import SAMPLERS, run_sweeps
@@ -93,10 +93,14 @@ def test_bands_agree_with_the_exact_ones_on_any_core_count():
         assert np.mean(abs(one.states()[column] - exact[column]) / exact["sd"]) < 0.12
 
 
-def test_the_particle_filter_is_unbiased():
+@pytest.mark.parametrize("simulated", [False, True])
+def test_the_particle_filter_is_unbiased(simulated):
     y, rng = specstate.simulate("sv", 25, SV), np.random.default_rng(1)
     theta, stream = np.array([-1, np.arctanh(0.9), np.log(0.16)]), new_stream(rng)
-    logs = [particles.log_likelihood(y, theta, rng.random(25), 30, stream) for _ in range(4000)]
+    logs = [
+        particles.log_likelihood(y, theta, rng.random(25), 30, stream, simulated)
+        for _ in range(8000)
+    ]
     value, error = log_mean(np.array(logs))
     assert abs(value - grid_likelihood("sv", y, theta)) < 4 * error < 0.05
 

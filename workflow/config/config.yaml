@@ -11,11 +11,9 @@ own: {examples: {}, tables: {}}
 
 # The scale of each study in results/reference; or of one of its files in measured/.
 reference:
-  vu: standard
-  tan: standard
-  tan/em: paper
-  tan/mcmc: paper
-  mccausland: standard
+  vu: paper
+  tan: paper
+  mccausland: paper
   salomone: paper
   villani: paper
   compression: standard

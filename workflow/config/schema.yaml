@@ -26,6 +26,7 @@ properties:
         type: object
         additionalProperties: false
         properties: {block_sizes: {type: [object, array]}, runs: {$ref: "#/$defs/count"}}
+      replicates: {$ref: "#/$defs/counts"}
       currencies: {$ref: "#/$defs/counts"}
   tan: &study
     type: object

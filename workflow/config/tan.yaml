@@ -24,13 +24,15 @@ tan:
       data: {files: [cpi], prepare: tan_data.inflation}
       fits:
         <<: *samplers
-        nuts-ncp: &nuts
+        nuts-ncp: &nuts # Table 8 runs `replicates` chains as the paper did, in its own form
           method: hmc-exact
           guided: false
-          adapt_delta: 0.95 # at 0.8, the non-centred chain can fall into a funnel and stay there
+          on_request: true
+          adapt_delta: 0.95 # for the saved fit, whose non-centred chain can fall into a funnel
+          replicates: {smoke: 1, standard: 1, paper: 5}
           chains: 1
           warmup: {smoke: 60, standard: 1000, paper: 10000}
-          draws: {smoke: 100, standard: 10000, paper: 20000}
+          draws: {smoke: 100, standard: 20000, paper: 20000}
         nuts-cp: {<<: *nuts, centred: true}
     ibm:
       model: scd
@@ -41,6 +43,7 @@ tan:
           <<: *chain
           warmup: {smoke: 30, standard: 2000, paper: 10000}
           draws: {smoke: 100, standard: 20000, paper: 20000}
+          fails: The paper's own inefficiency factors leave as few effective draws.
         cp: {<<: *long, method: cp}
         asis: {<<: *long, method: asis}
         bsr: {<<: *long, method: bsr}
@@ -49,7 +52,7 @@ tan:
     series: {smoke: 5, standard: 200, paper: 1000}
   em:
     n: {smoke: 100, standard: 10000, paper: 10000}
-    series: {smoke: 1, standard: 1, paper: 20}
+    series: {smoke: 1, standard: 20, paper: 20}
     spread: {smoke: 2, standard: 20, paper: 20} # series that give an estimate's sampling error
   mcmc:
     n: {smoke: 100, standard: 3000, paper: 3000}

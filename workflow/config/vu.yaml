@@ -1,9 +1,11 @@
 # Vu, Gunawan and Zammit-Mangion (2025). Any value may be given by scale, as {smoke, standard, paper}.
+# An entry with `replicates` is also run as the authors ran it, on that many series, for the rows
+# that compare samplers.
 vu:
   examples:
     lgss:
       model: lgss
-      prior: vu
+      prior: &no_level vu; mu=fixed(0)
       data:
         n: {smoke: 1000, standard: 10000, paper: 10000}
         simulate: {phi: 0.9, sigma: 0.7, sigma_noise: 0.5}
@@ -12,21 +14,23 @@ vu:
         rvga-refined: &refined {method: rvga}
         hmc-whittle: &whittle
           method: hmc-whittle
-          compress: false
           chains: 2
           warmup: {smoke: 50, standard: 1000, paper: 1000}
           draws: {smoke: 50, standard: 2000, paper: 2000}
+          replicates: {smoke: 2, standard: 6, paper: 20}
         hmc-exact:
           method: hmc-exact
           chains: 2
           warmup: {smoke: 50, standard: 200, paper: 1000}
           draws: {smoke: 50, standard: 800, paper: 10000}
-        hmc-centred: &centred # the paper's parametrisation, for the rows that compare samplers
+        hmc-centred: &centred # the paper's parametrisation
           method: hmc-exact
           centred: true
+          on_request: true
           chains: {smoke: 1, standard: 2, paper: 2}
-          warmup: {smoke: 20, standard: 200, paper: 1000}
-          draws: {smoke: 10, standard: 1500, paper: 10000}
+          warmup: {smoke: 20, standard: 1000, paper: 1000}
+          draws: {smoke: 10, standard: 10000, paper: 10000}
+          replicates: {smoke: 1, standard: 1, paper: 4}
     sv:
       model: sv
       prior: vu
@@ -41,19 +45,22 @@ vu:
           method: hmc-exact
           chains: 2
           warmup: {smoke: 20, standard: 140, paper: 140}
-          draws: {smoke: 10, standard: 1200, paper: 14000}
+          draws: {smoke: 10, standard: 1200, paper: 4000}
         hmc-centred: &centred_long
           <<: *centred
-          draws: {smoke: 10, standard: 500, paper: 14000}
-        asis: &stochvol # the sampler and prior of the paper's runs of stochvol
+          draws: {smoke: 10, standard: 14000, paper: 14000}
+          replicates: {smoke: 1, standard: 1, paper: 8}
+        asis: &stochvol
           method: asis
-          prior: phi=beta(10.777, 0.459); sigma=squared_gamma(0.5, 9.7225)
+          # Their call passes 19.445, which stochvol reads as the prior mean of sigma^2.
+          prior: phi=beta(10.777, 0.459); sigma=squared_gamma(0.5, 0.025714)
           chains: 2
           warmup: {smoke: 50, standard: 1000, paper: 1000}
           draws: {smoke: 100, standard: 14000, paper: 14000}
+          replicates: {smoke: 2, standard: 4, paper: 20}
     bivariate:
       model: msv
-      prior: vu
+      prior: *no_level
       data:
         n: {smoke: 300, standard: 5000, paper: 5000}
         # Innovation variances 0.02 and 0.01, and covariance 0.005.
@@ -66,12 +73,14 @@ vu:
         hmc-exact: &exact_pair
           <<: *exact
           chains: {smoke: 1, standard: 2, paper: 2}
-          draws: {smoke: 10, standard: 700, paper: 14000}
+          draws: {smoke: 10, standard: 700, paper: 1500}
         hmc-centred: &centred_pair
           <<: *centred
+          timed: {smoke: true, standard: true, paper: false}
           chains: {smoke: 1, standard: 1, paper: 2}
-          warmup: {smoke: 20, standard: 40, paper: 1000}
-          draws: {smoke: 10, standard: 40, paper: 14000}
+          warmup: {smoke: 20, standard: 300, paper: 1000}
+          draws: {smoke: 10, standard: 10, paper: 14000}
+          replicates: {smoke: 1, standard: 1, paper: 2}
     arfima:
       model: arfima-t(1,1)
       # The paper centres its prior on the Whittle estimate, which on some series, ours included,
@@ -90,9 +99,9 @@ vu:
         rvga-refined: *refined
         hmc-whittle:
           <<: *whittle
-          compress: {smoke: true, standard: true, paper: false}
-          adapt_delta: 0.95 # its posterior has a long curved tail
+          adapt_delta: 0.95 # for the saved fit, since the posterior has a long curved tail
           draws: {smoke: 50, standard: 10000, paper: 10000}
+          replicates: {smoke: 1, standard: 1, paper: 8}
     jpy:
       model: sv
       prior: vu
@@ -100,36 +109,45 @@ vu:
       fits:
         rvga: {<<: *one_pass, segments: 10}
         rvga-refined: *refined
-        hmc-whittle: *whittle
+        hmc-whittle: &whittle_again {<<: *whittle, replicates: {smoke: 1, standard: 2, paper: 5}}
         hmc-exact: *exact
-        hmc-centred: *centred_long
-        asis: *stochvol
-    gbp-usd:
+        hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 1, paper: 3}}
+        asis:
+          <<: *stochvol
+          replicates: {smoke: 1, standard: 2, paper: 5}
+          fails: The authors' chains gave as few effective draws of sigma, 296.
+    gbp-usd: &pair
       model: msv
-      prior: vu
-      data: {ecb: [GBP, USD], start: "2005-04-01", end: "2015-08-06"}
+      prior: *no_level
+      data: {ecb: [GBP, USD], start: "2005-04-01", end: "2015-08-06", percent: true}
       fits:
         rvga: *one_pass
         rvga-refined: *refined
-        hmc-whittle: *whittle
+        hmc-whittle: *whittle_again
         hmc-exact: *exact_pair
-        hmc-centred: *centred_pair
+        hmc-centred: {<<: *centred_pair, replicates: 1}
+    # Plugging in each series' level is the same as fitting it in other units.
+    gbp-usd-rescaled: {<<: *pair, prior: vu, fits: {hmc-exact: *exact_pair}}
+
+  replicates: # of each simulated example, on which the three posteriors are compared
+    series: {smoke: 2, standard: 4, paper: 20}
+    draws: {smoke: 10, standard: 200, paper: 200}
 
   coverage:
     n: {smoke: 300, standard: 2000, paper: 2000}
     sigma: 0.2
     fits:
       # The published study has no cutoff: its first five blocks are the damped updates.
-      rvga: {<<: *one_pass, cutoff: 0, replicates: {smoke: 2, standard: 100, paper: 100}}
+      rvga: {<<: *one_pass, cutoff: 0, replicates: &hundred {smoke: 2, standard: 100, paper: 100}}
       rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 25, paper: 100}}
-      hmc-whittle:
+      hmc-whittle: {<<: *whittle, replicates: {smoke: 2, standard: 40, paper: 100}}
+      hmc-whittle-long: # as long as the authors' script for phi = 0.9 has them
         <<: *whittle
-        replicates: {smoke: 2, standard: 20, paper: 100}
-      hmc-exact:
-        <<: *exact
-        chains: {smoke: 1, standard: 1, paper: 2}
-        draws: {smoke: 10, standard: 300, paper: 2000}
-        replicates: {smoke: 1, standard: 2, paper: 100}
+        draws: {smoke: 50, standard: 5000, paper: 5000}
+        replicates: {smoke: 2, standard: 5, paper: 20}
+      # Intervals depend on the posterior alone, which `hessian` finds in a tenth of a second.
+      hmc-exact: {method: hessian, chains: 1, draws: 2000, replicates: *hundred}
+      hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 0, paper: 20}}
 
   tuning:
     block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}

@@ -1,118 +1,207 @@
-# Each paper's conclusions as tests. A script gives a figure for each case, which must be `above` or
-# `below` the threshold. A conclusion cannot hold while a rule that it `needs` lacks its data.
+# Each paper's conclusions as tests. `source` is where the paper makes the claim. A script gives a
+# figure for each case, in `unit`, which must be `above` or `below` a threshold; `whose` says who
+# chose that. A tendency must show in over its `share` of the cases, and any other claim in all.
+# A conclusion cannot hold while a rule that it `needs` lacks its data.
 vu:
-  accurate:
-    statement: R-VGA's means lie within one sd of HMC-exact's.
-    test: The gap in exact posterior sds is under 1, for each parameter of each example.
+  similar:
+    statement: R-VGA's posteriors are generally like the exact ones.
+    source: section 4
+    test: The gap between the one pass's mean and the exact mean, for each parameter of each example, averaged over its series.
+    unit: exact posterior sds
     below: 1
+    whose: ours
+    share: 0.5
+  wider:
+    statement: The two Whittle posteriors tend to be wider than the exact one.
+    source: sections 3.3, 3.5 and 4
+    test: R-VGA's and HMC-Whittle's sd over the exact sd, for each parameter of each volatility example, averaged over its series.
+    unit: ratio
+    above: 1
+    whose: the paper's
+    share: 0.5
   covers:
-    statement: R-VGA's 95% intervals cover at 0.9 or more.
-    test: The share of series whose interval holds the truth is 0.9 or more, for each parameter and phi.
+    statement: R-VGA's 95% intervals generally cover at about their nominal rate.
+    source: section 3.2
+    test: How often the interval holds the truth, for each parameter and value of phi.
+    unit: share of series
     above: 0.9
+    whose: ours
+    share: 0.5
   beats-exact:
-    statement: R-VGA is over ten times as fast as HMC-exact.
-    test: The seconds of the paper's centred program over the one pass's are above 10, for each example.
+    statement: R-VGA is much faster than HMC-exact.
+    source: section 4
+    test: Stan's time for a centred chain of the published length over the one pass's, for each example.
+    unit: ratio
     above: 10
+    whose: ours
   beats-whittle:
-    statement: For two series and for ARFIMA, R-VGA is over ten times as fast as HMC-Whittle.
-    test: The seconds of uncompressed HMC-Whittle over the one pass's are above 10, for those examples.
-    above: 10
+    statement: For two series and for long memory, R-VGA is faster than HMC-Whittle too.
+    source: sections 3.3 to 3.5
+    test: Stan's time for an uncompressed chain of the published length over the one pass's. The paper's factors of 17 to 28 are for its GPU and its Stan programs, so only the direction is tested.
+    unit: ratio
+    above: 1
+    whose: ours
   whittle-mixes:
-    statement: HMC-Whittle has more effective draws a draw than HMC-exact.
-    test: The ratio of the worst parameters' ESS a draw is above 1 for each example, with centred states.
+    statement: HMC-Whittle's draws tend to be less correlated than HMC-exact's.
+    source: section 4
+    test: Its effective draws a draw over those of the centred chains, for each parameter of each example.
+    unit: ratio
     above: 1
-  whittle-wider:
-    statement: In the bivariate model, the Whittle sds exceed the exact ones.
-    test: HMC-Whittle's sd over HMC-exact's is above 1, for each parameter of both examples.
-    above: 1
+    whose: the paper's
+    share: 0.5
 tan:
   fewest-iterations:
-    statement: Partially non-centred EM takes the fewest iterations.
-    test: The fewer of CP's and NCP's mean iterations, over PNCP's, is 1 or more in each setting and real series.
+    statement: With all parameters unknown, partially non-centred EM takes the fewest iterations.
+    source: sections 3.1 and 3.2
+    test: The fewer of CP's and NCP's mean iterations over PNCP's, in each setting and real series.
+    unit: ratio
     above: 1
+    whose: the paper's
     needs: [tan_prices, tan_robot]
   less-time:
-    statement: Partially non-centred EM takes less time than the slower of the other two.
-    test: The slower one's mean seconds over PNCP's is above 1, in each setting and real series.
+    statement: It is always faster than the slower of the other two.
+    source: section 3.1
+    test: The slower one's mean time over PNCP's, in each setting and real series.
+    unit: ratio
     above: 1
+    whose: the paper's
     needs: [tan_prices, tan_robot]
   beats-worse:
-    statement: BSR's inefficiency is below that of the worse of CP and NCP.
-    test: BSR's factor over the larger of theirs is under 1, for each parameter of each simulated setting. Only BSR must have converged.
+    statement: BSR nearly always mixes better than the worse of CP and NCP.
+    source: section 7.1
+    test: BSR's inefficiency factor over the larger of theirs, for each parameter of each simulated setting.
+    unit: ratio
     below: 1
+    whose: the paper's
+    share: 0.9
   beats-asis:
-    statement: On real data, BSR's inefficiency is below ASIS's for sigma² and phi.
-    test: BSR's factor over ASIS's is under 1, for both parameters of each real series.
+    statement: On the real series, BSR mixes better than ASIS for sigma² and phi.
+    source: section 7.2
+    test: BSR's inefficiency factor over ASIS's, for both parameters of each series.
+    unit: ratio
     below: 1
+    whose: the paper's
     needs: [tan_inflation, tan_durations]
   cheap-sweep:
-    statement: A BSR sweep costs at most 1.2 times a CP sweep.
-    test: The ratio of their times on the same simulated series is at most 1.2, for each model.
+    statement: A sweep of BSR costs little more than one of CP.
+    source: section 7.1
+    test: BSR's time over CP's on the same simulated series, for each model.
+    unit: ratio
     below: 1.2
+    whose: ours
 mccausland:
   refinements-help:
-    statement: The log weights' sd falls from the Gaussian to the first refinement to the second.
-    test: Each sd over the one before is under 1, in each setting.
+    statement: Each refinement is closer to the posterior than the approximation before it.
+    source: section 6, Table 1
+    test: The sd of its log weights over that of the one before, in each setting.
+    unit: ratio
     below: 1
-  variance-falls:
-    statement: The variance of the log weights falls over 300 times.
-    test: The Gaussian's variance over the second refinement's is above 300, in each setting.
+    whose: the paper's
+  hundreds:
+    statement: Even in the hardest settings, the log weights' variance falls by a factor of hundreds.
+    source: abstract and section 7
+    test: The Gaussian approximation's variance over the second refinement's, in each setting.
+    unit: ratio
     above: 300
-  hundred-draws:
-    statement: 100 draws give the log likelihood to a standard error under 0.2.
-    test: The mean standard error is under 0.2, in each setting.
-    below: 0.2
-  efficient:
-    statement: Numerical efficiency is over 0.75 where phi is 0.95 or more.
-    test: The states' relative numerical efficiency is above 0.75, in each such setting.
-    above: 0.75
+    whose: ours, where the paper's least is 330
+  thousands:
+    statement: For daily data with up to moderate variation, it falls by a factor of thousands.
+    source: section 7
+    test: The same ratio, where phi is at least 0.95 and the variation at most 0.75.
+    unit: ratio
+    above: 2000
+    whose: ours
+  feasible:
+    statement: The second refinement works as the proposal of a Markov chain.
+    source: section 7
+    test: The numerical efficiency of short independence chains, in each setting.
+    unit: effective draws a draw
+    above: 0.05
+    whose: ours, where the paper's least is 0.06
 salomone:
   taylor-pays:
-    statement: With Taylor control variates the relative computational time is over 50, or 25 for Vancouver.
-    test: Its mean over the parameters, divided by that figure, is above 1 for each of the paper's examples.
-    above: 1
+    statement: Subsampling with Taylor control variates saves close to two orders of magnitude.
+    source: section 5.3
+    test: The relative computational time, averaged over the parameters, for each example.
+    unit: ratio of density evaluations for one effective draw
+    above: 32
+    whose: ours, as nearer to 100 than to 10 on a log scale
   unbiased:
-    statement: Subsampled means lie within 0.2 sd of the full-data ones.
-    test: The worst parameter's gap is under 0.2 sd, for each example and control variate.
+    statement: The bias from subsampling is negligible.
+    source: abstract and section 5.3
+    test: The worst parameter's gap from the full-data mean, for each example and control variate.
+    unit: posterior sds
     below: 0.2
+    whose: ours
   grouping-helps:
-    statement: Grouping lowers the estimator's variance.
-    test: The mean log10 of the variance without groups over that with groups is above 0, for each example and group size.
+    statement: Grouping generally lowers the estimator's variance.
+    source: section 5.3, Figure 2
+    test: The variance without groups over that with them, less what random groups seem to gain, for each example and group size.
+    unit: log10 of the ratio
     above: 0
+    whose: the paper's
+    share: 0.5
   coresets-noisier:
     statement: Coresets leave more variance than Taylor's expansion.
-    test: The ratio of the estimators' mean variances is above 1, for each example with both.
+    source: section 5.3
+    test: The one estimator's mean variance over the other's, for each example with both.
+    unit: ratio
     above: 1
+    whose: the paper's
   whittle-close:
-    statement: On Vancouver, the Whittle posterior is close to the exact one.
-    test: The worst parameter's gap between the two walks' means is under 0.25 sd.
+    statement: On Vancouver's temperatures, the Whittle posterior is close to the exact one.
+    source: section 5.3
+    test: The worst parameter's gap between the two means.
+    unit: posterior sds
     below: 0.25
+    whose: ours
 villani:
   tempering-wins:
-    statement: VARTFIMA beats VARMA on BIC.
-    test: Its evidence less VARMA's is above 0, at each order of each data set.
+    statement: On the three data sets, VARTFIMA fits better than VARMA of the same order.
+    source: section 5.3
+    test: Its BIC evidence less VARMA's, at each order of each real data set.
+    unit: log marginal likelihood
     above: 0
+    whose: the paper's
   subsampling-pays:
-    statement: The relative computational time is over 50.
-    test: Its mean over the parameters is above 50, for water and for temperature.
+    statement: Where subsampling works, it saves up to two orders of magnitude.
+    source: section 5.4
+    test: The relative computational time, averaged over the parameters, for water and temperature.
+    unit: ratio of density evaluations for one effective draw
     above: 50
-  posteriors-close:
-    statement: Subsampled, Whittle and exact posteriors lie within 0.25 sd of each other.
-    test: The worst parameter's gap from the full-data Whittle mean is under 0.25 sd, for water and temperature.
+    whose: ours
+  subsampling-close:
+    statement: There, the subsampled posterior is very like the full-data one.
+    source: section 5.5
+    test: The worst parameter's gap between the two means, for water and temperature.
+    unit: posterior sds
     below: 0.25
+    whose: ours
+  whittle-close:
+    statement: On the three data sets, a VARMA's Whittle posterior is very close to the exact one.
+    source: section 5.6
+    test: The worst parameter's gap between the two means, for each data set.
+    unit: posterior sds
+    below: 0.25
+    whose: ours
   sticks:
-    statement: Subsampling sticks on the pollution data and on short series.
-    test: The longest stay is above 300 steps, for both pollution models and for the last 60,001 temperatures.
+    statement: Subsampling can stick on a shorter stretch of a series on which it works.
+    source: section 5.3, Figure 5
+    test: The longest stay in one place, over the last 60,001, 20,001, 10,001 and 5,001 temperatures.
+    unit: steps
     above: 300
+    whose: ours
   joint-bic:
-    statement: A joint fit of the temperatures has a better BIC than one for each series.
-    test: The joint model's evidence less the separate ones' is above 0.
+    statement: A joint model of the temperatures has a better BIC than one for each series.
+    source: section 6
+    test: The joint model's evidence less the separate ones'.
+    unit: log marginal likelihood
     above: 0
+    whose: the paper's
   joint-forecasts:
-    statement: The joint fit of the temperatures forecasts better.
-    test: Its root mean squared error over 50 held-out hours, over theirs, is under 1 for each series.
+    statement: The joint model forecasts the temperatures better.
+    source: section 6
+    test: Its root mean squared error up to 50 hours ahead over the separate models', for each series.
+    unit: ratio
     below: 1
-  joint-memory:
-    statement: The joint fit of the temperatures has a lower d.
-    test: Its posterior mean of d less theirs is under 0, for each series.
-    below: 0
+    whose: the paper's

@@ -23,6 +23,7 @@ wildcard_constraints:
     study="[a-z]+",
     example="[A-Za-z0-9_-]+",
     variant="[A-Za-z0-9_-]+",
+    first="[0-9]+",
 
 
 def at_scale(value, scale):
@@ -37,6 +38,11 @@ def at_scale(value, scale):
 def settings(study, section):
     """A rule's parameters: one section of a study's configuration, with the seed."""
     return lambda w: at_scale(config[study][section], w.scale) | {"seed": config["seed"]}
+
+
+def pieces(count, size):
+    """The numbers under `count` in runs of `size`, by the first of each. A run is a job."""
+    return {str(first): list(range(count)[first : first + size]) for first in range(0, count, size)}
 
 
 def minutes(standard, paper):
@@ -56,10 +62,21 @@ def shown(study, *names):
 
 
 def fits_of(study, *examples):
-    """Every fit of these examples, but those that are made only on request."""
+    """Every fit of these examples, but those that are made on request or may be only timed."""
     return [
         f"results/{{scale}}/{study}/fits/{example}/{variant}"
         for example in examples or config[study]["examples"]
         for variant, fit in config[study]["examples"][example].get("fits", {"auto": {}}).items()
-        if not fit.get("on_request")
+        if not fit.get("on_request") and "timed" not in fit
+    ]
+
+
+def costly(study, *examples, timed=False):
+    """Their other fits, at a scale that runs them in full; or else, if `timed`, their timings."""
+    folder, suffix = ("timings", ".json") if timed else ("fits", "")
+    return lambda w: [
+        f"results/{w.scale}/{study}/{folder}/{example}/{variant}{suffix}"
+        for example in examples or config[study]["examples"]
+        for variant, fit in config[study]["examples"][example].get("fits", {}).items()
+        if "timed" in fit and not fit.get("on_request") and at_scale(fit["timed"], w.scale) == timed
     ]

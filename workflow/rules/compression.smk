@@ -1,5 +1,7 @@
 # The compressed Whittle likelihood, beside the two subsampling papers' methods.
 
+VILLANI_TIMED = ("water", "temperature", "pollution", "pollution-mixed")
+
 
 rule compression_accuracy:
     input:
@@ -23,7 +25,9 @@ rule compression_accuracy:
 rule compression_speed:
     input:
         fits_of("salomone"),
-        fits_of("villani", "water", "temperature", "pollution", "pollution-mixed"),
+        fits_of("villani", *VILLANI_TIMED),
+        *[costly("salomone", timed=timed) for timed in (False, True)],
+        *[costly("villani", *VILLANI_TIMED, timed=timed) for timed in (False, True)],
         code=used_by("compression/speed"),
     output:
         shown("compression", "figure-speed", "table-speed"),

@@ -65,6 +65,7 @@ def quick_fits(study, example):
         if fit.get("chains", 1) == 1
         and not fit.get("method", "auto").startswith(("hmc", "auto"))
         and not fit.get("on_request")
+        and "timed" not in fit
     ]
 
 
@@ -106,6 +107,26 @@ rule fit:
         stan=STAN,
     script:
         "../scripts/common/fit.py"
+
+
+rule timing:
+    input:
+        lambda w: fit_inputs(one_fit(w)),
+        code=used_by("common/timing"),
+    output:
+        "results/{scale}/{study}/timings/{example}/{variant}.json",
+    log:
+        "results/{scale}/logs/{study}/{example}.{variant}.timing.log",
+    benchmark:
+        "results/{scale}/times/{study}/{example}.{variant}.timing.tsv"
+    threads: 1
+    resources:
+        mem_mb=3000,
+        runtime=30,
+    params:
+        settings=one_fit,
+    script:
+        "../scripts/common/timing.py"
 
 
 # Below the paper scale, an example's quick fits share a job, which imports and reads the data once.

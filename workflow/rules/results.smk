@@ -17,6 +17,27 @@ def outputs_of_studies(kind):
     return sorted("/".join(["results/{scale}", *path.parts[2:]]) for path in paths if kind(path))
 
 
+def fits_made(study, scale):
+    """Those of each example that some rule reads, and has the data for."""
+    inputs = [x for job in CHOSEN if job.name not in LACKING for x in job.input if not callable(x)]
+    read = {Path(x).parts[-2] for x in inputs if is_fit(x) and Path(x).parts[-4] == study}
+    return [
+        f"results/{scale}/{study}/fits/{example}/{variant}"
+        for example, given in at_scale(config[study].get("examples", {}), scale).items()
+        for variant, fit in given.get("fits", {"auto": {}}).items()
+        if example in read and not fit.get("on_request") and not fit.get("timed")
+    ]
+
+
+FAILURES = {
+    f"{study}/{name}/{variant}": fit["fails"]
+    for study in CATALOGUES
+    for name, example in config[study].get("examples", {}).items()
+    for variant, fit in example.get("fits", {}).items()
+    if "fails" in fit
+}
+
+
 onsuccess:
     for name, lacking in LACKING.items():
         files = ", ".join(MANIFEST[key]["file"] for key in lacking)
@@ -47,15 +68,7 @@ rule claims:
 
 rule convergence:
     input:
-        sorted(
-            {
-                str(path)
-                for job in CHOSEN
-                if job.name not in LACKING
-                for path in job.input
-                if not callable(path) and is_fit(path)
-            }
-        ),
+        lambda w: [path for study in config["studies"] for path in fits_made(study, w.scale)],
         code=used_by("results/convergence"),
     output:
         "results/{scale}/convergence.csv",
@@ -67,6 +80,8 @@ rule convergence:
     resources:
         mem_mb=1500,
         runtime=30,
+    params:
+        failures=FAILURES,
     script:
         "../scripts/results/convergence.py"
 
@@ -95,16 +110,16 @@ rule index:
 
 
 HEADLINES = [
-    ("exactness", "figure-simulated"),
-    ("equities", "figure-models"),
-    ("backtests", "figure-gains"),
-    ("demand", "figure-weeks"),
-    ("compression", "figure-costs"),
     ("vu", "figure-11"),
     ("tan", "figure-10"),
     ("mccausland", "figure-1"),
     ("salomone", "figure-1"),
     ("villani", "figure-21"),
+    ("exactness", "figure-simulated"),
+    ("equities", "figure-models"),
+    ("backtests", "figure-gains"),
+    ("demand", "figure-weeks"),
+    ("compression", "figure-costs"),
 ]
 REDRAWN = [(study, name) for study, name in HEADLINES if study in config["studies"]]
 
@@ -116,11 +131,17 @@ rule reference:
             for path in outputs_of_studies(lambda path: path.parent.name == "measured")
         ],
         [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in REDRAWN],
+        [
+            path
+            for study in config["studies"]
+            for path in fits_made(study, config["reference"][study])
+        ],
         CLAIMED,
         code=used_by("results/reference"),
     output:
         update("results/reference/claims.csv"),
         update("results/reference/conclusions.csv"),
+        update("results/reference/convergence.csv"),
         "results/reference/README.md",
         [f"results/reference/{study}-{name}.png" for study, name in REDRAWN],
     log:
@@ -135,5 +156,7 @@ rule reference:
         catalogues=CATALOGUES,
         headlines=HEADLINES,
         studies=config["studies"],
+        order=[study for study, _ in HEADLINES],
+        failures=FAILURES,
     script:
         "../scripts/results/reference.py"

@@ -4,6 +4,7 @@
 rule salomone_results:
     input:
         fits_of("salomone"),
+        costly("salomone"),
         code=used_by("salomone/results"),
     output:
         shown("salomone", *[f"figure-{number}" for number in [*range(1, 8), "8a", "8b"]]),

@@ -5,7 +5,7 @@ rule tan_theory:
     input:
         code=used_by("tan/theory"),
     output:
-        shown("tan", "figure-1", "figure-2", "figure-3", "figure-4", "figure-9"),
+        shown("tan", "figure-1", "figure-2", "figure-3", "figure-4", "figure-9", "figure-s1"),
     log:
         "results/{scale}/logs/tan/theory.log",
     benchmark:
@@ -162,9 +162,32 @@ rule tan_currencies:
         "../scripts/tan/currencies.py"
 
 
+rule tan_nuts:
+    input:
+        data("cpi"),
+        lambda w: compiled("exact_latent" if w.variant == "nuts-cp" else "exact_scaled"),
+        code=used_by("tan/nuts"),
+    output:
+        "results/{scale}/tan/chains/{variant}.npz",
+    log:
+        "results/{scale}/logs/tan/nuts.{variant}.log",
+    benchmark:
+        "results/{scale}/times/tan/nuts.{variant}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=lambda w: fit_settings(w.scale, "tan", "cpi", [w.variant]),
+        stan=STAN,
+    script:
+        "../scripts/tan/nuts.py"
+
+
 rule tan_inflation:
     input:
         fits_of("tan", "cpi"),
+        [f"results/{{scale}}/tan/chains/nuts-{form}.npz" for form in ("ncp", "cp")],
         code=used_by("tan/inflation"),
     output:
         shown("tan", "table-8", "table-particles", "figure-12"),

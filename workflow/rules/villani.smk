@@ -27,6 +27,7 @@ rule villani_bic:
 rule villani_tables:
     input:
         fits_of("villani"),
+        costly("villani"),
         [
             f"results/{{scale}}/villani/bic/{name}.csv"
             for name in ("water", "temperature", "pollution")
@@ -52,9 +53,10 @@ rule villani_tables:
 rule villani_posteriors:
     input:
         fits_of("villani"),
+        costly("villani"),
         code=used_by("villani/posteriors"),
     output:
-        shown("villani", *[f"figure-{number}" for number in [*range(5, 15), *range(19, 24)]]),
+        shown("villani", *[f"figure-{number}" for number in [1, *range(5, 15), *range(19, 24)]]),
     log:
         "results/{scale}/logs/villani/posteriors.log",
     benchmark:
@@ -67,6 +69,28 @@ rule villani_posteriors:
         settings=settings("villani", "examples"),
     script:
         "../scripts/villani/posteriors.py"
+
+
+rule villani_stretches:
+    input:
+        fits_of("villani", "temperature-short", "temperature-varma"),
+        code=used_by("villani/stretches"),
+    output:
+        shown("villani", "table-lengths", "table-ends"),
+        "results/{scale}/villani/measured/stretches.csv",
+    log:
+        "results/{scale}/logs/villani/stretches.log",
+    benchmark:
+        "results/{scale}/times/villani/stretches.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=settings("villani", "lengths"),
+        examples=settings("villani", "examples"),
+    script:
+        "../scripts/villani/stretches.py"
 
 
 rule villani_series:

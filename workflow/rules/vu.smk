@@ -8,6 +8,115 @@ VU_FIGURES = {  # the posterior, the trajectory and the traces of each example
     "jpy": ("figure-11", "figure-jpy-trajectory", "figure-s12"),
     "gbp-usd": ("figure-12", "figure-gbp-usd-trajectory", "figure-s13"),
 }
+VU_PHIS = (0.7, 0.8, 0.9, 0.99)
+VU_SIMULATED = ("lgss", "sv", "bivariate")
+
+
+def vu_pieces(fit, centred_series):
+    """A centred chain takes long, so a job has few. Any other sampler's series share one."""
+    return pieces(fit["replicates"], centred_series if fit.get("centred") else 100)
+
+
+def vu_chains(*examples):
+    """The chains that are run as the authors ran them."""
+    return lambda w: [
+        f"results/{w.scale}/vu/chains/{example}/{variant}.{first}.npz"
+        for example in examples or VU_FIGURES
+        for variant, fit in settings("vu", "examples")(w)[example]["fits"].items()
+        if "replicates" in fit
+        for first in vu_pieces(fit, 1)
+    ]
+
+
+def vu_chain_settings(w):
+    return fit_settings(w.scale, "vu", w.example, [w.variant])
+
+
+def vu_coverage_fit(w):
+    return settings("vu", "coverage")(w)["fits"][w.variant]
+
+
+def vu_intervals(w):
+    return [
+        f"results/{w.scale}/vu/intervals/{phi}/{variant}.{first}.csv"
+        for phi in VU_PHIS
+        for variant, fit in settings("vu", "coverage")(w)["fits"].items()
+        if variant != "hmc-whittle-long" or phi == 0.9
+        for first in vu_pieces(fit, 5)
+    ]
+
+
+def vu_replicate_pieces(w):
+    return pieces(settings("vu", "replicates")(w)["series"], 10)
+
+
+rule vu_chains:
+    input:
+        lambda w: fit_inputs(vu_chain_settings(w)),
+        code=used_by("vu/chains"),
+    output:
+        "results/{scale}/vu/chains/{example}/{variant}.{first}.npz",
+    log:
+        "results/{scale}/logs/vu/chains.{example}.{variant}.{first}.log",
+    benchmark:
+        "results/{scale}/times/vu/chains.{example}.{variant}.{first}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=vu_chain_settings,
+        series=lambda w: vu_pieces(vu_chain_settings(w)["fits"][w.variant], 1)[w.first],
+        stan=STAN,
+    script:
+        "../scripts/vu/chains.py"
+
+
+rule vu_replicates:
+    input:
+        compiled("whittle", "whittle_msv", "exact_msv_guided"),
+        code=used_by("vu/replicates"),
+    output:
+        "results/{scale}/vu/replicates/{example}.{first}.csv",
+    log:
+        "results/{scale}/logs/vu/replicates.{example}.{first}.log",
+    benchmark:
+        "results/{scale}/times/vu/replicates.{example}.{first}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=settings("vu", "replicates"),
+        examples=settings("vu", "examples"),
+        series=lambda w: vu_replicate_pieces(w)[w.first],
+        stan=STAN,
+    script:
+        "../scripts/vu/replicates.py"
+
+
+rule vu_similarity:
+    input:
+        fits_of("vu", "jpy", "gbp-usd", "gbp-usd-rescaled"),
+        lambda w: [
+            f"results/{w.scale}/vu/replicates/{example}.{first}.csv"
+            for example in VU_SIMULATED
+            for first in vu_replicate_pieces(w)
+        ],
+        code=used_by("vu/similarity"),
+    output:
+        shown("vu", "table-similarity", "table-units"),
+        "results/{scale}/vu/measured/similarity.csv",
+    log:
+        "results/{scale}/logs/vu/similarity.log",
+    benchmark:
+        "results/{scale}/times/vu/similarity.tsv"
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    script:
+        "../scripts/vu/similarity.py"
 
 
 for example, figures in VU_FIGURES.items():
@@ -17,6 +126,7 @@ for example, figures in VU_FIGURES.items():
             f"vu_{example.replace('-', '_')}"
         input:
             fits_of("vu", example),
+            vu_chains(example),
             code=used_by("vu/example"),
         output:
             shown("vu", *figures),
@@ -36,7 +146,8 @@ for example, figures in VU_FIGURES.items():
 
 rule vu_tables:
     input:
-        fits_of("vu"),
+        fits_of("vu", *VU_FIGURES),
+        vu_chains(),
         code=used_by("vu/tables"),
     output:
         shown("vu", "table-1", "table-s1", "table-s2", "table-posteriors"),
@@ -49,13 +160,14 @@ rule vu_tables:
     resources:
         mem_mb=1500,
         runtime=30,
+    params:
+        settings=settings("vu", "examples"),
     script:
         "../scripts/vu/tables.py"
 
 
 rule vu_periodograms:
     input:
-        fits_of("vu", "lgss", "sv", "bivariate"),
         code=used_by("vu/periodograms"),
     output:
         shown("vu", "figure-1", "figure-2", "figure-s1"),
@@ -97,20 +209,21 @@ rule vu_tuning:
 
 rule vu_intervals:
     input:
-        compiled("whittle", "exact_guided"),
+        compiled("whittle"),
         code=used_by("vu/intervals"),
     output:
-        "results/{scale}/vu/intervals/{phi}.csv",
+        "results/{scale}/vu/intervals/{phi}/{variant}.{first}.csv",
     log:
-        "results/{scale}/logs/vu/intervals.{phi}.log",
+        "results/{scale}/logs/vu/intervals.{phi}.{variant}.{first}.log",
     benchmark:
-        "results/{scale}/times/vu/intervals.{phi}.tsv"
+        "results/{scale}/times/vu/intervals.{phi}.{variant}.{first}.tsv"
     threads: 1
     resources:
         mem_mb=1500,
-        runtime=minutes(30, 4320),
+        runtime=30,
     params:
         settings=settings("vu", "coverage"),
+        series=lambda w: vu_pieces(vu_coverage_fit(w), 5)[w.first],
         stan=STAN,
     script:
         "../scripts/vu/intervals.py"
@@ -118,7 +231,7 @@ rule vu_intervals:
 
 rule vu_coverage:
     input:
-        [f"results/{{scale}}/vu/intervals/{phi}.csv" for phi in (0.7, 0.8, 0.9, 0.99)],
+        vu_intervals,
         code=used_by("vu/coverage_tables"),
     output:
         shown("vu", "table-2", "table-s3", "figure-7", "figure-s14", "figure-s15", "figure-s16"),

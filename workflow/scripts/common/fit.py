@@ -1,7 +1,6 @@
 """Fit one example by one method or several, and save the fits."""
 
 import specstate
-from scripts.common.datasets import DOWNLOADS
 from scripts.common.job import Job, run
 from scripts.common.runs import fit_options
 from scripts.common.series import load_series
@@ -10,9 +9,7 @@ from scripts.common.series import load_series
 def main(job: Job) -> None:
     example = job.settings
     seed = job.settings["seed"]
-    y, prices = load_series(
-        example, seed, [path for path in job.inputs if path.parent == DOWNLOADS]
-    )
+    y, prices = load_series(example, seed, job.downloads)
     arguments = {"prior": example.get("prior", "default"), "prices": prices, "seed": seed}
     for folder in job.outputs:
         options = arguments | fit_options(example["fits"][folder.name])

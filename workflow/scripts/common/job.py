@@ -2,6 +2,7 @@
 
 import gc
 import os
+import subprocess
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from scripts.common.datasets import DOWNLOADS
 from scripts.common.measurements import Measurement
 from scripts.common.runs import Run
 from specstate.errors import FitWarning, InputError
@@ -24,6 +26,19 @@ _LETTERS_AN_INCH = 14
 _WARNING_COLOUR = "#c9352b"
 
 
+def _commit() -> str:
+    """Of this checkout, with a plus if its code has been edited. An export has none."""
+
+    def git(*words: str) -> str:
+        return subprocess.check_output(["git", *words], text=True, stderr=subprocess.DEVNULL)
+
+    try:
+        edited = git("status", "--porcelain", "--untracked-files=no", "python", "stan", "workflow")
+        return git("rev-parse", "--short=7", "HEAD").strip() + ("+" if edited else "")
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+
+
 class Job:
     def __init__(self, snakemake: Any) -> None:
         code = set(snakemake.input.get("code", ()))  # listed only so that an edit reruns the job
@@ -33,6 +48,10 @@ class Job:
         self.settings: dict[str, Any] = self.params.get("settings", {})
         self.wildcards: dict[str, str] = dict(snakemake.wildcards.items())
         self.threads: int = snakemake.threads
+
+    @property
+    def downloads(self) -> list[Path]:
+        return [path for path in self.inputs if path.parent == DOWNLOADS]
 
     def fits(self) -> dict[str, dict[str, Run]]:
         """The fits among the inputs, by example and variant."""
@@ -59,7 +78,8 @@ class Job:
 
     def measured(self, rows: Iterable[Measurement]) -> None:
         (path,) = (path for path in self.outputs if path.parent.name == "measured")
-        pd.DataFrame(rows, columns=Measurement._fields).to_csv(path, index=False)
+        table = pd.DataFrame(rows, columns=Measurement._fields)
+        table.assign(commit=_commit()).to_csv(path, index=False)
 
     def _output(self, name: str) -> Path:
         return next(path for path in self.outputs if path.stem == name)

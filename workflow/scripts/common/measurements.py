@@ -1,6 +1,10 @@
 """What a study's scripts hand to the judge: our values of published numbers, and findings."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
 
 # A difference that would matter to a reader. These are fixed, so that noise cannot widen them.
 MEAN_IN_SDS = 0.5  # of a posterior mean or an estimate
@@ -13,6 +17,7 @@ R_HAT = 0.01
 LOG_LIKELIHOOD = 0.01
 
 TIMING_SHARE = 0.15  # the standard error of one ratio of times, on a shared machine
+ONE_SIDED = 1.645  # standard errors, for 95% confidence on each side
 CONCLUSION = "conclusion"
 _LEAST_SHARE = 0.2  # of the published draws or series; a smaller run is cut
 
@@ -21,11 +26,13 @@ class Measurement(NamedTuple):
     """Our value of a published number.
 
     error        its standard error, or None if the two do not compare
-    data         "original", "substitute" or "simulated"
+    data         "original", "simulated" as in the paper, "substitute" or "simulated substitute"
     note         the size of our run, or why the two do not compare
     margin       a material difference, to which `share` of the published value is added
     their_error  the published value's own standard error
     doubt        why our run can settle nothing, if it cannot
+    smaller      whether it has fewer draws or series than the paper
+    variation    for an experiment on why a number differs, the cause that it tries
     """
 
     item: str
@@ -38,11 +45,43 @@ class Measurement(NamedTuple):
     share: float = 0.0
     their_error: float = 0.0
     doubt: str = ""
+    smaller: bool = False
+    variation: str = ""
+
+
+class Spread(NamedTuple):
+    """A mean over runs, its standard error, and the sd of one more run such as the paper's."""
+
+    mean: float
+    error: float
+    sd: float
+
+
+def over_runs(values: Any, least_sd: float = 0.0) -> Spread:
+    """An sd from few runs is widened by Student's t. `least_sd` is what one run says of itself."""
+    count = len(values)
+    sd = 0.0
+    if count > 1:
+        sd = float(np.std(values, ddof=1) * stdtrit(count - 1, 0.95) / ONE_SIDED)
+    sd = max(sd, least_sd)
+    return Spread(float(np.mean(values)), sd / math.sqrt(count), sd)
+
+
+def is_stand_in(data: str) -> bool:
+    return "substitute" in data
 
 
 def unlike(item: str, quantity: str, value: float, data: str, why: str) -> Measurement:
     """A number that is shown beside the published one, but does not compare with it."""
     return Measurement(item, quantity, value, None, data, why)
+
+
+def experiment(item: str, quantity: str, value: float, cause: str, reach: float = 0) -> Measurement:
+    """A number under the variation that `cause` names, which can `reach` so far to either side.
+
+    The judge gives that as the cause of a difference only if the difference then goes away.
+    """
+    return Measurement(item, quantity, value, 0, "", "", reach, variation=cause)
 
 
 def finding(

@@ -37,6 +37,7 @@ _METHODS = {
     "taylor": ("subsampling, Taylor", RED),
     "coreset": ("subsampling, coresets", GOLD),
     "exact": ("exact likelihood", "black"),
+    "gaussian": ("exact likelihood", "black"),
     "walk": ("random walk, compressed sum", GREY),
     "compressed": ("compressed MCMC", GREEN),
     "nuts": ("compressed HMC", GOLD),

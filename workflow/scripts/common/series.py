@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
+from specstate.numerics.arrays import Array
 
 
 @cache
@@ -44,7 +45,9 @@ def load_series(
     elif "simulate" in data:
         model = data.get("model", example["model"])
         y = specstate.simulate(model, data["n"], data["simulate"], seed)
-        y = y.astype(np.float32).astype(float)  # seven digits are plenty, and pack into half the room
+        y = y.astype(np.float32).astype(
+            float
+        )  # seven digits are plenty, and pack into half the room
     elif "ecb" in data:
         y = exchange_rates().loc[data["start"] : data["end"], data["ecb"]]
     else:
@@ -54,6 +57,13 @@ def load_series(
     if prices and data.get("percent"):
         return 100 * demeaned_returns(y), False
     return y, prices
+
+
+def as_fitted(example: Mapping[str, Any], seed: int, files: Sequence[Path] = ()) -> Array:
+    """The values that the model sees, for a script that runs a sampler of its own."""
+    y, prices = load_series(example, seed, files)
+    values = np.array(demeaned_returns(pd.DataFrame(y)) if prices else y, float)
+    return values.ravel() if values.size == len(values) else values
 
 
 def demeaned_returns(prices: Any) -> Any:

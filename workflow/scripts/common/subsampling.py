@@ -11,17 +11,10 @@ from matplotlib.figure import Figure
 from scripts.common.inefficiency import inefficiency
 from scripts.common.plots import legend, marginal
 from scripts.common.runs import Run
+from scripts.common.series import origin
 from specstate.report.drawing import panels
 
 ITERATIONS = 55_000  # over which the papers spread the cost of the control variates
-
-
-def origin(example: Mapping[str, Any]) -> str:
-    """Whether its data are original, a substitute or simulated."""
-    data = example["data"]
-    if "path" in data:
-        return "original"
-    return "simulated" if "simulate" in data else data.get("origin", "original")
 
 
 def titled(name: str, examples: Mapping[str, Any]) -> str:
@@ -29,13 +22,12 @@ def titled(name: str, examples: Mapping[str, Any]) -> str:
 
 
 def reference_name(fits: Mapping[str, Run]) -> str:
-    """The full-data chain, or if that is cut short the same walk on the compressed sum.
+    """The full-data chain, or if that is only timed the same walk on the compressed sum.
 
     An example with neither gets its compressed chain. Unless that has `jumps: false`, it mixes
     better than the papers' walk, so relative times come out too low.
     """
-    candidates = [name for name in ("full", "walk") if name in fits] or ["compressed"]
-    return max(candidates, key=lambda name: fits[name].settings["draws"])
+    return next(name for name in ("full", "walk", "compressed") if name in fits)
 
 
 def reference(fits: Mapping[str, Run]) -> Run:
@@ -51,7 +43,7 @@ def mean_relative_time(fits: Mapping[str, Run]) -> tuple[float, float, str]:
 
 def distance(fits: Mapping[str, Run], variant: str) -> tuple[float, float, str]:
     """The worst gap from the best full-data chain's means in sds, its error, and any doubt."""
-    whole = [fits[name] for name in ("full", "walk", "compressed") if name in fits]
+    whole = [fits[name] for name in ("full", "walk", "compressed", "nuts") if name in fits]
     base = max(whole, key=lambda fit: fit.summary()["ess_bulk"].min())
     theirs, ours = base.summary(), fits[variant].summary()
     gaps = abs(ours["mean"] - theirs["mean"]) / theirs["sd"]
@@ -66,7 +58,7 @@ def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:
     fit = fits[variant]
     options = fit.settings["options"]
     count = full.diagnostics["frequencies"]
-    sweeps = options["coreset_steps"] if options["control_variate"] == "coreset" else 1
+    sweeps = options["coreset_steps"] if options["control_variate"] != "taylor" else 1
     saving = count / (fit.diagnostics["terms_per_step"] + sweeps * count / ITERATIONS)
     theirs = full.draws
     return pd.Series(
@@ -130,7 +122,7 @@ def published_fits(fits: Mapping[str, Run]) -> dict[str, Run]:
     """
     base = reference(fits)
     name = "walk" if base.settings["options"]["compress"] else "full"
-    others = {k: fits[k] for k in ("taylor", "coreset", "exact") if k in fits}
+    others = {k: fits[k] for k in ("taylor", "coreset", "exact", "gaussian") if k in fits}
     usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
     return {name: base} | usable
 

@@ -1,13 +1,31 @@
 """Effective draws a second, with and without compression, on the subsampling papers' data."""
 
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import pandas as pd
 
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, style
+from scripts.common.runs import Run
 from scripts.common.subsampling import titled
 from specstate.report.drawing import panels
 
 _VARIANTS = ("full", "taylor", "walk", "compressed", "nuts")
+
+
+def _timed(job: Job, name: str, title: str, fits: Mapping[str, Run]) -> Iterator[dict[str, Any]]:
+    """A full-data chain that was only timed takes the walk's steps, and so has its draws' worth."""
+    for path in job.inputs:
+        if path.parts[-3:] == ("timings", name, "full.json") and "walk" in fits:
+            costs = json.loads(path.read_text())
+            walk = fits["walk"]
+            steps = walk.size + walk.settings["options"]["warmup"]
+            seconds = costs["set-up"] + steps * costs["step"]
+            rate = float(f"{walk.summary()['ess_bulk'].min() / seconds:.3g}")
+            row = {"example": title, "fit": "full", "seconds": round(seconds, 1)}
+            yield row | {"ESS a second": rate, "converged": not walk.doubt, "only timed": True}
 
 
 def main(job: Job) -> None:
@@ -34,6 +52,7 @@ def main(job: Job) -> None:
                     "stuck": "stuck" in str(notes["warnings"]),
                 }
             )
+        rows += _timed(job, name, titled(name, examples), fits)
     table = pd.DataFrame(rows).convert_dtypes()
     figure, ((axes,),) = panels(1, 1, 10, 4)
     order = list(table["example"].unique())

@@ -9,20 +9,18 @@ import numpy as np
 
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, cut, finding
+from scripts.common.measurements import Measurement, cut, experiment, finding, over_runs
 from scripts.common.plots import legend
+from scripts.mccausland.independence import efficiency
 from specstate.report.drawing import BLUE, GOLD, RED, panels
 
 _ORDERS = {"Gaussian": GOLD, "first refinement": RED, "second refinement": BLUE}
 _DRAWS = 10_000  # of each approximation, in the paper
 _STEPS = 5_000_000
-_PERSISTENT = 0.95
+_DAILY = 0.95  # the least phi that the paper reports for daily returns
+_MODERATE = 0.75  # a variation
+_RARE = 0.01  # of our estimates lie beyond the range that an experiment reaches, on each side
 _LOWEST = -12  # log10 of a probability, below which a curve runs along the axis
-
-
-def _mean(values: Any) -> tuple[float, float]:
-    """With its standard error."""
-    return float(np.mean(values)), float(np.std(values, ddof=1) / math.sqrt(len(values)))
 
 
 def _claims(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Iterator[Measurement]:
@@ -30,35 +28,62 @@ def _claims(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Iterator[
     series, draws = sizes["series"], sizes["draws"]
     note = f"The mean over {series} series of {draws:,} draws; the paper has one of {_DRAWS:,}."
     doubt = cut(series * draws, _DRAWS, "draws")
-    cells = [("table-1", name, x) for name, x in zip(_ORDERS, np.transpose(own["sds"]))]
-    for item, name, values in [*cells, ("table-2", "standard error", own["errors"])]:
-        parts = item, f"{label}, {name}", *_mean(values), "simulated", note
-        yield Measurement(*parts, 0, material.SD_SHARE, float(np.std(values, ddof=1)), doubt)
+    for name, values in zip(_ORDERS, np.transpose(own["sds"])):
+        x = over_runs(values)
+        parts = "table-1", f"{label}, {name}", x.mean, x.error, "simulated", note
+        yield Measurement(*parts, 0, material.SD_SHARE, x.sd, doubt, draws < _DRAWS)
+    x = over_runs(own["errors"])
+    note = f"The mean of {len(own['errors']):,} estimates from 100 draws; the paper has one."
+    parts = "table-2", f"{label}, standard error", x.mean, x.error, "simulated", note
+    yield Measurement(*parts, 0, material.SD_SHARE, x.sd, doubt)
     steps = sizes["batches"] * sizes["batch_length"]
-    spread = float(np.std(own["efficiencies"], ddof=1))
-    note = f"From {sizes['batches']} batches of {sizes['batch_length']:,} steps on one series."
+    spread = over_runs(own["efficiencies"]).sd
+    note = (
+        f"From {sizes['batches']} batches of {sizes['batch_length']:,} steps on one series; "
+        f"the error is the spread of shorter chains over {series} others."
+    )
     parts = "table-3", f"{label}, efficiency", own["efficiency"], spread, "simulated", note
-    yield Measurement(*parts, material.EFFICIENCY, 0, spread, cut(steps, _STEPS, "steps"))
+    doubt = cut(steps, _STEPS, "steps")
+    yield Measurement(*parts, material.EFFICIENCY, 0, spread, doubt, steps < _STEPS)
 
 
-def _findings(own: dict[str, Any], label: str) -> Iterator[Measurement]:
+def _one_estimate(own: dict[str, Any], label: str) -> Measurement:
+    low, high = np.quantile(own["errors"], [_RARE, 1 - _RARE])
+    cause = (
+        "The paper has one estimate from 100 draws, and such estimates are skewed: "
+        f"{1 - 2 * _RARE:.0%} of ours lie between {low:.2g} and {high:.2g}."
+    )
+    return experiment(
+        "table-2", f"{label}, standard error", (low + high) / 2, cause, (high - low) / 2
+    )
+
+
+def findings(own: dict[str, Any], label: str) -> Iterator[Measurement]:
     gaussian, first, second = np.transpose(own["sds"])
     figures = [
-        ("refinements-help", f"{label}, first", *_mean(first / gaussian)),
-        ("refinements-help", f"{label}, second", *_mean(second / first)),
-        ("variance-falls", label, *_mean((gaussian / second) ** 2)),
-        ("hundred-draws", label, *_mean(own["errors"])),
+        ("refinements-help", f"{label}, first", first / gaussian),
+        ("refinements-help", f"{label}, second", second / first),
+        ("hundreds", label, (gaussian / second) ** 2),
+        ("feasible", label, own["efficiencies"]),
     ]
-    if own["phi"] >= _PERSISTENT:
-        figures.append(
-            ("efficient", label, own["efficiency"], float(np.std(own["efficiencies"], ddof=1)))
-        )
-    return (finding(*figure, "simulated") for figure in figures)
+    if own["phi"] >= _DAILY and own["variation"] <= _MODERATE:
+        figures.append(("thousands", label, (gaussian / second) ** 2))
+    return (finding(key, case, *over_runs(x)[:2], "simulated") for key, case, x in figures)
+
+
+def _results(job: Job) -> list[dict[str, Any]]:
+    """By setting, with the efficiency of the long chain whose pieces are among the inputs."""
+    texts = [path.read_text() for path in job.inputs if path.suffix == ".json"]
+    results = [own for text in texts for own in json.loads(text)]
+    pieces = (np.load(path)["moments"] for path in job.inputs if path.suffix == ".npz")
+    moments = np.sum([piece.astype(float) for piece in pieces], axis=0)
+    sizes = job.settings["batches"], job.settings["batch_length"]
+    return [own | {"efficiency": efficiency(x, *sizes)} for own, x in zip(results, moments)]
 
 
 def main(job: Job) -> None:
-    results = [own for path in job.inputs for own in json.loads(path.read_text())]
-    figure, grid = panels(len(job.inputs), 3, 3.2, 1.7)
+    results = _results(job)
+    figure, grid = panels(len(results) // 3, 3, 3.2, 1.7)
     tables: dict[str, list[dict]] = {"table-1": [], "table-2": [], "table-3": []}
     measured = []
     for axes, own in zip(grid.flat, results):
@@ -70,7 +95,7 @@ def main(job: Job) -> None:
         for claim in _claims(own, label, job.settings):
             tables[claim.item][-1][claim.quantity.rpartition(", ")[2]] = round(claim.reproduced, 4)
             measured.append(claim)
-        measured += _findings(own, label)
+        measured += [*findings(own, label), _one_estimate(own, label)]
         for (name, colour), chances in zip(_ORDERS.items(), own["rejections"]):
             heights = np.log10(np.maximum(chances, 10.0**_LOWEST))
             axes.plot(heights, color=colour, label=name, clip_on=False)

@@ -9,7 +9,12 @@ import pandas as pd
 from markupsafe import Markup, escape
 
 from scripts.common.job import Job, run
-from scripts.results.summaries import conclusion_table, verdict_counts
+from scripts.results.summaries import (
+    conclusion_table,
+    difference_table,
+    unconverged_table,
+    verdict_counts,
+)
 
 _ABOUT = {
     "smoke": "This scale only checks that every step runs; its numbers mean nothing.",
@@ -32,7 +37,7 @@ def _entry(name: str, caption: str, path: Path | None, claims: pd.DataFrame) -> 
         "caption": caption,
         "picture": "/".join(path.parts[-2:]) if path and kind == "figure" else None,
         "table": _read(path) if path and kind == "table" else None,
-        "claims": claims[claims["item"] == name].drop(columns=["paper", "item"]),
+        "claims": claims[claims["item"] == name].drop(columns=["paper", "item", "commit"]),
     }
 
 
@@ -57,9 +62,10 @@ def main(job: Job) -> None:
         scale=scale,
         about=_ABOUT[scale],
         conclusions=conclusion_table(conclusions),
-        verdicts=verdict_counts(claims, ["paper"]),
+        verdicts=verdict_counts(claims),
+        differences=difference_table(claims),
         chains=len(convergence),
-        unconverged=convergence[convergence["converged"] == "False"].iloc[:, :-2],
+        unconverged=unconverged_table(convergence),
         studies=studies,
     )
     job.outputs[0].write_text(page, encoding="utf-8")

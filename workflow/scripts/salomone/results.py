@@ -1,6 +1,5 @@
 """Table 1 and Figures 1 to 8."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,15 +9,13 @@ from matplotlib.axes import Axes
 import specstate
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, finding, unlike
+from scripts.common.measurements import Measurement, is_stand_in, unlike
 from scripts.common.plots import labelled, legend, marginal, style
 from scripts.common.runs import Run
+from scripts.common.series import origin
 from scripts.common.subsampling import (
     accuracy,
     densities,
-    distance,
-    mean_relative_time,
-    origin,
     published_draws,
     published_fits,
     reference,
@@ -26,11 +23,11 @@ from scripts.common.subsampling import (
     titled,
     truth_of,
 )
+from scripts.salomone import findings
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior
 from specstate.models.process import marginal_process
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import standard_error
 from specstate.report.drawing import GREY, panels
 from specstate.report.spectra import band, frequency_grid, ordinates
 from specstate.spectral.bands import LEVELS, spectral_draws
@@ -38,8 +35,6 @@ from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
-_CLAIMED_TIME = 50
-_CLAIMED_TIMES = {"vancouver": 25}
 _ALL_MARGINALS = {
     "vancouver": "5",
     "stockholm": "6",
@@ -49,8 +44,8 @@ _ALL_MARGINALS = {
 }
 
 
-def _grouping(axes: Axes, fit: Run, seed: int) -> dict[int, Array]:
-    """On the last 2,001 values: the estimator's variance without groups, over that with them."""
+def _grouping(axes: Axes, fit: Run, seed: int) -> Array:
+    """On the last 2,001 values: each term's error under its Taylor expansion, along a chain."""
     model = find_model(fit.diagnostics["model"])
     y = fit.data.iloc[-2001:, 0].to_numpy()
     sizes: dict[str, Any] = {"draws": 3000, "chains": 1, "seed": seed, "threads": 1}
@@ -65,17 +60,12 @@ def _grouping(axes: Axes, fit: Run, seed: int) -> dict[int, Array]:
     for k, row in enumerate(terms):
         (value,), (slope,), (bend,) = posterior.derivatives(mode[None], False, k, k + 1)
         row -= value + np.sum(moves * (slope + moves @ bend / 2), axis=1)
-    gains = {}
-    for size in (10, 100):
-        grouped = terms.reshape(size, -1, len(theta)).sum(axis=0)
-        ratio = size * terms.var(axis=0, ddof=1) / grouped.var(axis=0, ddof=1)
-        gains[size] = np.log10(ratio)
-        axes.plot(
-            30 * np.arange(len(theta)), np.log10(ratio), linewidth=0.8, label=f"groups of {size}"
-        )
+    for size in findings.GROUP_SIZES:
+        gains = findings.grouping_gains(terms, size)
+        axes.plot(30 * np.arange(len(theta)), gains, linewidth=0.8, label=f"groups of {size}")
     axes.axhline(0, color=GREY, linewidth=1)
     axes.set(xlabel="iteration", ylabel="log10 variance reduction")
-    return gains
+    return terms
 
 
 def _spectrum(axes: Axes, fits: Mapping[str, Run], truth: Mapping[str, float]) -> None:
@@ -97,41 +87,13 @@ def _claims(name: str, row: Mapping[str, Any], data: str) -> Iterator[Measuremen
     for key, value in row.items():
         if key != "coreset size":
             yield unlike("table-1", f"{name}, {key}", value, data, "A setting, copied.")
-        elif name == "bitcoin" and data != "original":
-            yield unlike("table-1", f"{name}, {key}", value, data, "The paper's series is real.")
+        elif is_stand_in(data):
+            yield unlike("table-1", f"{name}, {key}", value, data, "We lack the paper's series.")
         else:
             note = f"The mean over {row['groups']:,} groups of {row['group size']:.0f}."
             yield Measurement(
                 "table-1", f"{name}, {key}", value, 0, data, note, share=material.COUNT_SHARE
             )
-
-
-def _findings(
-    name: str, fits: Mapping[str, Run], gains: Mapping[int, Array], data: str
-) -> Iterator[Measurement]:
-    if name != "bitcoin-bars":  # which is far shorter than any series in the paper
-        ratio, error, doubt = mean_relative_time(fits)
-        claimed = _CLAIMED_TIMES.get(name, _CLAIMED_TIME)
-        yield finding("taylor-pays", name, ratio / claimed, error / claimed, data, doubt)
-    for variant in (key for key in ("taylor", "coreset") if key in fits):
-        gap, error, doubt = distance(fits, variant)
-        yield finding("unbiased", f"{name}, {variant}", gap, error, data, doubt)
-    for size, x in gains.items():
-        x = x[np.isfinite(x)]
-        yield finding(
-            "grouping-helps", f"{name}, groups of {size}", x.mean(), standard_error(x[None]), data
-        )
-    if "coreset" in fits:
-        ours, theirs = (
-            fits[key].group("sample_stats")["estimator_variance"] for key in ("coreset", "taylor")
-        )
-        ratio = ours.mean() / theirs.mean()
-        error = ratio * math.hypot(*(standard_error(x) / x.mean() for x in (ours, theirs)))
-        doubt = fits["coreset"].doubt or fits["taylor"].doubt
-        yield finding("coresets-noisier", name, ratio, error, data, doubt)
-    if "exact" in fits:
-        gap, error, doubt = distance(fits, "exact")
-        yield finding("whittle-close", name, gap, error, data, doubt)
 
 
 def _settings(fits: Mapping[str, Run]) -> dict[str, Any]:
@@ -166,7 +128,7 @@ def main(job: Job) -> None:
         for axes, parameter in zip(rows[i], (names[0], names[-3], names[-1])):
             marginal(axes, parameter, published_draws(fits), truth.get(parameter))
             axes.set_xlabel(parameter)
-        gains = _grouping(first.flat[i], fits["taylor"], examples["seed"])
+        errors = _grouping(first.flat[i], fits["taylor"], examples["seed"])
         for variant in [key for key in ("taylor", "coreset") if key in fits]:
             second.flat[i].plot(names, relative_times(fits, variant), "o", **style(variant))
         second.flat[i].set(ylim=(0, 1.1 * second.flat[i].get_ylim()[1]), ylabel="relative time")
@@ -183,7 +145,8 @@ def main(job: Job) -> None:
         table.append({"example": title} | row)
         checks += accuracy(name, fits, examples)
         claims += [*_claims(name, row, origin(examples[name]))]
-        claims += _findings(name, fits, gains, origin(examples[name]))
+        claims += findings.of_chains(name, fits, origin(examples[name]))
+        claims += findings.of_grouping(name, errors, origin(examples[name]))
         shown |= labelled(published_fits(fits), f"{name}, ")
     for grid in (first, second, third):
         grid.flat[-1].remove()

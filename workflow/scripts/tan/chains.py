@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from scripts.common import measurements as material
 from scripts.common.inefficiency import inefficiency, relative_error
-from scripts.common.measurements import Measurement, cut, finding, unlike
+from scripts.common.measurements import Measurement, Spread, cut, finding, over_runs, unlike
 from scripts.common.plots import Draws, legend, marginal, style
+from scripts.common.published import published_values
 from scripts.common.runs import Run, unconverged
 from specstate.numerics.arrays import Array
 from specstate.numerics.convergence import autocovariances, ess_and_r_hat
@@ -18,6 +19,7 @@ from specstate.report.drawing import BLUE, GREY, panels
 
 NAMES = ("mu", "sigma", "phi")
 _DRAWS = 20_000  # kept in each published run
+_AS_SLOW = 2  # times the worst published factor, which is as much as such an estimate can be off
 _TRACED = 5000
 
 
@@ -25,18 +27,32 @@ def _factor(name: str, x: Array) -> float:
     return inefficiency(x**2 if name == "sigma" else x)
 
 
-def chain_doubt(draws: Draws) -> str:
-    """For a chain that is no `Run`."""
-    sizes, r_hats = zip(*(ess_and_r_hat(x.reshape(1, -1)) for x in draws.values()))
-    return unconverged(max(r_hats), min(sizes))
+def chain_doubt(draws: Draws, label: str, table: str) -> str:
+    """A slow chain is not in doubt if the paper's was no longer, and mixed about as badly."""
+    sizes, r_hats = zip(*(ess_and_r_hat(draws[name].reshape(1, -1)) for name in NAMES))
+    size = draws["mu"].size
+    published = published_values("tan")
+    theirs = max(published.get((table, f"{label}, inefficiency of {x}"), 0) for x in NAMES)
+    ours = max(_factor(name, draws[name].ravel()) for name in NAMES)
+    if size >= _DRAWS and ours <= _AS_SLOW * theirs:
+        return ""
+    return unconverged(max(r_hats), min(sizes)) or cut(size, _DRAWS, "draws")
+
+
+def factor_over_runs(name: str, x: Array) -> Spread:
+    """Over stretches of the published length, since a rare excursion shows only in a longer one."""
+    length = min(x.size, _DRAWS)
+    stretches = x.ravel()[: x.size // length * length].reshape(-1, length)
+    factors = [_factor(name, stretch) for stretch in stretches]
+    return over_runs(factors, np.mean(factors) * relative_error(float(np.mean(factors)), length))
 
 
 def tabulate(
-    label: str, draws: Draws, seconds: float, doubt: str, estimates: str, factors: str
+    label: str, draws: Draws, seconds: float, estimates: str, factors: str
 ) -> tuple[dict[str, Any], list[Measurement]]:
     """One chain's row, and its claims for the tables of estimates and of inefficiency factors."""
     size = draws["mu"].size
-    doubt = doubt or cut(size, _DRAWS, "draws")
+    doubt = chain_doubt(draws, label, factors)
     note = f"From {size:,} draws; the paper has {_DRAWS:,}."
     row: dict[str, Any] = {"run": label}
     claims = [unlike(estimates, f"{label}, seconds", seconds, "original", "A time.")]
@@ -46,30 +62,29 @@ def tabulate(
     ) -> None:
         theirs = error * math.sqrt(size / _DRAWS)
         parts = item, f"{label}, {what}", value, error, "original", note
-        claims.append(Measurement(*parts, margin, share, theirs, doubt))
+        claims.append(Measurement(*parts, margin, share, theirs, doubt, size < _DRAWS))
 
     for name in NAMES:
         x = draws[name].ravel()
         sd = x.std() + 1e-300
         squares = (x - x.mean()) ** 2
-        factor = _factor(name, x)
-        row |= {name: f"{x.mean():.3f} ± {sd:.3f}", f"inefficiency of {name}": round(factor)}
+        factor = factor_over_runs(name, x)
+        row |= {name: f"{x.mean():.3f} ± {sd:.3f}", f"inefficiency of {name}": round(factor.mean)}
         error = sd * math.sqrt(inefficiency(x) / size)
         claim(estimates, f"mean of {name}", x.mean(), error, margin=material.MEAN_IN_SDS * sd)
         error = squares.std() * math.sqrt(inefficiency(squares) / size) / (2 * sd)
         claim(estimates, f"sd of {name}", sd, error, share=material.SD_SHARE)
-        error = factor * relative_error(factor, size)
-        claim(factors, f"inefficiency of {name}", factor, error, share=material.MIXING_SHARE)
-    return row | {"seconds": round(seconds, 1), "converged": not doubt}, claims
+        claim(factors, f"inefficiency of {name}", *factor[:2], share=material.MIXING_SHARE)
+    return row | {"seconds": round(seconds, 1), "in doubt": bool(doubt)}, claims
 
 
-def beats_asis(series: str, fits: Mapping[str, Run]) -> Iterator[Measurement]:
-    pair = fits["bsr"], fits["asis"]
+def beats_asis(series: str, draws: Mapping[str, Draws], table: str) -> Iterator[Measurement]:
+    """Only BSR must be sound: an ASIS that has not converged is worse than it looks."""
+    doubt = chain_doubt(draws["bsr"], f"{series}, bsr" if table == "table-7" else "bsr", table)
     for name in ("sigma", "phi"):
-        factors = [_factor(name, fit.draws[name].ravel()) for fit in pair]
-        ratio = factors[0] / factors[1]
-        error = ratio * math.hypot(*(relative_error(x, fit.size) for x, fit in zip(factors, pair)))
-        doubt = pair[0].doubt or pair[1].doubt
+        bsr, asis = (factor_over_runs(name, draws[sampler][name]) for sampler in ("bsr", "asis"))
+        ratio = bsr.mean / asis.mean
+        error = ratio * math.hypot(bsr.error / bsr.mean, asis.error / asis.mean)
         yield finding("beats-asis", f"{series}, {name}", ratio, error, "original", doubt)
 
 

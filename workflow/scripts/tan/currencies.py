@@ -14,15 +14,14 @@ def main(job: Job) -> None:
     for currency, own in fits.items():
         for sampler, fit in own.items():
             label = f"{currency}, {sampler}"
-            seconds = fit.seconds
-            row, more = tabulate(label, fit.draws, seconds, fit.doubt, "table-s3", "table-7")
+            row, more = tabulate(label, fit.draws, fit.seconds, "table-s3", "table-7")
             warned = any("poor stand-in" in text for text in fit.diagnostics["warnings"])
             rows.append(row | {"warned of the mixture": warned})
             claims += more
-        claims += beats_asis(currency, own)
+        claims += beats_asis(currency, {k: fit.draws for k, fit in own.items()}, "table-7")
     table = pd.DataFrame(rows)
-    job.table("table-7", table.filter(regex="run|inefficiency|converged"))
-    job.table("table-s3", table[["run", *NAMES, "seconds", "converged", "warned of the mixture"]])
+    job.table("table-7", table.filter(regex="run|inefficiency|in doubt"))
+    job.table("table-s3", table[["run", *NAMES, "seconds", "in doubt", "warned of the mixture"]])
     dollar = {sampler: fit for sampler, fit in fits["usd"].items() if sampler != "hessian"}
     job.figure("figure-10", mixing(dollar, 200), labelled(dollar))
     job.figure("figure-11", volatility(dollar["bsr"]), {"BSR": dollar["bsr"]})

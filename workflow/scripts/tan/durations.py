@@ -31,9 +31,9 @@ def main(job: Job) -> None:
     claims = [
         Measurement("figure-13", "durations", len(parts.adjusted), 0, "original", "All the trades.")
     ]
-    claims += beats_asis("ibm", fits)
+    claims += beats_asis("ibm", {k: fit.draws for k, fit in fits.items()}, "table-9")
     for sampler, fit in fits.items():
-        row, more = tabulate(sampler, fit.draws, fit.seconds, fit.doubt, "table-9", "table-9")
+        row, more = tabulate(sampler, fit.draws, fit.seconds, "table-9", "table-9")
         rows.append(row)
         claims += more
     job.table("table-9", rows)

@@ -18,7 +18,7 @@ _SERIES = 20
 _SPREADS = 1  # a mean estimate is materially off by one sd of a single series' estimate
 
 
-def _findings(runs: pd.DataFrame, count: int) -> Iterator[Measurement]:
+def em_findings(runs: pd.DataFrame, count: int) -> Iterator[Measurement]:
     """Ratios of means over the same series, with errors by the delta method."""
     doubt = cut(count, _SERIES, "series")
     for (phi, gamma), own in runs.groupby(_SETTING):
@@ -61,7 +61,7 @@ def main(job: Job) -> None:
     spread = runs["spread"].groupby(_SETTING)[_NAMES].std()
     count = int(groups.size().iloc[0])
     note = f"From {count} series; the paper has {_SERIES}."
-    claims = list(_findings(runs["all"], count))
+    claims = list(em_findings(runs["all"], count))
     for (phi, gamma, scheme), row in estimates.iterrows():
         label = f"phi = {phi}, gamma = {gamma:g}, {scheme}"
         for name in _NAMES:
@@ -75,7 +75,8 @@ def main(job: Job) -> None:
                 note,
             )
             doubt = cut(count, _SERIES, "series")
-            claims.append(Measurement(*parts, _SPREADS * sd, 0, sd / math.sqrt(_SERIES), doubt))
+            theirs = sd / math.sqrt(_SERIES)
+            claims.append(Measurement(*parts, _SPREADS * sd, 0, theirs, doubt, count < _SERIES))
         if scheme != "pncp":
             ratio = speedups.loc[(phi, gamma), scheme]
             claims.append(

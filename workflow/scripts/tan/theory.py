@@ -1,4 +1,4 @@
-"""Figures 1 to 4 and 9: optimal working parameters, rates, and the mixtures."""
+"""Figures 1 to 4, 9 and S1: optimal working parameters, rates, and the mixtures."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -7,10 +7,10 @@ from scipy.signal import lfilter
 
 from scripts.common.job import Job, run
 from scripts.common.plots import legend
+from scripts.tan import rates
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, RED, panels
-from specstate.statespace.gaussian import rates
 from specstate.statespace.gaussian.working import level_scheme, scale_scheme
 
 _GAMMAS = (0.1, 1, 10)
@@ -78,6 +78,18 @@ def _rates() -> Figure:
     return legend(figure, 4)
 
 
+def _level_rates() -> Figure:
+    figure, (line,) = panels(1, 2, 4.4, 2.8)
+    lengths = np.unique(np.geomspace(3, 1000, 40).astype(int))
+    for axes, phi in zip(line, (-0.9, 0.9)):
+        for gamma in _GAMMAS:
+            weights = [np.full(n, rates.common_level_weight(phi, gamma, n)) for n in lengths]
+            problems = [rates.LevelProblem(phi, float(gamma), np.ones(len(w)), w) for w in weights]
+            axes.plot(lengths, [x.rate() for x in problems], label=f"gamma = {gamma}")
+        axes.set(title=f"phi = {phi}", xlabel="n", xscale="log", ylabel="rate of convergence")
+    return legend(figure)
+
+
 def _mixtures() -> Figure:
     figure, (line,) = panels(1, 2, 4.4, 2.8)
     for axes, name, title in zip(line, ("sv", "scd"), ("chi-square", "exponential")):
@@ -98,9 +110,8 @@ def _mixtures() -> Figure:
 
 def main(job: Job) -> None:
     shifts = _scale_shifts(job.settings["series"], np.random.default_rng(job.settings["seed"]))
-    for path, figure in zip(
-        job.outputs, (_level_weights(), _scale_weights(), shifts, _rates(), _mixtures())
-    ):
+    figures = _level_weights(), _scale_weights(), shifts, _rates(), _mixtures(), _level_rates()
+    for path, figure in zip(job.outputs, figures):
         job.figure(path.stem, figure)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.subsampling import origin
+from scripts.common.series import origin
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,11 @@
-"""Figures 5 to 14 and 19 to 23: chains, marginals, spectral matrices and predictive checks."""
+"""Figures 1, 5 to 14 and 19 to 23: groups, chains, marginals, spectra and predictive checks."""
 
 from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
+import specstate
 from scripts.common.job import Job, run
 from scripts.common.plots import labelled, legend, style
 from scripts.common.runs import Run
@@ -14,8 +15,11 @@ from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, density, panels
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
+from specstate.spectral.control import systematic_groups
+from specstate.spectral.periodogram import periodogram
 
 _BEST_SD = 2.16  # over the root of 1 - rho^2, where successive estimates have correlation rho
+_SKETCH = {"ar[1]": 0.8, "sigma": 1}
 _MARGINALS = {
     7: "water",
     8: "temperature",
@@ -107,7 +111,20 @@ def _memory(joint: Run, apart: Run, title: str) -> Figure:
     return legend(figure)
 
 
+def _groups() -> Figure:
+    """A small case of the systematic groups."""
+    count, size = 4, 8
+    full = periodogram(specstate.simulate("arma(1,0)", 2 * count * size + 1, _SKETCH))
+    figure, ((axes,),) = panels(1, 1, 8, 3)
+    dealt = systematic_groups(full, count)
+    for g, (nodes, _, power) in enumerate(zip(*(x.reshape(count, -1) for x in dealt))):
+        axes.semilogy(nodes, power, "o", label=f"group {g + 1}")
+    axes.set(xlabel="frequency", ylabel="periodogram")
+    return legend(figure)
+
+
 def main(job: Job) -> None:
+    job.figure("figure-1", _groups())
     fits = job.fits()
     titles = {name: titled(name, job.settings) for name in fits}
     for number, name in _MARGINALS.items():

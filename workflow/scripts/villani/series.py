@@ -10,7 +10,7 @@ from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, finding
 from scripts.common.plots import legend
 from scripts.common.runs import Run
-from scripts.common.subsampling import origin
+from scripts.common.series import origin
 from scripts.villani import data as villani_data
 from specstate.models.catalogue import find_model
 from specstate.models.process import VectorProcess, natural_process
@@ -71,7 +71,9 @@ def _squared_errors(process: VectorProcess, y: Array, stride: int) -> Array:
     return np.square(misses)
 
 
-def _findings(joint: Array, apart: Array, names: pd.Index, doubt: str) -> Iterator[Measurement]:
+def forecast_findings(
+    joint: Array, apart: Array, names: pd.Index, doubt: str
+) -> Iterator[Measurement]:
     """Neighbouring origins share their errors, so the standard error is from batches of them."""
     count = min(_BATCHES, len(joint))
     ours, theirs = (
@@ -117,7 +119,7 @@ def main(job: Job) -> None:
     used = {name: fits[name]["taylor"] for name in ("temperature", "temperature-apart")}
     job.figure("figure-16", legend(figure), used)
     doubt = max(fit.doubt for fit in used.values())
-    job.measured(_findings(squares[0], squares[1], adjusted.columns, doubt))
+    job.measured(forecast_findings(squares[0], squares[1], adjusted.columns, doubt))
 
 
 run(main, globals())

@@ -1,13 +1,43 @@
 """What the scripts of the R-VGA study share."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common.runs import Run
+from specstate.numerics.arrays import Array
+from specstate.numerics.convergence import ess_and_r_hat
 from specstate.report.drawing import GREY, RED, panels
+
+
+class Chains(NamedTuple):
+    """A sampler's runs as the authors made them. Draws have shape (runs, chains, draws)."""
+
+    draws: dict[str, Array]
+    seconds_a_draw: float
+    timed: bool
+
+    @property
+    def size(self) -> int:
+        return next(iter(self.draws.values()))[0].size
+
+
+def load_chains(paths: Sequence[Path], name: str, example: Mapping[str, Any]) -> dict[str, Chains]:
+    """Under the paper's names, in which HMC-exact is the centred form."""
+    found = {}
+    for variant, options in example["fits"].items():
+        own = [x for x in paths if x.parent.name == name and x.name.startswith(f"{variant}.")]
+        if own:
+            pieces = [dict(np.load(path)) for path in own]
+            seconds = np.nanmax([piece.pop("seconds_a_draw") for piece in pieces])
+            draws = {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
+            sampler = "hmc-exact" if variant == "hmc-centred" else variant
+            found[sampler] = Chains(draws, seconds, options.get("timed", False))
+    return found
 
 
 def as_published(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,6 +61,15 @@ def truth_of(example: Mapping[str, Any]) -> dict[str, float]:
 
 def draws_of(fit: Run) -> dict[str, Any]:
     return as_published(fit.draws)
+
+
+def moments(fit: Run) -> pd.DataFrame:
+    """A row a parameter: its mean and sd, and the effective number of draws behind them."""
+    rows = [
+        (name, x.mean(), x.std(ddof=1), ess_and_r_hat(x)[0] if fit.markov else x.size)
+        for name, x in draws_of(fit).items()
+    ]
+    return pd.DataFrame(rows, columns=["parameter", "mean", "sd", "ess"])
 
 
 def trajectory(fit: Run, truth: Mapping[str, float]) -> Figure:

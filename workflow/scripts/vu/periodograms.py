@@ -1,6 +1,6 @@
 """Figures 1, 2 and S1: periodograms and cutoffs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,16 +8,19 @@ from matplotlib.axes import Axes
 
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement
+from scripts.common.measurements import Measurement, over_runs
 from scripts.common.plots import legend
 from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
-from specstate.models.process import marginal_process
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, GREEN, GREY, RED, panels
 from specstate.spectral.periodogram import periodogram, welch, welch_cutoff
 
 _CUTOFFS = {"3 dB": (0.5, RED), "7 dB": (0.2, GOLD), "10 dB": (0.1, GREEN)}
+_TITLES = {"lgss": "linear Gaussian model", "sv": "stochastic volatility"}
+_TRAJECTORIES = {"lgss": "figure-3", "sv": "figure-5"}
+_SERIES = 100
+_BLOCK = 100  # frequencies, as published
 
 
 def _linearised(example: Mapping[str, Any], seed: int) -> Array:
@@ -37,40 +40,35 @@ def _smoothed(axes: Axes, z: Array, segments: int, cutoffs: list[str]) -> None:
     axes.set_ylim(bottom=np.quantile(power, 0.02))
 
 
+def _cutoff_claims(name: str, example: Mapping[str, Any], seed: int) -> Iterator[Measurement]:
+    """The paper's series is one more from the same model."""
+    series = [_linearised(example, seed + i) for i in range(_SERIES)]
+    cutoffs = np.array([welch_cutoff(z, example["fits"]["rvga"]["segments"]) for z in series])
+    blocks = np.ceil(((len(series[0]) - 1) // 2 - cutoffs) / _BLOCK)
+    note = f"The mean over {_SERIES} series of {len(series[0]):,}."
+    for key, values in (("cutoff", cutoffs), ("updates", cutoffs + blocks)):
+        x = over_runs(values)
+        parts = _TRAJECTORIES[name], f"{name}, {key}", x.mean, x.error, "simulated", note
+        yield Measurement(*parts, 0, material.COUNT_SHARE, x.sd)
+
+
 def main(job: Job) -> None:
     seed = job.settings["seed"]
-    fits = job.fits()
-    series = {name: _linearised(job.settings[name], seed) for name in fits}
-    segments = {name: job.settings[name]["fits"]["rvga"]["segments"] for name in fits}
-
-    figure, ((axes,),) = panels(1, 1, 7, 3)
-    nodes, _, power = periodogram(series["lgss"][:, 0])
-    process = marginal_process(find_model("lgss"), job.settings["lgss"]["data"]["simulate"])
-    axes.plot(nodes, power, color=GREY, linewidth=0.5, label="periodogram")
-    axes.plot(nodes, process.spectral_density(nodes), color=BLUE, label="spectral density")
-    axes.set(xlabel="frequency", ylabel="power")
-    job.figure("figure-1", legend(figure))
-
-    figure, ((axes,),) = panels(1, 1, 7, 3)
-    _smoothed(axes, series["lgss"][:, 0], segments["lgss"], ["3 dB"])
-    job.figure("figure-2", legend(figure))
-
-    figure, grid = panels(2, 2, 4.6, 2.8)
-    columns = [(name, i) for name, z in series.items() for i in range(z.shape[1])]
-    for axes, (name, i) in zip(grid.flat, columns):
-        _smoothed(axes, series[name][:, i], segments[name], list(_CUTOFFS))
-        axes.set_title(f"{name}, series {i + 1}" if name == "bivariate" else name)
-    job.figure("figure-s1", legend(figure))
-
-    claims = []
-    for name, item in (("lgss", "figure-3"), ("sv", "figure-5")):
-        others = [_linearised(job.settings[name], seed + i) for i in range(1, 41)]
-        spread = float(np.std([welch_cutoff(z, segments[name]) for z in others]))
-        note = f"From one series of {len(series[name]):,}; the error is the spread over 40 others."
-        for key in ("cutoff", "updates"):
-            parts = item, f"{name}, {key}", fits[name]["rvga"].diagnostics[key], spread, "simulated"
-            claims.append(Measurement(*parts, note, 0, material.COUNT_SHARE, spread))
-    job.measured(claims)
+    single = [(name, 0, title) for name, title in _TITLES.items()]
+    pair = [("bivariate", i, f"bivariate volatility, series {i + 1}") for i in range(2)]
+    for item, shown, cutoffs in (
+        ("figure-1", single, ["3 dB"]),
+        ("figure-2", pair, ["3 dB"]),
+        ("figure-s1", single, list(_CUTOFFS)),
+    ):
+        figure, (line,) = panels(1, 2, 4.6, 3)
+        for axes, (name, column, title) in zip(line, shown):
+            example = job.settings[name]
+            z = _linearised(example, seed)[:, column]
+            _smoothed(axes, z, example["fits"]["rvga"]["segments"], cutoffs)
+            axes.set_title(title)
+        job.figure(item, legend(figure))
+    job.measured(x for name in _TITLES for x in _cutoff_claims(name, job.settings[name], seed))
 
 
 run(main, globals())

@@ -4,128 +4,121 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scripts.common import measurements as material
+from scripts.common.inefficiency import relative_error
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, finding, other_length, unlike
+from scripts.common.measurements import Measurement, Spread, other_length, over_runs, unlike
 from scripts.common.published import published_values
 from scripts.common.runs import Run
-from scripts.vu.parameters import draws_of
+from scripts.common.series import origin
+from scripts.vu import findings
+from scripts.vu.parameters import Chains, load_chains, moments
+from scripts.vu.samplers import ess_and_r_hat_as_published
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat, standard_error
 
-_AS_PUBLISHED = {"hmc-centred": "hmc-exact", "hmc-exact": None}  # theirs has centred states
-_CLAIMED_GAIN = 10
+_WARMUP = 1000  # of each of the paper's two chains
 _HEAVY = ("bivariate", "gbp-usd", "arfima")
+_ONLY_TIMED = "This scale only times these chains."
+_ONE_SERIES = "One series does not show the spread between series."
 
 
-def convergence_claims(label: str, name: str, x: Array, doubt: str, data: str) -> list[Measurement]:
-    """R-hat is off by about 2 / ESS, and a lag-window estimate of ESS by a share sqrt(20 / ESS)."""
-    published = published_values("vu")
-    theirs = published.get(("table-s1", f"{label}, ESS of {name}"))
-    if theirs is None:
-        return []
-    ess, r_hat = ess_and_r_hat(x)
-    doubt = other_length(x.size, int(published["table-s2", f"{label}, draws"])) or doubt
-    note = f"From {x.size:,} draws."
-    figures = {
-        "R-hat": (r_hat, 2 / ess, data, note, material.R_HAT, 0, 2 / theirs),
-        "ESS": (
-            ess,
-            math.sqrt(20 * ess),
-            data,
-            note,
-            0,
-            material.MIXING_SHARE,
-            math.sqrt(20 * theirs),
-        ),
-    }
-    return [
-        Measurement("table-s1", f"{label}, {k} of {name}", *x, doubt) for k, x in figures.items()
-    ]
+def _published_length(label: str) -> int:
+    return int(published_values("vu")["table-s2", f"{label}, draws"])
 
 
-def _claims(example: str, variant: str, fit: Run, data: str) -> Iterator[Measurement]:
-    if not (theirs := _AS_PUBLISHED.get(variant, variant)):
-        return
-    label = f"{example}, {theirs}"
-    yield unlike("table-1", f"{label}, seconds", fit.seconds, data, "A time.")
-    if fit.markov:
-        yield unlike("table-s2", f"{label}, draws", fit.size, data, "A setting, copied.")
-        for name, x in draws_of(fit).items():
-            yield from convergence_claims(label, name, x, fit.doubt, data)
+def ess_and_r_hat(runs: Array) -> tuple[Spread, Spread]:
+    """Over runs of shape (chains, draws). One run's R-hat is off by about 2 / ESS."""
+    sizes, r_hats = np.transpose([ess_and_r_hat_as_published(x.astype(float)) for x in runs])
+    ess, draws = sizes.mean(), runs[0].size
+    noise = ess * relative_error(draws / ess, draws)
+    return over_runs(sizes, noise), over_runs(r_hats, 2 / ess)
 
 
-def _speed(key: str, example: str, slow: Run, quick: Run, theirs: str, data: str) -> Measurement:
-    """A chain that is shorter than the paper's, or compressed, can only understate the ratio."""
-    ratio = slow.seconds / quick.seconds
-    length = int(published_values("vu")["table-s2", f"{example}, {theirs}, draws"])
-    lighter = slow.size < length or slow.settings["options"].get("compress")
-    doubt = "The chain is lighter than the paper's." if lighter and ratio < _CLAIMED_GAIN else ""
-    return finding(key, example, ratio, material.TIMING_SHARE * ratio, data, doubt)
+def convergence_claims(
+    label: str, name: str, runs: Array, data: str, timed: bool = False
+) -> Iterator[Measurement]:
+    """The published figure is one more run: on another series if simulated, or else this one."""
+    draws, length = runs[0].size, _published_length(label)
+    doubt = _ONLY_TIMED if timed else other_length(draws, length)
+    if data == "simulated" and len(runs) == 1:
+        doubt = doubt or _ONE_SERIES
+    repeats = "series" if data == "simulated" else "runs"
+    note = "" if timed else f"The mean over {len(runs)} {repeats} of {draws:,} draws."
+    ess, r_hat = [Spread(math.nan, 0, 0)] * 2 if timed else ess_and_r_hat(runs)
+    figures = {"R-hat": (r_hat, material.R_HAT, 0), "ESS": (ess, 0, material.MIXING_SHARE)}
+    for statistic, (x, margin, share) in figures.items():
+        parts = "table-s1", f"{label}, {statistic} of {name}", x.mean, x.error, data, note
+        yield Measurement(*parts, margin, share, x.sd, doubt, smaller=draws < length)
 
 
-def _findings(example: str, fits: Mapping[str, Run], data: str) -> Iterator[Measurement]:
-    whittle = fits["hmc-whittle"]
+def _seconds(example: str, sampler: str, chains: Chains) -> float:
+    """Of one of the paper's two chains, which ran side by side."""
+    return chains.seconds_a_draw * (_WARMUP + _published_length(f"{example}, {sampler}") / 2)
+
+
+def _claims(example: str, sampler: str, chains: Chains, data: str) -> Iterator[Measurement]:
+    label = f"{example}, {sampler}"
+    yield unlike(
+        "table-1", f"{label}, seconds", _seconds(example, sampler, chains), data, "A time."
+    )
+    yield unlike("table-s2", f"{label}, draws", chains.size, data, "A setting, copied.")
+    for name, runs in chains.draws.items():
+        yield from convergence_claims(label, name, runs, data, chains.timed)
+
+
+def _findings(
+    example: str, rvga: Run, chains: Mapping[str, Chains], data: str
+) -> Iterator[Measurement]:
+    seconds = {sampler: _seconds(example, sampler, x) for sampler, x in chains.items()}
     if example in _HEAVY:
-        yield _speed("beats-whittle", example, whittle, fits["rvga"], "hmc-whittle", data)
-    if centred := fits.get("hmc-centred"):
-        yield _speed("beats-exact", example, centred, fits["rvga"], "hmc-exact", data)
-        sizes = [fit.summary()["ess_bulk"].min() for fit in (whittle, centred)]
-        ratio = sizes[0] / whittle.size / (sizes[1] / centred.size)
-        error = ratio * math.sqrt(sum(20 / x for x in sizes))
-        yield finding("whittle-mixes", example, ratio, error, data, whittle.doubt or centred.doubt)
-    if not (exact := fits.get("hmc-exact")):
+        yield findings.speed("beats-whittle", example, seconds["hmc-whittle"], rvga.seconds, data)
+    if "hmc-exact" not in chains:
         return
-    for name, x in draws_of(exact).items():
-        case = f"{example}, {name}"
-        gap = abs(draws_of(fits["rvga"])[name].mean() - x.mean()) / x.std()
-        error = standard_error(x) / x.std() * math.sqrt(1 + gap**2 / 2)
-        yield finding("accurate", case, gap, error, data, exact.doubt)
-        if exact.data.shape[1] > 1:
-            pair = draws_of(whittle)[name], x
-            ratio = pair[0].std() / x.std()
-            errors = (standard_error((y - y.mean()) ** 2) / (2 * y.var()) for y in pair)
-            doubt = whittle.doubt or exact.doubt
-            yield finding("whittle-wider", case, ratio, ratio * math.hypot(*errors), data, doubt)
+    yield findings.speed("beats-exact", example, seconds["hmc-exact"], rvga.seconds, data)
+    pair = chains["hmc-whittle"], chains["hmc-exact"]
+    for name in () if pair[1].timed else pair[1].draws:
+        rates = (Spread(*np.divide(ess_and_r_hat(x.draws[name])[0], x.size)) for x in pair)
+        doubt = other_length(pair[1].size, _published_length(f"{example}, hmc-exact"))
+        yield findings.mixing(f"{example}, {name}", *rates, data=data, doubt=doubt)
 
 
-def _rows(example: str, variant: str, fit: Run) -> Iterator[dict[str, Any]]:
-    for name, x in draws_of(fit).items():
-        row = {"example": example, "method": variant, "parameter": name}
-        row |= {"mean": x.mean(), "sd": x.std(ddof=1)}
-        if fit.markov:
-            ess, r_hat = ess_and_r_hat(x)
-            yield row | {
-                "r_hat": round(r_hat, 4),
-                "ess": round(ess),
-                "draws": x.size,
-                "converged": not fit.doubt,
-            }
-        else:
-            yield row
+def _diagnostics(example: str, sampler: str, chains: Chains) -> Iterator[dict[str, Any]]:
+    for name, runs in chains.draws.items():
+        ess, r_hat = ess_and_r_hat(runs)
+        row = {"example": example, "method": sampler, "parameter": name, "runs": len(runs)}
+        yield row | {"r_hat": round(r_hat.mean, 4), "ess": round(ess.mean)}
 
 
 def main(job: Job) -> None:
-    times = []
-    lengths = []
-    rows: list[dict[str, Any]] = []
+    times, lengths, posteriors = [], [], []
+    diagnostics: list[dict[str, Any]] = []
     claims: list[Measurement] = []
     for example, fits in job.fits().items():
-        data = "original" if fits["rvga"].settings["prices"] else "simulated"
-        seconds = {variant: round(fit.seconds, 2) for variant, fit in fits.items()}
-        times.append({"example": example, "T": len(fits["rvga"].data)} | seconds)
-        lengths.append({"example": example} | {k: x.size for k, x in fits.items() if x.markov})
-        claims += _findings(example, fits, data)
+        data = origin(job.settings[example])
+        chains = load_chains(job.inputs, example, job.settings[example])
+        rvga = fits["rvga"]
+        seconds = {name: fits[name].seconds for name in ("rvga", "rvga-refined")}
+        seconds |= {sampler: _seconds(example, sampler, x) for sampler, x in chains.items()}
+        rounded = {name: float(f"{x:.3g}") for name, x in seconds.items()}
+        times.append({"example": example, "T": len(rvga.data)} | rounded)
+        whole = {sampler: x for sampler, x in chains.items() if not x.timed}
+        lengths.append({"example": example} | {sampler: x.size for sampler, x in whole.items()})
+        claims.append(unlike("table-1", f"{example}, rvga, seconds", rvga.seconds, data, "A time."))
+        claims += _findings(example, rvga, chains, data)
+        for sampler, own in chains.items():
+            claims += _claims(example, sampler, own, data)
+        for sampler, own in whole.items():
+            diagnostics += _diagnostics(example, sampler, own)
         for variant, fit in fits.items():
-            rows += _rows(example, variant, fit)
-            claims += _claims(example, variant, fit, data)
-    table = pd.DataFrame(rows).convert_dtypes()
+            posteriors.append(moments(fit).assign(example=example, method=variant))
     job.table("table-1", times)
-    job.table("table-s1", table.dropna(subset="ess").drop(columns=["mean", "sd"]))
+    job.table("table-s1", diagnostics)
     job.table("table-s2", pd.DataFrame(lengths).convert_dtypes())
-    job.table("table-posteriors", table.drop(columns=["r_hat", "ess", "draws"]))
+    columns = ["example", "method", "parameter", "mean", "sd"]
+    job.table("table-posteriors", pd.concat(posteriors)[columns].round(5))
     job.measured(claims)
 
 

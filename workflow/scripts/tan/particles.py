@@ -20,26 +20,32 @@ def _log_density(square: float, x: Lanes) -> Lanes:
 
 
 @compiled
-def log_likelihood(y: Array, theta: Array, uniforms: Array, count: int, stream: Array) -> float:
+def log_likelihood(
+    y: Array, theta: Array, uniforms: Array, count: int, stream: Array, simulated: bool = False
+) -> float:
     """The log of an unbiased estimate, by the auxiliary filter of Pitt and Shephard (1999).
 
     Particles are resampled systematically, by how well their predicted mean explains the next
-    observation. `theta` is (mu, atanh phi, log sigma^2).
+    observation; or a `simulated` next state, which is nimble's default. `theta` is
+    (mu, atanh phi, log sigma^2).
     """
     mu = theta[0]
     phi = math.tanh(theta[1])
     sigma = math.exp(0.5 * theta[2])
     table = np.zeros((6, count + -count % (2 * WIDTH)))
-    normals = np.empty((1, table.shape[1]))
+    normals = np.zeros((1, table.shape[1]))
     table[_X] = table[_PARENT] = mu
     table[_WEIGHT] = 1.0
     total = -0.5 * len(y) * math.log(math.tau)
     mass = float(count)
     for t in range(len(y)):
         square = y[t] * y[t]
+        scatter = sigma if simulated and t else 0.0
+        if simulated:
+            fill_normal(stream, normals)
         for i in range(0, table.shape[1], WIDTH):
             mean = mu + phi * (load(table, _X, i) - mu)
-            guess = _log_density(square, mean)
+            guess = _log_density(square, mean + scatter * load(normals, 0, i))
             store(table, _X, i, mean)
             store(table, _GUESS, i, guess)
             store(table, _AHEAD, i, load(table, _WEIGHT, i) * exp(guess))
@@ -72,13 +78,14 @@ def sample(
     particles: int,
     size: int,
     rng: np.random.Generator,
+    simulated: bool = False,
 ) -> Array:
     """A random walk on the coordinates, with independent steps of these standard deviations."""
     stream = new_stream(rng)
     draws = np.empty((size, len(start)))
 
     def target(theta: Array) -> float:
-        estimate = log_likelihood(y, theta, rng.random(len(y)), particles, stream)
+        estimate = log_likelihood(y, theta, rng.random(len(y)), particles, stream, simulated)
         return estimate + float(prior.log_density(theta))
 
     theta = start

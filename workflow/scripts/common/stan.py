@@ -1,0 +1,49 @@
+"""Stan with its own defaults, as the papers ran it. The library starts from a better metric."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from specstate.hmc import cmdstan, interpreted
+from specstate.hmc.location import choose_backend
+from specstate.hmc.programs import Program
+from specstate.hmc.stretch import Done, Stretch
+from specstate.models.catalogue import find_model
+from specstate.models.model import Model
+from specstate.models.priors import Prior, make_prior, prior_settings
+from specstate.numerics.arrays import Array
+
+_ADAPT_DELTA = 0.8
+_TIMED_TERMS = 3e7  # values of the series times leapfrog steps, which take about a second
+_FEWEST_TIMED = 10
+
+
+def model_and_prior(name: str, prior: Any, y: Array) -> tuple[Model, Prior]:
+    model = find_model(name, y.size // len(y))
+    return model, make_prior(model, prior_settings(model, prior, model.linearise(y)))
+
+
+def _runner(program: Program) -> Callable[[Stretch], Done]:
+    return (cmdstan if choose_backend() == "cmdstan" else interpreted).Runner(program)
+
+
+def default_chains(
+    program: Program, starts: Array, warmup: int, draws: int, rng: np.random.Generator
+) -> Done:
+    """A chain for each start, which learns a diagonal metric from the identity."""
+    seed = int(rng.integers(1, 2**31))
+    stretch = Stretch(starts, np.ones(starts.shape), warmup, draws, _ADAPT_DELTA, seed, 1)
+    return _runner(program)(stretch)
+
+
+def seconds_a_draw(
+    program: Program, start: Array, metric: Array, step_size: float, terms: float
+) -> float:
+    """Of a chain that is already tuned, and goes through about so many `terms` a draw."""
+    draws = max(round(_TIMED_TERMS / terms), _FEWEST_TIMED)
+    run = _runner(program)
+    began = time.perf_counter()
+    run(Stretch(start[None], metric[None], 0, draws, _ADAPT_DELTA, 1, 1, step_size))
+    return (time.perf_counter() - began) / draws
