@@ -10,8 +10,9 @@ tan:
           method: ncp
           chains: 1
           warmup: {smoke: 60, standard: 10000, paper: 10000}
-          # The paper keeps 20,000, which leave the slower samplers unconverged.
-          draws: {smoke: 200, standard: 100000, paper: 100000}
+          # The paper keeps 20,000, so this is as good as several of its runs.
+          draws: {smoke: 200, standard: 60000, paper: 100000}
+          fails: The paper's own inefficiency factors leave its chain under 400 effective draws.
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}
         bsr: {<<: *chain, method: bsr}
@@ -43,7 +44,6 @@ tan:
           <<: *chain
           warmup: {smoke: 30, standard: 2000, paper: 10000}
           draws: {smoke: 100, standard: 20000, paper: 20000}
-          fails: The paper's own inefficiency factors leave as few effective draws.
         cp: {<<: *long, method: cp}
         asis: {<<: *long, method: asis}
         bsr: {<<: *long, method: bsr}

@@ -37,8 +37,12 @@ villani:
         files: [nashville, bowling-green, st-louis]
         prepare: villani_data.temperatures
         origin: substitute
-      fits: *whittle
-    temperature-short: {<<: *temperature, data: {<<: *airports, last: 60001}, fits: {taylor: *taylor}}
+      fits: # at the paper's length, one of these 28 parameters often misses an R-hat of 1.01
+        <<: *whittle
+        walk: {<<: *walk, draws: &longer {smoke: 200, standard: 100000, paper: 50000}}
+        taylor: &longer_taylor {<<: *taylor, draws: *longer}
+    temperature-short:
+      {<<: *temperature, data: {<<: *airports, last: 60001}, fits: {taylor: *longer_taylor}}
     temperature-apart: {<<: *temperature, model: "vartfima(2,0,diagonal)", fits: {taylor: *taylor}}
     pollution: &pollution
       model: vartfima(2,0)
@@ -46,7 +50,9 @@ villani:
       data: {files: [london], prepare: villani_data.pollution, origin: substitute}
       fits:
         <<: *whittle
-        taylor: &stuck {<<: *taylor, fails: "Subsampling stuck on the authors' pollution data too."}
+        compressed: {<<: *compressed, draws: *draws}
+        walk: {<<: *walk, on_request: true}
+        taylor: {<<: *taylor, fails: "Subsampling stuck on the authors' pollution data too."}
         nuts:
           method: hmc-whittle
           chains: 2
@@ -57,8 +63,9 @@ villani:
       <<: *water
       model: varma(1,1)
       fits: &varma
-        # Only the paper scale can afford the uncompressed chain here; the two take the same steps.
-        full: {<<: *walk, compress: {smoke: true, standard: true, paper: false}}
+        full: # only the paper scale can afford the uncompressed walk, whose posterior is the same
+          <<: *compressed
+          compress: {smoke: true, standard: true, paper: false}
         taylor: *taylor
         gaussian: {method: exact, chains: 1, draws: {smoke: 100, standard: 4000, paper: 4000}}
         exact: # the paper's walk on the exact likelihood, which has the same posterior
@@ -68,7 +75,8 @@ villani:
           warmup: {smoke: 10, standard: 100, paper: 5000}
           draws: {smoke: 50, standard: 1000, paper: 50000}
     temperature-varma: {<<: *temperature, model: "varma(1,1)", fits: *varma}
-    pollution-varma: {<<: *pollution, model: "varma(1,1)", fits: {<<: *varma, taylor: *stuck}}
+    pollution-varma: # for which the paper shows no subsampling
+      {<<: *pollution, model: "varma(1,1)", fits: {<<: *varma, taylor: {<<: *taylor, on_request: true}}}
 
   forecasts:
     stride: {smoke: 200, standard: 4, paper: 1} # hours between the forecasts' origins

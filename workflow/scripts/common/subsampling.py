@@ -14,8 +14,6 @@ from scripts.common.runs import Run
 from scripts.common.series import origin
 from specstate.report.drawing import panels
 
-ITERATIONS = 55_000  # over which the papers spread the cost of the control variates
-
 
 def titled(name: str, examples: Mapping[str, Any]) -> str:
     return f"{name}, {examples[name]['model']} ({origin(examples[name])} data)"
@@ -59,7 +57,8 @@ def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:
     options = fit.settings["options"]
     count = full.diagnostics["frequencies"]
     sweeps = options["coreset_steps"] if options["control_variate"] != "taylor" else 1
-    saving = count / (fit.diagnostics["terms_per_step"] + sweeps * count / ITERATIONS)
+    set_up = sweeps * count / (options["warmup"] + fit.size)  # spread over the steps
+    saving = count / (fit.diagnostics["terms_per_step"] + set_up)
     theirs = full.draws
     return pd.Series(
         {k: saving * inefficiency(theirs[k][0]) / inefficiency(x[0]) for k, x in fit.draws.items()}
@@ -118,10 +117,12 @@ def truth_of(example: Mapping[str, Any]) -> dict[str, float]:
 def published_fits(fits: Mapping[str, Run]) -> dict[str, Run]:
     """The reference and the papers' other methods, leaving out chains that are stuck.
 
-    The reference goes under the name of what it is, which may be the walk on the compressed sum.
+    The reference goes under the name of what it is, which may be a chain on the compressed sum.
     """
     base = reference(fits)
-    name = "walk" if base.settings["options"]["compress"] else "full"
+    options = base.settings["options"]
+    name = "compressed" if options["jumps"] is not False else "walk"
+    name = name if options["compress"] else "full"
     others = {k: fits[k] for k in ("taylor", "coreset", "exact", "gaussian") if k in fits}
     usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
     return {name: base} | usable

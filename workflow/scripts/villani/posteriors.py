@@ -51,7 +51,7 @@ def _pair(fits: Mapping[str, Run]) -> dict[str, Run]:
 
 
 def _matrix(fits: Mapping[str, Run], title: str) -> Figure:
-    names = fits["taylor"].data.columns
+    names = reference(fits).data.columns
     figure, grid = panels(len(names), len(names), max(2.8, 8 / len(names)), 2.2)
     for order, (variant, fit) in enumerate(_pair(fits).items()):
         nodes, f = _spectra(fit)
@@ -128,7 +128,7 @@ def main(job: Job) -> None:
     fits = job.fits()
     titles = {name: titled(name, job.settings) for name in fits}
     for number, name in _MARGINALS.items():
-        names = list(fits[name]["taylor"].draws)
+        names = list(reference(fits[name]).draws)
         some = [names[i] for i in np.unique(np.linspace(0, len(names) - 1, 12).astype(int))]
         job.figure(
             f"figure-{number}",
