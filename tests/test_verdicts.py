@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import specstate
-from scripts.common.measurements import Measurement, finding
+from scripts.common.measurements import Measurement, experiment, finding, over_runs
 from scripts.common.series import exchange_rates
 from scripts.results.claims import compare
-from scripts.results.verdicts import conclude, judge
-from scripts.tan.chains import chain_doubt, tabulate
-from scripts.vu.coverage_tables import claims_of
+from scripts.results.verdicts import UNKNOWN, conclude, judge
+from scripts.tan.chains import tabulate
+from scripts.vu.coverage_tables import coverage_claims
 from scripts.vu.tables import convergence_claims
 
 PUBLISHED = Path(__file__).parents[1] / "workflow/published"
@@ -35,14 +35,30 @@ def measured(value, error, data="original", doubt=""):
         (measured(math.nan, 0), "inconclusive"),
         (measured(0.95, math.nan), "not comparable"),
         (measured(0.95, 0, "substitute"), "not comparable"),
+        (measured(0.95, 0, "simulated substitute"), "not comparable"),
         (None, "not run"),
     ],
 )
 def test_verdicts(row, verdict):
     found = judge("0.950", row)
     assert found["verdict"] == verdict
-    assert ("unknown" in found.get("note", "")) == (verdict == "differs")
+    assert (found.get("cause") == UNKNOWN) == (verdict == "differs")
     assert row is None or found["note"].endswith("Its size.")
+
+
+@pytest.mark.parametrize(
+    ("value", "reach", "cause"),
+    [(0.94, 0, "Its seed."), (0.9, 0, UNKNOWN), (0.9, 0.06, "Its seed."), (0.94, 0.005, UNKNOWN)],
+)
+def test_a_cause_needs_an_experiment_that_removes_the_difference(value, reach, cause):
+    tried = experiment("", "", value, "Its seed.", reach)._asdict()
+    assert judge("0.950", measured(0.85, 0.01), experiments=[tried])["cause"] == cause
+    assert "cause" not in judge("0.950", measured(0.95, 0), experiments=[tried])
+
+
+def test_an_error_from_three_series_covers_as_often_as_it_claims():
+    spreads = [over_runs(x) for x in np.random.default_rng(1).normal(size=(4000, 3))]
+    assert np.mean([x.mean < 1.645 * x.error for x in spreads]) == pytest.approx(0.95, abs=0.012)
 
 
 def test_noise_never_helps_a_run_to_agree():
@@ -70,6 +86,32 @@ def test_conclusions(cases, complete, verdict):
     assert conclude({"above": 1}, rows, complete)["verdict"] == verdict
 
 
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [([2, 2, 0], "holds"), ([2, 1, 0], "inconclusive"), ([2, 0, 0], "fails"), ([2, 0], "fails")],
+)
+def test_a_tendency_is_a_share_of_cases(values, verdict):
+    rows = [finding("", "", x, 0.1, "simulated")._asdict() for x in values]
+    assert conclude({"above": 1, "share": 0.5}, rows)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "verdict", "seen"),
+    [([2], 0, "holds", "not seen"), ([0], 2, "fails", "seen"), ([], 2, "not tested", "seen")],
+)
+def test_a_stand_in_decides_nothing(own, other, verdict, seen):
+    rows = [finding("", "", x, 0.1, "original")._asdict() for x in own]
+    rows.append(finding("", "", other, 0.1, "simulated substitute")._asdict())
+    found = conclude({"above": 1}, rows)
+    assert (found["verdict"], found["stand_in"]) == (verdict, seen)
+
+
+def test_the_worst_case_is_shown_even_if_in_doubt():
+    rows = [finding("", "", 24, 0, "original"), finding("", "short", 6, 0, "original", "Cut.")]
+    found = conclude({"above": 10}, [row._asdict() for row in rows])
+    assert found["figure"] == "6 (short; in doubt)"
+
+
 @pytest.fixture
 def verdicts(tmp_path):
     """Of these measurements, through the files as the workflow passes them."""
@@ -77,7 +119,7 @@ def verdicts(tmp_path):
     def judged(paper, rows):
         path = tmp_path / "scale" / paper / "measured/rows.csv"
         path.parent.mkdir(parents=True, exist_ok=True)
-        pd.DataFrame(rows, columns=Measurement._fields).to_csv(path, index=False)
+        pd.DataFrame(rows, columns=Measurement._fields).assign(commit="").to_csv(path, index=False)
         table = pd.DataFrame(compare(PUBLISHED / f"{paper}.csv", [path]))
         table = table[~table["verdict"].isin(["not run", "not comparable"])]
         return table.set_index("quantity")["verdict"]
@@ -86,7 +128,7 @@ def verdicts(tmp_path):
 
 
 def as_bsr(draws):
-    return tabulate("nzd, bsr", draws, 1.0, chain_doubt(draws), "table-s3", "table-7")[1]
+    return tabulate("nzd, bsr", draws, 1.0, "table-s3", "table-7")[1]
 
 
 @pytest.fixture(scope="module")
@@ -123,8 +165,19 @@ def test_no_published_factor_of_asis_passes_as_bsrs_unless_they_are_equal(verdic
 
 
 def test_coverage_from_two_series_and_an_ess_of_another_length_settle_nothing(verdicts):
-    series = pd.DataFrame({"covered": [True, False], "converged": True, "draws": 4000})
-    assert list(verdicts("vu", list(claims_of(0.7, "rvga", "phi", series)))) == ["inconclusive"]
-    x = np.random.default_rng(1).normal(size=(2, 1086))  # as many effective draws as published
-    rows = convergence_claims("lgss, hmc-whittle", "phi", x, "", "simulated")
-    assert list(verdicts("vu", rows)) == ["inconclusive"] * 2
+    series = pd.DataFrame({"covered": [True, False], "r_hat": 1, "ess": 4000})
+    rows = coverage_claims(0.7, "rvga", "phi", series)
+    assert list(verdicts("vu", list(rows))) == ["inconclusive"]
+    runs = np.random.default_rng(1).normal(size=(9, 2, 1086))  # as many effective as published
+    rows = convergence_claims("lgss, hmc-whittle", "phi", runs, "simulated")
+    assert list(verdicts("vu", list(rows))) == ["inconclusive"] * 2
+
+
+@pytest.mark.parametrize(
+    ("data", "runs", "verdict"),
+    [("original", 1, "differs"), ("simulated", 1, "inconclusive"), ("simulated", 9, "differs")],
+)
+def test_one_simulated_series_cannot_differ(verdicts, data, runs, verdict):
+    draws = np.random.default_rng(1).normal(size=(runs, 2, 2000))
+    found = verdicts("vu", list(convergence_claims("jpy, hmc-whittle", "phi", draws, data)))
+    assert found["jpy, hmc-whittle, ESS of phi"] == verdict

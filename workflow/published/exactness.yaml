@@ -4,7 +4,7 @@ about: >-
   posterior mean and the exact one, in exact posterior sds. `estimated` is what the Whittle fit
   says of itself, in its own sds and without an exact fit.
 items:
-  figure-simulated: The distance on simulated series, by their length. Dots are single series, and lines join their medians. A Whittle fit warns above the dashes.
+  figure-simulated: The largest gap between a Whittle posterior mean and the exact one, in exact posterior sds, on simulated series of each length. Dots are single series, and lines join their medians. A Whittle fit warns above the dashes.
   table-simulated: The same, as medians over the series.
   table-vu: The linear Gaussian example of Vu et al.
   table-tan: Tan's two Gaussian series, which that paper fits by exact EM.

@@ -5,5 +5,5 @@ about: >-
 items:
   table-1: The standard deviation of the log of the target density over each approximation's.
   table-2: The standard error of the log likelihood, from 100 draws of the second refinement.
-  table-3: The relative numerical efficiency of the states in an independence chain.
-  figure-1: How long an independence chain waits for its next acceptance.
+  table-3: The relative numerical efficiency of the states in an independence chain, by batch means and averaged over time.
+  figure-1: The probability that an independence chain on 10,000 states rejects so many proposals before it accepts one, for each approximation and setting. A curve that starts high and falls fast is good; one that lies low and flat hardly ever moves.

@@ -1,14 +1,15 @@
 title: Spectral subsampling
 about: >-
   Salomone, Quiroz, Kohn, Villani and Tran (2020). Vancouver and Stockholm are the authors' own
-  series, and `arma` is simulated as published. Their Bitcoin series is not to be had: `bitcoin` is
-  simulated at its length, and `bitcoin-bars` is a short real substitute. Where a scale cuts the
-  full-data chain short, the figures show the same walk on the compressed sum.
+  series, and `arma` is simulated as published. For their Bitcoin series we have two stand-ins:
+  `bitcoin` is simulated at its length, and `bitcoin-bars` is a short real one, of which a step
+  samples as many terms as the authors' did. Coresets use the authors' projections. Where a scale only
+  times the full-data chain, the figures show the same walk on the compressed sum.
 items:
   table-1: Settings, and the mean size of a group's coreset.
-  figure-1: Some marginal posteriors of each example. Titles say which data are simulated or a substitute.
-  figure-2: What grouping does to the estimator's variance, on each example's last 2,001 values.
-  figure-3: Relative computational time by parameter, counted in density evaluations over 55,000 iterations.
+  figure-1: Three marginal posteriors of each example, from all the data and from subsamples. Titles say which data are simulated or a substitute, and dots mark a true value.
+  figure-2: The estimator's variance without groups over that with them, along a chain on each example's last 2,001 values. Above zero, grouping helps.
+  figure-3: Relative computational time by parameter, counted in density evaluations, the control variates' set-up included.
   figure-4: Periodograms, with the posterior median and 95% band of the spectral density, and the true one where it is known.
   figure-5: "Vancouver (original data): all marginals."
   figure-6: "Stockholm (original data): all marginals."

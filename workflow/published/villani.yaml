@@ -2,9 +2,10 @@ title: Multivariate subsampling and VARTFIMA
 about: >-
   Villani, Quiroz, Kohn and Salomone (2024). None of their data is public. `water` is simulated at
   the published length. `temperature` (three US airports) and `pollution` (four pollutants in London)
-  are real substitutes. Where a scale cuts the full-data chain short, the figures show the
-  same walk on the compressed sum. Stuck chains are left out of the figures.
+  are real substitutes. Where a scale only times the full-data chain, the figures show a
+  chain on the compressed sum. The exact posteriors are sampled by the method `exact`. Stuck chains are left out of the figures.
 items:
+  figure-1: How frequencies are dealt out to groups, so that each spans the whole range. Here 32 ordinates of an AR(1) go to four groups.
   figure-2: The simulated stand-in for the river velocities.
   figure-3: The substitute temperatures without trend and seasons. The hours in red test the forecasts.
   figure-4: The substitute pollutants, logged and without their daily cycle.
@@ -26,9 +27,11 @@ items:
   figure-18: The substitute pollutants, logged and with their gaps filled.
   figure-19: "Substitute temperatures: the predictive check of the periodogram."
   figure-20: "Substitute pollutants: the predictive check of the periodogram."
-  figure-21: "Substitute temperatures: the spectral matrix."
+  figure-21: "Hourly temperatures at three US airports, our stand-in for the Swedish ones: the fitted spectra (diagonal), squared coherences (above) and delays in hours (below), with 95% bands, from all the data and from subsamples."
   figure-22: "Substitute pollutants: the spectral matrix. Ozone moves against the others, which shows as a delay of half a period."
   figure-23: "Substitute pollutants as VARMA(1,1): the exact and Whittle marginals."
+  table-lengths: "Substitute temperatures: subsampling on ever shorter stretches. A stay of hundreds of steps, or a variance above one, marks a chain that has stuck."
+  table-ends: "Substitute temperatures as VARMA(1,1): the distance in posterior sds from the Whittle posterior to the exact one, on the whole series and on a stretch whose ends nearly meet. The jump is in degrees, over all three airports."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
   table-survey-water: "Simulated water: where subsampling sticks, among the ten models of Table 1."
   table-survey-temperature: "Substitute temperatures: where subsampling sticks, among the ten models of Table 1."

@@ -2,43 +2,46 @@ title: R-VGA-Whittle
 about: >-
   Vu, Gunawan and Zammit-Mangion (2025). "R-VGA" is the one-pass algorithm as published, and
   "R-VGA, refined" is this project's form of it. Simulated series are fresh draws from the published
-  models, so their posteriors are not the paper's. Our `asis` stands in for stochvol, with the prior that the paper gave it.
-  "HMC-exact" has our guided states, and "centred" the paper's.
+  models, so their posteriors are not the paper's. Our ASIS takes the place of stochvol, with the prior
+  of the authors' call. Posteriors are drawn from the library's fits. Traces, times and effective
+  sample sizes come from chains run as the authors ran them, with centred states and Stan's defaults.
 items:
-  figure-1: The periodogram of the linear Gaussian series, and the spectral density that it was drawn from.
-  figure-2: The same periodogram smoothed by Welch's method, with the half-power cutoff after which frequencies go in by blocks.
+  figure-1: The periodograms of the simulated linear Gaussian series and of the simulated returns' log squares, each smoothed by Welch's method. Beyond the half-power cutoff, frequencies go in by blocks.
+  figure-2: The same for the two simulated series of the bivariate model. The higher cutoff is used.
   figure-3: "Linear Gaussian model: the variational mean after each update. Dashes mark the truth, and the vertical line the cutoff."
   figure-4: "Linear Gaussian model: marginal posteriors, and contours that hold 50% and 90% of each pair. Dots and crosses mark the truth."
-  table-1: Seconds for each fit, with chains in parallel. The paper ran R-VGA on a GPU, and centred Stan programs that loop over time.
+  table-1: Seconds on one core. A sampler's figure is its time for a draw, times the length of one of the paper's two chains. The paper ran R-VGA on a GPU, and Stan programs that loop over time.
   figure-5: "Simulated stochastic volatility: the variational mean after each update."
   figure-6: "Simulated stochastic volatility: posteriors. ASIS has stochvol's prior and a free level, so its posterior is another one."
-  table-2: The share of 95% intervals that hold the true value, over simulated series with sigma = 0.2.
-  figure-7: Posterior means and 95% intervals for up to 25 of those series, with phi = 0.9.
+  table-2: The share of 95% intervals that hold the true value, over simulated series with sigma = 0.2. The exact posterior is sampled by `hessian`.
+  figure-7: Posterior means and 95% intervals for the first 25 of those series, with phi = 0.9. Dashes mark the truth.
   figure-8: "Simulated bivariate volatility: the variational mean after each update. Sigma is the covariance of the innovations."
   figure-9: "Simulated bivariate volatility: posteriors."
   figure-10: "Simulated ARFIMA(1, d, 1) with t noise: posteriors."
-  figure-11: "Yen per euro, 2,649 daily returns: posteriors. ASIS has stochvol's prior and a free level, so its posterior is another one."
-  figure-12: "Pounds and dollars per euro: posteriors of the bivariate model."
-  figure-s1: Welch periodograms, with the cutoffs at a half, a fifth and a tenth of the peak.
+  figure-11: "Yen per euro, 2,649 daily returns: the posteriors of the persistence phi and of the sd sigma of the log variance's shocks, with contours that hold 50% and 90% of the pair. ASIS has stochvol's prior and a free level, so its posterior is another one."
+  figure-12: "Pounds and dollars per euro, as returns in percent: posteriors of the bivariate model, which has no level."
+  figure-s1: The periodograms of Figure 1, with the cutoffs at a half, a fifth and a tenth of the smoothed peak.
   figure-s2: "Linear Gaussian model: the variational mean when every frequency goes in singly."
   figure-s3: "Simulated stochastic volatility: the variational mean when every frequency goes in singly."
   figure-s4: "Linear Gaussian model: the one-pass posterior by cutoff (rows) and block size."
   figure-s5: "Simulated stochastic volatility: the one-pass posterior by cutoff (rows) and block size."
   figure-s6: "Linear Gaussian model: repeated one-pass runs, by the number of Monte Carlo samples (rows)."
   figure-s7: "Simulated stochastic volatility: repeated one-pass runs, by the number of Monte Carlo samples (rows)."
-  table-s1: R-hat and bulk effective sample size.
+  table-s1: R-hat and coda's effective sample size of the two chains joined end to end, averaged over the runs. Each run of a simulated example has a fresh series.
   table-s2: Kept draws over both chains.
   figure-s8: "Linear Gaussian model: traces, a colour a chain."
   figure-s9: "Simulated stochastic volatility: traces."
-  figure-s10: "Simulated bivariate volatility: traces."
+  figure-s10: "Simulated bivariate volatility: traces. Only the paper scale runs the centred chains of HMC-exact."
   figure-s11: "ARFIMA with t noise: traces."
   figure-s12: "Yen: traces."
-  figure-s13: "Pounds and dollars: traces."
-  table-s3: R-hat and effective sample size, averaged over the series of the coverage study.
+  figure-s13: "Pounds and dollars: traces. Only the paper scale runs the centred chains of HMC-exact."
+  table-s3: R-hat and effective sample size, averaged over the series of the coverage study. `hmc-centred` is the paper's HMC-exact, and `hmc-whittle-long` has the length of the authors' script for phi = 0.9.
   figure-s14: Posterior means and 95% intervals, with phi = 0.7.
   figure-s15: Posterior means and 95% intervals, with phi = 0.8.
   figure-s16: Posterior means and 95% intervals, with phi = 0.99.
   table-posteriors: The posterior mean and standard deviation of every fit above.
+  table-similarity: The Whittle posteriors beside the exact one, averaged over each example's series. The gap is in exact posterior sds. "R-VGA less HMC-Whittle" is how far the one pass overshoots its own target, in that target's sds.
+  table-units: The exact posterior of pounds and dollars, with the returns in percent and with each series rescaled to a typical volatility of one. The published model has no level, so the units move its posterior.
   figure-jpy-trajectory: "Yen: the variational mean after each update."
   figure-gbp-usd-trajectory: "Pounds and dollars: the variational mean after each update."
   figure-arfima-trajectory: "ARFIMA with t noise: the variational mean after each update."

@@ -15,9 +15,9 @@ def main(job: Job) -> None:
     y, prices = load_series(example, example["seed"], job.downloads)
     (options,) = map(fit_options, example["fits"].values())
     options |= {"prior": example.get("prior", "default"), "prices": prices, "threads": 1}
+    shortest = options | {"warmup": 0, "draws": _FEWEST_DRAWS}
     set_up, whole = (
-        Run(specstate.fit(y, example["model"], **options | sizes)).seconds
-        for sizes in ({"warmup": 0, "draws": _FEWEST_DRAWS}, {})
+        Run(specstate.fit(y, example["model"], **x)).seconds for x in (shortest, options)
     )
     step = max(whole - set_up, 0) / (options["warmup"] + options["draws"])
     job.outputs[0].write_text(json.dumps({"set-up": set_up, "step": step}))

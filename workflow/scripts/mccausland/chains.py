@@ -20,8 +20,8 @@ def main(job: Job) -> None:
     rng = np.random.default_rng([settings["seed"], 1, int(job.wildcards["first"])])
     noise = Noise(settings["n"])
     chains = [
-        IndependenceChain(Approximations(*case, settings["n"], seed))
-        for case, seed in zip(cases, seeds)
+        IndependenceChain(Approximations(phi, variation, settings["n"], seed))
+        for (phi, variation), seed in zip(cases, seeds)
     ]
     paths = np.empty_like(noise.normals)
     batches = len(job.params["batches"])

@@ -74,13 +74,13 @@ def _mixing_claims(phi: float, method: str, name: str, rows: pd.DataFrame) -> It
     note = f"From {count} series of {draws:,} draws; the paper has {_SERIES} series."
     doubt = other_length(draws, length) or cut(count, _SERIES, "series")
     smaller = count < _SERIES or draws < length
-    for statistic, column, tolerance in (
+    for statistic, column, (margin, share) in (
         ("R-hat", "r_hat", (material.R_HAT, 0)),
         ("ESS", "ess", (0, material.MIXING_SHARE)),
     ):
         x = over_runs(rows[column]) if count else Spread(math.nan, 0, 0)
         quantity = f"phi = {phi}, {method}, {statistic} of {name}"
-        parts = "table-s3", quantity, x.mean, x.error, "simulated", note, *tolerance
+        parts = "table-s3", quantity, x.mean, x.error, "simulated", note, margin, share
         yield Measurement(*parts, x.sd / math.sqrt(_SERIES), doubt, smaller)
 
 

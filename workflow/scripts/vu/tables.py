@@ -33,7 +33,8 @@ def ess_and_r_hat(runs: Array) -> tuple[Spread, Spread]:
     """Over runs of shape (chains, draws). One run's R-hat is off by about 2 / ESS."""
     sizes, r_hats = np.transpose([ess_and_r_hat_as_published(x.astype(float)) for x in runs])
     ess, draws = sizes.mean(), runs[0].size
-    noise = ess * relative_error(draws / ess, draws)
+    # Each overstates an estimate's error: the first for a slow chain, the second for a quick.
+    noise = ess * min(math.sqrt(20 / ess), relative_error(draws / ess, draws))
     return over_runs(sizes, noise), over_runs(r_hats, 2 / ess)
 
 
@@ -80,9 +81,9 @@ def _findings(
     yield findings.speed("beats-exact", example, seconds["hmc-exact"], rvga.seconds, data)
     pair = chains["hmc-whittle"], chains["hmc-exact"]
     for name in () if pair[1].timed else pair[1].draws:
-        rates = (Spread(*np.divide(ess_and_r_hat(x.draws[name])[0], x.size)) for x in pair)
+        whittle, exact = (Spread(*np.divide(ess_and_r_hat(x.draws[name])[0], x.size)) for x in pair)
         doubt = other_length(pair[1].size, _published_length(f"{example}, hmc-exact"))
-        yield findings.mixing(f"{example}, {name}", *rates, data=data, doubt=doubt)
+        yield findings.mixing(f"{example}, {name}", whittle, exact, data, doubt)
 
 
 def _diagnostics(example: str, sampler: str, chains: Chains) -> Iterator[dict[str, Any]]:
