@@ -30,7 +30,7 @@ salomone:
           warmup: {smoke: 20, standard: 100, paper: 5000}
           draws: {smoke: 100, standard: 500, paper: 50000}
         taylor: &taylor {<<: *compressed, method: subsample, draws: {smoke: 200, standard: 50000, paper: 50000}}
-        coreset:
+        coreset: &coreset
           <<: *taylor
           control_variate: raw-coreset
           projections: {smoke: 10, standard: 500, paper: 500}
@@ -51,7 +51,7 @@ salomone:
         origin: substitute
         n: {smoke: 20001, standard: 1000001, paper: 1000001}
         simulate: {"ar[1]": 0.998, "ma[1]": -0.055, d: -0.876, lambda: 0.025, sigma: 2.11, sigma_noise: 1}
-      fits: *long
+      fits: {<<: *long, coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 30000}}}
     bitcoin-bars:
       model: artfima-sv(1,1)
       prior: salomone
