@@ -25,9 +25,13 @@ def _doubt(factors: pd.Series, count: int, draws: int) -> str:
 
 
 def cell_claims(table: str, runs: pd.DataFrame) -> Iterator[Measurement]:
-    """A factor's spread between series grows with it, so that of its logarithm is pooled."""
+    """A factor's spread between series grows with it, so that of its logarithm is pooled.
+
+    The slowest chains are far more erratic than the rest, so a cell's own spread counts if larger.
+    """
     cells = runs.groupby(_CELL, sort=False)[_NAMES]
     means = cells.mean()
+    own = cells.std()
     count = int(cells.size().iloc[0])
     draws = int(runs["draws"].iloc[0])
     spread = np.sqrt(cells.agg(lambda x: np.log(x).var()).groupby("sampler").mean())
@@ -37,7 +41,7 @@ def cell_claims(table: str, runs: pd.DataFrame) -> Iterator[Measurement]:
         doubt = _doubt(row, count, draws)
         setting = f"phi = {phi}, sigma^2 = {variance:g}"
         for name, x in row.items():
-            sd = x * spread.loc[sampler, name]
+            sd = max(x * spread.loc[sampler, name], own.loc[(phi, variance, sampler), name])
             parts = table, f"{setting}, {sampler}, inefficiency of {name}", x, sd / math.sqrt(count)
             theirs = sd / math.sqrt(_SERIES)
             tolerance = 0, material.MIXING_SHARE
