@@ -15,7 +15,7 @@ salomone:
         walk: &walk {<<: *compressed, jumps: false} # the papers' steps, on the compressed sum
         full: {<<: *compressed, compress: false}
         taylor: {<<: *compressed, method: subsample, sampled: 20}
-        exact: {<<: *compressed, method: mcmc-exact}
+        exact: {<<: *compressed, method: mcmc-exact, draws: {smoke: 200, standard: 20000, paper: 50000}}
     stockholm:
       model: artfima(2,2)
       prior: salomone

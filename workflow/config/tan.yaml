@@ -9,7 +9,7 @@ tan:
         ncp: &chain
           method: ncp
           chains: 1
-          warmup: {smoke: 60, standard: 10000, paper: 10000}
+          warmup: {smoke: 60, standard: 3000, paper: 10000}
           # The paper keeps 20,000, so this is as good as several of its runs.
           draws: {smoke: 200, standard: 60000, paper: 100000}
           fails: The paper's own inefficiency factors leave its chain under 400 effective draws.
@@ -58,8 +58,8 @@ tan:
     n: {smoke: 100, standard: 3000, paper: 3000}
     series: {smoke: 2, standard: 2, paper: 10}
     warmup: {smoke: 30, standard: 1000, paper: 10000}
-    draws: {smoke: 100, standard: 4000, paper: 20000}
+    draws: {smoke: 100, standard: 20000, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
-    draws: {smoke: 200, standard: 60000, paper: 100000}
-    tuning_draws: {smoke: 20, standard: 4000, paper: 20000}
+    draws: {smoke: 200, standard: 40000, paper: 100000}
+    tuning_draws: {smoke: 20, standard: 2000, paper: 20000}

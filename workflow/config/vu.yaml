@@ -45,7 +45,7 @@ vu:
           method: hmc-exact
           chains: 2
           warmup: {smoke: 20, standard: 140, paper: 140}
-          draws: {smoke: 10, standard: 1200, paper: 4000}
+          draws: {smoke: 10, standard: 800, paper: 4000}
         hmc-centred: &centred_long
           <<: *centred
           draws: {smoke: 10, standard: 14000, paper: 14000}
@@ -73,7 +73,8 @@ vu:
         hmc-exact: &exact_pair
           <<: *exact
           chains: {smoke: 1, standard: 2, paper: 2}
-          draws: {smoke: 10, standard: 700, paper: 1500}
+          warmup: {smoke: 20, standard: 80, paper: 140}
+          draws: {smoke: 10, standard: 500, paper: 1500}
         hmc-centred: &centred_pair
           <<: *centred
           timed: {smoke: true, standard: true, paper: false}
@@ -130,8 +131,8 @@ vu:
     gbp-usd-rescaled: {<<: *pair, prior: vu, fits: {hmc-exact: *exact_pair}}
 
   replicates: # of each simulated example, on which the three posteriors are compared
-    series: {smoke: 2, standard: 4, paper: 20}
-    draws: {smoke: 10, standard: 200, paper: 200}
+    series: {smoke: 2, standard: 3, paper: 20}
+    draws: {smoke: 10, standard: 100, paper: 200}
 
   coverage:
     n: {smoke: 300, standard: 2000, paper: 2000}
@@ -146,7 +147,7 @@ vu:
         draws: {smoke: 50, standard: 5000, paper: 5000}
         replicates: {smoke: 2, standard: 5, paper: 20}
       # Intervals depend on the posterior alone, which `hessian` finds in a tenth of a second.
-      hmc-exact: {method: hessian, chains: 1, draws: 2000, replicates: *hundred}
+      hmc-exact: {method: hessian, chains: 1, draws: {smoke: 100, standard: 1000, paper: 2000}, replicates: *hundred}
       hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 0, paper: 20}}
 
   tuning:

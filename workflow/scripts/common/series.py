@@ -12,6 +12,8 @@ import pandas as pd
 import specstate
 from specstate.numerics.arrays import Array
 
+_DROPPED_BITS = 40  # of a double's 52
+
 
 @cache
 def exchange_rates() -> pd.DataFrame:
@@ -45,18 +47,23 @@ def load_series(
     elif "simulate" in data:
         model = data.get("model", example["model"])
         y = specstate.simulate(model, data["n"], data["simulate"], seed)
-        y = y.astype(np.float32).astype(
-            float
-        )  # seven digits are plenty, and pack into half the room
     elif "ecb" in data:
         y = exchange_rates().loc[data["start"] : data["end"], data["ecb"]]
     else:
         y = _preparer(data["prepare"])(*files)
     y = y[-data.get("last", 0) :]
+    if origin(example) != "original":
+        y = _rounded(y)
     prices = data.get("prices", "ecb" in data)
     if prices and data.get("percent"):
         return 100 * demeaned_returns(y), False
     return y, prices
+
+
+def _rounded(y: Any) -> Any:
+    """To about four digits. That adds 1e-8 to the variance, and saved fits take half the room."""
+    step = np.spacing(np.abs(y)) * 2.0**_DROPPED_BITS
+    return np.round(y / step) * step
 
 
 def as_fitted(example: Mapping[str, Any], seed: int, files: Sequence[Path] = ()) -> Array:
