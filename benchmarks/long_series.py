@@ -23,8 +23,8 @@ import pandas as pd
 import specstate
 from harness import race, show
 from specstate.kernels.whittle import Whittle
+from specstate.lanes.doubles import WIDTH
 from specstate.models.catalogue import find_model
-from specstate.numerics.lanes import WIDTH
 from specstate.spectral.periodogram import periodogram
 
 sys.path.append(str(Path(__file__).parents[1] / "workflow"))

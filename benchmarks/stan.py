@@ -13,7 +13,7 @@ import stanli
 
 import specstate
 from harness import exchange_rates, show
-from specstate.numerics.convergence import ess_and_r_hat
+from specstate.sampling.convergence import ess_and_r_hat
 
 _DRAWS = 1000
 _SEEDS = range(1, 7)

@@ -18,7 +18,7 @@ import rdata
 
 from harness import exchange_rates, show
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat
+from specstate.sampling.convergence import ess_and_r_hat
 
 _ROOT = Path(__file__).parents[1]
 _RELEASE = "7719f67"

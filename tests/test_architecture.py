@@ -13,12 +13,12 @@ from scipy import stats
 import specstate
 from helpers import SV
 from specstate.errors import InputError
+from specstate.lanes.elementary import exp
 from specstate.methods import whittle
 from specstate.models import catalogue
 from specstate.models.kinds.latent import latent_model
 from specstate.models.observation import Observation, PathDensity, Scale, Support
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp
 from specstate.predict import fitted
 from specstate.report import overview
 

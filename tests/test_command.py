@@ -10,7 +10,8 @@ import pytest
 import specstate
 from specstate.cli import main
 from specstate.kernels import univariate, univariate_values
-from specstate.numerics import compiled, lanemath, lanes
+from specstate.lanes import doubles, elementary
+from specstate.numerics import compiled
 from specstate.store.tables import write_csv
 
 # A job in the background ignores Ctrl-C, and its children would inherit that.
@@ -120,5 +121,5 @@ def test_a_terminal_is_told_once_that_a_wait_is_compilation(monkeypatch, capsys)
     monkeypatch.setattr(compiled, "on_terminal", lambda: True)
     monkeypatch.setattr(compiled._NOTICE, "told", False)
     for _ in range(2):
-        compiled.inlined(lanemath.absolute.py_func).compile((lanes.LanesType("lanes"),))
+        compiled.inlined(elementary.absolute.py_func).compile((doubles.LanesType("lanes"),))
     assert capsys.readouterr().err.count("Compiling") == 1

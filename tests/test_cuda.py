@@ -14,9 +14,9 @@ from specstate.errors import InputError
 from specstate.kernels import device
 from specstate.kernels.device import DeviceWhittle
 from specstate.kernels.whittle import Whittle
+from specstate.lanes.random import new_stream
 from specstate.methods import devices
 from specstate.models.catalogue import find_model
-from specstate.numerics.lanerandom import new_stream
 from test_kernels import random_periodogram
 
 PLACES = ["emulated", pytest.param("real", marks=pytest.mark.gpu)]

@@ -8,8 +8,8 @@ import specstate
 from helpers import LGSS, ar1_covariance, model_and_prior, real_data
 from scripts.tan import data as tan_data
 from scripts.tan import rates
-from specstate.statespace.gaussian import em
-from specstate.statespace.gaussian.working import level_scheme, scale_scheme
+from specstate.gaussian import em
+from specstate.gaussian.working import level_scheme, scale_scheme
 
 
 def statsmodels_likelihood(y, mu, phi, sigma, noise):

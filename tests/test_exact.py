@@ -10,10 +10,10 @@ import specstate
 from helpers import LGSS, VARMA, assert_same_posterior, model_and_prior, real_data
 from scripts.tan.data import read_rda
 from specstate.errors import InputError
+from specstate.gaussian.exact import posterior
+from specstate.gaussian.exact.whitening import Resolution
 from specstate.models.catalogue import find_model
-from specstate.numerics import sampling
-from specstate.statespace.exact import posterior
-from specstate.statespace.exact.whitening import Resolution
+from specstate.sampling import adaptive
 
 AR4 = {"ar[1]": 2.7607, "ar[2]": -3.8106, "ar[3]": 2.6535, "ar[4]": -0.9238, "sigma": 1}
 TEMPERED = {"d": 1.2, "lambda": 0.02, "sigma": 1}
@@ -100,7 +100,7 @@ def test_lgss_agrees_with_hessian():
 @pytest.mark.parametrize("sampler", ["importance", "chains"])
 def test_marginal_likelihood_equals_quadrature(sampler, monkeypatch):
     if sampler == "chains":
-        monkeypatch.setattr(sampling, "_LEAST_EFFICIENCY", 1)
+        monkeypatch.setattr(adaptive, "_LEAST_EFFICIENCY", 1)
     y = specstate.simulate("arma(1,0)", 60, {"mu": 4, "ar[1]": 0.8, "sigma": 2})
     model, prior = model_and_prior("arma(1,0)", y)
     grid = np.mgrid[0:6:0.1, 0:2.5:0.05].reshape(2, -1).T

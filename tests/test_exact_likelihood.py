@@ -6,11 +6,11 @@ import dense
 import specstate
 from helpers import real_data
 from scripts.tan.data import read_rda
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series, excess_over_whittle
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
 from specstate.spectral.periodogram import periodogram
-from specstate.statespace.exact.levels import LevelPrior
-from specstate.statespace.exact.likelihood import ExactLikelihood, Series, excess_over_whittle
 
 CASES = [
     ("arma(0,0)", 1, [0.3]),

@@ -12,8 +12,8 @@ from scipy import stats
 import dense
 import specstate
 from helpers import VARMA, model_and_prior
-from specstate.numerics.mixture import fit_mixture, student
-from specstate.numerics.weights import normalise
+from specstate.sampling.mixtures import fit_mixture, student
+from specstate.sampling.weights import normalise
 
 SHARP = {"ar[1]": 2 * 0.999 * np.cos(0.5), "ar[2]": -(0.999**2)}
 AR4 = {"ar[1]": 2.7607, "ar[2]": -3.8106, "ar[3]": 2.6535, "ar[4]": -0.9238}

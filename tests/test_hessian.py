@@ -8,12 +8,12 @@ from scipy import stats
 import specstate
 from helpers import ar1_covariance
 from scripts.mccausland.proposals import Approximations
+from specstate.hessian.published import Smoother, markov_prior, state_chain
+from specstate.hessian.published_passes import MODE
+from specstate.lanes.doubles import load, splat, store
+from specstate.lanes.random import new_stream
 from specstate.models.catalogue import LATENT
-from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.lanes import load, splat, store
-from specstate.numerics.weights import log_mean
-from specstate.statespace.hessian.published import Smoother, markov_prior, state_chain
-from specstate.statespace.hessian.published_passes import MODE
+from specstate.sampling.weights import log_mean
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]
 THETA = np.array([0.5, np.arctanh(0.8), np.log(0.3), np.log(3)])

@@ -4,11 +4,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import autodiff
 from specstate.kernels.whittle import Whittle
+from specstate.lanes import elementary
+from specstate.lanes.doubles import WIDTH, load, store
+from specstate.lanes.random import gaussian_draws, new_stream
 from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate, Vector
-from specstate.numerics import lanemath
 from specstate.numerics.compiled import compiled
-from specstate.numerics.lanerandom import gaussian_draws, new_stream
-from specstate.numerics.lanes import WIDTH, load, store
 
 SV = Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)
 FAMILIES = [
@@ -123,17 +123,17 @@ def test_lane_functions_equal_numpy():
     @compiled
     def apply(x, out):
         for j in range(0, x.shape[1], WIDTH):
-            store(out, 0, j, lanemath.exp(load(x, 0, j)))
-            store(out, 1, j, lanemath.log(load(x, 1, j)))
-            store(out, 2, j, lanemath.tanh(load(x, 0, j)))
-            store(out, 3, j, lanemath.quick_log2(load(x, 1, j)))
-            store(out, 5, j, lanemath.small_log2(load(x, 2, j)))
-            store(out, 6, j, lanemath.quick_exp2(load(x, 0, j)))
-            above, below = lanemath.exp2_fraction(load(x, 0, j))
+            store(out, 0, j, elementary.exp(load(x, 0, j)))
+            store(out, 1, j, elementary.log(load(x, 1, j)))
+            store(out, 2, j, elementary.tanh(load(x, 0, j)))
+            store(out, 3, j, elementary.quick_log2(load(x, 1, j)))
+            store(out, 5, j, elementary.small_log2(load(x, 2, j)))
+            store(out, 6, j, elementary.quick_exp2(load(x, 0, j)))
+            above, below = elementary.exp2_fraction(load(x, 0, j))
             store(out, 4, j, above / below)
 
     x = np.append(np.linspace(-700, 700, 4000), np.linspace(-1, 1, 4000))
-    x = np.stack([x, np.exp(x), np.linspace(0, lanemath.SMALL, len(x))])
+    x = np.stack([x, np.exp(x), np.linspace(0, elementary.SMALL, len(x))])
     x[:2, 0] = np.nan, -1
     out = np.empty((7, x.shape[1]))
     apply(x, out)

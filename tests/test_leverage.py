@@ -10,14 +10,14 @@ import specstate
 from helpers import assert_same_posterior, real_data
 from scripts.tan.data import read_rda
 from specstate.errors import InputError
+from specstate.hessian import blocked
+from specstate.hessian.marginal import Marginal
+from specstate.lanes.random import new_stream
 from specstate.methods import hessian as hessian_method
 from specstate.methods.registry import choose_method
 from specstate.models.catalogue import LATENT
 from specstate.models.design import Design, with_coefficients
-from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.weights import log_mean
-from specstate.statespace.hessian import blocked
-from specstate.statespace.hessian.marginal import Marginal
+from specstate.sampling.weights import log_mean
 from test_hessian import log_density
 
 LEVERED = {"mu": -1, "phi": 0.9, "sigma": 0.4, "rho": -0.7}

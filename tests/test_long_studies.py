@@ -13,7 +13,7 @@ from scripts.vu import nuts
 from scripts.vu.centred import centred_posterior
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.programs import exact_program
-from specstate.numerics.lanes import WIDTH
+from specstate.lanes.doubles import WIDTH
 
 
 @pytest.mark.parametrize(("phi", "variation"), [(0.8, 2.5), (0.99, 0.25)])

@@ -7,13 +7,13 @@ import specstate
 from helpers import SV, assert_same_posterior, model_and_prior
 from scripts.common.series import exchange_rates
 from scripts.tan import particles
+from specstate.lanes.random import new_stream
+from specstate.mixture.chains import new_chain, optimal_scheme
+from specstate.mixture.indicators import DATA, MEAN, PATH, PRECISION
+from specstate.mixture.sweeps import SAMPLERS, run_sweeps
 from specstate.models.catalogue import find_model
-from specstate.numerics.convergence import standard_error
-from specstate.numerics.lanerandom import new_stream
-from specstate.numerics.weights import log_mean
-from specstate.statespace.mixture.chains import new_chain, optimal_scheme
-from specstate.statespace.mixture.indicators import DATA, MEAN, PATH, PRECISION
-from specstate.statespace.mixture.sweeps import SAMPLERS, run_sweeps
+from specstate.sampling.convergence import standard_error
+from specstate.sampling.weights import log_mean
 from test_hessian import grid_likelihood
 
 MIXTURES = {name: find_model(name).observation.mixture for name in ("sv", "scd")}

@@ -1,15 +1,18 @@
+import sys
+from types import SimpleNamespace
+
 import arviz
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
+from specstate.lanes.doubles import store
+from specstate.lanes.random import fill_normal, new_stream, uniform
 from specstate.numerics.compiled import compiled
-from specstate.numerics.convergence import ess_and_r_hat
-from specstate.numerics.lanerandom import fill_normal, new_stream, uniform
-from specstate.numerics.lanes import store
-from specstate.numerics.mixture import student
-from specstate.numerics.weights import resampled_chains, smooth
+from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.mixtures import student
+from specstate.sampling.weights import resampled_chains, smooth
 from specstate.spectral.fourier import half_transform
 
 
@@ -71,6 +74,25 @@ def test_lane_generator():
     assert stats.kstest(normals.ravel(), "norm").pvalue > 1e-3
     for x in (normals, normals**2):
         assert_allclose(np.corrcoef(x.T), np.eye(16), atol=0.03)
+
+
+def test_an_edit_anywhere_in_a_package_changes_the_cached_name(monkeypatch, tmp_path):
+    from specstate.numerics import compiled as caching
+
+    helper = tmp_path / "far/helper.py"
+    helper.parent.mkdir()
+    monkeypatch.setitem(sys.modules, "toy", SimpleNamespace(__path__=[tmp_path]))
+    names = set()
+    for body in ("1", "2", "1"):
+        helper.write_text(f"@inlined\ndef helper(): return {body}")
+        caching._fingerprint.cache_clear()
+
+        def kernel():
+            return 0
+
+        kernel.__module__ = "toy.near.kernel"
+        names.add(compiled(kernel).py_func.__qualname__)
+    assert len(names) == 2
 
 
 def test_code_compiles_with_nowhere_to_cache_and_is_filed_by_processor(monkeypatch):

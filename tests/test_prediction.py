@@ -11,7 +11,7 @@ import specstate
 from helpers import MSV, SV, ar1_covariance, assert_same_posterior
 from specstate.errors import InputError
 from specstate.models import laws
-from specstate.numerics import hypotheses
+from specstate.predict import hypotheses
 from specstate.predict.checks import residuals
 from specstate.predict.predictive import Predictive
 from test_leverage import LEVERED, grid_filter

@@ -15,10 +15,10 @@ from helpers import LGSS, VARMA, assert_same_posterior, real_data
 from scripts.tan.data import read_rda
 from specstate.cli import main
 from specstate.errors import InputError
+from specstate.gaussian.exact import regression
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.regression import RegressionLikelihood, plan_regression
 from specstate.models.catalogue import find_model
-from specstate.statespace.exact import regression
-from specstate.statespace.exact.levels import LevelPrior
-from specstate.statespace.exact.regression import RegressionLikelihood, plan_regression
 
 SEASONAL = {"ar[1]": 0.7, "ma[1]": 0.3, "sigma": 0.8, "sar[1]": 0.6, "sma[1]": -0.3}
 

@@ -8,15 +8,15 @@ from scipy import stats
 import specstate
 from helpers import LGSS, MSV, SV, ar1_covariance, assert_same_posterior, model_and_prior
 from specstate.errors import FitError, InputError
+from specstate.hessian.marginal import Marginal
 from specstate.hmc import backends, cmdstan, interpreted, setups
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.location import choose_backend, cmdstan_path
 from specstate.hmc.programs import exact_program, whittle_program
 from specstate.hmc.stretch import SHORT_WARMUP, Stretch
 from specstate.kernels.whittle import Whittle
-from specstate.numerics.newton import Peak
+from specstate.sampling.newton import Peak
 from specstate.spectral.periodogram import periodogram
-from specstate.statespace.hessian.marginal import Marginal
 
 NEEDS_CMDSTAN = pytest.mark.skipif(not cmdstan_path(), reason="CmdStan is not installed")
 

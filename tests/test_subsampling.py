@@ -10,10 +10,10 @@ from scipy.special import gammaln
 import specstate
 from helpers import LGSS, MSV, SV, VARMA, assert_same_posterior, model_and_prior
 from scripts.compression.accuracy import simulated_posterior
+from specstate.gaussian.prediction import predict, predict_noisy
 from specstate.models.process import Process, VectorProcess
-from specstate.numerics.coresets import geodesic_ascent
 from specstate.spectral.control import systematic_groups
-from specstate.statespace.gaussian.prediction import predict, predict_noisy
+from specstate.spectral.coresets import geodesic_ascent
 
 ARMA = {"ar[1]": 0.6, "ar[2]": -0.3, "ma[1]": 0.5, "sigma": 1}
 

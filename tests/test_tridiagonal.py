@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from helpers import ar1_covariance
-from specstate.statespace import tridiagonal as tri
+from specstate.gaussian import tridiagonal as tri
 
 
 @pytest.mark.parametrize("n", [2, 3, 400])

@@ -12,6 +12,8 @@ import autodiff
 import specstate
 from helpers import VARMA, assert_same_posterior, model_and_prior
 from specstate.errors import InputError
+from specstate.gaussian import kalman
+from specstate.gaussian.prediction import predict
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.programs import whittle_program
 from specstate.kernels.whittle import Whittle
@@ -21,8 +23,6 @@ from specstate.models.process import natural_process
 from specstate.models.singularities import inverse_roots
 from specstate.spectral.bands import multitaper, spectral_bands
 from specstate.spectral.periodogram import periodogram
-from specstate.statespace.gaussian import kalman
-from specstate.statespace.gaussian.prediction import predict
 from test_kernels import random_periodogram
 
 MODELS = [

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from specstate.comparison import compare
     from specstate.fitting import fit
     from specstate.many import fit_each
+    from specstate.reading.files import read_series
     from specstate.result import Fit, load
     from specstate.selection import select
-    from specstate.series.reading import read_series
     from specstate.simulation import simulate
 
 __all__ = [
@@ -34,7 +34,7 @@ _HOMES = {
     "fit": "fitting",
     "fit_each": "many",
     "load": "result",
-    "read_series": "series.reading",
+    "read_series": "reading.files",
     "select": "selection",
     "simulate": "simulation",
 }

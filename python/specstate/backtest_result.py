@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from specstate.numerics import hypotheses
+from specstate.predict import hypotheses
 from specstate.store.folder import check_files, write_files
 
 if TYPE_CHECKING:

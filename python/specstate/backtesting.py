@@ -20,11 +20,11 @@ from specstate.predict.one_step import by_kalman, by_particles
 from specstate.predict.particles import Particles
 from specstate.predict.predictive import Predictive
 from specstate.predict.risk import LEVELS, checked_levels
+from specstate.reading.tables import spell
 from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.explanatory import PREFIXES, explain
 from specstate.series.frames import Given, as_frame, as_input, prepare
 from specstate.series.regressors import on_rows, read_regressors
-from specstate.series.tables import spell
 
 _PARTICLES = 4000
 _NODES = 96

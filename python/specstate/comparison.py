@@ -9,9 +9,9 @@ import pandas as pd
 
 from specstate.errors import FitWarning, InputError
 from specstate.methods.registry import METHODS
-from specstate.numerics.weights import normalise
 from specstate.predict.fitted import Fitted
 from specstate.result import Fit
+from specstate.sampling.weights import normalise
 
 _EVIDENCE = "log_marginal_likelihood"
 _SAME = 1e-9  # of the series' sd

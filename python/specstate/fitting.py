@@ -29,9 +29,9 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.result import Fit
 from specstate.series.checks import check_series
 from specstate.series.cycles import season_warnings
-from specstate.series.doubts import series_warnings, tie_warnings
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import Prepared, as_frame, prepare, values_of
+from specstate.series.suitability import series_warnings, tie_warnings
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram

@@ -8,6 +8,14 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import FitWarning, InputError, require_choice, require_count
+from specstate.gaussian.exact.guides import Likelihood, exact_maximum
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    plan_regression,
+)
 from specstate.models.catalogue import find_model
 from specstate.models.design import Design
 from specstate.models.model import Model
@@ -18,14 +26,6 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import as_frame, prepare, values_of
-from specstate.statespace.exact.guides import Likelihood, exact_maximum
-from specstate.statespace.exact.levels import LevelPrior
-from specstate.statespace.exact.likelihood import ExactLikelihood, Series
-from specstate.statespace.exact.regression import (
-    RegressionLikelihood,
-    needs_regression,
-    plan_regression,
-)
 
 _KINDS = {
     "arma": ("arma", "artfima"),

@@ -86,7 +86,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
 
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     """The same with each column read by itself."""
-    from specstate.series.reading import read_each
+    from specstate.reading.files import read_each
 
     wanted = args.column + _regressor_columns(args) if args.column else []
     columns = read_each(args.file, wanted, **_reading(args))

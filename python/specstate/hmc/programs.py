@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from specstate.hessian.coordinates import Coordinates
+from specstate.hessian.marginal import Marginal
 from specstate.models.catalogue import find_model
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak
+from specstate.sampling.newton import Peak
 from specstate.spectral.periodogram import Periodogram
-from specstate.statespace.hessian.coordinates import Coordinates
-from specstate.statespace.hessian.marginal import Marginal
 
 _WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
 _EXTENDED = "exact_extended"

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from specstate.hessian.marginal import Marginal
+from specstate.hessian.posterior_mode import find_peak
+from specstate.hessian.states import expected_states
+from specstate.hessian.vector_laplace import VectorLaplace
 from specstate.hmc.programs import Program, exact_program, extended_program, guided_program
 from specstate.models.families import Multivariate
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak
-from specstate.statespace.hessian.marginal import Marginal
-from specstate.statespace.hessian.peak import find_peak
-from specstate.statespace.hessian.states import expected_states
-from specstate.statespace.vector_laplace import VectorLaplace
+from specstate.sampling.newton import Peak
 
 _SCATTER_SDS = 2
 _STATE_JITTER = 0.1

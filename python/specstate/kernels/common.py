@@ -12,9 +12,9 @@ out     n columns for each run in turn; a row of values, then any for gradient a
 orders  the model's sizes, for the one kernel that is not compiled for them
 """
 
+from specstate.lanes.doubles import Bank, Lanes, broadcast, load, store
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes import Bank, Lanes, broadcast, load, store
 
 COS, SIN, WEIGHT, ORDINATE = range(4)
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, mirror, node, write_derivatives
+from specstate.lanes.doubles import WIDTH, Bank, Lanes, bank, load, splat, store
+from specstate.lanes.elementary import clear, exp, log, log_product, multiply, tanh
 from specstate.models.families import Multivariate
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanemath import clear, exp, log, log_product, multiply, tanh
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank, load, splat, store
 
 
 def make_table(family: Multivariate, nodes: Array, weights: Array, ordinates: Array) -> Array:

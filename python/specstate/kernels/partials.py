@@ -1,8 +1,8 @@
 """Lag polynomials from partial autocorrelations, and the chain rule back, on lanes."""
 
+from specstate.lanes.doubles import Bank, splat
+from specstate.lanes.elementary import clear
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import clear
-from specstate.numerics.lanes import Bank, splat
 
 
 @inlined

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from specstate.kernels.partials import expand
+from specstate.lanes.doubles import Bank, Lanes, load, splat
+from specstate.lanes.elementary import exp, tanh
 from specstate.models.families import Univariate
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp, tanh
-from specstate.numerics.lanes import Bank, Lanes, load, splat
 
 
 class Shape(NamedTuple):

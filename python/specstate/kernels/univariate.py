@@ -15,11 +15,11 @@ from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, mirror, node, w
 from specstate.kernels.partials import pull_back
 from specstate.kernels.point import link_slopes, shape_of, unpack
 from specstate.kernels.univariate_steps import CHUNK
+from specstate.lanes.doubles import WIDTH, Bank, aligned_empty, bank, splat, store
+from specstate.lanes.elementary import clear, log, log_product, multiply
 from specstate.models.families import Univariate
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanemath import clear, log, log_product, multiply
-from specstate.numerics.lanes import WIDTH, Bank, aligned_empty, bank, splat, store
 
 MEMORY, LOG_CHORD, OVER_CHORD = range(ORDINATE + 1, ORDINATE + 4)
 _PIECE = 2**13  # nodes whose rows stay in the cache

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from specstate.kernels.point import Point, Shape
+from specstate.lanes.doubles import Bank, Lanes, splat
+from specstate.lanes.elementary import exp2_fraction, exp2_fraction_in_range, log
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp2_fraction, exp2_fraction_in_range, log
-from specstate.numerics.lanes import Bank, Lanes, splat
 
 CHUNK = 32  # nodes whose quotients are kept between the steps; they stay in the first cache
 

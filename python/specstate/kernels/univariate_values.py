@@ -10,19 +10,7 @@ from typing import Any, NamedTuple
 from specstate.kernels.common import ORDINATE, WEIGHT, node
 from specstate.kernels.point import Point, Shape, shape_of, unpack
 from specstate.kernels.univariate import LOG_CHORD, MEMORY, OVER_CHORD, harmonics
-from specstate.models.families import Univariate
-from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import compiled, inlined
-from specstate.numerics.lanemath import (
-    SMALL,
-    exp2_fraction,
-    log,
-    log_product,
-    multiply,
-    quick_log2,
-    small_log2,
-)
-from specstate.numerics.lanes import (
+from specstate.lanes.doubles import (
     WIDTH,
     Bank,
     Lanes,
@@ -32,6 +20,18 @@ from specstate.numerics.lanes import (
     splat,
     store,
 )
+from specstate.lanes.elementary import (
+    SMALL,
+    exp2_fraction,
+    log,
+    log_product,
+    multiply,
+    quick_log2,
+    small_log2,
+)
+from specstate.models.families import Univariate
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled, inlined
 
 _CHUNK = 8  # nodes whose logarithms are taken side by side
 

@@ -9,11 +9,9 @@ gathered in the coefficients, and carried through the stationarity map by a comp
 import numpy as np
 
 from specstate.kernels.common import COS, ORDINATE, SIN, WEIGHT, node
-from specstate.models.families import Vector
-from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import compiled, inlined, subroutine
-from specstate.numerics.lanemath import angle, cis, clear, exp, log
-from specstate.numerics.lanematrices import (
+from specstate.lanes.doubles import WIDTH, Bank, Lanes, bank_in, load, part, splat, store
+from specstate.lanes.elementary import angle, cis, clear, exp, log
+from specstate.lanes.matrices import (
     ADJOINT,
     PLAIN,
     TRANSPOSED,
@@ -23,8 +21,10 @@ from specstate.numerics.lanematrices import (
     invert,
     product,
 )
-from specstate.numerics.lanes import WIDTH, Bank, Lanes, bank_in, load, part, splat, store
-from specstate.numerics.stationary import SCRATCH, stationary
+from specstate.models.families import Vector
+from specstate.models.stationary import SCRATCH, stationary
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled, inlined, subroutine
 
 _STEP = 1e-30
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from specstate.kernels import multivariate, univariate, univariate_values, vector
 from specstate.kernels.common import WEIGHT
+from specstate.lanes.doubles import WIDTH, aligned_empty
+from specstate.lanes.random import fill_gaussian, gaussian_draws
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.numerics.arrays import Array
-from specstate.numerics.lanerandom import fill_gaussian, gaussian_draws
-from specstate.numerics.lanes import WIDTH, aligned_empty
 from specstate.numerics.threads import run_all
 
 _PIECE = 2**14  # most nodes in a run; fixed, so that rounding is the same on any core count

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from specstate.gaussian.exact.levels import level_prior
+from specstate.gaussian.exact.likelihood import Series, excess_over_whittle
 from specstate.methods.problem import Outcome, Problem
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.polynomials import Polynomial
 from specstate.numerics.seeds import spread_evenly
-from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.likelihood import Series, excess_over_whittle
+from specstate.sampling.polynomials import Polynomial
 
 FURTHEST = 0.5  # in posterior sds
 _SPARE_POINTS = 24

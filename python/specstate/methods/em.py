@@ -3,12 +3,12 @@
 import numpy as np
 
 from specstate.errors import require_choice, require_count, require_fraction
+from specstate.gaussian import em
 from specstate.methods.optimum import gaussian_outcome
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import sample_mean_variance
 from specstate.numerics.arrays import Array
-from specstate.numerics.differences import by_differences
-from specstate.statespace.gaussian import em
+from specstate.sampling.differences import by_differences
 
 _DIFFERENCE = 1e-3  # in a coordinate with no units; the level's is a tenth of its standard error
 _NEGLIGIBLE_RISE = 0.01

@@ -5,24 +5,24 @@ from functools import partial
 import numpy as np
 
 from specstate.errors import InputError
+from specstate.gaussian.exact.guides import Likelihood, guide_for
+from specstate.gaussian.exact.levels import level_prior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.exact.posterior import Certified, sample_certified
+from specstate.gaussian.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    regression_of,
+)
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.regression import drawn_coefficients, regression_warnings
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.polynomials import Polynomial
-from specstate.numerics.sampling import Request
 from specstate.numerics.seeds import spread_evenly
-from specstate.statespace.exact.guides import Likelihood, guide_for
-from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.likelihood import ExactLikelihood, Series
-from specstate.statespace.exact.posterior import Certified, sample_certified
-from specstate.statespace.exact.regression import (
-    RegressionLikelihood,
-    needs_regression,
-    regression_of,
-)
+from specstate.sampling.adaptive import Request
+from specstate.sampling.polynomials import Polynomial
 
 LARGEST_ERROR = 0.1  # in posterior sds
 _LEVEL_SECONDS = 10  # for a level's conditional at every draw; beyond, it is interpolated

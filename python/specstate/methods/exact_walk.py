@@ -3,15 +3,15 @@
 import numpy as np
 
 from specstate.errors import require_count
+from specstate.gaussian import kalman
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import walk_outcome
 from specstate.methods.whittle import whittle_posterior
 from specstate.models.process import arma_matrices
 from specstate.numerics.arrays import Array
-from specstate.numerics.metropolis import random_walk
-from specstate.numerics.newton import step_root
+from specstate.sampling.metropolis import random_walk
+from specstate.sampling.newton import step_root
 from specstate.spectral.modes import find_modes
-from specstate.statespace.gaussian import kalman
 
 _FEWEST_FOR_THREADS = 20_000  # values; for fewer, Python's share of a step dominates
 

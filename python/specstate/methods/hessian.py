@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from specstate.errors import require_count
+from specstate.gaussian.bands import Bands
+from specstate.hessian.blocked import Blocked, Plan, sample_blocked
+from specstate.hessian.joint import Joint, fit_proposal, sample_jointly
+from specstate.hessian.marginal import Marginal
+from specstate.hessian.posterior_mode import find_peak, with_funnels
 from specstate.methods.problem import Outcome, Problem
 from specstate.numerics.arrays import Array
-from specstate.numerics.weights import K_HAT_LIMIT, log_mean, smooth
-from specstate.statespace.bands import Bands
-from specstate.statespace.hessian.blocked import Blocked, Plan, sample_blocked
-from specstate.statespace.hessian.joint import Joint, fit_proposal, sample_jointly
-from specstate.statespace.hessian.marginal import Marginal
-from specstate.statespace.hessian.peak import find_peak, with_funnels
+from specstate.sampling.weights import K_HAT_LIMIT, log_mean, smooth
 from specstate.store.record import state_groups
 
 _TRIAL_PATHS = 64

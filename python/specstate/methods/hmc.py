@@ -16,6 +16,7 @@ from specstate.errors import (
     require_fraction,
     require_size,
 )
+from specstate.hessian.marginal import Marginal
 from specstate.hmc import backends, setups
 from specstate.hmc.programs import integrates_states, whittle_program
 from specstate.hmc.setups import Setup
@@ -26,7 +27,6 @@ from specstate.numerics.arrays import Array
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.statespace.hessian.marginal import Marginal
 from specstate.store.record import by_draw
 
 _MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn

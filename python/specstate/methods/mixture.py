@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from specstate.errors import require_choice, require_count
+from specstate.gaussian.bands import PATHS, Bands, gaussian_guide
 from specstate.methods.problem import Outcome, Problem
+from specstate.mixture.chains import LAST_STATE, LOG_WEIGHT, THETA, Chains
+from specstate.mixture.sweeps import SAMPLERS
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import standard_error
-from specstate.numerics.weights import K_HAT_LIMIT, Weights, resample, smooth
-from specstate.statespace.bands import PATHS, Bands, gaussian_guide
-from specstate.statespace.mixture.chains import LAST_STATE, LOG_WEIGHT, THETA, Chains
-from specstate.statespace.mixture.sweeps import SAMPLERS
+from specstate.sampling.convergence import standard_error
+from specstate.sampling.weights import K_HAT_LIMIT, Weights, resample, smooth
 from specstate.store.record import state_groups
 
 _LEAST_EFFICIENCY = 0.02  # of reweighting

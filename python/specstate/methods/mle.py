@@ -10,7 +10,7 @@ from specstate.methods.optimum import gaussian_outcome
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import sample_mean_variance, whittle_posterior, with_level
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak, climb
+from specstate.sampling.newton import Peak, climb
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior

@@ -4,7 +4,7 @@ import numpy as np
 
 from specstate.methods.problem import Outcome, Problem
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import covariance_root
+from specstate.sampling.newton import covariance_root
 
 _WIDEST = 10.0  # a standard error this large on a log or atanh scale means a flat likelihood
 

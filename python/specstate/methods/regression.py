@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from specstate.gaussian.exact.regression import RegressionLikelihood
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.stacks import cholesky
-from specstate.statespace.exact.regression import RegressionLikelihood
 
 _SECONDS = 0.02  # for the coefficients' conditionals; draws beyond that borrow a neighbour's
 _FEWEST_POINTS = 256

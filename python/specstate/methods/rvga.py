@@ -7,13 +7,13 @@ import numpy as np
 from specstate.errors import FitError, require_choice, require_count, require_fraction
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
-from specstate.numerics.weights import K_HAT_LIMIT
-from specstate.spectral import correction, recursion
+from specstate.sampling.weights import K_HAT_LIMIT
+from specstate.spectral import correction, rvga
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import welch_cutoff
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.spectral.recursion import Gaussian, PassInfo, Schedule
+from specstate.spectral.rvga import Gaussian, PassInfo, Schedule
 from specstate.store.record import Group, Variable
 
 _MOST_SINGLE_UPDATES = 500  # when refinement follows, more would only cost time
@@ -59,7 +59,7 @@ def run(
     )
     posterior = whittle_posterior(problem)
     rng = problem.rng(0)
-    state, info = recursion.one_pass(posterior, schedule, rng)
+    state, info = rvga.one_pass(posterior, schedule, rng)
     size = problem.chains * problem.draws
     if refine:
         outcome = _refined(posterior, state, size, compress, rng)

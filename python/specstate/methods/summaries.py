@@ -8,7 +8,7 @@ import pandas as pd
 from specstate.methods.problem import Outcome
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat
+from specstate.sampling.convergence import ess_and_r_hat
 
 COLUMNS = ["mean", "sd", "q2.5", "q50", "q97.5", "ess_bulk", "r_hat"]
 LEVELS = (0.025, 0.5, 0.975)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import digamma, expit, polygamma
 
 from specstate.errors import InputError
+from specstate.models.forms import BETA, GAMMA, NORMAL
 from specstate.models.links import Link
 from specstate.numerics.arrays import Array
-from specstate.numerics.forms import BETA, GAMMA, NORMAL
 
 
 class Density(NamedTuple):

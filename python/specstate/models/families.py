@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
+from specstate.models.stationary import stationary_coefficients
 from specstate.numerics.arrays import Array
-from specstate.numerics.stationary import stationary_coefficients
 
 LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
 LOG_CHI2_VARIANCE = np.pi**2 / 2

@@ -10,10 +10,10 @@ import numpy as np
 from specstate.errors import InputError
 from specstate.models.densities import NORMAL, Density, parse_density
 from specstate.models.design import Design
+from specstate.models.forms import FIXED, FLAT
 from specstate.models.model import Evidence, Model
 from specstate.models.presets import PLUG_IN, preset, with_coefficient_priors
 from specstate.numerics.arrays import Array
-from specstate.numerics.forms import FIXED, FLAT
 
 PriorSpec = str | Mapping[str, str | float]
 INTEGRATED = "integrated out"  # the setting of a level with a flat prior and no draws

@@ -1,1 +1,1 @@
-"""Numerical tools that know nothing of time series."""
+"""What all the algorithms share: compiling, threads, seeds and progress."""

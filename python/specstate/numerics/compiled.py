@@ -54,9 +54,11 @@ def _processor() -> str:
 
 
 @cache
-def _fingerprint(folder: Path) -> int:
-    """Of the sources in a folder that hold compiled code."""
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+def _fingerprint(package: str) -> int:
+    """Of all the sources in a package that hold compiled code. A lone module has only its own."""
+    folders = getattr(sys.modules.get(package), "__path__", ())
+    paths = sorted(path for folder in folders for path in Path(folder).rglob("*.py"))
+    sources = (path.read_bytes() for path in paths)
     return zlib.crc32(b"".join(text for text in sources if _COMPILES.search(text)))
 
 
@@ -79,9 +81,9 @@ def compiled(
     """
     if function is None:
         return partial(compiled, reassociate=reassociate, allocates=allocates, pointer=pointer)
-    folders = (Path(function.__code__.co_filename).parent, Path(__file__).parent)
+    packages = (function.__module__.partition(".")[0], "specstate")
     constants = [cell.cell_contents for cell in function.__closure__ or ()]
-    key = repr(([_fingerprint(folder) for folder in folders], constants, _processor()))
+    key = repr(([_fingerprint(name) for name in packages], constants, _processor()))
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(key.encode()):08x}"
     fastmath = {"contract", "reassoc"} if reassociate else {"contract"}
     options = _OPTIONS | {"fastmath": fastmath, "_nrt": allocates, "no_cfunc_wrapper": not pointer}

@@ -12,9 +12,9 @@ from specstate.models.catalogue import LATENT, PLAIN_RETURNS
 from specstate.models.design import Design
 from specstate.models.families import Multivariate
 from specstate.models.model import LAG_SIGNS, Model
-from specstate.numerics import hypotheses
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
+from specstate.predict import hypotheses
 from specstate.predict.fitted import Fitted
 from specstate.predict.one_step import by_particles, innovations
 from specstate.predict.particles import Particles

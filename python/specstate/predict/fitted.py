@@ -5,6 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from specstate.hessian.marginal import Marginal
+from specstate.hessian.multivariate import DRAWS, Several, smooth_several
+from specstate.hessian.states import Smoothed, smooth_states
 from specstate.models.catalogue import find_model
 from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
@@ -15,9 +18,6 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.explanatory import Explanatory
 from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
-from specstate.statespace.hessian.marginal import Marginal
-from specstate.statespace.hessian.several import DRAWS, Several, smooth_several
-from specstate.statespace.hessian.states import Smoothed, smooth_states
 from specstate.store.explanatory import unpack
 from specstate.store.record import Record
 

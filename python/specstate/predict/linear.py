@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from specstate.gaussian.exact.kalman import forecast, impulse_responses
+from specstate.gaussian.exact.levels import level_prior
+from specstate.gaussian.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    regression_of,
+)
+from specstate.gaussian.exact.whitening import Resolution, whitener_at
+from specstate.gaussian.prediction import predict, predict_noisy
+from specstate.lanes.doubles import WIDTH
 from specstate.models.design import Design
 from specstate.models.kinds.sv import RETURNS
 from specstate.models.model import Model
 from specstate.models.process import marginal_process, natural_process
 from specstate.numerics.arrays import Array
-from specstate.numerics.lanes import WIDTH
 from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import QUANTILES, Fitted
-from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.recursion import forecast, impulse_responses
-from specstate.statespace.exact.regression import (
-    RegressionLikelihood,
-    needs_regression,
-    regression_of,
-)
-from specstate.statespace.exact.whitening import Resolution, whitener_at
-from specstate.statespace.gaussian.prediction import predict, predict_noisy
 
 _MOST_DRAWS = 100  # of the parameters
 _FEWEST_DRAWS = 10

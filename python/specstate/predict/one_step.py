@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from specstate.gaussian.exact.chandrasekhar import innovations_of
+from specstate.gaussian.exact.kalman import run_filter
+from specstate.gaussian.exact.whitening import Resolution, whitener_at
 from specstate.models.design import Design, effects_of, errors_of
 from specstate.models.differences import carried_over
 from specstate.models.laws import NORMAL
@@ -13,9 +16,6 @@ from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.predict.particles import Particles
 from specstate.predict.predictive import Predictive
-from specstate.statespace.exact.chandrasekhar import innovations_of
-from specstate.statespace.exact.recursion import run_filter
-from specstate.statespace.exact.whitening import Resolution, whitener_at
 
 _OUTERMOST = 3.2  # the normal score at which a cloud's outermost strata begin
 _SHORTEST = 5000  # a length to resolve long memory for, which must not depend on the future

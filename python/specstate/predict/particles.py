@@ -8,8 +8,8 @@ from scipy.special import ndtri
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
-from specstate.numerics.weights import normalise, resample
 from specstate.predict.fitted import Fitted
+from specstate.sampling.weights import normalise, resample
 
 
 class Particles:

@@ -1,1 +1,1 @@
-"""From a user's file or object to a checked series."""
+"""From a table with dates to a checked series, with its calendar and what explains it."""

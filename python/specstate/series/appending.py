@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.reading.tables import listed, spell
 from specstate.series.explanatory import check_arguments
 from specstate.series.frames import Given, as_frame
 from specstate.series.regressors import on_rows, read_regressors, with_names
-from specstate.series.tables import listed, spell
 
 
 def as_appended(new: Any, old: Given, missing: Any) -> Given:

@@ -10,9 +10,9 @@ from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, Design
 from specstate.models.differences import difference
 from specstate.models.model import Model
+from specstate.reading.tables import listed
 from specstate.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.series.seasons import checked_seasons, harmonics
-from specstate.series.tables import listed
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
 MAX_COEFFICIENTS = 100

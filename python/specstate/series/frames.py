@@ -8,12 +8,19 @@ import pandas as pd
 from specstate.errors import InputError, require_size
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
+from specstate.reading.codes import Codes, place, screen
+from specstate.reading.numbers import read_numbers
+from specstate.reading.tables import (
+    MARKED,
+    NOTES,
+    Table,
+    assemble,
+    columns_of,
+    is_numeric,
+    sort_out,
+)
 from specstate.series.calendar import Regular, regularise
-from specstate.series.codes import Codes, place, screen
-from specstate.series.numbers import read_numbers
-from specstate.series.tables import Table, assemble, columns_of, is_numeric, sort_out
 
-NOTES, MARKED = "specstate_notes", "specstate_marked"  # what `read_series` puts in `attrs`
 _ROUNDING = 1e-13  # an sd of returns that is only the rounding of their logarithms
 _OVERNIGHT = 4  # times the others' mean square, at which sessions' first returns span the night
 _WHAT_Y_IS = (

@@ -7,10 +7,10 @@ import pandas as pd
 
 from specstate.errors import InputError, require_size
 from specstate.numerics.arrays import Array
+from specstate.reading.codes import place
+from specstate.reading.tables import listed
 from specstate.series.clocks import wall_clock
-from specstate.series.codes import place
 from specstate.series.frames import given_rows
-from specstate.series.tables import listed
 
 _ROW = "(row)"
 

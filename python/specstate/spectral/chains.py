@@ -10,9 +10,9 @@ import numba
 import numpy as np
 
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak, step_root
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import run_all
+from specstate.sampling.newton import Peak, step_root
 from specstate.spectral.device_walk import run_chains
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import KERNEL, SPARE_DEGREES, Estimator, make_room, walk

@@ -7,8 +7,8 @@ import numpy as np
 
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak
 from specstate.numerics.seeds import spread_evenly
+from specstate.sampling.newton import Peak
 from specstate.spectral.panels import Layout, halved
 from specstate.spectral.posterior import WhittlePosterior
 

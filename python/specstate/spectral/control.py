@@ -6,11 +6,11 @@ After Salomone, Quiroz, Kohn, Villani and Tran (2020), section 4.
 import numpy as np
 
 from specstate.kernels.whittle import Whittle
+from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
-from specstate.numerics.coresets import geodesic_ascent
-from specstate.numerics.lanes import WIDTH
-from specstate.numerics.newton import Peak
 from specstate.numerics.progress import progress
+from specstate.sampling.newton import Peak
+from specstate.spectral.coresets import geodesic_ascent
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import Estimator

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.numerics.arrays import Array
-from specstate.numerics.importance import adapt_proposal
-from specstate.numerics.mixture import around_peaks, student
-from specstate.numerics.newton import Peak
-from specstate.numerics.weights import K_HAT_LIMIT, Weights, resample, smooth
-from specstate.spectral import recursion, refinement
+from specstate.sampling.importance import adapt_proposal
+from specstate.sampling.mixtures import around_peaks, student
+from specstate.sampling.newton import Peak
+from specstate.sampling.weights import K_HAT_LIMIT, Weights, resample, smooth
+from specstate.spectral import refinement, rvga
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.spectral.recursion import Gaussian
 from specstate.spectral.refinement import RefinementInfo
+from specstate.spectral.rvga import Gaussian
 
 _JUDGING_DRAWS = 1000
 _LARGEST_SHIFT = 0.5  # of the mean, in sds, beyond its Monte Carlo error
@@ -59,7 +59,7 @@ def correct(
     best = peaks[0]
     laplace = Gaussian(best.theta, np.linalg.inv(best.root @ best.root.T), best.root)
     state, info = refinement.refine(posterior, [state, laplace])
-    prior = recursion.init(posterior)
+    prior = rvga.init(posterior)
     first = student(state.mean, state.root).blend(around_peaks(peaks), _SHARE_OF_MODES)
     safety_net = student(prior.mean, prior.root)
     pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * posterior.dim)

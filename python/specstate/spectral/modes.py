@@ -8,7 +8,7 @@ from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.priors import all_free
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import Peak, climb
+from specstate.sampling.newton import Peak, climb
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 

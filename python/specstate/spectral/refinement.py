@@ -12,7 +12,7 @@ import numpy as np
 
 from specstate.numerics.arrays import Array
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.spectral.recursion import Gaussian, step
+from specstate.spectral.rvga import Gaussian, step
 
 _TOLERANCE = 0.02  # of a full step, in posterior standard deviations
 _MOST_STEPS = 100

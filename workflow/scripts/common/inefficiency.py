@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import autocovariances
+from specstate.sampling.convergence import autocovariances
 
 
 def _highest_order(n: int) -> int:

@@ -4,10 +4,10 @@ import numpy as np
 
 from scripts.common.single import WIDTH, get, put
 from scripts.mccausland.proposals import BLOCK, Approximations, Noise
+from specstate.hessian.published_passes import SECOND
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
-from specstate.numerics.weights import independence_chain
-from specstate.statespace.hessian.published_passes import SECOND
+from specstate.sampling.weights import independence_chain
 
 
 @compiled(allocates=False)

@@ -12,10 +12,10 @@ from scripts.mccausland.proposals import (
     Noise,
     log_weights_by_order,
 )
+from specstate.hessian.published_passes import SECOND
+from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
-from specstate.numerics.lanes import WIDTH
-from specstate.numerics.weights import independence_chain, log_mean, normalise
-from specstate.statespace.hessian.published_passes import SECOND
+from specstate.sampling.weights import independence_chain, log_mean, normalise
 
 _LONGEST_WAIT = 50
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from scripts.common.job import Job, run
 from specstate.many import folder_name
-from specstate.series.reading import read_each
+from specstate.reading.files import read_each
 
 
 def main(job: Job) -> None:

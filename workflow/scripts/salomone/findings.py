@@ -9,7 +9,7 @@ from scripts.common.measurements import Measurement, finding
 from scripts.common.runs import Run
 from scripts.common.subsampling import distance, mean_relative_time
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import standard_error
+from specstate.sampling.convergence import standard_error
 
 GROUP_SIZES = (10, 100)
 _SHUFFLES = 200

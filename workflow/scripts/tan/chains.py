@@ -14,8 +14,8 @@ from scripts.common.plots import Draws, legend, marginal, style
 from scripts.common.published import published_values
 from scripts.common.runs import Run, unconverged
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import autocovariances, ess_and_r_hat
 from specstate.report.drawing import BLUE, GREY, panels
+from specstate.sampling.convergence import autocovariances, ess_and_r_hat
 
 NAMES = ("mu", "sigma", "phi")
 _DRAWS = 20_000  # kept in each published run

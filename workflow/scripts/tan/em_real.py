@@ -10,8 +10,8 @@ from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, finding, unlike
 from scripts.common.plots import legend, style
 from scripts.tan import data as tan_data
+from specstate.gaussian import em
 from specstate.report.drawing import panels
-from specstate.statespace.gaussian import em
 
 _ESTIMATE_SHARE = 0.01  # no randomness enters, so even this is more than rounding would explain
 

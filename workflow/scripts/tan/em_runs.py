@@ -9,7 +9,7 @@ import pandas as pd
 
 import specstate
 from scripts.common.job import Job, run
-from specstate.statespace.gaussian import em
+from specstate.gaussian import em
 
 # Which coordinates are known, and the tolerance.
 _PROBLEMS = {"mu": ([1, 2, 3], 1e-11), "sigma": ([0, 1, 3], 1e-9), "all": ([], 1e-9)}

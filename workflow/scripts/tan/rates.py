@@ -6,8 +6,8 @@ is that of the innovations. `gamma` is their product, the signal-to-noise ratio.
 
 import numpy as np
 
+from specstate.gaussian import tridiagonal as tri
 from specstate.numerics.arrays import Array
-from specstate.statespace import tridiagonal as tri
 
 
 def _lambda_times(x: Array, phi: float) -> Array:

@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 from scripts.common.job import Job, run
 from scripts.common.plots import legend
 from scripts.tan import rates
+from specstate.gaussian.working import level_scheme, scale_scheme
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, RED, panels
-from specstate.statespace.gaussian.working import level_scheme, scale_scheme
 
 _GAMMAS = (0.1, 1, 10)
 _PHI = np.linspace(-0.95, 0.95, 39)

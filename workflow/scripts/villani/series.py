@@ -12,11 +12,11 @@ from scripts.common.plots import legend
 from scripts.common.runs import Run
 from scripts.common.series import origin
 from scripts.villani import data as villani_data
+from specstate.gaussian.prediction import differencing, predict
 from specstate.models.catalogue import find_model
 from specstate.models.process import VectorProcess, natural_process
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, GOLD, RED, envelope, panels
-from specstate.statespace.gaussian.prediction import differencing, predict
 
 _HORIZON = 50
 _BATCHES = 8

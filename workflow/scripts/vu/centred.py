@@ -11,11 +11,11 @@ import numpy as np
 
 from scripts.common.single import WIDTH, Singles, exp, get, put, splat, total
 from specstate.errors import InputError
+from specstate.models.forms import log_prior
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.forms import log_prior
 
 _LEAST_LOG_SQUARE = -25.0  # which leaves a return's pull on its state as it is, to 1e-7
 

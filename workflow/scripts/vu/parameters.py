@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from scripts.common.runs import Run
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat
 from specstate.report.drawing import GREY, RED, panels
+from specstate.sampling.convergence import ess_and_r_hat
 
 
 class Chains(NamedTuple):

@@ -16,7 +16,7 @@ from specstate.hmc.programs import Program, exact_program, whittle_program
 from specstate.hmc.setups import scattered
 from specstate.hmc.stretch import Done
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat
+from specstate.sampling.convergence import ess_and_r_hat
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import periodogram

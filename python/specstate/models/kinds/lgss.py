@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from specstate.lanes.doubles import Lanes, splat
 from specstate.models import links
 from specstate.models.families import Univariate
 from specstate.models.kinds.latent import STATE_LINKS
@@ -13,7 +14,6 @@ from specstate.models.presets import LEVEL_WIDTH, PLUG_IN, gaussian
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes import Lanes, splat
 
 
 @inlined

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import gammaln
 
 from specstate.errors import InputError
+from specstate.lanes.doubles import Lanes
+from specstate.lanes.elementary import exp
 from specstate.models import laws
 from specstate.models.kinds.latent import latent_model
 from specstate.models.observation import Observation, Parameters, PathDensity, Scale, Support
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp
-from specstate.numerics.lanes import Lanes
 
 _LARGEST_LOG_RATE = 40  # NumPy draws no count beyond about exp(43)
 _ROUGH_NOISE_VARIANCE = 0.2  # of a log count, at a rate of five

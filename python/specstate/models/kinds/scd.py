@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from specstate.lanes.doubles import Lanes
+from specstate.lanes.elementary import exp
 from specstate.models import laws
 from specstate.models.kinds.latent import latent_model
 from specstate.models.model import Evidence, Model
@@ -9,8 +11,6 @@ from specstate.models.observation import NormalMixture, Observation, PathDensity
 from specstate.models.presets import PERSISTENT_STATE
 from specstate.models.terms import Terms
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp
-from specstate.numerics.lanes import Lanes
 
 _LOG_EXPONENTIAL_MEAN = -np.euler_gamma
 _LOG_EXPONENTIAL_VARIANCE = np.pi**2 / 6

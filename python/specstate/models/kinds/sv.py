@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln
 
+from specstate.lanes.doubles import Lanes
+from specstate.lanes.elementary import exp, log
 from specstate.models import laws, links
 from specstate.models.families import LOG_CHI2_MEAN, LOG_CHI2_VARIANCE
 from specstate.models.kinds.latent import default_prior, latent_model, with_leverage
@@ -15,8 +17,6 @@ from specstate.models.presets import PERSISTENT_STATE, PLUG_IN, gaussian
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
-from specstate.numerics.lanemath import exp, log
-from specstate.numerics.lanes import Lanes
 
 # Omori, Chib, Shephard and Nakajima (2007), as tabulated by Tan (2022).
 _MIXTURE = NormalMixture.tabulated(

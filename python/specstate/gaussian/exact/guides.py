@@ -1,0 +1,172 @@
+"""Cheap densities that resemble an exact posterior, with the maxima that they lead to."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from specstate.gaussian.exact import modes as search
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
+from specstate.models.families import Univariate
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.sampling.differences import by_differences
+from specstate.sampling.newton import Peak, climb
+from specstate.sampling.weights import normalise, or_impossible
+from specstate.spectral.compression import layout_for
+from specstate.spectral.modes import find_modes
+from specstate.spectral.posterior import WhittlePosterior
+from specstate.spectral.short import ShortPosterior
+
+Likelihood = ExactLikelihood | RegressionLikelihood
+LogDensity = Callable[[Array], Array]
+
+_SECONDS_A_TERM = 1e-8  # of a Whittle sum, for each pair of series
+_SECONDS_A_PEAK = 1e-6
+_SEARCHED_ROWS = 1000  # and as many periods as this, at least:
+_SEARCHED_PERIODS = 12
+_CANDIDATES = 64
+_CLIMBS = 4
+_CLIMB_STEPS = 30
+_CLIMB_TOLERANCE = 0.05
+_DIFFERENCE = 1e-3
+
+
+class Density(Protocol):
+    def log_density(self, theta: Array) -> Array: ...
+
+    def with_gradient(self, theta: Array) -> tuple[Array, Array]: ...
+
+
+class Guide(NamedTuple):
+    """A density, and the seconds that it takes at a point."""
+
+    density: Density
+    seconds: float
+
+
+class WhittleGuide:
+    def __init__(self, posterior: WhittlePosterior) -> None:
+        self.prior = posterior.prior
+        self._posterior = posterior
+
+    def peaks(self, exact: LogDensity, likelihood: Likelihood) -> list[Peak]:
+        own = find_modes(self._posterior, judge=False)
+        return own + search.unguided(
+            exact, self._posterior, likelihood.series.gaps, likelihood.seconds
+        )
+
+    def around(self, peaks: list[Peak]) -> Guide:
+        full = self._posterior
+        if isinstance(full, ShortPosterior):
+            return Guide(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
+        small = full.on(full.panels.compress(layout_for(full, peaks)))
+        return Guide(small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2)
+
+
+class _Gaussians(NamedTuple):
+    """Their sum, each with a peak's height and curvature."""
+
+    peaks: list[Peak]
+
+    def with_gradient(self, theta: Array) -> tuple[Array, Array]:
+        heights = []
+        slopes = []
+        for peak in self.peaks:
+            whiten = np.linalg.inv(peak.root)
+            z = (theta - peak.theta) @ whiten.T
+            heights.append(peak.value - np.sum(z**2, axis=1) / 2)
+            slopes.append(-z @ whiten)
+        shares = normalise(np.array(heights), axis=0)
+        return np.logaddexp.reduce(heights), np.einsum("kn,knd->nd", shares, np.array(slopes))
+
+    def log_density(self, theta: Array) -> Array:
+        return self.with_gradient(theta)[0]
+
+
+class SeasonalGuide:
+    """No Whittle kernel has seasonal lags. So maxima are sought on the last part of the errors."""
+
+    def __init__(self, prior: Prior) -> None:
+        self.prior = prior
+
+    def peaks(self, exact: LogDensity, likelihood: Likelihood) -> list[Peak]:
+        assert isinstance(likelihood, RegressionLikelihood)
+        family = likelihood.family
+        assert isinstance(family, Univariate)
+        errors = likelihood.series.rough[1][
+            -max(_SEARCHED_ROWS, _SEARCHED_PERIODS * family.period) :
+        ]
+        rows = np.arange(len(errors))
+        seen = np.isfinite(errors[:, 0])
+        errors = np.interp(rows, rows[seen], errors[seen, 0])[:, None]
+        data = Regression(
+            errors, np.empty((len(rows), 0)), (), _first(likelihood.series.prior), rows[:0]
+        )
+        short = RegressionLikelihood(family, data, likelihood.threads)
+
+        def log_density(theta: Array) -> Array:
+            values = short(self.prior.expand(theta)).log_likelihood
+            return or_impossible(values + self.prior.log_density(theta))
+
+        objective = by_differences(log_density, np.full(len(self.prior.free), _DIFFERENCE))
+        with np.errstate(all="ignore"):
+            starts = self._starts(short)
+            starts = starts[np.argsort(-log_density(starts))[:_CLIMBS]]
+            return climb(objective, starts, _CLIMB_STEPS, _CLIMB_TOLERANCE)
+
+    def _starts(self, likelihood: RegressionLikelihood) -> Array:
+        """Spread over the plausible range, each with the sigma that suits it."""
+        family = likelihood.family
+        assert isinstance(family, Univariate)
+        at = family.scale_index
+        starts = np.random.default_rng(0).standard_normal((_CANDIDATES, family.dim))
+        starts[0] = 0
+        starts[:, : min(family.p, 1)] += 1
+        if family.memory == "tempered":
+            starts[:, at - 2 : at] = (0.3, -3) + (0.5, 2) * starts[:, at - 2 : at]
+        starts[:, at] = np.log(np.var(likelihood.series.y))
+        starts = self.prior.expand(starts[:, self.prior.positions])
+        # The log likelihood is c - (n log v + squares / v) / 2, so two variances give its best.
+        n = len(likelihood.series)
+        first = likelihood(starts).log_likelihood
+        second = likelihood(starts - np.eye(family.dim)[at]).log_likelihood
+        starts[:, at] += np.log(np.maximum(2 * (first - second) / n + 1, 1e-12) / (np.e - 1))
+        return np.nan_to_num(starts[:, self.prior.positions])
+
+    def around(self, peaks: list[Peak]) -> Guide:
+        return Guide(_Gaussians(peaks), _SECONDS_A_PEAK * len(peaks))
+
+
+def _first(prior: LevelPrior) -> LevelPrior:
+    """The level's, for errors from which it has been taken."""
+    return LevelPrior(np.zeros(1), prior.sd[:1], prior.flat[:1])
+
+
+def guide_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleGuide | SeasonalGuide:
+    if likelihood.family.seasonal:
+        return SeasonalGuide(prior)
+    series = likelihood.series
+    series = Series(series.rough[1]) if isinstance(series, Regression) else series
+    return WhittleGuide(
+        search.whittle_guide(likelihood.family, series, prior, seed, likelihood.threads)
+    )
+
+
+def exact_maximum(likelihood: Likelihood, prior: Prior) -> Peak:
+    """Of the likelihood over all of a family's coordinates, with any coefficients at their best."""
+
+    def profile(of: Likelihood, theta: Array) -> Array:
+        found = of(theta)
+        return found.log_likelihood + (
+            of.peak_heights(found) if isinstance(of, RegressionLikelihood) else 0
+        )
+
+    def log_likelihood(theta: Array) -> Array:
+        return or_impossible(profile(likelihood, theta))
+
+    starts = guide_for(likelihood, prior, seed=1).peaks(log_likelihood, likelihood)
+    best = search.polish_all(log_likelihood, search.rivals(log_likelihood, starts))[0]
+    return best._replace(value=float(profile(likelihood.finer(), best.theta[None])[0]))

@@ -1,0 +1,178 @@
+"""The exact likelihood of a Gaussian series, by whichever way is quicker."""
+
+from functools import cached_property
+
+import numpy as np
+
+from specstate.gaussian.exact.circulant import Circle, Ends, ends_of
+from specstate.gaussian.exact.kalman import run_filter
+from specstate.gaussian.exact.levels import Integrated, LevelPrior, Quadratic, integrate, widened
+from specstate.gaussian.exact.whitening import (
+    Resolution,
+    Whitener,
+    circular_squares,
+    effort,
+    whitener,
+)
+from specstate.models.families import Family
+from specstate.models.singularities import as_frequencies, inverse_roots
+from specstate.numerics.arrays import Array
+from specstate.numerics.progress import progress
+from specstate.numerics.threads import run_all
+from specstate.spectral.panels import Panels
+from specstate.spectral.periodogram import periodogram
+
+_CLEARANCE = 5.0  # of the panels: 5^-16 is 7e-12, and the join can outweigh the data by far
+_FEWEST_TO_COMPRESS = 250  # nodes; the panels would leave about as many
+_FORGOTTEN = 12  # e-foldings; the second octave of single values doubles them
+_ROUNDING_LIMIT = 1e-3  # of the circle; beyond, or if the moving average forgets fewer
+_LEAST_TURNS = 0.1  # e-foldings than this in a turn, a draw gets the recursion,
+_RESCUE_SECONDS = 0.05  # if that takes no longer than this
+MOST_GAINED = 200  # by integrating a level out; any more is a sum of squares gone negative
+FURTHEST = 300  # a coordinate whose exponential still has a square
+_SECONDS_A_TASK = 0.01  # long enough to repay a thread, and to spread Python's overhead
+_MOST_DRAWS_A_TASK = 512
+_TASKS_A_WAVE = 16
+
+
+class Series:
+    """A series, (n, series), less its mean; and what any likelihood of it can reuse."""
+
+    def __init__(self, y: Array) -> None:
+        columns = y.reshape(len(y), -1)
+        self.gaps = int(np.isnan(columns).sum())
+        self.mean = np.nanmean(columns, axis=0) if self.gaps else columns.mean(axis=0)
+        self._y = columns
+        self._ends: dict[int, Ends] = {}
+
+    def __len__(self) -> int:
+        return len(self._y)
+
+    def centred(self) -> Array:
+        return np.ascontiguousarray(self._y - self.mean)
+
+    def ends(self, reach: int, roots: Array) -> Ends:
+        """With single values at least to `reach`, and as far as any of these roots is felt.
+
+        `roots` are those of a moving average, as complex frequencies.
+        """
+        decay = roots.imag.min(initial=np.inf)
+        wanted = min(max(reach, _FORGOTTEN / max(decay, 1 / len(self))), len(self))
+        reach = 1 << (int(wanted) - 1).bit_length()
+        if reach not in self._ends:
+            self._ends[reach] = ends_of(self.centred(), reach)
+        return self._ends[reach]
+
+    @cached_property
+    def panels(self) -> Panels:
+        return Panels(periodogram(self._y[:, 0] if self._y.shape[1] == 1 else self._y))
+
+
+class ExactLikelihood:
+    """Of a family's coordinates, with the levels integrated over their prior.
+
+    A series with gaps, or one so short that it is quicker, gets the whole recursion.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        series: Series,
+        levels: LevelPrior,
+        threads: int,
+        resolution: Resolution | None = None,
+    ) -> None:
+        self.family = family
+        self.series = series
+        self.levels = levels
+        self.threads = threads
+        self.resolution = resolution or Resolution.for_length(len(series))
+        recursion, circle = self._costs()
+        self._recursion_seconds = recursion
+        self.recursive = bool(series.gaps or recursion < circle)
+        self.seconds = recursion if self.recursive else circle
+
+    def finer(self) -> "ExactLikelihood":
+        finer = self.resolution.finer()
+        return ExactLikelihood(self.family, self.series, self.levels, self.threads, finer)
+
+    def fixed_at(self, values: Array) -> "ExactLikelihood":
+        levels = LevelPrior.fixed(values)
+        return ExactLikelihood(self.family, self.series, levels, self.threads, self.resolution)
+
+    def _costs(self) -> tuple[float, float]:
+        """Rough seconds a draw for the recursion and the circle, fitted to timings on one core.
+
+        They are worked out and not measured, so that a seed alone decides the numbers.
+        """
+        r = self.family.series
+        n = len(self.series)
+        m = whitener(self.family, np.zeros((1, self.family.dim)), self.resolution).states
+        powers = 1e-9 * (20 + 40 * self.family.long_memory) * (300 + m**3 / 4)
+        recursion = powers + n * 1e-9 * (5 + (m + r) ** 2 * (1 + r / 3))
+        nodes = min(n / 2, 400) * 1e-9 * (20 + 3 * m if r == 1 else 300 * r + 10 * m)
+        return recursion, 3 * powers + nodes
+
+    def __call__(self, theta: Array) -> Integrated:
+        """Where doubles fail, the likelihood counts as zero."""
+        centred = self.levels._replace(mean=self.levels.mean - self.series.mean)
+        with np.errstate(all="ignore"):
+            quadratic = self.quadratic(theta)
+            value, mean, covariance = integrate(quadratic, centred)
+            possible = 2 * value + quadratic.volume < MOST_GAINED * self.family.series
+        usable = possible & np.isfinite(value) & (np.abs(theta) < FURTHEST).all(axis=1)
+        return Integrated(np.where(usable, value, -np.inf), mean + self.series.mean, covariance)
+
+    def quadratic(self, theta: Array) -> Quadratic:
+        """In the levels less the series' mean."""
+        share = int(np.clip(_SECONDS_A_TASK / self.seconds, 8, _MOST_DRAWS_A_TASK)) // 8 * 8
+        theta = np.clip(np.nan_to_num(theta), -FURTHEST, FURTHEST)
+        order = np.argsort(effort(self.family, theta), kind="stable")
+        tasks = [theta[order[first : first + share]] for first in range(0, len(theta), share)]
+        y = self.series.centred() if self.recursive else np.empty(0)
+        panels = None if self.recursive else self.series.panels  # before the threads ask for it
+
+        def evaluate(rows: Array) -> Quadratic:
+            with np.errstate(all="ignore"):
+                w = whitener(self.family, rows, self.resolution)
+                plain = self._on_circle(w, panels) if panels else run_filter(w, y).quadratic
+                return widened(plain, w.constant)
+
+        parts = []
+        for first in progress(range(0, len(tasks), _TASKS_A_WAVE), "Exact likelihoods"):
+            parts += run_all(evaluate, tasks[first : first + _TASKS_A_WAVE], self.threads)
+        back = np.argsort(order)
+        return Quadratic(*(np.concatenate(x)[back] for x in zip(*parts)))
+
+    def _on_circle(self, w: Whitener, panels: Panels) -> Quadratic:
+        """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
+        roots = _moving_average_roots(w)
+        table = panels.full
+        if len(table.nodes) > _FEWEST_TO_COMPRESS:
+            table = panels.compress(panels.refined(panels.base(), roots.ravel(), _CLEARANCE))
+        nodes, _, ordinates = table
+        circle = Circle(w, self.series.ends(self.resolution.reach, roots))
+        quadratic, rounding = circle.quadratic(circular_squares(w, nodes, ordinates))
+        turns = len(self.series) * roots.imag.min(axis=1, initial=np.inf)
+        doubtful = ~(rounding < _ROUNDING_LIMIT) | (turns < _LEAST_TURNS)
+        if doubtful.any() and self._recursion_seconds < _RESCUE_SECONDS:
+            rescued = run_filter(Whitener(*(x[doubtful] for x in w)), self.series.centred())
+            quadratic.volume[doubtful], quadratic.gram[doubtful] = rescued.quadratic
+        else:
+            quadratic.volume[~(rounding < 1)] = np.inf
+        return quadratic
+
+
+def _moving_average_roots(w: Whitener) -> Array:
+    return as_frequencies(inverse_roots(-w.ma))
+
+
+def excess_over_whittle(family: Family, series: Series, levels: LevelPrior, theta: Array) -> Array:
+    """The exact log likelihood less Whittle's, which needs no sum over frequencies."""
+    resolution = Resolution.for_length(len(series))
+    with np.errstate(all="ignore"):
+        w = whitener(family, np.clip(theta, -FURTHEST, FURTHEST), resolution)
+        circle = Circle(w, series.ends(resolution.reach, _moving_average_roots(w)))
+        quadratic = widened(circle.quadratic(np.zeros(len(theta)))[0], w.constant)
+        centred = levels._replace(mean=levels.mean - series.mean)
+        return integrate(quadratic, centred).log_likelihood + circle.log_spectrum()

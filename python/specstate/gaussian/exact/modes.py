@@ -1,0 +1,98 @@
+"""Maxima of an exact likelihood or posterior, from those of a Whittle one that guides it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from specstate.gaussian.exact.likelihood import Series
+from specstate.models.families import Family
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.sampling.differences import by_differences, with_unit_curvature
+from specstate.sampling.newton import Peak, climb, covariance_root, distinct
+from specstate.spectral.gaps import fill_gaps
+from specstate.spectral.modes import spread_starts
+from specstate.spectral.periodogram import periodogram
+from specstate.spectral.posterior import WhittlePosterior
+from specstate.spectral.prewhitening import prewhitened
+from specstate.spectral.short import ShortPosterior, is_short
+
+_MOST_FOR_HESSIAN = 10  # dimensions; in more, the guide's curvature serves
+_DIFFERENCE = 0.02  # in sds
+_WIDEST = 1.0  # of an sd in any direction, so that a flat one takes short steps too
+_STEPS = 60
+_TOLERANCE = 1e-3  # twice the log density left to gain
+_RELEVANT = 25  # log units below the best maximum, by the exact density
+_MOST_RIVALS = 6
+_SEARCH_SECONDS = 2
+_USUAL_STEPS = 20
+_MOST_STARTS = 12
+_PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
+
+
+def whittle_guide(
+    family: Family, series: Series, prior: Prior, seed: int, threads: int
+) -> WhittlePosterior:
+    """A Whittle posterior close to the exact one. Gaps are filled, for it alone."""
+    y = fill_gaps(series.centred(), seed)
+    y -= y.mean(axis=0)
+    table = prewhitened(y)
+    if table is None and series.gaps:
+        table = periodogram(y[:, 0] if y.shape[1] == 1 else y)
+    del y
+    kind = ShortPosterior if is_short(family, (len(series) - 1) // 2) else WhittlePosterior
+    guide = kind(family, prior, table or series.panels.full, threads)
+    if table is None:
+        guide.panels = series.panels
+    return guide
+
+
+def evaluations_a_step(dim: int) -> int:
+    return 1 + dim + dim * (dim if dim <= _MOST_FOR_HESSIAN else 1)
+
+
+def polish(log_density: Callable[[Array], Array], start: Peak) -> Peak:
+    """Climb by differences, taken along the axes of the start's own Gaussian."""
+    dim = len(start.theta)
+    root = covariance_root(start.curvature, _WIDEST)
+    differences = by_differences if dim <= _MOST_FOR_HESSIAN else with_unit_curvature
+    steps = np.full(dim, _DIFFERENCE)
+    objective = differences(lambda z: log_density(start.theta + z @ root.T), steps)
+    with np.errstate(all="ignore"):
+        found = climb(objective, np.zeros((1, dim)), _STEPS, _TOLERANCE)
+    if not found:
+        return start._replace(value=float(log_density(start.theta[None])[0]), converged=False)
+    (peak,) = found
+    inverse = np.linalg.inv(root)
+    curvature = inverse.T @ peak.curvature @ inverse
+    theta = start.theta + root @ peak.theta
+    return Peak(theta, peak.value, curvature, covariance_root(curvature), peak.converged)
+
+
+def rivals(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
+    """The guide's maxima that may matter, with their exact heights, best first."""
+    values = log_density(np.array([peak.theta for peak in peaks]))
+    order = np.argsort(-values)[:_MOST_RIVALS]
+    kept = order[values[order] >= values.max() - _RELEVANT]
+    return [peaks[i]._replace(value=float(values[i])) for i in kept]
+
+
+def unguided(
+    log_density: Callable[[Array], Array], guide: WhittlePosterior, gaps: int, seconds: float
+) -> list[Peak]:
+    """Maxima from the guide's own spread of starts, as many as are quick.
+
+    With gaps, a rival may be one that the guide lacks, since their filling has taken a side.
+    """
+    a_start = _USUAL_STEPS * evaluations_a_step(guide.dim) * seconds
+    count = min(int(_SEARCH_SECONDS / a_start), _MOST_STARTS)
+    if not gaps or not count or guide.dim > _MOST_FOR_HESSIAN:
+        return []
+    starts = spread_starts(guide, count)[:, guide.prior.positions]
+    objective = by_differences(log_density, np.full(guide.dim, _PLAIN_DIFFERENCE))
+    with np.errstate(all="ignore"):
+        return climb(objective, starts, _STEPS, _TOLERANCE)
+
+
+def polish_all(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
+    return distinct([polish(log_density, peak) for peak in peaks])

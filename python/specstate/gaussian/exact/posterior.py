@@ -1,0 +1,224 @@
+"""Sampling the exact posterior, and certifying the sample.
+
+If the log density that was sampled is off by a function whose sd over the draws is e, then to first
+order no mean is off by more than e posterior sds. That sd is the certificate.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.errors import FitError
+from specstate.gaussian.exact import modes as search
+from specstate.gaussian.exact.guides import Likelihood, SeasonalGuide, WhittleGuide
+from specstate.gaussian.exact.surrogate import StandIn, points_needed
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import spread_evenly
+from specstate.sampling.adaptive import Request, Sample, sample, sound
+from specstate.sampling.mixtures import around_peaks, student
+from specstate.sampling.newton import Peak
+from specstate.sampling.polynomials import term_count
+from specstate.sampling.population import Target
+from specstate.sampling.weights import Estimate, log_mean, or_impossible, resample, smooth
+
+_AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
+_CHEAP = 4e-5  # seconds for a short series' recursion, at which a stand-in saves nothing
+_POLISHING_SECONDS = 0.1  # a step, above which the guide's maxima are used as they are
+_DIRECT_EVALUATIONS = 12_000  # that a sample takes, roughly
+_MOST_SECONDS = 600  # for those, or for the points that a polynomial is fitted to
+_FEW_TERMS = 60  # with more, a plane is tried before a quadratic
+_MOST_TERMS = 1400
+_MOST_DEGREE = 4
+_QUICK_SECONDS = 3  # for those, at which another stand-in would save nothing
+_PROMISING = 0.3  # a stand-in's misfit, above which a quick likelihood is sampled at once
+_REWEIGHABLE = 0.9  # an error at which about half of the weight survives
+_OVERSAMPLING = 2
+_LEAST_EFFICIENCY = 0.35
+_CHECKED = 64  # draws at which a stand-in is checked
+_CHECKED_FINER = 16  # and at which the likelihood is
+_MOST_REFINEMENTS = 2
+_OUT_OF_REACH = 150  # log units of prior below the mode's, where no likelihood is worked out
+_OVERFLOW = "The exact likelihood overflows; difference the series, or rescale it."
+_NUDGE = 1 + 1e-12  # changes nothing but how the arithmetic rounds
+
+
+class Certified(NamedTuple):
+    """A sample, the modes that matter, the error in sds, and the final likelihood."""
+
+    sample: Sample
+    modes: list[Peak]
+    error: float
+    likelihood: Likelihood
+    stand_in: bool
+
+
+class _Attempt(NamedTuple):
+    error: float
+    sample: Sample
+    target: Target
+    stand_in: bool
+
+
+class _Sampler:
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        guide: WhittleGuide | SeasonalGuide,
+        request: Request,
+        rng: np.random.Generator,
+    ) -> None:
+        self.likelihood = likelihood
+        self._prior = guide.prior
+        self._request = request
+        self._rng = rng
+        self._least_prior = -np.inf
+        self._rough = isinstance(guide, SeasonalGuide)  # it leaves more to the polynomial
+        self._dim = len(guide.prior.free)
+        found = guide.peaks(self._exact, likelihood)
+        if not found:
+            raise FitError(_OVERFLOW)
+        self._peaks = search.rivals(self._exact, found)
+        if not np.isfinite(self._peaks[0].value):
+            raise FitError(_OVERFLOW)
+        quick = search.evaluations_a_step(self._dim) * likelihood.seconds < _POLISHING_SECONDS
+        if quick or self._rough:
+            self._peaks = search.polish_all(self._exact, self._peaks)
+        self._guide = guide.around(self._peaks)
+        self._least_prior = (
+            self._prior.log_density(self._peaks[0].theta) - _OUT_OF_REACH - self._dim
+        )
+        self._proposal = around_peaks(self._peaks)
+
+    def _exact(self, theta: Array) -> Array:
+        return _log_posterior(self.likelihood, self._prior, theta, self._least_prior)
+
+    def _draw(self, target: Target, times: int = 1) -> Sample:
+        mean, variance = self._prior.moments()
+        safety_net = student(mean, np.diag(np.sqrt(variance)))
+        request = self._request._replace(draws=times * self._request.draws)
+        drawn = sample(target, self._proposal, safety_net, request, self._rng)
+        self._proposal = drawn.proposal
+        return drawn
+
+    def _stand_in(self, degree: int, earlier: list[_Attempt]) -> StandIn:
+        count = points_needed(self._dim, degree)
+        points = self._proposal.draw(self._rng, count)
+        if earlier:  # its draws show the posterior's shape, and the proposal its tails
+            points[count // 4 :] = _some(earlier[-1].sample, count - count // 4)
+        points = np.unique(points, axis=0)
+        return StandIn(self._guide, points, self._exact(points), degree)
+
+    def _degrees(self) -> Iterator[int]:
+        """Those whose polynomials cost far less than sampling the likelihood itself."""
+        dim = self._dim
+        first = 2 if term_count(dim, 2) <= _FEW_TERMS else 1
+        yield first
+        for degree in range(first + 1, _MOST_DEGREE + 1):
+            points = points_needed(dim, degree)
+            quick = points * self.likelihood.seconds < _MOST_SECONDS
+            if quick and term_count(dim, degree) <= _MOST_TERMS:
+                yield degree
+
+    def _by_stand_in(self, stand_in: StandIn) -> _Attempt:
+        drawn = self._draw(stand_in.target)
+        points = _some(drawn, _CHECKED)
+        error = _spread(self._exact(points), stand_in.log_density(points))
+        return _Attempt(error, drawn, stand_in.target, stand_in=True)
+
+    def _reweighted(self, target: Target) -> _Attempt | None:
+        """Draws from a stand-in, resampled by the likelihood itself; if their weights allow it."""
+        drawn = self._draw(target, _OVERSAMPLING)
+        points = drawn.theta.reshape(-1, self._dim)
+        distinct, places = np.unique(points, axis=0, return_inverse=True)
+        log_weights = (self._exact(distinct) - target.log_density(distinct))[places.ravel()]
+        weights = smooth(log_weights)
+        if not sound(weights) or weights.effective_size < _LEAST_EFFICIENCY * len(points):
+            return None
+        picks = resample(weights.values, len(points) // _OVERSAMPLING, self._rng)
+        ratio = log_mean(log_weights)
+        evidence = Estimate(
+            drawn.evidence.value + ratio.value, math.hypot(drawn.evidence.error, ratio.error)
+        )
+        theta = points[picks].reshape(self._request.chains, self._request.draws, -1)
+        return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), self._direct(), False)
+
+    def _direct(self, stand_in: StandIn | None = None) -> Target:
+        return Target(self._exact, self.likelihood.seconds, stand_in.steering if stand_in else None)
+
+    def run(self) -> _Attempt:
+        """Stand-ins of rising degree; then reweighting; and last the likelihood itself."""
+        seconds = _DIRECT_EVALUATIONS * self.likelihood.seconds
+        quick = seconds < _QUICK_SECONDS and not self._rough
+        affordable = seconds < _MOST_SECONDS
+        cheap = self.likelihood.recursive and self.likelihood.seconds < _CHEAP
+        attempts: list[_Attempt] = []
+        for degree in self._degrees():
+            stand_in = self._stand_in(degree, attempts)
+            hopeless = _PROMISING if quick else np.inf
+            if cheap or not stand_in.misfit < hopeless:
+                break
+            attempts.append(self._by_stand_in(stand_in))
+            if attempts[-1].error < _AIM:
+                return attempts[-1]
+            if quick:
+                break
+            if affordable and len(attempts) > 1 and attempts[-1].error > attempts[-2].error / 2:
+                break
+        best = min(attempts, key=lambda attempt: attempt.error, default=None)
+        if best and not affordable:
+            return best
+        if best and best.error < _REWEIGHABLE and (mended := self._reweighted(best.target)):
+            return mended
+        direct = self._direct(stand_in)
+        return _Attempt(0.0, self._draw(direct), direct, stand_in=False)
+
+    def own_error(self, drawn: Sample) -> float:
+        """The likelihood's, against a finer one that also rounds differently."""
+        points = _some(drawn, _CHECKED_FINER)
+        finer = _log_posterior(self.likelihood.finer(), self._prior, points * _NUDGE)
+        return _spread(finer, self._exact(points))
+
+    def modes(self, target: Target) -> list[Peak]:
+        return search.polish_all(target.log_density, self._peaks)
+
+
+def _log_posterior(
+    likelihood: Likelihood, prior: Prior, theta: Array, least_prior: float = -np.inf
+) -> Array:
+    with np.errstate(all="ignore"):
+        values = prior.log_density(theta)
+    near = values > least_prior
+    values[~near] = -np.inf
+    if near.any():
+        values[near] += likelihood(prior.expand(theta[near])).log_likelihood
+    return or_impossible(values)
+
+
+def _some(drawn: Sample, count: int) -> Array:
+    theta = drawn.theta.reshape(-1, drawn.theta.shape[-1])
+    return theta[spread_evenly(len(theta), count)]
+
+
+def _spread(better: Array, sampled: Array) -> float:
+    with np.errstate(invalid="ignore"):
+        return float(np.nan_to_num(np.std(better - sampled, ddof=1), nan=np.inf))
+
+
+def sample_certified(
+    likelihood: Likelihood,
+    guide: WhittleGuide | SeasonalGuide,
+    request: Request,
+    rng: np.random.Generator,
+) -> Certified:
+    """Sample the guide's free coordinates, with finer likelihoods until they are fine enough."""
+    sampler = _Sampler(likelihood, guide, request, rng)
+    for refinements in range(_MOST_REFINEMENTS + 1):
+        error, drawn, target, stand_in = sampler.run()
+        own = sampler.own_error(drawn)
+        if own < _AIM or refinements == _MOST_REFINEMENTS:
+            break
+        sampler.likelihood = sampler.likelihood.finer()
+    return Certified(drawn, sampler.modes(target), error + own, sampler.likelihood, stand_in)

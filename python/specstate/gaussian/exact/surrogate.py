@@ -1,0 +1,55 @@
+"""A cheap stand-in for an exact posterior: a guide, plus a polynomial for what it lacks."""
+
+from functools import partial
+
+import numpy as np
+
+from specstate.gaussian.exact.guides import Density, Guide
+from specstate.numerics.arrays import Array
+from specstate.sampling.polynomials import Polynomial, term_count
+from specstate.sampling.population import Steering, Target
+from specstate.sampling.weights import or_impossible
+
+_POINTS_A_TERM = 2.5
+_SPARE_POINTS = 24
+_OUTLYING = 8  # log units below the usual range, where a point would only distort the fit
+_STEERABLE = 2.0  # a plane's misfit, up to which its gradient can still steer a trajectory
+
+
+def points_needed(dim: int, degree: int) -> int:
+    return int(_POINTS_A_TERM * term_count(dim, degree)) + _SPARE_POINTS
+
+
+def _tilted(guide: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
+    value, gradient = guide.with_gradient(theta)
+    return value + theta @ slope, gradient + slope
+
+
+class StandIn:
+    """Fitted to the exact log density's `values` at `points`, by the best degree up to `degree`."""
+
+    def __init__(self, guide: Guide, points: Array, values: Array, degree: int) -> None:
+        self._guide, self._seconds = guide
+        dim = points.shape[1]
+        with np.errstate(all="ignore"):
+            gaps = values - self._guide.log_density(points)
+        lowest = np.median(values) - 2 * np.sqrt(dim) - _OUTLYING
+        kept = np.isfinite(gaps) & (values > lowest)
+        self.misfit = np.inf
+        self.steering: Steering | None = None
+        if kept.sum() < term_count(dim, degree) + _SPARE_POINTS // 2:
+            return
+        fits = [Polynomial(points[kept], gaps[kept], k) for k in range(degree + 1)]
+        self._mend = min(fits, key=lambda fit: fit.misfit)
+        self.misfit = self._mend.misfit
+        plane = fits[1]
+        if plane.misfit < _STEERABLE:
+            self.steering = partial(_tilted, self._guide, plane.slope)
+
+    def log_density(self, theta: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return or_impossible(self._guide.log_density(theta) + self._mend(theta))
+
+    @property
+    def target(self) -> Target:
+        return Target(self.log_density, self._seconds, self.steering)

@@ -1,0 +1,76 @@
+"""Independent proposals of the parameters and the whole path, weighed together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.gaussian.bands import PATHS, Bands
+from specstate.hessian.coordinates import Coordinates
+from specstate.hessian.marginal import Marginal
+from specstate.lanes.doubles import WIDTH
+from specstate.numerics.arrays import Array
+from specstate.sampling.newton import Peak
+from specstate.sampling.proposal import Surrogate, fit_surrogate
+from specstate.sampling.weights import or_impossible, resampled_chains
+
+_LEAD = 32  # proposals that each chain passes through before its first kept draw
+_TRUSTED = 0.9  # further from the guide, the approximation can be far too high
+_INCREDIBLE = 5  # and so it probably is if it rises this far above the peak
+_SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
+
+
+class Joint(NamedTuple):
+    """All coordinates (chains, draws, dim), their last states, and every proposal's log weight.
+
+    `error` is the standard error that those weights have in common.
+    """
+
+    theta: Array
+    last: Array
+    acceptance: float
+    log_weights: Array
+    error: float
+
+
+def fit_proposal(
+    marginal: Marginal, coordinates: Coordinates, peak: Peak, rng: np.random.Generator
+) -> Surrogate:
+    """For x. Near the peak, the approximate likelihood serves, which has no noise."""
+
+    def log_density(x: Array) -> Array:
+        theta, log_prior = coordinates(x)
+        values = log_prior.copy()
+        far = marginal.distance(theta) > _TRUSTED
+        near = np.flatnonzero(~far)
+        near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
+        values[near] += marginal.approximate(theta[near])
+        far |= values > peak.value + _INCREDIBLE
+        values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
+        return or_impossible(values)
+
+    curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
+    return fit_surrogate(log_density, peak, curved, rng)
+
+
+def sample_jointly(
+    marginal: Marginal,
+    coordinates: Coordinates,
+    proposal: Surrogate,
+    bands: Bands,
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
+) -> Joint:
+    proposed = proposal.propose(rng, chains * (_LEAD + draws))
+    theta, log_prior = coordinates(proposed.x)
+    log_weights = or_impossible(log_prior - proposed.log_density)
+    # One lane's search delays its whole batch, so those that search go together.
+    order = np.lexsort([marginal.needs_search(theta), np.arange(len(theta)) >= _SUMMARISED])
+    last: Array = np.empty(len(theta))
+    for rows, values, paths in marginal.draw_paths(theta[order], rng, _SUMMARISED):
+        log_weights[order[rows]] += values
+        last[order[rows]] = paths[-1]
+        if rows.start < _SUMMARISED:
+            bands.add(paths, log_weights[order[rows]])
+    held, acceptance = resampled_chains(log_weights, chains, _LEAD, rng)
+    return Joint(theta[held], last[held], acceptance, log_weights, proposed.error)

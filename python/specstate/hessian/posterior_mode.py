@@ -1,0 +1,170 @@
+"""The peak of a latent AR(1)'s posterior, and coordinates that suit it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from specstate.errors import FitError
+from specstate.gaussian import tridiagonal as tri
+from specstate.hessian.coordinates import Coordinates, Funnels
+from specstate.hessian.marginal import Marginal
+from specstate.lanes.doubles import WIDTH
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import generator
+from specstate.sampling.differences import by_differences
+from specstate.sampling.newton import Peak, climb
+
+_START_PHIS = (-0.5, 0.5, 0.9, 0.98)
+_START_SHARES = (0.25, 0.9)  # of the variance that the noise leaves unexplained
+_LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
+_DIFFERENCE = 0.02  # small enough for the curvature, and far above the rounding error
+_RESETTLE = 0.25  # the climb keeps its guide within this distance, so that it ends on a smooth hill
+_MOST_EXCESS = 1.0  # a value, of the approximation over an estimate, before it counts as broken
+_BINS = 60  # of frequency, even on a log scale
+_CLIMB_STEPS = 40
+_CLIMB_TOLERANCE = 1e-2  # the peak only starts the proposal, which then adapts
+
+
+def find_peak(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Peak]:
+    """The mode of the approximate posterior of x. The marginal is left settled near it."""
+    coordinates, starts = _first_guesses(marginal, prior)
+    theta, log_prior = coordinates(starts)
+    best = starts[
+        np.argmax(np.nan_to_num(marginal.estimate(theta, generator(0)) + log_prior, nan=-np.inf))
+    ]
+    marginal.settle(coordinates.point(best))
+    # For counts and t returns, the linearised series' mean is biased.
+    coordinates = replace(coordinates, level_mean=marginal.guide.mean())
+    if marginal.design.names:
+        coordinates = _standardise(marginal, coordinates, coordinates.point(best))
+
+    return coordinates, _climb(marginal, coordinates, best)
+
+
+def _climb(marginal: Marginal, coordinates: Coordinates, start: Array) -> Peak:
+    def log_density(x: Array) -> Array:
+        theta, log_prior = coordinates(x)
+        if marginal.distance(theta[0]) <= _RESETTLE:
+            return marginal.approximate(theta, search=False) + log_prior
+        marginal.settle(theta[0])
+        drawn = marginal.smoother.log_weights(WIDTH, generator(0)).max()
+        values = marginal.approximate(theta, search=False)
+        credible = values[0] < drawn + _MOST_EXCESS * len(marginal.y)
+        return values + log_prior if credible else np.full(len(x), -np.inf)
+
+    objective = by_differences(log_density, np.full(len(start), _DIFFERENCE))
+    with np.errstate(all="ignore"):
+        peaks = climb(objective, start[None], _CLIMB_STEPS, _CLIMB_TOLERANCE)
+    if not peaks:
+        raise FitError("The likelihood overflows at every start; check the data and the prior.")
+    return peaks[0]
+
+
+def with_funnels(
+    marginal: Marginal, coordinates: Coordinates, peak: Peak
+) -> tuple[Coordinates, Peak]:
+    """New coordinates and their peak, with the level's coefficients in their conditional sds."""
+    design = marginal.design
+    free = list(coordinates.prior.free)
+    chosen = [k for k, name in enumerate(design.names[: design.in_level]) if name in free]
+    if not chosen:
+        return coordinates, peak
+    from scipy.fft import dct  # a cosine transform has no false jump at a trend's ends
+
+    places = np.array([free.index(design.names[k]) for k in chosen])
+    block = np.ix_(places, places)
+    n = len(marginal.y)
+    frequencies = np.pi * np.arange(1, n) / n
+    waves = dct(design.columns[:, chosen], axis=0, norm="ortho")[1:] @ coordinates.basis[block]
+    # These axes part slow combinations of the columns from fast ones.
+    _, axes = np.linalg.eigh(waves.T * np.log(frequencies) @ waves)
+    basis = coordinates.basis.copy()
+    basis[block] = basis[block] @ axes
+    edges = np.unique(np.geomspace(1, n - 1, _BINS).astype(int)) - 1
+    funnels = Funnels(
+        places,
+        np.add.reduceat(frequencies, edges) / np.diff(edges, append=n - 1),
+        np.add.reduceat((waves @ axes) ** 2, edges),
+        noise=coordinates.level_error * n,
+        known=1 / coordinates.prior.moments()[1][places] @ basis[block] ** 2,
+    )
+    origin = coordinates.origin.copy()
+    origin[places] += (coordinates.basis @ peak.theta)[places]
+    coordinates = replace(coordinates, origin=origin, basis=basis, funnels=funnels)
+    start = peak.theta.copy()
+    start[places] = 0
+    return coordinates, _climb(marginal, coordinates, start)
+
+
+def _noise_variance(marginal: Marginal, variance: float) -> float:
+    """The data say about twice as much of a state as their linearised form does."""
+    return marginal.model.family.noise_variance / 2 or variance / 2
+
+
+def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array]:
+    """Coefficients by least squares, and a few x that each explain part of what those leave."""
+    model = marginal.model
+    design = marginal.design
+    y = marginal.y
+    seen = np.isfinite(y)
+    of_mean = np.linalg.lstsq(design.mean_columns[seen], y[seen], rcond=None)[0]
+    z = model.linearise(y - design.mean_columns @ of_mean)[seen]
+    centred = design.level_columns[seen] - design.level_columns[seen].mean(axis=0)
+    sizes = centred.std(axis=0)
+    of_level = np.linalg.lstsq(centred / sizes, z - z.mean(), rcond=None)[0] / sizes
+    variance = np.var(z - centred @ of_level)
+    signal = max(variance - model.family.noise_variance, _LEAST_SIGNAL * variance)
+
+    others = [*marginal.series.density.shape_start(signal), *[0] * model.leverage]
+    starts = [
+        [
+            0,
+            np.arctanh(phi),
+            np.log(share * signal * (1 - phi**2)),
+            *others,
+            *[0] * len(design.names),
+        ]
+        for phi in _START_PHIS
+        for share in _START_SHARES
+    ]
+    own = np.zeros(1 + len(model.dynamics))
+    coordinates = Coordinates(
+        prior,
+        len(y),
+        origin=np.concatenate([own, of_level, of_mean])[prior.positions],
+        basis=np.eye(len(prior.free)),
+        level_mean=z.mean(),
+        level_error=_noise_variance(marginal, variance) / len(z),
+        averages=np.concatenate([own, design.level_columns.mean(axis=0), 0 * of_mean]),
+    )
+    return coordinates, np.array(starts)[:, prior.positions]
+
+
+def _standardise(marginal: Marginal, coordinates: Coordinates, theta: Array) -> Coordinates:
+    """Measure the coefficients in their sds by generalised least squares, at `theta`."""
+    design = marginal.design
+    prior = coordinates.prior
+    seen = np.isfinite(marginal.y)
+    weights = seen / (coordinates.level_error * seen.sum())
+    level = design.level_columns - design.level_columns.mean(axis=0)
+    split = design.in_level
+    precision = np.zeros((len(design.names),) * 2)
+    for k, column in enumerate(level.T):
+        absorbed = tri.smooth(column.copy(), weights, np.tanh(theta[1]), np.exp(theta[2]))[0]
+        precision[k, :split] = (weights * (column - absorbed)) @ level
+    if split < len(design.names):
+        mean = design.mean_columns
+        precision[split:, split:] = mean.T * (seen * np.exp(-marginal.guide)) @ mean
+
+    free = [k for k, name in enumerate(design.names) if name in prior.free]
+    first = len(prior.free) - len(free)
+    precision = precision[np.ix_(free, free)] + np.diag(1 / prior.moments()[1][first:])
+    # A narrow prior moves the start to where it wants the coefficients.
+    pull = prior.derivatives(coordinates.origin)[1][first:]
+    root = np.linalg.inv(np.linalg.cholesky(precision)).T
+    origin = coordinates.origin.copy()
+    origin[first:] += root @ (root.T @ pull)
+    basis = coordinates.basis.copy()
+    basis[first:, first:] = root
+    return replace(coordinates, origin=origin, basis=basis)

@@ -1,0 +1,1 @@
+"""A vector of eight doubles for compiled code, and its mathematics."""

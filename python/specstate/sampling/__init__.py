@@ -1,0 +1,1 @@
+"""Modes, importance sampling, chains and their convergence, for any density."""

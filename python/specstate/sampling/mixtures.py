@@ -1,0 +1,115 @@
+"""Mixtures of multivariate t distributions, as proposals that can follow a skewed posterior."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from specstate.numerics.arrays import Array
+from specstate.sampling.newton import Peak
+from specstate.sampling.weights import normalise, resample
+
+_NEGLIGIBLE = 12  # log units of mass below the best mode's
+_FLATTENING = 3  # Laplace's masses can be far off, so their cube roots are used
+_FITTED_POINTS = 4000
+
+
+@dataclass(frozen=True)
+class StudentMixture:
+    """Shares (k,), centres (k, dim) and square roots (k, dim, dim) of the scale matrices."""
+
+    shares: Array
+    centres: Array
+    roots: Array
+
+    @property
+    def degrees(self) -> int:
+        """Few enough for heavy tails, yet enough that a Gaussian target wastes few draws."""
+        return max(5, 2 * self.centres.shape[1])
+
+    def draw(self, rng: np.random.Generator, size: int) -> Array:
+        labels = rng.choice(len(self.shares), size, p=self.shares)
+        x = rng.standard_normal((size, self.centres.shape[1]))
+        x *= np.sqrt(self.degrees / rng.chisquare(self.degrees, size))[:, None]
+        for k, (centre, root) in enumerate(zip(self.centres, self.roots)):
+            x[labels == k] = centre + x[labels == k] @ root.T
+        return x
+
+    def log_density(self, x: Array) -> Array:
+        terms = self._terms(self._distances(x))
+        top = terms.max(axis=0)
+        return top + np.log(np.exp(terms - top).sum(axis=0))
+
+    def blend(self, other: "StudentMixture", share: float) -> "StudentMixture":
+        """This mixture with `other` taking the given share."""
+        return StudentMixture(
+            np.append((1 - share) * self.shares, share * other.shares),
+            np.concatenate([self.centres, other.centres]),
+            np.concatenate([self.roots, other.roots]),
+        )
+
+    def widened(self, factor: float) -> "StudentMixture":
+        return StudentMixture(self.shares, self.centres, factor * self.roots)
+
+    def _distances(self, x: Array) -> Array:
+        white = np.linalg.inv(self.roots) @ (np.ascontiguousarray(x.T) - self.centres[:, :, None])
+        return np.einsum("kin,kin->kn", white, white)
+
+    def _terms(self, distances: Array) -> Array:
+        """The log of each component's share times its density, (k, points)."""
+        nu = self.degrees
+        dim = self.centres.shape[1]
+        constant = (
+            math.lgamma((nu + dim) / 2) - math.lgamma(nu / 2) - dim * math.log(nu * math.pi) / 2
+        )
+        heights = constant + np.log(self.shares) - np.linalg.slogdet(self.roots)[1]
+        return heights[:, None] - (nu + dim) / 2 * np.log(1 + distances / nu)
+
+
+def student(centre: Array, root: Array) -> StudentMixture:
+    """A mixture of one."""
+    return StudentMixture(np.ones(1), centre[None], root[None])
+
+
+def around_peaks(peaks: list[Peak]) -> StudentMixture:
+    """A component at each mode that may matter, with shares flatter than Laplace's."""
+    mass: Array = np.array([peak.value + np.linalg.slogdet(peak.root)[1] for peak in peaks])
+    kept = np.flatnonzero(mass > mass.max() - _NEGLIGIBLE)
+    return StudentMixture(
+        normalise(mass[kept] / _FLATTENING),
+        np.array([peaks[i].theta for i in kept]),
+        np.array([peaks[i].root for i in kept]),
+    )
+
+
+def fit_mixture(
+    x: Array, weights: Array, components: int, rng: np.random.Generator, steps: int = 25
+) -> StudentMixture:
+    """Fit to weighted points by EM.
+
+    Each scale matrix is shrunk by one point's worth towards the overall covariance, which keeps
+    a component from collapsing onto a few heavy points.
+    """
+    kept, counts = np.unique(resample(weights, _FITTED_POINTS, rng), return_counts=True)
+    x = x[kept]
+    weights = counts / counts.sum()
+    effective = 1 / np.sum(weights**2)
+    deviations = x - weights @ x
+    overall = (weights * deviations.T) @ deviations
+    overall += np.diag(1e-9 * np.diag(overall) + 1e-300)
+    mixture = StudentMixture(
+        np.full(components, 1 / components),
+        x[rng.choice(len(x), components, p=weights)],
+        np.repeat(np.linalg.cholesky(overall)[None], components, axis=0),
+    )
+    for _ in range(steps):
+        distances = mixture._distances(x)
+        members = effective * weights * normalise(mixture._terms(distances), axis=0) + 1e-12
+        pulls = members * (mixture.degrees + x.shape[1]) / (mixture.degrees + distances)
+        centres = pulls @ x / pulls.sum(axis=1, keepdims=True)
+        deviations = np.ascontiguousarray(x.T) - centres[:, :, None]
+        scatter = (pulls[:, None] * deviations) @ deviations.transpose(0, 2, 1)
+        sizes = members.sum(axis=1) + 1
+        roots = np.linalg.cholesky((scatter + overall / components) / sizes[:, None, None])
+        mixture = StudentMixture(sizes / sizes.sum(), centres, roots)
+    return mixture

@@ -1,0 +1,162 @@
+"""Many Markov chains advanced side by side, for a density that is evaluated in batches.
+
+A sweep has an independent proposal, which changes modes, and then either a Hamiltonian trajectory
+or some random-walk steps. The trajectory may follow any approximate gradient, since the density
+itself decides whether it is accepted.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.numerics.arrays import Array
+from specstate.numerics.progress import progress
+from specstate.numerics.seeds import spread_evenly
+from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.mixtures import StudentMixture, fit_mixture
+from specstate.sampling.weights import or_impossible
+
+_WINDOWS = 5  # of warm-up, after each of which the proposals are fitted to the walkers
+_SWEEPS_A_WINDOW = 12
+_MOST_COMPONENTS = 8
+_DIMENSIONS_A_MIXTURE = 40  # components times dimensions that a window's points can support
+_TRAJECTORY = 1.5  # in sds: about a quarter turn, which leaves the start behind
+_MOST_LEAPS = 30
+_WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
+_LEAST_ACCEPTANCE = 0.15  # below which random-walk steps do better
+_MOST_SWEEPS = 4000  # beyond those that are kept
+_JITTER = (0.3, 1.3)  # of each move's size, so that some suit a narrow part of the density
+
+
+Reported = Callable[[Array], Iterable[Array]]  # from points along the last axis to quantities
+Steering = Callable[[Array], tuple[Array, Array]]  # a rough log density of rows, and its gradient
+
+
+class _Accepted(NamedTuple):
+    """The share of trajectories that the density accepts, and that the rough one would."""
+
+    truly: float
+    roughly: float
+
+
+class Target(NamedTuple):
+    """A log density of rows, the rough seconds that a row takes, and perhaps a way to steer."""
+
+    log_density: Callable[[Array], Array]
+    seconds: float
+    steering: Steering | None = None
+
+
+class Population:
+    """A walker from each row of `starts`. `root` is that of a rough covariance."""
+
+    def __init__(
+        self,
+        target: Target,
+        starts: Array,
+        root: Array,
+        proposal: StudentMixture,
+        rng: np.random.Generator,
+    ) -> None:
+        self.x = starts.copy()
+        self.values = target.log_density(starts)
+        self.proposal = proposal
+        self._target = target
+        self._steering = target.steering
+        self._root = root
+        self._rng = rng
+        self._leap = len(root) ** -0.25
+
+    @property
+    def seconds(self) -> float:
+        """Roughly, for a sweep."""
+        steps = 1 if self._steering else len(self._root)
+        return len(self.x) * (1 + steps) * self._target.seconds
+
+    def _offer(self, x: Array, log_ratio: Array | float) -> float:
+        values = self._target.log_density(np.nan_to_num(x))
+        accepted = values - self.values + log_ratio > -self._rng.exponential(size=len(x))
+        self.x[accepted] = x[accepted]
+        self.values[accepted] = values[accepted]
+        return accepted.mean()
+
+    def _sizes(self) -> Array:
+        low, high = np.log(_JITTER)
+        return np.exp(self._rng.uniform(low, high, (len(self.x), 1)))
+
+    def _glide(self, steering: Steering) -> _Accepted:
+        leap = self._leap * self._sizes()
+        momentum = self._rng.standard_normal(self.x.shape)
+        energy = np.sum(momentum**2, axis=1) / 2
+        x = self.x
+        with np.errstate(all="ignore"):
+            before, force = steering(x)
+            for _ in range(min(math.ceil(2 * _TRAJECTORY / self._leap), _MOST_LEAPS)):
+                momentum = momentum + leap / 2 * force @ self._root
+                x = x + leap * momentum @ self._root.T
+                after, force = steering(np.nan_to_num(x))
+                momentum = momentum + leap / 2 * force @ self._root
+            log_ratio = or_impossible(energy - np.sum(momentum**2, axis=1) / 2)
+            own = np.exp(np.minimum(or_impossible(after - before + log_ratio), 0))
+        # A trajectory that has blown up is refused without asking the density.
+        x = np.where(np.isfinite(log_ratio)[:, None], x, self.x)
+        return _Accepted(self._offer(x, log_ratio), own.mean())
+
+    def sweep(self) -> _Accepted:
+        fresh = self.proposal.draw(self._rng, len(self.x))
+        self._offer(fresh, self.proposal.log_density(self.x) - self.proposal.log_density(fresh))
+        if self._steering:
+            return self._glide(self._steering)
+        dim = len(self._root)
+        for _ in range(dim):
+            steps = self._rng.standard_normal(self.x.shape) @ self._root.T
+            self._offer(self.x + 2.38 / math.sqrt(dim) * self._sizes() * steps, 0.0)
+        return _Accepted(0, 0)
+
+    def warm_up(self) -> None:
+        dim = len(self._root)
+        components = int(np.clip(_DIMENSIONS_A_MIXTURE // dim, 1, _MOST_COMPONENTS))
+        for window in progress(range(_WINDOWS), "Warming up"):
+            visited = []
+            accepted = []
+            for _ in range(_SWEEPS_A_WINDOW):
+                truly, roughly = self.sweep()
+                accepted.append(truly)
+                visited.append(self.x.copy())
+                shorter = self._leap * math.exp(roughly - _WANTED_ACCEPTANCE)
+                self._leap = max(shorter, _TRAJECTORY / _MOST_LEAPS / 2)
+            points = np.concatenate(visited[_SWEEPS_A_WINDOW // 3 :])
+            covariance = np.atleast_2d(np.cov(points.T))
+            trust = len(self.x) / (len(self.x) + dim / 4)  # the rest stays with the old root
+            self._root = np.linalg.cholesky(
+                trust * covariance + (1 - trust) ** 2 * self._root @ self._root.T
+            )
+            even = np.full(len(points), 1 / len(points))
+            self.proposal = fit_mixture(points, even, components, self._rng)
+            if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
+                self._steering = None
+
+    def run(
+        self, least: int, wanted: float, seconds: float, reported: Reported
+    ) -> tuple[Array, Array]:
+        """Points (walkers, sweeps, dim) and their log densities.
+
+        After `least` sweeps it goes on until they are worth `wanted` independent points in all
+        that is `reported` of them, or would take more than about `seconds`.
+        """
+        points: list[Array] = []
+        values: list[Array] = []
+        more = least
+        while more > 0:
+            for _ in progress(range(more), "Sampling"):
+                self.sweep()
+                points.append(self.x.copy())
+                values.append(self.values.copy())
+            some = spread_evenly(len(points), min(len(points), 2 * least))
+            worth = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
+            needed = math.ceil(len(points) * np.clip(wanted / worth - 1, 0.25, 2))
+            allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
+            more = min(needed * (worth < wanted), allowed - len(points))
+        return np.stack(points, axis=1), np.transpose(values)

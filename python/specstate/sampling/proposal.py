@@ -1,0 +1,174 @@
+"""A proposal that follows a polynomial fitted to the target's log density.
+
+Draws of a heavy-tailed base are thinned by the polynomial's ratio to it. The ratio is bounded on
+both sides, so the tails stay heavy, and a poor polynomial costs efficiency but never exactness.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from specstate.numerics.arrays import Array
+from specstate.numerics.progress import progress
+from specstate.sampling.importance import adapt_proposal
+from specstate.sampling.mixtures import StudentMixture, student
+from specstate.sampling.newton import Peak
+from specstate.sampling.polynomials import monomials, term_count
+from specstate.sampling.weights import log_mean
+
+_DEGREES = {1: 6, 2: 6, 3: 5}  # by the number of curved coordinates
+_DEGREE = 4
+_POINTS_A_TERM = 6
+_DEEPEST = 14  # log units below the typical draw, where the polynomial need not follow
+_LEAST_RATIO = math.log(0.02)
+_UNKNOWN_RATIO = math.log(0.4)  # beyond the points that were fitted
+_MOST_RATIO = math.log(4.0)
+_WIDENED = 2.0  # the base's second component, in the curved coordinates
+_WIDENED_SHARE = 0.5
+_SAFETY_WIDTHS = (4.0, 1.3)  # of the one that catches a missed tail: in those, and in the others
+_SAFETY_SHARE = 0.08
+_GOOD_ENOUGH = 0.85  # effective draws a draw
+_ADAPTING_A_DIMENSION = 200
+_ADAPTING_ROUNDS = 3
+_CHUNK = 4096  # candidates at a time
+_PART = 50_000  # draws between looks at the keyboard
+
+
+class Proposed(NamedTuple):
+    """Draws, their log density, and the standard error of its normalising constant."""
+
+    x: Array
+    log_density: Array
+    error: float
+
+
+class Surrogate:
+    """Fitted to `log_target` at draws of `base`.
+
+    The first `curved` coordinates get a polynomial of high degree. Given those, each of the others
+    is Gaussian, with a mean and a precision that are linear in them.
+    `efficiency` is the expected share of effective draws, by leaving each point out in turn.
+    """
+
+    def __init__(
+        self,
+        log_target: Callable[[Array], Array],
+        base: StudentMixture,
+        peak: Peak,
+        curved: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._base = base
+        self._curved = curved
+        self._degree = _DEGREES.get(curved, _DEGREE)
+        self._centre = peak.theta
+        self._whiten = np.linalg.inv(_triangular(peak))
+        terms = term_count(curved, self._degree) + 2 * (len(peak.theta) - curved) * (1 + curved)
+        x = base.draw(rng, _POINTS_A_TERM * max(terms, 32))
+        values = log_target(x)
+        own = base.log_density(x)
+        self._coefficients: Array | None = None
+        self.efficiency = 0.0
+        if np.isfinite(values).mean() < 0.5:
+            return
+        values = values - log_mean(values - own).value
+        self.efficiency = _efficiency(values - own, np.zeros(len(x)))
+        self._fit(x, values, own)
+
+    def _terms(self, x: Array) -> tuple[Array, Array]:
+        """(terms, points), and each point's squared distance from the peak."""
+        z = self._whiten @ (x - self._centre).T
+        curved, flat = np.split(z, [self._curved])
+        products = np.vstack([flat, flat**2])[:, None] * monomials(curved, 1)
+        terms = np.vstack([monomials(curved, self._degree), products.reshape(-1, len(x))])
+        return terms, np.sum(z**2, axis=0)
+
+    def _fit(self, x: Array, values: Array, own: Array) -> None:
+        """Keep the polynomial if it does better than the base alone."""
+        terms, distances = self._terms(x)
+        depth = np.maximum(np.median(values) - values, 0)
+        kept = depth < _DEEPEST
+        weights = 1 / (1 + depth[kept])
+        q, r = np.linalg.qr((terms[:, kept] * weights).T)
+        coefficients = np.linalg.lstsq(r, q.T @ (values[kept] * weights), rcond=None)[0]
+        predicted = coefficients @ terms
+        leverage = np.minimum(np.sum(q**2, axis=1), 1 - 1e-9)
+        predicted[kept] = values[kept] - (values - predicted)[kept] / (1 - leverage)
+        self._furthest = distances[kept].max()
+        efficiency = _efficiency(values - own, self._bounded(predicted - own, distances))
+        if efficiency > self.efficiency:
+            self.efficiency = efficiency
+            self._coefficients = coefficients
+
+    def _bounded(self, log_ratios: Array, distances: Array) -> Array:
+        inside = np.clip(log_ratios, _LEAST_RATIO, _MOST_RATIO)
+        return np.where(distances <= self._furthest, inside, _UNKNOWN_RATIO)
+
+    def _log_ratios(self, x: Array, own: Array) -> Array:
+        if self._coefficients is None:
+            return np.zeros(len(x))
+        terms, distances = self._terms(x)
+        return self._bounded(self._coefficients @ terms - own, distances)
+
+    def log_height(self, x: Array) -> Array:
+        """The proposal's log density, up to a constant."""
+        own = self._base.log_density(x)
+        return own + self._log_ratios(x, own)
+
+    def propose(self, rng: np.random.Generator, size: int) -> Proposed:
+        parts = [
+            self._thinned(rng, min(_PART, size - first))
+            for first in progress(range(0, size, _PART), "Proposing")
+        ]
+        points, heights, masses = zip(*parts)
+        mass = log_mean(np.concatenate(masses))
+        return Proposed(np.concatenate(points), np.concatenate(heights) - mass.value, mass.error)
+
+    def _thinned(self, rng: np.random.Generator, size: int) -> tuple[Array, Array, Array]:
+        """Draws, their log heights, and the log ratios of all the candidates."""
+        points = []
+        heights = []
+        ratios = []
+        count = 0
+        while count < size:
+            x = self._base.draw(rng, _CHUNK)
+            own = self._base.log_density(x)
+            ratio = self._log_ratios(x, own)
+            taken = ratio + rng.exponential(size=_CHUNK) > _MOST_RATIO
+            count += taken.sum()
+            points.append(x[taken])
+            heights.append((own + ratio)[taken])
+            ratios.append(ratio)
+        return np.concatenate(points)[:size], np.concatenate(heights)[:size], np.concatenate(ratios)
+
+
+def _triangular(peak: Peak) -> Array:
+    """A lower root of its covariance, in which the first coordinates depend on no others."""
+    return np.linalg.qr(peak.root.T).R.T
+
+
+def _efficiency(log_weights: Array, log_ratios: Array) -> float:
+    """Of the base times the ratios, from the base's own draws and their weights."""
+    weights = np.exp(log_weights - log_weights.max())
+    ratios = np.exp(log_ratios)
+    return float(weights.mean() ** 2 / (ratios.mean() * np.mean(weights**2 / ratios)))
+
+
+def fit_surrogate(
+    log_target: Callable[[Array], Array], peak: Peak, curved: int, rng: np.random.Generator
+) -> Surrogate:
+    """On a t around the peak; or, if that leaves much to gain, on an adapted mixture of them."""
+    root = _triangular(peak)
+    is_curved = np.arange(len(root)) < curved
+    first = student(peak.theta, root)
+    widened = student(peak.theta, root * np.where(is_curved, _WIDENED, 1))
+    safety_net = student(peak.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
+    base = first.blend(widened, _WIDENED_SHARE).blend(safety_net, _SAFETY_SHARE)
+    surrogate = Surrogate(log_target, base, peak, curved, rng)
+    if surrogate.efficiency > _GOOD_ENOUGH:
+        return surrogate
+    size = _ADAPTING_A_DIMENSION * len(peak.theta)
+    base = adapt_proposal(log_target, first, safety_net, rng, size, _ADAPTING_ROUNDS)
+    return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), peak, curved, rng)

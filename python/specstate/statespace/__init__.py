@@ -1,1 +1,0 @@
-"""Inference on the latent path."""
