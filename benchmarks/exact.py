@@ -15,9 +15,9 @@ _ARMA = {"ar[1]": 1.2, "ar[2]": -0.4, "ma[1]": 0.5, "sigma": 1}
 def _peak_megabytes(run: Callable[[], object]) -> float:
     tracemalloc.start()
     run()
-    peak = tracemalloc.get_traced_memory()[1]
+    mode = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / 1e6
+    return mode / 1e6
 
 
 def against_whittle() -> None:

@@ -17,7 +17,7 @@ from specstate.spectral.panels import Panels
 from specstate.spectral.periodogram import periodogram
 
 
-def peak(modulus, angle=np.pi / 12):
+def mode(modulus, angle=np.pi / 12):
     return {"ar[1]": 2 * modulus * np.cos(angle), "ar[2]": -(modulus**2), "sigma": 1}
 
 
@@ -37,9 +37,9 @@ def test_panels_sum_polynomials_exactly(shape):
 @pytest.mark.parametrize(
     ("model", "params"),
     [
-        ("arma(2,0)", peak(0.995)),
-        ("arma(2,0)", peak(0.9999)),
-        ("arma(2,0)", peak(0.9999, 3)),
+        ("arma(2,0)", mode(0.995)),
+        ("arma(2,0)", mode(0.9999)),
+        ("arma(2,0)", mode(0.9999, 3)),
         ("arma(1,0)", {"ar[1]": 0.9999, "sigma": 1}),
         ("arma(1,0)", {"ar[1]": -0.9999, "sigma": 1}),
         ("arfima(0,0)", {"d": 0.499, "sigma": 1}),
@@ -77,10 +77,10 @@ def test_random_stationary_models(lags, d, log_rate):
 
 
 def test_panels_that_miss_a_peak_are_caught(monkeypatch):
-    y = specstate.simulate("arma(2,0)", 100_000, peak(0.995))
+    y = specstate.simulate("arma(2,0)", 100_000, mode(0.995))
     options = {"method": "mcmc-whittle", "draws": 2000, "chains": 1, "warmup": 0, "jumps": True}
     exact = specstate.fit(y, "arma(2,0)", compress=False, **options)
-    monkeypatch.setattr(compression, "layout_for", lambda full, peaks: full.panels.base())
+    monkeypatch.setattr(compression, "layout_for", lambda full, modes: full.panels.base())
     mended = specstate.fit(y, "arma(2,0)", **options)
     assert mended.diagnostics["compression_failures"] == 1 and mended.diagnostics["nodes"] < 2000
     assert_allclose(mended.summary(), exact.summary(), rtol=1e-6)
@@ -92,10 +92,10 @@ def test_panels_that_miss_a_peak_are_caught(monkeypatch):
 
 
 def test_every_mode_found_is_one_of_the_full_sum():
-    full = simulated_posterior("arma(2,2)", peak(0.999) | {"ma[1]": 0.5, "ma[2]": 0.2}, 100_000, 1)
-    peaks = find_modes(full, count=60)
+    full = simulated_posterior("arma(2,2)", mode(0.999) | {"ma[1]": 0.5, "ma[2]": 0.2}, 100_000, 1)
+    modes = find_modes(full, count=60)
     assert_allclose(
-        [x.value for x in peaks], full.log_density(np.array([x.theta for x in peaks])), atol=0.01
+        [x.value for x in modes], full.log_density(np.array([x.theta for x in modes])), atol=0.01
     )
 
 
@@ -110,7 +110,7 @@ def test_stockholm_has_one_best_mode_however_it_is_sought():
 
 
 def test_stan_on_compressed_nodes():
-    y = specstate.simulate("arma(2,0)", 100_000, peak(0.99))
+    y = specstate.simulate("arma(2,0)", 100_000, mode(0.99))
     nuts = specstate.fit(y, "arma(2,0)", "hmc-whittle", backend="stanli", warmup=100)
     assert nuts.diagnostics["nodes"] < 1000
     assert_same_posterior(

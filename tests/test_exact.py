@@ -164,13 +164,13 @@ def test_a_coarse_likelihood_is_refined_and_else_reported(monkeypatch):
     assert_same_posterior(mended.summary(), good.summary(), 0.1, 0.1)
 
 
-def test_a_poor_stand_in_is_reweighted(monkeypatch):
+def test_a_poor_surrogate_is_reweighted(monkeypatch):
     y = specstate.simulate("artfima(0,0)", 3000, TEMPERED)
     good = specstate.fit(y, "artfima(0,0)").summary()
-    honest = posterior.StandIn.log_density
+    honest = posterior.Surrogate.log_density
     tilt = 0.25 / (good["sd"]["sigma"] / good["mean"]["sigma"])
     monkeypatch.setattr(
-        posterior.StandIn, "log_density", lambda self, x: honest(self, x) + tilt * x[:, -1]
+        posterior.Surrogate, "log_density", lambda self, x: honest(self, x) + tilt * x[:, -1]
     )
     assert_same_posterior(specstate.fit(y, "artfima(0,0)").summary(), good, 0.1, 0.1)
 

@@ -74,12 +74,12 @@ def test_a_long_circle_equals_the_recursion(name, series, theta):
     model, theta, _, y = case(name, series, theta, 30_000)
     likelihood = ExactLikelihood(model.family, Series(y), flat(series), 1)
     assert not likelihood.recursive
-    circle = likelihood(theta)
+    circulant = likelihood(theta)
     likelihood.recursive = True
     recursion = likelihood(theta)
-    assert_allclose(circle.log_likelihood, recursion.log_likelihood, rtol=0, atol=0.03)
+    assert_allclose(circulant.log_likelihood, recursion.log_likelihood, rtol=0, atol=0.03)
     sds = np.sqrt(np.diag(recursion.covariance[0]))
-    assert_allclose(circle.mean / sds, recursion.mean / sds, atol=0.01)
+    assert_allclose(circulant.mean / sds, recursion.mean / sds, atol=0.01)
 
 
 @pytest.mark.parametrize(("name", "series", "theta"), CASES)

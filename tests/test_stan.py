@@ -13,9 +13,9 @@ from specstate.hmc import backends, cmdstan, interpreted, setups
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.location import choose_backend, cmdstan_path
 from specstate.hmc.programs import exact_program, whittle_program
-from specstate.hmc.stretch import SHORT_WARMUP, Stretch
+from specstate.hmc.segment import SHORT_WARMUP, Segment
 from specstate.kernels.whittle import Whittle
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.spectral.periodogram import periodogram
 
 NEEDS_CMDSTAN = pytest.mark.skipif(not cmdstan_path(), reason="CmdStan is not installed")
@@ -151,8 +151,8 @@ def test_guided_states_leave_the_posterior_exact(name, params, spec):
     if model.series == 1:
         setup = setups.for_one_series(Marginal(model, y, 1), prior, "guided", 2, rng)
     else:
-        rough = Peak(prior.moments()[0], 0, np.eye(free), np.eye(free), True)
-        setup = setups.for_several_series(model, prior, y, "guided", 2, rough, rng)
+        rough = Mode(prior.moments()[0], 0, np.eye(free), np.eye(free), True)
+        setup = setups.for_multivariate(model, prior, y, "guided", 2, rough, rng)
 
     def laplace(program, head, z):
         stan = stanli_model(program)
@@ -186,13 +186,13 @@ def test_every_form_of_two_series_states_has_one_posterior():
     assert_same_posterior(guided.summary(), plain.summary())
 
 
-def test_chains_in_stretches_keep_little_and_sample_the_same_posterior(monkeypatch):
+def test_chains_in_segments_keep_little_and_sample_the_same_posterior(monkeypatch):
     y, sizes = specstate.simulate("sv", 1000, SV), []
     call = interpreted.Runner.__call__
     monkeypatch.setattr(
         interpreted.Runner, "__call__", lambda x, s: sizes.append(s.draws) or call(x, s)
     )
-    monkeypatch.setattr(backends, "_VALUES_A_STRETCH", 100_000)
+    monkeypatch.setattr(backends, "_VALUES_A_SEGMENT", 100_000)
     fit = specstate.fit(y, "sv", "hmc-exact", chains=2, backend="stanli")
     assert max(sizes) < 50 and sum(sizes) == 1000 and not fit.diagnostics["divergences"]
     ours, exact = fit.summary(), specstate.fit(y, "sv").summary()
@@ -213,7 +213,7 @@ def test_a_short_warm_up_keeps_the_metric(runner):
     setup = setups.for_one_series(Marginal(model, y, 1), prior, "guided", 1, rng)
     run, metrics = runner(setup.program), 0.7 * setup.metric[None]
     for warmup, kept in ((SHORT_WARMUP, True), (SHORT_WARMUP + 1, False)):
-        done = run(Stretch(setup.starts, metrics, warmup, 5, 0.8, 1, 1))
+        done = run(Segment(setup.starts, metrics, warmup, 5, 0.8, 1, 1))
         assert np.allclose(done.metrics, metrics) == kept
 
 

@@ -88,10 +88,10 @@ def select(
         series = Series(values)
         for model in progress(models, "Fitting models"):
             likelihood = _likelihood(model, values, series, design, cores)
-            peak = exact_maximum(likelihood, all_free(model.family.dim))
+            mode = exact_maximum(likelihood, all_free(model.family.dim))
             count = len(model.dynamics) + model.series * len(design.names)
-            bic = count * np.log(length) - 2 * peak.value
-            rows[model.name] = count, peak.value, bic, peak.converged
+            bic = count * np.log(length) - 2 * mode.value
+            rows[model.name] = count, mode.value, bic, mode.converged
     index = pd.Index(list(rows), name="model")
     columns = ["parameters", "loglik", "bic", "converged"]
     return pd.DataFrame(list(rows.values()), index, columns).sort_values("bic")

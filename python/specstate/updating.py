@@ -92,8 +92,8 @@ def _reweighted(
     draws = {name: x.ravel()[result.draw].reshape(shape) for name, x in record.draws.items()}
     summary = summarise_draws(draws)
     stays = np.bincount(result.draw)
-    worth = min(summary["ess_bulk"].min(), stays.sum() ** 2 / np.sum(stays**2))
-    if worth < min(_LEAST_ESS, _LEAST_SHARE * len(result.draw)):
+    ess = min(summary["ess_bulk"].min(), stays.sum() ** 2 / np.sum(stays**2))
+    if ess < min(_LEAST_ESS, _LEAST_SHARE * len(result.draw)):
         return None
 
     run = copy.deepcopy(record.run)

@@ -43,7 +43,7 @@ def _quantiles(counts: Array) -> Array:
     return squashed / (1 - np.abs(squashed))
 
 
-def gaussian_guide(z: Array, noise_variance: float, theta: Array) -> tuple[Array, Array]:
+def gaussian_moments(z: Array, noise_variance: float, theta: Array) -> tuple[Array, Array]:
     """The states' means and rough variances, if the linearised series had Gaussian noise."""
     seen = np.isfinite(z)
     deviations = np.where(seen, z - theta[0], 0)

@@ -23,7 +23,7 @@ from specstate.lanes.random import new_stream
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import run_all
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate
 from specstate.sampling.weights import or_impossible
 
@@ -143,7 +143,7 @@ class Blocked(NamedTuple):
 def sample_blocked(
     marginal: Marginal,
     coordinates: Coordinates,
-    peak: Peak,
+    mode: Mode,
     proposal: Surrogate | None,
     bands: Bands,
     plan: Plan,
@@ -152,8 +152,8 @@ def sample_blocked(
     rngs: Sequence[np.random.Generator],
 ) -> Blocked:
     """A chain for each generator. `proposal` is needed if the plan has batches."""
-    chains = [Chain(marginal, coordinates, peak.theta, rng) for rng in rngs]
-    root = _STEP_SCALE * peak.root / np.sqrt(len(peak.theta))
+    chains = [Chain(marginal, coordinates, mode.theta, rng) for rng in rngs]
+    root = _STEP_SCALE * mode.root / np.sqrt(len(mode.theta))
     warming = -(-warmup // plan.draws)
     kept = -(-draws // plan.draws)
     size = (warming + kept) * plan.batches * WIDTH

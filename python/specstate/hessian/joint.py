@@ -9,13 +9,13 @@ from specstate.hessian.coordinates import Coordinates
 from specstate.hessian.marginal import Marginal
 from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import or_impossible, resampled_chains
 
 _LEAD = 32  # proposals that each chain passes through before its first kept draw
 _TRUSTED = 0.9  # further from the guide, the approximation can be far too high
-_INCREDIBLE = 5  # and so it probably is if it rises this far above the peak
+_INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
 
 
@@ -33,9 +33,9 @@ class Joint(NamedTuple):
 
 
 def fit_proposal(
-    marginal: Marginal, coordinates: Coordinates, peak: Peak, rng: np.random.Generator
+    marginal: Marginal, coordinates: Coordinates, mode: Mode, rng: np.random.Generator
 ) -> Surrogate:
-    """For x. Near the peak, the approximate likelihood serves, which has no noise."""
+    """For x. Near the mode, the approximate likelihood serves, which has no noise."""
 
     def log_density(x: Array) -> Array:
         theta, log_prior = coordinates(x)
@@ -44,12 +44,12 @@ def fit_proposal(
         near = np.flatnonzero(~far)
         near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
         values[near] += marginal.approximate(theta[near])
-        far |= values > peak.value + _INCREDIBLE
+        far |= values > mode.value + _INCREDIBLE
         values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
         return or_impossible(values)
 
     curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
-    return fit_surrogate(log_density, peak, curved, rng)
+    return fit_surrogate(log_density, mode, curved, rng)
 
 
 def sample_jointly(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.gaussian.bands import Bands, gaussian_guide
+from specstate.gaussian.bands import Bands, gaussian_moments
 from specstate.hessian.published import Smoother
 from specstate.hessian.vector_laplace import precision_blocks
 from specstate.lanes.doubles import WIDTH
@@ -26,7 +26,7 @@ _SWEEPS_A_COUPLING = 2
 _MOST_SWEEPS = 60
 
 
-class Several(NamedTuple):
+class MultivariateStates(NamedTuple):
     """Each series' summaries by time, and the least share of proposals that any accepted."""
 
     bands: list[dict[str, Array]]
@@ -44,14 +44,14 @@ def _conditional_prior(diagonal: Array, below: Array, paths: Array, i: int) -> A
     return np.ascontiguousarray([diagonal[:, :, i, i].T, off, covector])
 
 
-def smooth_several(
+def smooth_multivariate(
     model: Model, y: Array, levels: Array, phi: Array, covariance: Array, rng: np.random.Generator
-) -> Several:
+) -> MultivariateStates:
     """Of y, (n, series). The parameters have `DRAWS` rows."""
     n, r = y.shape
     z = model.linearise(y)
     theta = np.column_stack([levels[0], np.arctanh(phi[0]), np.log(np.diag(covariance[0]))])
-    guides = [gaussian_guide(z[:, i], model.family.noise_variance, theta[i]) for i in range(r)]
+    guides = [gaussian_moments(z[:, i], model.family.noise_variance, theta[i]) for i in range(r)]
     bands = [Bands(*guide) for guide in guides]
     smoother = Smoother(NORMAL_DENSITY, y[:, 0])
     paths = np.array(
@@ -79,4 +79,4 @@ def smooth_several(
                 if sweep >= 0:
                     bands[i].add(paths[i] + level, np.zeros(WIDTH))
     least = np.reshape(accepted, (-1, r)).mean(axis=0).min()
-    return Several([x.summaries() for x in bands], float(least))
+    return MultivariateStates([x.summaries() for x in bands], float(least))

@@ -1,4 +1,4 @@
-"""The peak of a latent AR(1)'s posterior, and coordinates that suit it."""
+"""The mode of a latent AR(1)'s posterior, and coordinates that suit it."""
 
 from dataclasses import replace
 
@@ -13,20 +13,22 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Peak, climb
+from specstate.sampling.newton import Mode, maximise
 
 _START_PHIS = (-0.5, 0.5, 0.9, 0.98)
 _START_SHARES = (0.25, 0.9)  # of the variance that the noise leaves unexplained
 _LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
 _DIFFERENCE = 0.02  # small enough for the curvature, and far above the rounding error
-_RESETTLE = 0.25  # the climb keeps its guide within this distance, so that it ends on a smooth hill
+_RESETTLE = (
+    0.25  # the search keeps its guide within this distance, so that it ends on a smooth hill
+)
 _MOST_EXCESS = 1.0  # a value, of the approximation over an estimate, before it counts as broken
 _BINS = 60  # of frequency, even on a log scale
-_CLIMB_STEPS = 40
-_CLIMB_TOLERANCE = 1e-2  # the peak only starts the proposal, which then adapts
+_NEWTON_STEPS = 40
+_NEWTON_TOLERANCE = 1e-2  # the mode only starts the proposal, which then adapts
 
 
-def find_peak(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Peak]:
+def find_mode(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Mode]:
     """The mode of the approximate posterior of x. The marginal is left settled near it."""
     coordinates, starts = _first_guesses(marginal, prior)
     theta, log_prior = coordinates(starts)
@@ -39,10 +41,10 @@ def find_peak(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Peak]:
     if marginal.design.names:
         coordinates = _standardise(marginal, coordinates, coordinates.point(best))
 
-    return coordinates, _climb(marginal, coordinates, best)
+    return coordinates, _maximise(marginal, coordinates, best)
 
 
-def _climb(marginal: Marginal, coordinates: Coordinates, start: Array) -> Peak:
+def _maximise(marginal: Marginal, coordinates: Coordinates, start: Array) -> Mode:
     def log_density(x: Array) -> Array:
         theta, log_prior = coordinates(x)
         if marginal.distance(theta[0]) <= _RESETTLE:
@@ -55,21 +57,21 @@ def _climb(marginal: Marginal, coordinates: Coordinates, start: Array) -> Peak:
 
     objective = by_differences(log_density, np.full(len(start), _DIFFERENCE))
     with np.errstate(all="ignore"):
-        peaks = climb(objective, start[None], _CLIMB_STEPS, _CLIMB_TOLERANCE)
-    if not peaks:
+        modes = maximise(objective, start[None], _NEWTON_STEPS, _NEWTON_TOLERANCE)
+    if not modes:
         raise FitError("The likelihood overflows at every start; check the data and the prior.")
-    return peaks[0]
+    return modes[0]
 
 
 def with_funnels(
-    marginal: Marginal, coordinates: Coordinates, peak: Peak
-) -> tuple[Coordinates, Peak]:
-    """New coordinates and their peak, with the level's coefficients in their conditional sds."""
+    marginal: Marginal, coordinates: Coordinates, mode: Mode
+) -> tuple[Coordinates, Mode]:
+    """New coordinates and their mode, with the level's coefficients in their conditional sds."""
     design = marginal.design
     free = list(coordinates.prior.free)
     chosen = [k for k, name in enumerate(design.names[: design.in_level]) if name in free]
     if not chosen:
-        return coordinates, peak
+        return coordinates, mode
     from scipy.fft import dct  # a cosine transform has no false jump at a trend's ends
 
     places = np.array([free.index(design.names[k]) for k in chosen])
@@ -90,11 +92,11 @@ def with_funnels(
         known=1 / coordinates.prior.moments()[1][places] @ basis[block] ** 2,
     )
     origin = coordinates.origin.copy()
-    origin[places] += (coordinates.basis @ peak.theta)[places]
+    origin[places] += (coordinates.basis @ mode.theta)[places]
     coordinates = replace(coordinates, origin=origin, basis=basis, funnels=funnels)
-    start = peak.theta.copy()
+    start = mode.theta.copy()
     start[places] = 0
-    return coordinates, _climb(marginal, coordinates, start)
+    return coordinates, _maximise(marginal, coordinates, start)
 
 
 def _noise_variance(marginal: Marginal, variance: float) -> float:

@@ -7,15 +7,15 @@ from specstate.models.families import Multivariate
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Peak, climb
+from specstate.sampling.newton import Mode, maximise
 
 INFORMATION = 0.5  # that a Gaussian return has of its log variance
 _MOST_STEPS = 100
 _LAST_STEP = 1e-4
 _LONGEST_STEP = 1.5  # in a log variance; a longer one may overshoot
 _DIFFERENCE = 0.01  # well under a posterior sd, and well over the error of a search for the mode
-_CLIMB_STEPS = 20
-_CLIMB_TOLERANCE = 0.05
+_NEWTON_STEPS = 20
+_NEWTON_TOLERANCE = 0.05
 
 
 def precision_blocks(phi: Array, covariance: Array, n: int) -> tuple[Array, Array, float]:
@@ -79,13 +79,13 @@ class VectorLaplace:
                 values[i] = -np.inf
         return values
 
-    def find_peak(self, start: Peak) -> Peak:
-        """The mode of the parameters' approximate posterior; or `start`, if the climb fails."""
+    def find_mode(self, start: Mode) -> Mode:
+        """The mode of the parameters' approximate posterior; or `start`, if the search fails."""
         self._start = self._mode(self._prior.expand(start.theta))[0]
         objective = by_differences(self._log_density, np.full(len(start.theta), _DIFFERENCE))
         with np.errstate(all="ignore"):
-            peaks = climb(objective, start.theta[None], _CLIMB_STEPS, _CLIMB_TOLERANCE)
-        return peaks[0] if peaks else start
+            modes = maximise(objective, start.theta[None], _NEWTON_STEPS, _NEWTON_TOLERANCE)
+        return modes[0] if modes else start
 
     def expected_states(self, free: Array) -> tuple[Array, Array]:
         """The states' rough posterior mean less their levels, and the expected score there.

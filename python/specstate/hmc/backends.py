@@ -9,12 +9,12 @@ from specstate.errors import FitError
 from specstate.hmc import cmdstan, interpreted
 from specstate.hmc.location import choose_backend, wanted_backend
 from specstate.hmc.programs import Program
-from specstate.hmc.stretch import Done, Stretch
+from specstate.hmc.segment import Done, Segment
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 
-FEWEST_DRAWS = 10  # a stretch, however many states there are
-_VALUES_A_STRETCH = 8_000_000  # Stan keeps every state of every draw twice, so 128 MB
+FEWEST_DRAWS = 10  # a segment, however many states there are
+_VALUES_A_SEGMENT = 8_000_000  # Stan keeps every state of every draw twice, so 128 MB
 _LONGEST_REASON = 300
 
 
@@ -30,11 +30,11 @@ class Chains(NamedTuple):
     complaint: str | None
 
 
-def sample(wanted: str | None, program: Program, whole: Stretch) -> Chains:
+def sample(wanted: str | None, program: Program, whole: Segment) -> Chains:
     """Run the chains. Unless CmdStan was asked for by name, stanli stands in if it cannot build."""
     backend = choose_backend(wanted)
     complaint = None
-    run: Callable[[Stretch], Done]
+    run: Callable[[Segment], Done]
     try:
         try:
             run = (cmdstan if backend == "cmdstan" else interpreted).Runner(program)
@@ -45,7 +45,7 @@ def sample(wanted: str | None, program: Program, whole: Stretch) -> Chains:
             backend = "stanli"
             run = interpreted.Runner(program)
         return Chains(
-            *_in_stretches(run, whole, program.data["free_coordinates"]), backend, complaint
+            *_in_segments(run, whole, program.data["free_coordinates"]), backend, complaint
         )
     except (RuntimeError, ValueError) as error:
         reason = " ".join(str(error).split())[:_LONGEST_REASON]
@@ -55,20 +55,20 @@ def sample(wanted: str | None, program: Program, whole: Stretch) -> Chains:
         ) from error
 
 
-def _in_stretches(
-    run: Callable[[Stretch], Done], whole: Stretch, free: int
+def _in_segments(
+    run: Callable[[Segment], Done], whole: Segment, free: int
 ) -> tuple[Array, dict[str, Array]]:
-    """After the first, each stretch goes on from the last one's ends, with its tuning."""
-    length = max(_VALUES_A_STRETCH // whole.starts.size, FEWEST_DRAWS)
+    """After the first, each segment goes on from the last one's ends, with its tuning."""
+    length = max(_VALUES_A_SEGMENT // whole.starts.size, FEWEST_DRAWS)
     seeds = np.random.default_rng(whole.seed)
-    stretch = whole
+    segment = whole
     draws = []
     statistics = []
     for first in progress(range(0, whole.draws, length), "Sampling"):
-        done = run(stretch._replace(draws=min(length, whole.draws - first)))
+        done = run(segment._replace(draws=min(length, whole.draws - first)))
         draws.append(done.parameters[..., :free].copy())
         statistics.append(done.statistics)
-        stretch = stretch._replace(
+        segment = segment._replace(
             starts=done.parameters[:, -1].copy(),
             metrics=done.metrics,
             warmup=0,

@@ -1,4 +1,4 @@
-"""Compiling a program with CmdStan, and running a stretch of NUTS on it."""
+"""Compiling a program with CmdStan, and running a segment of NUTS on it."""
 
 import hashlib
 import logging
@@ -13,7 +13,7 @@ import numpy as np
 
 from specstate.hmc.location import cmdstan_path
 from specstate.hmc.programs import Program, source
-from specstate.hmc.stretch import MAX_DEPTH, SHORT_WARMUP, STATISTICS, Done, Stretch
+from specstate.hmc.segment import MAX_DEPTH, SHORT_WARMUP, STATISTICS, Done, Segment
 from specstate.numerics.progress import on_terminal
 
 _LONGEST_COMPLAINT = 300
@@ -74,29 +74,29 @@ class Runner:
         self._program = program
         self._model = cmdstanpy.CmdStanModel(exe_file=executable(program.name))
 
-    def __call__(self, stretch: Stretch) -> Done:
+    def __call__(self, segment: Segment) -> Done:
         program = self._program
         free = program.data["free_coordinates"]
-        inits = [{"free": start[:free]} for start in stretch.starts]
-        for init, start in zip(inits, stretch.starts if program.states else ()):
+        inits = [{"free": start[:free]} for start in segment.starts]
+        for init, start in zip(inits, segment.starts if program.states else ()):
             init["z"] = start[free:].reshape(program.states, order="F")
-        if stretch.step_size:
-            adaptation = {"adapt_engaged": False, "step_size": stretch.step_size}
+        if segment.step_size:
+            adaptation = {"adapt_engaged": False, "step_size": segment.step_size}
         else:
-            adaptation = {"adapt_delta": stretch.adapt_delta}
-        if 0 < stretch.warmup <= SHORT_WARMUP:  # no window for the metric, which is thus kept
+            adaptation = {"adapt_delta": segment.adapt_delta}
+        if 0 < segment.warmup <= SHORT_WARMUP:  # no window for the metric, which is thus kept
             adaptation |= {"adapt_init_phase": 0, "adapt_metric_window": 0, "adapt_step_size": 0}
         with tempfile.TemporaryDirectory() as folder:
             fit = self._model.sample(
                 data=program.data,
                 inits=cast(list[Mapping[str, Any]], inits),
                 chains=len(inits),
-                parallel_chains=stretch.threads,
-                seed=stretch.seed,
-                metric=stretch.metric_name,
-                inv_metric=list(stretch.metrics),
-                iter_warmup=stretch.warmup,
-                iter_sampling=stretch.draws,
+                parallel_chains=segment.threads,
+                seed=segment.seed,
+                metric=segment.metric_name,
+                inv_metric=list(segment.metrics),
+                iter_warmup=segment.warmup,
+                iter_sampling=segment.draws,
                 max_treedepth=MAX_DEPTH,
                 output_dir=folder,
                 sig_figs=17,
@@ -105,6 +105,6 @@ class Runner:
             )
             columns = fit.draws().swapaxes(0, 1)
             names = fit.column_names
-            metrics = stretch.metrics if stretch.step_size else np.asarray(fit.inv_metric)
+            metrics = segment.metrics if segment.step_size else np.asarray(fit.inv_metric)
         statistics = {new: columns[..., names.index(old)].copy() for old, new in STATISTICS.items()}
         return Done(columns[..., names.index("free[1]") :], statistics, metrics)

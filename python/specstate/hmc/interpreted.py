@@ -1,4 +1,4 @@
-"""Running a stretch of NUTS through stanli, which needs no compiler."""
+"""Running a segment of NUTS through stanli, which needs no compiler."""
 
 import io
 from contextlib import nullcontext, redirect_stdout
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from specstate.hmc.programs import Program, source
-from specstate.hmc.stretch import MAX_DEPTH, STATISTICS, Done, Stretch
+from specstate.hmc.segment import MAX_DEPTH, STATISTICS, Done, Segment
 from specstate.numerics.progress import on_terminal, progress
 
 _REFRESH = 10  # steps between the lines that stanli prints
@@ -44,22 +44,22 @@ class Runner:
     def __init__(self, program: Program) -> None:
         self._model = stanli_model(program)
 
-    def __call__(self, stretch: Stretch) -> Done:
-        chains = len(stretch.starts)
-        lines = chains * (stretch.warmup + stretch.draws) // _REFRESH
+    def __call__(self, segment: Segment) -> Done:
+        chains = len(segment.starts)
+        lines = chains * (segment.warmup + segment.draws) // _REFRESH
         with redirect_stdout(_Ticker(lines)) if on_terminal() else nullcontext():
             fit = self._model.sample(
-                inits=stretch.starts,
+                inits=segment.starts,
                 chains=chains,
-                parallel_chains=stretch.threads,
-                seed=stretch.seed,
-                metric=stretch.metric_name,
-                inv_metric=list(stretch.metrics),
-                warmup=stretch.warmup,
-                samples=stretch.draws,
-                delta=stretch.adapt_delta,
-                step_size=stretch.step_size,
-                adapt_engaged=not stretch.step_size,
+                parallel_chains=segment.threads,
+                seed=segment.seed,
+                metric=segment.metric_name,
+                inv_metric=list(segment.metrics),
+                warmup=segment.warmup,
+                samples=segment.draws,
+                delta=segment.adapt_delta,
+                step_size=segment.step_size,
+                adapt_engaged=not segment.step_size,
                 max_depth=MAX_DEPTH,
                 refresh=_REFRESH * on_terminal(),
             )

@@ -14,7 +14,7 @@ from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.spectral.periodogram import Periodogram
 
 _WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
@@ -105,23 +105,23 @@ def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -
 
 
 def guided_program(
-    model: Model, prior: Prior, y: Array, peak: Peak, guide: Mapping[str, Any]
+    model: Model, prior: Prior, y: Array, mode: Mode, guide: Mapping[str, Any]
 ) -> Program:
-    """The same around a peak, whose Gaussian `free` standardises. `guide` is data on the states."""
+    """The same around a mode, whose Gaussian `free` standardises. `guide` is data on the states."""
     assert model.stan is not None
     data = _prior_data(prior) | _series_data(model, y) | dict(guide)
-    return Program(model.stan.guided, data | {"centre": peak.theta, "root": peak.root}, y.shape)
+    return Program(model.stan.guided, data | {"centre": mode.theta, "root": mode.root}, y.shape)
 
 
 def extended_program(
-    marginal: Marginal, coordinates: Coordinates, peak: Peak, guide: Mapping[str, Any]
+    marginal: Marginal, coordinates: Coordinates, mode: Mode, guide: Mapping[str, Any]
 ) -> Program:
-    """The guided program for a model with leverage or coefficients. `peak` is in `coordinates`."""
+    """The guided program for a model with leverage or coefficients. `mode` is in `coordinates`."""
     model = marginal.model
     design = marginal.design
-    around = peak._replace(
-        theta=coordinates.origin + coordinates.basis @ peak.theta,
-        root=coordinates.basis @ peak.root,
+    around = mode._replace(
+        theta=coordinates.origin + coordinates.basis @ mode.theta,
+        root=coordinates.basis @ mode.root,
     )
     program = guided_program(model, coordinates.prior, marginal.y, around, guide)
     data = {

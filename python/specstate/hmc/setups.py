@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.hessian.marginal import Marginal
-from specstate.hessian.posterior_mode import find_peak
+from specstate.hessian.posterior_mode import find_mode
 from specstate.hessian.states import expected_states
 from specstate.hessian.vector_laplace import VectorLaplace
 from specstate.hmc.programs import Program, exact_program, extended_program, guided_program
@@ -14,7 +14,7 @@ from specstate.models.families import Multivariate
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 
 _SCATTER_SDS = 2
 _STATE_JITTER = 0.1
@@ -35,10 +35,10 @@ class Setup(NamedTuple):
     free: Callable[[Array], Array] = np.asarray
 
 
-def scattered(peak: Peak, chains: int, rng: np.random.Generator) -> Array:
-    """A start for each chain, no further than one unit from the peak in any coordinate."""
-    offsets = rng.uniform(-_SCATTER_SDS, _SCATTER_SDS, (chains, len(peak.theta))) @ peak.root.T
-    return peak.theta + offsets / np.maximum(np.abs(offsets).max(axis=1, keepdims=True), 1)
+def scattered(mode: Mode, chains: int, rng: np.random.Generator) -> Array:
+    """A start for each chain, no further than one unit from the mode in any coordinate."""
+    offsets = rng.uniform(-_SCATTER_SDS, _SCATTER_SDS, (chains, len(mode.theta))) @ mode.root.T
+    return mode.theta + offsets / np.maximum(np.abs(offsets).max(axis=1, keepdims=True), 1)
 
 
 def _plain(
@@ -51,12 +51,12 @@ def _plain(
     return Setup(program, np.hstack([free, z]), metric)
 
 
-def _guided(program: Program, peak: Peak, x: Array, rng: np.random.Generator) -> Setup:
-    standard = np.linalg.solve(peak.root, (x - peak.theta).T).T
+def _guided(program: Program, mode: Mode, x: Array, rng: np.random.Generator) -> Setup:
+    standard = np.linalg.solve(mode.root, (x - mode.theta).T).T
     z = rng.standard_normal((len(x), int(np.prod(program.states))))
     starts = np.hstack([standard, z])
     return Setup(
-        program, starts, np.ones(starts.shape[1]), free=lambda u: peak.theta + u @ peak.root.T
+        program, starts, np.ones(starts.shape[1]), free=lambda u: mode.theta + u @ mode.root.T
     )
 
 
@@ -65,18 +65,18 @@ def for_one_series(
 ) -> Setup:
     """`form` is "guided", "centred" or "plain"."""
     model = marginal.model
-    coordinates, peak = find_peak(marginal, prior)
-    x = scattered(peak, chains, rng)
+    coordinates, mode = find_mode(marginal, prior)
+    x = scattered(mode, chains, rng)
 
     def free(x: Array) -> Array:
         theta = coordinates(x.reshape(-1, x.shape[-1]))[0]
         return theta[:, prior.positions].reshape(x.shape)
 
     if form != "guided":
-        root = (free(peak.theta + peak.root.T) - free(peak.theta)).T
+        root = (free(mode.theta + mode.root.T) - free(mode.theta)).T
         program = exact_program(model, prior, marginal.y, form == "centred")
         return _plain(program, free(x), root, marginal.guide if form == "centred" else 0, rng)
-    theta = coordinates.point(peak.theta)
+    theta = coordinates.point(mode.theta)
     states = expected_states(marginal, theta, rng)
     guide = {
         "free_level": int("mu" in prior.free),
@@ -87,34 +87,34 @@ def for_one_series(
         "information": states.information,
     }
     if model.extended:
-        program = extended_program(marginal, coordinates, peak, guide)
+        program = extended_program(marginal, coordinates, mode, guide)
     else:
-        program = guided_program(model, prior, marginal.y, peak, guide)
-    setup = _guided(program, peak, x, rng)
+        program = guided_program(model, prior, marginal.y, mode, guide)
+    setup = _guided(program, mode, x, rng)
     low, high = np.quantile(states.variances, [0.02, 0.98])
-    widths = np.linalg.norm(peak.root["mu" in prior.free :][:2], axis=1)
+    widths = np.linalg.norm(mode.root["mu" in prior.free :][:2], axis=1)
     tuned = high < _EVEN * low and widths.max(initial=0) < _WIDEST
     return setup._replace(tuned=bool(tuned), free=lambda u: free(setup.free(u)))
 
 
-def for_several_series(
+def for_multivariate(
     model: Model,
     prior: Prior,
     y: Array,
     form: str,
     chains: int,
-    rough: Peak,
+    rough: Mode,
     rng: np.random.Generator,
 ) -> Setup:
-    """`rough` is the Whittle posterior's peak."""
+    """`rough` is the Whittle posterior's mode."""
     assert isinstance(model.family, Multivariate)
     laplace = VectorLaplace(model.family, prior, y)
-    peak = laplace.find_peak(rough)
-    x = scattered(peak, chains, rng)
-    guess, score = laplace.expected_states(peak.theta)
+    mode = laplace.find_mode(rough)
+    x = scattered(mode, chains, rng)
+    guess, score = laplace.expected_states(mode.theta)
     if form != "guided":
-        states = guess + prior.expand(peak.theta)[: model.series] if form == "centred" else 0
-        return _plain(exact_program(model, prior, y, form == "centred"), x, peak.root, states, rng)
-    program = guided_program(model, prior, y, peak, {"guess": guess, "score": score})
-    tuned = np.linalg.norm(peak.root, axis=1).max() < _WIDEST and np.isfinite(y).all()
-    return _guided(program, peak, x, rng)._replace(tuned=bool(tuned))
+        states = guess + prior.expand(mode.theta)[: model.series] if form == "centred" else 0
+        return _plain(exact_program(model, prior, y, form == "centred"), x, mode.root, states, rng)
+    program = guided_program(model, prior, y, mode, {"guess": guess, "score": score})
+    tuned = np.linalg.norm(mode.root, axis=1).max() < _WIDEST and np.isfinite(y).all()
+    return _guided(program, mode, x, rng)._replace(tuned=bool(tuned))

@@ -49,7 +49,7 @@ def run(
     outcome.diagnostics |= {"loglik": loglik, "iterations": len(path.objective)}
     if not path.converged:
         outcome.warnings.append(f"EM had not converged after {iterations} iterations; allow more.")
-    elif (left := _left_to_climb(path.objective)) > _NEGLIGIBLE_RISE:
+    elif (left := _remaining_gain(path.objective)) > _NEGLIGIBLE_RISE:
         outcome.warnings.append(
             f"EM stopped while still climbing slowly, with at least {left:.2g} log units to go; "
             "a variance may be heading for zero. Lower tolerance, or use a Bayesian method."
@@ -57,7 +57,7 @@ def run(
     return outcome
 
 
-def _left_to_climb(objective: Array) -> float:
+def _remaining_gain(objective: Array) -> float:
     """The rises shrink geometrically at best, so that sum is a floor on what is left."""
     before, last = np.diff(objective[-3:]) if len(objective) > 2 else (0, 0)
     return last**2 / (before - last) if 0 < last < before else 0

@@ -83,9 +83,9 @@ def _reported(model: Model, prior: Prior, free: Array) -> list[Array]:
 
 
 def _remedy(result: Certified) -> str:
-    if result.stand_in and result.likelihood.series.gaps:
+    if result.surrogate and result.likelihood.series.gaps:
         return "fit a stretch with no gaps, a shorter one, or a smaller model"
-    if result.stand_in:
+    if result.surrogate:
         return "fit a smaller model"
     return "the spectrum spans more decades than doubles hold, so difference the series"
 

@@ -21,8 +21,8 @@ def run(problem: Problem, *, warmup: int = 1000) -> Outcome:
     warmup = require_count("warmup", warmup, 0)
     model = problem.model
     prior = problem.prior
-    peak = find_modes(whittle_posterior(problem))[0]
-    levels = prior.expand(peak.theta)[: model.series]
+    mode = find_modes(whittle_posterior(problem))[0]
+    levels = prior.expand(mode.theta)[: model.series]
     y = np.ascontiguousarray(problem.y.reshape(len(problem.y), -1) - levels)
 
     def log_density(theta: Array) -> float:
@@ -34,7 +34,7 @@ def run(problem: Problem, *, warmup: int = 1000) -> Outcome:
     threads = problem.threads if y.size > _FEWEST_FOR_THREADS else 1
     length = warmup + problem.draws
     rngs = problem.chain_rngs(0)
-    walked = random_walk(log_density, peak.theta, step_root(peak), length, rngs, threads)
+    walked = random_walk(log_density, mode.theta, step_root(mode), length, rngs, threads)
     outcome = walk_outcome(walked[:, warmup:], "try a model of lower order")
     outcome.theta = prior.expand(outcome.theta)
     return outcome

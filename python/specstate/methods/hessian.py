@@ -9,7 +9,7 @@ from specstate.gaussian.bands import Bands
 from specstate.hessian.blocked import Blocked, Plan, sample_blocked
 from specstate.hessian.joint import Joint, fit_proposal, sample_jointly
 from specstate.hessian.marginal import Marginal
-from specstate.hessian.posterior_mode import find_peak, with_funnels
+from specstate.hessian.posterior_mode import find_mode, with_funnels
 from specstate.methods.problem import Outcome, Problem
 from specstate.numerics.arrays import Array
 from specstate.sampling.weights import K_HAT_LIMIT, log_mean, smooth
@@ -27,13 +27,13 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     warmup = require_count("warmup", warmup, 0)
     marginal = Marginal(problem.model, problem.y, problem.threads, problem.design)
     rng = problem.rng(0)
-    coordinates, peak = with_funnels(marginal, *find_peak(marginal, problem.prior))
-    guide = marginal.settle(coordinates.point(peak.theta))
+    coordinates, mode = with_funnels(marginal, *find_mode(marginal, problem.prior))
+    guide = marginal.settle(coordinates.point(mode.theta))
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
-        proposal = fit_proposal(marginal, coordinates, peak, rng)
+        proposal = fit_proposal(marginal, coordinates, mode, rng)
         bands = Bands(*guide)
         sizes = (problem.chains, problem.draws)
         joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
@@ -41,11 +41,11 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
         plan = plan._replace(batches=0)
-    offers = fit_proposal(marginal, coordinates, peak, rng) if plan.batches else None
+    offers = fit_proposal(marginal, coordinates, mode, rng) if plan.batches else None
     bands = Bands(*guide)
     sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
-    blocked = sample_blocked(marginal, coordinates, peak, offers, bands, plan, *sizes, rngs)
+    blocked = sample_blocked(marginal, coordinates, mode, offers, bands, plan, *sizes, rngs)
     return _blocked_outcome(blocked, plan, bands, noise, reason)
 
 

@@ -19,8 +19,8 @@ from specstate.errors import (
 from specstate.hessian.marginal import Marginal
 from specstate.hmc import backends, setups
 from specstate.hmc.programs import integrates_states, whittle_program
+from specstate.hmc.segment import MAX_DEPTH, Segment
 from specstate.hmc.setups import Setup
-from specstate.hmc.stretch import MAX_DEPTH, Stretch
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
 from specstate.numerics.arrays import Array
@@ -47,16 +47,16 @@ def run_whittle(
     """NUTS on the Whittle posterior."""
     require_choice("compress", compress, (True, False))
     full = whittle_posterior(problem)
-    peaks = find_modes(full)
-    starts = setups.scattered(peaks[0], problem.chains, problem.rng(0))
-    metric = peaks[0].root @ peaks[0].root.T
+    modes = find_modes(full)
+    starts = setups.scattered(modes[0], problem.chains, problem.rng(0))
+    metric = modes[0].root @ modes[0].root.T
 
     def sample(posterior: WhittlePosterior) -> Outcome:
         program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
         setup = Setup(program, starts, metric, tuned=full.dim > _MANY_PARAMETERS)
         return _sample(problem, setup, warmup, adapt_delta, backend)
 
-    outcome, certificate = certified(full, peaks, compress, sample)
+    outcome, certificate = certified(full, modes, compress, sample)
     outcome.diagnostics |= certificate._asdict()
     outcome.theta = with_level(problem, outcome.theta, problem.rng(2))
     return outcome
@@ -91,7 +91,7 @@ def run_exact(
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     else:
         rough = find_modes(whittle_posterior(problem))[0]
-        setup = setups.for_several_series(model, problem.prior, y, form, problem.chains, rough, rng)
+        setup = setups.for_multivariate(model, problem.prior, y, form, problem.chains, rough, rng)
     outcome = _sample(problem, setup, warmup, adapt_delta, backend)
     outcome.theta = problem.prior.expand(outcome.theta)
     return outcome
@@ -102,7 +102,7 @@ def _sample(
 ) -> Outcome:
     if warmup is None:
         warmup = _STEP_WARMUP if setup.tuned else _FULL_WARMUP
-    whole = Stretch(
+    whole = Segment(
         setup.starts,
         np.array([setup.metric] * problem.chains),
         require_count("warmup", warmup, 20),

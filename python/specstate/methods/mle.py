@@ -10,7 +10,7 @@ from specstate.methods.optimum import gaussian_outcome
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import sample_mean_variance, whittle_posterior, with_level
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak, climb
+from specstate.sampling.newton import Mode, maximise
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
@@ -22,20 +22,20 @@ _CLOSE_RIVAL = 2  # log units
 
 
 class _Polished(NamedTuple):
-    peak: Peak
+    mode: Mode
     theta: Array
 
 
-def _polish(start: Peak, normals: Array, posterior: WhittlePosterior) -> _Polished:
+def _polish(start: Mode, normals: Array, posterior: WhittlePosterior) -> _Polished:
     objective = partial(posterior.derivatives, use_prior=False)
     with np.errstate(all="ignore"):
-        (peak,) = climb(objective, start.theta[None], _LAST_STEPS, _LAST_TOLERANCE)
-    offsets = np.clip(normals @ peak.root.T, -1, 1)
-    return _Polished(peak, np.vstack([peak.theta, peak.theta + offsets]))
+        (mode,) = maximise(objective, start.theta[None], _LAST_STEPS, _LAST_TOLERANCE)
+    offsets = np.clip(normals @ mode.root.T, -1, 1)
+    return _Polished(mode, np.vstack([mode.theta, mode.theta + offsets]))
 
 
 def run(problem: Problem, *, starts: int | None = None, compress: bool = True) -> Outcome:
-    """Climb from `starts` points and keep the best. The prior matters only in what it fixes."""
+    """Maximise from `starts` points and keep the best. The prior matters only in what it fixes."""
     require_choice("compress", compress, (True, False))
     count = None if starts is None else require_count("starts", starts, 1)
     full = whittle_posterior(problem)

@@ -103,9 +103,9 @@ def _refined(
     compress: bool,
     rng: np.random.Generator,
 ) -> Outcome:
-    peaks = find_modes(posterior, also_from=state.mean)
-    correct = partial(correction.correct, state=state, peaks=peaks, size=size, rng=rng)
-    (theta, weights, info), certificate = certified(posterior, peaks, compress, correct)
+    modes = find_modes(posterior, also_from=state.mean)
+    correct = partial(correction.correct, state=state, modes=modes, size=size, rng=rng)
+    (theta, weights, info), certificate = certified(posterior, modes, compress, correct)
     diagnostics = {
         "k_hat": weights.k_hat,
         "importance_ess": weights.effective_size,

@@ -34,13 +34,13 @@ def run_full(
     warmup = require_count("warmup", warmup, 0)
     plan = chains.Plan(warmup, problem.draws, jumps=compress if jumps is None else jumps)
     full = whittle_posterior(problem)
-    peaks = find_modes(full)
+    modes = find_modes(full)
 
     def sample(posterior: WhittlePosterior) -> chains.Walked:
-        estimator = control.whole(posterior, peaks[0].theta)
-        return chains.sample(posterior, estimator, peaks[0], plan, problem.chain_rngs(0))
+        estimator = control.whole(posterior, modes[0].theta)
+        return chains.sample(posterior, estimator, modes[0], plan, problem.chain_rngs(0))
 
-    walked, certificate = certified(full, peaks, compress, sample)
+    walked, certificate = certified(full, modes, compress, sample)
     outcome = _outcome(problem, walked, "use method='hmc-whittle'")
     outcome.diagnostics |= certificate._asdict()
     return outcome
@@ -65,17 +65,17 @@ def run_subsample(
     # The set-up is light, and only the grouped table is needed on a device.
     posterior = whittle_posterior(replace(problem, device="cpu"))
     groups = min(require_count("groups", groups, 2), len(posterior.periodogram.nodes))
-    peak = find_modes(posterior)[0]
+    mode = find_modes(posterior)[0]
     if control_variate == "taylor":
-        estimator = control.taylor(posterior, peak, groups)
+        estimator = control.taylor(posterior, mode, groups)
     else:
         steps = require_count("coreset_steps", coreset_steps, 1)
         projections = require_count("projections", projections, 2)
         centred = control_variate == "coreset"
         rng = problem.rng(2)
-        estimator = control.coresets(posterior, peak, groups, steps, projections, rng, centred)
+        estimator = control.coresets(posterior, mode, groups, steps, projections, rng, centred)
     key = int(problem.rng(3).integers(2**63)) if problem.device == "cuda" else None
-    walked = chains.sample(posterior, estimator, peak, plan, problem.chain_rngs(0), key)
+    walked = chains.sample(posterior, estimator, mode, plan, problem.chain_rngs(0), key)
     remedy = "raise sampled, or use method='mcmc-whittle', which needs no subsample"
     outcome = _outcome(problem, walked, remedy)
     checked = _checked_variance(problem, posterior, estimator, walked, sampled)

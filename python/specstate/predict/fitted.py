@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.hessian.marginal import Marginal
-from specstate.hessian.multivariate import DRAWS, Several, smooth_several
+from specstate.hessian.multivariate import DRAWS, MultivariateStates, smooth_multivariate
 from specstate.hessian.states import Smoothed, smooth_states
 from specstate.models.catalogue import find_model
 from specstate.models.design import effects_of, errors_of, with_coefficients
@@ -99,7 +99,7 @@ class Fitted:
         return {name: x.values for name, x in self.record.groups["states"].items()}
 
     @cached_property
-    def several(self) -> Several:
+    def multivariate_states(self) -> MultivariateStates:
         """The states of several series of returns."""
         draws = self.some_draws(DRAWS)
         draws = [draws[k % len(draws)] for k in range(DRAWS)]
@@ -109,7 +109,7 @@ class Fitted:
         covariance = np.array([innovation_covariance(x, r) for x in draws])
         rng = generator(self.seed, _SMOOTHING_STREAM)
         with serial_blas(), np.errstate(all="ignore"):
-            return smooth_several(
+            return smooth_multivariate(
                 self.model, self.record.data.to_numpy(), levels, phi, covariance, rng
             )
 

@@ -23,7 +23,7 @@ def states(fitted: Fitted) -> pd.DataFrame:
         raise InputError(
             f"A fit of {model.name} has no states; they come with {', '.join(LATENT)} and msv."
         )
-    bands, acceptance = fitted.several
+    bands, acceptance = fitted.multivariate_states
     if acceptance < _LEAST_ACCEPTANCE:
         message = f"Only {acceptance:.0%} of the paths were accepted, so the bands are rough"
         warnings.warn(f"{message}; use a shorter stretch.", FitWarning, stacklevel=3)

@@ -18,15 +18,15 @@ _MOST_TO_ADAPT = 16  # dimensions; in more, weighted points cannot teach a mixtu
 _PILOT_A_DIMENSION = 300
 _LEAST_PILOT = 1200
 _BATCH = 3000
-_LEAST_WORTH = 1000  # effective draws, however few are kept
-_WORTH_A_DRAW = 0.8  # resampling about halves it again
+_LEAST_ESS = 1000  # effective draws, however few are kept
+_ESS_A_DRAW = 0.8  # resampling about halves it again
 _LEAST_EFFICIENCY = 0.04  # of importance sampling, below which Markov chains do better
 _HEAVIEST = 0.004  # one point's share of the weight, which matters only if their tail is heavy
 _SD_ERROR = 0.025  # of a heavy-tailed quantity, which more proposals lower,
 _PRECISION_SECONDS = 0.6  # for about this long
 _LEAST_SECONDS = 1e-5  # that a proposal takes to draw and weigh
 _WALKERS = 96
-_KEPT_WORTH = 0.4  # effective draws for each that is kept, in every reported quantity
+_KEPT_ESS = 0.4  # effective draws for each that is kept, in every reported quantity
 _CHAIN_SECONDS = 300
 _BRIDGE_POINTS = 4000
 _BRIDGE_STEPS = 50
@@ -61,10 +61,10 @@ def sample(
     if dim <= _MOST_TO_ADAPT:
         pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
         proposal = adapt_proposal(target.log_density, proposal, safety_net, rng, pilot)
-    worth = max(_WORTH_A_DRAW * request.chains * request.draws, _LEAST_WORTH)
+    ess = max(_ESS_A_DRAW * request.chains * request.draws, _LEAST_ESS)
     x = np.empty((0, dim))
     log_weights = np.empty(0)
-    while len(x) < worth / _LEAST_EFFICIENCY:
+    while len(x) < ess / _LEAST_EFFICIENCY:
         fresh = proposal.draw(rng, max(_BATCH, len(x) // 2))
         x = np.concatenate([x, fresh])
         log_weights = np.append(
@@ -73,16 +73,16 @@ def sample(
         weights = smooth(log_weights)
         if weights.effective_size < _LEAST_EFFICIENCY * len(x):
             break
-        if weights.effective_size < worth or not sound(weights):
+        if weights.effective_size < ess or not sound(weights):
             continue
         squares, error = _hardest_sd(x, weights, request)
         more = len(x) * max(target.seconds, _LEAST_SECONDS) < _PRECISION_SECONDS
-        if error > _SD_ERROR and more and request.chains * request.draws >= _LEAST_WORTH:
+        if error > _SD_ERROR and more and request.chains * request.draws >= _LEAST_ESS:
             continue
         order = np.argsort(squares)  # so that its tail gets just its share of the draws
         picks = np.sort(order[resample(weights.values[order], request.chains * request.draws, rng)])
         theta = x[picks].reshape(request.chains, request.draws, dim)
-        if len(picks) < _LEAST_WORTH or _worth(theta, request) > _KEPT_WORTH * len(picks):
+        if len(picks) < _LEAST_ESS or _least_ess(theta, request) > _KEPT_ESS * len(picks):
             notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
             return Sample(
                 theta, log_mean(log_weights), proposal, {"sampler": "importance", **notes}
@@ -105,7 +105,7 @@ def _hardest_sd(x: Array, weights: Weights, request: Request) -> tuple[Array, fl
     return max(found, key=lambda pair: np.nan_to_num(pair[1]))
 
 
-def _worth(theta: Array, request: Request) -> float:
+def _least_ess(theta: Array, request: Request) -> float:
     return min(ess_and_r_hat(x)[0] for x in request.reported(theta))
 
 
@@ -123,8 +123,8 @@ def _by_chains(
     population.warm_up()
     walkers, dim = population.x.shape
     kept = max(math.ceil(draws * chains / walkers), 8)
-    worth = _KEPT_WORTH * chains * draws
-    points, values = population.run(kept, worth, _CHAIN_SECONDS, reported)
+    ess = _KEPT_ESS * chains * draws
+    points, values = population.run(kept, ess, _CHAIN_SECONDS, reported)
     thinned = spread_evenly(points.shape[1], kept)
     points, values = points[:, thinned], values[:, thinned]
     evidence = _bridge(target, population.proposal, points, values, rng)

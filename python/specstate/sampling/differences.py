@@ -10,7 +10,7 @@ from specstate.numerics.arrays import Array
 def by_differences(
     function: Callable[[Array], Array], steps: Array
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
-    """An objective for `climb`, from one call of `function` on 1 + dim + dim^2 points a row."""
+    """An objective for `maximise`, from one call of `function` on 1 + dim + dim^2 points a row."""
     dim = len(steps)
     axes = np.diag(steps)
     i, k = np.tril_indices(dim, -1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.sampling.weights import normalise, resample
 
 _NEGLIGIBLE = 12  # log units of mass below the best mode's
@@ -71,14 +71,14 @@ def student(centre: Array, root: Array) -> StudentMixture:
     return StudentMixture(np.ones(1), centre[None], root[None])
 
 
-def around_peaks(peaks: list[Peak]) -> StudentMixture:
+def around_modes(modes: list[Mode]) -> StudentMixture:
     """A component at each mode that may matter, with shares flatter than Laplace's."""
-    mass: Array = np.array([peak.value + np.linalg.slogdet(peak.root)[1] for peak in peaks])
+    mass: Array = np.array([mode.value + np.linalg.slogdet(mode.root)[1] for mode in modes])
     kept = np.flatnonzero(mass > mass.max() - _NEGLIGIBLE)
     return StudentMixture(
         normalise(mass[kept] / _FLATTENING),
-        np.array([peaks[i].theta for i in kept]),
-        np.array([peaks[i].root for i in kept]),
+        np.array([modes[i].theta for i in kept]),
+        np.array([modes[i].root for i in kept]),
     )
 
 

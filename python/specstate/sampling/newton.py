@@ -8,8 +8,8 @@ import numpy as np
 from specstate.numerics.arrays import Array
 
 
-class Peak(NamedTuple):
-    """Where a climb ended. `root` is a square root of the inverse of `curvature`, made definite."""
+class Mode(NamedTuple):
+    """Where a search ended. `root` is a square root of the inverse of `curvature`, made definite."""
 
     theta: Array
     value: float
@@ -24,20 +24,20 @@ def covariance_root(precision: Array, widest: float = 10.0) -> Array:
     return vectors / np.sqrt(np.maximum(np.abs(values), widest**-2))
 
 
-def step_root(peak: Peak) -> Array:
+def step_root(mode: Mode) -> Array:
     """The usual scale of a random walk on a Gaussian (Roberts, Gelman and Gilks, 1997)."""
-    return 2.38 / np.sqrt(len(peak.theta)) * peak.root
+    return 2.38 / np.sqrt(len(mode.theta)) * mode.root
 
 
-def climb(
+def maximise(
     objective: Callable[[Array], tuple[Array, Array, Array]],
     starts: Array,
     steps: int = 300,
     tolerance: float = 1e-10,
-) -> list[Peak]:
+) -> list[Mode]:
     """The distinct local maxima reached from the rows of `starts`, best first.
 
-    `objective` gives values, gradients and Hessians for a batch of rows. A climb ends once a
+    `objective` gives values, gradients and Hessians for a batch of rows. A search ends once a
     Newton step would gain less than half of `tolerance`.
     """
     theta = np.array(starts, dtype=float)
@@ -68,7 +68,7 @@ def climb(
     converged |= radius <= 1e-9  # no step, however short, gains more than rounding error
     return distinct(
         [
-            Peak(
+            Mode(
                 theta[i],
                 float(value[i]),
                 -hessian[i],
@@ -80,12 +80,12 @@ def climb(
     )
 
 
-def distinct(peaks: list[Peak]) -> list[Peak]:
+def distinct(modes: list[Mode]) -> list[Mode]:
     """Best first, without any that lies within half an sd of a better one."""
-    kept: list[Peak] = []
-    for peak in sorted(peaks, key=lambda peak: -peak.value):
-        if all(np.linalg.norm(np.linalg.solve(x.root, peak.theta - x.theta)) > 0.5 for x in kept):
-            kept.append(peak)
+    kept: list[Mode] = []
+    for mode in sorted(modes, key=lambda mode: -mode.value):
+        if all(np.linalg.norm(np.linalg.solve(x.root, mode.theta - x.theta)) > 0.5 for x in kept):
+            kept.append(mode)
     return kept
 
 

@@ -86,7 +86,7 @@ class Population:
         low, high = np.log(_JITTER)
         return np.exp(self._rng.uniform(low, high, (len(self.x), 1)))
 
-    def _glide(self, steering: Steering) -> _Accepted:
+    def _leapfrog(self, steering: Steering) -> _Accepted:
         leap = self._leap * self._sizes()
         momentum = self._rng.standard_normal(self.x.shape)
         energy = np.sum(momentum**2, axis=1) / 2
@@ -108,7 +108,7 @@ class Population:
         fresh = self.proposal.draw(self._rng, len(self.x))
         self._offer(fresh, self.proposal.log_density(self.x) - self.proposal.log_density(fresh))
         if self._steering:
-            return self._glide(self._steering)
+            return self._leapfrog(self._steering)
         dim = len(self._root)
         for _ in range(dim):
             steps = self._rng.standard_normal(self.x.shape) @ self._root.T
@@ -155,8 +155,8 @@ class Population:
                 points.append(self.x.copy())
                 values.append(self.values.copy())
             some = spread_evenly(len(points), min(len(points), 2 * least))
-            worth = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
-            needed = math.ceil(len(points) * np.clip(wanted / worth - 1, 0.25, 2))
+            ess = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
+            needed = math.ceil(len(points) * np.clip(wanted / ess - 1, 0.25, 2))
             allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
-            more = min(needed * (worth < wanted), allowed - len(points))
+            more = min(needed * (ess < wanted), allowed - len(points))
         return np.stack(points, axis=1), np.transpose(values)

@@ -14,7 +14,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.sampling.importance import adapt_proposal
 from specstate.sampling.mixtures import StudentMixture, student
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.sampling.polynomials import monomials, term_count
 from specstate.sampling.weights import log_mean
 
@@ -56,16 +56,16 @@ class Surrogate:
         self,
         log_target: Callable[[Array], Array],
         base: StudentMixture,
-        peak: Peak,
+        mode: Mode,
         curved: int,
         rng: np.random.Generator,
     ) -> None:
         self._base = base
         self._curved = curved
         self._degree = _DEGREES.get(curved, _DEGREE)
-        self._centre = peak.theta
-        self._whiten = np.linalg.inv(_triangular(peak))
-        terms = term_count(curved, self._degree) + 2 * (len(peak.theta) - curved) * (1 + curved)
+        self._centre = mode.theta
+        self._whiten = np.linalg.inv(_triangular(mode))
+        terms = term_count(curved, self._degree) + 2 * (len(mode.theta) - curved) * (1 + curved)
         x = base.draw(rng, _POINTS_A_TERM * max(terms, 32))
         values = log_target(x)
         own = base.log_density(x)
@@ -78,7 +78,7 @@ class Surrogate:
         self._fit(x, values, own)
 
     def _terms(self, x: Array) -> tuple[Array, Array]:
-        """(terms, points), and each point's squared distance from the peak."""
+        """(terms, points), and each point's squared distance from the mode."""
         z = self._whiten @ (x - self._centre).T
         curved, flat = np.split(z, [self._curved])
         products = np.vstack([flat, flat**2])[:, None] * monomials(curved, 1)
@@ -144,9 +144,9 @@ class Surrogate:
         return np.concatenate(points)[:size], np.concatenate(heights)[:size], np.concatenate(ratios)
 
 
-def _triangular(peak: Peak) -> Array:
+def _triangular(mode: Mode) -> Array:
     """A lower root of its covariance, in which the first coordinates depend on no others."""
-    return np.linalg.qr(peak.root.T).R.T
+    return np.linalg.qr(mode.root.T).R.T
 
 
 def _efficiency(log_weights: Array, log_ratios: Array) -> float:
@@ -157,18 +157,18 @@ def _efficiency(log_weights: Array, log_ratios: Array) -> float:
 
 
 def fit_surrogate(
-    log_target: Callable[[Array], Array], peak: Peak, curved: int, rng: np.random.Generator
+    log_target: Callable[[Array], Array], mode: Mode, curved: int, rng: np.random.Generator
 ) -> Surrogate:
-    """On a t around the peak; or, if that leaves much to gain, on an adapted mixture of them."""
-    root = _triangular(peak)
+    """On a t around the mode; or, if that leaves much to gain, on an adapted mixture of them."""
+    root = _triangular(mode)
     is_curved = np.arange(len(root)) < curved
-    first = student(peak.theta, root)
-    widened = student(peak.theta, root * np.where(is_curved, _WIDENED, 1))
-    safety_net = student(peak.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
+    first = student(mode.theta, root)
+    widened = student(mode.theta, root * np.where(is_curved, _WIDENED, 1))
+    safety_net = student(mode.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
     base = first.blend(widened, _WIDENED_SHARE).blend(safety_net, _SAFETY_SHARE)
-    surrogate = Surrogate(log_target, base, peak, curved, rng)
+    surrogate = Surrogate(log_target, base, mode, curved, rng)
     if surrogate.efficiency > _GOOD_ENOUGH:
         return surrogate
-    size = _ADAPTING_A_DIMENSION * len(peak.theta)
+    size = _ADAPTING_A_DIMENSION * len(mode.theta)
     base = adapt_proposal(log_target, first, safety_net, rng, size, _ADAPTING_ROUNDS)
-    return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), peak, curved, rng)
+    return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), mode, curved, rng)

@@ -12,7 +12,7 @@ import numpy as np
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import run_all
-from specstate.sampling.newton import Peak, step_root
+from specstate.sampling.newton import Mode, step_root
 from specstate.spectral.device_walk import run_chains
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import KERNEL, SPARE_DEGREES, Estimator, make_room, walk
@@ -56,27 +56,27 @@ def _entry(*types: Any) -> Any:
 
 
 def _moves(
-    peak: Peak, plan: Plan, groups: int, count: int, rng: np.random.Generator
+    mode: Mode, plan: Plan, groups: int, count: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
     """The steps, margins and fresh groups that `walk` takes for `count` turns."""
-    dim = len(peak.theta)
+    dim = len(mode.theta)
     blocks = math.ceil(plan.sampled / plan.block) if plan.sampled else 1
     fresh = rng.integers(groups, size=(count, 1 + plan.block))
     fresh[:, 0] = plan.block * rng.integers(blocks, size=count)
     normals = rng.standard_normal((count, dim))
     margins = rng.exponential(size=count)
-    steps = normals @ step_root(peak).T
+    steps = normals @ step_root(mode).T
     if plan.jumps:
         degrees = dim + SPARE_DEGREES
         widths = np.sqrt(degrees / rng.chisquare(degrees, (count // 2, 1)))
-        steps[1::2] = widths * normals[1::2] @ peak.root.T
+        steps[1::2] = widths * normals[1::2] @ mode.root.T
     return steps, margins, fresh
 
 
 def _on_cpu(
     posterior: WhittlePosterior,
     estimator: Estimator,
-    peak: Peak,
+    mode: Mode,
     plan: Plan,
     chosen: Array,
     rngs: Sequence[np.random.Generator],
@@ -86,13 +86,13 @@ def _on_cpu(
     affordable = _TERMS_A_CALL / (terms * posterior.family.series**3)
     piece = int(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS))
     kernel = posterior.whittle.kernels[0]
-    whiten = np.linalg.inv(peak.root) if plan.jumps else np.empty((0, 0))
-    theta = np.tile(peak.theta, (len(rngs), 1))
+    whiten = np.linalg.inv(mode.root) if plan.jumps else np.empty((0, 0))
+    theta = np.tile(mode.theta, (len(rngs), 1))
     out = np.empty((len(rngs), plan.warmup + plan.draws, posterior.dim + 1))
 
     def advance(first: int, i: int) -> None:
         rows = out[i, first : first + piece]
-        moves = _moves(peak, plan, groups, len(rows), rngs[i])
+        moves = _moves(mode, plan, groups, len(rows), rngs[i])
         room = make_room(estimator, plan.sampled)
         arguments = estimator, theta[i], chosen[i], *moves, whiten, room, rows
         _entry(*map(numba.typeof, arguments))(kernel, *arguments)
@@ -105,18 +105,18 @@ def _on_cpu(
 def sample(
     posterior: WhittlePosterior,
     estimator: Estimator,
-    peak: Peak,
+    mode: Mode,
     plan: Plan,
     rngs: Sequence[np.random.Generator],
     device_key: int | None = None,
 ) -> Walked:
-    """A chain from the peak for each generator. With a key for its generator, CUDA runs them."""
+    """A chain from the mode for each generator. With a key for its generator, CUDA runs them."""
     chosen = np.array([rng.integers(estimator.group_count, size=plan.sampled) for rng in rngs])
     if device_key is None:
-        out = _on_cpu(posterior, estimator, peak, plan, chosen, rngs)
+        out = _on_cpu(posterior, estimator, mode, plan, chosen, rngs)
     else:
         length = plan.warmup + plan.draws
-        root = step_root(peak)
+        root = step_root(mode)
         out = run_chains(posterior.family, estimator, root, chosen, plan.block, device_key, length)
     always = np.count_nonzero(estimator.base[2:3])  # the row of weights, if there is one
     sampled = plan.sampled * len(posterior.periodogram.nodes) / estimator.group_count

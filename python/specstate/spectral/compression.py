@@ -8,7 +8,7 @@ import numpy as np
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.spectral.panels import Layout, halved
 from specstate.spectral.posterior import WhittlePosterior
 
@@ -49,14 +49,14 @@ def _singular(full: WhittlePosterior, theta: Array) -> Array:
         return singularities(full.family, full.prior.expand(theta))
 
 
-def layout_for(full: WhittlePosterior, peaks: list[Peak]) -> Layout:
+def layout_for(full: WhittlePosterior, modes: list[Mode]) -> Layout:
     """Panels that suit the modes that matter, and points scattered widely around them."""
     normals = np.random.default_rng(0).standard_normal((_SCATTERED, full.dim))
     points = []
-    for peak in peaks:
-        if peak.value > peaks[0].value - _RELEVANT:
-            offsets = np.clip(_SCATTER_SDS * normals @ peak.root.T, -_FURTHEST, _FURTHEST)
-            points += [peak.theta[None], peak.theta + offsets]
+    for mode in modes:
+        if mode.value > modes[0].value - _RELEVANT:
+            offsets = np.clip(_SCATTER_SDS * normals @ mode.root.T, -_FURTHEST, _FURTHEST)
+            points += [mode.theta[None], mode.theta + offsets]
     singular = _singular(full, np.concatenate(points))
     return full.panels.refined(full.panels.base(), singular, _CLEARANCE)
 
@@ -74,7 +74,7 @@ def _witnesses(
 
 def certified(
     full: WhittlePosterior,
-    peaks: list[Peak],
+    modes: list[Mode],
     compress: bool,
     method: Callable[[WhittlePosterior], Result],
 ) -> tuple[Result, Certificate]:
@@ -85,14 +85,14 @@ def certified(
     """
     count = len(full.periodogram.nodes)
     failures = 0
-    layout = layout_for(full, peaks) if compress else (0, count)
+    layout = layout_for(full, modes) if compress else (0, count)
     while compress and failures < _ATTEMPTS:
         if _LEAST_SAVING * full.panels.order * len(layout) >= count:
             break
         small = full.on(full.panels.compress(layout))
         result = method(small)
         witnesses = _witnesses(full, small, layout, result.theta.reshape(-1, full.dim))
-        points = np.vstack([peaks[0].theta, witnesses])
+        points = np.vstack([modes[0].theta, witnesses])
         error = np.abs(small.log_likelihood(points) - full.log_likelihood(points)).max()
         if error <= TOLERANCE:
             return result, Certificate(count, len(small.periodogram.nodes), error, failures)

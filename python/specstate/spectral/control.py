@@ -9,7 +9,7 @@ from specstate.kernels.whittle import Whittle
 from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
-from specstate.sampling.newton import Peak
+from specstate.sampling.newton import Mode
 from specstate.spectral.coresets import geodesic_ascent
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
@@ -58,23 +58,23 @@ def whole(posterior: WhittlePosterior, centre: Array) -> Estimator:
     return _estimator(posterior, np.empty((0, 0)), centre, np.empty((0, 0)))
 
 
-def taylor(posterior: WhittlePosterior, peak: Peak, count: int) -> Estimator:
+def taylor(posterior: WhittlePosterior, mode: Mode, count: int) -> Estimator:
     """Each group's control variate is its quadratic expansion at the mode."""
     grouped = posterior.on(systematic_groups(posterior.periodogram, count))
     size = grouped.whittle.size // count
-    point = grouped.prior.expand(peak.theta)
+    point = grouped.prior.expand(mode.theta)
     rows = []
     for first in progress(range(0, count, _GROUPS_A_CALL), "Control variates"):
         starts = size * np.arange(first, min(first + _GROUPS_A_CALL, count))
         parts = grouped.free(grouped.whittle.group_derivatives(point, starts, size))
         rows.append(np.hstack([x.reshape(len(starts), -1) for x in parts]))
-    estimator = _estimator(grouped, grouped.whittle.table, peak.theta, np.vstack(rows))
+    estimator = _estimator(grouped, grouped.whittle.table, mode.theta, np.vstack(rows))
     return estimator._replace(base=np.empty((0, 0)))
 
 
 def coresets(
     posterior: WhittlePosterior,
-    peak: Peak,
+    mode: Mode,
     count: int,
     steps: int,
     projections: int,
@@ -90,7 +90,7 @@ def coresets(
     whittle = posterior.on(table).whittle
     dim = posterior.dim
     draws = posterior.prior.expand(
-        peak.theta + rng.standard_normal((projections, dim)) @ peak.root.T
+        mode.theta + rng.standard_normal((projections, dim)) @ mode.root.T
     )
     weights = np.zeros((count, whittle.size // count))
     rows = np.zeros((count, 1 + dim + dim * dim))
@@ -103,7 +103,7 @@ def coresets(
     kept = weights.ravel() > 0
     base = _scaled(Periodogram(*(x[kept] for x in table)), weights.ravel()[kept])
     rest = posterior.on(_scaled(table, 1 - weights.ravel()))
-    return _estimator(posterior.on(base), rest.whittle.table, peak.theta, rows)
+    return _estimator(posterior.on(base), rest.whittle.table, mode.theta, rows)
 
 
 def true_variances(

@@ -6,8 +6,8 @@ import numpy as np
 
 from specstate.numerics.arrays import Array
 from specstate.sampling.importance import adapt_proposal
-from specstate.sampling.mixtures import around_peaks, student
-from specstate.sampling.newton import Peak
+from specstate.sampling.mixtures import around_modes, student
+from specstate.sampling.newton import Mode
 from specstate.sampling.weights import K_HAT_LIMIT, Weights, resample, smooth
 from specstate.spectral import refinement, rvga
 from specstate.spectral.posterior import WhittlePosterior
@@ -51,16 +51,16 @@ def judge(posterior: WhittlePosterior, state: Gaussian, rng: np.random.Generator
 def correct(
     posterior: WhittlePosterior,
     state: Gaussian,
-    peaks: list[Peak],
+    modes: list[Mode],
     size: int,
     rng: np.random.Generator,
 ) -> Corrected:
     """Draws from the Whittle posterior itself, by importance resampling around the refined fit."""
-    best = peaks[0]
+    best = modes[0]
     laplace = Gaussian(best.theta, np.linalg.inv(best.root @ best.root.T), best.root)
     state, info = refinement.refine(posterior, [state, laplace])
     prior = rvga.init(posterior)
-    first = student(state.mean, state.root).blend(around_peaks(peaks), _SHARE_OF_MODES)
+    first = student(state.mean, state.root).blend(around_modes(modes), _SHARE_OF_MODES)
     safety_net = student(prior.mean, prior.root)
     pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * posterior.dim)
     proposal = adapt_proposal(posterior.log_density, first, safety_net, rng, pilot)

@@ -8,14 +8,14 @@ from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.priors import all_free
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Peak, climb
+from specstate.sampling.newton import Mode, maximise
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 
 _FEWEST_TO_COMPRESS = 1000
 _CLEARANCE = 3.0  # looser than a sampler's, since the full sum judges the maxima afterwards
 _TOLERANCE = 1e-6
-_VECTOR_STARTS = 6  # each climb of a vector model takes 2 dim + 1 gradients a step
+_VECTOR_STARTS = 6  # each search of a vector model takes 2 dim + 1 gradients a step
 _STARTS_A_DIMENSION = 8
 _MOST_DIMENSIONS = 8  # that earn more starts
 _JUDGED = 7  # maxima; fewer than a full lane, so that the nodes are spread over the lanes
@@ -53,7 +53,7 @@ def find_modes(
     count: int | None = None,
     also_from: Array | None = None,
     judge: bool = True,
-) -> list[Peak]:
+) -> list[Mode]:
     """Local maxima, best first. By default there are more starts for more parameters.
 
     A long periodogram is searched in compressed form, and the full sum may `judge` the best maxima.
@@ -73,24 +73,24 @@ def find_modes(
 
     with np.errstate(all="ignore"):
         if len(posterior.periodogram.nodes) < _FEWEST_TO_COMPRESS:
-            peaks = climb(exact, starts, tolerance=_TOLERANCE)
+            modes = maximise(exact, starts, tolerance=_TOLERANCE)
         elif (
-            peaks := climb(_Guarded(posterior, use_prior), starts, tolerance=_TOLERANCE)
+            modes := maximise(_Guarded(posterior, use_prior), starts, tolerance=_TOLERANCE)
         ) and judge:
-            best = np.array([peak.theta for peak in peaks[:_JUDGED]])
+            best = np.array([mode.theta for mode in modes[:_JUDGED]])
             values = posterior.log_density(best) if use_prior else posterior.log_likelihood(best)
             if not np.allclose(
-                values, [peak.value for peak in peaks[:_JUDGED]], rtol=0, atol=_AGREEMENT
+                values, [mode.value for mode in modes[:_JUDGED]], rtol=0, atol=_AGREEMENT
             ):
-                peaks = climb(
+                modes = maximise(
                     exact, best[values > np.nanmax(values) - _HOPELESS], tolerance=_TOLERANCE
                 )
-    if not peaks:
+    if not modes:
         raise FitError("The likelihood overflows at every start; rescale the series towards one.")
-    return peaks
+    return modes
 
 
-def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Peak:
+def maximum_likelihood(family: Family, table: Periodogram, threads: int) -> Mode:
     """Over all of a family's coordinates."""
     posterior = WhittlePosterior(family, all_free(family.dim), table, threads)
     return find_modes(posterior, use_prior=False)[0]

@@ -9,7 +9,7 @@ import numpy as np
 from specstate.hmc import cmdstan, interpreted
 from specstate.hmc.location import choose_backend
 from specstate.hmc.programs import Program
-from specstate.hmc.stretch import Done, Stretch
+from specstate.hmc.segment import Done, Segment
 from specstate.models.catalogue import find_model
 from specstate.models.model import Model
 from specstate.models.priors import Prior, make_prior, prior_settings
@@ -25,7 +25,7 @@ def model_and_prior(name: str, prior: Any, y: Array) -> tuple[Model, Prior]:
     return model, make_prior(model, prior_settings(model, prior, model.linearise(y)))
 
 
-def _runner(program: Program) -> Callable[[Stretch], Done]:
+def _runner(program: Program) -> Callable[[Segment], Done]:
     return (cmdstan if choose_backend() == "cmdstan" else interpreted).Runner(program)
 
 
@@ -34,8 +34,8 @@ def default_chains(
 ) -> Done:
     """A chain for each start, which learns a diagonal metric from the identity."""
     seed = int(rng.integers(1, 2**31))
-    stretch = Stretch(starts, np.ones(starts.shape), warmup, draws, _ADAPT_DELTA, seed, 1)
-    return _runner(program)(stretch)
+    segment = Segment(starts, np.ones(starts.shape), warmup, draws, _ADAPT_DELTA, seed, 1)
+    return _runner(program)(segment)
 
 
 def seconds_a_draw(
@@ -45,5 +45,5 @@ def seconds_a_draw(
     draws = max(round(_TIMED_TERMS / terms), _FEWEST_TIMED)
     run = _runner(program)
     began = time.perf_counter()
-    run(Stretch(start[None], metric[None], 0, draws, _ADAPT_DELTA, 1, 1, step_size))
+    run(Segment(start[None], metric[None], 0, draws, _ADAPT_DELTA, 1, 1, step_size))
     return (time.perf_counter() - began) / draws

@@ -42,16 +42,16 @@ def _errors(n: int, seed: int) -> Figure:
     figure, ((axes,),) = panels(1, 1, 8, 3.6)
     for i, (label, (name, params)) in enumerate(_CASES.items()):
         full = simulated_posterior(name, params, n, seed)
-        peaks = find_modes(full)
+        modes = find_modes(full)
         curve = []
         points = (
-            peaks[0].theta
-            + np.random.default_rng(seed).normal(size=(16, full.dim)) @ peaks[0].root.T
+            modes[0].theta
+            + np.random.default_rng(seed).normal(size=(16, full.dim)) @ modes[0].root.T
         )
         exact = full.log_likelihood(points)
         for order in range(2, 21, 2):
             full.panels = Panels(full.periodogram, order)
-            small = full.on(full.panels.compress(layout_for(full, peaks)))
+            small = full.on(full.panels.compress(layout_for(full, modes)))
             curve.append(
                 (len(small.periodogram.nodes), np.abs(small.log_likelihood(points) - exact).max())
             )
@@ -74,9 +74,9 @@ def _seconds(work: Callable[[], object], rounds: int) -> float:
 def costs(n: int, seed: int) -> dict[str, float]:
     """Seconds for one likelihood, within a batch, and for building the compression."""
     full = simulated_posterior(*_LONG_MEMORY, n, seed)
-    peaks = find_modes(full, count=1)
-    layout = layout_for(full, peaks)
-    theta = np.tile(peaks[0].theta, (800, 1))
+    modes = find_modes(full, count=1)
+    layout = layout_for(full, modes)
+    theta = np.tile(modes[0].theta, (800, 1))
     small = full.on(full.panels.compress(layout))
     noise = np.random.default_rng(seed).standard_normal(n)
     return {

@@ -13,8 +13,8 @@ from scripts.vu import nuts
 from scripts.vu.centred import centred_posterior
 from scripts.vu.parameters import as_published
 from specstate.hmc.programs import Program, exact_program, whittle_program
+from specstate.hmc.segment import Done
 from specstate.hmc.setups import scattered
-from specstate.hmc.stretch import Done
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import ess_and_r_hat
 from specstate.spectral.compression import certified
@@ -42,8 +42,8 @@ def _whittle(example: Settings, y: Array, sizes: Settings, rng: np.random.Genera
     model, prior = stan.model_and_prior(example["model"], example["prior"], y)
     own = prior.select(model.dynamics)
     full = WhittlePosterior(model.family, own, periodogram(model.linearise(y)), 1)
-    peaks = find_modes(full)
-    starts = scattered(peaks[0], sizes["chains"], rng)
+    modes = find_modes(full)
+    starts = scattered(modes[0], sizes["chains"], rng)
 
     def program(posterior: WhittlePosterior) -> Program:
         return whittle_program(model.family, own, posterior.periodogram)
@@ -52,7 +52,7 @@ def _whittle(example: Settings, y: Array, sizes: Settings, rng: np.random.Genera
         done = stan.default_chains(program(posterior), starts, sizes["warmup"], sizes["draws"], rng)
         return _Whittle(done.parameters, done)
 
-    (theta, done), _ = certified(full, peaks, True, sample)
+    (theta, done), _ = certified(full, modes, True, sample)
     step_size = float(done.statistics["step_size"][0, -1])
     tuned = theta[0, -1], done.metrics[0], step_size, y.size * done.statistics["n_steps"].mean()
     levels = np.zeros((*theta.shape[:-1], model.series))

@@ -91,7 +91,7 @@ def _horner(powers: list[Array], loading: Array, y: Array) -> Array:
     return terms
 
 
-class Circle:
+class Circulant:
     """For a batch of whiteners, all but the sum over the frequencies between zero and pi."""
 
     def __init__(self, w: Whitener, ends: Ends) -> None:

@@ -13,7 +13,7 @@ from specstate.models.families import Univariate
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Peak, climb
+from specstate.sampling.newton import Mode, maximise
 from specstate.sampling.weights import normalise, or_impossible
 from specstate.spectral.compression import layout_for
 from specstate.spectral.modes import find_modes
@@ -24,13 +24,13 @@ Likelihood = ExactLikelihood | RegressionLikelihood
 LogDensity = Callable[[Array], Array]
 
 _SECONDS_A_TERM = 1e-8  # of a Whittle sum, for each pair of series
-_SECONDS_A_PEAK = 1e-6
+_SECONDS_A_MODE = 1e-6
 _SEARCHED_ROWS = 1000  # and as many periods as this, at least:
 _SEARCHED_PERIODS = 12
 _CANDIDATES = 64
-_CLIMBS = 4
-_CLIMB_STEPS = 30
-_CLIMB_TOLERANCE = 0.05
+_STARTS = 4
+_NEWTON_STEPS = 30
+_NEWTON_TOLERANCE = 0.05
 _DIFFERENCE = 1e-3
 
 
@@ -52,32 +52,32 @@ class WhittleGuide:
         self.prior = posterior.prior
         self._posterior = posterior
 
-    def peaks(self, exact: LogDensity, likelihood: Likelihood) -> list[Peak]:
+    def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
         own = find_modes(self._posterior, judge=False)
         return own + search.unguided(
             exact, self._posterior, likelihood.series.gaps, likelihood.seconds
         )
 
-    def around(self, peaks: list[Peak]) -> Guide:
+    def around(self, modes: list[Mode]) -> Guide:
         full = self._posterior
         if isinstance(full, ShortPosterior):
             return Guide(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
-        small = full.on(full.panels.compress(layout_for(full, peaks)))
+        small = full.on(full.panels.compress(layout_for(full, modes)))
         return Guide(small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2)
 
 
 class _Gaussians(NamedTuple):
-    """Their sum, each with a peak's height and curvature."""
+    """Their sum, each with a mode's height and curvature."""
 
-    peaks: list[Peak]
+    modes: list[Mode]
 
     def with_gradient(self, theta: Array) -> tuple[Array, Array]:
         heights = []
         slopes = []
-        for peak in self.peaks:
-            whiten = np.linalg.inv(peak.root)
-            z = (theta - peak.theta) @ whiten.T
-            heights.append(peak.value - np.sum(z**2, axis=1) / 2)
+        for mode in self.modes:
+            whiten = np.linalg.inv(mode.root)
+            z = (theta - mode.theta) @ whiten.T
+            heights.append(mode.value - np.sum(z**2, axis=1) / 2)
             slopes.append(-z @ whiten)
         shares = normalise(np.array(heights), axis=0)
         return np.logaddexp.reduce(heights), np.einsum("kn,knd->nd", shares, np.array(slopes))
@@ -92,7 +92,7 @@ class SeasonalGuide:
     def __init__(self, prior: Prior) -> None:
         self.prior = prior
 
-    def peaks(self, exact: LogDensity, likelihood: Likelihood) -> list[Peak]:
+    def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
         assert isinstance(likelihood, RegressionLikelihood)
         family = likelihood.family
         assert isinstance(family, Univariate)
@@ -114,8 +114,8 @@ class SeasonalGuide:
         objective = by_differences(log_density, np.full(len(self.prior.free), _DIFFERENCE))
         with np.errstate(all="ignore"):
             starts = self._starts(short)
-            starts = starts[np.argsort(-log_density(starts))[:_CLIMBS]]
-            return climb(objective, starts, _CLIMB_STEPS, _CLIMB_TOLERANCE)
+            starts = starts[np.argsort(-log_density(starts))[:_STARTS]]
+            return maximise(objective, starts, _NEWTON_STEPS, _NEWTON_TOLERANCE)
 
     def _starts(self, likelihood: RegressionLikelihood) -> Array:
         """Spread over the plausible range, each with the sigma that suits it."""
@@ -136,8 +136,8 @@ class SeasonalGuide:
         starts[:, at] += np.log(np.maximum(2 * (first - second) / n + 1, 1e-12) / (np.e - 1))
         return np.nan_to_num(starts[:, self.prior.positions])
 
-    def around(self, peaks: list[Peak]) -> Guide:
-        return Guide(_Gaussians(peaks), _SECONDS_A_PEAK * len(peaks))
+    def around(self, modes: list[Mode]) -> Guide:
+        return Guide(_Gaussians(modes), _SECONDS_A_MODE * len(modes))
 
 
 def _first(prior: LevelPrior) -> LevelPrior:
@@ -155,18 +155,18 @@ def guide_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleGuide |
     )
 
 
-def exact_maximum(likelihood: Likelihood, prior: Prior) -> Peak:
+def exact_maximum(likelihood: Likelihood, prior: Prior) -> Mode:
     """Of the likelihood over all of a family's coordinates, with any coefficients at their best."""
 
     def profile(of: Likelihood, theta: Array) -> Array:
         found = of(theta)
         return found.log_likelihood + (
-            of.peak_heights(found) if isinstance(of, RegressionLikelihood) else 0
+            of.mode_heights(found) if isinstance(of, RegressionLikelihood) else 0
         )
 
     def log_likelihood(theta: Array) -> Array:
         return or_impossible(profile(likelihood, theta))
 
-    starts = guide_for(likelihood, prior, seed=1).peaks(log_likelihood, likelihood)
+    starts = guide_for(likelihood, prior, seed=1).modes(log_likelihood, likelihood)
     best = search.polish_all(log_likelihood, search.rivals(log_likelihood, starts))[0]
     return best._replace(value=float(profile(likelihood.finer(), best.theta[None])[0]))

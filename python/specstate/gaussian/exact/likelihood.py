@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from specstate.gaussian.exact.circulant import Circle, Ends, ends_of
+from specstate.gaussian.exact.circulant import Circulant, Ends, ends_of
 from specstate.gaussian.exact.kalman import run_filter
 from specstate.gaussian.exact.levels import Integrated, LevelPrior, Quadratic, integrate, widened
 from specstate.gaussian.exact.whitening import (
@@ -25,7 +25,7 @@ from specstate.spectral.periodogram import periodogram
 _CLEARANCE = 5.0  # of the panels: 5^-16 is 7e-12, and the join can outweigh the data by far
 _FEWEST_TO_COMPRESS = 250  # nodes; the panels would leave about as many
 _FORGOTTEN = 12  # e-foldings; the second octave of single values doubles them
-_ROUNDING_LIMIT = 1e-3  # of the circle; beyond, or if the moving average forgets fewer
+_ROUNDING_LIMIT = 1e-3  # of the circulant form; beyond, or if the moving average forgets fewer
 _LEAST_TURNS = 0.1  # e-foldings than this in a turn, a draw gets the recursion,
 _RESCUE_SECONDS = 0.05  # if that takes no longer than this
 MOST_GAINED = 200  # by integrating a level out; any more is a sum of squares gone negative
@@ -87,10 +87,10 @@ class ExactLikelihood:
         self.levels = levels
         self.threads = threads
         self.resolution = resolution or Resolution.for_length(len(series))
-        recursion, circle = self._costs()
+        recursion, circulant = self._costs()
         self._recursion_seconds = recursion
-        self.recursive = bool(series.gaps or recursion < circle)
-        self.seconds = recursion if self.recursive else circle
+        self.recursive = bool(series.gaps or recursion < circulant)
+        self.seconds = recursion if self.recursive else circulant
 
     def finer(self) -> "ExactLikelihood":
         finer = self.resolution.finer()
@@ -135,7 +135,7 @@ class ExactLikelihood:
         def evaluate(rows: Array) -> Quadratic:
             with np.errstate(all="ignore"):
                 w = whitener(self.family, rows, self.resolution)
-                plain = self._on_circle(w, panels) if panels else run_filter(w, y).quadratic
+                plain = self._by_circulant(w, panels) if panels else run_filter(w, y).quadratic
                 return widened(plain, w.constant)
 
         parts = []
@@ -144,15 +144,15 @@ class ExactLikelihood:
         back = np.argsort(order)
         return Quadratic(*(np.concatenate(x)[back] for x in zip(*parts)))
 
-    def _on_circle(self, w: Whitener, panels: Panels) -> Quadratic:
+    def _by_circulant(self, w: Whitener, panels: Panels) -> Quadratic:
         """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
         roots = _moving_average_roots(w)
         table = panels.full
         if len(table.nodes) > _FEWEST_TO_COMPRESS:
             table = panels.compress(panels.refined(panels.base(), roots.ravel(), _CLEARANCE))
         nodes, _, ordinates = table
-        circle = Circle(w, self.series.ends(self.resolution.reach, roots))
-        quadratic, rounding = circle.quadratic(circular_squares(w, nodes, ordinates))
+        circulant = Circulant(w, self.series.ends(self.resolution.reach, roots))
+        quadratic, rounding = circulant.quadratic(circular_squares(w, nodes, ordinates))
         turns = len(self.series) * roots.imag.min(axis=1, initial=np.inf)
         doubtful = ~(rounding < _ROUNDING_LIMIT) | (turns < _LEAST_TURNS)
         if doubtful.any() and self._recursion_seconds < _RESCUE_SECONDS:
@@ -172,7 +172,7 @@ def excess_over_whittle(family: Family, series: Series, levels: LevelPrior, thet
     resolution = Resolution.for_length(len(series))
     with np.errstate(all="ignore"):
         w = whitener(family, np.clip(theta, -FURTHEST, FURTHEST), resolution)
-        circle = Circle(w, series.ends(resolution.reach, _moving_average_roots(w)))
-        quadratic = widened(circle.quadratic(np.zeros(len(theta)))[0], w.constant)
+        circulant = Circulant(w, series.ends(resolution.reach, _moving_average_roots(w)))
+        quadratic = widened(circulant.quadratic(np.zeros(len(theta)))[0], w.constant)
         centred = levels._replace(mean=levels.mean - series.mean)
-        return integrate(quadratic, centred).log_likelihood + circle.log_spectrum()
+        return integrate(quadratic, centred).log_likelihood + circulant.log_spectrum()

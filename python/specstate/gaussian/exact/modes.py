@@ -9,7 +9,7 @@ from specstate.models.families import Family
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences, with_unit_curvature
-from specstate.sampling.newton import Peak, climb, covariance_root, distinct
+from specstate.sampling.newton import Mode, covariance_root, distinct, maximise
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import spread_starts
 from specstate.spectral.periodogram import periodogram
@@ -51,35 +51,35 @@ def evaluations_a_step(dim: int) -> int:
     return 1 + dim + dim * (dim if dim <= _MOST_FOR_HESSIAN else 1)
 
 
-def polish(log_density: Callable[[Array], Array], start: Peak) -> Peak:
-    """Climb by differences, taken along the axes of the start's own Gaussian."""
+def polish(log_density: Callable[[Array], Array], start: Mode) -> Mode:
+    """Maximise by differences, taken along the axes of the start's own Gaussian."""
     dim = len(start.theta)
     root = covariance_root(start.curvature, _WIDEST)
     differences = by_differences if dim <= _MOST_FOR_HESSIAN else with_unit_curvature
     steps = np.full(dim, _DIFFERENCE)
     objective = differences(lambda z: log_density(start.theta + z @ root.T), steps)
     with np.errstate(all="ignore"):
-        found = climb(objective, np.zeros((1, dim)), _STEPS, _TOLERANCE)
+        found = maximise(objective, np.zeros((1, dim)), _STEPS, _TOLERANCE)
     if not found:
         return start._replace(value=float(log_density(start.theta[None])[0]), converged=False)
-    (peak,) = found
+    (mode,) = found
     inverse = np.linalg.inv(root)
-    curvature = inverse.T @ peak.curvature @ inverse
-    theta = start.theta + root @ peak.theta
-    return Peak(theta, peak.value, curvature, covariance_root(curvature), peak.converged)
+    curvature = inverse.T @ mode.curvature @ inverse
+    theta = start.theta + root @ mode.theta
+    return Mode(theta, mode.value, curvature, covariance_root(curvature), mode.converged)
 
 
-def rivals(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
+def rivals(log_density: Callable[[Array], Array], modes: list[Mode]) -> list[Mode]:
     """The guide's maxima that may matter, with their exact heights, best first."""
-    values = log_density(np.array([peak.theta for peak in peaks]))
+    values = log_density(np.array([mode.theta for mode in modes]))
     order = np.argsort(-values)[:_MOST_RIVALS]
     kept = order[values[order] >= values.max() - _RELEVANT]
-    return [peaks[i]._replace(value=float(values[i])) for i in kept]
+    return [modes[i]._replace(value=float(values[i])) for i in kept]
 
 
 def unguided(
     log_density: Callable[[Array], Array], guide: WhittlePosterior, gaps: int, seconds: float
-) -> list[Peak]:
+) -> list[Mode]:
     """Maxima from the guide's own spread of starts, as many as are quick.
 
     With gaps, a rival may be one that the guide lacks, since their filling has taken a side.
@@ -91,8 +91,8 @@ def unguided(
     starts = spread_starts(guide, count)[:, guide.prior.positions]
     objective = by_differences(log_density, np.full(guide.dim, _PLAIN_DIFFERENCE))
     with np.errstate(all="ignore"):
-        return climb(objective, starts, _STEPS, _TOLERANCE)
+        return maximise(objective, starts, _STEPS, _TOLERANCE)
 
 
-def polish_all(log_density: Callable[[Array], Array], peaks: list[Peak]) -> list[Peak]:
-    return distinct([polish(log_density, peak) for peak in peaks])
+def polish_all(log_density: Callable[[Array], Array], modes: list[Mode]) -> list[Mode]:
+    return distinct([polish(log_density, mode) for mode in modes])

@@ -13,31 +13,31 @@ import numpy as np
 from specstate.errors import FitError
 from specstate.gaussian.exact import modes as search
 from specstate.gaussian.exact.guides import Likelihood, SeasonalGuide, WhittleGuide
-from specstate.gaussian.exact.surrogate import StandIn, points_needed
+from specstate.gaussian.exact.surrogate import Surrogate, points_needed
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.adaptive import Request, Sample, sample, sound
-from specstate.sampling.mixtures import around_peaks, student
-from specstate.sampling.newton import Peak
+from specstate.sampling.mixtures import around_modes, student
+from specstate.sampling.newton import Mode
 from specstate.sampling.polynomials import term_count
 from specstate.sampling.population import Target
 from specstate.sampling.weights import Estimate, log_mean, or_impossible, resample, smooth
 
 _AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
-_CHEAP = 4e-5  # seconds for a short series' recursion, at which a stand-in saves nothing
+_CHEAP = 4e-5  # seconds for a short series' recursion, at which a surrogate saves nothing
 _POLISHING_SECONDS = 0.1  # a step, above which the guide's maxima are used as they are
 _DIRECT_EVALUATIONS = 12_000  # that a sample takes, roughly
 _MOST_SECONDS = 600  # for those, or for the points that a polynomial is fitted to
 _FEW_TERMS = 60  # with more, a plane is tried before a quadratic
 _MOST_TERMS = 1400
 _MOST_DEGREE = 4
-_QUICK_SECONDS = 3  # for those, at which another stand-in would save nothing
-_PROMISING = 0.3  # a stand-in's misfit, above which a quick likelihood is sampled at once
+_QUICK_SECONDS = 3  # for those, at which another surrogate would save nothing
+_PROMISING = 0.3  # a surrogate's misfit, above which a quick likelihood is sampled at once
 _REWEIGHABLE = 0.9  # an error at which about half of the weight survives
 _OVERSAMPLING = 2
 _LEAST_EFFICIENCY = 0.35
-_CHECKED = 64  # draws at which a stand-in is checked
+_CHECKED = 64  # draws at which a surrogate is checked
 _CHECKED_FINER = 16  # and at which the likelihood is
 _MOST_REFINEMENTS = 2
 _OUT_OF_REACH = 150  # log units of prior below the mode's, where no likelihood is worked out
@@ -49,17 +49,17 @@ class Certified(NamedTuple):
     """A sample, the modes that matter, the error in sds, and the final likelihood."""
 
     sample: Sample
-    modes: list[Peak]
+    modes: list[Mode]
     error: float
     likelihood: Likelihood
-    stand_in: bool
+    surrogate: bool
 
 
 class _Attempt(NamedTuple):
     error: float
     sample: Sample
     target: Target
-    stand_in: bool
+    surrogate: bool
 
 
 class _Sampler:
@@ -77,20 +77,20 @@ class _Sampler:
         self._least_prior = -np.inf
         self._rough = isinstance(guide, SeasonalGuide)  # it leaves more to the polynomial
         self._dim = len(guide.prior.free)
-        found = guide.peaks(self._exact, likelihood)
+        found = guide.modes(self._exact, likelihood)
         if not found:
             raise FitError(_OVERFLOW)
-        self._peaks = search.rivals(self._exact, found)
-        if not np.isfinite(self._peaks[0].value):
+        self._modes = search.rivals(self._exact, found)
+        if not np.isfinite(self._modes[0].value):
             raise FitError(_OVERFLOW)
         quick = search.evaluations_a_step(self._dim) * likelihood.seconds < _POLISHING_SECONDS
         if quick or self._rough:
-            self._peaks = search.polish_all(self._exact, self._peaks)
-        self._guide = guide.around(self._peaks)
+            self._modes = search.polish_all(self._exact, self._modes)
+        self._guide = guide.around(self._modes)
         self._least_prior = (
-            self._prior.log_density(self._peaks[0].theta) - _OUT_OF_REACH - self._dim
+            self._prior.log_density(self._modes[0].theta) - _OUT_OF_REACH - self._dim
         )
-        self._proposal = around_peaks(self._peaks)
+        self._proposal = around_modes(self._modes)
 
     def _exact(self, theta: Array) -> Array:
         return _log_posterior(self.likelihood, self._prior, theta, self._least_prior)
@@ -103,13 +103,13 @@ class _Sampler:
         self._proposal = drawn.proposal
         return drawn
 
-    def _stand_in(self, degree: int, earlier: list[_Attempt]) -> StandIn:
+    def _surrogate(self, degree: int, earlier: list[_Attempt]) -> Surrogate:
         count = points_needed(self._dim, degree)
         points = self._proposal.draw(self._rng, count)
         if earlier:  # its draws show the posterior's shape, and the proposal its tails
             points[count // 4 :] = _some(earlier[-1].sample, count - count // 4)
         points = np.unique(points, axis=0)
-        return StandIn(self._guide, points, self._exact(points), degree)
+        return Surrogate(self._guide, points, self._exact(points), degree)
 
     def _degrees(self) -> Iterator[int]:
         """Those whose polynomials cost far less than sampling the likelihood itself."""
@@ -122,14 +122,14 @@ class _Sampler:
             if quick and term_count(dim, degree) <= _MOST_TERMS:
                 yield degree
 
-    def _by_stand_in(self, stand_in: StandIn) -> _Attempt:
-        drawn = self._draw(stand_in.target)
+    def _by_surrogate(self, surrogate: Surrogate) -> _Attempt:
+        drawn = self._draw(surrogate.target)
         points = _some(drawn, _CHECKED)
-        error = _spread(self._exact(points), stand_in.log_density(points))
-        return _Attempt(error, drawn, stand_in.target, stand_in=True)
+        error = _spread(self._exact(points), surrogate.log_density(points))
+        return _Attempt(error, drawn, surrogate.target, surrogate=True)
 
     def _reweighted(self, target: Target) -> _Attempt | None:
-        """Draws from a stand-in, resampled by the likelihood itself; if their weights allow it."""
+        """Draws from a surrogate, resampled by the likelihood itself; if their weights allow it."""
         drawn = self._draw(target, _OVERSAMPLING)
         points = drawn.theta.reshape(-1, self._dim)
         distinct, places = np.unique(points, axis=0, return_inverse=True)
@@ -145,22 +145,24 @@ class _Sampler:
         theta = points[picks].reshape(self._request.chains, self._request.draws, -1)
         return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), self._direct(), False)
 
-    def _direct(self, stand_in: StandIn | None = None) -> Target:
-        return Target(self._exact, self.likelihood.seconds, stand_in.steering if stand_in else None)
+    def _direct(self, surrogate: Surrogate | None = None) -> Target:
+        return Target(
+            self._exact, self.likelihood.seconds, surrogate.steering if surrogate else None
+        )
 
     def run(self) -> _Attempt:
-        """Stand-ins of rising degree; then reweighting; and last the likelihood itself."""
+        """Surrogates of rising degree; then reweighting; and last the likelihood itself."""
         seconds = _DIRECT_EVALUATIONS * self.likelihood.seconds
         quick = seconds < _QUICK_SECONDS and not self._rough
         affordable = seconds < _MOST_SECONDS
         cheap = self.likelihood.recursive and self.likelihood.seconds < _CHEAP
         attempts: list[_Attempt] = []
         for degree in self._degrees():
-            stand_in = self._stand_in(degree, attempts)
+            surrogate = self._surrogate(degree, attempts)
             hopeless = _PROMISING if quick else np.inf
-            if cheap or not stand_in.misfit < hopeless:
+            if cheap or not surrogate.misfit < hopeless:
                 break
-            attempts.append(self._by_stand_in(stand_in))
+            attempts.append(self._by_surrogate(surrogate))
             if attempts[-1].error < _AIM:
                 return attempts[-1]
             if quick:
@@ -172,8 +174,8 @@ class _Sampler:
             return best
         if best and best.error < _REWEIGHABLE and (mended := self._reweighted(best.target)):
             return mended
-        direct = self._direct(stand_in)
-        return _Attempt(0.0, self._draw(direct), direct, stand_in=False)
+        direct = self._direct(surrogate)
+        return _Attempt(0.0, self._draw(direct), direct, surrogate=False)
 
     def own_error(self, drawn: Sample) -> float:
         """The likelihood's, against a finer one that also rounds differently."""
@@ -181,8 +183,8 @@ class _Sampler:
         finer = _log_posterior(self.likelihood.finer(), self._prior, points * _NUDGE)
         return _spread(finer, self._exact(points))
 
-    def modes(self, target: Target) -> list[Peak]:
-        return search.polish_all(target.log_density, self._peaks)
+    def modes(self, target: Target) -> list[Mode]:
+        return search.polish_all(target.log_density, self._modes)
 
 
 def _log_posterior(
@@ -216,9 +218,9 @@ def sample_certified(
     """Sample the guide's free coordinates, with finer likelihoods until they are fine enough."""
     sampler = _Sampler(likelihood, guide, request, rng)
     for refinements in range(_MOST_REFINEMENTS + 1):
-        error, drawn, target, stand_in = sampler.run()
+        error, drawn, target, surrogate = sampler.run()
         own = sampler.own_error(drawn)
         if own < _AIM or refinements == _MOST_REFINEMENTS:
             break
         sampler.likelihood = sampler.likelihood.finer()
-    return Certified(drawn, sampler.modes(target), error + own, sampler.likelihood, stand_in)
+    return Certified(drawn, sampler.modes(target), error + own, sampler.likelihood, surrogate)

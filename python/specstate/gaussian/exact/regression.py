@@ -243,7 +243,7 @@ class RegressionLikelihood:
             parts += run_all(self._integrated, tasks[first : first + _TASKS_A_WAVE], self.threads)
         return Integrated(*(np.concatenate(x) for x in zip(*parts)))
 
-    def peak_heights(self, found: Integrated) -> Array:
+    def mode_heights(self, found: Integrated) -> Array:
         """What to add to the log likelihoods to have the flat coefficients at their best."""
         flat = np.flatnonzero(self.series.prior.flat)
         sds = self.series.prior.sd[flat]

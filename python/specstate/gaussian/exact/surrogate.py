@@ -1,4 +1,4 @@
-"""A cheap stand-in for an exact posterior: a guide, plus a polynomial for what it lacks."""
+"""A cheap surrogate for an exact posterior: a guide, plus a polynomial for what it lacks."""
 
 from functools import partial
 
@@ -25,7 +25,7 @@ def _tilted(guide: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
     return value + theta @ slope, gradient + slope
 
 
-class StandIn:
+class Surrogate:
     """Fitted to the exact log density's `values` at `points`, by the best degree up to `degree`."""
 
     def __init__(self, guide: Guide, points: Array, values: Array, degree: int) -> None:

@@ -18,7 +18,7 @@ STATISTICS = {
 }
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """`starts` and the inverse `metrics` have an entry a chain. With a step size, none adapts."""
 
     starts: Array
