@@ -8,10 +8,9 @@ from specstate.version import __version__ as __version__
 if TYPE_CHECKING:
     from specstate.backtesting import backtest
     from specstate.comparison import compare
-    from specstate.fitting import fit
     from specstate.many import fit_each
     from specstate.reading.files import read_series
-    from specstate.result import Fit, load
+    from specstate.result import Fit, fit, load
     from specstate.selection import select
     from specstate.simulation import simulate
 
@@ -31,7 +30,7 @@ _HOMES = {
     "Fit": "result",
     "backtest": "backtesting",
     "compare": "comparison",
-    "fit": "fitting",
+    "fit": "result",
     "fit_each": "many",
     "load": "result",
     "read_series": "reading.files",

@@ -10,7 +10,6 @@ import pandas as pd
 
 from specstate.backtest_result import Backtest
 from specstate.errors import FitWarning, InputError, require_count
-from specstate.fitting import fit
 from specstate.models.catalogue import model_for
 from specstate.numerics.progress import progress
 from specstate.numerics.seeds import spread_evenly
@@ -21,6 +20,7 @@ from specstate.predict.particles import Particles
 from specstate.predict.predictive import Predictive
 from specstate.predict.risk import LEVELS, checked_levels
 from specstate.reading.tables import spell
+from specstate.result import fit
 from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.explanatory import PREFIXES, explain
 from specstate.series.frames import Given, as_frame, as_input, prepare
@@ -71,7 +71,7 @@ def backtest(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)
             fitted = fit(as_input(past), model, **known, **fit_options)._fitted
-        doubts += [f"Before {_named(given, cut)}: {x}" for x in fitted.record.run["warnings"]]
+        doubts += [f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts]
         with serial_blas():
             block = _forecasts(
                 fitted, *_stretch(given, tables, first, cut + refit), cut - first, levels
@@ -130,7 +130,7 @@ def _forecasts(
 ) -> pd.DataFrame:
     """For the rows after the first `known`, which the fit has seen and which alone decide rules."""
     model = fitted.model
-    prices = fitted.record.run["settings"]["prices"]
+    prices = fitted.record.run.settings.prices
     frame = prepare(given, model, prices, "regressors" not in tables, known).frame
     check_support(frame, model)
     frame = frame[frame.index >= fitted.record.data.index[0]]

@@ -32,7 +32,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="model"), columns)
     table["difference"] = table[_EVIDENCE] - table[_EVIDENCE].max()
     table["probability"] = normalise(table[_EVIDENCE].to_numpy())
-    if doubtful := [name for name, fitted in named.items() if fitted.record.run["warnings"]]:
+    if doubtful := [name for name, fitted in named.items() if fitted.record.run.warnings]:
         message = f"Read the warnings of {', '.join(doubtful)} before you trust this ranking."
         warnings.warn(message, FitWarning, stacklevel=2)
     return table.sort_values(_EVIDENCE, ascending=False, kind="stable")
@@ -76,13 +76,13 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
 
 def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:
     run = fitted.record.run
-    if METHODS[run["method"]].whittle:
+    if METHODS[run.method].whittle:
         raise InputError(
-            f"{name} was fitted by {run['method']}, whose Whittle likelihood cannot stand beside "
+            f"{name} was fitted by {run.method}, whose Whittle likelihood cannot stand beside "
             "an exact one; fit it by exact or hessian."
         )
-    if _EVIDENCE not in run["diagnostics"]:
-        blocked = run["diagnostics"].get("sampler") == "blocked"
+    if _EVIDENCE not in run.diagnostics:
+        blocked = run.diagnostics.get("sampler") == "blocked"
         remedy = "use a shorter stretch, or a backtest" if blocked else "fit it by exact or hessian"
         raise InputError(f"This fit of {name} has no marginal likelihood; {remedy}.")
-    return run["diagnostics"][_EVIDENCE], run["diagnostics"][f"{_EVIDENCE}_se"]
+    return run.diagnostics[_EVIDENCE], run.diagnostics[f"{_EVIDENCE}_se"]

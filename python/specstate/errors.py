@@ -1,7 +1,8 @@
 """What a user is told when a request cannot be met, or a fit should not be trusted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Literal, NamedTuple
 
 MAX_VALUES = 100_000_000  # of a series, over all its columns; and of a fit's draws
 
@@ -20,6 +21,40 @@ class DeviceError(FitError):
 
 class FitWarning(UserWarning):
     """A fit finished, but should not be taken at face value."""
+
+    kind: "Kind | None" = None
+
+
+Kind = Literal[
+    "data",  # the series has a fault of its own
+    "bound",  # a parameter is pressed against its bound
+    "model",  # the model leaves something plain unexplained
+    "prior",  # the prior decides a parameter
+    "whittle",  # the Whittle posterior is far from the exact one
+    "approximation",  # the method's answer may be off its own target
+    "optimiser",  # it stopped short, or the maximum is ill defined
+    "stuck",  # a chain stays in one place
+    "divergent",  # some of HMC's trajectories diverge
+    "mixing",  # the draws are worth too little
+    "backend",  # another one ran than was meant to
+    "unrecorded",  # the fit was saved before warnings had kinds
+]
+
+
+class Caveat(NamedTuple):
+    """A warning that a fit keeps. Code asks for its kind, and only a person reads its text."""
+
+    kind: Kind
+    text: str
+
+    def warning(self) -> FitWarning:
+        issued = FitWarning(self.text)
+        issued.kind = self.kind
+        return issued
+
+
+def caveats(kind: Kind, texts: Iterable[str]) -> list[Caveat]:
+    return [Caveat(kind, text) for text in texts]
 
 
 def require_count(name: str, value: object, least: int) -> int:

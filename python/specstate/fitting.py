@@ -1,8 +1,7 @@
-"""`fit`: from a user's series and settings to a `Fit`."""
+"""From a user's series and settings to the record of a fit."""
 
 import hashlib
 import time
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numba.core.event import install_timer
 
-from specstate.errors import FitError, FitWarning, require_count, require_size
+from specstate.errors import Caveat, FitError, caveats, require_count, require_size
 from specstate.methods.bounds import bound_warnings
 from specstate.methods.devices import choose_device, run_on_device
 from specstate.methods.distance import add_distance
@@ -26,7 +25,6 @@ from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores, serial_blas
-from specstate.result import Fit
 from specstate.series.checks import check_series
 from specstate.series.cycles import season_warnings
 from specstate.series.explanatory import check_design, explain
@@ -36,52 +34,44 @@ from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
 from specstate.store.explanatory import pack
-from specstate.store.record import Record, by_draw, plain, software_versions
+from specstate.store.record import Record, by_draw, software_versions
+from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
+_BEYOND_MORE_DRAWS = ("data", "bound", "stuck", "divergent")  # kinds of warning
 
-def fit(
+
+def fit_record(
     y: Any,
     model: str,
-    method: str = "auto",
-    prior: PriorSpec = "default",
-    prices: bool = False,
-    draws: int | None = None,
-    chains: int | None = None,
-    seed: int = 1,
+    method: str,
+    prior: PriorSpec,
+    *,
+    prices: bool,
+    draws: int | None,
+    chains: int | None,
+    seed: int,
+    tables: Mapping[str, Any],
+    seasons: Mapping[float, int] | None,
+    differences: Sequence[int] | None,
+    method_options: Mapping[str, Any],
+    missing: Any = None,
     threads: int | None = None,
     device: str = "auto",
-    *,
-    regressors: Any = None,
-    volatility_regressors: Any = None,
-    seasons: Mapping[float, int] | None = None,
-    differences: Sequence[int] | None = None,
-    missing: Any = None,
-    **method_options: Any,
-) -> Fit:
-    """Fit `model` to the array, Series or DataFrame `y`.
-
-    `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
-    by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
-    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics.
-    `differences` lists the lags at which an ARMA's series is differenced. `missing`
-    lists values that mark a gap. `draws` counts the kept draws of each chain. One `seed` gives the
-    same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
-    reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
-    """
+) -> Record:
+    """The arguments are those of `specstate.fit`. `tables` has the regressors by argument."""
     began = time.perf_counter()
     given = as_frame(y, missing)
     found = model_for(model, list(given.frame.columns))
-    series = prepare(given, found, prices, demean=regressors is None)
+    series = prepare(given, found, prices, demean=tables.get("regressors") is None)
     frame = series.frame
     notes = given.notes
     source = {} if given.frame.equals(frame) else pack_source(given.frame, given.marked)
     del given  # a long series' first copy need not outlive this
-    tables = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     explanatory = explain(found, y, frame, prices, tables, seasons, differences)
     design = explanatory.design(found)
     found = with_coefficients(found, design.names)
-    asked = [*method_options, *["device"] * (device == "cuda")]
+    asked = [*method_options, "device"] if device == "cuda" else list(method_options)
     name = choose_method(method, found, len(frame), asked, explanatory.arguments)
     chosen = METHODS[name]
     options = complete_options(name, method_options)
@@ -107,63 +97,73 @@ def fit(
         problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device, design)
         try:
             outcome = run_on_device(partial(chosen.load(), **options), problem, wanted)
-            record = _record(problem, outcome, series)
+            draws_by_name, summary = _summarise(problem, outcome, series)
         except FitError as error:
             raise FitError(" ".join([str(error), *faults])) from error
         if chosen.whittle and found.gaussian:
-            add_distance(problem, outcome, record.draws)
-    doubts = _doubts(problem, chosen, outcome, record, faults)
+            add_distance(problem, outcome, draws_by_name)
 
-    notes = notes + outcome.diagnostics.pop("notes", [])
-    sizes = {"draws": draws, "chains": chains, "prices": bool(prices), "device": device}
-    times = {"seconds": time.perf_counter() - began, "compiling_seconds": float(sum(waits))}
-    run = {
-        "model": found.name,
-        "method": name,
-        "seed": seed,
-        "settings": sizes | {"prior": settings, "options": options},
-        "versions": software_versions(),
-        "data_hash": data_hash(frame),
-        "given_prior": prior if isinstance(prior, str) else {k: str(x) for k, x in prior.items()},
-        "removed_mean": series.mean,
-        "diagnostics": times
-        | {"device": device, "calendar": series.calendar, "notes": notes}
-        | {argument: list(table) for argument, table in explanatory.tables.items()}
-        | outcome.diagnostics,
-        "warnings": doubts,
+    warnings = _warnings(problem, chosen, outcome, summary, frame, faults)
+    diagnostics = {
+        "seconds": time.perf_counter() - began,
+        "compiling_seconds": float(sum(waits)),
+        "device": device,
+        "calendar": series.calendar,
+        "notes": notes + outcome.diagnostics.pop("notes", []),
     }
-    for doubt in doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
-    entries, groups = pack(explanatory.tables, explanatory.seasons, design.differences)
-    return Fit(record._replace(run=plain(run | entries), groups=record.groups | groups | source))
+    diagnostics |= {argument: list(table) for argument, table in explanatory.tables.items()}
+    explained, groups = pack(explanatory.tables, explanatory.seasons, design.differences)
+    run = Run(
+        model=found.name,
+        method=name,
+        seed=seed,
+        settings=Settings(draws, chains, bool(prices), device, settings, options),
+        versions=software_versions(),
+        data_hash=data_hash(frame),
+        diagnostics=diagnostics | outcome.diagnostics,
+        warnings=warnings,
+        given_prior=prior if isinstance(prior, str) else {k: str(x) for k, x in prior.items()},
+        removed_mean=series.mean,
+        explanatory=explained,
+    )
+    groups = {"posterior": by_draw(**draws_by_name)} | outcome.groups | groups | source
+    return Record(run.as_saved(), summary, frame, groups)
 
 
 def data_hash(frame: pd.DataFrame) -> str:
     return hashlib.sha256(values_of(frame).astype("<f8", copy=False).data).hexdigest()
 
 
-def _doubts(
-    problem: Problem, method: Method, outcome: Outcome, record: Record, faults: list[str]
-) -> list[str]:
+def _warnings(
+    problem: Problem,
+    method: Method,
+    outcome: Outcome,
+    summary: pd.DataFrame,
+    frame: pd.DataFrame,
+    faults: list[str],
+) -> list[Caveat]:
     """Faults of the data come first, since they may be the cause of all the rest."""
     model = problem.model
-    causes = faults + bound_warnings(model, outcome.theta)
-    doubts = causes + _unexplained(problem, outcome, record, method.whittle) + outcome.warnings
-    if not record.optimised:
-        doubts += prior_warnings(model, problem.prior, outcome.theta)
-    symptoms = outcome.symptoms + (mixing_symptoms(record.summary) if method.markov else [])
-    stuck = any("stuck" in text or "diverged" in text for text in outcome.warnings)
-    advice = remedy(record.summary, problem.chains * problem.draws, bool(causes) or stuck)
-    return doubts + [f"{symptom}; {advice}." for symptom in symptoms]
+    means = outcome.diagnostics["fixed"] | summary["mean"].to_dict()
+    found = caveats("data", faults) + caveats("bound", bound_warnings(model, outcome.theta))
+    found += caveats("model", _unexplained(problem, means, frame, method.whittle))
+    found += outcome.warnings
+    if summary["r_hat"].notna().any():  # an optimiser's estimate has none
+        found += caveats("prior", prior_warnings(model, problem.prior, outcome.theta))
+    symptoms = outcome.symptoms + (mixing_symptoms(summary) if method.markov else [])
+    explained = any(caveat.kind in _BEYOND_MORE_DRAWS for caveat in found)
+    advice = remedy(summary, problem.chains * problem.draws, explained)
+    return found + caveats("mixing", [f"{symptom}; {advice}." for symptom in symptoms])
 
 
-def _unexplained(problem: Problem, outcome: Outcome, record: Record, whittle: bool) -> list[str]:
-    """Doubts about what is left of the series, once the design has explained its part."""
+def _unexplained(
+    problem: Problem, means: Mapping[str, float], data: pd.DataFrame, whittle: bool
+) -> list[str]:
+    """Warnings about what is left of the series, once the design has explained its part."""
     model = problem.model
-    means = outcome.diagnostics["fixed"] | record.summary["mean"].to_dict()
-    design = problem.design or Design.empty(len(record.data))
-    errors = errors_of(model, design, means, record.data.to_numpy())
-    frame = pd.DataFrame(errors, columns=record.data.columns, copy=False)
+    design = problem.design or Design.empty(len(data))
+    errors = errors_of(model, design, means, data.to_numpy())
+    frame = pd.DataFrame(errors, columns=data.columns, copy=False)
     return series_warnings(frame, model, whittle) + season_warnings(frame, model, means)
 
 
@@ -185,7 +185,9 @@ def _prior_settings(
     return prior_settings(model, prior, z, estimate, integrate, design, values)
 
 
-def _record(problem: Problem, outcome: Outcome, series: Prepared) -> Record:
+def _summarise(
+    problem: Problem, outcome: Outcome, series: Prepared
+) -> tuple[dict[str, Array], pd.DataFrame]:
     """Draws on the natural scale with their summary. Fixed parameters go to the diagnostics."""
     model = problem.model
     prior = problem.prior
@@ -202,4 +204,4 @@ def _record(problem: Problem, outcome: Outcome, series: Prepared) -> Record:
     outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
     if model.observation.symmetric:
         outcome.diagnostics["zero_returns"] = series.zeros
-    return Record({}, summary, frame, {"posterior": by_draw(**draws)} | outcome.groups)
+    return draws, summary

@@ -12,11 +12,10 @@ from typing import Any
 import pandas as pd
 
 from specstate.errors import FitError, FitWarning, InputError, require_count
-from specstate.fitting import fit
 from specstate.models.catalogue import find_model
 from specstate.numerics.progress import counted
 from specstate.numerics.threads import available_cores
-from specstate.result import Fit, load
+from specstate.result import Fit, fit, load
 from specstate.series.frames import split_columns
 from specstate.store.tables import write_csv
 

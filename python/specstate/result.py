@@ -1,6 +1,8 @@
-"""`Fit`, the result of any method, and `load`."""
+"""`Fit`, the result of any method, and the two ways to get one: `fit` and `load`."""
 
 import copy
+import warnings
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -15,6 +17,7 @@ from specstate.store.record import Record
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from specstate.models.priors import PriorSpec
     from specstate.predict.fitted import Fitted
 
 
@@ -37,16 +40,16 @@ class Fit:
 
     def __repr__(self) -> str:
         run = self._record.run
-        title = f"{run['model']} by {run['method']}, {len(self._record.data)} observations"
+        title = f"{run.model} by {run.method}, {len(self._record.data)} observations"
         whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
         table = self.summary().dropna(axis=1).rename_axis(None)
         decisions = [
-            *filter(None, [run["diagnostics"].get("calendar")]),
-            *run["diagnostics"].get("notes", ()),
+            *filter(None, [run.diagnostics.get("calendar")]),
+            *run.diagnostics.get("notes", ()),
         ]
         lines = [title, *decisions, table.to_string(float_format="{:.5g}".format, formatters=whole)]
         lines += meanings(self._record)
-        return "\n".join(lines + [f"Warning: {warning}" for warning in run["warnings"]])
+        return "\n".join(lines + [f"Warning: {warning}" for warning in run.warning_texts])
 
     def _repr_html_(self) -> str:
         from specstate.report.page import render_summary
@@ -61,9 +64,8 @@ class Fit:
     def diagnostics(self) -> dict[str, Any]:
         """The model, method, seconds, warnings, fixed parameters, and what the method adds."""
         run = self._record.run
-        return copy.deepcopy(
-            {k: run[k] for k in ("model", "method", "warnings")} | run["diagnostics"]
-        )
+        named = {"model": run.model, "method": run.method, "warnings": run.warning_texts}
+        return copy.deepcopy(named | run.diagnostics)
 
     def to_arviz(self) -> Any:
         """The draws, the data and the method's own arrays, in the installed ArviZ's container."""
@@ -127,7 +129,7 @@ class Fit:
         from specstate.updating import update
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return update(self._fitted, new, given, missing)
+        return _announced(update(self._fitted, new, given, missing))
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
@@ -146,3 +148,61 @@ class Fit:
 def load(folder: str | PathLike[str]) -> Fit:
     """Open a fit that `Fit.save` wrote."""
     return Fit(store.read(Path(folder)))
+
+
+def fit(
+    y: Any,
+    model: str,
+    method: str = "auto",
+    prior: "PriorSpec" = "default",
+    prices: bool = False,
+    draws: int | None = None,
+    chains: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    device: str = "auto",
+    *,
+    regressors: Any = None,
+    volatility_regressors: Any = None,
+    seasons: Mapping[float, int] | None = None,
+    differences: Sequence[int] | None = None,
+    missing: Any = None,
+    **method_options: Any,
+) -> Fit:
+    """Fit `model` to the array, Series or DataFrame `y`.
+
+    `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
+    by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
+    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics.
+    `differences` lists the lags at which an ARMA's series is differenced. `missing`
+    lists values that mark a gap. `draws` counts the kept draws of each chain. One `seed` gives the
+    same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
+    reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
+    """
+    from specstate.fitting import fit_record
+
+    record = fit_record(
+        y,
+        model,
+        method,
+        prior,
+        prices=prices,
+        draws=draws,
+        chains=chains,
+        seed=seed,
+        tables={"regressors": regressors, "volatility_regressors": volatility_regressors},
+        seasons=seasons,
+        differences=differences,
+        method_options=method_options,
+        missing=missing,
+        threads=threads,
+        device=device,
+    )
+    return _announced(record)
+
+
+def _announced(record: Record) -> Fit:
+    """A new fit, whose warnings are issued to the caller of the public function."""
+    for caveat in record.run.warnings:
+        warnings.warn(caveat.warning(), stacklevel=3)
+    return Fit(record)

@@ -1,27 +1,24 @@
-"""`Fit.update`: a fit that has also seen further rows."""
+"""`Fit.update`: the record of a fit that has also seen further rows."""
 
-import copy
 import time
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError
-from specstate.fitting import data_hash, fit
+from specstate.errors import InputError, caveats
+from specstate.fitting import data_hash, fit_record
 from specstate.methods.summaries import summarise_draws
 from specstate.models.priors import INTEGRATED
 from specstate.predict.fitted import Fitted
 from specstate.predict.reweighting import reweight
-from specstate.result import Fit
 from specstate.series.appending import appended, as_appended, extended_regressors
 from specstate.series.checks import check_support
 from specstate.series.explanatory import explain
 from specstate.series.frames import Given, Prepared, as_input, prepare
 from specstate.store.explanatory import pack
-from specstate.store.record import Record, by_draw, plain
+from specstate.store.record import Record, by_draw
 from specstate.store.source import pack_source, unpack_source
 
 _MOST_ROWS = 250  # beyond, a refit is about as quick
@@ -32,21 +29,19 @@ _NORMAL_MEDIAN_SIZE = 0.674
 _OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length")
 
 
-def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Fit:
+def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Record:
     began = time.perf_counter()
     old = _source(fitted)
     added = as_appended(new, old, missing)
     given = appended(old, added)
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
-    prices = fitted.record.run["settings"]["prices"]
+    prices = fitted.record.run.settings.prices
     series = prepare(given, fitted.model, prices, demean=False, known=len(old.frame))
     series = series._replace(frame=series.frame - fitted.removed_mean)
     check_support(series.frame, fitted.model)
     if record := _reweighted(fitted, given, series, tables):
-        record.run["diagnostics"] |= {"seconds": time.perf_counter() - began}
-        for doubt in record.run["warnings"]:
-            warnings.warn(doubt, FitWarning, stacklevel=3)
-        return Fit(record)
+        record.run.diagnostics["seconds"] = time.perf_counter() - began
+        return record
     return _refitted(fitted, given, tables)
 
 
@@ -54,7 +49,7 @@ def _source(fitted: Fitted) -> Given:
     record = fitted.record
     if kept := unpack_source(record):
         return Given(*kept, [])
-    if record.run["settings"]["prices"]:
+    if record.run.settings.prices:
         raise InputError(
             "This fit was saved without its prices, so new ones cannot be joined to them; "
             "fit the whole series again."
@@ -96,18 +91,20 @@ def _reweighted(
     if ess < min(_LEAST_ESS, _LEAST_SHARE * len(result.draw)):
         return None
 
-    run = copy.deepcopy(record.run)
-    diagnostics = {k: x for k, x in run["diagnostics"].items() if k not in _OF_THE_SAMPLER}
+    run = record.run
+    diagnostics = {k: x for k, x in run.diagnostics.items() if k not in _OF_THE_SAMPLER}
     diagnostics |= {"update": "reweighted", "calendar": series.calendar, "compiling_seconds": 0.0}
     diagnostics["gaps"] = frame.isna().to_numpy().sum()
-    if "zero_returns" in diagnostics:
+    if model.observation.symmetric:
         diagnostics["zero_returns"] = series.zeros
     if "log_marginal_likelihood" in diagnostics:
         diagnostics["log_marginal_likelihood"] += result.log_density
         error = diagnostics["log_marginal_likelihood_se"]
         diagnostics["log_marginal_likelihood_se"] = np.hypot(error, result.error)
-    doubts = list(dict.fromkeys(run["warnings"] + series.doubts))
-    run |= {"diagnostics": diagnostics, "data_hash": data_hash(frame), "warnings": doubts}
+    fresh = caveats("data", [text for text in series.doubts if text not in run.warning_texts])
+    run = run._replace(
+        diagnostics=diagnostics, data_hash=data_hash(frame), warnings=run.warnings + fresh
+    )
     groups = {
         "posterior": by_draw(**draws),
         "last_state": by_draw(state=result.last.reshape(shape)),
@@ -115,7 +112,7 @@ def _reweighted(
     groups |= pack(explanatory.tables, explanatory.seasons, ())[1]
     if not frame.equals(given.frame):
         groups |= pack_source(given.frame, given.marked)
-    return Record(plain(run), summary, frame, groups)
+    return Record(run.as_saved(), summary, frame, groups)
 
 
 def _shift_by_new_mean(fitted: Fitted, frame: pd.DataFrame) -> float:
@@ -131,21 +128,23 @@ def _shift_by_new_mean(fitted: Fitted, frame: pd.DataFrame) -> float:
     return abs(fitted.means["rho"] * returns.mean()) / volatility * np.sqrt(len(returns))
 
 
-def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Fit:
+def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Record:
     run = fitted.record.run
-    settings = run["settings"]
-    prior = {name: text for name, text in settings["prior"].items() if text != INTEGRATED}
-    arguments = {name: settings[name] for name in ("prices", "draws", "chains")}
-    arguments |= settings["options"] | dict(tables)
-    refitted = fit(
+    settings = run.settings
+    prior = {name: text for name, text in settings.prior.items() if text != INTEGRATED}
+    record = fit_record(
         as_input(given),
-        run["model"],
-        run["method"],
-        run.get("given_prior", prior),
-        seed=run["seed"],
+        run.model,
+        run.method,
+        prior if run.given_prior is None else run.given_prior,
+        prices=settings.prices,
+        draws=settings.draws,
+        chains=settings.chains,
+        seed=run.seed,
+        tables=tables,
         seasons=fitted.explanatory.seasons,
         differences=fitted.explanatory.differences,
-        **arguments,
+        method_options=settings.options,
     )
-    refitted._record.run["diagnostics"]["update"] = "refitted"
-    return refitted
+    record.run.diagnostics["update"] = "refitted"
+    return record

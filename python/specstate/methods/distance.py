@@ -46,9 +46,10 @@ def add_distance(problem: Problem, outcome: Outcome, draws: Mapping[str, Array])
     worst = max(shifts, key=shifts.__getitem__)
     outcome.diagnostics["whittle_distance"] = shifts[worst]
     if shifts[worst] > FURTHEST:
-        outcome.warnings.append(
+        outcome.warn(
+            "whittle",
             f"The Whittle likelihood is a poor approximation here: the exact one moves {worst} by "
-            f"roughly {shifts[worst]:.2g} of these sds; use method='exact'."
+            f"roughly {shifts[worst]:.2g} of these sds; use method='exact'.",
         )
 
 

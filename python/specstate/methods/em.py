@@ -48,11 +48,14 @@ def run(
     loglik = em.log_likelihood(data, path.theta[None])[0]
     outcome.diagnostics |= {"loglik": loglik, "iterations": len(path.objective)}
     if not path.converged:
-        outcome.warnings.append(f"EM had not converged after {iterations} iterations; allow more.")
+        outcome.warn(
+            "optimiser", f"EM had not converged after {iterations} iterations; allow more."
+        )
     elif (left := _remaining_gain(path.objective)) > _NEGLIGIBLE_RISE:
-        outcome.warnings.append(
+        outcome.warn(
+            "optimiser",
             f"EM stopped while still climbing slowly, with at least {left:.2g} log units to go; "
-            "a variance may be heading for zero. Lower tolerance, or use a Bayesian method."
+            "a variance may be heading for zero. Lower tolerance, or use a Bayesian method.",
         )
     return outcome
 

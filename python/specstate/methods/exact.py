@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from specstate.errors import InputError
+from specstate.errors import InputError, caveats
 from specstate.gaussian.exact.guides import Likelihood, guide_for
 from specstate.gaussian.exact.levels import level_prior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
@@ -55,11 +55,12 @@ def run(problem: Problem) -> Outcome:
         some = dynamics[spread_evenly(len(dynamics), _AVERAGED)]
         level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
     theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
-    outcome = Outcome(theta, _diagnostics(result, prior), warnings)
+    outcome = Outcome(theta, _diagnostics(result, prior), caveats("approximation", warnings))
     if not result.error < LARGEST_ERROR:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             f"The exact likelihood could not be certified: means may be off by {result.error:.2g} "
-            f"posterior sds; {_remedy(result)}."
+            f"posterior sds; {_remedy(result)}.",
         )
     return outcome
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from specstate.errors import require_count
+from specstate.errors import Caveat, require_count
 from specstate.gaussian.bands import Bands
 from specstate.hessian.blocked import Blocked, Plan, sample_blocked
 from specstate.hessian.joint import Joint, fit_proposal, sample_jointly
@@ -92,4 +92,6 @@ def _blocked_outcome(
         "blocks. The draws are still exact, but correlated, and give no marginal likelihood."
     )
     groups = state_groups(bands.summaries(), blocked.last)
-    return Outcome(blocked.theta, diagnostics, [] if plan.batches else [warning], groups)
+    return Outcome(
+        blocked.theta, diagnostics, [] if plan.batches else [Caveat("mixing", warning)], groups
+    )

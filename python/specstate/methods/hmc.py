@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from specstate.errors import (
+    Caveat,
     InputError,
     require_choice,
     require_count,
@@ -119,14 +120,16 @@ def _sample(
         "max_depth_hits": int(np.sum(statistics["tree_depth"] >= MAX_DEPTH)),
         "e_bfmi": _least_bfmi(statistics["energy"]),
     }
-    warnings = list(_doubts(diagnostics, problem.chains * problem.draws))
-    if chains.complaint:
-        warnings.append(
-            f"CmdStan could not build the program ({chains.complaint}), so stanli ran it; "
-            "mend that, or set SPECSTATE_STAN=stanli."
-        )
+    warnings = list(_caveats(diagnostics, problem.chains * problem.draws))
     groups = {"sample_stats": by_draw(**statistics)}
-    return Outcome(setup.free(chains.free), diagnostics, warnings, groups)
+    outcome = Outcome(setup.free(chains.free), diagnostics, warnings, groups)
+    if chains.complaint:
+        outcome.warn(
+            "backend",
+            f"CmdStan could not build the program ({chains.complaint}), so stanli ran it; "
+            "mend that, or set SPECSTATE_STAN=stanli.",
+        )
+    return outcome
 
 
 def _least_bfmi(energy: Array) -> float:
@@ -134,19 +137,22 @@ def _least_bfmi(energy: Array) -> float:
     return float(np.min(np.mean(np.diff(energy) ** 2, axis=1) / (energy.var(axis=1) + 1e-300)))
 
 
-def _doubts(diagnostics: dict[str, Any], total: int) -> Iterator[str]:
+def _caveats(diagnostics: dict[str, Any], total: int) -> Iterator[Caveat]:
     if diagnostics["divergences"]:
-        yield (
+        yield Caveat(
+            "divergent",
             f"{diagnostics['divergences']} of {total} transitions diverged, so part of "
-            "the posterior may be missed; raise adapt_delta or use a more informative prior."
+            "the posterior may be missed; raise adapt_delta or use a more informative prior.",
         )
     if diagnostics["max_depth_hits"] > _MOST_SATURATED * total:
-        yield (
+        yield Caveat(
+            "mixing",
             f"{diagnostics['max_depth_hits']} of {total} transitions were cut off at the greatest "
-            "tree depth, so the chains move slowly; raise warmup, or use a simpler model."
+            "tree depth, so the chains move slowly; raise warmup, or use a simpler model.",
         )
     if diagnostics["e_bfmi"] < _LEAST_BFMI:
-        yield (
+        yield Caveat(
+            "mixing",
             f"E-BFMI is {diagnostics['e_bfmi']:.2g}, under {_LEAST_BFMI}, so the chains may miss "
-            "the posterior's tails; use the default form of the states, or a firmer prior."
+            "the posterior's tails; use the default form of the states, or a firmer prior.",
         )

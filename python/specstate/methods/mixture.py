@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from specstate.errors import require_choice, require_count
+from specstate.errors import caveats, require_choice, require_count
 from specstate.gaussian.bands import PATHS, Bands, gaussian_moments
 from specstate.methods.problem import Outcome, Problem
 from specstate.mixture.chains import LAST_STATE, LOG_WEIGHT, THETA, Chains
@@ -41,7 +41,7 @@ def run(sampler: str, problem: Problem, *, warmup: int = 1500, reweight: bool = 
         diagnostics["importance_ess"] = weights.effective_size
     warnings = _reweighting_warnings(weights) if reweight else _bias_warnings(problem, out)
     groups = state_groups(bands.summaries(), out[..., LAST_STATE])
-    return Outcome(out[..., THETA], diagnostics, warnings, groups)
+    return Outcome(out[..., THETA], diagnostics, caveats("approximation", warnings), groups)
 
 
 def _reweighting_warnings(weights: Weights) -> list[str]:

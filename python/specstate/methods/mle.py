@@ -50,10 +50,11 @@ def run(problem: Problem, *, starts: int | None = None, compress: bool = True) -
     outcome = gaussian_outcome(problem, estimate, information)
     outcome.diagnostics |= {"loglik": best.value, "modes": 1 + len(others)} | certificate._asdict()
     if not found.converged:
-        outcome.warnings.append("The optimiser had not converged; try a model of lower order.")
+        outcome.warn("optimiser", "The optimiser had not converged; try a model of lower order.")
     if others and best.value - others[0].value < _CLOSE_RIVAL and not outcome.warnings:
-        outcome.warnings.append(
+        outcome.warn(
+            "optimiser",
             f"Another maximum lies within {best.value - others[0].value:.2g} log units of this "
-            "one, so the standard errors understate the uncertainty; try a model of lower order."
+            "one, so the standard errors understate the uncertainty; try a model of lower order.",
         )
     return outcome

@@ -21,9 +21,10 @@ def gaussian_outcome(problem: Problem, estimate: Array, information: Array) -> O
     outcome = Outcome(estimate + normals @ root.T, estimate=estimate, covariance=root @ root.T)
     curvatures, axes = np.linalg.eigh(scaled)
     if curvatures[0] < _WIDEST**-2:
-        outcome.warnings.append(
+        outcome.warn(
+            "optimiser",
             f"The likelihood is flat in {list(prior.free)[np.argmax(np.abs(axes[:, 0]))]} or peaks "
             "at the edge of its range, so the standard errors do not hold; use a simpler model or "
-            "a Bayesian method."
+            "a Bayesian method.",
         )
     return outcome

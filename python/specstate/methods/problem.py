@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from specstate.errors import Caveat, Kind
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
@@ -59,8 +60,11 @@ class Outcome:
 
     theta: Array
     diagnostics: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     groups: dict[str, Group] = field(default_factory=dict)
     estimate: Array | None = None
     covariance: Array | None = None
     symptoms: list[str] = field(default_factory=list)
+
+    def warn(self, kind: Kind, text: str) -> None:
+        self.warnings.append(Caveat(kind, text))

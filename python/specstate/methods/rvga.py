@@ -89,9 +89,10 @@ def _as_published(
     k_hat, faulty = correction.judge(posterior, state, rng)
     outcome = Outcome(state.at(rng.standard_normal((size, posterior.dim))), {"k_hat": k_hat})
     if faulty:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             "The one-pass approximation is off the Whittle posterior in place or in width "
-            f"(k-hat {k_hat:.2f}); use refine=True, which is the default."
+            f"(k-hat {k_hat:.2f}); use refine=True, which is the default.",
         )
     return outcome
 
@@ -115,10 +116,11 @@ def _refined(
     outcome = Outcome(theta, diagnostics | certificate._asdict())
     candidates = len(weights.values)
     if weights.k_hat > K_HAT_LIMIT or weights.effective_size < _LEAST_EFFICIENCY * candidates:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             f"The importance check failed (k-hat {weights.k_hat:.2f}, "
             f"{weights.effective_size:.0f} effective draws of {candidates}), so these draws "
-            "may miss part of the posterior; use method='hmc-whittle' or a simpler model."
+            "may miss part of the posterior; use method='hmc-whittle' or a simpler model.",
         )
     return outcome
 

@@ -83,8 +83,9 @@ def walk_outcome(theta: Array, remedy: str) -> Outcome:
     stay = max(np.diff(np.flatnonzero(np.r_[True, chain, True])).max() for chain in moved)
     outcome = Outcome(theta, {"acceptance": moved.mean(), "longest_stay": stay})
     if moved.mean() < _LEAST_ACCEPTANCE or stay > max(_LONGEST_STAY, theta.shape[1] / 100):
-        outcome.warnings.append(
+        outcome.warn(
+            "stuck",
             f"A chain is stuck: {moved.mean():.1%} of steps were accepted, and one value was held "
-            f"for {stay} steps; {remedy}."
+            f"for {stay} steps; {remedy}.",
         )
     return outcome

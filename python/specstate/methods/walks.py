@@ -112,7 +112,8 @@ def _report_variance(outcome: Outcome, walked: chains.Walked, checked: float) ->
     outcome.diagnostics |= {"estimator_variance": own, "checked_variance": checked}
     worst = max(checked, own)
     if not worst <= _HIGHEST_VARIANCE:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             f"The likelihood's estimator has a mean variance of {worst:.3g}, above "
-            "1, so the draws may be biased; raise sampled, or use method='mcmc-whittle'."
+            "1, so the draws may be biased; raise sampled, or use method='mcmc-whittle'.",
         )

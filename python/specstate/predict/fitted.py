@@ -28,15 +28,15 @@ _SMOOTHING_STREAM = 9
 class Fitted:
     def __init__(self, record: Record) -> None:
         self.record = record
-        self.seed = record.run["seed"]
-        plain = find_model(record.run["model"], record.data.shape[1])
+        self.seed = record.run.seed
+        plain = find_model(record.run.model, record.data.shape[1])
         self.explanatory = Explanatory(record.data.index, *unpack(record))
         self.design = self.explanatory.design(plain)
         self.model = with_coefficients(plain, self.design.names)
 
     @cached_property
     def prior(self) -> Prior:
-        return make_prior(self.model, self.record.run["settings"]["prior"])
+        return make_prior(self.model, self.record.run.settings.prior)
 
     def parameters(self, spread: bool = False) -> dict[str, Array]:
         """Each parameter's draws in a row, fixed ones too.
@@ -44,7 +44,7 @@ class Fitted:
         An optimiser gives its estimate throughout, unless its `spread` is wanted.
         """
         draws = {name: x.ravel() for name, x in self.record.draws.items()}
-        values = self.record.run["diagnostics"]["fixed"] | draws
+        values = self.record.run.diagnostics["fixed"] | draws
         if self.record.optimised and not spread:
             values |= self.record.summary["mean"].to_dict()
         size = len(next(iter(draws.values())))
@@ -61,9 +61,9 @@ class Fitted:
     @property
     def removed_mean(self) -> Array | None:
         """What was taken off each series' returns. The first release did not save it."""
-        if not self.record.run["settings"]["prices"]:
+        if not self.record.run.settings.prices:
             return np.zeros(self.model.series)
-        mean = self.record.run.get("removed_mean")
+        mean = self.record.run.removed_mean
         return None if mean is None else np.array(mean)
 
     @cached_property

@@ -43,7 +43,7 @@ def forecast_linear(fitted: Fitted, future: Design, rough: bool) -> pd.DataFrame
     count = int(np.clip(_ROWS / steps, _FEWEST_DRAWS, _MOST_DRAWS))
     draws = fitted.some_draws(WIDTH if rough else count)
     back = _ROUGH_PAST if rough else _PAST
-    if fitted.record.run["method"] == "exact" or (rough and model.noiseless):
+    if fitted.record.run.method == "exact" or (rough and model.noiseless):
         means, variances = _exact_moments(fitted, draws, future, back)
     else:
         past = (data.to_numpy() if model.finite_order else fitted.filled)[-back:]

@@ -60,7 +60,7 @@ def overview(fitted: Fitted) -> Figure:
     across = min(len(names), _ACROSS)
     top = model.series + math.ceil(len(pairs) / 2)
     page = _Page(top + math.ceil(len(names) / across), across)
-    if model.latent_autoregression and not METHODS[record.run["method"]].whittle:
+    if model.latent_autoregression and not METHODS[record.run.method].whittle:
         _states(page.half(0, 1), fitted)
     else:
         _spectra(page, fitted, pairs)
@@ -149,6 +149,6 @@ def _data(axes: Axes, fitted: Fitted, series: int) -> None:
     if fitted.design.names and fitted.model.observation.additive:
         _fitted_mean(axes, fitted, series)
     time_axis(axes, record.data.index)
-    what = "Log returns" if record.run["settings"]["prices"] else "Data"
+    what = "Log returns" if record.run.settings.prices else "Data"
     named = "" if str(column.name).isdigit() else f": {column.name}"
     axes.set_title(what + named, fontsize=10, parse_math=False)

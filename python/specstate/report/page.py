@@ -64,7 +64,7 @@ def render(fitted: "Fitted") -> str:
         facts["meanings"] = latest_scale(record, fitted.last_states[1]) + meanings(record)
     if not fitted.explanatory.tables:
         facts["fan"] = _picture(fan_chart(fitted))
-        returns = model.observation.symmetric or record.run["settings"]["prices"]
+        returns = model.observation.symmetric or record.run.settings.prices
         if returns and has_risk(model, fitted.design) and fitted.removed_mean is not None:
             facts["risks"] = {
                 steps: risk(fitted, steps, LEVELS, {}, _FUTURES) for steps in _HORIZONS

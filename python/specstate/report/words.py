@@ -1,9 +1,14 @@
 """What a fit means, in sentences and in the data's own units, from its record alone."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from specstate.numerics.arrays import Array
 from specstate.store.record import Record
+
+if TYPE_CHECKING:
+    from specstate.models.observation import Observation
 
 _QUANTILES = (0.5, 0.025, 0.975)
 _LONGEST = 2000  # steps over which an ARMA's response is followed
@@ -18,16 +23,23 @@ def _interval(x: Array, factor: float = 1, unit: str = "") -> str:
 def _values(record: Record, name: str) -> Array | None:
     if name in record.draws:
         return record.draws[name].ravel()
-    fixed = record.run["diagnostics"]["fixed"]
+    fixed = record.run.diagnostics["fixed"]
     return np.array([fixed[name]]) if name in fixed else None
+
+
+def _observation(record: Record) -> "Observation":
+    from specstate.models.catalogue import find_model  # which opening a fit need not wait for
+
+    return find_model(record.run.model, record.data.shape[1]).observation
 
 
 def latest_scale(record: Record, last: Array) -> list[str]:
     """From draws of a latent AR(1)'s last state."""
-    if "zero_returns" not in record.run["diagnostics"]:
-        scale = last if _values(record, "sigma_noise") is not None else np.exp(last)
+    observation = _observation(record)
+    if not observation.symmetric:
+        scale = last if observation.additive else np.exp(last)
         return [f"The underlying mean at the last value is {_interval(scale)}."]
-    percent = record.run["settings"]["prices"]
+    percent = record.run.settings.prices
     volatility = _interval(np.exp(last / 2), 100 if percent else 1, "% a step" if percent else "")
     return [f"The volatility at the last value, which is the sd of one return, is {volatility}."]
 
@@ -35,7 +47,7 @@ def latest_scale(record: Record, last: Array) -> list[str]:
 def _half_life(record: Record) -> list[str]:
     if (phi := _values(record, "phi")) is not None:
         steps = np.log(0.5) / np.log(np.clip(np.abs(phi), 1e-12, 1 - 1e-12))
-        what = "volatility" if "zero_returns" in record.run["diagnostics"] else "the state"
+        what = "volatility" if _observation(record).symmetric else "the state"
         return [f"Half of a shock to {what} is gone after {_interval(steps, unit=' steps')}."]
     if (d := _values(record, "d")) is not None:
         return [
@@ -49,7 +61,7 @@ def _half_life(record: Record) -> list[str]:
         return [f"Half of a shock is still there after {_LONGEST:,} steps."]
     what = (
         "A shock to the differences"
-        if record.run.get("explanatory", {}).get("differences")
+        if record.run.explanatory and record.run.explanatory["differences"]
         else "A shock"
     )
     return [f"{what} stays under half its size after {_interval(steps, unit=' steps')}."]

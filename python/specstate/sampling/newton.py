@@ -9,7 +9,7 @@ from specstate.numerics.arrays import Array
 
 
 class Mode(NamedTuple):
-    """Where a search ended. `root` is a square root of the inverse of `curvature`, made definite."""
+    """Where a search ended. `root` is a root of the inverse of `curvature`, made definite."""
 
     theta: Array
     value: float

@@ -7,26 +7,25 @@ import pandas as pd
 from specstate.store.record import Group, Record, Variable
 
 _GROUP = "constant_data"
-KEY = "explanatory"
 
 
 def pack(
     tables: dict[str, pd.DataFrame], seasons: dict[float, int], differences: tuple[int, ...]
-) -> tuple[dict[str, Any], dict[str, Group]]:
-    """What to add to a record's `run` and to its groups: nothing, if there is nothing to hold."""
+) -> tuple[dict[str, Any] | None, dict[str, Group]]:
+    """The run's `explanatory`, and what to add to the groups, if there is anything to hold."""
     if not (tables or seasons or differences):
-        return {}, {}
+        return None, {}
     names = {argument: list(table.columns) for argument, table in tables.items()}
     arrays = {
         argument: Variable(("time", f"{argument}_column"), table.to_numpy())
         for argument, table in tables.items()
     }
     entry = {"columns": names, "seasons": list(seasons.items()), "differences": differences}
-    return {KEY: entry}, {_GROUP: arrays} if arrays else {}
+    return entry, {_GROUP: arrays} if arrays else {}
 
 
 def unpack(record: Record) -> tuple[dict[str, pd.DataFrame], dict[float, int], tuple[int, ...]]:
-    entry = record.run.get(KEY, {})
+    entry = record.run.explanatory or {}
     tables = {
         argument: pd.DataFrame(record.groups[_GROUP][argument].values, record.data.index, names)
         for argument, names in entry.get("columns", {}).items()

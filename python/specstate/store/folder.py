@@ -10,9 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.store import explanatory
 from specstate.store.netcdf import read_groups, write_groups
 from specstate.store.record import Record
+from specstate.store.run import Run
 from specstate.store.zones import readable_zone, zone_name
 
 FORMAT_VERSION = 2  # which adds regressors, seasons and differences; others stay at 1
@@ -76,8 +76,8 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 def write(record: Record, report: str, folder: Path, overwrite: bool) -> None:
     data = {"columns": list(record.data.columns), "time_zone": zone_name(record.data.index)}
-    version = FORMAT_VERSION if explanatory.KEY in record.run else 1
-    run = {"format_version": version} | record.run | {"data": data}
+    version = FORMAT_VERSION if record.run.explanatory else 1
+    run = {"format_version": version} | record.run.to_json() | {"data": data}
     with _replacing(folder) as new:
         record.summary.to_csv(new / "summary.csv")
         write_groups(record.all_groups(), new / "posterior.nc")
@@ -101,7 +101,7 @@ def read(folder: Path) -> Record:
             frame = pd.DataFrame(observed["y"].values, observed["time"].values, data["columns"])
             if data["time_zone"]:
                 frame = frame.tz_localize("UTC").tz_convert(readable_zone(data["time_zone"]))
-            return Record(run, summary, frame, groups)
+            return Record(Run.from_json(run), summary, frame, groups)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"The fit in {folder} is damaged ({error}); restore or refit it."

@@ -2,12 +2,13 @@
 
 import platform
 import sys
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.numerics.arrays import Array
+from specstate.store.run import Run
 from specstate.version import __version__
 
 
@@ -47,7 +48,7 @@ def in_utc(index: pd.Index) -> Array:
 class Record(NamedTuple):
     """All of a fit: what run.json holds, the summary, the series as fitted, and arrays by group."""
 
-    run: dict[str, Any]
+    run: Run
     summary: pd.DataFrame
     data: pd.DataFrame
     groups: dict[str, Group]
@@ -69,17 +70,6 @@ class Record(NamedTuple):
             "time": Variable(("time",), in_utc(self.data.index)),
         }
         return self.groups | {"observed_data": observed}
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON. An infinity becomes the largest float."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, float | np.floating):
-        return None if np.isnan(value) else float(np.nan_to_num(value))
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def software_versions() -> dict[str, str]:

@@ -1,6 +1,7 @@
 """A fit as the studies read it: through `Fit`, and the saved format's run.json."""
 
 import json
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
+from specstate.errors import FitWarning
 from specstate.numerics.arrays import Array
 
 HIGHEST_R_HAT = 1.01
@@ -39,6 +41,25 @@ class Run:
         self.diagnostics = fit.diagnostics
         self._fit = fit
         self._saved = saved or {}
+        self.warning_kinds: list[str] = self._saved.get("warning_kinds", [])
+
+    @classmethod
+    def warned(cls, *arguments: Any, **options: Any) -> "Run":
+        """A new fit, with the kinds of the warnings that it issued."""
+        with warnings.catch_warnings(record=True) as issued:
+            warnings.simplefilter("always", FitWarning)
+            run = cls(specstate.fit(*arguments, **options))
+        run.warning_kinds = [getattr(x.message, "kind", "") for x in issued]
+        return run
+
+    @property
+    def stuck(self) -> bool:
+        return "stuck" in self.warning_kinds
+
+    @property
+    def approximate(self) -> bool:
+        """Whether it warned that its answer may be off its own target."""
+        return "approximation" in self.warning_kinds
 
     @classmethod
     def load(cls, folder: Path) -> "Run":
@@ -81,7 +102,7 @@ class Run:
         """What a figure that shows it must say."""
         if self.doubt:
             return "Not converged"
-        return "Warned of bias" if "bias" in str(self.diagnostics["warnings"]) else ""
+        return "Warned of bias" if self.approximate else ""
 
     @cached_property
     def _arviz(self) -> Any:

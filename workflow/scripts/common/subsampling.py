@@ -84,7 +84,7 @@ def accuracy(
                 "sd error": round(abs(own["sd"] / base["sd"] - 1).max(), 2),
                 "least ESS": round(own["ess_bulk"].min()),
                 "estimator variance": notes.get("estimator_variance"),
-                "stuck": any("stuck" in text for text in notes["warnings"]),
+                "stuck": fit.stuck,
                 "converged": not fit.doubt,
                 "warnings": len(notes["warnings"]),
             }
@@ -124,7 +124,7 @@ def published_fits(fits: Mapping[str, Run]) -> dict[str, Run]:
     name = "compressed" if options["jumps"] is not False else "walk"
     name = name if options["compress"] else "full"
     others = {k: fits[k] for k in ("taylor", "coreset", "exact", "gaussian") if k in fits}
-    usable = {k: x for k, x in others.items() if "stuck" not in str(x.diagnostics["warnings"])}
+    usable = {k: x for k, x in others.items() if not x.stuck}
     return {name: base} | usable
 
 

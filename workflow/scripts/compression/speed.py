@@ -49,7 +49,7 @@ def main(job: Job) -> None:
                     if notes.get("compression_error")
                     else "",
                     "converged": not fits[variant].doubt,
-                    "stuck": "stuck" in str(notes["warnings"]),
+                    "stuck": fits[variant].stuck,
                 }
             )
         rows += _timed(job, name, titled(name, examples), fits)

@@ -15,8 +15,7 @@ def main(job: Job) -> None:
         for sampler, fit in own.items():
             label = f"{currency}, {sampler}"
             row, more = tabulate(label, fit.draws, fit.seconds, "table-s3", "table-7")
-            warned = any("poor stand-in" in text for text in fit.diagnostics["warnings"])
-            rows.append(row | {"warned of the mixture": warned})
+            rows.append(row | {"warned of the mixture": fit.approximate})
             claims += more
         claims += beats_asis(currency, {k: fit.draws for k, fit in own.items()}, "table-7")
     table = pd.DataFrame(rows)

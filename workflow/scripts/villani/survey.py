@@ -1,7 +1,7 @@
 """Where subsampling succeeds among the ten models of one data set (section 5.3)."""
 
-import specstate
 from scripts.common.job import Job, run
+from scripts.common.runs import Run
 
 _FAILED_IN_PAPER = {
     "water": {"varma(0,2)"},
@@ -18,7 +18,8 @@ def main(job: Job) -> None:
     rows = []
     for model in models[: settings["limit"]]:
         arguments = fits["taylor"].data, model, "subsample", "villani"
-        notes = specstate.fit(*arguments, seed=settings["seed"], threads=1, **sizes).diagnostics
+        fit = Run.warned(*arguments, seed=settings["seed"], threads=1, **sizes)
+        notes = fit.diagnostics
         rows.append(
             {
                 "model": model,
@@ -26,7 +27,7 @@ def main(job: Job) -> None:
                 "acceptance": round(notes["acceptance"], 3),
                 "longest stay": notes["longest_stay"],
                 "estimator variance": float(f"{notes['checked_variance']:.2g}"),
-                "stuck": "stuck" in str(notes["warnings"]),
+                "stuck": fit.stuck,
                 "failed on the paper's data": model in _FAILED_IN_PAPER[name],
             }
         )

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-import specstate
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, style
 from scripts.common.quadrature import grid_posterior, moments
@@ -26,7 +25,7 @@ def full_histories() -> pd.DataFrame:
 
 def compare(prices: pd.Series, prior: str, seed: int, refine: bool = True) -> list[dict[str, Any]]:
     """The error of each mean, in posterior standard deviations, and the ratio of the sds."""
-    fit = Run(specstate.fit(prices, "sv", "rvga", prior, True, seed=seed, threads=1, refine=refine))
+    fit = Run.warned(prices, "sv", "rvga", prior, True, seed=seed, threads=1, refine=refine)
     model = find_model("sv")
     summary = fit.summary()
     z = model.linearise(fit.data.iloc[:, 0].to_numpy())
@@ -44,7 +43,7 @@ def compare(prices: pd.Series, prior: str, seed: int, refine: bool = True) -> li
                 "error": (summary["mean"][name] - mean) / sd,
                 "sd_ratio": summary["sd"][name] / sd,
                 "k_hat": min(fit.diagnostics["k_hat"], 99),
-                "warned": any("k-hat" in warning for warning in fit.diagnostics["warnings"]),
+                "warned": fit.approximate,
             }
         )
     return rows
