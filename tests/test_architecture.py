@@ -1,6 +1,7 @@
 """A model is one record, and what follows from a fit is worked out once."""
 
 import ast
+import json
 import math
 import re
 from pathlib import Path
@@ -12,7 +13,7 @@ from scipy import stats
 
 import specstate
 from helpers import SV
-from specstate.errors import InputError
+from specstate.errors import FitWarning, InputError
 from specstate.lanes.elementary import exp
 from specstate.methods import whittle
 from specstate.models import catalogue
@@ -65,7 +66,9 @@ def test_a_family_defined_in_one_place_works_everywhere(monkeypatch, tmp_path):
 
 
 def test_no_code_compares_a_models_name():
-    name = re.compile(r"(lgss|m?sv|sv-t|scd|poisson|v?ar(t?fi)?ma(-t|-sv)?)(\(.*)?")
+    kinds = [*catalogue.LATENT, *catalogue._JOINT, *catalogue._ORDERED, *catalogue._VECTOR]
+    name = re.compile(rf"({'|'.join(kinds)})(\(.*)?")
+    assert all(map(name.fullmatch, ["sv-l", "sv-tl", "msv", "arfima-t(1,0)"]))
     compared = [
         f"{path.name}:{node.lineno}"
         for path in (ROOT / "python").rglob("*.py")
@@ -75,6 +78,23 @@ def test_no_code_compares_a_models_name():
         if isinstance(leaf, ast.Constant) and name.fullmatch(str(leaf.value))
     ]
     assert compared == []
+
+
+def test_no_code_reads_a_warnings_text():
+    search = re.compile(r"""["'] (not )?in (str\(|text\b|warning\b|caveat\.text)""")
+    paths = [*(ROOT / "python").rglob("*.py"), *(ROOT / "workflow").rglob("*.py")]
+    lines = (line for path in paths for line in path.read_text().splitlines())
+    assert [line for line in lines if "warning" in line and search.search(line)] == []
+
+
+def test_a_warning_has_its_kind_when_issued_and_when_saved(tmp_path):
+    with pytest.warns(FitWarning) as issued:
+        fit = specstate.fit(specstate.simulate("sv", 300, SV), "sv", "bsr", draws=50)
+    fit.save(tmp_path / "first")
+    specstate.load(tmp_path / "first").save(tmp_path / "again")
+    saved = json.loads((tmp_path / "again/run.json").read_text())
+    assert saved["warning_kinds"] == [x.message.kind for x in issued]
+    assert saved["warning_kinds"][-1] == "mixing" and issued[0].filename == __file__
 
 
 def test_the_workflow_reads_no_private_part_of_a_fit():

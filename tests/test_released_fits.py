@@ -1,4 +1,7 @@
-"""Fits in each format, beside their first forecasts. Release 7719f67 saved format 1."""
+"""Fits in each format, and those that release bf45d83 saved, beside their first forecasts.
+
+Release 7719f67 saved the folder format-1.
+"""
 
 import json
 from pathlib import Path
@@ -7,12 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from numpy.testing import assert_allclose, assert_array_equal, assert_array_less
+from numpy.testing import assert_array_equal, assert_array_less
 
 import specstate
 
 FOLDER = Path(__file__).with_name("fixtures")
-SAVED = sorted(path for path in FOLDER.glob("format-*/*") if path.is_dir())
+SAVED = sorted(path for path in FOLDER.glob("*/*") if (path / "run.json").exists())
 
 pytestmark = pytest.mark.parametrize("folder", SAVED, ids=lambda path: path.name)
 
@@ -34,6 +37,17 @@ def test_it_opens_whole(folder):
     assert_holds_all_of(specstate.load(folder), folder)
 
 
+def misses(now, then):
+    """Each difference over what simulation allows: three standard errors of two runs' gap."""
+    names = then.columns.get_level_values(-1)
+    sds = then.loc[:, names == "sd"].to_numpy().repeat(len(names) // sum(names == "sd"), axis=1)
+    outer = names.str.endswith(("q2.5", "q97.5"))
+    of_values = sds * np.where(outer, 0.09, 0.03)
+    of_scales = then.abs().to_numpy() * np.where(outer, 0.075, 0.02)
+    allowed = np.where(names.str.contains("_q"), of_scales, of_values)
+    return abs(now.to_numpy() - then.to_numpy()) / allowed
+
+
 def test_it_forecasts_as_it_did(folder):
     fit = specstate.load(folder)
     forecast = fit.forecast(3, np.ones((3, 1)) if "regressors" in fit.diagnostics else None)
@@ -41,12 +55,8 @@ def test_it_forecasts_as_it_did(folder):
     then = pd.read_csv(folder.with_suffix(".forecast.csv"), header=header, index_col=0)
     assert list(forecast.columns) == list(then.columns)
     assert list(forecast.index.astype(str)) == list(then.index.astype(str))
-    # Both are simulated. An outer quantile of each is good to 0.02 sds, so they differ by 0.03.
-    names = then.columns.get_level_values(-1)
-    sds = then.loc[:, names == "sd"].to_numpy().repeat(len(names) // sum(names == "sd"), axis=1)
-    outer = names.isin(["q2.5", "q97.5"])
-    assert_array_less((abs(forecast.to_numpy() - then.to_numpy()) / sds)[:, outer], 3 * 0.03)
-    assert_allclose(forecast.loc[:, ~outer], then.loc[:, ~outer], rtol=0.02, atol=0.02)
+    assert_array_less(misses(forecast, then), 1)
+    assert misses(0 * forecast, then).max() > 10 and misses(1.1 * forecast, then).max() > 1
 
 
 def test_it_plots_the_data_and_each_parameter(folder):
@@ -59,5 +69,4 @@ def test_it_saves_again(folder, tmp_path):
     specstate.load(folder).save(tmp_path)
     assert_holds_all_of(specstate.load(tmp_path), folder)
     before, after = (json.loads((x / "run.json").read_text()) for x in (folder, tmp_path))
-    for key in ("seed", "settings", "versions", "data_hash"):
-        assert after[key] == before[key]
+    assert {key: after[key] for key in before} == before
