@@ -10,7 +10,7 @@ import specstate
 from helpers import LGSS, VARMA, assert_same_posterior, model_and_prior, real_data
 from scripts.tan.data import read_rda
 from specstate.errors import InputError
-from specstate.gaussian.exact import posterior
+from specstate.gaussian.exact import costs, posterior
 from specstate.gaussian.exact.whitening import Resolution
 from specstate.models.catalogue import find_model
 from specstate.sampling import adaptive
@@ -173,6 +173,16 @@ def test_a_poor_surrogate_is_reweighted(monkeypatch):
         posterior.Surrogate, "log_density", lambda self, x: honest(self, x) + tilt * x[:, -1]
     )
     assert_same_posterior(specstate.fit(y, "artfima(0,0)").summary(), good, 0.1, 0.1)
+
+
+@pytest.mark.parametrize("nanosecond", [1e-11, 1e-7])
+def test_a_cost_model_that_is_far_off_gives_the_same_posterior(monkeypatch, nanosecond):
+    y = specstate.simulate("artfima(0,0)", 3000, TEMPERED)
+    good = specstate.fit(y, "artfima(0,0)").summary()
+    monkeypatch.setattr(costs, "NANOSECOND", nanosecond)
+    fit = specstate.fit(y, "artfima(0,0)")
+    assert fit.diagnostics["certified_error"] < 0.1
+    assert_same_posterior(fit.summary(), good, 0.1, 0.1)
 
 
 def test_rival_modes_share_the_draws():

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from specstate.gaussian.exact.circulant import Circulant, Ends, ends_of
+from specstate.gaussian.exact.costs import Sizes
 from specstate.gaussian.exact.kalman import run_filter
 from specstate.gaussian.exact.levels import Integrated, LevelPrior, Quadratic, integrate, widened
 from specstate.gaussian.exact.whitening import (
@@ -87,7 +88,9 @@ class ExactLikelihood:
         self.levels = levels
         self.threads = threads
         self.resolution = resolution or Resolution.for_length(len(series))
-        recursion, circulant = self._costs()
+        states = whitener(family, np.zeros((1, family.dim)), self.resolution).states
+        sizes = Sizes(len(series), family.series, states, family.long_memory)
+        recursion, circulant = sizes.kalman, sizes.circulant
         self._recursion_seconds = recursion
         self.recursive = bool(series.gaps or recursion < circulant)
         self.seconds = recursion if self.recursive else circulant
@@ -99,19 +102,6 @@ class ExactLikelihood:
     def fixed_at(self, values: Array) -> "ExactLikelihood":
         levels = LevelPrior.fixed(values)
         return ExactLikelihood(self.family, self.series, levels, self.threads, self.resolution)
-
-    def _costs(self) -> tuple[float, float]:
-        """Rough seconds a draw for the recursion and the circle, fitted to timings on one core.
-
-        They are worked out and not measured, so that a seed alone decides the numbers.
-        """
-        r = self.family.series
-        n = len(self.series)
-        m = whitener(self.family, np.zeros((1, self.family.dim)), self.resolution).states
-        powers = 1e-9 * (20 + 40 * self.family.long_memory) * (300 + m**3 / 4)
-        recursion = powers + n * 1e-9 * (5 + (m + r) ** 2 * (1 + r / 3))
-        nodes = min(n / 2, 400) * 1e-9 * (20 + 3 * m if r == 1 else 300 * r + 10 * m)
-        return recursion, 3 * powers + nodes
 
     def __call__(self, theta: Array) -> Integrated:
         """Where doubles fail, the likelihood counts as zero."""

@@ -5,34 +5,25 @@ order no mean is off by more than e posterior sds. That sd is the certificate.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from specstate.errors import FitError
 from specstate.gaussian.exact import modes as search
+from specstate.gaussian.exact.costs import Budget, points_needed
 from specstate.gaussian.exact.guides import Likelihood, SeasonalGuide, WhittleGuide
-from specstate.gaussian.exact.surrogate import Surrogate, points_needed
+from specstate.gaussian.exact.surrogate import Surrogate
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.adaptive import Request, Sample, sample, sound
 from specstate.sampling.mixtures import around_modes, student
 from specstate.sampling.newton import Mode
-from specstate.sampling.polynomials import term_count
 from specstate.sampling.population import Target
 from specstate.sampling.weights import Estimate, log_mean, or_impossible, resample, smooth
 
 _AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
-_CHEAP = 4e-5  # seconds for a short series' recursion, at which a surrogate saves nothing
-_POLISHING_SECONDS = 0.1  # a step, above which the guide's maxima are used as they are
-_DIRECT_EVALUATIONS = 12_000  # that a sample takes, roughly
-_MOST_SECONDS = 600  # for those, or for the points that a polynomial is fitted to
-_FEW_TERMS = 60  # with more, a plane is tried before a quadratic
-_MOST_TERMS = 1400
-_MOST_DEGREE = 4
-_QUICK_SECONDS = 3  # for those, at which another surrogate would save nothing
 _PROMISING = 0.3  # a surrogate's misfit, above which a quick likelihood is sampled at once
 _REWEIGHABLE = 0.9  # an error at which about half of the weight survives
 _OVERSAMPLING = 2
@@ -83,8 +74,7 @@ class _Sampler:
         self._modes = search.rivals(self._exact, found)
         if not np.isfinite(self._modes[0].value):
             raise FitError(_OVERFLOW)
-        quick = search.evaluations_a_step(self._dim) * likelihood.seconds < _POLISHING_SECONDS
-        if quick or self._rough:
+        if self._rough or Budget(likelihood.seconds).polishes(search.evaluations_a_step(self._dim)):
             self._modes = search.polish_all(self._exact, self._modes)
         self._guide = guide.around(self._modes)
         self._least_prior = (
@@ -110,17 +100,6 @@ class _Sampler:
             points[count // 4 :] = _some(earlier[-1].sample, count - count // 4)
         points = np.unique(points, axis=0)
         return Surrogate(self._guide, points, self._exact(points), degree)
-
-    def _degrees(self) -> Iterator[int]:
-        """Those whose polynomials cost far less than sampling the likelihood itself."""
-        dim = self._dim
-        first = 2 if term_count(dim, 2) <= _FEW_TERMS else 1
-        yield first
-        for degree in range(first + 1, _MOST_DEGREE + 1):
-            points = points_needed(dim, degree)
-            quick = points * self.likelihood.seconds < _MOST_SECONDS
-            if quick and term_count(dim, degree) <= _MOST_TERMS:
-                yield degree
 
     def _by_surrogate(self, surrogate: Surrogate) -> _Attempt:
         drawn = self._draw(surrogate.target)
@@ -152,12 +131,12 @@ class _Sampler:
 
     def run(self) -> _Attempt:
         """Surrogates of rising degree; then reweighting; and last the likelihood itself."""
-        seconds = _DIRECT_EVALUATIONS * self.likelihood.seconds
-        quick = seconds < _QUICK_SECONDS and not self._rough
-        affordable = seconds < _MOST_SECONDS
-        cheap = self.likelihood.recursive and self.likelihood.seconds < _CHEAP
+        budget = Budget(self.likelihood.seconds)
+        quick = budget.quick and not self._rough
+        affordable = budget.affordable
+        cheap = budget.free and self.likelihood.recursive
         attempts: list[_Attempt] = []
-        for degree in self._degrees():
+        for degree in budget.degrees(self._dim):
             surrogate = self._surrogate(degree, attempts)
             hopeless = _PROMISING if quick else np.inf
             if cheap or not surrogate.misfit < hopeless:

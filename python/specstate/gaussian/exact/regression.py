@@ -12,6 +12,7 @@ import numpy as np
 
 from specstate.errors import InputError
 from specstate.gaussian.exact.chandrasekhar import filter_columns, in_blocks
+from specstate.gaussian.exact.costs import Sizes
 from specstate.gaussian.exact.kalman import impulse_responses, run_filter
 from specstate.gaussian.exact.levels import (
     Integrated,
@@ -125,18 +126,13 @@ def _whitened_least_squares(columns: Array, y: Array) -> Array:
 
 
 def _costs(family: Family, data: Regression, resolution: Resolution) -> tuple[float, float]:
-    """Rough seconds a draw for the Kalman filter and the fast one, from timings on one core."""
-    r = family.series
-    n = len(data)
-    m = whitener(family, np.zeros((1, family.dim)), resolution).states
-    count = 1 + len(data.whole_prior.sd)
-    integrating = 1e-9 * (2000 * count + count**3 / 2)
-    powers = 1e-9 * (20 + 40 * family.long_memory) * (300 + m**3 / 4)
-    kalman = powers + n * 1e-9 * (5 + ((m + r) * (m + r + count) + count**2 / 3) * (1 + r / 3))
-    moving = n if family.long_memory else min(n, 40 * m + 100)
-    fast = 1e-9 * (m * m + moving * (20 + m * (1 + count / 5)) + n * (8 + count + count**2 / 15))
+    """Nominal seconds a draw for the Kalman filter, and for Chandrasekhar's where it applies."""
+    states = whitener(family, np.zeros((1, family.dim)), resolution).states
+    columns = 1 + len(data.whole_prior.sd)
+    sizes = Sizes(len(data), family.series, states, family.long_memory, columns)
     gapless = len(data.unknown) == np.isnan(data.y).any(axis=1).sum()
-    return kalman + integrating, fast + integrating if r == 1 and gapless else np.inf
+    fast = sizes.chandrasekhar if family.series == 1 and gapless else np.inf
+    return sizes.kalman + sizes.integration, fast + sizes.integration
 
 
 def plan_regression(

@@ -4,20 +4,15 @@ from functools import partial
 
 import numpy as np
 
+from specstate.gaussian.exact.costs import SPARE_POINTS
 from specstate.gaussian.exact.guides import Density, Guide
 from specstate.numerics.arrays import Array
 from specstate.sampling.polynomials import Polynomial, term_count
 from specstate.sampling.population import Steering, Target
 from specstate.sampling.weights import or_impossible
 
-_POINTS_A_TERM = 2.5
-_SPARE_POINTS = 24
 _OUTLYING = 8  # log units below the usual range, where a point would only distort the fit
 _STEERABLE = 2.0  # a plane's misfit, up to which its gradient can still steer a trajectory
-
-
-def points_needed(dim: int, degree: int) -> int:
-    return int(_POINTS_A_TERM * term_count(dim, degree)) + _SPARE_POINTS
 
 
 def _tilted(guide: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
@@ -37,7 +32,7 @@ class Surrogate:
         kept = np.isfinite(gaps) & (values > lowest)
         self.misfit = np.inf
         self.steering: Steering | None = None
-        if kept.sum() < term_count(dim, degree) + _SPARE_POINTS // 2:
+        if kept.sum() < term_count(dim, degree) + SPARE_POINTS // 2:
             return
         fits = [Polynomial(points[kept], gaps[kept], k) for k in range(degree + 1)]
         self._mend = min(fits, key=lambda fit: fit.misfit)

@@ -1,0 +1,32 @@
+"""The nominal cost of an exact likelihood, which picks `exact`'s route, beside a measured one."""
+
+import timeit
+
+import numpy as np
+import pandas as pd
+
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.models.catalogue import find_model
+from specstate.numerics.threads import serial_blas
+
+_MODELS = {"arma(1,1)": 1, "arma(4,4)": 1, "arfima(1,1)": 1, "varma(1,1)": 3, "vartfima(1,0)": 2}
+_POINTS = 64
+
+
+def measure(name: str, series: int, length: int) -> dict[str, object]:
+    rng = np.random.default_rng(1)
+    family = find_model(name, series).family
+    data = Series(rng.normal(size=(length, series)))
+    likelihood = ExactLikelihood(family, data, LevelPrior.fixed(np.zeros(series)), 1)
+    theta = 0.2 * rng.normal(size=(_POINTS, family.dim))
+    seconds = min(timeit.repeat(lambda: likelihood(theta), number=1, repeat=4)) / _POINTS
+    route = "Kalman" if likelihood.recursive else "circulant"
+    row = {"model": name, "length": length, "route": route, "nominal": likelihood.seconds}
+    return row | {"measured": seconds, "ratio": seconds / likelihood.seconds}
+
+
+if __name__ == "__main__":
+    with serial_blas():
+        rows = [measure(*model, n) for model in _MODELS.items() for n in (200, 100_000)]
+    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.2g}".format))
