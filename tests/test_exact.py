@@ -10,10 +10,10 @@ import specstate
 from helpers import LGSS, VARMA, assert_same_posterior, model_and_prior, real_data
 from scripts.tan.data import read_rda
 from specstate.errors import InputError
+from specstate.gaussian.exact import costs, posterior
+from specstate.gaussian.exact.whitening import Resolution
 from specstate.models.catalogue import find_model
-from specstate.numerics import sampling
-from specstate.statespace.exact import posterior
-from specstate.statespace.exact.whitening import Resolution
+from specstate.sampling import adaptive
 
 AR4 = {"ar[1]": 2.7607, "ar[2]": -3.8106, "ar[3]": 2.6535, "ar[4]": -0.9238, "sigma": 1}
 TEMPERED = {"d": 1.2, "lambda": 0.02, "sigma": 1}
@@ -100,7 +100,7 @@ def test_lgss_agrees_with_hessian():
 @pytest.mark.parametrize("sampler", ["importance", "chains"])
 def test_marginal_likelihood_equals_quadrature(sampler, monkeypatch):
     if sampler == "chains":
-        monkeypatch.setattr(sampling, "_LEAST_EFFICIENCY", 1)
+        monkeypatch.setattr(adaptive, "_LEAST_EFFICIENCY", 1)
     y = specstate.simulate("arma(1,0)", 60, {"mu": 4, "ar[1]": 0.8, "sigma": 2})
     model, prior = model_and_prior("arma(1,0)", y)
     grid = np.mgrid[0:6:0.1, 0:2.5:0.05].reshape(2, -1).T
@@ -164,15 +164,25 @@ def test_a_coarse_likelihood_is_refined_and_else_reported(monkeypatch):
     assert_same_posterior(mended.summary(), good.summary(), 0.1, 0.1)
 
 
-def test_a_poor_stand_in_is_reweighted(monkeypatch):
+def test_a_poor_surrogate_is_reweighted(monkeypatch):
     y = specstate.simulate("artfima(0,0)", 3000, TEMPERED)
     good = specstate.fit(y, "artfima(0,0)").summary()
-    honest = posterior.StandIn.log_density
+    honest = posterior.Surrogate.log_density
     tilt = 0.25 / (good["sd"]["sigma"] / good["mean"]["sigma"])
     monkeypatch.setattr(
-        posterior.StandIn, "log_density", lambda self, x: honest(self, x) + tilt * x[:, -1]
+        posterior.Surrogate, "log_density", lambda self, x: honest(self, x) + tilt * x[:, -1]
     )
     assert_same_posterior(specstate.fit(y, "artfima(0,0)").summary(), good, 0.1, 0.1)
+
+
+@pytest.mark.parametrize("nanosecond", [1e-11, 1e-7])
+def test_a_cost_model_that_is_far_off_gives_the_same_posterior(monkeypatch, nanosecond):
+    y = specstate.simulate("artfima(0,0)", 3000, TEMPERED)
+    good = specstate.fit(y, "artfima(0,0)").summary()
+    monkeypatch.setattr(costs, "NANOSECOND", nanosecond)
+    fit = specstate.fit(y, "artfima(0,0)")
+    assert fit.diagnostics["certified_error"] < 0.1
+    assert_same_posterior(fit.summary(), good, 0.1, 0.1)
 
 
 def test_rival_modes_share_the_draws():

@@ -8,11 +8,10 @@ from specstate.version import __version__ as __version__
 if TYPE_CHECKING:
     from specstate.backtesting import backtest
     from specstate.comparison import compare
-    from specstate.fitting import fit
     from specstate.many import fit_each
-    from specstate.result import Fit, load
+    from specstate.reading.files import read_series
+    from specstate.result import Fit, fit, load
     from specstate.selection import select
-    from specstate.series.reading import read_series
     from specstate.simulation import simulate
 
 __all__ = [
@@ -31,10 +30,10 @@ _HOMES = {
     "Fit": "result",
     "backtest": "backtesting",
     "compare": "comparison",
-    "fit": "fitting",
+    "fit": "result",
     "fit_each": "many",
     "load": "result",
-    "read_series": "series.reading",
+    "read_series": "reading.files",
     "select": "selection",
     "simulate": "simulation",
 }

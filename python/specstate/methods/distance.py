@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from specstate.gaussian.exact.levels import level_prior
+from specstate.gaussian.exact.likelihood import Series, excess_over_whittle
 from specstate.methods.problem import Outcome, Problem
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.polynomials import Polynomial
 from specstate.numerics.seeds import spread_evenly
-from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.likelihood import Series, excess_over_whittle
+from specstate.sampling.polynomials import Polynomial
 
 FURTHEST = 0.5  # in posterior sds
 _SPARE_POINTS = 24
@@ -46,9 +46,10 @@ def add_distance(problem: Problem, outcome: Outcome, draws: Mapping[str, Array])
     worst = max(shifts, key=shifts.__getitem__)
     outcome.diagnostics["whittle_distance"] = shifts[worst]
     if shifts[worst] > FURTHEST:
-        outcome.warnings.append(
+        outcome.warn(
+            "whittle",
             f"The Whittle likelihood is a poor approximation here: the exact one moves {worst} by "
-            f"roughly {shifts[worst]:.2g} of these sds; use method='exact'."
+            f"roughly {shifts[worst]:.2g} of these sds; use method='exact'.",
         )
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from specstate.errors import require_choice, require_count, require_fraction
+from specstate.gaussian import em
 from specstate.methods.optimum import gaussian_outcome
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import sample_mean_variance
 from specstate.numerics.arrays import Array
-from specstate.numerics.differences import by_differences
-from specstate.statespace.gaussian import em
+from specstate.sampling.differences import by_differences
 
 _DIFFERENCE = 1e-3  # in a coordinate with no units; the level's is a tenth of its standard error
 _NEGLIGIBLE_RISE = 0.01
@@ -48,16 +48,19 @@ def run(
     loglik = em.log_likelihood(data, path.theta[None])[0]
     outcome.diagnostics |= {"loglik": loglik, "iterations": len(path.objective)}
     if not path.converged:
-        outcome.warnings.append(f"EM had not converged after {iterations} iterations; allow more.")
-    elif (left := _left_to_climb(path.objective)) > _NEGLIGIBLE_RISE:
-        outcome.warnings.append(
+        outcome.warn(
+            "optimiser", f"EM had not converged after {iterations} iterations; allow more."
+        )
+    elif (left := _remaining_gain(path.objective)) > _NEGLIGIBLE_RISE:
+        outcome.warn(
+            "optimiser",
             f"EM stopped while still climbing slowly, with at least {left:.2g} log units to go; "
-            "a variance may be heading for zero. Lower tolerance, or use a Bayesian method."
+            "a variance may be heading for zero. Lower tolerance, or use a Bayesian method.",
         )
     return outcome
 
 
-def _left_to_climb(objective: Array) -> float:
+def _remaining_gain(objective: Array) -> float:
     """The rises shrink geometrically at best, so that sum is a floor on what is left."""
     before, last = np.diff(objective[-3:]) if len(objective) > 2 else (0, 0)
     return last**2 / (before - last) if 0 < last < before else 0

@@ -4,25 +4,25 @@ from functools import partial
 
 import numpy as np
 
-from specstate.errors import InputError
+from specstate.errors import InputError, caveats
+from specstate.gaussian.exact.guides import Likelihood, guide_for
+from specstate.gaussian.exact.levels import level_prior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.exact.posterior import Certified, sample_certified
+from specstate.gaussian.exact.regression import (
+    RegressionLikelihood,
+    needs_regression,
+    regression_of,
+)
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.regression import drawn_coefficients, regression_warnings
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.polynomials import Polynomial
-from specstate.numerics.sampling import Request
 from specstate.numerics.seeds import spread_evenly
-from specstate.statespace.exact.guides import Likelihood, guide_for
-from specstate.statespace.exact.levels import level_prior
-from specstate.statespace.exact.likelihood import ExactLikelihood, Series
-from specstate.statespace.exact.posterior import Certified, sample_certified
-from specstate.statespace.exact.regression import (
-    RegressionLikelihood,
-    needs_regression,
-    regression_of,
-)
+from specstate.sampling.adaptive import Request
+from specstate.sampling.polynomials import Polynomial
 
 LARGEST_ERROR = 0.1  # in posterior sds
 _LEVEL_SECONDS = 10  # for a level's conditional at every draw; beyond, it is interpolated
@@ -55,11 +55,12 @@ def run(problem: Problem) -> Outcome:
         some = dynamics[spread_evenly(len(dynamics), _AVERAGED)]
         level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
     theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
-    outcome = Outcome(theta, _diagnostics(result, prior), warnings)
+    outcome = Outcome(theta, _diagnostics(result, prior), caveats("approximation", warnings))
     if not result.error < LARGEST_ERROR:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             f"The exact likelihood could not be certified: means may be off by {result.error:.2g} "
-            f"posterior sds; {_remedy(result)}."
+            f"posterior sds; {_remedy(result)}.",
         )
     return outcome
 
@@ -83,9 +84,9 @@ def _reported(model: Model, prior: Prior, free: Array) -> list[Array]:
 
 
 def _remedy(result: Certified) -> str:
-    if result.stand_in and result.likelihood.series.gaps:
+    if result.surrogate and result.likelihood.series.gaps:
         return "fit a stretch with no gaps, a shorter one, or a smaller model"
-    if result.stand_in:
+    if result.surrogate:
         return "fit a smaller model"
     return "the spectrum spans more decades than doubles hold, so difference the series"
 

@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 
 from specstate.errors import (
+    Caveat,
     InputError,
     require_choice,
     require_count,
     require_fraction,
     require_size,
 )
+from specstate.hessian.marginal import Marginal
 from specstate.hmc import backends, setups
 from specstate.hmc.programs import integrates_states, whittle_program
+from specstate.hmc.segment import MAX_DEPTH, Segment
 from specstate.hmc.setups import Setup
-from specstate.hmc.stretch import MAX_DEPTH, Stretch
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
 from specstate.numerics.arrays import Array
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.statespace.hessian.marginal import Marginal
 from specstate.store.record import by_draw
 
 _MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn
@@ -47,16 +48,16 @@ def run_whittle(
     """NUTS on the Whittle posterior."""
     require_choice("compress", compress, (True, False))
     full = whittle_posterior(problem)
-    peaks = find_modes(full)
-    starts = setups.scattered(peaks[0], problem.chains, problem.rng(0))
-    metric = peaks[0].root @ peaks[0].root.T
+    modes = find_modes(full)
+    starts = setups.scattered(modes[0], problem.chains, problem.rng(0))
+    metric = modes[0].root @ modes[0].root.T
 
     def sample(posterior: WhittlePosterior) -> Outcome:
         program = whittle_program(posterior.family, posterior.prior, posterior.periodogram)
         setup = Setup(program, starts, metric, tuned=full.dim > _MANY_PARAMETERS)
         return _sample(problem, setup, warmup, adapt_delta, backend)
 
-    outcome, certificate = certified(full, peaks, compress, sample)
+    outcome, certificate = certified(full, modes, compress, sample)
     outcome.diagnostics |= certificate._asdict()
     outcome.theta = with_level(problem, outcome.theta, problem.rng(2))
     return outcome
@@ -91,7 +92,7 @@ def run_exact(
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     else:
         rough = find_modes(whittle_posterior(problem))[0]
-        setup = setups.for_several_series(model, problem.prior, y, form, problem.chains, rough, rng)
+        setup = setups.for_multivariate(model, problem.prior, y, form, problem.chains, rough, rng)
     outcome = _sample(problem, setup, warmup, adapt_delta, backend)
     outcome.theta = problem.prior.expand(outcome.theta)
     return outcome
@@ -102,7 +103,7 @@ def _sample(
 ) -> Outcome:
     if warmup is None:
         warmup = _STEP_WARMUP if setup.tuned else _FULL_WARMUP
-    whole = Stretch(
+    whole = Segment(
         setup.starts,
         np.array([setup.metric] * problem.chains),
         require_count("warmup", warmup, 20),
@@ -119,14 +120,16 @@ def _sample(
         "max_depth_hits": int(np.sum(statistics["tree_depth"] >= MAX_DEPTH)),
         "e_bfmi": _least_bfmi(statistics["energy"]),
     }
-    warnings = list(_doubts(diagnostics, problem.chains * problem.draws))
-    if chains.complaint:
-        warnings.append(
-            f"CmdStan could not build the program ({chains.complaint}), so stanli ran it; "
-            "mend that, or set SPECSTATE_STAN=stanli."
-        )
+    warnings = list(_caveats(diagnostics, problem.chains * problem.draws))
     groups = {"sample_stats": by_draw(**statistics)}
-    return Outcome(setup.free(chains.free), diagnostics, warnings, groups)
+    outcome = Outcome(setup.free(chains.free), diagnostics, warnings, groups)
+    if chains.complaint:
+        outcome.warn(
+            "backend",
+            f"CmdStan could not build the program ({chains.complaint}), so stanli ran it; "
+            "mend that, or set SPECSTATE_STAN=stanli.",
+        )
+    return outcome
 
 
 def _least_bfmi(energy: Array) -> float:
@@ -134,19 +137,22 @@ def _least_bfmi(energy: Array) -> float:
     return float(np.min(np.mean(np.diff(energy) ** 2, axis=1) / (energy.var(axis=1) + 1e-300)))
 
 
-def _doubts(diagnostics: dict[str, Any], total: int) -> Iterator[str]:
+def _caveats(diagnostics: dict[str, Any], total: int) -> Iterator[Caveat]:
     if diagnostics["divergences"]:
-        yield (
+        yield Caveat(
+            "divergent",
             f"{diagnostics['divergences']} of {total} transitions diverged, so part of "
-            "the posterior may be missed; raise adapt_delta or use a more informative prior."
+            "the posterior may be missed; raise adapt_delta or use a more informative prior.",
         )
     if diagnostics["max_depth_hits"] > _MOST_SATURATED * total:
-        yield (
+        yield Caveat(
+            "mixing",
             f"{diagnostics['max_depth_hits']} of {total} transitions were cut off at the greatest "
-            "tree depth, so the chains move slowly; raise warmup, or use a simpler model."
+            "tree depth, so the chains move slowly; raise warmup, or use a simpler model.",
         )
     if diagnostics["e_bfmi"] < _LEAST_BFMI:
-        yield (
+        yield Caveat(
+            "mixing",
             f"E-BFMI is {diagnostics['e_bfmi']:.2g}, under {_LEAST_BFMI}, so the chains may miss "
-            "the posterior's tails; use the default form of the states, or a firmer prior."
+            "the posterior's tails; use the default form of the states, or a firmer prior.",
         )

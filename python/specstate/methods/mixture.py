@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from specstate.errors import require_choice, require_count
+from specstate.errors import caveats, require_choice, require_count
+from specstate.gaussian.bands import PATHS, Bands, gaussian_moments
 from specstate.methods.problem import Outcome, Problem
+from specstate.mixture.chains import LAST_STATE, LOG_WEIGHT, THETA, Chains
+from specstate.mixture.sweeps import SAMPLERS
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import standard_error
-from specstate.numerics.weights import K_HAT_LIMIT, Weights, resample, smooth
-from specstate.statespace.bands import PATHS, Bands, gaussian_guide
-from specstate.statespace.mixture.chains import LAST_STATE, LOG_WEIGHT, THETA, Chains
-from specstate.statespace.mixture.sweeps import SAMPLERS
+from specstate.sampling.convergence import standard_error
+from specstate.sampling.weights import K_HAT_LIMIT, Weights, resample, smooth
 from specstate.store.record import state_groups
 
 _LEAST_EFFICIENCY = 0.02  # of reweighting
@@ -27,7 +27,7 @@ def run(sampler: str, problem: Problem, *, warmup: int = 1500, reweight: bool = 
         sampler, model, problem.prior, problem.z, problem.chain_rngs(0), problem.threads
     )
     chains.warm_up(require_count("warmup", warmup, 0))
-    bands = Bands(*gaussian_guide(problem.z, model.family.noise_variance, chains.start))
+    bands = Bands(*gaussian_moments(problem.z, model.family.noise_variance, chains.start))
     pieces = []
     for piece in chains.advance(problem.draws, math.ceil(PATHS / problem.chains), "Sampling"):
         pieces.append(piece)
@@ -41,7 +41,7 @@ def run(sampler: str, problem: Problem, *, warmup: int = 1500, reweight: bool = 
         diagnostics["importance_ess"] = weights.effective_size
     warnings = _reweighting_warnings(weights) if reweight else _bias_warnings(problem, out)
     groups = state_groups(bands.summaries(), out[..., LAST_STATE])
-    return Outcome(out[..., THETA], diagnostics, warnings, groups)
+    return Outcome(out[..., THETA], diagnostics, caveats("approximation", warnings), groups)
 
 
 def _reweighting_warnings(weights: Weights) -> list[str]:

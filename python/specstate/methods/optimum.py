@@ -4,7 +4,7 @@ import numpy as np
 
 from specstate.methods.problem import Outcome, Problem
 from specstate.numerics.arrays import Array
-from specstate.numerics.newton import covariance_root
+from specstate.sampling.newton import covariance_root
 
 _WIDEST = 10.0  # a standard error this large on a log or atanh scale means a flat likelihood
 
@@ -21,9 +21,10 @@ def gaussian_outcome(problem: Problem, estimate: Array, information: Array) -> O
     outcome = Outcome(estimate + normals @ root.T, estimate=estimate, covariance=root @ root.T)
     curvatures, axes = np.linalg.eigh(scaled)
     if curvatures[0] < _WIDEST**-2:
-        outcome.warnings.append(
+        outcome.warn(
+            "optimiser",
             f"The likelihood is flat in {list(prior.free)[np.argmax(np.abs(axes[:, 0]))]} or peaks "
             "at the edge of its range, so the standard errors do not hold; use a simpler model or "
-            "a Bayesian method."
+            "a Bayesian method.",
         )
     return outcome

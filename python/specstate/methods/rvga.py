@@ -7,13 +7,13 @@ import numpy as np
 from specstate.errors import FitError, require_choice, require_count, require_fraction
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
-from specstate.numerics.weights import K_HAT_LIMIT
-from specstate.spectral import correction, recursion
+from specstate.sampling.weights import K_HAT_LIMIT
+from specstate.spectral import correction, rvga
 from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import welch_cutoff
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.spectral.recursion import Gaussian, PassInfo, Schedule
+from specstate.spectral.rvga import Gaussian, PassInfo, Schedule
 from specstate.store.record import Group, Variable
 
 _MOST_SINGLE_UPDATES = 500  # when refinement follows, more would only cost time
@@ -59,7 +59,7 @@ def run(
     )
     posterior = whittle_posterior(problem)
     rng = problem.rng(0)
-    state, info = recursion.one_pass(posterior, schedule, rng)
+    state, info = rvga.one_pass(posterior, schedule, rng)
     size = problem.chains * problem.draws
     if refine:
         outcome = _refined(posterior, state, size, compress, rng)
@@ -89,9 +89,10 @@ def _as_published(
     k_hat, faulty = correction.judge(posterior, state, rng)
     outcome = Outcome(state.at(rng.standard_normal((size, posterior.dim))), {"k_hat": k_hat})
     if faulty:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             "The one-pass approximation is off the Whittle posterior in place or in width "
-            f"(k-hat {k_hat:.2f}); use refine=True, which is the default."
+            f"(k-hat {k_hat:.2f}); use refine=True, which is the default.",
         )
     return outcome
 
@@ -103,9 +104,9 @@ def _refined(
     compress: bool,
     rng: np.random.Generator,
 ) -> Outcome:
-    peaks = find_modes(posterior, also_from=state.mean)
-    correct = partial(correction.correct, state=state, peaks=peaks, size=size, rng=rng)
-    (theta, weights, info), certificate = certified(posterior, peaks, compress, correct)
+    modes = find_modes(posterior, also_from=state.mean)
+    correct = partial(correction.correct, state=state, modes=modes, size=size, rng=rng)
+    (theta, weights, info), certificate = certified(posterior, modes, compress, correct)
     diagnostics = {
         "k_hat": weights.k_hat,
         "importance_ess": weights.effective_size,
@@ -115,10 +116,11 @@ def _refined(
     outcome = Outcome(theta, diagnostics | certificate._asdict())
     candidates = len(weights.values)
     if weights.k_hat > K_HAT_LIMIT or weights.effective_size < _LEAST_EFFICIENCY * candidates:
-        outcome.warnings.append(
+        outcome.warn(
+            "approximation",
             f"The importance check failed (k-hat {weights.k_hat:.2f}, "
             f"{weights.effective_size:.0f} effective draws of {candidates}), so these draws "
-            "may miss part of the posterior; use method='hmc-whittle' or a simpler model."
+            "may miss part of the posterior; use method='hmc-whittle' or a simpler model.",
         )
     return outcome
 

@@ -8,7 +8,7 @@ import pandas as pd
 from specstate.methods.problem import Outcome
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
-from specstate.numerics.convergence import ess_and_r_hat
+from specstate.sampling.convergence import ess_and_r_hat
 
 COLUMNS = ["mean", "sd", "q2.5", "q50", "q97.5", "ess_bulk", "r_hat"]
 LEVELS = (0.025, 0.5, 0.975)
@@ -83,8 +83,9 @@ def walk_outcome(theta: Array, remedy: str) -> Outcome:
     stay = max(np.diff(np.flatnonzero(np.r_[True, chain, True])).max() for chain in moved)
     outcome = Outcome(theta, {"acceptance": moved.mean(), "longest_stay": stay})
     if moved.mean() < _LEAST_ACCEPTANCE or stay > max(_LONGEST_STAY, theta.shape[1] / 100):
-        outcome.warnings.append(
+        outcome.warn(
+            "stuck",
             f"A chain is stuck: {moved.mean():.1%} of steps were accepted, and one value was held "
-            f"for {stay} steps; {remedy}."
+            f"for {stay} steps; {remedy}.",
         )
     return outcome

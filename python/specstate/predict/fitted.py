@@ -5,6 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from specstate.hessian.marginal import Marginal
+from specstate.hessian.multivariate import DRAWS, MultivariateStates, smooth_multivariate
+from specstate.hessian.states import Smoothed, smooth_states
 from specstate.models.catalogue import find_model
 from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
@@ -15,9 +18,6 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.explanatory import Explanatory
 from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
-from specstate.statespace.hessian.marginal import Marginal
-from specstate.statespace.hessian.several import DRAWS, Several, smooth_several
-from specstate.statespace.hessian.states import Smoothed, smooth_states
 from specstate.store.explanatory import unpack
 from specstate.store.record import Record
 
@@ -28,15 +28,15 @@ _SMOOTHING_STREAM = 9
 class Fitted:
     def __init__(self, record: Record) -> None:
         self.record = record
-        self.seed = record.run["seed"]
-        plain = find_model(record.run["model"], record.data.shape[1])
+        self.seed = record.run.seed
+        plain = find_model(record.run.model, record.data.shape[1])
         self.explanatory = Explanatory(record.data.index, *unpack(record))
         self.design = self.explanatory.design(plain)
         self.model = with_coefficients(plain, self.design.names)
 
     @cached_property
     def prior(self) -> Prior:
-        return make_prior(self.model, self.record.run["settings"]["prior"])
+        return make_prior(self.model, self.record.run.settings.prior)
 
     def parameters(self, spread: bool = False) -> dict[str, Array]:
         """Each parameter's draws in a row, fixed ones too.
@@ -44,7 +44,7 @@ class Fitted:
         An optimiser gives its estimate throughout, unless its `spread` is wanted.
         """
         draws = {name: x.ravel() for name, x in self.record.draws.items()}
-        values = self.record.run["diagnostics"]["fixed"] | draws
+        values = self.record.run.diagnostics["fixed"] | draws
         if self.record.optimised and not spread:
             values |= self.record.summary["mean"].to_dict()
         size = len(next(iter(draws.values())))
@@ -61,9 +61,9 @@ class Fitted:
     @property
     def removed_mean(self) -> Array | None:
         """What was taken off each series' returns. The first release did not save it."""
-        if not self.record.run["settings"]["prices"]:
+        if not self.record.run.settings.prices:
             return np.zeros(self.model.series)
-        mean = self.record.run.get("removed_mean")
+        mean = self.record.run.removed_mean
         return None if mean is None else np.array(mean)
 
     @cached_property
@@ -99,7 +99,7 @@ class Fitted:
         return {name: x.values for name, x in self.record.groups["states"].items()}
 
     @cached_property
-    def several(self) -> Several:
+    def multivariate_states(self) -> MultivariateStates:
         """The states of several series of returns."""
         draws = self.some_draws(DRAWS)
         draws = [draws[k % len(draws)] for k in range(DRAWS)]
@@ -109,7 +109,7 @@ class Fitted:
         covariance = np.array([innovation_covariance(x, r) for x in draws])
         rng = generator(self.seed, _SMOOTHING_STREAM)
         with serial_blas(), np.errstate(all="ignore"):
-            return smooth_several(
+            return smooth_multivariate(
                 self.model, self.record.data.to_numpy(), levels, phi, covariance, rng
             )
 
