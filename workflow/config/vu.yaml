@@ -100,8 +100,8 @@ vu:
         rvga-refined: *refined
         hmc-whittle:
           <<: *whittle
-          adapt_delta: 0.95 # for the saved fit, since the posterior has a long curved tail
-          draws: {smoke: 50, standard: 10000, paper: 10000}
+          adapt_delta: 0.99 # for the saved fit, since the posterior has a long curved tail
+          draws: {smoke: 50, standard: 6000, paper: 10000}
           replicates: {smoke: 1, standard: 1, paper: 8}
     jpy:
       model: sv
