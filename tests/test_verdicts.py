@@ -112,6 +112,12 @@ def test_the_worst_case_is_shown_even_if_in_doubt():
     assert found["figure"] == "6 (short; in doubt)"
 
 
+def test_the_case_that_holds_up_a_verdict_is_the_one_shown():
+    rows = [finding("", "near", 1.2, 0.01, "original"), finding("", "noisy", 1.4, 0.3, "original")]
+    found = conclude({"above": 1}, [row._asdict() for row in rows])
+    assert (found["verdict"], found["figure"]) == ("inconclusive", "1.4 ± 0.3 (noisy)")
+
+
 @pytest.fixture
 def verdicts(tmp_path):
     """Of these measurements, through the files as the workflow passes them."""

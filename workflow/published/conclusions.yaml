@@ -20,7 +20,7 @@ vu:
     whose: the paper's
     share: 0.5
   covers:
-    statement: R-VGA's 95% intervals generally cover at about their nominal rate.
+    statement: R-VGA's 95% intervals generally cover at about their nominal rate, or above it.
     source: section 3.2
     test: How often the interval holds the truth, for each parameter and value of phi.
     unit: share of series
@@ -114,7 +114,7 @@ mccausland:
   feasible:
     statement: The second refinement works as the proposal of a Markov chain.
     source: section 7
-    test: The numerical efficiency of short independence chains, in each setting.
+    test: The numerical efficiency of Table 3's independence chain, in each setting.
     unit: effective draws a draw
     above: 0.05
     whose: ours, where the paper's least is 0.06
@@ -159,7 +159,7 @@ villani:
   tempering-wins:
     statement: On the three data sets, VARTFIMA fits better than VARMA of the same order.
     source: section 5.3
-    test: Its BIC evidence less VARMA's, at each order of each real data set.
+    test: Its BIC evidence less VARMA's, at each order, for temperature and pollution. Our water series is simulated from a VARTFIMA, and is left out.
     unit: log marginal likelihood
     above: 0
     whose: the paper's

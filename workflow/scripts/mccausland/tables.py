@@ -64,11 +64,13 @@ def findings(own: dict[str, Any], label: str) -> Iterator[Measurement]:
         ("refinements-help", f"{label}, first", first / gaussian),
         ("refinements-help", f"{label}, second", second / first),
         ("hundreds", label, (gaussian / second) ** 2),
-        ("feasible", label, own["efficiencies"]),
     ]
     if own["phi"] >= _DAILY and own["variation"] <= _MODERATE:
         figures.append(("thousands", label, (gaussian / second) ** 2))
-    return (finding(key, case, *over_runs(x)[:2], "simulated") for key, case, x in figures)
+    yield from (finding(key, case, *over_runs(x)[:2], "simulated") for key, case, x in figures)
+    # Short chains seldom meet a long run of rejections, so they give only the error.
+    spread = over_runs(own["efficiencies"]).sd
+    yield finding("feasible", label, own["efficiency"], spread, "simulated")
 
 
 def _results(job: Job) -> list[dict[str, Any]]:

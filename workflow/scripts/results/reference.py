@@ -23,8 +23,13 @@ _OPENING = """# Reference results
 
 `snakemake --cores all reference` wrote this folder. [claims.csv](claims.csv) has every published
 number beside ours, with the size of its run and the commit that measured it.
-[conclusions.csv](conclusions.csv) has the tests below, and [convergence.csv](convergence.csv) every
-chain behind them. [The workflow](../../docs/workflow.md#verdicts) explains the verdicts.
+[conclusions.csv](conclusions.csv) has the tests below, and [convergence.csv](convergence.csv) the
+diagnostics of the saved fits. The chains whose mixing a paper tabulates are rows of claims.csv.
+[The workflow](../../docs/workflow.md#verdicts) explains the verdicts.
+
+The methods have the papers' names. "The one pass" is R-VGA as published. CP, NCP and PNCP are the
+centred, non-centred and partially non-centred forms of the states. ASIS interweaves the first two,
+and BSR chooses a form for each block of parameters.
 """
 _CONCLUSIONS = """## The papers' conclusions
 

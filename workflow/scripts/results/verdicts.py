@@ -68,7 +68,7 @@ def conclude(rule: Row, cases: Sequence[Row], complete: bool = True) -> dict[str
     row = _weigh(rule, own, complete) if own else {"verdict": "not tested"}
     if others:
         seen = _weigh(rule, others, complete)
-        tally = f"{seen['holding']} of {seen['cases']} cases; the worst is {seen['figure']}"
+        tally = f"{seen['holding']} of {seen['cases']} pass; the worst is {seen['figure']}"
         row |= {"stand_in": _ON_A_STAND_IN[seen["verdict"]], "stand_in_figure": tally}
     return row
 
@@ -84,8 +84,11 @@ def _weigh(rule: Row, cases: Sequence[Row], complete: bool) -> dict[str, Any]:
     def room(case: Row) -> float:
         return sign * (case["reproduced"] - threshold)
 
+    def sure_room(case: Row) -> float:
+        return room(case) - ONE_SIDED * case["error"] if math.isfinite(room(case)) else math.inf
+
     sound = [case for case in cases if not case["doubt"] and math.isfinite(case["reproduced"])]
-    holding = [case for case in sound if room(case) >= ONE_SIDED * case["error"]]
+    holding = [case for case in sound if sure_room(case) >= 0]
     failing = [case for case in sound if room(case) < -DISTINCT * case["error"]]
     needed = math.floor(rule["share"] * len(cases)) + 1 if "share" in rule else len(cases)
     verdict = "inconclusive"
@@ -93,7 +96,7 @@ def _weigh(rule: Row, cases: Sequence[Row], complete: bool) -> dict[str, Any]:
         verdict = "fails"
     elif complete and len(holding) >= needed:
         verdict = "holds"
-    worst = min(cases, key=lambda case: room(case) if math.isfinite(room(case)) else math.inf)
+    worst = min(failing or cases, key=sure_room)
     error = f" ± {worst['error']:.2g}" if worst["error"] else ""
     doubt = "; in doubt" if worst["doubt"] else ""
     return {
