@@ -43,7 +43,7 @@ salomone:
       data:
         n: {smoke: 20001, standard: 5000001, paper: 5000001}
         simulate: {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, d: 0, sigma: 1}
-      fits: *long
+      fits: {<<: *long, coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 9000}}}
     bitcoin:
       model: artfima-sv(1,1)
       prior: salomone
