@@ -83,7 +83,8 @@ def mccausland_world(right, rng):
     sds = np.array([4, 2, 0.02] if right else [4, 5, 1]) * rng.uniform(0.98, 1.02, (10, 3))
     efficiencies = (0.9 if right else 0.01) * rng.uniform(0.98, 1.02, 10)
     setting = {"phi": 0.98, "variation": 0.25, "sds": sds, "efficiencies": efficiencies}
-    yield from mccausland.findings(setting | {"efficiency": efficiencies.mean()}, "")
+    sizes = {"series": 10, "batches": 500, "batch_length": 10_000}
+    yield from mccausland.findings(setting | {"efficiency": efficiencies.mean()}, "", sizes)
 
 
 def salomone_world(right, rng):

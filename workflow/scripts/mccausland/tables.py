@@ -9,7 +9,7 @@ import numpy as np
 
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, cut, experiment, finding, over_runs
+from scripts.common.measurements import CONCLUSION, Measurement, cut, experiment, finding, over_runs
 from scripts.common.plots import legend
 from scripts.mccausland.independence import efficiency
 from specstate.report.drawing import BLUE, GOLD, RED, panels
@@ -36,15 +36,20 @@ def _claims(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Iterator[
     note = f"The mean of {len(own['errors']):,} estimates from 100 draws; the paper has one."
     parts = "table-2", f"{label}, standard error", x.mean, x.error, "simulated", note
     yield Measurement(*parts, 0, material.SD_SHARE, x.sd, doubt)
+    yield _efficiency(own, label, sizes)
+
+
+def _efficiency(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Measurement:
+    """Short chains seldom meet a long run of rejections, so they give only the error."""
     steps = sizes["batches"] * sizes["batch_length"]
     spread = over_runs(own["efficiencies"]).sd
     note = (
         f"From {sizes['batches']} batches of {sizes['batch_length']:,} steps on one series; "
-        f"the error is the spread of shorter chains over {series} others."
+        f"the error is the spread of shorter chains over {sizes['series']} others."
     )
     parts = "table-3", f"{label}, efficiency", own["efficiency"], spread, "simulated", note
     doubt = cut(steps, _STEPS, "steps")
-    yield Measurement(*parts, material.EFFICIENCY, 0, spread, doubt, steps < _STEPS)
+    return Measurement(*parts, material.EFFICIENCY, 0, spread, doubt, steps < _STEPS)
 
 
 def _one_estimate(own: dict[str, Any], label: str) -> Measurement:
@@ -58,7 +63,7 @@ def _one_estimate(own: dict[str, Any], label: str) -> Measurement:
     )
 
 
-def findings(own: dict[str, Any], label: str) -> Iterator[Measurement]:
+def findings(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Iterator[Measurement]:
     gaussian, first, second = np.transpose(own["sds"])
     figures = [
         ("refinements-help", f"{label}, first", first / gaussian),
@@ -68,9 +73,8 @@ def findings(own: dict[str, Any], label: str) -> Iterator[Measurement]:
     if own["phi"] >= _DAILY and own["variation"] <= _MODERATE:
         figures.append(("thousands", label, (gaussian / second) ** 2))
     yield from (finding(key, case, *over_runs(x)[:2], "simulated") for key, case, x in figures)
-    # Short chains seldom meet a long run of rejections, so they give only the error.
-    spread = over_runs(own["efficiencies"]).sd
-    yield finding("feasible", label, own["efficiency"], spread, "simulated")
+    chain = _efficiency(own, label, sizes)
+    yield chain._replace(item=CONCLUSION, quantity="feasible", note=label)
 
 
 def _results(job: Job) -> list[dict[str, Any]]:
@@ -97,7 +101,7 @@ def main(job: Job) -> None:
         for claim in _claims(own, label, job.settings):
             tables[claim.item][-1][claim.quantity.rpartition(", ")[2]] = round(claim.reproduced, 4)
             measured.append(claim)
-        measured += [*findings(own, label), _one_estimate(own, label)]
+        measured += [*findings(own, label, job.settings), _one_estimate(own, label)]
         for (name, colour), chances in zip(_ORDERS.items(), own["rejections"]):
             heights = np.log10(np.maximum(chances, 10.0**_LOWEST))
             axes.plot(heights, color=colour, label=name, clip_on=False)

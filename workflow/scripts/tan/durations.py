@@ -3,16 +3,11 @@
 from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, experiment
+from scripts.common.measurements import Measurement
 from scripts.common.plots import labelled
-from scripts.tan.chains import NAMES, beats_asis, mixing, tabulate
+from scripts.tan.chains import beats_asis, mixing, slow_chains, tabulate
 from scripts.tan.data import Seasons, seasons
 from specstate.report.drawing import BLUE, GREY, RED, envelope, panels
-
-_SLOW_CHAIN = (
-    "The error of two slow chains. BSR mixes well on the same posterior, "
-    "and its mean is within the tolerance of the published one."
-)
 
 
 def _adjustment(parts: Seasons) -> Figure:
@@ -41,9 +36,7 @@ def main(job: Job) -> None:
         row, more = tabulate(sampler, fit.draws, fit.seconds, "table-9", "table-9")
         rows.append(row)
         claims += more
-    for name in NAMES:
-        settled = fits["bsr"].draws[name].mean()
-        claims.append(experiment("table-9", f"ncp, mean of {name}", settled, _SLOW_CHAIN))
+    claims += slow_chains({k: fit.draws for k, fit in fits.items()}, "table-9")
     job.table("table-9", rows)
     job.figure("figure-13", _adjustment(parts))
     job.figure("figure-14", mixing(fits, 500), labelled(fits))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, cut, finding, unlike
+from scripts.common.measurements import Measurement, cut, finding, over_runs, unlike
 from scripts.common.runs import LEAST_ESS
 
 _CELL = ["true phi", "true sigma^2", "sampler"]
@@ -31,7 +31,7 @@ def cell_claims(table: str, runs: pd.DataFrame) -> Iterator[Measurement]:
     """
     cells = runs.groupby(_CELL, sort=False)[_NAMES]
     means = cells.mean()
-    own = cells.std()
+    own = cells.agg(lambda x: over_runs(x).sd)
     count = int(cells.size().iloc[0])
     draws = int(runs["draws"].iloc[0])
     spread = np.sqrt(cells.agg(lambda x: np.log(x).var()).groupby("sampler").mean())
