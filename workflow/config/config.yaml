@@ -19,5 +19,5 @@ reference:
   compression: standard
   exactness: standard
   equities: standard
-  demand: standard
+  demand: paper
   backtests: standard

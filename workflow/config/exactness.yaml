@@ -5,4 +5,4 @@ exactness:
     longest: {smoke: 100, standard: 100000, paper: 100000}
     cases: {smoke: 2, standard: null, paper: null}
   examples_fitted: # of each paper's Gaussian examples
-    limit: {smoke: 1, standard: null, paper: null}
+    limit: {smoke: 1, standard: 1, paper: null}

@@ -9,9 +9,9 @@ tan:
         ncp: &chain
           method: ncp
           chains: 1
-          warmup: {smoke: 60, standard: 3000, paper: 10000}
-          # The paper keeps 20,000, so this is as good as several of its runs.
-          draws: {smoke: 200, standard: 60000, paper: 100000}
+          warmup: {smoke: 60, standard: 2000, paper: 10000}
+          # The paper keeps 20,000, so the paper scale is as good as several of its runs.
+          draws: {smoke: 200, standard: 20000, paper: 100000}
           fails: The paper's own inefficiency factors leave its chain under 400 effective draws.
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}
@@ -30,7 +30,7 @@ tan:
           guided: false
           on_request: true
           adapt_delta: 0.95 # for the saved fit, whose non-centred chain can fall into a funnel
-          replicates: {smoke: 1, standard: 1, paper: 5}
+          replicates: {smoke: 1, standard: 2, paper: 5}
           chains: 1
           warmup: {smoke: 60, standard: 1000, paper: 10000}
           draws: {smoke: 100, standard: 20000, paper: 20000}
@@ -52,14 +52,14 @@ tan:
     series: {smoke: 5, standard: 200, paper: 1000}
   em:
     n: {smoke: 100, standard: 10000, paper: 10000}
-    series: {smoke: 1, standard: 20, paper: 20}
+    series: {smoke: 1, standard: 15, paper: 20}
     spread: {smoke: 2, standard: 20, paper: 20} # series that give an estimate's sampling error
   mcmc:
     n: {smoke: 100, standard: 3000, paper: 3000}
     series: {smoke: 2, standard: 2, paper: 10}
-    warmup: {smoke: 30, standard: 1000, paper: 10000}
+    warmup: {smoke: 30, standard: 600, paper: 10000}
     draws: {smoke: 100, standard: 20000, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
-    draws: {smoke: 200, standard: 40000, paper: 100000}
-    tuning_draws: {smoke: 20, standard: 2000, paper: 20000}
+    draws: {smoke: 200, standard: 20000, paper: 100000}
+    tuning_draws: {smoke: 20, standard: 500, paper: 20000}

@@ -57,7 +57,7 @@ villani:
           method: hmc-whittle
           chains: 2
           warmup: {smoke: 20, standard: 100, paper: 100}
-          draws: {smoke: 10, standard: 400, paper: 1000}
+          draws: {smoke: 10, standard: 1000, paper: 1000}
     pollution-mixed: {<<: *pollution, model: "vartfima(1,1)"}
     water-varma:
       <<: *water
@@ -82,8 +82,8 @@ villani:
     stride: {smoke: 200, standard: 4, paper: 1} # hours between the forecasts' origins
   lengths:
     warmup: {smoke: 10, standard: 5000, paper: 5000}
-    draws: {smoke: 50, standard: 50000, paper: 50000}
+    draws: {smoke: 50, standard: 20000, paper: 50000}
   survey:
     warmup: {smoke: 10, standard: 1000, paper: 5000}
-    draws: {smoke: 50, standard: 10000, paper: 50000}
-    limit: {smoke: 1, standard: null, paper: null} # of the ten models
+    draws: {smoke: 50, standard: 5000, paper: 50000}
+    limit: {smoke: 1, standard: 4, paper: null} # of the ten models

@@ -131,7 +131,7 @@ vu:
     gbp-usd-rescaled: {<<: *pair, prior: vu, fits: {hmc-exact: *exact_pair}}
 
   replicates: # of each simulated example, on which the three posteriors are compared
-    series: {smoke: 2, standard: 3, paper: 20}
+    series: {smoke: 2, standard: 2, paper: 20}
     draws: {smoke: 10, standard: 100, paper: 200}
 
   coverage:
@@ -140,14 +140,14 @@ vu:
     fits:
       # The published study has no cutoff: its first five blocks are the damped updates.
       rvga: {<<: *one_pass, cutoff: 0, replicates: &hundred {smoke: 2, standard: 100, paper: 100}}
-      rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 25, paper: 100}}
+      rvga-refined: {<<: *refined, draws: 1000, replicates: {smoke: 2, standard: 20, paper: 100}}
       hmc-whittle: {<<: *whittle, replicates: {smoke: 2, standard: 40, paper: 100}}
       hmc-whittle-long: # as long as the authors' script for phi = 0.9 has them
         <<: *whittle
         draws: {smoke: 50, standard: 5000, paper: 5000}
         replicates: {smoke: 2, standard: 5, paper: 20}
       # Intervals depend on the posterior alone, which `hessian` finds in a tenth of a second.
-      hmc-exact: {method: hessian, chains: 1, draws: {smoke: 100, standard: 1000, paper: 2000}, replicates: *hundred}
+      hmc-exact: {method: hessian, chains: 1, draws: {smoke: 100, standard: 500, paper: 2000}, replicates: *hundred}
       hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 0, paper: 20}}
 
   tuning:

@@ -33,6 +33,6 @@ items:
   table-lengths: "Substitute temperatures: subsampling on ever shorter stretches. A stay of hundreds of steps, or a variance above one, marks a chain that has stuck."
   table-ends: "Substitute temperatures as VARMA(1,1): the distance in posterior sds from the Whittle posterior to the exact one, on the whole series and on a stretch whose ends nearly meet. The jump is in degrees, over all three airports."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.
-  table-survey-water: "Simulated water: where subsampling sticks, among the ten models of Table 1."
-  table-survey-temperature: "Substitute temperatures: where subsampling sticks, among the ten models of Table 1."
-  table-survey-pollution: "Substitute pollutants: where subsampling sticks, among the ten models of Table 1."
+  table-survey-water: "Simulated water: where subsampling sticks, among the models of Table 1. The paper scale tries all ten."
+  table-survey-temperature: "Substitute temperatures: where subsampling sticks, among the models of Table 1. The paper scale tries all ten."
+  table-survey-pollution: "Substitute pollutants: where subsampling sticks, among the models of Table 1. The paper scale tries all ten."
