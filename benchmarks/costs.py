@@ -16,10 +16,10 @@ _POINTS = 64
 
 def measure(name: str, series: int, length: int) -> dict[str, object]:
     rng = np.random.default_rng(1)
-    family = find_model(name, series).family
+    model = find_model(name, series)
     data = Series(rng.normal(size=(length, series)))
-    likelihood = ExactLikelihood(family, data, LevelPrior.fixed(np.zeros(series)), 1)
-    theta = 0.2 * rng.normal(size=(_POINTS, family.dim))
+    likelihood = ExactLikelihood(model, data, LevelPrior.fixed(np.zeros(series)), 1)
+    theta = 0.2 * rng.normal(size=(_POINTS, len(model.dynamics)))
     seconds = min(timeit.repeat(lambda: likelihood(theta), number=1, repeat=4)) / _POINTS
     route = "Kalman" if likelihood.recursive else "circulant"
     row = {"model": name, "length": length, "route": route, "nominal": likelihood.seconds}

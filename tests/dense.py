@@ -1,11 +1,13 @@
 """Gaussian likelihoods by dense algebra, from autocovariances that share no code with ours."""
 
+from types import SimpleNamespace
+
 import numba
 import numpy as np
 from scipy import linalg, signal, special
 from statsmodels.tsa.arima_process import arma_acovf
 
-from specstate.models.process import natural_process
+from specstate.models.process import as_draws
 
 
 def _fractional(d, lags):
@@ -27,7 +29,10 @@ def autocovariances(model, params, n):
     if "phi" in params:
         gamma = params["sigma"] ** 2 / (1 - params["phi"] ** 2) * params["phi"] ** np.arange(n)
         return (gamma + params["sigma_noise"] ** 2 * (np.arange(n) == 0))[:, None, None]
-    process = natural_process(model, params)
+    form = model.process.form(as_draws(params))
+    damping = np.exp(-form.rate[0])
+    process = SimpleNamespace(ar=form.ar[0], ma=form.ma[0], d=form.d[0], damping=damping)
+    process.covariance = form.covariance[0]
     r, p = len(process.d), len(process.ar)
     if r == 1 and not process.d.any():
         ar, ma = np.append(1, -process.ar), np.append(1, process.ma)
@@ -49,7 +54,7 @@ def autocovariances(model, params, n):
         gamma = signal.fftconvolve(both_sides, signal.fftconvolve(psi, psi[::-1]), "valid")
         return gamma[:, None, None] * process.covariance
     size = 1 << (n + memory).bit_length()
-    f = process.spectral_density(2 * np.pi * (np.arange(size // 2 + 1) + 1e-30) / size)
+    f = form.spectrum(2 * np.pi * (np.arange(size // 2 + 1) + 1e-30) / size)[0]
     return np.fft.irfft(f, axis=0)[:n]
 
 

@@ -8,17 +8,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from statsmodels.tsa.arima.model import ARIMA
 
 import specstate
 from helpers import SV
 from specstate.errors import FitWarning, InputError
 from specstate.lanes.elementary import exp
 from specstate.methods import whittle
-from specstate.models import catalogue
-from specstate.models.kinds.latent import latent_model
-from specstate.models.observation import Observation, PathDensity, Scale, Support
+from specstate.models import catalogue, links
+from specstate.models.law import Distribution, Law, PathDensity, Scale, Support
+from specstate.models.laws.gaussian_noise import NO_NOISE
+from specstate.models.linear import LinearForm
+from specstate.models.model import Model
+from specstate.models.process import Process, interval
+from specstate.models.processes.autoregression import Autoregression
 from specstate.numerics.compiled import inlined
 from specstate.predict import fitted
 from specstate.report import overview
@@ -32,24 +37,33 @@ def gamma_terms(y, x, unused):
     return -3.0 * x - h, h - 3.0, -h, h, -h, h
 
 
-WAITS = latent_model(
-    "waits",
-    Observation(
-        draw=lambda params, state, rng: np.exp(state) * rng.gamma(3, 1 / 3, state.shape),
-        linearise=np.log,
-        residual=lambda params, state, y: y / np.exp(state),
-        scale=Scale("mean_wait", 1),
-        support=Support(lambda y: y <= 0, "A wait is not positive", "drop it"),
-        density=PathDensity(
-            gamma_terms, data_constant=lambda y: np.nansum(2 * np.log(y) + math.log(27 / 2))
-        ),
-    ),
+def waits(state):
+    return stats.gamma(3, scale=np.exp(state) / 3)
+
+
+WAITS = Law(
+    draw=lambda params, state, rng: np.exp(state) * rng.gamma(3, 1 / 3, state.shape),
+    linearise=np.log,
     noise_variance=0.4,
+    spectral=False,
+    residual=lambda params, state, y: y / np.exp(state),
+    scale=Scale("mean_wait", 1),
+    support=Support(lambda y: y <= 0, "A wait is not positive", "drop it"),
+    density=PathDensity(
+        gamma_terms, data_constant=lambda y: np.nansum(2 * np.log(y) + math.log(27 / 2))
+    ),
+    distribution=Distribution(
+        log_density=lambda params, state, y: np.log(13.5 * y**2) - 3 * (state + y / np.exp(state)),
+        cdf=lambda params, state, y: waits(state).cdf(y),
+        below=lambda params, state, y: np.exp(state) * stats.gamma.cdf(3 * y / np.exp(state), 4),
+        mean=np.exp,
+        sd=lambda state: np.exp(state) / math.sqrt(3),
+    ),
 )
 
 
-def test_a_family_defined_in_one_place_works_everywhere(monkeypatch, tmp_path):
-    monkeypatch.setitem(catalogue.LATENT, "waits", WAITS)
+def test_a_new_law_works_from_simulation_to_backtest(monkeypatch, tmp_path):
+    monkeypatch.setitem(catalogue.NAMED, "waits", Model("waits", Autoregression(), WAITS))
     y = specstate.simulate("waits", 2000, SV)
     specstate.fit(y, "waits").save(tmp_path)
     fit = specstate.load(tmp_path)
@@ -58,6 +72,10 @@ def test_a_family_defined_in_one_place_works_everywhere(monkeypatch, tmp_path):
     assert states["residual"].mean() == pytest.approx(1, abs=0.05)
     assert forecast["mean_wait_q50"].iloc[-1] == pytest.approx(np.exp(summary["mean"]["mu"]), 0.05)
 
+    assert fit.update(y[:2]).diagnostics["update"] == "reweighted"
+    assert fit.checks()["p_value"].min() > 0.002
+    assert specstate.backtest(y, "waits", 1000, 1000).summary()["p_value"].min() > 0.002
+
     still = {"mu": "normal(0, 1e-4)", "phi": 0.0, "sigma": 1e-3}
     evidence = specstate.fit(y[:30], "waits", prior=still).diagnostics["log_marginal_likelihood"]
     assert evidence == pytest.approx(stats.gamma(3, scale=1 / 3).logpdf(y[:30]).sum(), abs=0.02)
@@ -65,8 +83,56 @@ def test_a_family_defined_in_one_place_works_everywhere(monkeypatch, tmp_path):
         specstate.fit(-y, "waits")
 
 
+class Cycle(Process):
+    """A damped cycle, which is an AR(2) that no Whittle kernel takes in these coordinates."""
+
+    def __init__(self):
+        self.links = {"damping": links.CORRELATION, "period": links.DEGREES, "sigma": links.SCALE}
+
+    def prior(self, z, additive):
+        scale = f"half_normal({np.nanstd(z)})"
+        return {"damping": "beta(9, 1)", "period": "log_normal(2, 1)", "sigma": scale}
+
+    def form(self, values):
+        damping = values["damping"]
+        ar = np.column_stack([2 * damping * np.cos(2 * np.pi / values["period"]), -(damping**2)])
+        return LinearForm.of_one_series(ar, ar[:, :0], values["sigma"])
+
+    def describe(self, values, shock):
+        return [f"The period is {interval(values['period'])}."]
+
+
+def test_a_new_process_works_from_simulation_to_backtest(monkeypatch, tmp_path):
+    monkeypatch.setitem(catalogue.NAMED, "cycle", Model("cycle", Cycle(), NO_NOISE))
+    truth = {"damping": 0.9, "period": 11, "sigma": 2}
+    y = specstate.simulate("cycle", 900, truth | {"mu": 5})
+    y[400] = np.nan
+    specstate.fit(y[:800], "cycle").save(tmp_path)
+    fit = specstate.load(tmp_path)
+    summary = fit.summary()
+    assert all(abs(summary["mean"][k] - x) < 3 * summary["sd"][k] for k, x in truth.items())
+    assert "The period is 1" in repr(fit) and fit.checks()["p_value"].min() > 0.002
+
+    peer = ARIMA(y[:800], order=(2, 0, 0)).fit()
+    ours, theirs = fit.forecast(12), peer.get_forecast(12)
+    assert_allclose(ours["mean"], theirs.predicted_mean, atol=0.15)
+    assert_allclose(ours["sd"], theirs.se_mean, rtol=0.03)
+    table = specstate.backtest(y, "cycle", 800).table
+    assert_allclose(table["mean"], peer.append(y[800:]).predict(800), atol=0.3)
+    assert table["var_0.01"].iloc[0] == pytest.approx(fit.risk()["var"][0.01], abs=1e-6)
+    assert fit.update(y[800:]).summary()["sd"]["sigma"] < summary["sd"]["sigma"] * 1.02
+
+
+def test_few_places_ask_what_kind_a_process_is():
+    asks = re.compile(r"isinstance\([\w.]*(process|family)\b|\.memory\b")
+    paths = (ROOT / "python/specstate").rglob("*.py")
+    outside = [x for x in paths if not {"models", "kernels"} & set(x.parts[-3:-1])]
+    asking = {x.name for x in outside if asks.search(x.read_text())}
+    assert asking == {"costs.py", "programs.py", "setups.py", "short.py"}
+
+
 def test_no_code_compares_a_models_name():
-    kinds = [*catalogue.LATENT, *catalogue._JOINT, *catalogue._ORDERED, *catalogue._VECTOR]
+    kinds = [*catalogue.NAMED, *catalogue._JOINT, *catalogue._ORDERED, *catalogue._VECTOR]
     name = re.compile(rf"({'|'.join(kinds)})(\(.*)?")
     assert all(map(name.fullmatch, ["sv-l", "sv-tl", "msv", "arfima-t(1,0)"]))
     compared = [

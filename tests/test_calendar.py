@@ -155,7 +155,7 @@ def test_the_papers_series_keep_their_rows():
         for name in names.split():
             y = rates.loc[start:end, name]
             series = prepared(y)
-            assert series.frame.index.equals(y.index[1:]) and not series.doubts
+            assert series.frame.index.equals(y.index[1:]) and not series.cautions
 
 
 def test_masked_and_named_values_are_gaps():
@@ -178,11 +178,11 @@ def test_likely_codes_and_spikes_are_named_with_their_date():
         assert fit.diagnostics["gaps"] == 2 and fit.summary()["mean"]["sigma"] < 0.35
     y = prices_on(pd.bdate_range("2024", periods=200))
     for value, words in ((0, "has 0 at 2024-03-11"), (y.iloc[50] / 10, "at once at 2024-03-11")):
-        assert words in prepared(y.mask(y.index == y.index[50], value)).doubts[0]
+        assert words in prepared(y.mask(y.index == y.index[50], value)).cautions[0]
     counts = specstate.simulate("poisson", 200, SV | {"mu": 1})
     counts[7] = -1
     series = prepared(counts, "poisson", False)
-    assert "-1 in row 8" in series.doubts[0] and series.frame.isna().sum().item() == 1
+    assert "-1 in row 8" in series.cautions[0] and series.frame.isna().sum().item() == 1
 
 
 @pytest.mark.parametrize("method", ["hessian", "bsr", "rvga", "mle-whittle"])

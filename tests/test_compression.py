@@ -9,7 +9,7 @@ from helpers import VARMA, assert_same_posterior, real_data
 from scripts.compression.accuracy import simulated_posterior
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
-from specstate.models.process import marginal_process
+from specstate.models.process import as_draws
 from specstate.models.singularities import singularities
 from specstate.spectral import compression
 from specstate.spectral.modes import find_modes
@@ -65,7 +65,7 @@ def test_random_stationary_models(lags, d, log_rate):
     full = simulated_posterior("arma(1,0)", {"ar[1]": 0, "sigma": 1}, 60_000, 1)
     nodes, weights, noise = full.periodogram
     params = model.constrain(np.append(0, theta))
-    power = noise * marginal_process(model, params).spectral_density(nodes)
+    power = noise * model.spectrum(as_draws(params), nodes)[0, :, 0, 0].real
     panels = Panels(full.periodogram._replace(ordinates=power))
     singular = singularities(model.family, theta[None])
     small = panels.compress(panels.refined(panels.base(), singular, 4))

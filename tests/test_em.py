@@ -8,6 +8,7 @@ import specstate
 from helpers import LGSS, ar1_covariance, model_and_prior, real_data
 from scripts.tan import data as tan_data
 from scripts.tan import rates
+from scripts.tan.vectors import vector_observations
 from specstate.gaussian import em
 from specstate.gaussian.working import level_scheme, scale_scheme
 
@@ -58,7 +59,7 @@ def test_vector_observations_equal_dense_algebra():
         covariance = design @ state @ design.T + np.exp(theta[3]) * linalg.block_diag(*H)
         return stats.multivariate_normal(theta[0] * Z.ravel(), covariance).logpdf(y.ravel())
 
-    data = em.vector_observations(y, Z, H)
+    data = vector_observations(y, Z, H)
     path = em.maximise(data, np.zeros(4), em.flat_prior(), "cp", tolerance=1e-14)
     assert_allclose(em.log_likelihood(data, path.theta[None]), dense(path.theta))
     assert_allclose(optimize.approx_fprime(path.theta, dense, 1e-6), 0, atol=2e-3)

@@ -62,8 +62,8 @@ def test_both_ways_equal_dense_algebra(name, series, theta, n, recursive):
         dense.restricted: flat(series),
     }
     for reference, levels in priors.items():
-        usual = ExactLikelihood(model.family, Series(y), levels, 1)
-        limits = (0.05, 0.005) if model.family.long_memory else (1e-5, 1e-5)
+        usual = ExactLikelihood(model, Series(y), levels, 1)
+        limits = (0.05, 0.005) if model.process.long_memory else (1e-5, 1e-5)
         for likelihood, limit in zip((usual, usual.finer()), limits):
             likelihood.recursive = recursive
             assert_allclose(likelihood(theta)[0], reference(model, params, y), rtol=0, atol=limit)
@@ -72,7 +72,7 @@ def test_both_ways_equal_dense_algebra(name, series, theta, n, recursive):
 @pytest.mark.parametrize(("name", "series", "theta"), CASES)
 def test_a_long_circle_equals_the_recursion(name, series, theta):
     model, theta, _, y = case(name, series, theta, 30_000)
-    likelihood = ExactLikelihood(model.family, Series(y), flat(series), 1)
+    likelihood = ExactLikelihood(model, Series(y), flat(series), 1)
     assert not likelihood.recursive
     circulant = likelihood(theta)
     likelihood.recursive = True
@@ -87,14 +87,14 @@ def test_a_long_circle_equals_the_recursion(name, series, theta):
 def test_the_excess_over_whittle(name, series, theta, n):
     model, theta, params, y = case(name, series, theta, n)
     whittle = Whittle(model.family, *periodogram(y)).value(theta)
-    excess = excess_over_whittle(model.family, Series(y), flat(series), theta)
+    excess = excess_over_whittle(model, Series(y), flat(series), theta)
     assert_allclose(excess, dense.restricted(model, params, y) - whittle, rtol=1e-3, atol=0.05)
 
 
 def test_what_overflows_has_no_likelihood_and_spoils_no_other():
     model, theta, _, y = case("artfima(1,1)", 1, [0.4, -0.3, 0.6, -4.6, 0], 300)
     wild = [[40, 0, 0.3, -3, 0], [0, 0, 1e3, -3, 0], [0, 0, 0.3, -3, 1e4], [np.nan] * 5]
-    likelihood = ExactLikelihood(model.family, Series(y), flat(1), 1)
+    likelihood = ExactLikelihood(model, Series(y), flat(1), 1)
     for likelihood.recursive in (False, True):
         values = likelihood(np.vstack([theta, wild])).log_likelihood
         assert_allclose(values[0], likelihood(theta).log_likelihood)
@@ -117,5 +117,5 @@ def test_what_overflows_has_no_likelihood_and_spoils_no_other():
 def test_published_likelihoods(file, name, params, published):
     y, model = np.asarray(read_rda(real_data(file)), float).ravel(), find_model(name)
     theta = model.unconstrain({"mu": 0} | params)[None, 1:]
-    likelihood = ExactLikelihood(model.family, Series(y), LevelPrior.fixed(y.mean()[None]), 1)
+    likelihood = ExactLikelihood(model, Series(y), LevelPrior.fixed(y.mean()[None]), 1)
     assert likelihood(theta).log_likelihood[0] == pytest.approx(published, abs=0.003)

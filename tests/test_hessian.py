@@ -8,11 +8,11 @@ from scipy import stats
 import specstate
 from helpers import ar1_covariance
 from scripts.mccausland.proposals import Approximations
-from specstate.hessian.published import Smoother, markov_prior, state_chain
+from scripts.mccausland.smoother import Smoother, markov_prior, state_chain
 from specstate.hessian.published_passes import MODE
 from specstate.lanes.doubles import load, splat, store
 from specstate.lanes.random import new_stream
-from specstate.models.catalogue import LATENT
+from specstate.models.catalogue import NAMED
 from specstate.sampling.weights import log_mean
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]
@@ -60,7 +60,7 @@ def smoother_for(kind, n, **options):
 
 
 def density_of(kind):
-    return LATENT[kind].observation.density
+    return NAMED[kind].law.density
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -7,7 +7,8 @@ from specstate.kernels.whittle import Whittle
 from specstate.lanes import elementary
 from specstate.lanes.doubles import WIDTH, load, store
 from specstate.lanes.random import gaussian_draws, new_stream
-from specstate.models.families import LOG_CHI2_VARIANCE, Multivariate, Univariate, Vector
+from specstate.models.families import Multivariate, Univariate, Vector
+from specstate.models.laws.normal_returns import LOG_CHI2_VARIANCE
 from specstate.numerics.compiled import compiled
 
 SV = Univariate(1, 0, "short", "known", LOG_CHI2_VARIANCE)

@@ -15,7 +15,7 @@ from specstate.hessian.marginal import Marginal
 from specstate.lanes.random import new_stream
 from specstate.methods import hessian as hessian_method
 from specstate.methods.registry import choose_method
-from specstate.models.catalogue import LATENT
+from specstate.models.catalogue import NAMED
 from specstate.models.design import Design, with_coefficients
 from specstate.sampling.weights import log_mean
 from test_hessian import log_density
@@ -24,7 +24,7 @@ LEVERED = {"mu": -1, "phi": 0.9, "sigma": 0.4, "rho": -0.7}
 
 
 def settled(kind, y, params, design=None):
-    model = with_coefficients(LATENT[kind], design.names if design else ())
+    model = with_coefficients(NAMED[kind], design.names if design else ())
     marginal = Marginal(model, y, 1, design)
     marginal.settle(model.unconstrain({name: np.float64(x) for name, x in params.items()}))
     return marginal
@@ -66,7 +66,7 @@ def test_likelihood_equals_a_grid_filter(kind, own):
     y[[0, 5, 6]] = np.nan
     y[9] = y[9] if kind == "scd" else 0
     columns = rng.normal(size=(25, 2))
-    slope = 0.3 * LATENT[kind].observation.symmetric
+    slope = 0.3 * NAMED[kind].law.symmetric
     design = Design(("level", "mean"), columns, 1)
     smoother = settled(kind, y, params | {"level": 0.4, "mean": slope}, design).smoother
     exact = grid_filter(kind, y - slope * columns[:, 1], params, 0.4 * columns[:, 0])[0]
@@ -187,9 +187,9 @@ def test_the_last_return_moves_the_forecast_as_on_a_grid(last):
 
 def test_auto_is_exact_at_every_length():
     for length in (100_001, 2_000_000):
-        assert choose_method("auto", LATENT["sv"], length) == "hessian"
-        assert choose_method("auto", LATENT["scd"], length, ["warmup"]) == "hessian"
-        assert choose_method("auto", LATENT["sv"], length, ["jumps"]) == "mcmc-whittle"
-        assert choose_method("auto", LATENT["lgss"], length) == "exact"
+        assert choose_method("auto", NAMED["sv"], length) == "hessian"
+        assert choose_method("auto", NAMED["scd"], length, ["warmup"]) == "hessian"
+        assert choose_method("auto", NAMED["sv"], length, ["jumps"]) == "mcmc-whittle"
+        assert choose_method("auto", NAMED["lgss"], length) == "exact"
     with pytest.raises(InputError, match="approximate method mcmc-whittle"):
-        choose_method("auto", LATENT["sv"], 2_000_001)
+        choose_method("auto", NAMED["sv"], 2_000_001)

@@ -16,7 +16,7 @@ from specstate.sampling.convergence import standard_error
 from specstate.sampling.weights import log_mean
 from test_hessian import grid_likelihood
 
-MIXTURES = {name: find_model(name).observation.mixture for name in ("sv", "scd")}
+MIXTURES = {name: find_model(name).law.mixture for name in ("sv", "scd")}
 
 # No mass near sigma = 0, where the centred sampler lingers so long that errors are misjudged.
 PRIOR = "mu=normal(-1, 0.7); phi=beta(6, 2); sigma=squared_gamma(2, 4)"

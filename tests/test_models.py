@@ -13,7 +13,7 @@ from specstate.models import links
 from specstate.models.catalogue import find_model
 from specstate.models.densities import parse_density
 from specstate.models.families import polynomial_from_partials
-from specstate.models.process import variance_of_mean
+from specstate.models.processes.autoregression import variance_of_mean
 from specstate.spectral.periodogram import periodogram, welch
 
 

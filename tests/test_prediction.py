@@ -10,7 +10,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import specstate
 from helpers import MSV, SV, ar1_covariance, assert_same_posterior
 from specstate.errors import InputError
-from specstate.models import laws
+from specstate.models.catalogue import NAMED
 from specstate.predict import hypotheses
 from specstate.predict.checks import residuals
 from specstate.predict.predictive import Predictive
@@ -32,15 +32,16 @@ def fit():
 
 
 @pytest.mark.parametrize(
-    ("law", "peer"),
+    ("name", "peer"),
     [
-        (laws.NORMAL, lambda x: stats.norm(0, np.exp(x / 2))),
-        (laws.STUDENT, lambda x: stats.t(5, 0, np.exp(x / 2) * np.sqrt(3 / 5))),
-        (laws.EXPONENTIAL, lambda x: stats.expon(0, np.exp(x))),
-        (laws.POISSON, lambda x: stats.poisson(np.exp(x))),
+        ("sv", lambda x: stats.norm(0, np.exp(x / 2))),
+        ("sv-t", lambda x: stats.t(5, 0, np.exp(x / 2) * np.sqrt(3 / 5))),
+        ("scd", lambda x: stats.expon(0, np.exp(x))),
+        ("poisson", lambda x: stats.poisson(np.exp(x))),
     ],
 )
-def test_a_mixtures_quantile_and_tail_mean_equal_scipy(law, peer):
+def test_a_mixtures_quantile_and_tail_mean_equal_scipy(name, peer):
+    law = NAMED[name].law.distribution
     states, weights, level = np.array([1.5, 3.0]), np.array([0.3, 0.7]), 0.05
     mixture = Predictive(law, {"nu": 5}, states[None], np.zeros((1, 2)), weights)
     (q,) = mixture.quantile(level)
@@ -49,6 +50,8 @@ def test_a_mixtures_quantile_and_tail_mean_equal_scipy(law, peer):
     below = weights @ [peer(x).expect(lambda y: y, ub=q) for x in states]
     tail = (below - q * (mass - level)) / level
     assert mixture.tail_mean(level, np.array([q]))[0] == pytest.approx(tail, rel=1e-6)
+    mean = weights @ peer(states).mean()
+    assert mixture.sd()[0] ** 2 == pytest.approx(weights @ peer(states).moment(2) - mean**2)
     each = peer(states).pmf(3) if law.discrete else peer(states).pdf(3)
     assert mixture.log_density(np.array([3.0]))[0] == pytest.approx(np.log(weights @ each))
 
@@ -147,8 +150,6 @@ def test_rows_that_cannot_follow_are_named(fit, new, message):
 def test_the_statistics_equal_statsmodels_and_scipy():
     z = np.random.default_rng(1).standard_t(12, 300)
     assert_allclose(hypotheses.ljung_box(z, 10, 2), acorr_ljungbox(z, [10], model_df=2).iloc[0])
-    assert_allclose(hypotheses.excess_kurtosis(z), stats.kurtosistest(z, alternative="greater"))
-    assert_allclose(hypotheses.skewness(z), stats.skewtest(z))
     peer = stats.pearsonr(pd.Series(z).rolling(5).sum()[4:-1], z[5:] ** 2)
     assert hypotheses.sign_bias(z, 5).p_value == pytest.approx(peer.pvalue, abs=0.005)
     hits = z < -1.3

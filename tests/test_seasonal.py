@@ -26,8 +26,8 @@ SEASONAL = {"ar[1]": 0.7, "ma[1]": 0.3, "sigma": 0.8, "sar[1]": 0.6, "sma[1]": -
 def likelihood_at(name, params, y, columns, differences, prior):
     model = find_model(name)
     theta = model.unconstrain({k: np.array([1.0 * x]) for k, x in ({"mu": 0} | params).items()})
-    data = plan_regression(model.family, y, columns, differences, prior)
-    return RegressionLikelihood(model.family, data, 1)(theta[:, 1:])
+    data = plan_regression(model, y, columns, differences, prior)
+    return RegressionLikelihood(model, data, 1)(theta[:, 1:])
 
 
 @pytest.mark.parametrize("gaps", [0, 6, 300])

@@ -10,8 +10,6 @@ from scipy.special import gammaln
 import specstate
 from helpers import LGSS, MSV, SV, VARMA, assert_same_posterior, model_and_prior
 from scripts.compression.accuracy import simulated_posterior
-from specstate.gaussian.prediction import predict, predict_noisy
-from specstate.models.process import Process, VectorProcess
 from specstate.spectral.control import systematic_groups
 from specstate.spectral.coresets import geodesic_ascent
 
@@ -113,27 +111,24 @@ def test_simulation_based_calibration(method, length):
     assert abs(np.std(ranks) - np.sqrt(1 / 12)) < 0.035
 
 
-def test_long_memory_forecasts_equal_dense_algebra():
+@pytest.mark.parametrize(("model", "noise"), [("arfima(0,0)", 0), ("arfima-t(0,0)", 2)])
+def test_long_memory_forecasts_equal_dense_algebra(model, noise):
     d, n = 0.3, 1500
     lags = np.arange(n + 5)
     gamma = np.exp(
         gammaln(1 - 2 * d) + gammaln(lags + d) - gammaln(d) - gammaln(1 - d) - gammaln(lags + 1 - d)
     )
     y = specstate.simulate("arfima(0,0)", n, {"d": d, "sigma": 1})
-    none = np.empty((0, 1, 1))
-    ours = {
-        0: np.squeeze(
-            predict(VectorProcess(none, none, np.array([d]), np.ones(1), np.eye(1)), y[:, None], 5)
-        ),
-        2: predict_noisy(Process(np.ones(1), np.ones(1), d, 1, 1, 2), y, 5),
-    }
-    for noise, (means, variances) in ours.items():
-        covariance = toeplitz(gamma) + noise * np.eye(n + 5)
-        gain = np.linalg.solve(covariance[:n, :n], covariance[:n, n:]).T
-        assert_allclose(means, gain @ y, atol=0.02)  # ours takes the unseen past to be zero
-        assert_allclose(
-            variances, np.diag(covariance[n:, n:] - gain @ covariance[:n, n:]), rtol=2e-3
-        )
+    y[-3] = np.nan
+    prior = {"mu": 0, "d": d, "sigma": "log_normal(0, 1e-5)"} | ({"nu": 4} if noise else {})
+    ours = specstate.fit(y, model, "mcmc-whittle", prior, draws=50, warmup=0).forecast(5)
+    covariance = toeplitz(gamma) + noise * np.eye(n + 5)
+    seen = np.flatnonzero(np.isfinite(y))
+    gain = np.linalg.solve(covariance[np.ix_(seen, seen)], covariance[seen, n:]).T
+    assert_allclose(ours["mean"], gain @ y[seen], atol=2e-3)
+    assert_allclose(
+        ours["sd"] ** 2, np.diag(covariance[n:, n:] - gain @ covariance[seen, n:]), 2e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,23 +4,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.statespace.tools import constrain_stationary_multivariate
 from statsmodels.tsa.statespace.varmax import VARMAX
 
 import autodiff
 import specstate
 from helpers import VARMA, assert_same_posterior, model_and_prior
+from scripts.villani.forecasts import predict
 from specstate.errors import InputError
-from specstate.gaussian import kalman
-from specstate.gaussian.prediction import predict
+from specstate.gaussian.exact.levels import LevelPrior
+from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
 from specstate.hmc.interpreted import stanli_model
 from specstate.hmc.programs import whittle_program
 from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
+from specstate.models.design import Design
 from specstate.models.families import Vector
-from specstate.models.process import natural_process
+from specstate.models.process import as_draws
 from specstate.models.singularities import inverse_roots
+from specstate.predict.kalman import KalmanFilter
 from specstate.spectral.bands import multitaper, spectral_bands
 from specstate.spectral.periodogram import periodogram
 from test_kernels import random_periodogram
@@ -35,7 +37,8 @@ MODELS = [
 
 
 def process_at(model, theta):
-    return natural_process(model, model.constrain(np.append(np.zeros(model.series), theta)))
+    form = model.form_at(theta[None])
+    return form._replace(ar=form.ar[0], ma=form.ma[0], covariance=form.covariance[0])
 
 
 @pytest.mark.parametrize(
@@ -116,20 +119,18 @@ def test_simulated_series_have_the_models_spectrum():
 
 def test_a_pure_delay_shows_as_one():
     params = dict.fromkeys(find_model("varma(1,0)", 2).parameters, 0.0)
-    process = natural_process(
-        find_model("varma(1,0)", 2), params | {"ar[1,2,1]": 1, "sigma[1]": 1, "sigma[2]": 0.5}
-    )
+    params |= {"ar[1,2,1]": 1, "sigma[1]": 1, "sigma[2]": 0.5}
     nodes = np.array([0.3, 2])
-    assert_allclose(
-        spectral_bands(process.spectral_density(nodes)[None], nodes)[1], [[[1, 0.8], [1, 1.25]]] * 2
-    )
+    f = find_model("varma(1,0)", 2).spectrum(as_draws(params), nodes)
+    assert_allclose(spectral_bands(f, nodes)[1], [[[1, 0.8], [1, 1.25]]] * 2)
 
 
 @pytest.mark.filterwarnings("ignore:Estimation of VARMA")
 @pytest.mark.parametrize(("p", "q", "n"), [(2, 1, 400), (1, 2, 12), (1, 0, 50), (1, 1, 6001)])
 def test_likelihood_and_forecasts_equal_statsmodels(p, q, n):
     rng, model = np.random.default_rng(1), find_model(f"varma({p},{q})", 3)
-    process, y = process_at(model, rng.normal(0, 0.5, model.family.dim)), rng.normal(size=(n, 3))
+    theta = rng.normal(0, 0.5, model.family.dim)
+    process, y = process_at(model, theta), rng.normal(size=(n, 3))
     y[n // 2], y[-2, 1] = np.nan, np.nan
     peer = VARMAX(y, order=(p, q), trend="n")
     peer.ssm.tolerance = 0
@@ -137,21 +138,21 @@ def test_likelihood_and_forecasts_equal_statsmodels(p, q, n):
     theirs = peer.filter(
         np.concatenate([*lags, np.linalg.cholesky(process.covariance)[np.tril_indices(3)]])
     )
-    ours = kalman.run_filter(kalman.system(process.ar, process.ma, process.covariance), y)
+    ours = ExactLikelihood(model, Series(y), LevelPrior.fixed(np.zeros(3)), 1)(theta[None])
     assert_allclose(ours.log_likelihood, theirs.llf, rtol=1e-10)
-    ahead, (means, variances) = theirs.get_forecast(6), predict(process, y, 6)
-    assert_allclose(means, ahead.predicted_mean, atol=1e-9)
-    assert_allclose(variances, ahead.se_mean**2)
+    ahead = theirs.get_forecast(6)
+    kalman = KalmanFilter.at(model, model.constrain(np.r_[0, 0, 0, theta]), y, Design.empty(n))
+    outlooks = kalman.ahead(Design.empty(6))
+    assert_allclose([x.values.expectation() for x in outlooks], ahead.predicted_mean.T, atol=1e-9)
+    assert_allclose([x.values.sd() for x in outlooks], ahead.se_mean.T)
 
 
-def test_a_filter_that_forgets_too_slowly_for_its_lanes_is_still_exact():
-    """The roots all but cancel, so the gains settle at once, while the state lingers."""
-    ar, ma = np.full((1, 1, 1), 0.9995), np.full((1, 1, 1), -0.9995 + 1e-8)
-    y = 50 + np.random.default_rng(1).normal(size=(3000, 1))
-    peer = SARIMAX(y, order=(1, 0, 1))
-    peer.ssm.tolerance = 0
-    ours = kalman.run_filter(kalman.system(ar, ma, np.eye(1)), y).log_likelihood
-    assert_allclose(ours, peer.loglike([ar.item(), ma.item(), 1]), rtol=1e-8)
+def test_the_studys_forecasts_equal_the_filters():
+    model, rng = find_model("vartfima(2,0)", 2), np.random.default_rng(1)
+    theta, y = rng.normal(0, 0.5, model.family.dim), rng.normal(size=(300, 2))
+    kalman = KalmanFilter.at(model, model.constrain(np.r_[0, 0, theta]), y, Design.empty(300))
+    means = [x.values.expectation() for x in kalman.ahead(Design.empty(6))]
+    assert_allclose(predict(model.form_at(theta[None]), y, 6).T, means, atol=2e-3)
 
 
 def test_all_methods_agree_whatever_the_units():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kstest
 
 from specstate.predict import hypotheses
 from specstate.store.folder import check_files, write_files
@@ -19,8 +20,6 @@ FILES = ("table.csv", "summary.csv", "backtest.png", "warnings.txt")
 
 def scores(table: pd.DataFrame, levels: list[float]) -> pd.DataFrame:
     """From a table with `log_score` and `pit`."""
-    from scipy.stats import kstest
-
     pit = table["pit"].to_numpy()
     rows = {"forecasts": (len(table), np.nan), "log_score": (table["log_score"].mean(), np.nan)}
     rows["pit_uniformity"] = tuple(kstest(pit, "uniform"))

@@ -12,11 +12,9 @@ from specstate.backtest_result import Backtest
 from specstate.errors import FitWarning, InputError, require_count
 from specstate.models.catalogue import model_for
 from specstate.numerics.progress import progress
-from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import serial_blas
+from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.one_step import by_kalman, by_particles
-from specstate.predict.particles import Particles
 from specstate.predict.predictive import Predictive
 from specstate.predict.risk import LEVELS, checked_levels
 from specstate.reading.tables import spell
@@ -25,11 +23,6 @@ from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.explanatory import PREFIXES, explain
 from specstate.series.frames import Given, as_frame, as_input, prepare
 from specstate.series.regressors import on_rows, read_regressors
-
-_PARTICLES = 4000
-_NODES = 96
-_GAUSSIAN_DRAWS = 32
-_STREAM = 2
 
 
 def backtest(
@@ -44,14 +37,15 @@ def backtest(
     """Forecast each value of `y` from `start` on, which is a date or a position, one step ahead.
 
     The model is fitted again after every `refit` rows, to all the rows so far or to the last
-    `window` of them, and filtered in between. `fit_options` go to `fit`.
+    `window` of them, and filtered in between. It is also fitted
+    again after a value that the filter cannot follow. `fit_options` go to `fit`.
     """
     refit = require_count("refit", refit, 1)
     window = None if window is None else require_count("window", window, MIN_LENGTH)
     levels = checked_levels(levels)
     given = as_frame(y, fit_options.pop("missing", None))
     found = model_for(model, list(given.frame.columns))
-    if found.series > 1 or not (found.gaussian or found.observation.law):
+    if found.series > 1 or not (found.law.gaussian or found.latent):
         raise InputError(
             f"{found.name} has no exact one-step forecast to test; backtest one series, by a "
             "Gaussian model or one with a latent AR(1)."
@@ -63,27 +57,30 @@ def backtest(
         if (x := fit_options.pop(argument, None)) is not None
     }
     blocks = []
-    doubts: list[str] = []
+    cautions: list[str] = []
     cuts = range(_first_row(given.frame.index, start), len(given.frame), refit)
     for cut in progress(cuts, "Backtesting"):
-        first = max(cut - window, 0) if window else 0
-        past, known = _stretch(given, tables, first, cut)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)
-            fitted = fit(as_input(past), model, **known, **fit_options)._fitted
-        doubts += [f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts]
-        with serial_blas():
-            block = _forecasts(
-                fitted, *_stretch(given, tables, first, cut + refit), cut - first, levels
-            )
-        blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+        stop = min(cut + refit, len(given.frame))
+        while cut < stop:
+            first = max(cut - window, 0) if window else 0
+            past, known = _stretch(given, tables, first, cut)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FitWarning)
+                fitted = fit(as_input(past), model, **known, **fit_options)._fitted
+            texts = fitted.record.run.warning_texts
+            cautions += [f"Before {_named(given, cut)}: {x}" for x in texts]
+            with serial_blas():
+                whole = _stretch(given, tables, first, stop)
+                block, reached = _forecasts(fitted, *whole, cut - first, levels)
+            blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+            cut = first + reached
     table = pd.concat(blocks).rename_axis("date" if _dated(given) else "row")
     if table.empty:
         raise InputError("There is no value to forecast from start on; choose an earlier start.")
-    if doubts:
-        message = f"The refits gave {len(doubts)} warnings, kept in `warnings`. {doubts[0]}"
+    if cautions:
+        message = f"The refits gave {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Backtest(found.name, table, levels, doubts)
+    return Backtest(found.name, table, levels, cautions)
 
 
 def _dated(given: Given) -> bool:
@@ -127,43 +124,36 @@ def _stretch(
 
 def _forecasts(
     fitted: Fitted, given: Given, tables: Mapping[str, Any], known: int, levels: list[float]
-) -> pd.DataFrame:
-    """For the rows after the first `known`, which the fit has seen and which alone decide rules."""
+) -> tuple[pd.DataFrame, int]:
+    """For the rows after the first `known`, which the fit has seen and which alone decide rules.
+
+    With them comes the row that the filter reached before any collapse.
+    """
     model = fitted.model
     prices = fitted.record.run.settings.prices
     frame = prepare(given, model, prices, "regressors" not in tables, known).frame
     check_support(frame, model)
     frame = frame[frame.index >= fitted.record.data.index[0]]
-    count = int((frame.index > fitted.record.data.index[-1]).sum())
-    if not count:
-        return pd.DataFrame(index=frame.index[:0])
+    done = int((frame.index <= fitted.record.data.index[-1]).sum())
     _, _, seasons, differences = fitted.explanatory
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
-    design = explanatory.design(model, len(frame) - count)
-    y = frame.iloc[-count:, 0].to_numpy()
-    if model.gaussian:
-        draws = _centred_draws(fitted)
-        predictive = by_kalman(model, draws, frame.to_numpy(), design, count)
-    else:
-        cloud = Particles.after(fitted, _PARTICLES, _STREAM)
-        ahead = design._replace(columns=design.columns[-count:])
-        predictive = by_particles(cloud, model, y, ahead, _NODES)
-    scored = np.isfinite(y + predictive.mean[:, 0]) & (
-        frame.index[-count:] >= given.frame.index[known]
-    )
+    design = explanatory.design(model, done)
     assert fitted.removed_mean is not None
     rng = np.random.default_rng([fitted.seed, known])
-    columns = _columns(predictive.at(scored), y[scored], fitted.removed_mean[0], levels, rng)
-    return pd.DataFrame(dict(columns), frame.index[-count:][scored])
-
-
-def _centred_draws(fitted: Fitted) -> list[dict[str, float]]:
-    """A few, moved so that their coordinates have the mean of all."""
-    model = fitted.model
-    theta = model.unconstrain(fitted.parameters())
-    some = theta[spread_evenly(len(theta), _GAUSSIAN_DRAWS)]
-    values = model.constrain(some - some.mean(axis=0) + theta.mean(axis=0))
-    return [{name: float(x[i]) for name, x in values.items()} for i in range(len(some))]
+    running = filter_after(fitted, "backtest")
+    parts = [pd.DataFrame(index=frame.index[:0])]
+    while done < len(frame) and not running.collapsed:
+        (forecasts,) = running.through(frame.to_numpy()[done:], design.rows(slice(done, None)))
+        y = frame.iloc[done : done + len(forecasts.mean), 0]
+        scored = np.isfinite(y.to_numpy() + forecasts.mean[:, 0])
+        scored &= y.index >= given.frame.index[known]
+        seen = y.to_numpy()[scored]
+        columns = _columns(forecasts.at(scored), seen, fitted.removed_mean[0], levels, rng)
+        parts.append(pd.DataFrame(dict(columns), y.index[scored]))
+        done += len(y)
+    if done == len(frame):
+        return pd.concat(parts), len(given.frame)
+    return pd.concat(parts), max(int((given.frame.index < frame.index[done]).sum()), known + 1)
 
 
 def _columns(

@@ -11,7 +11,6 @@ import pandas as pd
 from numba.core.event import install_timer
 
 from specstate.errors import Caveat, FitError, caveats, require_count, require_size
-from specstate.methods.bounds import bound_warnings
 from specstate.methods.devices import choose_device, run_on_device
 from specstate.methods.distance import add_distance
 from specstate.methods.influence import prior_warnings
@@ -24,6 +23,7 @@ from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
 from specstate.series.cycles import season_warnings
@@ -38,6 +38,7 @@ from specstate.store.record import Record, by_draw, software_versions
 from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
+_BOUND_DRAWS = 400
 _BEYOND_MORE_DRAWS = ("data", "bound", "stuck", "divergent")  # kinds of warning
 
 
@@ -86,7 +87,7 @@ def fit_record(
     check_series(frame, found, design.differences)
     check_design(explanatory, design, frame)
 
-    faults = series.doubts + tie_warnings(frame, found, chosen.whittle, prices)
+    faults = series.cautions + tie_warnings(frame, found, chosen.whittle, prices)
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
@@ -100,7 +101,7 @@ def fit_record(
             draws_by_name, summary = _summarise(problem, outcome, series)
         except FitError as error:
             raise FitError(" ".join([str(error), *faults])) from error
-        if chosen.whittle and found.gaussian:
+        if chosen.whittle and found.law.gaussian:
             add_distance(problem, outcome, draws_by_name)
 
     warnings = _warnings(problem, chosen, outcome, summary, frame, faults)
@@ -145,7 +146,11 @@ def _warnings(
     """Faults of the data come first, since they may be the cause of all the rest."""
     model = problem.model
     means = outcome.diagnostics["fixed"] | summary["mean"].to_dict()
-    found = caveats("data", faults) + caveats("bound", bound_warnings(model, outcome.theta))
+    theta = outcome.theta.reshape(-1, len(model.links))
+    with np.errstate(all="ignore"):
+        some = model.constrain(theta[spread_evenly(len(theta), _BOUND_DRAWS)])
+        pressed = model.process.bound_warnings(model.name, some)
+    found = caveats("data", faults) + caveats("bound", pressed)
     found += caveats("model", _unexplained(problem, means, frame, method.whittle))
     found += outcome.warnings
     if summary["r_hat"].notna().any():  # an optimiser's estimate has none
@@ -202,6 +207,6 @@ def _summarise(
     else:
         summary = summarise_estimate(model, outcome.estimate, outcome.covariance, draws)
     outcome.diagnostics |= {"fixed": fixed, "gaps": frame.isna().to_numpy().sum()}
-    if model.observation.symmetric:
+    if model.law.symmetric:
         outcome.diagnostics["zero_returns"] = series.zeros
     return draws, summary

@@ -30,10 +30,10 @@ def folder_name(column: str) -> str:
     return f"{plain}-{hashlib.sha256(column.encode()).hexdigest()[:6]}"
 
 
-def gather(summaries: Mapping[str, pd.DataFrame], doubts: Mapping[str, int]) -> pd.DataFrame:
+def gather(summaries: Mapping[str, pd.DataFrame], warned_of: Mapping[str, int]) -> pd.DataFrame:
     if not summaries:
         return pd.DataFrame(index=pd.MultiIndex.from_tuples([], names=["column", "parameter"]))
-    tables = {name: table.assign(warnings=doubts[name]) for name, table in summaries.items()}
+    tables = {name: table.assign(warnings=warned_of[name]) for name, table in summaries.items()}
     return pd.concat(tables, names=["column"])
 
 
@@ -54,13 +54,13 @@ class Fits(Mapping[str, Fit]):
         return len(self._fits)
 
     def __repr__(self) -> str:
-        doubts = {name: len(x.diagnostics["warnings"]) for name, x in self.items()}
-        return describe(doubts, self.failures)
+        warned_of = {name: len(x.diagnostics["warnings"]) for name, x in self.items()}
+        return describe(warned_of, self.failures)
 
     def summary(self) -> pd.DataFrame:
         """Every fit's summary, by column and parameter, with its number of `warnings`."""
-        doubts = {name: len(x.diagnostics["warnings"]) for name, x in self.items()}
-        return gather({name: x.summary() for name, x in self.items()}, doubts)
+        warned_of = {name: len(x.diagnostics["warnings"]) for name, x in self.items()}
+        return gather({name: x.summary() for name, x in self.items()}, warned_of)
 
     def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
         """Write a folder for each fit, and then summary.csv and failures.csv."""
@@ -73,9 +73,11 @@ class Fits(Mapping[str, Fit]):
         write_tables(folder, self.summary(), self.failures)
 
 
-def describe(doubts: Mapping[str, int], failures: Mapping[str, str]) -> str:
-    warned = sum(map(bool, doubts.values()))
-    lines = [f"{len(doubts):,} fitted, {warned:,} of them with warnings; {len(failures):,} failed"]
+def describe(warned_of: Mapping[str, int], failures: Mapping[str, str]) -> str:
+    warned = sum(map(bool, warned_of.values()))
+    lines = [
+        f"{len(warned_of):,} fitted, {warned:,} of them with warnings; {len(failures):,} failed"
+    ]
     return "\n".join(lines + [f"{name}: {message}" for name, message in failures.items()])
 
 
@@ -197,10 +199,10 @@ def fit_each_into(
 def summarise_folder(folder: Path, names: list[str], failures: Mapping[str, str]) -> str:
     """Write the two tables for the fits saved there, which are opened one at a time."""
     summaries = {}
-    doubts = {}
+    warned_of = {}
     for name in names:
         own = load(folder / folder_name(name))
         summaries[name] = own.summary()
-        doubts[name] = len(own.diagnostics["warnings"])
-    write_tables(folder, gather(summaries, doubts), failures)
-    return describe(doubts, failures)
+        warned_of[name] = len(own.diagnostics["warnings"])
+    write_tables(folder, gather(summaries, warned_of), failures)
+    return describe(warned_of, failures)

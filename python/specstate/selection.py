@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import FitWarning, InputError, require_choice, require_count
-from specstate.gaussian.exact.guides import Likelihood, exact_maximum
+from specstate.gaussian.exact.approximations import Likelihood, exact_maximum
 from specstate.gaussian.exact.levels import LevelPrior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
 from specstate.gaussian.exact.regression import (
@@ -73,8 +73,8 @@ def select(
         raise InputError("orders is empty; give pairs such as [(1, 0), (1, 1)].")
     prepared = prepare(given, models[0], prices, demean=regressors is None)
     frame = prepared.frame
-    for doubt in prepared.doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    for caution in prepared.cautions:
+        warnings.warn(caution, FitWarning, stacklevel=2)
     tables = {"regressors": regressors}
     explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)
     design = explanatory.design(models[0])
@@ -88,7 +88,7 @@ def select(
         series = Series(values)
         for model in progress(models, "Fitting models"):
             likelihood = _likelihood(model, values, series, design, cores)
-            mode = exact_maximum(likelihood, all_free(model.family.dim))
+            mode = exact_maximum(likelihood, all_free(len(model.dynamics)))
             count = len(model.dynamics) + model.series * len(design.names)
             bic = count * np.log(length) - 2 * mode.value
             rows[model.name] = count, mode.value, bic, mode.converged
@@ -115,11 +115,11 @@ def _likelihood(model: Model, y: Array, series: Series, design: Design, threads:
     Differences have no level.
     """
     if not needs_regression(model, design):
-        return ExactLikelihood(model.family, series, LevelPrior.fixed(series.mean), threads)
+        return ExactLikelihood(model, series, LevelPrior.fixed(series.mean), threads)
     flat = np.ones((1 + len(design.names), model.series), bool)
     flat[0] = bool(design.names) and not design.differences
     means = np.zeros(flat.shape)
     means[0] = 0 if design.differences else series.mean
     prior = LevelPrior(means.ravel(), 1.0 * flat.ravel(), flat.ravel())
-    data = plan_regression(model.family, y, design.columns, design.differences, prior)
-    return RegressionLikelihood(model.family, data, threads)
+    data = plan_regression(model, y, design.columns, design.differences, prior)
+    return RegressionLikelihood(model, data, threads)

@@ -8,8 +8,10 @@ import pandas as pd
 
 from specstate.errors import InputError, require_count, require_size
 from specstate.models.catalogue import find_model
-from specstate.models.design import INTERCEPT, with_coefficients
-from specstate.models.simulation import draw_series
+from specstate.models.design import INTERCEPT, Design, effects_of, with_coefficients
+from specstate.models.differences import undifference
+from specstate.models.model import Model
+from specstate.models.simulation import autoregression
 from specstate.numerics.arrays import Array
 from specstate.series.explanatory import explain
 
@@ -44,4 +46,41 @@ def simulate(
     )
     zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
     found = with_coefficients(found, design.names)
-    return draw_series(found, dict.fromkeys(zeros, 0.0) | params, design, rng)
+    return _draw(found, _checked(found, dict.fromkeys(zeros, 0.0) | params), design, rng)
+
+
+def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
+    names = model.parameters
+    if set(params) != set(names):
+        raise InputError(
+            f"{model.name} has the parameters {', '.join(names)}; "
+            f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
+        )
+    for name, x in params.items():
+        low, high = (0, np.inf) if name.startswith("sigma") else (-np.inf, np.inf)
+        if name in model.links and not name.startswith(("ar[", "ma[", "sar[", "sma[")):
+            low, high = model.links[name].low, model.links[name].high
+        if not isinstance(x, int | float | np.number) or not low < x < high:
+            raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
+    return {name: float(x) for name, x in params.items()}
+
+
+def _draw(
+    model: Model, params: dict[str, float], design: Design, rng: np.random.Generator
+) -> Array:
+    n = len(design.columns)
+    levels = np.array([params[name] for name in model.levels])
+    level, mean = effects_of(model, design, params)
+    if model.leverage:
+        shocks = model.law.draw(params, np.zeros(n), rng)
+        return mean + shocks * np.exp((_levered(params, shocks, rng) + levels + level) / 2)
+    state = undifference(model.process.simulate(params, n, rng) + levels, design.differences)
+    return mean + model.law.draw(params, state + level, rng)
+
+
+def _levered(params: Mapping[str, float], shocks: Array, rng: np.random.Generator) -> Array:
+    """An AR(1) that each of the returns' shocks moves one step later."""
+    steps = rng.standard_normal(len(shocks))
+    steps[0] /= np.sqrt(1 - params["phi"] ** 2)
+    steps[1:] = params["rho"] * shocks[:-1] + np.sqrt(1 - params["rho"] ** 2) * steps[1:]
+    return autoregression(params["phi"], params["sigma"] * steps)

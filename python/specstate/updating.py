@@ -65,7 +65,7 @@ def _reweighted(
     model = fitted.model
     frame = series.frame
     n = len(record.data)
-    exact = "last_state" in record.groups and model.observation.law
+    exact = "last_state" in record.groups and not model.law.gaussian
     if not exact or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
         return None
     if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
@@ -78,9 +78,7 @@ def _reweighted(
     design = explanatory.design(model)
     if not np.allclose(design.columns[:n], fitted.design.columns):
         return None
-    result = reweight(
-        fitted, frame.iloc[n:, 0].to_numpy(), design._replace(columns=design.columns[n:])
-    )
+    result = reweight(fitted, frame.to_numpy()[n:], design.rows(slice(n, None)))
     if result is None:
         return None
     shape = record.groups["last_state"]["state"].values.shape
@@ -95,13 +93,13 @@ def _reweighted(
     diagnostics = {k: x for k, x in run.diagnostics.items() if k not in _OF_THE_SAMPLER}
     diagnostics |= {"update": "reweighted", "calendar": series.calendar, "compiling_seconds": 0.0}
     diagnostics["gaps"] = frame.isna().to_numpy().sum()
-    if model.observation.symmetric:
+    if model.law.symmetric:
         diagnostics["zero_returns"] = series.zeros
     if "log_marginal_likelihood" in diagnostics:
         diagnostics["log_marginal_likelihood"] += result.log_density
         error = diagnostics["log_marginal_likelihood_se"]
         diagnostics["log_marginal_likelihood_se"] = np.hypot(error, result.error)
-    fresh = caveats("data", [text for text in series.doubts if text not in run.warning_texts])
+    fresh = caveats("data", [text for text in series.cautions if text not in run.warning_texts])
     run = run._replace(
         diagnostics=diagnostics, data_hash=data_hash(frame), warnings=run.warnings + fresh
     )

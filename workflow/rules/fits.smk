@@ -47,7 +47,7 @@ def fit_inputs(given):
 def programs_of(given, fit):
     if not fit["method"].startswith("hmc"):
         return []
-    from specstate.hmc.programs import program_names  # slow to import
+    from scripts.common.programs import program_names  # slow to import
 
     return program_names(given["model"], fit["method"], fit.get("centred"), fit.get("guided", True))
 

@@ -49,7 +49,7 @@ def update_blocks(
     times = np.arange(len(path))
     is_knot = (times + rng.integers(length)) % length == 0
     smoother.centre(
-        marginal.batches(theta[None])[0], marginal.guide, np.where(is_knot, path, np.nan)
+        marginal.batches(theta[None])[0], marginal.reference, np.where(is_knot, path, np.nan)
     )
     current = smoother.evaluate(path[:, None])[:, 0]
     log_weights = smoother.draw(new_stream(rng))
@@ -69,7 +69,7 @@ class Chain:
         self._coordinates = coordinates
         self._rng = rng
         self.x = x
-        self.path = marginal.guide
+        self.path = marginal.reference
         self._noise = np.empty(0)
         self._value = -np.inf
 
@@ -82,7 +82,7 @@ class Chain:
         marginal = self._marginal
         smoother = marginal.smoother
         theta, log_prior = self._coordinates(x)
-        smoother.centre(marginal.batches(theta)[0], marginal.guide)
+        smoother.centre(marginal.batches(theta)[0], marginal.reference)
         if standardise:
             smoother.evaluate(self.path[:, None])
             self._noise = smoother.noise[:, :1].copy()

@@ -14,7 +14,7 @@ from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import or_impossible, resampled_chains
 
 _LEAD = 32  # proposals that each chain passes through before its first kept draw
-_TRUSTED = 0.9  # further from the guide, the approximation can be far too high
+_TRUSTED = 0.9  # further from the reference, the approximation can be far too high
 _INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
 

@@ -20,8 +20,8 @@ _WAVE_TERMS = 2_000_000  # observations times proposals between looks at the key
 _MOST_BATCHES = 128  # in a wave
 _FEWEST_FOR_THREADS = 500  # observations; for fewer, Python's share of a batch dominates
 _WORK_BYTES = 1.1e9  # that threads may take together, if there is more than one
-_NEAR = 0.6  # in a coordinate or in the level: up to here, one guide serves as well as a mode
-_FEWEST_FOR_GUIDE = 300  # observations; with fewer, the level itself can move the mode far
+_NEAR = 0.6  # in a coordinate or in the level: up to here, one reference serves as well as a mode
+_FEWEST_FOR_REFERENCE = 300  # observations; with fewer, the level itself can move the mode far
 _LEAST_VARIANCE = 1e-3  # of a state, as a share of the series'
 
 
@@ -33,7 +33,7 @@ class _Task(NamedTuple):
 
 
 class Marginal:
-    """Evaluates rows of all coordinates, `theta`, near `guide`: the mode where it last settled."""
+    """Evaluates rows of all coordinates, `theta`, near `reference`: the path's last mode."""
 
     def __init__(self, model: Model, y: Array, threads: int, design: Design | None = None) -> None:
         self.model = model
@@ -41,7 +41,7 @@ class Marginal:
         self.design = Design.empty(len(y)) if design is None else design
         self.series = Series(model, y, self.design)
         z = model.linearise(y)
-        self.guide = np.full(len(y), np.nanmean(z))
+        self.reference = np.full(len(y), np.nanmean(z))
         self._variance = np.nanvar(z)
         self._settled = np.full(len(model.links), np.inf)
         self._reach = self._reaches()
@@ -65,14 +65,14 @@ class Marginal:
         return self._local.smoother
 
     def distance(self, theta: Array) -> Array:
-        """From where the guide is the mode."""
+        """From where the reference is the mode."""
         with np.errstate(invalid="ignore"):
             moves = np.abs(theta - self._settled) * self._reach
         return np.nan_to_num(moves.max(axis=-1), nan=np.inf)
 
     def needs_search(self, theta: Array) -> Array:
         """Whether each row is to find its own mode."""
-        far = (self.distance(theta) > _NEAR) | (len(self.y) < _FEWEST_FOR_GUIDE)
+        far = (self.distance(theta) > _NEAR) | (len(self.y) < _FEWEST_FOR_REFERENCE)
         return far & (not self.series.density.quadratic)
 
     def batches(self, theta: Array) -> list[Batch]:
@@ -87,7 +87,7 @@ class Marginal:
         smoother = self.smoother
         count = task.rows.stop - task.rows.start
         with np.errstate(all="ignore"):
-            values = smoother.centre(task.batch, self.guide)
+            values = smoother.centre(task.batch, self.reference)
             if task.stream is None:
                 return values[:count], np.empty(0)
             values = smoother.draw(task.stream)[0]
@@ -139,14 +139,14 @@ class Marginal:
         )
 
     def settle(self, theta: Array) -> tuple[Array, Array]:
-        """Make the mode at `theta` the guide, if it can be found. Returns it, and rough variances.
+        """Make any mode at `theta` the reference path. Returns that, and rough variances.
 
         All lanes of this thread's smoother are left at `theta`.
         """
         smoother = self.smoother
         with np.errstate(all="ignore"):
-            value = smoother.centre(self.series.batches(theta[None], True)[0], self.guide)[0]
+            value = smoother.centre(self.series.batches(theta[None], True)[0], self.reference)[0]
         if np.isfinite(value):
-            self.guide = smoother.points()
+            self.reference = smoother.points()
             self._settled = theta.copy()
-        return self.guide, smoother.variances()[1] + _LEAST_VARIANCE * self._variance
+        return self.reference, smoother.variances()[1] + _LEAST_VARIANCE * self._variance

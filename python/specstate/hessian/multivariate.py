@@ -14,7 +14,7 @@ from specstate.hessian.published import Smoother
 from specstate.hessian.vector_laplace import precision_blocks
 from specstate.lanes.doubles import WIDTH
 from specstate.lanes.random import new_stream
-from specstate.models.kinds.sv import NORMAL_DENSITY
+from specstate.models.laws.normal_returns import NORMAL_DENSITY
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
@@ -51,11 +51,11 @@ def smooth_multivariate(
     n, r = y.shape
     z = model.linearise(y)
     theta = np.column_stack([levels[0], np.arctanh(phi[0]), np.log(np.diag(covariance[0]))])
-    guides = [gaussian_moments(z[:, i], model.family.noise_variance, theta[i]) for i in range(r)]
-    bands = [Bands(*guide) for guide in guides]
+    references = [gaussian_moments(z[:, i], model.law.noise_variance, theta[i]) for i in range(r)]
+    bands = [Bands(*reference) for reference in references]
     smoother = Smoother(NORMAL_DENSITY, y[:, 0])
     paths = np.array(
-        [np.tile(mean[:, None] - levels[0, i], WIDTH) for i, (mean, _) in enumerate(guides)]
+        [np.tile(mean[:, None] - levels[0, i], WIDTH) for i, (mean, _) in enumerate(references)]
     )
     typical = covariance.mean(axis=0)
     coupling = np.max(np.diag(np.linalg.inv(typical)) * np.diag(typical))
@@ -71,7 +71,7 @@ def smooth_multivariate(
                 level = levels[rows, i]
                 smoother.observe(y[:, i])
                 prior = _conditional_prior(diagonal, below, paths, i)
-                smoother.centre(prior, level, np.ones(WIDTH), guides[i][0])
+                smoother.centre(prior, level, np.ones(WIDTH), references[i][0])
                 current = smoother.evaluate(paths[i])
                 taken = smoother.draw(stream) + rng.exponential(size=WIDTH) > current
                 paths[i][:, taken] = smoother.paths[:, taken]

@@ -20,7 +20,7 @@ _START_SHARES = (0.25, 0.9)  # of the variance that the noise leaves unexplained
 _LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
 _DIFFERENCE = 0.02  # small enough for the curvature, and far above the rounding error
 _RESETTLE = (
-    0.25  # the search keeps its guide within this distance, so that it ends on a smooth hill
+    0.25  # the search keeps its reference within this distance, so that it ends on a smooth hill
 )
 _MOST_EXCESS = 1.0  # a value, of the approximation over an estimate, before it counts as broken
 _BINS = 60  # of frequency, even on a log scale
@@ -37,7 +37,7 @@ def find_mode(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Mode]:
     ]
     marginal.settle(coordinates.point(best))
     # For counts and t returns, the linearised series' mean is biased.
-    coordinates = replace(coordinates, level_mean=marginal.guide.mean())
+    coordinates = replace(coordinates, level_mean=marginal.reference.mean())
     if marginal.design.names:
         coordinates = _standardise(marginal, coordinates, coordinates.point(best))
 
@@ -101,7 +101,7 @@ def with_funnels(
 
 def _noise_variance(marginal: Marginal, variance: float) -> float:
     """The data say about twice as much of a state as their linearised form does."""
-    return marginal.model.family.noise_variance / 2 or variance / 2
+    return marginal.model.law.noise_variance / 2 or variance / 2
 
 
 def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array]:
@@ -116,7 +116,7 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
     sizes = centred.std(axis=0)
     of_level = np.linalg.lstsq(centred / sizes, z - z.mean(), rcond=None)[0] / sizes
     variance = np.var(z - centred @ of_level)
-    signal = max(variance - model.family.noise_variance, _LEAST_SIGNAL * variance)
+    signal = max(variance - model.law.noise_variance, _LEAST_SIGNAL * variance)
 
     others = [*marginal.series.density.shape_start(signal), *[0] * model.leverage]
     starts = [
@@ -157,7 +157,7 @@ def _standardise(marginal: Marginal, coordinates: Coordinates, theta: Array) -> 
         precision[k, :split] = (weights * (column - absorbed)) @ level
     if split < len(design.names):
         mean = design.mean_columns
-        precision[split:, split:] = mean.T * (seen * np.exp(-marginal.guide)) @ mean
+        precision[split:, split:] = mean.T * (seen * np.exp(-marginal.reference)) @ mean
 
     free = [k for k, name in enumerate(design.names) if name in prior.free]
     first = len(prior.free) - len(free)

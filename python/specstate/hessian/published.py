@@ -1,40 +1,15 @@
 """The three published HESSIAN approximations, under any Markov prior for the states."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from specstate.hessian import published_passes as passes
 from specstate.hessian.published_passes import MODE, PATH, SECOND, TERM
 from specstate.lanes.doubles import WIDTH, aligned_empty
-from specstate.lanes.random import new_stream
-from specstate.models.observation import PathDensity
+from specstate.models.law import PathDensity
 from specstate.models.terms import law_number
 from specstate.numerics.arrays import Array
 
 _NO_STREAM = np.zeros((4, WIDTH), np.uint64)
-
-
-def markov_prior(intercepts: Array, slopes: Array, precisions: Array) -> Array:
-    """The prior of x_t = intercepts[t] + slopes[t] x_(t-1) + N(0, 1 / precisions[t]), in all lanes.
-
-    The first slope is ignored.
-    """
-    off = np.append(-precisions[1:] * slopes[1:], 0)
-    diagonal = precisions - off * np.append(slopes[1:], 0)
-    covector = precisions * intercepts + off * np.append(intercepts[1:], 0)
-    return np.repeat(np.array([diagonal, off, covector])[..., None], WIDTH, axis=2)
-
-
-def stationary_prior(theta: Array) -> Array:
-    """The prior of a stationary AR(1) around zero, for a row of coordinates in each lane."""
-    phi = np.tanh(theta[:, 1])
-    precision = np.exp(-theta[:, 2])
-    prior = np.zeros((3, 3, WIDTH))
-    prior[0] = precision
-    prior[1, :2] = -phi * precision
-    prior[0, 1] *= 1 + phi**2
-    return prior
 
 
 class Smoother:
@@ -72,10 +47,6 @@ class Smoother:
         self._passes.find_mode(*self._problem)
         self._passes.expand(*self._problem)
 
-    def centre_at(self, theta: Array, start: Array) -> None:
-        """The same for a stationary model, with a row of coordinates in each lane."""
-        self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta), start)
-
     def _walk(self, task: int, stream: Array = _NO_STREAM) -> Array:
         self._passes.walk_back(*self._problem, self.order, task, self._defence, stream)
         total = np.ones(len(self.paths)) @ self.work[TERM] + self._offset
@@ -89,20 +60,3 @@ class Smoother:
         """log f(path, y) - log g(path) at given paths."""
         self.work[PATH] = paths
         return self._walk(passes.EVALUATE)
-
-    def log_weights(self, count: int, rng: np.random.Generator) -> Array:
-        """Of `count` draws, where all lanes hold the same problem."""
-        stream = new_stream(rng)
-        return np.concatenate([self.draw(stream) for _ in range(0, count, WIDTH)])[:count]
-
-
-def state_chain(smoother: Smoother, rng: np.random.Generator) -> Iterator[Array]:
-    """An endless independence chain on the path, where all lanes hold the same problem."""
-    stream = new_stream(rng)
-    current = -np.inf
-    while True:
-        for lane, value in enumerate(smoother.draw(stream)):
-            if current == -np.inf or value + rng.exponential() > current:
-                current = value
-                path = smoother.paths[:, lane].copy()
-            yield path

@@ -37,12 +37,12 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
         lanes: Array,
         work: Array,
         held: Array,
-        guide: Array,
+        reference: Array,
         search: Array,
         out: Array,
     ) -> None:
         for t in range(len(data)):
-            store(work, t, layout.POINT, splat(guide[t]))
+            store(work, t, layout.POINT, splat(reference[t]))
         if not all_equal(load(search, 0, 0), 0.0):
             path_mode.find_mode(
                 law, leverage, quadratic, data, in_level, lanes, work, load(search, 0, 0)
@@ -103,9 +103,9 @@ class Series:
     """A series and its model, as the passes take them. Threads share it."""
 
     def __init__(self, model: Model, y: Array, design: Design) -> None:
-        assert model.observation.density is not None
+        assert model.law.density is not None
         self.model = model
-        self.density = model.observation.density
+        self.density = model.law.density
         self.data = np.column_stack([y, design.columns])
         self.in_level = design.in_level
         law = law_number(self.density.terms)
@@ -152,8 +152,8 @@ class Smoother:
         self._work = aligned_empty(len(series.data), layout.COLUMNS)
         self.paths, self.noise = aligned_empty(2, len(series.data), WIDTH)
 
-    def centre(self, batch: Batch, guide: Array, held: Array = _NOTHING_HELD) -> Array:
-        """Build the approximations near the states `guide`, (n,), and given any that are `held`.
+    def centre(self, batch: Batch, reference: Array, held: Array = _NOTHING_HELD) -> Array:
+        """Build the approximations near the path `reference`, given any states that are `held`.
 
         Returns their approximation to the log likelihood, which is smooth in the parameters.
         """
@@ -162,7 +162,7 @@ class Smoother:
         self._constants = batch.constants
         self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
         out = np.empty((1, WIDTH))
-        series.passes.centre(*self._problem, guide, batch.search, out)
+        series.passes.centre(*self._problem, reference, batch.search, out)
         return out[0] + batch.constants
 
     def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:

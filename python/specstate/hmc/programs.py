@@ -9,7 +9,6 @@ import numpy as np
 
 from specstate.hessian.coordinates import Coordinates
 from specstate.hessian.marginal import Marginal
-from specstate.models.catalogue import find_model
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
 from specstate.models.priors import Prior
@@ -17,8 +16,8 @@ from specstate.numerics.arrays import Array
 from specstate.sampling.newton import Mode
 from specstate.spectral.periodogram import Periodogram
 
-_WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
-_EXTENDED = "exact_extended"
+WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
+EXTENDED = "exact_extended"
 
 
 class Program(NamedTuple):
@@ -37,17 +36,6 @@ def source(name: str) -> str:
     return re.sub(r"#include (\S+)", lambda match: (folder / match[1]).read_text(), text)
 
 
-def program_names(name: str, method: str, centred: bool, guided: bool) -> list[str]:
-    """The programs that a model's fit by NUTS may need, whatever its series."""
-    model = find_model(name, None)
-    if method == "hmc-whittle" or not model.stan:
-        return [_WHITTLE[type(model.family)]]
-    if model.extended:
-        return [_EXTENDED]
-    own = model.stan.guided if guided and not centred else model.stan.name
-    return [own, model.stan.gapless] if model.stan.gapless and not centred else [own]
-
-
 def _prior_data(prior: Prior) -> dict[str, Any]:
     form, a, b, k = np.array(list(prior.free.values()), dtype=float).T
     return {
@@ -64,7 +52,7 @@ def _prior_data(prior: Prior) -> dict[str, Any]:
 
 def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> Program:
     """The Whittle posterior, for a prior on the family's coordinates."""
-    name = _WHITTLE[type(family)]
+    name = WHITTLE[type(family)]
     data = _prior_data(prior) | periodogram._asdict()
     data |= {"J": len(periodogram.nodes), "noise_variance": family.noise_variance}
     if isinstance(family, Univariate):
@@ -105,16 +93,16 @@ def exact_program(model: Model, prior: Prior, y: Array, centred: bool = False) -
 
 
 def guided_program(
-    model: Model, prior: Prior, y: Array, mode: Mode, guide: Mapping[str, Any]
+    model: Model, prior: Prior, y: Array, mode: Mode, state_data: Mapping[str, Any]
 ) -> Program:
-    """The same around a mode, whose Gaussian `free` standardises. `guide` is data on the states."""
+    """The same around a mode, whose Gaussian `free` standardises."""
     assert model.stan is not None
-    data = _prior_data(prior) | _series_data(model, y) | dict(guide)
+    data = _prior_data(prior) | _series_data(model, y) | dict(state_data)
     return Program(model.stan.guided, data | {"centre": mode.theta, "root": mode.root}, y.shape)
 
 
 def extended_program(
-    marginal: Marginal, coordinates: Coordinates, mode: Mode, guide: Mapping[str, Any]
+    marginal: Marginal, coordinates: Coordinates, mode: Mode, state_data: Mapping[str, Any]
 ) -> Program:
     """The guided program for a model with leverage or coefficients. `mode` is in `coordinates`."""
     model = marginal.model
@@ -123,7 +111,7 @@ def extended_program(
         theta=coordinates.origin + coordinates.basis @ mode.theta,
         root=coordinates.basis @ mode.root,
     )
-    program = guided_program(model, coordinates.prior, marginal.y, around, guide)
+    program = guided_program(model, coordinates.prior, marginal.y, around, state_data)
     data = {
         "rho_at": (1 + len(model.dynamics)) * model.leverage,
         "in_level": design.in_level,
@@ -133,7 +121,7 @@ def extended_program(
     # stanli takes no empty matrix, so each has a last column of zeros.
     for name in ("level_columns", "mean_columns"):
         data[name] = np.pad(getattr(design, name), ((0, 0), (0, 1)))
-    return Program(_EXTENDED, program.data | data, program.states)
+    return Program(EXTENDED, program.data | data, program.states)
 
 
 def _series_data(model: Model, y: Array) -> dict[str, Any]:

@@ -75,10 +75,10 @@ def for_one_series(
     if form != "guided":
         root = (free(mode.theta + mode.root.T) - free(mode.theta)).T
         program = exact_program(model, prior, marginal.y, form == "centred")
-        return _plain(program, free(x), root, marginal.guide if form == "centred" else 0, rng)
+        return _plain(program, free(x), root, marginal.reference if form == "centred" else 0, rng)
     theta = coordinates.point(mode.theta)
     states = expected_states(marginal, theta, rng)
-    guide = {
+    state_data = {
         "free_level": int("mu" in prior.free),
         "level_mean": coordinates.level_mean,
         "level_error": coordinates.level_error,
@@ -87,9 +87,9 @@ def for_one_series(
         "information": states.information,
     }
     if model.extended:
-        program = extended_program(marginal, coordinates, mode, guide)
+        program = extended_program(marginal, coordinates, mode, state_data)
     else:
-        program = guided_program(model, prior, marginal.y, mode, guide)
+        program = guided_program(model, prior, marginal.y, mode, state_data)
     setup = _guided(program, mode, x, rng)
     low, high = np.quantile(states.variances, [0.02, 0.98])
     widths = np.linalg.norm(mode.root["mu" in prior.free :][:2], axis=1)

@@ -32,7 +32,7 @@ def add_distance(problem: Problem, outcome: Outcome, draws: Mapping[str, Array])
     count = _POINTS_A_DIMENSION * len(free) + _SPARE_POINTS
     points = points[spread_evenly(len(points), min(len(points), count))]
     levels = level_prior(_as_exact_has_it(problem), model.levels, problem.y)
-    excess = excess_over_whittle(model.family, Series(problem.filled), levels, points)
+    excess = excess_over_whittle(model, Series(problem.filled), levels, points)
     usable = np.isfinite(excess)
     if usable.sum() < len(free) + 2:  # too few distinct draws to tell, as other warnings will say
         outcome.diagnostics["whittle_distance"] = None

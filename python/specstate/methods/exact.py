@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from specstate.errors import InputError, caveats
-from specstate.gaussian.exact.guides import Likelihood, guide_for
+from specstate.gaussian.exact.approximations import Likelihood, search_for
 from specstate.gaussian.exact.levels import level_prior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
 from specstate.gaussian.exact.posterior import Certified, sample_certified
@@ -37,9 +37,9 @@ def run(problem: Problem) -> Outcome:
     if not prior.free:
         raise InputError(f"The method exact needs one of {', '.join(prior.entries)} to be free.")
     likelihood = _likelihood(problem)
-    guide = guide_for(likelihood, prior, problem.seed)
+    search = search_for(likelihood, prior, problem.seed)
     request = Request(problem.chains, problem.draws, partial(_reported, model, prior))
-    result = sample_certified(likelihood, guide, request, problem.rng(0))
+    result = sample_certified(likelihood, search, request, problem.rng(0))
     dynamics = prior.expand(result.sample.theta).reshape(-1, len(model.dynamics))
     coefficients = np.empty((len(dynamics), 0))
     warnings = []
@@ -70,9 +70,9 @@ def _likelihood(problem: Problem) -> Likelihood:
     design = problem.design or Design.empty(len(problem.y))
     if needs_regression(model, design):
         data = regression_of(model, problem.prior, problem.y, design)
-        return RegressionLikelihood(model.family, data, problem.threads)
+        return RegressionLikelihood(model, data, problem.threads)
     levels = level_prior(problem.prior, model.levels, problem.y)
-    return ExactLikelihood(model.family, Series(problem.y), levels, problem.threads)
+    return ExactLikelihood(model, Series(problem.y), levels, problem.threads)
 
 
 def _reported(model: Model, prior: Prior, free: Array) -> list[Array]:

@@ -28,13 +28,13 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     marginal = Marginal(problem.model, problem.y, problem.threads, problem.design)
     rng = problem.rng(0)
     coordinates, mode = with_funnels(marginal, *find_mode(marginal, problem.prior))
-    guide = marginal.settle(coordinates.point(mode.theta))
+    reference = marginal.settle(coordinates.point(mode.theta))
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
         proposal = fit_proposal(marginal, coordinates, mode, rng)
-        bands = Bands(*guide)
+        bands = Bands(*reference)
         sizes = (problem.chains, problem.draws)
         joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
         if joint.acceptance > _LEAST_ACCEPTANCE:
@@ -42,7 +42,7 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
         plan = plan._replace(batches=0)
     offers = fit_proposal(marginal, coordinates, mode, rng) if plan.batches else None
-    bands = Bands(*guide)
+    bands = Bands(*reference)
     sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
     blocked = sample_blocked(marginal, coordinates, mode, offers, bands, plan, *sizes, rngs)

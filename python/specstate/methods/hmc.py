@@ -87,7 +87,7 @@ def run_exact(
         require_size(problem.chains * backends.FEWEST_DRAWS * y.size, "The chains' states")
     form = "centred" if centred else "guided" if guided and not integrated else "plain"
     rng = problem.rng(0)
-    if model.latent_autoregression:
+    if model.latent:
         marginal = Marginal(model, y, problem.threads, problem.design)
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     else:

@@ -23,7 +23,7 @@ def prior_warnings(model: Model, prior: Prior, theta: Array) -> list[str]:
     for (name, density), at in zip(prior.free.items(), prior.positions):
         variance = density.moments()[1]
         x = theta[:, at]
-        if not model.stands_alone(name) or variance < _DELIBERATE**2 or not x.std():
+        if not model.process.stands_alone(name) or variance < _DELIBERATE**2 or not x.std():
             continue
         pull = abs(np.cov(x, density.derivatives(x)[0])[0, 1]) / x.std()
         if x.var() > _MOST_VARIANCE_LEFT * variance or pull > _STRONGEST_PULL:

@@ -27,7 +27,7 @@ def run(sampler: str, problem: Problem, *, warmup: int = 1500, reweight: bool = 
         sampler, model, problem.prior, problem.z, problem.chain_rngs(0), problem.threads
     )
     chains.warm_up(require_count("warmup", warmup, 0))
-    bands = Bands(*gaussian_moments(problem.z, model.family.noise_variance, chains.start))
+    bands = Bands(*gaussian_moments(problem.z, model.law.noise_variance, chains.start))
     pieces = []
     for piece in chains.advance(problem.draws, math.ceil(PATHS / problem.chains), "Sampling"):
         pieces.append(piece)

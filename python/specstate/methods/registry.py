@@ -42,35 +42,38 @@ _LONGEST_PATH = 2_000_000
 _MOST_WITHOUT_GRADIENTS = 10
 
 _spectral = attrgetter("spectral")
-_latent = attrgetter("latent_autoregression")
+_latent = attrgetter("latent")
+_gaussian = attrgetter("law.gaussian")
 
 
 def _gaussian_latent(model: Model) -> bool:
-    return model.gaussian and model.latent_autoregression
+    return model.law.gaussian and model.latent
+
+
+def _finite_order(model: Model) -> bool:
+    """Whether y is an ARMA or a VARMA."""
+    return model.noiseless and model.spectral and not model.process.long_memory
+
+
+def _mixable(model: Model) -> bool:
+    return model.latent and model.law.mixture is not None and not model.leverage
 
 
 METHODS = {
-    "exact": Method(
-        "exact:run",
-        attrgetter("gaussian"),
-        1000,
-        4,
-        integrates_levels=True,
-        explains=attrgetter("gaussian"),
-    ),
+    "exact": Method("exact:run", _gaussian, 1000, 4, integrates_levels=True, explains=_gaussian),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
     "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4, explains=_latent),
     "mle-whittle": Method("mle:run", _spectral, 4000, 1, markov=False, whittle=True),
     "mcmc-whittle": Method("walks:run_full", _spectral, 25_000, 4, whittle=True),
     "subsample": Method("walks:run_subsample", _spectral, 25_000, 4, whittle=True),
-    "mcmc-exact": Method("exact_walk:run", attrgetter("finite_order"), 10_000, 4),
+    "mcmc-exact": Method("exact_walk:run", _finite_order, 10_000, 4),
     "em": Method("em:run", _gaussian_latent, 4000, 1, markov=False),
     **{
-        name: Method(f"mixture:run_{name}", attrgetter("observation.mixture"), 10_000, 4)
+        name: Method(f"mixture:run_{name}", _mixable, 10_000, 4)
         for name in ("cp", "ncp", "asis", "bsr")
     },
-    "hessian": Method("hessian:run", attrgetter("observation.density"), 1000, 4, explains=_latent),
+    "hessian": Method("hessian:run", _latent, 1000, 4, explains=_latent),
 }
 
 
@@ -102,7 +105,7 @@ def choose_method(
             f"{', '.join(able)}."
         )
     if not METHODS[name].any_length and length > _LONGEST_PATH:
-        other = "exact" if model.gaussian else "the approximate method mcmc-whittle"
+        other = "exact" if model.law.gaussian else "the approximate method mcmc-whittle"
         raise InputError(
             f"{name} takes series of up to {_LONGEST_PATH:,} values; use a shorter stretch"
             + (f", or {other}." if model.spectral and not explanatory else ".")
@@ -118,7 +121,7 @@ def _automatic(model: Model, length: int, options: Collection[str], explained: b
         if length <= _LONG or explained or not model.spectral:
             return "hessian"
         if not options:
-            return "exact" if model.gaussian else "hessian"
+            return "exact" if model.law.gaussian else "hessian"
         if set(options) <= set(complete_options("hessian", {})) and length <= _LONGEST_PATH:
             return "hessian"
     if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:

@@ -5,7 +5,7 @@ import numpy as np
 from specstate.errors import InputError
 from specstate.methods.problem import Problem
 from specstate.models.densities import Density
-from specstate.models.process import variance_of_mean
+from specstate.models.processes.autoregression import variance_of_mean
 from specstate.numerics.arrays import Array
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
@@ -23,11 +23,7 @@ def whittle_posterior(problem: Problem) -> WhittlePosterior:
 def sample_mean_variance(problem: Problem, theta: Array) -> Array:
     """The variance of the linearised series' mean, at all coordinates of a latent AR(1)."""
     values = problem.model.constrain(theta)
-    noise = (
-        values["sigma_noise"] ** 2
-        if "sigma_noise" in values
-        else problem.model.family.noise_variance
-    )
+    noise = problem.model.law.variance(values)
     return variance_of_mean(values["phi"], values["sigma"], noise, len(problem.y))
 
 

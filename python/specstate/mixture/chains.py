@@ -12,8 +12,8 @@ from specstate.lanes.doubles import WIDTH
 from specstate.lanes.random import new_stream
 from specstate.mixture.indicators import DATA, MEAN, PATH, PRECISION, SEEN
 from specstate.mixture.sweeps import SAMPLERS, Chain, Scheme, run_sweeps
+from specstate.models.law import NormalMixture
 from specstate.models.model import Model
-from specstate.models.observation import NormalMixture
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
@@ -64,8 +64,8 @@ class Chains:
         rngs: Sequence[np.random.Generator],
         threads: int,
     ) -> None:
-        assert model.observation.mixture is not None
-        self._mixture = model.observation.mixture
+        assert model.law.mixture is not None
+        self._mixture = model.law.mixture
         self._code = SAMPLERS.index(sampler)
         self._rngs = rngs
         self._threads = threads
@@ -74,12 +74,12 @@ class Chains:
         # Chains start at the posterior mode under Gaussian noise. Unlike the paper's maximum
         # likelihood estimate, it cannot lie at sigma = 0, which the centred sampler never leaves.
         data = em.scalar_observations(z)
-        noise = model.family.noise_variance
+        noise = model.law.noise_variance
         known = np.append(prior.expand(np.full(len(prior.free), np.nan)), np.log(noise))
         guess = em.starting_point(data, known)
         mode = em.maximise(data, guess, self._prior, "pncp", _START_TOLERANCE, _START_ITERATIONS)
         self.start = mode.theta[THETA]
-        logs = z + model.observation.log_noise_mean
+        logs = z + model.law.log_noise_mean
         self._chains = [new_chain(self.start, logs, self._mixture, rng) for rng in rngs]
         self._scheme = optimal_scheme(self.start, data.weights / noise, data.y)
 

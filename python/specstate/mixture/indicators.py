@@ -7,7 +7,7 @@ import numpy as np
 from specstate.lanes.doubles import WIDTH, bank, if_less, load, splat, store
 from specstate.lanes.elementary import at_least, exp, log_product, multiply, quick_exp2
 from specstate.lanes.random import uniform
-from specstate.models.observation import NormalMixture
+from specstate.models.law import NormalMixture
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 

@@ -21,7 +21,7 @@ from specstate.mixture.indicators import (
     draw_indicators,
 )
 from specstate.models.forms import FIXED, GAMMA, log_prior
-from specstate.models.observation import NormalMixture
+from specstate.models.law import NormalMixture
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 

@@ -1,35 +1,71 @@
-"""The models by name."""
+"""The named pairs of a process and a law."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from specstate.errors import InputError
-from specstate.models.kinds import arma, lgss, msv, poisson, scd, sv, varma
-from specstate.models.model import Model
+from specstate.models import published
+from specstate.models.families import Memory
+from specstate.models.law import Law
+from specstate.models.laws.exponential import EXPONENTIAL
+from specstate.models.laws.gaussian_noise import GAUSSIAN_NOISE, NO_NOISE
+from specstate.models.laws.normal_returns import NORMAL_RETURNS
+from specstate.models.laws.poisson import POISSON
+from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
+from specstate.models.laws.student_noise import STUDENT_NOISE
+from specstate.models.laws.student_returns import STUDENT_RETURNS
+from specstate.models.model import Model, Preset, StanProgram
+from specstate.models.processes.arma import Arma
+from specstate.models.processes.autoregression import Autoregression
+from specstate.models.processes.diagonal_var import DiagonalVar
+from specstate.models.processes.varma import Varma
 
 MAX_ORDER = 24
 MAX_SEASONAL_LAG = 2100  # a week of five-minute values
 MAX_SERIES = 8
 MAX_PARAMETERS = 400
 
+
+def _latent(
+    name: str,
+    law: Law,
+    branch: int,
+    leverage: bool = False,
+    gapless: str | None = None,
+    **presets: Preset,
+) -> Model:
+    """An AR(1) under a law that has this branch in stan/functions/observation.stan."""
+    stan = StanProgram("exact_latent", "exact_guided", branch, gapless)
+    return Model(name, Autoregression(), law, presets, stan, leverage)
+
+
+def _msv(series: int) -> Model:
+    stan = StanProgram("exact_msv", "exact_msv_guided")
+    return Model("msv", DiagonalVar(series), NORMAL_RETURNS, {"vu": published.vu_msv}, stan)
+
+
 # One series and no orders; several series and no orders; one series by (p, q); and several.
-LATENT: dict[str, Model] = {
+NAMED = {
     model.name: model
-    for model in (lgss.LGSS, sv.SV, scd.SCD, sv.SV_T, sv.SV_L, sv.SV_TL, poisson.POISSON)
+    for model in (
+        _latent("lgss", GAUSSIAN_NOISE, 5, gapless="exact_lgss", vu=published.vu_lgss),
+        _latent("sv", NORMAL_RETURNS, 1, vu=published.vu_sv, tan=published.tan_sv),
+        _latent("scd", EXPONENTIAL, 3, tan=published.tan_scd),
+        _latent("sv-t", STUDENT_RETURNS, 2),
+        _latent("sv-l", NORMAL_RETURNS, 1, leverage=True),
+        _latent("sv-tl", STUDENT_RETURNS, 2, leverage=True),
+        _latent("poisson", POISSON, 4),
+    )
 }
-PLAIN_RETURNS = sv.SV  # which each series of msv follows by itself
-_JOINT: dict[str, Callable[[int], Model]] = {"msv": msv.msv}
-_ORDERED: dict[str, Callable[[str, int, int], Model]] = {
-    "arma": arma.arma,
-    "arfima": arma.arfima,
-    "artfima": arma.artfima,
-    "arfima-t": arma.arfima_t,
-    "artfima-sv": arma.artfima_sv,
+_JOINT = {"msv": _msv}
+_ORDERED: dict[str, tuple[Memory, Law, dict[str, Preset]]] = {
+    "arma": ("short", NO_NOISE, {}),
+    "arfima": ("fractional", NO_NOISE, {}),
+    "artfima": ("tempered", NO_NOISE, {}),
+    "arfima-t": ("fractional", STUDENT_NOISE, {"vu": published.vu_arfima}),
+    "artfima-sv": ("tempered", STRETCHED_RETURNS, {}),
 }
-_VECTOR: dict[str, Callable[[str, int, int, int, str | None], Model]] = {
-    "varma": varma.varma,
-    "vartfima": varma.vartfima,
-}
+_VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
 
 
@@ -49,54 +85,54 @@ class _WrongWidth(InputError):
 def find_model(name: str, series: int | None = 1) -> Model:
     """The model called `name`, for data with this many columns, or else the fewest it takes."""
     name = re.sub(r"\s", "", str(name).lower())
-    if name in LATENT:
+    if name in NAMED:
         _require_one(name, series)
-        return LATENT[name]
+        return NAMED[name]
     if name in _JOINT:
         return _JOINT[name](_require_several(name, series, "sv"))
     kind = name.partition("(")[0]
     if kind not in _ORDERED and kind not in _VECTOR:
-        names = [*LATENT, *_JOINT, *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
+        names = [*NAMED, *_JOINT, *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
         raise InputError(f"Unknown model {name!r}; choose from {', '.join(names)}.")
-    if ")(" in name:
-        return _seasonal(name, series)
-    spelt = _SPELLING.fullmatch(name)
+    plain, seasonal, rest = name.partition(")(")
+    spelt = _SPELLING.fullmatch(plain + ")" * bool(seasonal))
     if not spelt or (spelt[4] and kind in _ORDERED):
         raise InputError(f"The model {kind} needs its two orders, as in '{kind}(1,1)'.")
     p = int(spelt[2])
     q = int(spelt[3])
     if max(p, q) > MAX_ORDER:
         raise InputError(f"{name} is too large; orders go up to {MAX_ORDER}.")
-    if kind in _ORDERED:
-        _require_one(name, series)
-        return _ORDERED[kind](name, p, q)
-    series = _require_several(name, series, "arma or artfima")
-    model = _VECTOR[kind](name, series, p, q, spelt[4])
-    if model.family.dim > MAX_PARAMETERS:
-        raise InputError(f"{name} is too large; parameters go up to {MAX_PARAMETERS}.")
-    return model
-
-
-def _seasonal(name: str, series: int | None) -> Model:
-    plain, _, rest = name.partition(")(")
-    model = find_model(f"{plain})", series)
-    if not model.noiseless or model.series > 1:
+    if seasonal and (kind in _VECTOR or _ORDERED[kind][1] is not NO_NOISE):
         raise InputError(
-            f"{model.name} has no seasonal lags, which only arma, arfima and artfima take; "
+            f"{spelt[0]} has no seasonal lags, which only arma, arfima and artfima take; "
             "use seasons= (--seasons) in their place."
         )
+    if kind in _ORDERED:
+        _require_one(name, series)
+        memory, law, presets = _ORDERED[kind]
+        process = Arma(p, q, memory, _season(spelt[0], rest) if seasonal else (0, 0, 0))
+        return Model(name, process, law, presets | {"salomone": published.salomone})
+    several = Varma(
+        _require_several(name, series, "arma or artfima"), p, q, _VECTOR[kind], spelt[4]
+    )
+    if len(several.links) > MAX_PARAMETERS:
+        raise InputError(f"{name} is too large; parameters go up to {MAX_PARAMETERS}.")
+    return Model(name, several, NO_NOISE, {"villani": published.villani})
+
+
+def _season(plain: str, rest: str) -> tuple[int, int, int]:
     if not (spelt := re.fullmatch(r"(\d+),(\d+),(\d+)\)", rest)):
         raise InputError(
-            f"Seasonal lags need their two orders and a period, as in '{plain})(1,0,12)'; "
+            f"Seasonal lags need their two orders and a period, as in '{plain}(1,0,12)'; "
             "a seasonal difference goes in differences= (--differences)."
         )
     p, q, period = map(int, spelt.groups())
     if period < 2 or max(p, q, 1) * period > MAX_SEASONAL_LAG:
         raise InputError(
-            f"In {name}, the period must be at least 2, and the longest seasonal lag at most "
-            f"{MAX_SEASONAL_LAG:,}; for a longer season use seasons= (--seasons)."
+            f"In {plain}({rest}, the period must be at least 2, and the longest seasonal lag at "
+            f"most {MAX_SEASONAL_LAG:,}; for a longer season use seasons= (--seasons)."
         )
-    return arma.with_seasonal_lags(model, name, p, q, period)
+    return p, q, period
 
 
 def _require_one(name: str, series: int | None) -> None:

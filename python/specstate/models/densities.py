@@ -70,6 +70,11 @@ def _log_gamma_draws(rng: np.random.Generator, shape: float, size: int) -> Array
     return np.log(rng.gamma(shape + 1, size=size)) - rng.exponential(size=size) / shape
 
 
+def gaussian(mean: float, variance: float) -> str:
+    """The setting for a normal prior on a coordinate, given as the papers give it."""
+    return f"transformed_normal({mean}, {math.sqrt(variance)})"
+
+
 class _Named(NamedTuple):
     arguments: tuple[str, ...]
     support: str

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.models import links
 from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
@@ -29,6 +28,9 @@ class Design(NamedTuple):
     def empty(cls, n: int) -> "Design":
         return cls((), np.empty((n, 0)), 0)
 
+    def rows(self, rows: slice) -> "Design":
+        return self._replace(columns=self.columns[rows])
+
     @property
     def level_columns(self) -> Array:
         return self.columns[:, : self.in_level]
@@ -50,8 +52,7 @@ def with_coefficients(model: Model, names: tuple[str, ...]) -> Model:
         return model
     if model.series > 1:
         names = tuple(f"{name[:-1]},{i + 1}]" for name in names for i in range(model.series))
-    more = dict.fromkeys(names, links.IDENTITY)
-    return replace(model, links=model.links | more, coefficients=names)
+    return replace(model, coefficients=names)
 
 
 def effects_of(model: Model, design: Design, values: Mapping[str, float]) -> tuple[Array, Array]:
@@ -66,5 +67,5 @@ def errors_of(model: Model, design: Design, values: Mapping[str, float], y: Arra
     """y, (n, series), less what the coefficients add in its own units, and then differenced."""
     if design.names:
         level, mean = effects_of(model, design, values)
-        y = y - (level if model.observation.additive else mean).reshape(y.shape)
+        y = y - (level if model.law.additive else mean).reshape(y.shape)
     return difference(y, design.differences)

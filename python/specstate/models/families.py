@@ -1,4 +1,4 @@
-"""The families of spectral densities that every spectral model belongs to.
+"""The families of spectral densities that the Whittle kernels take.
 
 The convention is f(w) = sum_h gamma(h) exp(-i w h), with no 2 pi, and moving averages with plus
 signs. A family fixes which terms are present and the order of the unconstrained vector `theta`.
@@ -13,8 +13,8 @@ import numpy as np
 from specstate.models.stationary import stationary_coefficients
 from specstate.numerics.arrays import Array
 
-LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
-LOG_CHI2_VARIANCE = np.pi**2 / 2
+Memory = Literal["short", "fractional", "tempered"]
+Noise = Literal["none", "known", "free", "student"]
 
 
 @dataclass(frozen=True)
@@ -24,33 +24,16 @@ class Univariate:
     `theta` holds, where present: atanh of the p autoregressive and the q moving-average partial
     autocorrelations; atanh(2 d) if fractional, or d and log lambda if tempered; log sigma^2; and
     the log variance of free noise, or log(nu - 2) of Student noise. Known noise has variance
-    `noise_variance`. A model with no noise may have seasonal lags, whose partials come last.
+    `noise_variance`.
     """
 
     p: int = 0
     q: int = 0
-    memory: Literal["short", "fractional", "tempered"] = "short"
-    noise: Literal["none", "known", "free", "student"] = "none"
+    memory: Memory = "short"
+    noise: Noise = "none"
     noise_variance: float = 0.0
-    seasonal_p: int = 0
-    seasonal_q: int = 0
-    period: int = 0
     series = 1
-
-    @property
-    def seasonal(self) -> int:
-        """The number of seasonal lags."""
-        return self.seasonal_p + self.seasonal_q
-
-    def seasonal_lags(self, theta: Array) -> tuple[Array, Array]:
-        """The coefficients sar and sma."""
-        partials = np.tanh(theta[..., self.dim - self.seasonal : self.dim])
-        of_ar, of_ma = np.split(partials, [self.seasonal_p], axis=-1)
-        return -polynomial_from_partials(-of_ar), polynomial_from_partials(of_ma)
-
-    @property
-    def long_memory(self) -> bool:
-        return self.memory != "short"
+    exact_hessian = True
 
     @property
     def scale_index(self) -> int:
@@ -59,7 +42,24 @@ class Univariate:
 
     @property
     def dim(self) -> int:
-        return self.scale_index + 1 + (self.noise in ("free", "student")) + self.seasonal
+        return self.scale_index + 1 + (self.noise in ("free", "student"))
+
+    def starts(self, ordinates: Array, count: int) -> Array:
+        """For a search: spread over the plausible range, at the scale of a periodogram."""
+        at = self.scale_index
+        centre = np.zeros(self.dim)
+        spread = np.ones(self.dim)
+        centre[at:] = np.log(np.median(ordinates) + 1e-12 * ordinates.mean() + 1e-300)
+        if self.noise != "none":
+            centre[: min(self.p, 1)] = 1  # a faint, persistent signal
+            centre[at] -= 2
+            spread[at] = 1.5
+        if self.noise == "student":
+            centre[-1] = 1
+        if self.memory == "tempered":
+            centre[at - 2 : at] = (0.3, -3)
+            spread[at - 2 : at] = (0.5, 2)
+        return scatter(centre, spread, count)
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,7 @@ class Multivariate:
 
     series: int
     noise_variance: float
-    long_memory = False
-    seasonal = 0
+    exact_hessian = True
 
     @property
     def dim(self) -> int:
@@ -87,6 +86,11 @@ class Multivariate:
         rows, columns = np.tril_indices(r, -1)
         factor[..., rows, columns] = theta[..., 2 * r :]
         return factor
+
+    def starts(self, ordinates: Array, count: int) -> Array:
+        """Around a phi of 0.96 and a sigma of 0.14."""
+        sizes = (self.series, self.series, self.dim - 2 * self.series)
+        return scatter(np.repeat([2, -2, 0], sizes), np.repeat([1, 1, 0.1], sizes), count)
 
 
 @dataclass(frozen=True)
@@ -104,12 +108,8 @@ class Vector:
     q: int
     rates: int = 0
     diagonal: bool = False
+    exact_hessian = False
     noise_variance = 0.0
-    seasonal = 0
-
-    @property
-    def long_memory(self) -> bool:
-        return self.rates > 0
 
     @property
     def scale_index(self) -> int:
@@ -160,8 +160,32 @@ class Vector:
         (ar, ma) = self.whitened_lags(theta)
         return factor @ ar @ inverse, factor @ ma @ inverse
 
+    def starts(self, ordinates: Array, count: int) -> Array:
+        """Rival modes mostly differ in whether lags or memory explain the series' persistence."""
+        r = self.series
+        power = np.einsum("nii->ni", ordinates).real
+        rng = np.random.default_rng(0)
+        starts = np.zeros((count, self.full_dim))
+        at_d = (self.p + self.q) * r * r
+        for i, start in enumerate(starts):
+            lags = rng.normal(0, 0.6 * (i > 2), self.p + self.q)
+            lags[: min(self.p, 1)] += (0, 1.5, 0)[i % 3]
+            start[:at_d] = np.kron(lags, np.eye(r).ravel())
+            if self.rates:
+                start[at_d : at_d + r] = (0.4, 0.1, 1.0)[i % 3]
+                start[at_d + r : self.scale_index] = rng.normal(-3, 1.5 * (i > 2))
+            start[self.scale_index :][:r] = np.log(np.median(power, axis=0) + 1e-300) / 2
+        return starts[:, self.places]
+
 
 Family = Univariate | Multivariate | Vector
+
+
+def scatter(centre: Array, spread: Array, count: int) -> Array:
+    """Points that no seed affects. The first is the centre."""
+    offsets = np.random.default_rng(0).standard_normal((count, len(centre)))
+    offsets[0] = 0
+    return centre + spread * offsets
 
 
 def polynomial_from_partials(partials: Array) -> Array:
@@ -174,14 +198,3 @@ def polynomial_from_partials(partials: Array) -> Array:
     for m in range(1, b.shape[-1]):
         b[..., :m] += b[..., m, None] * b[..., m - 1 :: -1]
     return b
-
-
-def with_season(lags: Array, seasonal: Array, period: int) -> Array:
-    """b of (1 + lags z + ...) (1 + seasonal z^period + ...) = 1 + b z + ..., on the last axis."""
-    whole = np.insert(lags, 0, 1, axis=-1)
-    width = whole.shape[-1]
-    product = np.zeros((*lags.shape[:-1], width + period * seasonal.shape[-1]))
-    product[..., :width] = whole
-    for k in range(seasonal.shape[-1]):
-        product[..., period * (k + 1) :][..., :width] += seasonal[..., k, None] * whole
-    return product[..., 1:]

@@ -1,4 +1,4 @@
-"""Looking up a named prior, and the settings that several models' presets share."""
+"""Looking up a named prior, and the default prior of coefficients."""
 
 import math
 
@@ -9,27 +9,19 @@ from specstate.models.densities import Density, parse_density
 from specstate.models.design import INTERCEPT, Design
 from specstate.models.differences import difference
 from specstate.models.model import Evidence, Model
+from specstate.models.process import PLUG_IN
+from specstate.models.processes.autoregression import LEVEL_WIDTH
 from specstate.numerics.arrays import Array
 
 PRESETS = ("default", "vu", "tan", "salomone", "villani")
-PLUG_IN = "plugin"
-
-# As in Kim, Shephard and Chib (1998) for phi, and in Tan (2022) for both.
-PERSISTENT_STATE = {"phi": "beta(20, 1.5)", "sigma": f"half_normal({math.sqrt(0.5)})"}
-VAGUE_LEVEL = {"mu": "normal(0, 100)"}  # on a log scale, where it covers any units
-LEVEL_WIDTH = 100  # of a level in the units of the data, in the series' own sds
 _LOG_EFFECT = 5  # the prior sd of what one sd of a column adds on a log scale
 _RETURN_EFFECT = 10  # and to the mean of returns, in their own sds
-TEMPERING = "log_normal(-3, 3)"  # memories from under a step to thousands of steps
-
-
-def gaussian(mean: float, variance: float) -> str:
-    """A normal prior on a coordinate, given as the papers give it."""
-    return f"transformed_normal({mean}, {math.sqrt(variance)})"
 
 
 def preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
     """The settings of the prior with this name."""
+    if name == "default":
+        return model.default_prior(evidence.z)
     if name in model.presets:
         return model.presets[name](model, evidence)
     if name in PRESETS:
@@ -51,7 +43,7 @@ def with_coefficient_priors(
     `y` is already differenced, and then has no level.
     """
     spreads = np.nanstd(y.reshape(len(y), -1), axis=0)
-    of_level = LEVEL_WIDTH * spreads if model.observation.additive else _LOG_EFFECT
+    of_level = LEVEL_WIDTH * spreads if model.law.additive else _LOG_EFFECT
     in_level = np.arange(len(design.names)) < design.in_level
     columns = difference(design.columns, design.differences)
     sizes = np.sqrt(np.mean(columns**2, axis=0)) if design.differences else columns.std(axis=0)
@@ -63,12 +55,8 @@ def with_coefficient_priors(
         more["mu"] = "fixed(0)"
     if INTERCEPT in more:
         more[INTERCEPT] = f"normal(0, {np.linalg.norm(shifts[~in_level])})"
-    if design.in_level and model.latent_autoregression:
-        own = (
-            model.presets["default"](model, Evidence(y, None))
-            if settings["mu"] == PLUG_IN
-            else settings
-        )
+    if design.in_level and model.process.estimates_level:
+        own = model.default_prior(y) if settings["mu"] == PLUG_IN else settings
         level = parse_density("mu", own["mu"], model.links["mu"])
         assert isinstance(level, Density)
         more["mu"] = f"normal({level.a}, {math.hypot(level.b, *shifts[in_level])})"

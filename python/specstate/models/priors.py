@@ -12,7 +12,8 @@ from specstate.models.densities import NORMAL, Density, parse_density
 from specstate.models.design import Design
 from specstate.models.forms import FIXED, FLAT
 from specstate.models.model import Evidence, Model
-from specstate.models.presets import PLUG_IN, preset, with_coefficient_priors
+from specstate.models.presets import preset, with_coefficient_priors
+from specstate.models.process import PLUG_IN
 from specstate.numerics.arrays import Array
 
 PriorSpec = str | Mapping[str, str | float]
@@ -117,7 +118,7 @@ def prior_settings(
         if settings[name] == INTEGRATED:
             raise InputError(f"Bad prior {INTEGRATED!r} for {name}; leave it out of the prior.")
         if settings[name] == PLUG_IN:
-            asked = name in own or groups[name] in own or model.latent_autoregression
+            asked = name in own or groups[name] in own or model.process.estimates_level
             settings[name] = INTEGRATED if integrate and not asked else f"fixed({level})"
     return settings
 
@@ -129,13 +130,13 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
     for name, link in model.links.items():
         entry = 0.0 if name in integrated else parse_density(name, settings[name], link)
         if isinstance(entry, Density):
-            if name in model.levels and not model.latent_autoregression:
+            if name in model.levels and not model.process.estimates_level:
                 raise InputError(
                     f"{model.name} does not estimate {name}; leave it out of the prior."
                 )
             assert name not in model.levels or entry.form == NORMAL
             entries[name] = entry
-        elif not model.stands_alone(name):
+        elif not model.process.stands_alone(name):
             raise InputError(
                 f"{name} cannot be fixed on its own in {model.name}; give it a narrow prior."
             )

@@ -1,142 +1,92 @@
-"""A model's latent process and noise, given parameters on their natural scale."""
+"""What a process owns: its coordinates, prior, state space form, simulation and description."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from specstate.models.families import (
-    Family,
-    Multivariate,
-    Univariate,
-    Vector,
-    polynomial_from_partials,
-    with_season,
-)
-from specstate.models.model import Model
+from specstate.models.families import Family, Noise, scatter
+from specstate.models.linear import LinearForm
+from specstate.models.links import Link
+from specstate.models.simulation import draw_linear
 from specstate.numerics.arrays import Array
 
+Values = Mapping[str, Array]  # parameters on their natural scale, each with a value a draw
+PLUG_IN = "plugin"  # the setting that fixes a level at the sample mean
+TEMPERING = "log_normal(-3, 3)"  # memories from under a step to thousands of steps
+_QUANTILES = (0.5, 0.025, 0.975)
 
-@dataclass(frozen=True)
-class Process:
-    """ar(L) (1 - damping L)^d x_t = ma(L) sigma e_t, seen through white noise.
 
-    `ar` and `ma` are whole polynomials, from the leading one upwards.
+class Process(ABC):
+    """A stationary Gaussian process around zero. `theta` has its coordinates on the last axis.
+
+    links            its coordinates in order. That of one series' scale is called `sigma`.
+    estimates_level  whether its level may have a prior, and is otherwise plugged in or flat
+    coherent         whether its series lead and follow one another
+    period           of any seasonal lags, and the `longest_season` among them
     """
 
-    ar: Array
-    ma: Array
-    d: float
-    damping: float
-    sigma: float
-    noise_variance: float
+    links: dict[str, Link]
+    series = 1
+    estimates_level = False
+    coherent = False
+    period = 0
+    longest_season = 0
 
-    def spectral_density(self, nodes: Array) -> Array:
-        z = np.exp(-1j * nodes)
-        gain = np.abs(np.polyval(self.ma[::-1], z) / np.polyval(self.ar[::-1], z))
-        signal = self.sigma * gain * np.abs(1 - self.damping * z) ** -self.d
-        return signal**2 + self.noise_variance
+    @abstractmethod
+    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+        """The default, given the linearised series. If it is not `additive` it is a logarithm."""
 
+    @abstractmethod
+    def form(self, values: Values) -> LinearForm:
+        """Its state space form, from which its spectrum and its filter follow."""
 
-@dataclass(frozen=True)
-class VectorProcess:
-    """(I - ar_1 L - ...) diag((1 - damping L)^d) x_t = (I + ma_1 L + ...) e_t, with no noise.
+    def form_at(self, theta: Array) -> LinearForm:
+        return self.form(self.constrain(theta))
 
-    `ar` and `ma` have shape (order, r, r), and `covariance` is that of e.
-    """
+    @property
+    def long_memory(self) -> bool:
+        return self.form_at(np.zeros((1, len(self.links)))).memory != "short"
 
-    ar: Array
-    ma: Array
-    d: Array
-    damping: Array
-    covariance: Array
+    def family(self, noise: Noise, variance: float) -> Family | None:
+        """The Whittle kernel that takes it under such noise, if there is one."""
+        return None
 
-    def transfer(self, nodes: Array) -> Array:
-        """From unit white noise to x, (nodes, r, r)."""
-        z = np.exp(-1j * nodes)[:, None]
-        ar, ma = (np.tensordot(z ** np.arange(1, len(x) + 1), x, 1) for x in (self.ar, self.ma))
-        unit = np.eye(len(self.d))
-        root = np.linalg.cholesky(self.covariance)
-        return ((1 - self.damping * z) ** -self.d)[..., None] * np.linalg.solve(
-            unit - ar, (unit + ma) @ root
-        )
+    def constrain(self, theta: Array) -> dict[str, Array]:
+        return {k: link.natural(theta[..., i]) for i, (k, link) in enumerate(self.links.items())}
 
-    def spectral_density(self, nodes: Array) -> Array:
-        transfer = self.transfer(nodes)
-        return transfer @ transfer.conj().swapaxes(1, 2)
+    def unconstrain(self, values: Values) -> Array:
+        """The reverse of `constrain`, for a process of one series."""
+        return np.stack([link.unconstrained(values[k]) for k, link in self.links.items()], axis=-1)
 
+    def stands_alone(self, name: str) -> bool:
+        """Whether this coordinate is a parameter by itself, and not a part of a joint map."""
+        return True
 
-def natural_process(model: Model, params: Mapping[str, float]) -> VectorProcess:
-    """The latent process of an ARMA-type model, for one series or several."""
-    family = model.family
-    r = model.series
-    if not isinstance(family, Vector):
-        x = marginal_process(model, params)
-        lags = -x.ar[1:, None, None], x.ma[1:, None, None]
-        return VectorProcess(
-            *lags, np.array([x.d]), np.array([x.damping]), np.array([[x.sigma**2]])
-        )
-    ar = np.zeros((family.p, r, r))
-    ma = np.zeros((family.q, r, r))
-    for prefix, matrices in (("ar", ar), ("ma", ma)):
-        for lag, i, k in np.ndindex(matrices.shape):
-            matrices[lag, i, k] = params.get(f"{prefix}[{lag + 1},{i + 1},{k + 1}]", 0)
-    d = np.array([params.get(f"d[{i + 1}]", 0) for i in range(r)])
-    rates = np.array(
-        [params.get(f"lambda[{i + 1}]", params.get("lambda", np.inf)) for i in range(r)]
-    )
-    return VectorProcess(ar, ma, d, np.exp(-rates), innovation_covariance(params, r))
+    def starts(self, count: int) -> Array:
+        """For a search with no kernel's help, which finds each one's `sigma` itself."""
+        return scatter(np.zeros(len(self.links)), np.ones(len(self.links)), count)
+
+    def simulate(self, params: Mapping[str, float], n: int, rng: np.random.Generator) -> Array:
+        """(n,), or (n, series)."""
+        return draw_linear(self.form(as_draws(params)), n, rng)
+
+    def describe(self, values: Values, shock: str) -> list[str]:
+        """Sentences on what becomes of a `shock`, as in "a shock to volatility"."""
+        return []
+
+    def bound_warnings(self, name: str, values: Values) -> list[str]:
+        """A sentence for each way in which the model with this name is pressed against a bound."""
+        return []
 
 
-def arma_matrices(family: Family, theta: Array) -> tuple[Array, Array, Array]:
-    """The AR, MA and covariance matrices of an ARMA or VARMA, straight from its coordinates."""
-    if isinstance(family, Vector):
-        factor = family.cholesky(theta)
-        return *family.lags(theta), factor @ factor.T
-    assert isinstance(family, Univariate)
-    partials = np.tanh(theta[:-1])
-    ar = -polynomial_from_partials(-partials[: family.p])
-    ma = polynomial_from_partials(partials[family.p :])
-    return ar[:, None, None], ma[:, None, None], np.exp(theta[None, -1:])
+def as_draws(params: Mapping[str, Any]) -> dict[str, Array]:
+    """One set of parameters as a batch of one."""
+    return {name: np.array([x], float) for name, x in params.items()}
 
 
-def marginal_process(model: Model, params: Mapping[str, float], series: int = 0) -> Process:
-    """The process behind one column of the linearised data."""
-    family = model.family
-    assert not isinstance(family, Vector)
-    if isinstance(family, Multivariate):
-        phi = params[f"phi[{series + 1}]"]
-        sigma = params[f"sigma[{series + 1}]"]
-        return Process(np.array([1, -phi]), np.ones(1), 0, 1, sigma, family.noise_variance)
-    ar = [-params["phi" if "phi" in params else f"ar[{k + 1}]"] for k in range(family.p)]
-    ma = [params[f"ma[{k + 1}]"] for k in range(family.q)]
-    sar = np.array([-params[f"sar[{k + 1}]"] for k in range(family.seasonal_p)])
-    sma = np.array([params[f"sma[{k + 1}]"] for k in range(family.seasonal_q)])
-    noise = family.noise_variance
-    if family.noise == "free":
-        noise = params["sigma_noise"] ** 2
-    elif family.noise == "student":
-        noise = params["nu"] / (params["nu"] - 2)
-    damping = np.exp(-params.get("lambda", 0))
-    polynomials = (
-        with_season(np.array(x), own, family.period) for x, own in ((ar, sar), (ma, sma))
-    )
-    whole_ar, whole_ma = (np.append(1, x) for x in polynomials)
-    return Process(whole_ar, whole_ma, params.get("d", 0), damping, params["sigma"], noise)
-
-
-def innovation_covariance(params: Mapping[str, float], series: int) -> Array:
-    """The covariance matrix of several series' innovations."""
-    correlation = np.eye(series)
-    for i, k in zip(*np.tril_indices(series, -1)):
-        correlation[i, k] = correlation[k, i] = params.get(f"rho[{i + 1},{k + 1}]", 0)
-    sigma = np.array([params[f"sigma[{i + 1}]"] for i in range(series)])
-    return correlation * np.outer(sigma, sigma)
-
-
-def variance_of_mean(phi: Array, sigma: Array, noise_variance: Array | float, n: int) -> Array:
-    """The variance of the average of n values of a stationary AR(1) plus white noise."""
-    phi = np.clip(phi, -1 + 1e-12, 1 - 1e-12)
-    inflation = (1 + phi) / (1 - phi) - 2 * phi * (1 - phi**n) / (n * (1 - phi) ** 2)
-    inflation = np.where(n * (1 - phi) < 1e-3, n, inflation)  # where the formula cancels
-    return (sigma**2 / (1 - phi**2) * inflation + noise_variance) / n
+def interval(x: Array, factor: float = 1, unit: str = "") -> str:
+    """Draws in words."""
+    middle, low, high = factor * np.quantile(x, _QUANTILES)
+    return f"{middle:.3g}{unit} (95% interval {low:.3g} to {high:.3g})"

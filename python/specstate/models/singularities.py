@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from specstate.models.families import (
-    Family,
-    Multivariate,
-    Univariate,
-    Vector,
-    polynomial_from_partials,
-)
+from specstate.models.families import Family, Multivariate, Vector, polynomial_from_partials
 from specstate.numerics.arrays import Array
 
 
@@ -35,18 +29,13 @@ def singularities(family: Family, theta: Array) -> Array:
     """
     if isinstance(family, Multivariate):
         return as_frequencies(np.tanh(theta[:, : family.series]))
-    return as_frequencies(np.concatenate(lag_roots(family, theta), axis=1))
-
-
-def lag_roots(family: Univariate | Vector, theta: Array) -> tuple[Array, Array]:
-    """For each row of `theta`, the inverse roots of the AR polynomial and of the MA one."""
     if isinstance(family, Vector):
         ar, ma = family.whitened_lags(theta)
-        return inverse_roots(ar), inverse_roots(-ma)
-    partials = np.tanh(theta[:, : family.p + family.q])
-    ar = -polynomial_from_partials(-partials[:, : family.p])
-    ma = polynomial_from_partials(partials[:, family.p :])
-    return inverse_roots(ar[..., None, None]), inverse_roots(-ma[..., None, None])
+    else:
+        partials = np.tanh(theta[:, : family.p + family.q])
+        ar = -polynomial_from_partials(-partials[:, : family.p])[..., None, None]
+        ma = polynomial_from_partials(partials[:, family.p :])[..., None, None]
+    return as_frequencies(np.hstack([inverse_roots(ar), inverse_roots(-ma)]))
 
 
 def as_frequencies(roots: Array) -> Array:

@@ -8,16 +8,17 @@ import pandas as pd
 from scipy.special import ndtri
 
 from specstate.errors import InputError
-from specstate.models.catalogue import LATENT, PLAIN_RETURNS
-from specstate.models.design import Design
-from specstate.models.families import Multivariate
-from specstate.models.model import LAG_SIGNS, Model
+from specstate.models.catalogue import NAMED
+from specstate.models.design import Design, effects_of
+from specstate.models.model import Model
+from specstate.models.process import as_draws
+from specstate.models.processes.autoregression import Autoregression
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
 from specstate.predict import hypotheses
 from specstate.predict.fitted import Fitted
-from specstate.predict.one_step import by_particles, innovations
-from specstate.predict.particles import Particles
+from specstate.predict.kalman import KalmanFilter
+from specstate.predict.particles import ParticleFilter
 
 LEVEL = 0.05
 _RECENT = 5000  # values that are tested
@@ -25,6 +26,7 @@ _RUN_IN = 500  # further ones that a filter starts on, or four times its longest
 _PARTICLES = 1000
 _NODES = 24
 _LAGS = 10
+_SCALES = ("sigma", "chol", "lambda")  # which use up no degree of freedom of a test
 _FEWEST = 20
 _EXTREME = 1e-12  # a probability, at which a residual is seven sds out
 _STREAM = 3
@@ -37,67 +39,81 @@ class _Finding(NamedTuple):
     remedy: str
 
 
-def has_checks(model: Model) -> bool:
-    return model.gaussian or bool(model.observation.law) or isinstance(model.family, Multivariate)
-
-
 def residuals(fitted: Fitted) -> Array:
     """Normal scores of the recent values, (count, series), at the parameters' medians.
 
     If the model is right they are independent standard normals.
     """
     model = fitted.model
-    params = {name: float(np.median(x)) for name, x in fitted.parameters().items()}
+    params = {name: float(np.median(x)) for name, x in fitted.parameters.items()}
     lost = sum(fitted.design.differences)
-    run_in = max(_RUN_IN, 4 * getattr(model.family, "period", 0)) + lost
-    y = fitted.record.data.to_numpy()[-_RECENT - run_in :]
-    design = fitted.design._replace(columns=fitted.design.columns[-len(y) :])
-    count = min(len(y) - lost, _RECENT)
-    if model.gaussian:
-        means, variances = innovations(model, params, y, design, count)
-        return (y[-count:] - means) / np.sqrt(variances)
-    if model.series == 1:
-        return _filtered(model, params, y[:, 0], design, fitted.seed)[-count:, None]
-    each = [
-        {name: params[f"{name}[{i + 1}]"] for name in PLAIN_RETURNS.links}
-        for i in range(model.series)
-    ]
-    scores = [_filtered(PLAIN_RETURNS, own, x, design, fitted.seed) for own, x in zip(each, y.T)]
-    return np.column_stack(scores)[-count:]
+    rows = slice(-_RECENT - max(_RUN_IN, 4 * model.process.period) - lost, None)
+    y = fitted.record.data.to_numpy()[rows]
+    design = fitted.design.rows(rows)
+    if model.law.gaussian:
+        scores = _by_kalman(model, params, y, design)
+    elif model.latent:
+        scores = [_by_particles(model, params, y, design, fitted.seed)]
+    elif model.series > 1:  # each series by itself is a latent AR(1) under the same law
+        alone = Model(model.name, Autoregression(), model.law)
+        each = [{k: params[f"{k}[{i + 1}]"] for k in alone.links} for i in range(model.series)]
+        scores = [_by_particles(alone, *x, design, fitted.seed) for x in zip(each, y.T[..., None])]
+    else:
+        raise InputError(
+            f"{model.name} has no exact one-step residuals to check; fit a Gaussian model, or one "
+            "with a latent AR(1)."
+        )
+    return np.column_stack(scores)[-_RECENT:]
 
 
-def _filtered(model: Model, params: dict[str, float], y: Array, design: Design, seed: int) -> Array:
+def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design) -> list[Array]:
+    y = y - effects_of(model, design, params)[0].reshape(y.shape)
+    design = Design((), design.columns[:, :0], 0, design.differences)
+    lost = sum(design.differences)
+    kalman = KalmanFilter.at(model, params, y[:lost], design.rows(slice(lost)))
+    forecasts = kalman.through(y[lost:], design.rows(slice(lost, None)))
+    return [(x - own.expectation()) / own.sd() for x, own in zip(y[lost:].T, forecasts)]
+
+
+def _by_particles(
+    model: Model, params: dict[str, float], y: Array, design: Design, seed: int
+) -> Array:
     rng = np.random.default_rng([seed, _STREAM])
-    draws = {name: np.array([x]) for name, x in params.items()}
-    cloud = Particles(model, draws, np.zeros(_PARTICLES, int), rng)
-    pit = by_particles(cloud, model, y, design, _NODES).pit(np.nan_to_num(y), rng)
-    return np.where(np.isnan(y), np.nan, ndtri(np.clip(pit, _EXTREME, 1 - _EXTREME)))
+    cloud = ParticleFilter(model, as_draws(params), np.zeros(_PARTICLES, int), rng, _NODES)
+    pit = np.empty(0)
+    while (done := len(pit)) < len(y):
+        if cloud.collapsed:
+            cloud.recover(y[:done], design.rows(slice(done)))
+        (forecasts,) = cloud.through(y[done:], design.rows(slice(done, None)))
+        pit = np.append(pit, forecasts.pit(np.nan_to_num(y[done:, 0][: len(forecasts.mean)]), rng))
+    return np.where(np.isnan(y[:, 0]), np.nan, ndtri(np.clip(pit, _EXTREME, 1 - _EXTREME)))
 
 
 def _returns_model(heavy: bool, leverage: bool) -> str:
     return next(
         name
-        for name, model in LATENT.items()
-        if model.observation.symmetric
-        and ("nu" in model.links, model.leverage) == (heavy, leverage)
+        for name, model in NAMED.items()
+        if model.law.symmetric and ("nu" in model.links, model.leverage) == (heavy, leverage)
     )
 
 
 def _findings(model: Model, z: Array) -> Iterator[_Finding]:
     lags = min(_LAGS, len(z) // 4)
-    returns = model.observation.symmetric
+    returns = model.law.symmetric
     heavy = "nu" in model.links
     if returns:
         fitted = 0
         remedy = "pass earlier returns as regressors, or fit an arma first"
     else:
-        own = [name for name in model.dynamics if name.startswith((*LAG_SIGNS, "d", "phi"))]
-        fitted = round(len(own) / model.series**2) + model.latent_autoregression
+        own = [name for name in model.process.links if not name.startswith(_SCALES)]
+        fitted = round(len(own) / model.series**2) + model.latent
         remedy = "add seasons or regressors" + ", a higher order, or long memory" * model.noiseless
     test = hypotheses.ljung_box(z, min(lags + fitted, len(z) - 1), fitted)
     yield _Finding("correlation", test, "Residuals are correlated", remedy)
 
-    remedy = "try a log scale, or sv for returns" if model.gaussian else "add seasons or regressors"
+    remedy = (
+        "try a log scale, or sv for returns" if model.law.gaussian else "add seasons or regressors"
+    )
     if returns:
         remedy = "try seasons, volatility_regressors, or artfima-sv for longer memory"
     test = hypotheses.ljung_box(z**2, lags)
@@ -110,7 +126,9 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
     yield _Finding("heavy_tails", test, "The tails are heavier than the model's", remedy)
 
     if not returns:
-        remedy = "try a log scale, or look for outliers" if model.gaussian else "look for outliers"
+        remedy = (
+            "try a log scale, or look for outliers" if model.law.gaussian else "look for outliers"
+        )
         yield _Finding("asymmetry", hypotheses.skewness(z), "Residuals are skewed", remedy)
         return
     test = hypotheses.sign_bias(z, lags)
@@ -129,11 +147,6 @@ def _sentence(finding: _Finding) -> str:
 
 def checks(fitted: Fitted) -> pd.DataFrame:
     model = fitted.model
-    if not has_checks(model):
-        raise InputError(
-            f"{model.name} has no exact one-step residuals to check; fit a Gaussian model, or one "
-            "with a latent AR(1)."
-        )
     with serial_blas():
         scores = residuals(fitted)
     tables = {}

@@ -9,9 +9,9 @@ from specstate.hessian.marginal import Marginal
 from specstate.hessian.multivariate import DRAWS, MultivariateStates, smooth_multivariate
 from specstate.hessian.states import Smoothed, smooth_states
 from specstate.models.catalogue import find_model
+from specstate.models.covariances import by_series, innovation_covariance
 from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
-from specstate.models.process import innovation_covariance
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
@@ -38,25 +38,14 @@ class Fitted:
     def prior(self) -> Prior:
         return make_prior(self.model, self.record.run.settings.prior)
 
-    def parameters(self, spread: bool = False) -> dict[str, Array]:
-        """Each parameter's draws in a row, fixed ones too.
-
-        An optimiser gives its estimate throughout, unless its `spread` is wanted.
-        """
-        draws = {name: x.ravel() for name, x in self.record.draws.items()}
-        values = self.record.run.diagnostics["fixed"] | draws
-        if self.record.optimised and not spread:
-            values |= self.record.summary["mean"].to_dict()
-        size = len(next(iter(draws.values())))
-        return {name: np.broadcast_to(x, size) for name, x in values.items()}
-
-    def some_draws(self, count: int) -> list[dict[str, float]]:
-        """Spread evenly over the chains; or an optimiser's estimate alone."""
-        values = self.parameters()
-        rows = spread_evenly(
-            len(values[self.model.levels[0]]), 1 if self.record.optimised else count
-        )
-        return [{name: float(x[i]) for name, x in values.items()} for i in rows]
+    @cached_property
+    def parameters(self) -> dict[str, Array]:
+        """Each parameter's draws in a row. An optimiser gives its estimate throughout."""
+        values = self.record.parameters
+        if not self.record.optimised:
+            return values
+        estimates = self.record.summary["mean"]
+        return values | {name: np.full(len(values[name]), x) for name, x in estimates.items()}
 
     @property
     def removed_mean(self) -> Array | None:
@@ -68,7 +57,7 @@ class Fitted:
 
     @cached_property
     def means(self) -> dict[str, float]:
-        return {name: float(x.mean()) for name, x in self.parameters().items()}
+        return {name: float(x.mean()) for name, x in self.parameters.items()}
 
     @cached_property
     def effects(self) -> tuple[Array, Array]:
@@ -101,12 +90,11 @@ class Fitted:
     @cached_property
     def multivariate_states(self) -> MultivariateStates:
         """The states of several series of returns."""
-        draws = self.some_draws(DRAWS)
-        draws = [draws[k % len(draws)] for k in range(DRAWS)]
         r = self.model.series
-        levels = np.array([[x[name] for name in self.model.levels] for x in draws])
-        phi = np.array([[x[f"phi[{i + 1}]"] for i in range(r)] for x in draws])
-        covariance = np.array([innovation_covariance(x, r) for x in draws])
+        rows = spread_evenly(len(self.parameters["mu[1]"]), DRAWS)
+        draws = {name: x[rows] for name, x in self.parameters.items()}
+        levels, phi = (by_series(draws, name, r) for name in ("mu", "phi"))
+        covariance = innovation_covariance(draws, r)
         rng = generator(self.seed, _SMOOTHING_STREAM)
         with serial_blas(), np.errstate(all="ignore"):
             return smooth_multivariate(
@@ -116,6 +104,6 @@ class Fitted:
     @cached_property
     def _smoothed(self) -> Smoothed:
         marginal = Marginal(self.model, values_of(self.record.data), available_cores(), self.design)
-        theta = self.model.unconstrain(self.parameters())
+        theta = self.model.unconstrain(self.parameters)
         with serial_blas():
             return smooth_states(marginal, theta, generator(self.seed, _SMOOTHING_STREAM))

@@ -1,15 +1,18 @@
-"""`Fit.forecast`: the choice of forecaster, and the dates of its rows."""
+"""`Fit.forecast`: the predictive distribution of the next values, as a dated table."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError, require_count
 from specstate.models.design import Design
-from specstate.predict.fitted import Fitted
-from specstate.predict.latent import forecast_latent
-from specstate.predict.linear import forecast_linear
+from specstate.models.law import Scale
+from specstate.numerics.threads import serial_blas
+from specstate.predict.filters import filter_after
+from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.predict.predictive import Outlook
 from specstate.series.future import future_index
 
 MAX_STEPS = 100_000
@@ -28,6 +31,19 @@ def forecast(
 ) -> pd.DataFrame:
     """A `rough` one is quicker, and good enough to draw."""
     index, future = future_of(fitted, steps, regressors)
-    if fitted.model.latent_autoregression:
-        return forecast_latent(fitted, future).set_axis(index)
-    return forecast_linear(fitted, future, rough).set_axis(index)
+    with serial_blas():
+        outlooks = filter_after(fitted, "sketch" if rough else "forecast", steps).ahead(future)
+    tables = [_table(x, fitted.model.law.scale).set_axis(index) for x in outlooks]
+    if len(tables) == 1:
+        return tables[0]
+    return pd.concat(tables, axis=1, keys=list(fitted.record.data.columns))
+
+
+def _table(outlook: Outlook, scale: Scale | None) -> pd.DataFrame:
+    values, states = outlook
+    table = {"mean": values.expectation(), "sd": values.sd()}
+    table |= {name: values.quantile(level) for name, level in QUANTILES.items()}
+    if states is not None:
+        names = (f"{scale.name if scale else 'state'}_{name}" for name in QUANTILES)
+        table |= zip(names, np.exp(scale.power * states) if scale else states)
+    return pd.DataFrame(table)

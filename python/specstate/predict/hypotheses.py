@@ -1,8 +1,9 @@
-"""Classical tests. scipy.stats has some of them, but takes longer to import than a fit to run."""
+"""Classical tests."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 from scipy.special import chdtrc, ndtr, xlogy
 
 from specstate.numerics.arrays import Array
@@ -30,31 +31,14 @@ def ljung_box(x: Array, lags: int, fitted: int = 0) -> Test:
     return _chi_square(n * (n + 2) * np.sum(squares / (n - np.arange(1, lags + 1))), lags - fitted)
 
 
-def _standard_moment(x: Array, order: int) -> float:
-    return float(np.mean(((x - x.mean()) / x.std()) ** order))
-
-
 def excess_kurtosis(x: Array) -> Test:
-    """Anscombe and Glynn's (1983) normal score, against heavier tails than the normal's."""
-    n = len(x)
-    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
-    standard = (_standard_moment(x, 4) - 3 * (n - 1) / (n + 1)) / np.sqrt(variance)
-    skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
-    skew *= np.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
-    shape = 6 + 8 / skew * (2 / skew + np.sqrt(1 + 4 / skew**2))
-    cube = (1 - 2 / shape) / max(1 + standard * np.sqrt(2 / (shape - 4)), 1e-9)
-    z = (1 - 2 / (9 * shape) - np.cbrt(cube)) / np.sqrt(2 / (9 * shape))
-    return Test(float(z), float(ndtr(-z)))
+    """Anscombe and Glynn's normal score, against heavier tails than the normal's."""
+    return Test(*map(float, stats.kurtosistest(x, alternative="greater")))
 
 
 def skewness(x: Array) -> Test:
-    """D'Agostino's (1970) normal score."""
-    n = len(x)
-    standard = _standard_moment(x, 3) * np.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
-    kurtosis = 3.0 * (n * n + 27 * n - 70) * (n + 1) * (n + 3)
-    kurtosis /= (n - 2) * (n + 5) * (n + 7) * (n + 9)
-    w = np.sqrt(2 * (kurtosis - 1)) - 1
-    return _two_sided(np.arcsinh(standard * np.sqrt((w - 1) / 2)) / np.sqrt(np.log(w) / 2))
+    """D'Agostino's normal score."""
+    return Test(*map(float, stats.skewtest(x)))
 
 
 def sign_bias(z: Array, lags: int) -> Test:

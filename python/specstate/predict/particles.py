@@ -1,93 +1,208 @@
-"""A cloud of parameters and states of a latent AR(1), carried forward a step at a time."""
+"""The filter of a latent AR(1): a cloud of parameters and states, carried a step at a time."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
+from specstate.hessian.marginal import Marginal
+from specstate.hessian.states import smooth_states
 from specstate.models.design import Design
 from specstate.models.model import Model
+from specstate.models.process import Values
 from specstate.numerics.arrays import Array
-from specstate.predict.fitted import Fitted
+from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.predict.predictive import Outlook, Predictive, Simulated
 from specstate.sampling.weights import normalise, resample
 
+_LEAST_EFFICIENCY = 0.05  # of one value's weights
+_OUTERMOST = 2.5  # particles in each of the two outermost strata
+_LARGEST = 300  # a state whose exponential still has a square
+_SMOOTHED = 300  # values from which the state is drawn afresh
+_SIMULATED = 2e7  # steps times futures of a sum: about two seconds
+_FEWEST_FUTURES = 40_000
 
-class Particles:
-    """Equally weighted. Each has a `draw`, which indexes the rows of `draws`, and a `state`.
 
-    `mean` is what regressors add to the mean of its returns, and `shock` its last return's.
+class ParticleFilter:
+    """Equally weighted particles. Each has a `draw`, which indexes `draws`, and a `state`.
+
+    A forecast has so many `nodes`, one from each stratum of the states. `noise` sums the relative
+    variances of the weights so far.
     """
 
     def __init__(
-        self, model: Model, draws: Mapping[str, Array], draw: Array, rng: np.random.Generator
+        self,
+        model: Model,
+        draws: Values,
+        draw: Array,
+        rng: np.random.Generator,
+        nodes: int,
+        futures: int = 0,
     ) -> None:
         """Before the first value, in the stationary distribution."""
+        assert model.law.distribution is not None
         self._model = model
-        self._draws = {name: draws[name] for name in ("mu", *model.dynamics)}
+        self._law = model.law.distribution
+        self._draws = draws
         self._coefficients = np.array([draws[name] for name in model.coefficients])
-        self._normals = ndtri((np.arange(len(draw)) + 0.5) / len(draw))  # stratified, so steadier
+        self._nodes = nodes
+        self._futures = futures
         self.rng = rng
         self.draw = draw
-        self.params = {name: x[draw] for name, x in self._draws.items()}
-        spread = self.params["sigma"] / np.sqrt(1 - self.params["phi"] ** 2)
-        self._level = self.params["mu"]
+        self._params = {name: draws[name][draw] for name in ("mu", *model.dynamics)}
+        self._level = self._params["mu"]
+        self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
+        self._shock = np.zeros(len(draw))  # the last return's, if it moves the next state
+        self._pushed = False
+        self._normals = _stratified(len(draw))
+        spread = self._params["sigma"] / np.sqrt(1 - self._params["phi"] ** 2)
         self.state = self._level + spread * rng.permutation(self._normals)
-        self.mean = np.zeros(len(draw))
-        self.shock: Array | None = None
+        self.collapsed = False
+        self.noise = 0.0
 
     @classmethod
-    def after(cls, fitted: Fitted, count: int, stream: int) -> "Particles":
+    def after(
+        cls, fitted: Fitted, count: int, stream: int, nodes: int = 3, futures: int = 0
+    ) -> "ParticleFilter":
         """At a fit's last value, from the joint draws of its parameters and last state."""
         used, last = fitted.last_states
         picks = np.arange(count) * len(last) // count
         rng = np.random.default_rng([fitted.seed, stream])
-        cloud = cls(fitted.model, fitted.parameters(), used[picks], rng)
-        cloud._place(fitted.design, -1)
-        cloud.state = last[picks]
-        cloud.see(fitted.record.data.iloc[-1, 0])
+        cloud = cls(fitted.model, fitted.parameters, used[picks], rng, nodes, futures)
+        cloud._restart(last[picks], fitted.record.data.iloc[-1, 0], fitted.design)
         return cloud
 
+    def recover(self, y: Array, design: Design) -> None:
+        """After a collapse under one draw: take the states from HESSIAN, given the last of y."""
+        recent = slice(-_SMOOTHED, None)
+        marginal = Marginal(self._model, y[recent, 0], 1, design.rows(recent))
+        last = smooth_states(marginal, self._model.unconstrain(self._draws), self.rng).last
+        self._restart(np.resize(last, len(self.draw)), y[-1, 0], design)
+
+    def _restart(self, state: Array, y: float, design: Design) -> None:
+        self._place(design, -1)
+        self.state = state
+        self._see(y)
+        self.collapsed = False
+
     def _place(self, design: Design, row: int) -> None:
-        self._level = self.params["mu"]
+        self._level = self._params["mu"]
         if design.names:
             level, mean = design.effects(self._coefficients, row)
             self._level = self._level + level[self.draw]
-            self.mean = mean[self.draw]
+            self._mean = mean[self.draw]
 
-    def advance(self, design: Design, row: int) -> None:
-        """To the next time, which has this row of the design."""
-        params = self.params
+    def _advance(self, design: Design, row: int) -> None:
+        params = self._params
         shock = self.rng.permutation(self._normals)
-        if self.shock is not None:
-            shock = params["rho"] * self.shock + np.sqrt(1 - params["rho"] ** 2) * shock
+        if self._pushed:
+            shock = params["rho"] * self._shock + np.sqrt(1 - params["rho"] ** 2) * shock
         away = params["phi"] * (self.state - self._level)
         self._place(design, row)
         self.state = self._level + away + params["sigma"] * shock
-        self.shock = None
+        self._pushed = False
 
-    def see(self, y: Array | float) -> None:
-        """Let this time's value move the next state, if the model has leverage."""
-        if self._model.leverage:
-            self.shock = (y - self.mean) * np.exp(-self.state / 2)
+    def _see(self, y: Array | float) -> None:
+        """Under leverage, let this time's value move the next state."""
+        self._pushed = self._model.leverage and not np.isnan(y).any()
+        if self._pushed:
+            self._shock = (y - self._mean) * np.exp(-self.state / 2)
 
-    def select(self, picks: Array) -> None:
+    def _select(self, picks: Array) -> None:
         self.draw = self.draw[picks]
-        self.params = {name: x[picks] for name, x in self.params.items()}
+        self._params = {name: x[picks] for name, x in self._params.items()}
         self.state = self.state[picks]
-        self.mean = self.mean[picks]
+        self._mean = self._mean[picks]
+        self._shock = self._shock[picks]
         self._level = self._level[picks]
 
-    def observe(self, y: float) -> tuple[float, float]:
-        """Condition on this time's value. Returns its log density, and the weights' efficiency."""
+    def _observe(self, y: float) -> float:
+        """Condition on this time's value, and return its log density."""
         if np.isnan(y):
-            return 0.0, 1.0
-        law = self._model.observation.law
-        assert law is not None
+            return 0.0
         with np.errstate(over="ignore"):
-            log_weights = law.log_density(self.params, self.state, y - self.mean)
+            log_weights = self._law.log_density(self._params, self.state, y - self._mean)
         weights = normalise(log_weights)
-        self.select(resample(weights, len(weights), self.rng))
-        self.see(y)
+        self._select(resample(weights, len(weights), self.rng))
+        self._see(y)
+        efficiency = 1 / np.sum(weights**2) / len(weights)
+        self.noise += 1 / efficiency - 1
+        self.collapsed = not efficiency > _LEAST_EFFICIENCY
         top = np.argmax(weights)
-        value = log_weights[top] - np.log(weights[top] * len(weights))
-        return float(value), float(1 / np.sum(weights**2) / len(weights))
+        return float(log_weights[top] - np.log(weights[top] * len(weights)))
+
+    def _simulate(self) -> Array:
+        y = self._mean + self._model.law.draw(self._params, self.state, self.rng)
+        self._see(y)
+        return y
+
+    def _mixtures(self, turns: Iterable[None]) -> Predictive:
+        """Of the cloud as it is at each turn. It is sorted then, which also steadies resampling.
+
+        Each node keeps its stratum's mean of exp(state), and so the law's mean or variance.
+        """
+        count = len(self.draw)
+        reach = -ndtri(_OUTERMOST / count)
+        edges = count * ndtr(np.linspace(-reach, reach, self._nodes - 1))
+        firsts = np.unique(np.append(0, edges.astype(int)))
+        sizes = np.diff(firsts, append=count)
+        ranks = firsts + sizes // 2
+        weights = sizes / count
+        names = list(self._model.law.links)
+        rows = []
+        for _ in turns:
+            self._select(np.argsort(self.state))
+            mean = self._mean[ranks] + (self._mean.mean() - weights @ self._mean[ranks])
+            scales = np.exp(np.minimum(self.state, _LARGEST))
+            state = np.log(np.add.reduceat(scales, firsts) / sizes)
+            rows.append([state, mean, *(self._params[name][ranks] for name in names)])
+        state, mean, *own = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
+        return Predictive(self._law, dict(zip(names, own)), state, mean, weights)
+
+    def ahead(self, future: Design) -> list[Outlook]:
+        cloud = copy.copy(self)
+        bands = []
+        ranks = (len(self.draw) * np.array(list(QUANTILES.values()))).astype(int)
+
+        def turns() -> Iterator[None]:
+            for step in range(len(future.columns)):
+                cloud._advance(future, step)
+                yield
+                bands.append(cloud.state[ranks])
+                if self._model.leverage:
+                    cloud._simulate()
+
+        return [Outlook(cloud._mixtures(turns()), np.transpose(bands))]
+
+    def total(self, future: Design) -> Predictive | Simulated:
+        steps = len(future.columns)
+        if steps == 1:
+            return self.ahead(future)[0].values
+        count = int(np.clip(_SIMULATED / steps, _FEWEST_FUTURES, self._futures))
+        cloud = copy.copy(self)
+        cloud._select(np.arange(count) * len(self.draw) // count)
+        cloud._normals = _stratified(count)
+        total: Array = np.zeros(count)
+        for step in range(steps):
+            cloud._advance(future, step)
+            total += cloud._simulate()
+        return Simulated(total)
+
+    def through(self, y: Array, design: Design) -> list[Predictive]:
+        scores = []
+
+        def turns() -> Iterator[None]:
+            for t, value in enumerate(y[:, 0]):
+                self._advance(design, t)
+                yield
+                scores.append(self._observe(value))
+                if self.collapsed:
+                    return
+
+        return [self._mixtures(turns())._replace(scores=np.array(scores))]
+
+
+def _stratified(count: int) -> Array:
+    """Normals that are steadier than random ones."""
+    return ndtri((np.arange(count) + 0.5) / count)

@@ -1,11 +1,12 @@
-"""One-step predictive distributions for a run of times, each a mixture of one law."""
+"""The predictive distribution, of which forecasts, risk, checks and backtests are views."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from specstate.models.laws import Law
+from specstate.models.design import Design
+from specstate.models.law import Distribution
 from specstate.numerics.arrays import Array
 
 _WIDENINGS = 60
@@ -15,28 +16,31 @@ _TINY = 1e-300
 
 
 class Predictive(NamedTuple):
-    """The arrays are (times, components), and `weights` (components,).
+    """Of one series at a run of times, each a mixture. The arrays are (times, components).
 
     `scores` has the log density of each time's value, where it is known better than the
     components give it.
     """
 
-    law: Law
+    law: Distribution
     params: dict[str, Array]
     state: Array
     mean: Array
     weights: Array
     scores: Array | None = None
 
-    def at(self, times: Array) -> "Predictive":
+    def at(self, times: Array | slice) -> "Predictive":
         params = {name: x[times] for name, x in self.params.items()}
         scores = None if self.scores is None else self.scores[times]
-        return self._replace(
-            params=params, state=self.state[times], mean=self.mean[times], scores=scores
-        )
+        weights = np.broadcast_to(self.weights, self.state.shape)[times]
+        return Predictive(self.law, params, self.state[times], self.mean[times], weights, scores)
 
     def expectation(self) -> Array:
-        return self._mixed(self.mean + self.law.centre(self.state))
+        return self._mixed(self.mean + self.law.mean(self.state))
+
+    def sd(self) -> Array:
+        away = self.mean + self.law.mean(self.state) - self.expectation()[:, None]
+        return np.sqrt(self._mixed(self.law.sd(self.state) ** 2 + away**2))
 
     def _mixed(self, each: Array) -> Array:
         """Not by BLAS, whose rounding of one row depends on how many there are."""
@@ -61,7 +65,7 @@ class Predictive(NamedTuple):
     def quantile(self, level: float) -> Array:
         """Each time's is found by itself, so that no other time can move it."""
         centre = self.expectation()
-        width = np.maximum(self._mixed(self.law.spread(self.state)), self.mean.std(axis=1))
+        width = self._mixed(self.law.sd(self.state)) + self.mean.std(axis=1) + self.law.discrete
         low, high = (self._beyond(centre, sign * width, level) for sign in (-1, 1))
         return self._count(low, high, level) if self.law.discrete else self._root(low, high, level)
 
@@ -111,3 +115,43 @@ class Predictive(NamedTuple):
         mass = self.law.cdf(self.params, self.state, rest)
         below = self._mixed(self.law.below(self.params, self.state, rest) + self.mean * mass)
         return (below - quantile * (self._mixed(mass) - level)) / level
+
+
+class Simulated(NamedTuple):
+    """Draws of one value, such as a sum, whose distribution is no mixture of one law."""
+
+    values: Array
+
+    def quantile(self, level: float) -> Array:
+        return np.quantile(self.values, [level])
+
+    def tail_mean(self, level: float, quantile: Array) -> Array:
+        return self.values[self.values <= quantile].mean(keepdims=True)
+
+
+class Outlook(NamedTuple):
+    """One series' next values, and the `QUANTILES` of any state behind them, (3, steps)."""
+
+    values: Predictive
+    states: Array | None
+
+
+class Filter(Protocol):
+    """Joint draws of all the parameters, each with what it knows of the state after some values.
+
+    It has `collapsed` once later values have left too few of the draws with any weight.
+    """
+
+    collapsed: bool
+
+    def ahead(self, future: Design) -> list[Outlook]:
+        """For each series, over these rows."""
+
+    def total(self, future: Design) -> Predictive | Simulated:
+        """Of the sum of one series' values over these rows."""
+
+    def through(self, y: Array, design: Design) -> list[Predictive]:
+        """Take in rows (n, series), and give each series' forecasts of them one step ahead.
+
+        It may stop early, and does after a row at which it collapses.
+        """

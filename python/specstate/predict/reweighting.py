@@ -7,11 +7,10 @@ import numpy as np
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
-from specstate.predict.particles import Particles
+from specstate.predict.particles import ParticleFilter
 
 _FUTURES_A_DRAW = 4
 _FEWEST_PARTICLES = 16_000
-_LEAST_EFFICIENCY = 0.05  # of one value's weights; a value that surprising needs a refit
 _STREAM = 4
 
 
@@ -25,18 +24,13 @@ class Reweighted(NamedTuple):
 
 
 def reweight(fitted: Fitted, y: Array, design: Design) -> Reweighted | None:
-    """None if some value leaves too few particles. Repeats of a draw stay side by side."""
+    """None if the particles collapse. Repeats of a draw stay side by side."""
     size = len(fitted.last_states[1])
     each = max(_FUTURES_A_DRAW, -(-_FEWEST_PARTICLES // size))
-    cloud = Particles.after(fitted, each * size, _STREAM + len(fitted.record.data))
-    total = 0.0
-    variance = 0.0
-    for t, value in enumerate(y):
-        cloud.advance(design, t)
-        log_density, efficiency = cloud.observe(value)
-        if not efficiency > _LEAST_EFFICIENCY:
-            return None
-        total += log_density
-        variance += (1 / efficiency - 1) / size
-    kept = slice(cloud.rng.integers(each), None, each)
-    return Reweighted(cloud.draw[kept], cloud.state[kept], total, float(np.sqrt(variance)))
+    cloud = ParticleFilter.after(fitted, each * size, _STREAM + len(fitted.record.data))
+    (forecasts,) = cloud.through(y, design)
+    if cloud.collapsed:
+        return None
+    kept = np.argsort(cloud.draw, kind="stable")[cloud.rng.integers(each) :: each]
+    log_density = float(forecasts.log_density(y[:, 0]).sum())
+    return Reweighted(cloud.draw[kept], cloud.state[kept], log_density, np.sqrt(cloud.noise / size))

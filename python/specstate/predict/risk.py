@@ -8,19 +8,14 @@ import pandas as pd
 
 from specstate.errors import InputError, require_fraction
 from specstate.models.design import Design
-from specstate.models.laws import NORMAL
 from specstate.models.model import Model
-from specstate.numerics.arrays import Array
+from specstate.numerics.threads import serial_blas
+from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import future_of
-from specstate.predict.latent import futures
-from specstate.predict.linear import summed_moments
-from specstate.predict.predictive import Predictive
+from specstate.predict.predictive import Simulated
 
 LEVELS = (0.01, 0.05)
-MOST_FUTURES = 400_000  # a 1% quantile is then good to about 0.4%
-_FEWEST_FUTURES = 40_000
-_SIMULATED = 2e7  # steps times futures: about two seconds
 _FEWEST_IN_TAIL = 100
 
 
@@ -34,11 +29,11 @@ def checked_levels(levels: Any) -> list[float]:
 def has_risk(model: Model, design: Design) -> bool:
     if model.series > 1 or design.differences:
         return False
-    return model.gaussian or (model.latent_autoregression and model.observation.symmetric)
+    return model.law.gaussian or (model.latent and model.law.symmetric)
 
 
 def risk(
-    fitted: Fitted, steps: int, levels: Any, regressors: Mapping[str, Any], most: int = MOST_FUTURES
+    fitted: Fitted, steps: int, levels: Any, regressors: Mapping[str, Any], rough: bool = False
 ) -> pd.DataFrame:
     levels = checked_levels(levels)
     if not has_risk(fitted.model, fitted.design):
@@ -51,31 +46,14 @@ def risk(
             "This fit was saved without the mean that was taken off its returns; fit it again."
         )
     _, future = future_of(fitted, steps, regressors)
-    if fitted.model.gaussian:
-        rows = _by_normals(fitted, future, levels)
-    else:
-        rows = _by_simulation(fitted, future, levels, most)
-    table = pd.DataFrame(rows, pd.Index(levels, name="level"), ["var", "es"])
-    return table + steps * fitted.removed_mean[0]
-
-
-def _by_simulation(fitted: Fitted, future: Design, levels: list[float], most: int) -> list[Any]:
-    count = int(np.clip(_SIMULATED / len(future.columns), min(_FEWEST_FUTURES, most), most))
-    if count * min(levels) < _FEWEST_IN_TAIL and most == MOST_FUTURES:
+    with serial_blas():
+        total = filter_after(fitted, "sketch" if rough else "forecast", steps).total(future)
+    if isinstance(total, Simulated) and len(total.values) * min(levels) < _FEWEST_IN_TAIL:
         raise InputError(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
-            f"use one of {_FEWEST_IN_TAIL / count:.2g} or more."
+            f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
-    total: Array = np.zeros(count)
-    for y, _ in futures(fitted, future, count):
-        total += y
-    quantiles = np.quantile(total, levels)
-    return [(x, total[total <= x].mean()) for x in quantiles]
-
-
-def _by_normals(fitted: Fitted, future: Design, levels: list[float]) -> list[Any]:
-    means, variances = summed_moments(fitted, future)
-    weights = np.full(len(means), 1 / len(means))
-    mixture = Predictive(NORMAL, {}, np.log(variances)[None], means[None], weights)
-    quantiles = [mixture.quantile(level) for level in levels]
-    return [(x[0], mixture.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]
+    quantiles = [total.quantile(level) for level in levels]
+    rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]
+    table = pd.DataFrame(rows, pd.Index(levels, name="level"), ["var", "es"])
+    return table + steps * fitted.removed_mean[0]

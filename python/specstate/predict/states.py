@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import FitWarning, InputError
-from specstate.models.catalogue import LATENT
-from specstate.models.families import Multivariate
+from specstate.models.catalogue import NAMED
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
 
@@ -17,11 +16,11 @@ _LEAST_ACCEPTANCE = 0.2
 def states(fitted: Fitted) -> pd.DataFrame:
     model = fitted.model
     data = fitted.record.data
-    if model.latent_autoregression:
+    if model.latent:
         return _table(fitted, fitted.bands, data.iloc[:, 0] - fitted.effects[1])
-    if not isinstance(model.family, Multivariate):
+    if model.series == 1 or model.law.additive:
         raise InputError(
-            f"A fit of {model.name} has no states; they come with {', '.join(LATENT)} and msv."
+            f"A fit of {model.name} has no states; they come with {', '.join(NAMED)} and msv."
         )
     bands, acceptance = fitted.multivariate_states
     if acceptance < _LEAST_ACCEPTANCE:
@@ -32,12 +31,12 @@ def states(fitted: Fitted) -> pd.DataFrame:
 
 
 def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFrame:
-    observation = fitted.model.observation
+    observation = fitted.model.law
     table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, y.index)
     if scale := observation.scale:
         for quantile in QUANTILES:
             table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])
     if residual := observation.residual:
-        typical = {name: np.median(x) for name, x in fitted.parameters().items()}
+        typical = {name: np.median(x) for name, x in fitted.parameters.items()}
         table["residual"] = residual(typical, bands["q50"], y.to_numpy())
     return table

@@ -62,11 +62,11 @@ def place(index: pd.Index, rows: Array) -> str:
 
 
 def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
-    """Which values are likely codes that the model could not take, and a phrase for each doubt."""
+    """Which values are likely codes that the model could not take, and phrases that warn."""
     values = x.to_numpy()
-    support = model.observation.support
+    support = model.law.support
     dropped = np.zeros(len(values), bool)
-    doubts = []
+    cautions = []
     suspects = list(_suspects(values, prices, bool(support)))
     for code, rows in suspects:
         impossible = code <= 0 if prices else bool(support and support.excludes(code))
@@ -75,14 +75,14 @@ def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
         if impossible:
             outcome = "and was taken as one; say so with"
         found = f"has {code:g} {place(x.index, rows)}"
-        doubts.append(f"{found}, which looks like a code for a gap {outcome} {advice}.")
+        cautions.append(f"{found}, which looks like a code for a gap {outcome} {advice}.")
         dropped[rows] = impossible
     if not suspects and not support and len(rows := _spikes(values, prices, model)):
-        doubts.append(
+        cautions.append(
             f"has a spike that reverses at once {place(x.index, rows)}, which looks like an error; "
             f"correct it, or make it a gap with missing=[{values[rows[0]]:.10g}] (--missing)."
         )
-    return dropped, doubts
+    return dropped, cautions
 
 
 def _suspects(values: Array, prices: bool, positive: bool) -> Iterator[tuple[float, Array]]:
@@ -108,11 +108,11 @@ def _suspects(values: Array, prices: bool, positive: bool) -> Iterator[tuple[flo
 
 def _spikes(values: Array, prices: bool, model: Model) -> Array:
     """Rows that a huge move leads to, and the next one undoes."""
-    if getattr(model.family, "noise", None) == "student":  # which is a model of such spikes
+    if model.law.noise == "student":  # which is a model of such spikes
         return np.empty(0, int)
     with np.errstate(all="ignore"):
         moves = np.diff(np.log(values) if prices else values)
-    if model.observation.symmetric and not prices:  # returns, which are moves already
+    if model.law.symmetric and not prices:  # returns, which are moves already
         moves = values[1:]
     sizes = np.abs(np.nan_to_num(moves, posinf=0, neginf=0))
     sample = sizes[:: 1 + len(sizes) // _SAMPLE]

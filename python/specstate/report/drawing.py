@@ -41,17 +41,6 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def panels(
-    rows: int, columns: int, width: float = 3.0, height: float = 2.4
-) -> tuple[Figure, Array]:
-    """A figure with a grid of tidy axes, each of about this size in inches."""
-    figure = Figure(figsize=(width * columns, height * rows + 0.5), layout="constrained")
-    grid = figure.subplots(rows, columns, squeeze=False)
-    for axes in grid.flat:
-        tidy(axes)
-    return figure, grid
-
-
 def smoothed_histogram(samples: list[Array], bins: int = 200) -> tuple[list[Array], Array]:
     """A Gaussian kernel density estimate of one variable or two, on a grid over their bulk."""
     ranges = []

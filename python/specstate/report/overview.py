@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from specstate.methods.registry import METHODS
 from specstate.models.densities import Density
-from specstate.models.families import Vector
 from specstate.models.links import Link
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.predict.states import states
@@ -55,12 +54,12 @@ def overview(fitted: Fitted) -> Figure:
             names = [name for name in names if not name.startswith(dull)] or names
     names = names[:_MOST_DENSITIES]
     pairs = []
-    if isinstance(model.family, Vector) and not model.family.diagonal:
+    if model.process.coherent:
         pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
     across = min(len(names), _ACROSS)
     top = model.series + math.ceil(len(pairs) / 2)
     page = _Page(top + math.ceil(len(names) / across), across)
-    if model.latent_autoregression and not METHODS[record.run.method].whittle:
+    if model.latent and not METHODS[record.run.method].whittle:
         _states(page.half(0, 1), fitted)
     else:
         _spectra(page, fitted, pairs)
@@ -73,12 +72,12 @@ def overview(fitted: Fitted) -> Figure:
 
 def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]]) -> None:
     model = fitted.model
-    nodes = frequency_grid(len(fitted.filled), _SEASONAL_NODES if model.family.seasonal else _NODES)
-    f = spectral_draws(model, fitted.parameters(spread=True), nodes)
+    nodes = frequency_grid(len(fitted.filled), _SEASONAL_NODES if model.process.period else _NODES)
+    f = spectral_draws(model, fitted.record.parameters, nodes)
     for i in range(model.series):
         axes = page.half(i, 1)
         predictive_check(axes, fitted.filled[:, i], nodes, f[..., i, i].real)
-        title = "Spectrum" if model.observation.additive else "Spectrum of the logs"
+        title = "Spectrum" if model.law.additive else "Spectrum of the logs"
         if fitted.explanatory.arguments:
             title = f"Spectrum of the {'differenced ' * bool(fitted.design.differences)}errors"
         axes.set_title(title, fontsize=10)
@@ -100,7 +99,7 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     axes.fill_between(*density(fitted.record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
     axes.set(yticks=[], ylim=(0, None))
     axes.set_title(name, fontsize=10, parse_math=False)
-    own = name in fitted.prior.free and fitted.model.stands_alone(name)
+    own = name in fitted.prior.free and fitted.model.process.stands_alone(name)
     if own and not fitted.record.optimised:
         _prior(axes, fitted.prior.free[name], fitted.model.links[name])
 
@@ -146,7 +145,7 @@ def _data(axes: Axes, fitted: Fitted, series: int) -> None:
     column = record.data.iloc[:, series]
     shown = envelope(column.fillna(column.mean()).to_numpy())
     axes.plot(column.index[shown], column.iloc[shown], color=GREY, linewidth=0.5)
-    if fitted.design.names and fitted.model.observation.additive:
+    if fitted.design.names and fitted.model.law.additive:
         _fitted_mean(axes, fitted, series)
     time_axis(axes, record.data.index)
     what = "Log returns" if record.run.settings.prices else "Data"

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from specstate.predict.fitted import Fitted
 
 _HORIZONS = (1, 10)
-_FUTURES = 100_000
 
 
 @cache
@@ -60,14 +59,14 @@ def render(fitted: "Fitted") -> str:
     record = fitted.record
     model = fitted.model
     facts = _facts(record) | {"picture": _picture(overview(fitted)), "level": LEVEL}
-    if model.latent_autoregression and "last_state" not in record.groups:
+    if model.latent and "last_state" not in record.groups:
         facts["meanings"] = latest_scale(record, fitted.last_states[1]) + meanings(record)
     if not fitted.explanatory.tables:
         facts["fan"] = _picture(fan_chart(fitted))
-        returns = model.observation.symmetric or record.run.settings.prices
+        returns = model.law.symmetric or record.run.settings.prices
         if returns and has_risk(model, fitted.design) and fitted.removed_mean is not None:
             facts["risks"] = {
-                steps: risk(fitted, steps, LEVELS, {}, _FUTURES) for steps in _HORIZONS
+                steps: risk(fitted, steps, LEVELS, {}, rough=True) for steps in _HORIZONS
             }
     try:
         facts["checks"] = checks(fitted)

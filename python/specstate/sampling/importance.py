@@ -1,4 +1,9 @@
-"""Adaptive importance sampling with a mixture proposal (after Cornuet et al., 2012)."""
+"""Adaptive importance sampling with a mixture proposal (after Cornuet et al., 2012).
+
+Every importance sampler here adapts by this, and weighs by `weights`. They differ in what follows:
+`adaptive` draws until a wanted precision, R-VGA corrects its own Gaussian once, and `proposal`
+thins its draws first, since each that is kept costs HESSIAN a pass over the series.
+"""
 
 from collections.abc import Callable
 

@@ -1,39 +1,46 @@
-"""A random walk on any log density."""
+"""The papers' plain random walk, on a density that is evaluated in batches.
+
+`spectral.walk` is the same walk compiled around a Whittle kernel, whose step is over sooner than a
+call from Python. `population` is no paper's: it adapts, and mixes in other moves.
+"""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
-from specstate.numerics.threads import run_all
 
-_PIECE = 50  # steps between looks at the keyboard
+_AHEAD = 8  # proposals from one point; at the usual acceptance rate they make four steps
+_PIECE = 200  # steps between looks at the keyboard
 
 
 def random_walk(
-    log_density: Callable[[Array], float],
+    log_density: Callable[[Array], Array],
     start: Array,
     root: Array,
     length: int,
     rngs: Sequence[np.random.Generator],
-    threads: int,
 ) -> Array:
-    """A chain of Gaussian steps for each generator, (chains, length, dim)."""
-    points = [start] * len(rngs)
-    values = [log_density(start)] * len(rngs)
-    out = np.empty((len(rngs), length, len(start)))
+    """A chain of Gaussian steps for each generator, (chains, length, dim).
 
-    def advance(first: int, i: int) -> None:
-        for row in out[i, first : first + _PIECE]:
-            proposal = points[i] + root @ rngs[i].standard_normal(len(root))
-            value = log_density(proposal)
-            if value + rngs[i].exponential() > values[i]:
-                points[i] = proposal
-                values[i] = value
-            row[:] = points[i]
-
+    Each chain's next proposals are evaluated together, as if all were to be rejected. Those that
+    follow an accepted one are discarded, so the chain is the same as without them.
+    """
+    points = np.tile(start, (len(rngs), 1))
+    values = log_density(points)
+    out = np.empty((len(rngs), length + _AHEAD, len(start)))
+    done = np.zeros(len(rngs), int)
     for first in progress(range(0, length, _PIECE), "Sampling"):
-        run_all(partial(advance, first), range(len(rngs)), threads)
-    return out
+        while len(going := np.flatnonzero(done < min(first + _PIECE, length))):
+            normals = np.array([rngs[i].standard_normal((_AHEAD, len(root))) for i in going])
+            proposals = points[going, None] + normals @ root.T
+            heights = log_density(proposals.reshape(-1, len(root))).reshape(len(going), -1)
+            for i, own, height in zip(going, proposals, heights):
+                accepted = np.flatnonzero(height + rngs[i].exponential(size=_AHEAD) > values[i])
+                out[i, done[i] : done[i] + _AHEAD] = points[i]
+                done[i] += accepted[0] + 1 if len(accepted) else _AHEAD
+                if len(accepted):
+                    out[i, done[i] - 1] = points[i] = own[accepted[0]]
+                    values[i] = height[accepted[0]]
+    return out[:, :length]

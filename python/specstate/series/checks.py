@@ -7,7 +7,6 @@ import pandas as pd
 
 from specstate.errors import InputError
 from specstate.models.differences import difference
-from specstate.models.families import Univariate
 from specstate.models.model import Model
 from specstate.series.frames import called, refuse
 
@@ -26,14 +25,12 @@ def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] =
             )
         changes = difference(frame.to_numpy(), differences)
         frame = pd.DataFrame(changes, frame.index[sum(differences) :], frame.columns)
-    family = model.family
-    if isinstance(family, Univariate) and family.seasonal:
-        longest = family.period * max(family.seasonal_p, family.seasonal_q)
-        if len(frame) < longest + family.period:
-            raise InputError(
-                f"The period {family.period} is longer than the data allow: {model.name} needs "
-                f"{longest + family.period:,} rows, not {len(frame):,}; use a shorter period."
-            )
+    process = model.process
+    if len(frame) < (rows := process.longest_season + process.period):
+        raise InputError(
+            f"The period {process.period} is longer than the data allow: {model.name} needs "
+            f"{rows:,} rows, not {len(frame):,}; use a shorter period."
+        )
     needed = max(MIN_LENGTH, _VALUES_A_PARAMETER * len(model.dynamics) // model.series)
     if (count := frame.count().min() if frame.size else 0) < needed:
         raise InputError(
@@ -44,7 +41,7 @@ def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] =
     for i, name in enumerate(frame.columns):
         values = frame.iloc[:, i].dropna().to_numpy()
         what = called(frame, name)
-        if np.ptp(np.abs(values) if model.observation.symmetric else values) == 0:
+        if np.ptp(np.abs(values) if model.law.symmetric else values) == 0:
             size = " in size" if np.ptp(values) else ""
             raise InputError(
                 f"{what} is constant{size}, so there is nothing to fit; check the column for a peg."
@@ -56,7 +53,7 @@ def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] =
 
 
 def check_support(frame: pd.DataFrame, model: Model) -> None:
-    if support := model.observation.support:
+    if support := model.law.support:
         refuse(frame, support.excludes(frame).any(axis=1), support.cause, support.remedy)
 
 

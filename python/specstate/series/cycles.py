@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from specstate.models.model import Model
+from specstate.models.process import as_draws
 from specstate.numerics.arrays import Array
 from specstate.series.frames import called
-from specstate.spectral.bands import spectral_draws
 
 _RECENT = 2**14  # values that are looked at
 _FEWEST_CYCLES = 4
@@ -26,13 +26,13 @@ _FINER = 32  # times the Fourier frequencies, to place the line
 
 def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, float]) -> list[str]:
     """For a line in the periodogram far above both the fitted spectrum and its neighbours."""
-    if not model.gaussian:
+    if not model.law.gaussian:
         return []
     recent = errors.iloc[-_RECENT:]
     n = len(recent)
     nodes = 2 * np.pi * np.fft.rfftfreq(n)[1:]
     with np.errstate(all="ignore"):
-        f = spectral_draws(model, {k: np.array([x]) for k, x in params.items()}, nodes, 1)[0]
+        f = model.spectrum(as_draws(params), nodes)[0]
     warnings = []
     for i, name in enumerate(errors.columns):
         x = recent.iloc[:, i]

@@ -82,7 +82,7 @@ def _design(
     mean = {}
     for argument, table in tables.items():
         columns = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
-        if model.observation.symmetric and argument == "regressors":
+        if model.law.symmetric and argument == "regressors":
             mean = {INTERCEPT: np.ones(n)} | columns
         else:
             level |= columns
@@ -122,17 +122,17 @@ def explain(
             f"{model.name} cannot use differences; leave them out, or choose arma, arfima, "
             "artfima, varma or vartfima."
         )
-    if explanatory.arguments and not (model.latent_autoregression or model.gaussian):
+    if explanatory.arguments and not (model.latent or model.law.gaussian):
         raise InputError(
             f"{model.name} cannot use {explanatory.arguments[0]}; leave them out, or choose a "
             "Gaussian model or one with a latent AR(1), such as arfima or sv."
         )
-    if "volatility_regressors" in tables and not model.observation.symmetric:
+    if "volatility_regressors" in tables and not model.law.symmetric:
         raise InputError(
             f"{model.name} has no volatility, so it cannot use volatility_regressors; "
             "pass them as regressors."
         )
-    if model.observation.symmetric and "intercept" in tables.get("regressors", ()):
+    if model.law.symmetric and "intercept" in tables.get("regressors", ()):
         raise InputError("Returns get an intercept of their own; drop or rename that regressor.")
     count = sum(x.shape[1] for x in tables.values()) + 2 * sum(explanatory.seasons.values())
     if count > MAX_COEFFICIENTS:

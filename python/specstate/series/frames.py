@@ -38,11 +38,11 @@ class Given(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The series, its calendar's line, doubts about it, its zero moves, and the mean taken off."""
+    """The series, its calendar's line, cautions, its zero moves, and the mean taken off."""
 
     frame: pd.DataFrame
     calendar: str
-    doubts: list[str]
+    cautions: list[str]
     zeros: int
     mean: Array
 
@@ -144,20 +144,20 @@ def prepare(
     """
     frame, marked, _ = given
     until = None if known is None else frame.index[known - 1]
-    doubts = []
+    cautions = []
     for i, name in enumerate(frame.columns):
         dropped, phrases = screen(frame.iloc[:, i], model, prices)
         if known is not None:
             dropped[:known] = screen(frame.iloc[:known, i], model, prices)[0]
-        doubts += [f"{called(frame, name)} {phrase}" for phrase in phrases]
+        cautions += [f"{called(frame, name)} {phrase}" for phrase in phrases]
         if dropped.any():
             frame = frame.mask(np.outer(dropped, np.arange(frame.shape[1]) == i))
             marked = marked.union(frame.index[dropped])
     if prices:
         remedy = "if these are returns, do not mark them as prices"
         refuse(frame, (frame.to_numpy() <= 0).any(axis=1), "A price is not positive", remedy)
-    returns = model.observation.symmetric and not prices
-    if model.observation.timed_by_events:
+    returns = model.law.symmetric and not prices
+    if model.law.timed_by_events:
         regular = Regular(frame, None, "Each row is an event, whatever its date.")
     else:
         regular = regularise(_trimmed(frame), marked, returns, until)
@@ -173,7 +173,7 @@ def prepare(
         past = frame.loc[:until]
         mean = demean * past.mean().to_numpy()
         frame = (frame - mean) * ~(past.std() < _ROUNDING)
-    return Prepared(_trimmed(frame), calendar, doubts, zeros, mean)
+    return Prepared(_trimmed(frame), calendar, cautions, zeros, mean)
 
 
 def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from specstate.models.families import Univariate
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.series.frames import called
@@ -20,16 +19,16 @@ _STRETCHES = 20
 
 
 def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[str]:
-    """A sentence for each doubt about each column."""
+    """A sentence for each caution about each column."""
     warnings = []
     for i, name in enumerate(frame.columns):
         values = frame.iloc[:, i].dropna().to_numpy()
-        doubts = list(_about_filling(values, len(frame))) if whittle else []
-        if model.observation.additive:
-            doubts += _about_levels(values, model)
-        if model.observation.symmetric:
-            doubts += _about_returns(values)
-        warnings += [f"{called(frame, name)} {doubt}" for doubt in doubts]
+        cautions = list(_about_filling(values, len(frame))) if whittle else []
+        if model.law.additive:
+            cautions += _about_levels(values, model)
+        if model.law.symmetric:
+            cautions += _about_returns(values)
+        warnings += [f"{called(frame, name)} {caution}" for caution in cautions]
     return warnings
 
 
@@ -43,15 +42,14 @@ def _about_filling(values: Array, length: int) -> Iterator[str]:
 
 
 def _about_levels(values: Array, model: Model) -> Iterator[str]:
-    unit_noise = isinstance(model.family, Univariate) and model.family.noise == "student"
-    if unit_noise and values.var() < 1:
+    if model.law.noise == "student" and values.var() < 1:
         yield (
             f"varies less than the t noise of {model.name} alone, which has unit scale; "
             "rescale the series, or use a model without that noise."
         )
     if _wanders(values):
         remedy = "difference it, remove its trend"
-        if model.gaussian:
+        if model.law.gaussian:
             remedy = "add differences=[1] (--differences 1), " * model.noiseless
             remedy += "pass its trend in regressors= (--regressors)"
         yield (
@@ -70,11 +68,11 @@ def _about_returns(values: Array) -> Iterator[str]:
 
 def tie_warnings(frame: pd.DataFrame, model: Model, whittle: bool, prices: bool) -> list[str]:
     """Unchanged prices, from coarse rounding or a peg. No model here gives them any chance."""
-    if model.observation.support:
+    if model.law.support:
         return []
-    of_returns = prices or model.observation.symmetric
+    of_returns = prices or model.law.symmetric
     limit = _MOST_TIED_LEVELS
-    if model.observation.symmetric:
+    if model.law.symmetric:
         limit = _MOST_TIED_IN_LOGS if whittle else _MOST_TIED
     warnings = []
     for i, name in enumerate(frame.columns):

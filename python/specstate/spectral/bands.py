@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specstate.models.families import Vector
 from specstate.models.model import Model
-from specstate.models.process import marginal_process, natural_process
 from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import spread_evenly
 
 LEVELS = (0.025, 0.5, 0.975)
 
@@ -15,19 +14,9 @@ LEVELS = (0.025, 0.5, 0.975)
 def spectral_draws(
     model: Model, draws: Mapping[str, Array], nodes: Array, count: int = 200
 ) -> Array:
-    """The spectral density matrix, (count, nodes, r, r). For `msv` only its diagonal is filled."""
-    matrices = []
-    for i in np.linspace(0, len(next(iter(draws.values()))) - 1, count).astype(int):
-        params = {name: float(x[i]) for name, x in draws.items()}
-        if isinstance(model.family, Vector):
-            matrices.append(natural_process(model, params).spectral_density(nodes))
-        else:
-            each = [
-                marginal_process(model, params, k).spectral_density(nodes)
-                for k in range(model.series)
-            ]
-            matrices.append(np.transpose(each)[..., None] * np.eye(model.series))
-    return np.array(matrices)
+    """The spectral density matrix at some of the draws, (count, nodes, r, r)."""
+    rows = spread_evenly(len(next(iter(draws.values()))), count)
+    return model.spectrum({name: x[rows] for name, x in draws.items()}, nodes)
 
 
 def spectral_bands(f: Array, nodes: Array) -> Array:

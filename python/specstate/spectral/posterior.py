@@ -12,6 +12,8 @@ from specstate.numerics.arrays import Array
 from specstate.spectral.panels import Panels
 from specstate.spectral.periodogram import Periodogram
 
+_SAMPLED_ORDINATES = 20_000  # enough for their median
+
 
 class WhittlePosterior:
     """A prior on a family's coordinates, times the Whittle likelihood of a weighted periodogram."""
@@ -39,6 +41,12 @@ class WhittlePosterior:
     @cached_property
     def panels(self) -> Panels:
         return Panels(self.periodogram)
+
+    def starts(self, count: int) -> Array:
+        """For a search, spread over the plausible range. The first is its centre."""
+        ordinates = self.periodogram.ordinates
+        some = ordinates[:: 1 + len(ordinates) // _SAMPLED_ORDINATES]
+        return self.family.starts(some, count)[:, self.prior.positions]
 
     def log_likelihood(self, theta: Array) -> Array:
         return self.whittle.value(self.prior.expand(theta))

@@ -59,6 +59,13 @@ class Record(NamedTuple):
         return {name: variable.values for name, variable in self.groups["posterior"].items()}
 
     @property
+    def parameters(self) -> dict[str, Array]:
+        """Each parameter's draws in a row, fixed ones too."""
+        draws = {name: x.ravel() for name, x in self.draws.items()}
+        size = len(next(iter(draws.values())))
+        return {k: np.full(size, x) for k, x in self.run.diagnostics["fixed"].items()} | draws
+
+    @property
     def optimised(self) -> bool:
         """Whether the summary holds an optimiser's estimates, which have no R-hat."""
         return bool(self.summary["r_hat"].isna().all())

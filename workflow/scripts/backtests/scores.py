@@ -7,9 +7,9 @@ import pandas as pd
 
 from scripts.backtests.forecasts import GARCH, LEVELS
 from scripts.common.job import Job, run
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from specstate.backtest_result import scores
-from specstate.report.drawing import BLUE, GOLD, GREEN, panels, time_axis
+from specstate.report.drawing import BLUE, GOLD, GREEN, time_axis
 
 
 def _row(table: pd.DataFrame, gains: pd.Series) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from specstate.report.drawing import (
     GREY,
     RED,
     density,
-    panels,
     smoothed_histogram,
+    tidy,
 )
 
 Draws = Mapping[str, Array]
@@ -42,6 +42,17 @@ _METHODS = {
     "compressed": ("compressed MCMC", GREEN),
     "nuts": ("compressed HMC", GOLD),
 }
+
+
+def panels(
+    rows: int, columns: int, width: float = 3.0, height: float = 2.4
+) -> tuple[Figure, Array]:
+    """A figure with a grid of tidy axes, each of about this size in inches."""
+    figure = Figure(figsize=(width * columns, height * rows + 0.5), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        tidy(axes)
+    return figure, grid
 
 
 def style(variant: str) -> dict[str, Any]:

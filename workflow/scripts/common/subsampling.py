@@ -9,10 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common.inefficiency import inefficiency
-from scripts.common.plots import legend, marginal
+from scripts.common.plots import legend, marginal, panels
 from scripts.common.runs import Run
 from scripts.common.series import origin
-from specstate.report.drawing import panels
 
 
 def titled(name: str, examples: Mapping[str, Any]) -> str:

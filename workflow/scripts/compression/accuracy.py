@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
-from specstate.report.drawing import GREY, panels
+from specstate.report.drawing import GREY
 from specstate.spectral.compression import TOLERANCE, layout_for
 from specstate.spectral.modes import find_modes
 from specstate.spectral.panels import Panels

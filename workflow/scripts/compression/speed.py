@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from scripts.common.job import Job, run
-from scripts.common.plots import legend, style
+from scripts.common.plots import legend, panels, style
 from scripts.common.runs import Run
 from scripts.common.subsampling import titled
-from specstate.report.drawing import panels
 
 _VARIANTS = ("full", "taylor", "walk", "compressed", "nuts")
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.tan.data import read_rda
-from specstate.report.drawing import BLUE, GOLD, panels
+from specstate.report.drawing import BLUE, GOLD
 
 _WEEK = 336
 _APART = 13 * _WEEK  # so that four held-out weeks cover the year

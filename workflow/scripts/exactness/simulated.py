@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.common.runs import Run
 from scripts.exactness.comparison import compare
 from specstate.methods.distance import FURTHEST
-from specstate.report.drawing import GREY, panels
+from specstate.report.drawing import GREY
 
 _AR4 = {"ar[1]": 2.7607, "ar[2]": -3.8106, "ar[3]": 2.6535, "ar[4]": -0.9238}
 _CASES = {

@@ -12,12 +12,12 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 import specstate
 from scripts.common.single import WIDTH as SINGLES
 from scripts.common.single import choose, exp, get, put
+from scripts.mccausland.smoother import Smoother
 from specstate.hessian import published_passes as passes
-from specstate.hessian.published import Smoother
 from specstate.hessian.published_passes import GAUSSIAN_ORDER, SECOND
 from specstate.lanes.doubles import WIDTH, store
 from specstate.lanes.random import fill_normal, new_stream, uniform
-from specstate.models.kinds.sv import NORMAL_DENSITY
+from specstate.models.laws.normal_returns import NORMAL_DENSITY
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 

@@ -10,9 +10,9 @@ import numpy as np
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
 from scripts.common.measurements import CONCLUSION, Measurement, cut, experiment, finding, over_runs
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.mccausland.independence import efficiency
-from specstate.report.drawing import BLUE, GOLD, RED, panels
+from specstate.report.drawing import BLUE, GOLD, RED
 
 _ORDERS = {"Gaussian": GOLD, "first refinement": RED, "second refinement": BLUE}
 _DRAWS = 10_000  # of each approximation, in the paper

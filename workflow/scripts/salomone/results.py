@@ -10,7 +10,7 @@ import specstate
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, is_stand_in, unlike
-from scripts.common.plots import labelled, legend, marginal, style
+from scripts.common.plots import labelled, legend, marginal, panels, style
 from scripts.common.runs import Run
 from scripts.common.series import origin
 from scripts.common.subsampling import (
@@ -26,9 +26,9 @@ from scripts.common.subsampling import (
 from scripts.salomone import findings
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior
-from specstate.models.process import marginal_process
+from specstate.models.process import as_draws
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import GREY, panels
+from specstate.report.drawing import GREY
 from specstate.report.spectra import band, frequency_grid, ordinates
 from specstate.spectral.bands import LEVELS, spectral_draws
 from specstate.spectral.modes import find_modes
@@ -75,11 +75,11 @@ def _spectrum(axes: Axes, fits: Mapping[str, Run], truth: Mapping[str, float]) -
     ordinates(axes, model.linearise(data.iloc[:, 0].to_numpy()))
     shown = list(published_fits(fits).items())[:2]
     for (variant, fit), dashes in zip(shown, ("-", "--")):
-        power = spectral_draws(model, fit.parameters, nodes)[..., 0, 0]
+        power = spectral_draws(model, fit.parameters, nodes)[..., 0, 0].real
         quantiles = np.quantile(power, LEVELS, axis=0)
         band(axes, nodes, quantiles, True, linestyle=dashes, **style(variant))
     if truth:
-        power = marginal_process(model, truth).spectral_density(nodes)
+        power = model.spectrum(as_draws(truth), nodes)[0, :, 0, 0].real
         axes.plot(np.log10(nodes / (2 * np.pi)), np.log10(power), "k:", label="truth")
 
 

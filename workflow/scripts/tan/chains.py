@@ -19,11 +19,11 @@ from scripts.common.measurements import (
     over_runs,
     unlike,
 )
-from scripts.common.plots import Draws, legend, marginal, style
+from scripts.common.plots import Draws, legend, marginal, panels, style
 from scripts.common.published import published_values
 from scripts.common.runs import Run, unconverged
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import BLUE, GREY, panels
+from specstate.report.drawing import BLUE, GREY
 from specstate.sampling.convergence import autocovariances, ess_and_r_hat
 
 NAMES = ("mu", "sigma", "phi")

@@ -4,10 +4,10 @@ from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement
-from scripts.common.plots import labelled
+from scripts.common.plots import labelled, panels
 from scripts.tan.chains import beats_asis, mixing, slow_chains, tabulate
 from scripts.tan.data import Seasons, seasons
-from specstate.report.drawing import BLUE, GREY, RED, envelope, panels
+from specstate.report.drawing import BLUE, GREY, RED, envelope
 
 
 def _adjustment(parts: Seasons) -> Figure:

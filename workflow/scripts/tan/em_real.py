@@ -8,10 +8,9 @@ import pandas as pd
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, finding, unlike
-from scripts.common.plots import legend, style
+from scripts.common.plots import legend, panels, style
 from scripts.tan import data as tan_data
 from specstate.gaussian import em
-from specstate.report.drawing import panels
 
 _ESTIMATE_SHARE = 0.01  # no randomness enters, so even this is more than rounding would explain
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, cut, finding, unlike
-from specstate.report.drawing import panels
+from scripts.common.plots import panels
 
 _SCHEMES = ("ncp", "cp", "pncp")
 _NAMES = ["mu", "sigma^2", "phi", "sigma_noise^2"]

@@ -21,13 +21,13 @@ _CHOSEN = (0.7, 150)  # by the paper, from that grid
 
 
 def _particle_chain(
-    job: Job, guide: Run, scale: float, count: int, draws: int, simulated: bool = False
+    job: Job, bsr: Run, scale: float, count: int, draws: int, simulated: bool = False
 ) -> tuple[dict, float]:
     """As published, it starts at BSR's means, with steps `scale` times BSR's sds."""
     model = find_model("sv")
-    theta = model.unconstrain(guide.draws)[0]
-    prior = make_prior(model, guide.settings["prior"])
-    y = guide.data.iloc[:, 0].to_numpy()
+    theta = model.unconstrain(bsr.draws)[0]
+    prior = make_prior(model, bsr.settings["prior"])
+    y = bsr.data.iloc[:, 0].to_numpy()
     warmup = job.settings["warmup"]
     rng = np.random.default_rng([job.settings["seed"], count, round(10 * scale)])
     steps = scale * theta.std(axis=0)
@@ -37,18 +37,18 @@ def _particle_chain(
     return model.constrain(chain[warmup:]), time.process_time() - began
 
 
-def _tuning(job: Job, guide: Run) -> list[dict[str, Any]]:
+def _tuning(job: Job, bsr: Run) -> list[dict[str, Any]]:
     rows = []
     for scale, count in product(_SCALES, _PARTICLES):
-        draws, seconds = _particle_chain(job, guide, scale, count, job.settings["tuning_draws"])
+        draws, seconds = _particle_chain(job, bsr, scale, count, job.settings["tuning_draws"])
         row, _ = tabulate("", draws, seconds, "", "")
         kept = {key: x for key, x in row.items() if key not in ("run", *NAMES)}
         rows.append({"scale": scale, "particles": count} | kept)
     return rows
 
 
-def _nimbles_lookahead(job: Job, guide: Run) -> Iterator[Measurement]:
-    draws, _ = _particle_chain(job, guide, *_CHOSEN, job.settings["draws"], simulated=True)
+def _nimbles_lookahead(job: Job, bsr: Run) -> Iterator[Measurement]:
+    draws, _ = _particle_chain(job, bsr, *_CHOSEN, job.settings["draws"], simulated=True)
     for name in NAMES:
         factor = factor_over_runs(name, draws[name])
         cause = (

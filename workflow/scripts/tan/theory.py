@@ -6,12 +6,12 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from scripts.common.job import Job, run
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.tan import rates
 from specstate.gaussian.working import level_scheme, scale_scheme
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import BLUE, RED, panels
+from specstate.report.drawing import BLUE, RED
 
 _GAMMAS = (0.1, 1, 10)
 _PHI = np.linspace(-0.95, 0.95, 39)
@@ -94,13 +94,11 @@ def _mixtures() -> Figure:
     figure, (line,) = panels(1, 2, 4.4, 2.8)
     for axes, name, title in zip(line, ("sv", "scd"), ("chi-square", "exponential")):
         model = find_model(name)
-        mixture = model.observation.mixture
+        mixture = model.law.mixture
         assert mixture is not None
         e = np.linspace(-5 / mixture.power, 4, 400)
         exact = stats.loggamma(mixture.power, -np.log(mixture.power))
-        gaussian = stats.norm(
-            model.observation.log_noise_mean, np.sqrt(model.family.noise_variance)
-        )
+        gaussian = stats.norm(model.law.log_noise_mean, np.sqrt(model.law.noise_variance))
         axes.plot(e, exact.pdf(e), "k", label="exact")
         axes.plot(e, gaussian.pdf(e), ":", color=BLUE, label="Gaussian")
         axes.plot(e, np.exp(mixture.log_density(e)), "--", color=RED, label="mixture")

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import labelled, legend, style
+from scripts.common.plots import labelled, legend, panels, style
 from scripts.common.runs import Run
 from scripts.common.subsampling import densities, published_fits, reference, titled, truth_of
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import BLUE, GOLD, density, panels
+from specstate.report.drawing import BLUE, GOLD, density
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
 from specstate.spectral.control import systematic_groups

@@ -8,15 +8,16 @@ from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, finding
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.common.runs import Run
 from scripts.common.series import origin
 from scripts.villani import data as villani_data
-from specstate.gaussian.prediction import differencing, predict
+from scripts.villani.forecasts import differencing, predict
 from specstate.models.catalogue import find_model
-from specstate.models.process import VectorProcess, natural_process
+from specstate.models.linear import LinearForm
+from specstate.models.process import as_draws
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import BLUE, GOLD, RED, envelope, panels
+from specstate.report.drawing import BLUE, GOLD, RED, envelope
 
 _HORIZON = 50
 _BATCHES = 8
@@ -32,30 +33,30 @@ def _series(frame: pd.DataFrame, title: str, held_out: int = 0) -> Figure:
     return figure
 
 
-def _estimate(fit: Run) -> VectorProcess:
+def _estimate(fit: Run) -> LinearForm:
     model = find_model(fit.diagnostics["model"], fit.data.shape[1])
-    return natural_process(model, fit.summary()["mean"].to_dict())
+    return model.process.form(as_draws(fit.summary()["mean"].to_dict()))
 
 
-def _truncated(process: VectorProcess, past: Array, order: int) -> Array:
+def _truncated(process: LinearForm, past: Array, order: int) -> Array:
     """Forecasts by the paper's (6.4): the differencing multiplied out, and cut at this order."""
-    taps = differencing(process.d, process.damping, order + 1)
-    r = len(process.d)
-    whole = np.zeros((order + 1 + len(process.ar), r, r))
+    taps = differencing(process.d[0], np.exp(-process.rate[0]), order + 1)
+    r = process.d.size
+    whole = np.zeros((order + 1 + len(process.ar[0]), r, r))
     path = list(past[-order:])
-    for lag, matrix in enumerate([np.eye(r), *-process.ar]):
+    for lag, matrix in enumerate([np.eye(r), *-process.ar[0]]):
         whole[lag : lag + order + 1] += matrix * taps[:, None]
     for _ in range(_HORIZON):
         path.append(-np.einsum("lik,lk->i", whole[order:0:-1], path[-order:]))
     return np.array(path[order:])
 
 
-def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figure:
+def _convergence(process: LinearForm, past: pd.DataFrame, title: str) -> Figure:
     figure, (line,) = panels(1, past.shape[1], 3.4, 2.6)
     y = past.to_numpy()[-2000:]
     ahead = np.arange(1, _HORIZON + 1)
     cut = {order: _truncated(process, y, order) for order in (5, 10, 20, 40)}
-    for i, (axes, whole) in enumerate(zip(line, predict(process, y, _HORIZON)[0].T)):
+    for i, (axes, whole) in enumerate(zip(line, predict(process, y, _HORIZON).T)):
         for order, means in cut.items():
             axes.plot(ahead, means[:, i], label=f"order {order}")
         axes.plot(ahead, whole, "k--", label="not cut")
@@ -64,10 +65,10 @@ def _convergence(process: VectorProcess, past: pd.DataFrame, title: str) -> Figu
     return legend(figure)
 
 
-def _squared_errors(process: VectorProcess, y: Array, stride: int) -> Array:
+def _squared_errors(process: LinearForm, y: Array, stride: int) -> Array:
     """By origin in the held-out hours, horizon and series."""
     origins = range(len(y) - villani_data.HELD_OUT, len(y) - _HORIZON, stride)
-    misses = [y[t : t + _HORIZON] - predict(process, y[t - 2000 : t], _HORIZON)[0] for t in origins]
+    misses = [y[t : t + _HORIZON] - predict(process, y[t - 2000 : t], _HORIZON) for t in origins]
     return np.square(misses)
 
 

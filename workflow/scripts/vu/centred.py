@@ -43,7 +43,7 @@ def centred_posterior(model: Model, prior: Prior, y: Array) -> Posterior:
         )
     levels = prior.expand(np.zeros(len(prior.free)))[: model.series]
     y = y.reshape(len(y), -1)
-    if model.gaussian:
+    if model.law.gaussian:
         values, padding = y - levels, 0.0
     else:
         values = np.maximum(np.log(y**2 / 2 + 1e-300) - levels, _LEAST_LOG_SQUARE)
@@ -60,7 +60,7 @@ def centred_posterior(model: Model, prior: Prior, y: Array) -> Posterior:
     return Posterior(
         model.series,
         len(y),
-        model.gaussian,
+        model.law.gaussian,
         prior.table()[model.series :],
         laid_out(0, values, padding),
         laid_out(0, follows),

@@ -19,10 +19,9 @@ from scripts.common.measurements import (
     other_length,
     over_runs,
 )
-from scripts.common.plots import legend, style
+from scripts.common.plots import legend, panels, style
 from scripts.common.published import published_values
 from scripts.common.runs import HIGHEST_R_HAT, LEAST_ESS
-from specstate.report.drawing import panels
 
 _FIGURES = {0.9: "figure-7", 0.7: "figure-s14", 0.8: "figure-s15", 0.99: "figure-s16"}
 _SERIES = 100  # in the published study

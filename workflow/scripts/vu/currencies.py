@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common.job import Job, run
-from scripts.common.plots import legend, style
+from scripts.common.plots import legend, panels, style
 from scripts.common.quadrature import grid_posterior, moments
 from scripts.common.runs import Run
 from scripts.common.series import exchange_rates
 from specstate.errors import FitError
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
-from specstate.report.drawing import GREY, panels
+from specstate.report.drawing import GREY
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from scripts.common.plots import panels
 from scripts.common.runs import Run
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import GREY, RED, panels
+from specstate.report.drawing import GREY, RED
 from specstate.sampling.convergence import ess_and_r_hat
 
 

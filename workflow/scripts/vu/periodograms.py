@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, over_runs
-from scripts.common.plots import legend
+from scripts.common.plots import legend, panels
 from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
-from specstate.report.drawing import BLUE, GOLD, GREEN, GREY, RED, panels
+from specstate.report.drawing import BLUE, GOLD, GREEN, GREY, RED
 from specstate.spectral.periodogram import periodogram, welch, welch_cutoff
 
 _CUTOFFS = {"3 dB": (0.5, RED), "7 dB": (0.2, GOLD), "10 dB": (0.1, GREEN)}

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 import specstate
 from scripts.common.job import Job, run
-from scripts.common.plots import labelled, legend, style
+from scripts.common.plots import labelled, legend, panels, style
 from scripts.common.runs import Run
 from scripts.vu.parameters import draws_of, trajectory, truth_of
-from specstate.report.drawing import density, panels
+from specstate.report.drawing import density
 
 _POWERS = {"3 dB": 0.5, "7 dB": 0.2, "10 dB": 0.1}
 

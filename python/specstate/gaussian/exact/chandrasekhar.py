@@ -232,7 +232,9 @@ def _run(
 def in_blocks(columns: Array) -> Array:
     """A table (n, count) as the filter takes it."""
     padded = np.pad(columns, ((0, 0), (0, -columns.shape[1] % WIDTH)))
-    return np.ascontiguousarray(padded.reshape(len(columns), -1, WIDTH).swapaxes(0, 1))
+    return np.ascontiguousarray(
+        padded.reshape(len(columns), padded.shape[1] // WIDTH, WIDTH).swapaxes(0, 1)
+    )
 
 
 def _parts(w: Whitener) -> list[Array]:
@@ -240,18 +242,22 @@ def _parts(w: Whitener) -> list[Array]:
     return [np.ascontiguousarray(x) for x in parts]
 
 
-def innovations_of(w: Whitener, y: Array) -> tuple[Array, Array]:
-    """One series' innovations under one draw, and their variances."""
-    blocks = in_blocks(y[:, None])
+def innovations_of(w: Whitener, blocks: Array, count: int, back: int) -> tuple[Array, Array]:
+    """Of the first `count` columns in the last rows, (draws, back, count); and their variances."""
     innovations = np.empty_like(blocks)
-    scales = np.empty(len(y))
-    unused = (np.empty(1), np.zeros((1, WIDTH, WIDTH)), np.empty((1, 0, 1)), np.empty((1, 0)))
-    _run(*_parts(w), blocks, _NEGLIGIBLE, innovations, scales, *unused)
-    return innovations[0, :, 0] / scales, w.covariance.item() / scales**2
+    scales = np.empty(blocks.shape[1])
+    unused = np.empty(1), np.zeros((1, WIDTH, WIDTH)), np.empty((1, 0, 0)), np.empty((1, 0))
+    errors = np.empty((len(w.ar), back, count))
+    variances = np.empty((len(w.ar), back))
+    for i, own in enumerate(zip(*_parts(w))):
+        _run(*(x[None] for x in own), blocks, _NEGLIGIBLE, innovations, scales, *unused)
+        errors[i] = np.hstack(list(innovations[:, -back:]))[:, :count] / scales[-back:, None]
+        variances[i] = w.covariance[i, 0] / scales[-back:] ** 2
+    return errors, variances
 
 
 def filter_columns(
-    w: Whitener, blocks: Array, count: int, settled: float, steps: int = 0
+    w: Whitener, blocks: Array, count: int, settled: float = _NEGLIGIBLE, steps: int = 0
 ) -> tuple[Quadratic, Array, Array]:
     """The likelihood of the first of `count` columns less a combination of the others.
 

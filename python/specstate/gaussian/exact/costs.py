@@ -9,6 +9,10 @@ freely; `benchmarks/costs.py` prints each beside a measured time.
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from specstate.gaussian.exact.whitening import Resolution, whitener
+from specstate.models.model import Model
 from specstate.sampling.polynomials import term_count
 
 NANOSECOND = 1e-9
@@ -18,7 +22,7 @@ _EVALUATIONS = 12_000  # that sampling a density takes, roughly
 _FREE_SECONDS = 4e-5  # a filter's evaluation, at which a surrogate is no quicker
 _QUICK_SECONDS = 3  # a whole sample, at which a second surrogate would save nothing
 _MOST_SECONDS = 600  # a whole sample, or the points that a polynomial is fitted to
-_POLISHING_SECONDS = 0.1  # a Newton step, above which the guide's modes are used as they are
+_POLISHING_SECONDS = 0.1  # a Newton step, above which the Whittle modes are used as they are
 _FEW_TERMS = 60  # of a quadratic; with more, a plane is tried first
 _MOST_TERMS = 1400
 _MOST_DEGREE = 4
@@ -34,6 +38,12 @@ class Sizes(NamedTuple):
     states: int
     long_memory: bool
     columns: int = 0
+
+    @classmethod
+    def of(cls, model: Model, length: int, resolution: Resolution, columns: int = 0) -> "Sizes":
+        form = model.process.form_at(np.zeros((1, len(model.process.links))))
+        states = whitener(form, resolution).states
+        return cls(length, model.series, states, form.memory != "short", columns)
 
     @property
     def start(self) -> float:

@@ -1,5 +1,8 @@
 """The Kalman filter on a whitener's states, for eight draws at once, leaving out any gaps.
 
+It takes any process, and is the one filter that all others are held to. `chandrasekhar` is far
+quicker where there are many states, as `benchmarks/seasonal.py` shows.
+
 It carries the joint vector z = (x, y) of the states and the current values. Its table has a row
 for each entry of z. The first columns hold their covariance, and the rest their means: given the
 data, and given each known column in each series alone. The first such column is the level's.
@@ -10,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.gaussian.exact.levels import LevelPrior, Quadratic, integrate
+from specstate.gaussian.exact.levels import Quadratic
 from specstate.gaussian.exact.whitening import Whitener, matrices
 from specstate.lanes.doubles import WIDTH, Bank, aligned_empty, bank_in, if_less, part, splat
-from specstate.lanes.elementary import clear, log_product, multiply
+from specstate.lanes.elementary import log_product, multiply
 from specstate.numerics import stacks
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
@@ -32,18 +35,20 @@ class _Filter(NamedTuple):
     poles: Bank
     ar: Bank
     ma: Bank
+    noise: Bank
 
 
 class Filtered(NamedTuple):
-    """The likelihood, and forecasts given the levels.
+    """The likelihood; one-step forecasts of the last rows, with their variances; and the states.
 
-    A forecast is the levels plus `means` (draws, steps, series, len(c)) times the c of
-    `Quadratic`. Its error has these `variances` (draws, steps, series).
+    means   (draws, rows, series, count), of the data and then of each known column in each series
+    states  (draws, states, states + count): their last covariance, and then their means
     """
 
     quadratic: Quadratic
     means: Array
     variances: Array
+    states: Array
 
 
 @inlined
@@ -78,15 +83,16 @@ def _advance(f: _Filter, z: Bank, stride: int, v: Bank, e: Bank) -> None:
 def _take_in(
     f: _Filter, table: Bank, at: int, y: float, known: Array, series: int, gram: Bank, errors: Bank
 ) -> None:
-    """Condition on the entry `at` of z, which is this series' value."""
+    """Condition on the entry `at` of z, which is this series' value less any noise."""
     count = 1 + f.series * len(known)
     size = f.width - count
     own = part(table, at * f.width)
-    precision = 1.0 / own[at]
+    noise = f.noise[0]
+    precision = 1.0 / (own[at] + noise)
     for c in range(count):
         value = y if c == 0 else known[(c - 1) // f.series] * ((c - 1) % f.series == series)
         errors[c] = value - own[size + c]
-        own[size + c] = splat(value)
+        own[size + c] = value - noise * precision * errors[c]
     for c in range(count):
         for k in range(count):
             gram[c * count + k] += precision * errors[c] * errors[k]
@@ -98,8 +104,9 @@ def _take_in(
                 row[k] -= gain * own[k]
             for c in range(count):
                 row[size + c] += gain * errors[c]
-            row[at] = splat(0.0)
-    clear(own, size)
+            row[at] = gain * noise
+    for k in range(size):
+        own[k] *= noise * precision
 
 
 @compiled(allocates=False)
@@ -113,7 +120,6 @@ def _run(
     scratch: Array,
     totals: Array,
     forecasts: Array,
-    steps: int,
     back: int,
 ) -> None:
     """`totals` gets the sum of log variances and then the Gram matrix. All arrays hold lanes."""
@@ -126,7 +132,7 @@ def _run(
     ma = part(ar, order * r * r)
     covariance = part(ma, order * r * r)
     count = 1 + r * columns.shape[1]
-    f = _Filter(r, sections, order, size + count, zeros, poles, ar, ma)
+    f = _Filter(r, sections, order, size + count, zeros, poles, ar, ma, part(covariance, r * r))
     table = bank_in(start)
     v = bank_in(scratch)
     e = part(v, r)
@@ -134,20 +140,21 @@ def _run(
     ahead = bank_in(forecasts)
     product = splat(1.0)
     exponent = splat(0.0)
-    for t in range(n + steps):
+    for t in range(n):
         for i in range(r):
             for k in range(r):
                 table[(m + i) * f.width + m + k] += covariance[i * r + k]
         for i in range(r):
             own = part(table, (m + i) * f.width)
+            variance = own[m + i] + f.noise[0]
             if t >= n - back:
                 kept = part(ahead, ((t - n + back) * r + i) * (1 + count))
-                kept[0] = own[m + i]
+                kept[0] = variance
                 for c in range(count):
                     kept[1 + c] = own[size + c]
-            if t < n and not math.isnan(y[t, i]):
-                out[0] = if_less(0.0, own[m + i], out[0], math.nan)  # rounding has broken it
-                product, exponent = multiply(product, exponent, own[m + i])
+            if not math.isnan(y[t, i]):
+                out[0] = if_less(0.0, variance, out[0], math.nan)  # rounding has broken it
+                product, exponent = multiply(product, exponent, variance)
                 _take_in(
                     f, table, m + i, y[t, i], columns[min(t, len(columns) - 1)], i, part(out, 1), v
                 )
@@ -182,55 +189,30 @@ def _first_table(w: Whitener, count: int) -> Array:
 
 
 def run_filter(
-    w: Whitener, y: Array, steps: int = 0, columns: Array = _LEVEL, back: int = 0
+    w: Whitener, y: Array, columns: Array = _LEVEL, back: int = 0, noise: Array | float = 0.0
 ) -> Filtered:
-    """Through y, (n, series), which has NaN for gaps, and then `steps` beyond it.
+    """Through y, (n, series), which has NaN for gaps, and white `noise` of each draw's variance.
 
-    The known `columns` have a row for each time, or one for all. The forecasts begin with those of
-    the last `back` rows, each made one step before.
+    The known `columns` have a row for each time, or one for all. The last `back` rows are forecast,
+    each series given the earlier ones at its time too.
     """
     draws, r, sections = w.zeros.shape
     count = 1 + r * columns.shape[1]
-    parts = w.zeros, w.poles, w.ar, w.ma, w.covariance
+    parts = w.zeros, w.poles, w.ar, w.ma, w.covariance, np.broadcast_to(noise, draws)
     coefficients = _on_lanes(np.hstack([x.reshape(draws, -1) for x in parts]))
     tables = _on_lanes(_first_table(w, count))
     totals = _on_lanes(np.zeros((draws, 1 + count**2)))
-    forecasts = _on_lanes(np.zeros((draws, (back + steps) * r * (1 + count))))
+    forecasts = _on_lanes(np.zeros((draws, back * r * (1 + count))))
     (scratch,) = _on_lanes(np.zeros((1, 2 * r + count)))
     order = w.ar.shape[1]
     for own, table, total, ahead in zip(coefficients, tables, totals, forecasts):
-        _run(y, columns, sections, order, own, table, scratch, total, ahead, steps, back)
+        _run(y, columns, sections, order, own, table, scratch, total, ahead, back)
     totals = _off_lanes(totals, draws)
-    forecasts = _off_lanes(forecasts, draws)
     volume = totals[:, 0] + np.isfinite(y).sum() * np.log(2 * np.pi)
     quadratic = Quadratic(volume, totals[:, 1:].reshape(draws, count, count))
-    forecasts = forecasts.reshape(draws, back + steps, r, 1 + count)
-    return Filtered(quadratic, forecasts[..., 1:], forecasts[..., 0])
-
-
-def impulse_responses(w: Whitener, steps: int) -> Array:
-    """Of y to each standardised shock, (draws, steps, series, shocks)."""
-    A, B, C = matrices(w)
-    process = A - B @ C
-    responses = [stacks.cholesky(w.covariance)]
-    state = B @ responses[0]
-    for _ in range(steps - 1):
-        responses.append(-C @ state)
-        state = process @ state
-    return np.stack(responses, axis=1)
-
-
-def forecast(w: Whitener, y: Array, levels: LevelPrior, steps: int) -> tuple[Array, Array]:
-    """The means and variances, (draws, steps, series), with the levels integrated out."""
-    centre = levels.mean
-    quadratic, given, variances = run_filter(w, np.ascontiguousarray(y - centre), steps)
-    # What decays too slowly for the filter is more doubt about a level that is not flat.
-    slow = np.einsum("dii->di", w.constant)
-    means = np.empty_like(variances)
-    for i, own in enumerate(slow):
-        prior = LevelPrior(0 * centre, np.sqrt(levels.sd**2 + np.maximum(own, 0)), levels.flat)
-        _, (level,), (doubt,) = integrate(Quadratic(*(x[i, None] for x in quadratic)), prior)
-        unexplained = np.eye(len(level)) - given[i, ..., 1:]
-        means[i] = centre + given[i, ..., 0] + unexplained @ level
-        variances[i] += np.sum(unexplained @ doubt * unexplained, axis=-1)
-    return means, variances
+    forecasts = _off_lanes(forecasts, draws).reshape(draws, back, r, 1 + count)
+    m = w.states
+    states = np.delete(
+        _off_lanes(tables, draws).reshape(draws, m + r, -1)[:, :m], range(m, m + r), 2
+    )
+    return Filtered(quadratic, forecasts[..., 1:], forecasts[..., 0], states)

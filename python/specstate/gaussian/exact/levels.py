@@ -7,8 +7,8 @@ import numpy as np
 
 from specstate.models.densities import Density
 from specstate.models.model import Model
-from specstate.models.presets import LEVEL_WIDTH
 from specstate.models.priors import Prior
+from specstate.models.processes.autoregression import LEVEL_WIDTH
 from specstate.numerics import stacks
 from specstate.numerics.arrays import Array
 
@@ -25,7 +25,7 @@ class Quadratic(NamedTuple):
 
 
 class LevelPrior(NamedTuple):
-    """Independent normals. An sd of zero fixes a level.
+    """Independent normals. An sd of zero fixes a level. `sd` may have a row for each draw.
 
     A `flat` level has a constant density, as high as its normal's is at the centre.
     """
@@ -61,13 +61,14 @@ def widened(quadratic: Quadratic, constant: Array) -> Quadratic:
 def integrate(quadratic: Quadratic, prior: LevelPrior) -> Integrated:
     volume, gram = quadratic
     at_mean = np.append(1, -prior.mean)
-    pull = (gram @ at_mean)[:, 1:, None] * prior.sd[:, None]
-    precision = gram[:, 1:, 1:] * np.outer(prior.sd, prior.sd) + np.diag(1.0 * ~prior.flat)
+    sd = prior.sd[..., None]
+    pull = (gram @ at_mean)[:, 1:, None] * sd
+    precision = gram[:, 1:, 1:] * (sd * sd.mT) + np.diag(1.0 * ~prior.flat)
     root = stacks.cholesky(precision)
     inverse = stacks.inverse(root)
     white = inverse @ pull
     misfit = gram @ at_mean @ at_mean - np.sum(white**2, axis=(1, 2))
-    spread = prior.sd[:, None] * inverse.mT
+    spread = sd * inverse.mT
     log_likelihood = -(volume + stacks.log_determinant(root) + misfit) / 2
     return Integrated(log_likelihood, prior.mean + (spread @ white)[..., 0], spread @ spread.mT)
 

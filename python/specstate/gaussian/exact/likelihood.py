@@ -1,5 +1,6 @@
 """The exact likelihood of a Gaussian series, by whichever way is quicker."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,8 @@ from specstate.gaussian.exact.whitening import (
     effort,
     whitener,
 )
-from specstate.models.families import Family
+from specstate.lanes.doubles import WIDTH
+from specstate.models.model import Model
 from specstate.models.singularities import as_frequencies, inverse_roots
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
@@ -34,6 +36,18 @@ FURTHEST = 300  # a coordinate whose exponential still has a square
 _SECONDS_A_TASK = 0.01  # long enough to repay a thread, and to spread Python's overhead
 _MOST_DRAWS_A_TASK = 512
 _TASKS_A_WAVE = 16
+
+
+def in_batches(
+    function: Callable[[Array], Sequence[Array]], theta: Array, seconds: float, threads: int
+) -> list[Array]:
+    """What `function` gives for all the rows, of which each takes about so many `seconds`."""
+    share = int(np.clip(_SECONDS_A_TASK / seconds, WIDTH, _MOST_DRAWS_A_TASK)) // WIDTH * WIDTH
+    tasks = [theta[first : first + share] for first in range(0, len(theta), share)]
+    parts = []
+    for first in progress(range(0, len(tasks), _TASKS_A_WAVE), "Exact likelihoods"):
+        parts += run_all(function, tasks[first : first + _TASKS_A_WAVE], threads)
+    return [np.concatenate(x) for x in zip(*parts)]
 
 
 class Series:
@@ -70,26 +84,25 @@ class Series:
 
 
 class ExactLikelihood:
-    """Of a family's coordinates, with the levels integrated over their prior.
+    """Of a model's dynamics, with the levels integrated over their prior.
 
     A series with gaps, or one so short that it is quicker, gets the whole recursion.
     """
 
     def __init__(
         self,
-        family: Family,
+        model: Model,
         series: Series,
         levels: LevelPrior,
         threads: int,
         resolution: Resolution | None = None,
     ) -> None:
-        self.family = family
+        self.model = model
         self.series = series
         self.levels = levels
         self.threads = threads
         self.resolution = resolution or Resolution.for_length(len(series))
-        states = whitener(family, np.zeros((1, family.dim)), self.resolution).states
-        sizes = Sizes(len(series), family.series, states, family.long_memory)
+        sizes = Sizes.of(model, len(series), self.resolution)
         recursion, circulant = sizes.kalman, sizes.circulant
         self._recursion_seconds = recursion
         self.recursive = bool(series.gaps or recursion < circulant)
@@ -97,11 +110,11 @@ class ExactLikelihood:
 
     def finer(self) -> "ExactLikelihood":
         finer = self.resolution.finer()
-        return ExactLikelihood(self.family, self.series, self.levels, self.threads, finer)
+        return ExactLikelihood(self.model, self.series, self.levels, self.threads, finer)
 
     def fixed_at(self, values: Array) -> "ExactLikelihood":
         levels = LevelPrior.fixed(values)
-        return ExactLikelihood(self.family, self.series, levels, self.threads, self.resolution)
+        return ExactLikelihood(self.model, self.series, levels, self.threads, self.resolution)
 
     def __call__(self, theta: Array) -> Integrated:
         """Where doubles fail, the likelihood counts as zero."""
@@ -109,30 +122,25 @@ class ExactLikelihood:
         with np.errstate(all="ignore"):
             quadratic = self.quadratic(theta)
             value, mean, covariance = integrate(quadratic, centred)
-            possible = 2 * value + quadratic.volume < MOST_GAINED * self.family.series
+            possible = 2 * value + quadratic.volume < MOST_GAINED * self.model.series
         usable = possible & np.isfinite(value) & (np.abs(theta) < FURTHEST).all(axis=1)
         return Integrated(np.where(usable, value, -np.inf), mean + self.series.mean, covariance)
 
     def quadratic(self, theta: Array) -> Quadratic:
         """In the levels less the series' mean."""
-        share = int(np.clip(_SECONDS_A_TASK / self.seconds, 8, _MOST_DRAWS_A_TASK)) // 8 * 8
         theta = np.clip(np.nan_to_num(theta), -FURTHEST, FURTHEST)
-        order = np.argsort(effort(self.family, theta), kind="stable")
-        tasks = [theta[order[first : first + share]] for first in range(0, len(theta), share)]
+        order = np.argsort(effort(self.model.dynamics, theta), kind="stable")
         y = self.series.centred() if self.recursive else np.empty(0)
         panels = None if self.recursive else self.series.panels  # before the threads ask for it
 
         def evaluate(rows: Array) -> Quadratic:
             with np.errstate(all="ignore"):
-                w = whitener(self.family, rows, self.resolution)
+                w = whitener(self.model.form_at(rows), self.resolution)
                 plain = self._by_circulant(w, panels) if panels else run_filter(w, y).quadratic
                 return widened(plain, w.constant)
 
-        parts = []
-        for first in progress(range(0, len(tasks), _TASKS_A_WAVE), "Exact likelihoods"):
-            parts += run_all(evaluate, tasks[first : first + _TASKS_A_WAVE], self.threads)
-        back = np.argsort(order)
-        return Quadratic(*(np.concatenate(x)[back] for x in zip(*parts)))
+        parts = in_batches(evaluate, theta[order], self.seconds, self.threads)
+        return Quadratic(*(x[np.argsort(order)] for x in parts))
 
     def _by_circulant(self, w: Whitener, panels: Panels) -> Quadratic:
         """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
@@ -157,11 +165,11 @@ def _moving_average_roots(w: Whitener) -> Array:
     return as_frequencies(inverse_roots(-w.ma))
 
 
-def excess_over_whittle(family: Family, series: Series, levels: LevelPrior, theta: Array) -> Array:
+def excess_over_whittle(model: Model, series: Series, levels: LevelPrior, theta: Array) -> Array:
     """The exact log likelihood less Whittle's, which needs no sum over frequencies."""
     resolution = Resolution.for_length(len(series))
     with np.errstate(all="ignore"):
-        w = whitener(family, np.clip(theta, -FURTHEST, FURTHEST), resolution)
+        w = whitener(model.form_at(np.clip(theta, -FURTHEST, FURTHEST)), resolution)
         circulant = Circulant(w, series.ends(resolution.reach, _moving_average_roots(w)))
         quadratic = widened(circulant.quadratic(np.zeros(len(theta)))[0], w.constant)
         centred = levels._replace(mean=levels.mean - series.mean)

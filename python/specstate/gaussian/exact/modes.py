@@ -1,4 +1,4 @@
-"""Maxima of an exact likelihood or posterior, from those of a Whittle one that guides it."""
+"""Maxima of an exact likelihood or posterior, from those of a Whittle one close to it."""
 
 from collections.abc import Callable
 
@@ -11,13 +11,12 @@ from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences, with_unit_curvature
 from specstate.sampling.newton import Mode, covariance_root, distinct, maximise
 from specstate.spectral.gaps import fill_gaps
-from specstate.spectral.modes import spread_starts
 from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.prewhitening import prewhitened
 from specstate.spectral.short import ShortPosterior, is_short
 
-_MOST_FOR_HESSIAN = 10  # dimensions; in more, the guide's curvature serves
+_MOST_FOR_HESSIAN = 10  # dimensions; in more, the Whittle curvature serves
 _DIFFERENCE = 0.02  # in sds
 _WIDEST = 1.0  # of an sd in any direction, so that a flat one takes short steps too
 _STEPS = 60
@@ -30,7 +29,7 @@ _MOST_STARTS = 12
 _PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
 
 
-def whittle_guide(
+def whittle_approximation(
     family: Family, series: Series, prior: Prior, seed: int, threads: int
 ) -> WhittlePosterior:
     """A Whittle posterior close to the exact one. Gaps are filled, for it alone."""
@@ -41,10 +40,10 @@ def whittle_guide(
         table = periodogram(y[:, 0] if y.shape[1] == 1 else y)
     del y
     kind = ShortPosterior if is_short(family, (len(series) - 1) // 2) else WhittlePosterior
-    guide = kind(family, prior, table or series.panels.full, threads)
+    whittle = kind(family, prior, table or series.panels.full, threads)
     if table is None:
-        guide.panels = series.panels
-    return guide
+        whittle.panels = series.panels
+    return whittle
 
 
 def evaluations_a_step(dim: int) -> int:
@@ -70,26 +69,26 @@ def polish(log_density: Callable[[Array], Array], start: Mode) -> Mode:
 
 
 def rivals(log_density: Callable[[Array], Array], modes: list[Mode]) -> list[Mode]:
-    """The guide's maxima that may matter, with their exact heights, best first."""
+    """The approximate maxima that may matter, with their exact heights, best first."""
     values = log_density(np.array([mode.theta for mode in modes]))
     order = np.argsort(-values)[:_MOST_RIVALS]
     kept = order[values[order] >= values.max() - _RELEVANT]
     return [modes[i]._replace(value=float(values[i])) for i in kept]
 
 
-def unguided(
-    log_density: Callable[[Array], Array], guide: WhittlePosterior, gaps: int, seconds: float
+def from_spread_starts(
+    log_density: Callable[[Array], Array], whittle: WhittlePosterior, gaps: int, seconds: float
 ) -> list[Mode]:
-    """Maxima from the guide's own spread of starts, as many as are quick.
+    """Maxima from the Whittle search's own spread of starts, as many as are quick.
 
-    With gaps, a rival may be one that the guide lacks, since their filling has taken a side.
+    With gaps, a rival may be one that Whittle's lacks, since their filling has taken a side.
     """
-    a_start = _USUAL_STEPS * evaluations_a_step(guide.dim) * seconds
+    a_start = _USUAL_STEPS * evaluations_a_step(whittle.dim) * seconds
     count = min(int(_SEARCH_SECONDS / a_start), _MOST_STARTS)
-    if not gaps or not count or guide.dim > _MOST_FOR_HESSIAN:
+    if not gaps or not count or whittle.dim > _MOST_FOR_HESSIAN:
         return []
-    starts = spread_starts(guide, count)[:, guide.prior.positions]
-    objective = by_differences(log_density, np.full(guide.dim, _PLAIN_DIFFERENCE))
+    starts = whittle.starts(count)
+    objective = by_differences(log_density, np.full(whittle.dim, _PLAIN_DIFFERENCE))
     with np.errstate(all="ignore"):
         return maximise(objective, starts, _STEPS, _TOLERANCE)
 

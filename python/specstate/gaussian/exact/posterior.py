@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.errors import FitError
-from specstate.gaussian.exact import modes as search
+from specstate.gaussian.exact.approximations import DirectSearch, Likelihood, WhittleSearch
 from specstate.gaussian.exact.costs import Budget, points_needed
-from specstate.gaussian.exact.guides import Likelihood, SeasonalGuide, WhittleGuide
+from specstate.gaussian.exact.modes import evaluations_a_step, polish_all, rivals
 from specstate.gaussian.exact.surrogate import Surrogate
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
@@ -57,26 +57,26 @@ class _Sampler:
     def __init__(
         self,
         likelihood: Likelihood,
-        guide: WhittleGuide | SeasonalGuide,
+        search: WhittleSearch | DirectSearch,
         request: Request,
         rng: np.random.Generator,
     ) -> None:
         self.likelihood = likelihood
-        self._prior = guide.prior
+        self._prior = search.prior
         self._request = request
         self._rng = rng
         self._least_prior = -np.inf
-        self._rough = isinstance(guide, SeasonalGuide)  # it leaves more to the polynomial
-        self._dim = len(guide.prior.free)
-        found = guide.modes(self._exact, likelihood)
+        self._rough = isinstance(search, DirectSearch)  # it leaves more to the polynomial
+        self._dim = len(search.prior.free)
+        found = search.modes(self._exact, likelihood)
         if not found:
             raise FitError(_OVERFLOW)
-        self._modes = search.rivals(self._exact, found)
+        self._modes = rivals(self._exact, found)
         if not np.isfinite(self._modes[0].value):
             raise FitError(_OVERFLOW)
-        if self._rough or Budget(likelihood.seconds).polishes(search.evaluations_a_step(self._dim)):
-            self._modes = search.polish_all(self._exact, self._modes)
-        self._guide = guide.around(self._modes)
+        if self._rough or Budget(likelihood.seconds).polishes(evaluations_a_step(self._dim)):
+            self._modes = polish_all(self._exact, self._modes)
+        self._approximation = search.around(self._modes)
         self._least_prior = (
             self._prior.log_density(self._modes[0].theta) - _OUT_OF_REACH - self._dim
         )
@@ -99,7 +99,7 @@ class _Sampler:
         if earlier:  # its draws show the posterior's shape, and the proposal its tails
             points[count // 4 :] = _some(earlier[-1].sample, count - count // 4)
         points = np.unique(points, axis=0)
-        return Surrogate(self._guide, points, self._exact(points), degree)
+        return Surrogate(self._approximation, points, self._exact(points), degree)
 
     def _by_surrogate(self, surrogate: Surrogate) -> _Attempt:
         drawn = self._draw(surrogate.target)
@@ -163,7 +163,7 @@ class _Sampler:
         return _spread(finer, self._exact(points))
 
     def modes(self, target: Target) -> list[Mode]:
-        return search.polish_all(target.log_density, self._modes)
+        return polish_all(target.log_density, self._modes)
 
 
 def _log_posterior(
@@ -190,12 +190,12 @@ def _spread(better: Array, sampled: Array) -> float:
 
 def sample_certified(
     likelihood: Likelihood,
-    guide: WhittleGuide | SeasonalGuide,
+    search: WhittleSearch | DirectSearch,
     request: Request,
     rng: np.random.Generator,
 ) -> Certified:
-    """Sample the guide's free coordinates, with finer likelihoods until they are fine enough."""
-    sampler = _Sampler(likelihood, guide, request, rng)
+    """Sample the search's free coordinates, with finer likelihoods until they are fine enough."""
+    sampler = _Sampler(likelihood, search, request, rng)
     for refinements in range(_MOST_REFINEMENTS + 1):
         error, drawn, target, surrogate = sampler.run()
         own = sampler.own_error(drawn)

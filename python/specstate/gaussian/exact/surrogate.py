@@ -1,11 +1,11 @@
-"""A cheap surrogate for an exact posterior: a guide, plus a polynomial for what it lacks."""
+"""A surrogate for an exact posterior: an approximation, plus a polynomial for what it lacks."""
 
 from functools import partial
 
 import numpy as np
 
+from specstate.gaussian.exact.approximations import Approximation, Density
 from specstate.gaussian.exact.costs import SPARE_POINTS
-from specstate.gaussian.exact.guides import Density, Guide
 from specstate.numerics.arrays import Array
 from specstate.sampling.polynomials import Polynomial, term_count
 from specstate.sampling.population import Steering, Target
@@ -15,19 +15,21 @@ _OUTLYING = 8  # log units below the usual range, where a point would only disto
 _STEERABLE = 2.0  # a plane's misfit, up to which its gradient can still steer a trajectory
 
 
-def _tilted(guide: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
-    value, gradient = guide.with_gradient(theta)
+def _tilted(base: Density, slope: Array, theta: Array) -> tuple[Array, Array]:
+    value, gradient = base.with_gradient(theta)
     return value + theta @ slope, gradient + slope
 
 
 class Surrogate:
     """Fitted to the exact log density's `values` at `points`, by the best degree up to `degree`."""
 
-    def __init__(self, guide: Guide, points: Array, values: Array, degree: int) -> None:
-        self._guide, self._seconds = guide
+    def __init__(
+        self, approximation: Approximation, points: Array, values: Array, degree: int
+    ) -> None:
+        self._base, self._seconds = approximation
         dim = points.shape[1]
         with np.errstate(all="ignore"):
-            gaps = values - self._guide.log_density(points)
+            gaps = values - self._base.log_density(points)
         lowest = np.median(values) - 2 * np.sqrt(dim) - _OUTLYING
         kept = np.isfinite(gaps) & (values > lowest)
         self.misfit = np.inf
@@ -39,11 +41,11 @@ class Surrogate:
         self.misfit = self._mend.misfit
         plane = fits[1]
         if plane.misfit < _STEERABLE:
-            self.steering = partial(_tilted, self._guide, plane.slope)
+            self.steering = partial(_tilted, self._base, plane.slope)
 
     def log_density(self, theta: Array) -> Array:
         with np.errstate(all="ignore"):
-            return or_impossible(self._guide.log_density(theta) + self._mend(theta))
+            return or_impossible(self._base.log_density(theta) + self._mend(theta))
 
     @property
     def target(self) -> Target:

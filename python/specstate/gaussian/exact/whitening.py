@@ -1,20 +1,13 @@
 """The filter that turns a Gaussian series into white noise, for a batch of parameters."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gamma, rgamma
 
 from specstate.gaussian.exact.fractional import LARGEST_ORDER, Sections, sections
-from specstate.models.families import (
-    Family,
-    Univariate,
-    Vector,
-    polynomial_from_partials,
-    with_season,
-)
-from specstate.models.model import Model
-from specstate.models.process import VectorProcess, natural_process
+from specstate.models.linear import LinearForm
 from specstate.numerics.arrays import Array
 
 _BELOW_ROOT = 0.01  # the floor must also lie under the AR polynomial's own slowest rate
@@ -65,63 +58,29 @@ class Whitener(NamedTuple):
         return self.zeros.shape[1] * (self.zeros.shape[2] + self.ar.shape[1])
 
 
-def whitener(family: Family, theta: Array, resolution: Resolution) -> Whitener:
-    """For rows of the family's coordinates."""
-    if isinstance(family, Vector):
-        return _assemble(family, resolution, *_of_vector(family, theta))
-    assert isinstance(family, Univariate)
-    return _assemble(family, resolution, *_of_univariate(family, theta))
-
-
-def effort(family: Family, theta: Array) -> Array:
+def effort(names: Sequence[str], theta: Array) -> Array:
     """A key that sorts draws by their cost, since a batch costs as much as its worst member.
 
     Sections come with a large d or a slow tempering, and doublings with a root near the circle.
     """
-    assert isinstance(family, Univariate | Vector)
-    full = family.full(theta) if isinstance(family, Vector) else theta
-    r = family.series
-    at_d = (family.p + family.q) * r * r
-    key = np.abs(full[:, :at_d]).max(axis=1, initial=0) / 10
-    if family.scale_index > at_d + r:
-        key += np.abs(np.rint(full[:, at_d : at_d + r])).max(axis=1)
-        key -= full[:, at_d + r : family.scale_index].min(axis=1)
+    kinds = np.array([name.partition("[")[0] for name in names])
+    key = np.abs(theta[:, np.isin(kinds, ("phi", "ar", "ma"))]).max(axis=1, initial=0) / 10
+    if "lambda" in kinds:
+        key += np.abs(np.rint(theta[:, kinds == "d"])).max(axis=1)
+        key -= theta[:, kinds == "lambda"].min(axis=1)
     return key
 
 
-def whitener_at(model: Model, draws: list[dict[str, float]], resolution: Resolution) -> Whitener:
-    """For draws of a Gaussian model's parameters, on their natural scale."""
-    if model.noiseless:
-        return whitener_of(model.family, [natural_process(model, x) for x in draws], resolution)
-    theta = model.unconstrain({name: np.array([x[name] for x in draws]) for name in draws[0]})
-    return whitener(model.family, theta[:, 1 : 1 + model.family.dim], resolution)
-
-
-def whitener_of(family: Family, processes: list[VectorProcess], resolution: Resolution) -> Whitener:
-    names = ("ar", "ma", "covariance", "d", "damping")
-    ar, ma, covariance, d, damping = (
-        np.array([getattr(x, k) for x in processes], float) for k in names
-    )
-    return _assemble(family, resolution, ar, ma, covariance, d, -np.log(damping + 1e-300))
-
-
-def _assemble(
-    family: Family,
-    resolution: Resolution,
-    ar: Array,
-    ma: Array,
-    covariance: Array,
-    d: Array,
-    rate: Array,
-) -> Whitener:
+def whitener(form: LinearForm, resolution: Resolution) -> Whitener:
+    ar, ma, covariance, d, rate, memory = form
     order = max(ar.shape[1], ma.shape[1], 1)
     ar, ma = (np.pad(x, ((0, 0), (0, order - x.shape[1]), (0, 0), (0, 0))) for x in (ar, ma))
-    if not family.long_memory:
-        chain = Sections(*np.empty((2, len(ar), family.series, 0)))
+    if memory == "short":
+        chain = Sections(*np.empty((2, *d.shape, 0)))
         return Whitener(*chain, ar, ma, covariance, np.zeros_like(covariance))
     covariance[~(np.abs(d) <= LARGEST_ORDER).all(axis=1)] = np.nan
     d = np.where(np.abs(d) <= LARGEST_ORDER, d, 0)
-    if isinstance(family, Univariate) and family.memory == "fractional":
+    if memory == "fractional":
         at_one = 1 - ar.sum(axis=1)
         rate = np.fmin(np.fmax(_BELOW_ROOT * at_one[:, 0], _SLOWEST), resolution.floor)
         gain = (1 + ma.sum(axis=1)) / at_one
@@ -137,42 +96,6 @@ def _variance_below(d: Array, rate: Array) -> Array:
     """What tempering at a small rate takes off the variance of unit fractional noise."""
     d = np.maximum(d, -0.49)  # the formula has a pole at -1/2, where the variance is negligible
     return -(rate ** (1 - 2 * d)) * gamma(d - 0.5) * rgamma(d) / (2 * np.sqrt(np.pi))
-
-
-def _of_vector(family: Vector, theta: Array) -> tuple[Array, Array, Array, Array, Array]:
-    r = family.series
-    factor = family.cholesky(theta)
-    memory = family.full(theta)[:, (family.p + family.q) * r * r : family.scale_index]
-    d = memory[:, :r]
-    rate = np.broadcast_to(np.exp(memory[:, r:]), d.shape)
-    return *family.lags(theta), factor @ factor.mT, d, rate
-
-
-def _of_univariate(family: Univariate, theta: Array) -> tuple[Array, Array, Array, Array, Array]:
-    at_d = family.p + family.q
-    ar = -polynomial_from_partials(-np.tanh(theta[:, : family.p]))
-    ma = polynomial_from_partials(np.tanh(theta[:, family.p : at_d]))
-    if family.seasonal:
-        sar, sma = family.seasonal_lags(theta)
-        ar = -with_season(-ar, -sar, family.period)
-        ma = with_season(ma, sma, family.period)
-    variance = np.exp(theta[:, family.scale_index, None])
-    if family.noise == "free":
-        ma, variance = _absorb_noise(ar, variance, np.exp(theta[:, -1:]))
-    d = rate = np.zeros((len(theta), 1))
-    if family.memory == "fractional":
-        d = np.tanh(theta[:, at_d, None]) / 2
-    if family.memory == "tempered":
-        d = theta[:, at_d, None]
-        rate = np.exp(theta[:, at_d + 1, None])
-    return ar[..., None, None], ma[..., None, None], variance[..., None], d, rate
-
-
-def _absorb_noise(phi: Array, state: Array, noise: Array) -> tuple[Array, Array]:
-    """The MA coefficient and innovation variance of the ARMA(1, 1) that is an AR(1) plus noise."""
-    at_zero = np.sqrt(state + noise * (1 - phi) ** 2)
-    at_pi = np.sqrt(state + noise * (1 + phi) ** 2)
-    return (at_zero - at_pi) / (at_zero + at_pi), (at_zero + at_pi) ** 2 / 4
 
 
 def matrices(w: Whitener) -> tuple[Array, Array, Array]:

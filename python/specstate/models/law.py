@@ -1,15 +1,17 @@
-"""The record of an observation law: how a series is seen, given its latent process."""
+"""The record of a law: how a series is seen, given its state."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from specstate.models.laws import Law
+from specstate.models.families import Noise
+from specstate.models.links import Link
 from specstate.numerics.arrays import Array
 
 Parameters = Mapping[str, Any]  # numbers, or arrays that broadcast against the states
+Function = Callable[[Parameters, Array, Array], Array]  # of the parameters, the state and y
 
 
 class Scale(NamedTuple):
@@ -49,8 +51,22 @@ class PathDensity:
     quadratic: bool = False
 
 
+class Distribution(NamedTuple):
+    """Of one value given its state, as predictions need it.
+
+    `below` is the mean of Y where Y is at most y, and of zero elsewhere.
+    """
+
+    log_density: Function
+    cdf: Function
+    below: Function
+    mean: Callable[[Array], Array]
+    sd: Callable[[Array], Array]
+    discrete: bool = False
+
+
 class NormalMixture(NamedTuple):
-    """A stand-in for the density power exp(power (e - exp(e))) / Gamma(power) of a log noise e."""
+    """It approximates the density power exp(power (e - exp(e))) / Gamma(power) of a log noise e."""
 
     shares: Array
     means: Array
@@ -70,35 +86,53 @@ class NormalMixture(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Observation:
-    """The law of y given the state, which is the level plus the latent process.
+class Law:
+    """The law of y given the state, which is the level plus the process.
 
-    draw            observations, from the parameters and the states
-    linearise       y as the state plus white noise of mean zero
-    residual        y standardised, from the parameters and the state
-    scale           None if the state is in the units of y
-    support         None if any real value can occur
-    symmetric       whether only the size of y tells of the state, as with returns
-    timed_by_events whether each value is an event, so that its dates follow no calendar
-    log_noise_mean  what `linearise` takes off a logarithm
-    density         for the exact samplers of a latent AR(1)
-    law             for filtering a latent AR(1), as updates, checks and backtests do
-    mixture         for the auxiliary mixture samplers
+    draw             observations, from the parameters and the states
+    linearise        y as the state plus white noise of mean zero
+    noise            the kind of that noise, and its `noise_variance` if that is known
+    spectral         whether that noise suits the Whittle methods, or only gives starting values
+    gaussian         whether y itself is Gaussian
+    links, prior     its own coordinates, and their default prior given the linearised series
+    residual         y standardised
+    scale            None if the state is in the units of y
+    support          None if any real value can occur
+    symmetric        whether only the size of y tells of the state, as with returns
+    timed_by_events  whether each value is an event, so that its dates follow no calendar
+    log_noise_mean   what `linearise` takes off a logarithm
+    density          for the exact samplers of a latent AR(1)
+    distribution     for the particle filter
+    mixture          for the auxiliary mixture samplers
     """
 
     draw: Callable[[Parameters, Array, np.random.Generator], Array]
-    linearise: Callable[[Array], Array]
-    residual: Callable[[Parameters, Array, Array], Array] | None = None
+    linearise: Callable[[Array], Array] = np.asarray
+    noise: Noise = "known"
+    noise_variance: float = 0.0
+    spectral: bool = True
+    gaussian: bool = False
+    links: Mapping[str, Link] = field(default_factory=dict)
+    prior: Callable[[Array], dict[str, str]] = lambda z: {}
+    residual: Function | None = None
     scale: Scale | None = None
     support: Support | None = None
     symmetric: bool = False
     timed_by_events: bool = False
     log_noise_mean: float = 0.0
     density: PathDensity | None = None
+    distribution: Distribution | None = None
     mixture: NormalMixture | None = None
-    law: Law | None = None
 
     @property
     def additive(self) -> bool:
         """Whether y is the state, perhaps plus noise."""
         return self.scale is None
+
+    def variance(self, params: Parameters) -> Any:
+        """Of the linearised series' noise."""
+        if self.noise == "free":
+            return params["sigma_noise"] ** 2
+        if self.noise == "student":
+            return params["nu"] / (params["nu"] - 2)
+        return self.noise_variance

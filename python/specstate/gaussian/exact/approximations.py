@@ -9,7 +9,6 @@ from specstate.gaussian.exact import modes as search
 from specstate.gaussian.exact.levels import LevelPrior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
 from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
-from specstate.models.families import Univariate
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
@@ -40,30 +39,32 @@ class Density(Protocol):
     def with_gradient(self, theta: Array) -> tuple[Array, Array]: ...
 
 
-class Guide(NamedTuple):
+class Approximation(NamedTuple):
     """A density, and the seconds that it takes at a point."""
 
     density: Density
     seconds: float
 
 
-class WhittleGuide:
+class WhittleSearch:
     def __init__(self, posterior: WhittlePosterior) -> None:
         self.prior = posterior.prior
         self._posterior = posterior
 
     def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
         own = find_modes(self._posterior, judge=False)
-        return own + search.unguided(
+        return own + search.from_spread_starts(
             exact, self._posterior, likelihood.series.gaps, likelihood.seconds
         )
 
-    def around(self, modes: list[Mode]) -> Guide:
+    def around(self, modes: list[Mode]) -> Approximation:
         full = self._posterior
         if isinstance(full, ShortPosterior):
-            return Guide(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
+            return Approximation(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
         small = full.on(full.panels.compress(layout_for(full, modes)))
-        return Guide(small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2)
+        return Approximation(
+            small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2
+        )
 
 
 class _Gaussians(NamedTuple):
@@ -86,26 +87,24 @@ class _Gaussians(NamedTuple):
         return self.with_gradient(theta)[0]
 
 
-class SeasonalGuide:
-    """No Whittle kernel has seasonal lags. So maxima are sought on the last part of the errors."""
+class DirectSearch:
+    """For a process that no Whittle kernel takes: maxima are sought on the last of the errors."""
 
     def __init__(self, prior: Prior) -> None:
         self.prior = prior
 
     def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
         assert isinstance(likelihood, RegressionLikelihood)
-        family = likelihood.family
-        assert isinstance(family, Univariate)
-        errors = likelihood.series.rough[1][
-            -max(_SEARCHED_ROWS, _SEARCHED_PERIODS * family.period) :
-        ]
+        model = likelihood.model
+        searched = max(_SEARCHED_ROWS, _SEARCHED_PERIODS * model.process.period)
+        errors = likelihood.series.rough[1][-searched:]
         rows = np.arange(len(errors))
         seen = np.isfinite(errors[:, 0])
         errors = np.interp(rows, rows[seen], errors[seen, 0])[:, None]
         data = Regression(
             errors, np.empty((len(rows), 0)), (), _first(likelihood.series.prior), rows[:0]
         )
-        short = RegressionLikelihood(family, data, likelihood.threads)
+        short = RegressionLikelihood(model, data, likelihood.threads)
 
         def log_density(theta: Array) -> Array:
             values = short(self.prior.expand(theta)).log_likelihood
@@ -119,25 +118,19 @@ class SeasonalGuide:
 
     def _starts(self, likelihood: RegressionLikelihood) -> Array:
         """Spread over the plausible range, each with the sigma that suits it."""
-        family = likelihood.family
-        assert isinstance(family, Univariate)
-        at = family.scale_index
-        starts = np.random.default_rng(0).standard_normal((_CANDIDATES, family.dim))
-        starts[0] = 0
-        starts[:, : min(family.p, 1)] += 1
-        if family.memory == "tempered":
-            starts[:, at - 2 : at] = (0.3, -3) + (0.5, 2) * starts[:, at - 2 : at]
+        at = likelihood.model.dynamics.index("sigma")
+        starts = likelihood.model.process.starts(_CANDIDATES)
         starts[:, at] = np.log(np.var(likelihood.series.y))
         starts = self.prior.expand(starts[:, self.prior.positions])
         # The log likelihood is c - (n log v + squares / v) / 2, so two variances give its best.
         n = len(likelihood.series)
         first = likelihood(starts).log_likelihood
-        second = likelihood(starts - np.eye(family.dim)[at]).log_likelihood
+        second = likelihood(starts - np.eye(starts.shape[1])[at]).log_likelihood
         starts[:, at] += np.log(np.maximum(2 * (first - second) / n + 1, 1e-12) / (np.e - 1))
         return np.nan_to_num(starts[:, self.prior.positions])
 
-    def around(self, modes: list[Mode]) -> Guide:
-        return Guide(_Gaussians(modes), _SECONDS_A_MODE * len(modes))
+    def around(self, modes: list[Mode]) -> Approximation:
+        return Approximation(_Gaussians(modes), _SECONDS_A_MODE * len(modes))
 
 
 def _first(prior: LevelPrior) -> LevelPrior:
@@ -145,18 +138,20 @@ def _first(prior: LevelPrior) -> LevelPrior:
     return LevelPrior(np.zeros(1), prior.sd[:1], prior.flat[:1])
 
 
-def guide_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleGuide | SeasonalGuide:
-    if likelihood.family.seasonal:
-        return SeasonalGuide(prior)
+def search_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleSearch | DirectSearch:
+    if not likelihood.model.spectral:
+        return DirectSearch(prior)
     series = likelihood.series
     series = Series(series.rough[1]) if isinstance(series, Regression) else series
-    return WhittleGuide(
-        search.whittle_guide(likelihood.family, series, prior, seed, likelihood.threads)
+    return WhittleSearch(
+        search.whittle_approximation(
+            likelihood.model.family, series, prior, seed, likelihood.threads
+        )
     )
 
 
 def exact_maximum(likelihood: Likelihood, prior: Prior) -> Mode:
-    """Of the likelihood over all of a family's coordinates, with any coefficients at their best."""
+    """Of the likelihood over all of a model's dynamics, with any coefficients at their best."""
 
     def profile(of: Likelihood, theta: Array) -> Array:
         found = of(theta)
@@ -167,6 +162,6 @@ def exact_maximum(likelihood: Likelihood, prior: Prior) -> Mode:
     def log_likelihood(theta: Array) -> Array:
         return or_impossible(profile(likelihood, theta))
 
-    starts = guide_for(likelihood, prior, seed=1).modes(log_likelihood, likelihood)
+    starts = search_for(likelihood, prior, seed=1).modes(log_likelihood, likelihood)
     best = search.polish_all(log_likelihood, search.rivals(log_likelihood, starts))[0]
     return best._replace(value=float(profile(likelihood.finer(), best.theta[None])[0]))

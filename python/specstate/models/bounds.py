@@ -1,0 +1,78 @@
+"""Warnings for a parameter of the ARMA family that is pressed against the edge of its range."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from specstate.models.singularities import inverse_roots
+from specstate.numerics.arrays import Array
+
+_NEAR = 0.05
+_CLEAR_SDS = 2.0  # a posterior that is piled up against a bound has its mean one sd from it
+_REAL = 0.05  # an angle, within which a root counts as one at frequency zero
+
+
+def _pressed(room: Array) -> bool:
+    return bool(room.mean() < min(_NEAR, _CLEAR_SDS * room.std()) or room.mean() < 1e-9)
+
+
+def _outermost(roots: Array) -> tuple[float, float] | None:
+    """The typical modulus and angle of the root nearest the unit circle, if it presses on it."""
+    if not roots.size:
+        return None
+    nearest = np.take_along_axis(roots, np.abs(roots).argmax(axis=1)[:, None], axis=1)
+    if not _pressed(1 - np.abs(nearest)):
+        return None
+    return float(np.abs(nearest).mean()), float(np.median(np.abs(np.angle(nearest))))
+
+
+def of_lags(ar: Array, ma: Array) -> Iterator[str]:
+    """From draws of the lags, (draws, order, series, series)."""
+    if found := _outermost(inverse_roots(ar)):
+        yield _about_ar(*found)
+    if found := _outermost(inverse_roots(-ma)):
+        yield (
+            f"A moving-average root is pressed against the unit circle (modulus {found[0]:.4f}), "
+            "as when a series is differenced once too often; fit it without that difference, or "
+            "with a lower order."
+        )
+
+
+def _about_ar(modulus: float, angle: float) -> str:
+    start = f"An autoregressive root is pressed against the unit circle (modulus {modulus:.4f})"
+    if angle < _REAL:
+        return (
+            f"{start}, so the series may not be stationary; fit its differences instead, "
+            "with differences=[1] (--differences 1)."
+        )
+    return (
+        f"{start}, so the series may have a fixed cycle of period {2 * np.pi / angle:.3g}; "
+        f"add seasons={{{2 * np.pi / angle:.4g}: 1}} (--seasons), or remove that cycle."
+    )
+
+
+def of_seasonal_lags(sar: Array, sma: Array, period: int) -> Iterator[str]:
+    if _outermost(inverse_roots(sar)):
+        yield (
+            "A seasonal autoregressive root is pressed against the unit circle, so the season may "
+            f"not be stationary; add differences=[{period}] (--differences), or seasons=."
+        )
+    if _outermost(inverse_roots(-sma)):
+        yield (
+            "A seasonal moving-average root is pressed against the unit circle, as when the season "
+            f"is fixed; use seasons={{{period}: …}} (--seasons) in place of its difference."
+        )
+
+
+def of_memory(name: str, d: Array) -> Iterator[str]:
+    tempered = f"{name.replace('arfima', 'artfima')!r}, which allows any d"
+    if _pressed(0.5 - d):
+        yield (
+            "d is pressed against its bound of 0.5, so the series may not be stationary; "
+            f"fit {tempered}, or fit this model to the differences."
+        )
+    if _pressed(0.5 + d):
+        yield (
+            "d is pressed against its bound of -0.5, as when a series is differenced once too "
+            f"often; fit {tempered}, or fit the series without that difference."
+        )

@@ -1,0 +1,1 @@
+"""How a series is seen given its state: a file for each law."""

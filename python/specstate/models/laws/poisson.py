@@ -1,0 +1,55 @@
+"""Poisson counts, whose log rate is the state."""
+
+import numpy as np
+from scipy.special import gammaln, pdtr
+
+from specstate.errors import InputError
+from specstate.lanes.doubles import Lanes
+from specstate.lanes.elementary import exp
+from specstate.models.law import Distribution, Law, Parameters, PathDensity, Scale, Support
+from specstate.models.terms import Terms
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import inlined
+
+_LARGEST_LOG_RATE = 40  # NumPy draws no count beyond about exp(43)
+_ROUGH_NOISE_VARIANCE = 0.2  # of a log count, at a rate of five
+
+
+@inlined
+def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
+    rate = exp(x)
+    return y * x - rate, y - rate, -rate, -rate, -rate, -rate
+
+
+def _draw(params: Parameters, state: Array, rng: np.random.Generator) -> Array:
+    if state.max() > _LARGEST_LOG_RATE:
+        raise InputError("The rate of the counts is too large to simulate; lower mu or sigma.")
+    return rng.poisson(np.exp(state)).astype(float)
+
+
+def _cdf(params: Parameters, state: Array, y: Array) -> Array:
+    return np.where(y < 0, 0, pdtr(np.floor(np.maximum(y, 0)), np.exp(state)))
+
+
+POISSON = Law(
+    _draw,
+    linearise=lambda y: np.log(y + 0.5),
+    noise_variance=_ROUGH_NOISE_VARIANCE,
+    spectral=False,
+    residual=lambda params, state, y: (y - np.exp(state)) / np.exp(state / 2),
+    scale=Scale("rate", 1),
+    support=Support(
+        lambda y: (y < 0) | (y % 1 > 0),
+        "A count is negative or not whole",
+        "use a model for real values",
+    ),
+    density=PathDensity(_terms, data_constant=lambda y: -float(np.nansum(gammaln(y + 1)))),
+    distribution=Distribution(
+        log_density=lambda params, state, y: y * state - np.exp(state) - gammaln(y + 1),
+        cdf=_cdf,
+        below=lambda params, state, y: np.exp(state) * _cdf(params, state, y - 1),
+        mean=np.exp,
+        sd=lambda state: np.exp(state / 2),
+        discrete=True,
+    ),
+)

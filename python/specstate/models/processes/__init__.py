@@ -1,0 +1,1 @@
+"""How a state moves: a file for each process."""
