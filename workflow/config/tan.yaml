@@ -5,7 +5,7 @@ tan:
       model: sv
       prior: tan
       data: &dates {ecb: [DKK], start: "2000-01-03", end: "2012-04-04"}
-      fits: &samplers
+      fits:
         ncp: &chain
           method: ncp
           chains: 1
@@ -16,7 +16,7 @@ tan:
         cp: {<<: *chain, method: cp}
         asis: {<<: *chain, method: asis}
         bsr: {<<: *chain, method: bsr}
-        hessian: {method: hessian, chains: 1, draws: {smoke: 100, standard: 5000, paper: 20000}}
+        hessian: &hessian {method: hessian, chains: 1, draws: {smoke: 100, standard: 5000, paper: 20000}}
     nzd: {<<: *currency, data: {<<: *dates, ecb: [NZD]}}
     usd: {<<: *currency, data: {<<: *dates, ecb: [USD]}}
     cpi:
@@ -24,7 +24,11 @@ tan:
       prior: tan; mu=normal(0, 10)
       data: {files: [cpi], prepare: tan_data.inflation}
       fits:
-        <<: *samplers
+        ncp: &short {<<: *chain, draws: {smoke: 200, standard: 100000, paper: 100000}}
+        cp: {<<: *short, method: cp}
+        asis: {<<: *short, method: asis}
+        bsr: {<<: *short, method: bsr}
+        hessian: *hessian
         nuts-ncp: &nuts # Table 8 runs `replicates` chains as the paper did, in its own form
           method: hmc-exact
           guided: false
@@ -61,5 +65,5 @@ tan:
     draws: {smoke: 100, standard: 20000, paper: 20000}
   particles:
     warmup: {smoke: 10, standard: 500, paper: 10000}
-    draws: {smoke: 200, standard: 20000, paper: 100000}
+    draws: {smoke: 200, standard: 40000, paper: 100000}
     tuning_draws: {smoke: 20, standard: 500, paper: 20000}

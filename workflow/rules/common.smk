@@ -9,6 +9,10 @@ HOME = str(Path(workflow.basedir, "workflow"))
 sys.path.insert(0, HOME)
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), HOME]))
 
+# By default glibc hands each large array back to the system, and jobs then pay to fault it in again.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+
 SCALES = ("smoke", "standard", "paper")
 PUBLISHED = Path(workflow.basedir, "workflow", "published")
 CATALOGUES = {

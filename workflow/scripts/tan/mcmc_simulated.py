@@ -8,7 +8,7 @@ import pandas as pd
 
 from scripts.common import measurements as material
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, cut, finding, over_runs, unlike
+from scripts.common.measurements import Measurement, cut, finding, unlike
 from scripts.common.runs import LEAST_ESS
 
 _CELL = ["true phi", "true sigma^2", "sampler"]
@@ -28,13 +28,15 @@ def cell_claims(table: str, runs: pd.DataFrame) -> Iterator[Measurement]:
     """A factor's spread between series grows with it, so that of its logarithm is pooled.
 
     The slowest chains are far more erratic than the rest, so a cell's own spread counts if larger.
+    A few series may hide it, so such a run differs only by more than the most erratic cell allows.
     """
     cells = runs.groupby(_CELL, sort=False)[_NAMES]
     means = cells.mean()
-    own = cells.agg(lambda x: over_runs(x).sd)
+    own = cells.std()
     count = int(cells.size().iloc[0])
     draws = int(runs["draws"].iloc[0])
     spread = np.sqrt(cells.agg(lambda x: np.log(x).var()).groupby("sampler").mean())
+    widest = (own / means).max() * (count < _SERIES)
     smaller = count < _SERIES or draws < _DRAWS
     note = f"From {count} series of {draws:,} draws; the paper has {_SERIES} of {_DRAWS:,}."
     for (phi, variance, sampler), row in means.iterrows():
@@ -43,7 +45,7 @@ def cell_claims(table: str, runs: pd.DataFrame) -> Iterator[Measurement]:
         for name, x in row.items():
             sd = max(x * spread.loc[sampler, name], own.loc[(phi, variance, sampler), name])
             parts = table, f"{setting}, {sampler}, inefficiency of {name}", x, sd / math.sqrt(count)
-            theirs = sd / math.sqrt(_SERIES)
+            theirs = max(sd / math.sqrt(_SERIES), x * widest[name] / math.sqrt(count))
             tolerance = 0, material.MIXING_SHARE
             yield Measurement(*parts, "simulated", note, *tolerance, theirs, doubt, smaller)
 
