@@ -105,7 +105,7 @@ def test_differences_around_many_gaps_are_left_out_with_a_warning(monkeypatch):
     y[np.append(np.random.default_rng(1).choice(990, 60) + 1, 998)] = np.nan
     every = specstate.fit(y, "arma(1,0)", differences=[1])
     kept = every.forecast(5)
-    monkeypatch.setattr(regression, "_PATIENCE", 0)
+    monkeypatch.setattr(regression, "_MOST_WORK", 0)
     fewest = specstate.fit(y, "arma(1,0)", differences=[1])
     assert "too many gaps to difference across" in fewest.diagnostics["warnings"][0]
     assert_same_posterior(fewest.summary(), every.summary(), 1, 0.15)

@@ -35,7 +35,7 @@ def scores(table: pd.DataFrame, levels: list[float]) -> pd.DataFrame:
 
 
 class Backtest:
-    """`table` has a row for each target. `warnings` are those of the refits."""
+    """`table` has a row for each target. `warnings` are of the windows and their fits."""
 
     def __init__(
         self, model: str, table: pd.DataFrame, levels: list[float], warnings: list[str]
@@ -50,7 +50,7 @@ class Backtest:
         lines = [f"{self._model}, {len(self.table):,} one-step forecasts"]
         lines.append(table.to_string(float_format="{:.4g}".format, na_rep=""))
         if self.warnings:
-            lines.append(f"Warning: the refits gave {len(self.warnings)}. {self.warnings[0]}")
+            lines.append(f"Warning (1 of {len(self.warnings)}): {self.warnings[0]}")
         return "\n".join(lines)
 
     def summary(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -9,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from specstate.backtest_result import Backtest
-from specstate.errors import FitWarning, InputError, require_count
+from specstate.errors import FitError, FitWarning, InputError, require_count
 from specstate.models.catalogue import model_for
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Predictive
-from specstate.predict.risk import LEVELS, checked_levels
-from specstate.reading.tables import spell
+from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
+from specstate.reading.tables import listed, spell
 from specstate.result import fit
 from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.explanatory import PREFIXES, explain
@@ -56,31 +57,94 @@ def backtest(
         for argument in PREFIXES
         if (x := fit_options.pop(argument, None)) is not None
     }
-    blocks = []
-    cautions: list[str] = []
-    cuts = range(_first_row(given.frame.index, start), len(given.frame), refit)
-    for cut in progress(cuts, "Backtesting"):
+    run = _Run(given, tables, model, fit_options, window, levels)
+    for cut in progress(
+        range(_first_row(given.frame.index, start), len(given.frame), refit), "Backtesting"
+    ):
         stop = min(cut + refit, len(given.frame))
         while cut < stop:
-            first = max(cut - window, 0) if window else 0
-            past, known = _stretch(given, tables, first, cut)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", FitWarning)
-                fitted = fit(as_input(past), model, **known, **fit_options)._fitted
-            texts = fitted.record.run.warning_texts
-            cautions += [f"Before {_named(given, cut)}: {x}" for x in texts]
-            with serial_blas():
-                whole = _stretch(given, tables, first, stop)
-                block, reached = _forecasts(fitted, *whole, cut - first, levels)
-            blocks.append(block if _dated(given) else block.set_axis(block.index + first))
-            cut = first + reached
-    table = pd.concat(blocks).rename_axis("date" if _dated(given) else "row")
+            cut = run.forecast(cut, stop)
+    if not run.blocks:
+        raise run.failures[0]
+    table = pd.concat(run.blocks).rename_axis("date" if _dated(given) else "row")
     if table.empty:
         raise InputError("There is no value to forecast from start on; choose an earlier start.")
+    cautions = tail_warnings(levels) + run.notes + run.cautions
     if cautions:
-        message = f"The refits gave {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
+        message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
     return Backtest(found.name, table, levels, cautions)
+
+
+@dataclass
+class _Run:
+    """The forecasts so far, with `notes` on windows that went amiss, and the fits' `cautions`."""
+
+    given: Given
+    tables: Mapping[str, pd.DataFrame]
+    model: str
+    options: Mapping[str, Any]
+    window: int | None
+    levels: list[float]
+    blocks: list[pd.DataFrame] = field(default_factory=list)
+    failures: list[Exception] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    def forecast(self, cut: int, stop: int) -> int:
+        """Fit the rows before `cut`, and forecast towards `stop`. Returns the row reached."""
+        given = self.given
+        first = max(cut - self.window, 0) if self.window else 0
+        tables, idle, stop = self._varying(first, cut, stop)
+        past, known = _stretch(given, tables, first, cut)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FitWarning)
+                fitted = fit(as_input(past), self.model, **known, **self.options)._fitted
+        except (InputError, FitError) as error:
+            self.failures.append(error)
+            self.notes.append(
+                f"There are no forecasts {_span(given, cut, stop)}, since the rows "
+                f"{_span(given, first, cut)} could not be fitted. {error}"
+            )
+            return stop
+        with serial_blas():
+            whole = _stretch(given, tables, first, stop)
+            block, reached = _forecasts(fitted, *whole, cut - first, self.levels)
+        self.blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+        self.cautions += [
+            f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
+        ]
+        if idle:
+            self.notes.append(
+                f"The forecasts {_span(given, cut, first + reached)} leave out {listed(idle)}, "
+                f"which is constant {_span(given, first, cut)}."
+            )
+        return first + reached
+
+    def _varying(
+        self, first: int, cut: int, stop: int
+    ) -> tuple[dict[str, pd.DataFrame], list[str], int]:
+        """The regressors that vary in a window, the others' names, and a `stop` at any change."""
+        seen = self.given.frame.iloc[:, 0].notna().to_numpy()
+        rows = first + np.flatnonzero(seen[first:cut])
+        rows = rows[1:] if self.options.get("prices") else rows
+        tables = {}
+        idle = []
+        for argument, table in self.tables.items():
+            # One that never varies is left in, to be refused.
+            constant = (table.iloc[rows].nunique() == 1) & (table.nunique() > 1)
+            if not constant.all():
+                tables[argument] = table.loc[:, ~constant]
+            for name in table.columns[constant]:
+                idle.append(name)
+                changed = table[name].to_numpy()[cut:stop] != table[name].iloc[rows].max()
+                stop = min([stop, *(cut + 1 + np.flatnonzero(changed & seen[cut:stop]))])
+        return tables, idle, stop
+
+
+def _span(given: Given, first: int, stop: int) -> str:
+    return f"from {_named(given, first)} to {_named(given, stop - 1)}"
 
 
 def _dated(given: Given) -> bool:

@@ -72,6 +72,16 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
             f"{name} and {other_name} have different differences, so their likelihoods are of "
             "different data; compare them by a backtest."
         )
+    if len({x.record.run.diagnostics.get("differences_left_out", 0) for x in (fitted, other)}) > 1:
+        raise InputError(
+            f"{name} and {other_name} left out different differences around the gaps, so their "
+            "likelihoods are of different data; use a stretch with fewer gaps, or a backtest."
+        )
+    if fitted.model.law.discrete != other.model.law.discrete:
+        raise InputError(
+            f"One of {name} and {other_name} gives counts a probability and the other a density, "
+            "which do not compare; compare their backtests by their coverage."
+        )
 
 
 def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:

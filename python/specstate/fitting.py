@@ -17,6 +17,7 @@ from specstate.methods.influence import prior_warnings
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
 from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
+from specstate.models.basis import coefficient_units
 from specstate.models.catalogue import model_for
 from specstate.models.design import Design, errors_of, with_coefficients
 from specstate.models.differences import difference
@@ -28,8 +29,8 @@ from specstate.numerics.threads import available_cores, serial_blas
 from specstate.series.checks import check_series
 from specstate.series.cycles import season_warnings
 from specstate.series.explanatory import check_design, explain
-from specstate.series.frames import Prepared, as_frame, prepare, values_of
-from specstate.series.suitability import series_warnings, tie_warnings
+from specstate.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
+from specstate.series.suitability import mean_warnings, series_warnings, tie_warnings
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
 from specstate.spectral.periodogram import periodogram
@@ -66,7 +67,7 @@ def fit_record(
     found = model_for(model, list(given.frame.columns))
     series = prepare(given, found, prices, demean=tables.get("regressors") is None)
     frame = series.frame
-    notes = given.notes
+    notes = given.notes + series.notes
     source = {} if given.frame.equals(frame) else pack_source(given.frame, given.marked)
     del given  # a long series' first copy need not outlive this
     explanatory = explain(found, y, frame, prices, tables, seasons, differences)
@@ -84,10 +85,12 @@ def fit_record(
     threads = require_count("threads", available_cores() if threads is None else threads, 1)
     steps = draws + require_count("warmup", options.get("warmup") or 0, 0)
     require_size(chains * steps * len(found.links), "The draws")
-    check_series(frame, found, design.differences)
+    check_series(frame, found, design.differences, chosen.values_a_parameter)
     check_design(explanatory, design, frame)
 
     faults = series.cautions + tie_warnings(frame, found, chosen.whittle, prices)
+    if found.law.symmetric and not prices and "regressors" not in explanatory.tables:
+        faults += mean_warnings(frame)
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
@@ -95,16 +98,25 @@ def fit_record(
             found, prior, values, design, seed, threads, chosen.integrates_levels
         )
         joint_prior = make_prior(found, settings)
-        problem = Problem(found, joint_prior, values, draws, chains, seed, threads, device, design)
+        basis = joint_prior.basis(found, design, values)
+        # Gaps at the end bear only on the states, and would slow a method that keeps none.
+        rows = slice(len(without_end_gaps(frame)) if chosen.any_length else None)
+        working = basis.working(design).rows(rows)
+        sizes = draws, chains, seed, threads, device
+        problem = Problem(found, joint_prior, values[rows], *sizes, working)
         try:
             outcome = run_on_device(partial(chosen.load(), **options), problem, wanted)
+            if outcome.estimate is None:
+                units = coefficient_units(found, design, values)
+                outcome.warnings += caveats("prior", prior_warnings(problem, outcome.theta, units))
+            outcome.theta = basis.restore(found, outcome.theta)
             draws_by_name, summary = _summarise(problem, outcome, series)
         except FitError as error:
             raise FitError(" ".join([str(error), *faults])) from error
         if chosen.whittle and found.law.gaussian:
             add_distance(problem, outcome, draws_by_name)
 
-    warnings = _warnings(problem, chosen, outcome, summary, frame, faults)
+    warnings = _warnings(problem, chosen, outcome, summary, frame[rows], design.rows(rows), faults)
     diagnostics = {
         "seconds": time.perf_counter() - began,
         "compiling_seconds": float(sum(waits)),
@@ -141,6 +153,7 @@ def _warnings(
     outcome: Outcome,
     summary: pd.DataFrame,
     frame: pd.DataFrame,
+    design: Design,
     faults: list[str],
 ) -> list[Caveat]:
     """Faults of the data come first, since they may be the cause of all the rest."""
@@ -151,10 +164,8 @@ def _warnings(
         some = model.constrain(theta[spread_evenly(len(theta), _BOUND_DRAWS)])
         pressed = model.process.bound_warnings(model.name, some)
     found = caveats("data", faults) + caveats("bound", pressed)
-    found += caveats("model", _unexplained(problem, means, frame, method.whittle))
+    found += caveats("model", _unexplained(model, design, means, frame, method.whittle))
     found += outcome.warnings
-    if summary["r_hat"].notna().any():  # an optimiser's estimate has none
-        found += caveats("prior", prior_warnings(model, problem.prior, outcome.theta))
     symptoms = outcome.symptoms + (mixing_symptoms(summary) if method.markov else [])
     explained = any(caveat.kind in _BEYOND_MORE_DRAWS for caveat in found)
     advice = remedy(summary, problem.chains * problem.draws, explained)
@@ -162,14 +173,12 @@ def _warnings(
 
 
 def _unexplained(
-    problem: Problem, means: Mapping[str, float], data: pd.DataFrame, whittle: bool
+    model: Model, design: Design, means: Mapping[str, float], data: pd.DataFrame, whittle: bool
 ) -> list[str]:
     """Warnings about what is left of the series, once the design has explained its part."""
-    model = problem.model
-    design = problem.design or Design.empty(len(data))
     errors = errors_of(model, design, means, data.to_numpy())
     frame = pd.DataFrame(errors, columns=data.columns, copy=False)
-    return series_warnings(frame, model, whittle) + season_warnings(frame, model, means)
+    return series_warnings(frame, model, means, whittle) + season_warnings(frame, model, means)
 
 
 def _prior_settings(
@@ -181,8 +190,7 @@ def _prior_settings(
     threads: int,
     integrate: bool,
 ) -> dict[str, str]:
-    values = difference(values, design.differences)
-    z = model.linearise(values)
+    z = model.linearise(difference(values, design.differences))
 
     def estimate() -> Array:
         return maximum_likelihood(model.family, periodogram(fill_gaps(z, seed)), threads).theta
@@ -199,7 +207,8 @@ def _summarise(
     frame = series.frame
     with np.errstate(over="ignore"):
         draws = model.constrain(outcome.theta)
-    fixed = {name: draws.pop(name).flat[0] for name in prior.entries if name not in prior.free}
+    fixed = {name: draws.pop(name).mean() for name in prior.entries if name in prior.integrated}
+    fixed |= {k: draws.pop(k).flat[0] for k in prior.entries if k not in (*prior.free, *fixed)}
     if not all(np.isfinite(x).all() for x in draws.values()):
         raise FitError("The fit ran off to infinity; try another method or a simpler model.")
     if outcome.estimate is None or outcome.covariance is None:

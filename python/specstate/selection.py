@@ -1,7 +1,7 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from specstate.gaussian.exact.regression import (
     needs_regression,
     plan_regression,
 )
+from specstate.models.basis import Basis
 from specstate.models.catalogue import find_model
 from specstate.models.design import Design
 from specstate.models.model import Model
@@ -23,10 +24,15 @@ from specstate.models.priors import all_free
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
+from specstate.sampling.newton import Mode
 from specstate.series.checks import check_series
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import as_frame, prepare, values_of
 
+_VALUES_A_PARAMETER = 3
+_ABSENT = {
+    "lambda": -3
+}  # a coordinate that a smaller model lacks is zero; with d at zero, any rate does
 _KINDS = {
     "arma": ("arma", "artfima"),
     "artfima": ("arma", "artfima"),
@@ -56,6 +62,7 @@ def select(
     It tries every (p, q) up to the maxima, or else the given `orders`. With a `period`, each also
     gets no seasonal lag, one of either kind, and both; or an order may be (p, q, P, Q, period).
     The columns are parameters, loglik (the exact maximum), bic (lower is better) and converged.
+    A model that the series is too short for comes last, with no loglik, and a warning says why.
     """
     require_choice("family", family, _KINDS)
     if orders is None:
@@ -78,23 +85,66 @@ def select(
     tables = {"regressors": regressors}
     explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)
     design = explanatory.design(models[0])
-    for model in sorted(models, key=lambda model: -len(model.dynamics)):
-        check_series(frame, model, design.differences)
+    refused = _refusals(frame, models, design)
     check_design(explanatory, design, frame)
+    for name, reason in refused.items():
+        warnings.warn(f"{name} is not ranked. {reason}", FitWarning, stacklevel=2)
     length = frame.notna().any(axis=1).sum() - sum(design.differences)
-    rows = {}
     with serial_blas():
-        values = values_of(frame)
-        series = Series(values)
-        for model in progress(models, "Fitting models"):
-            likelihood = _likelihood(model, values, series, design, cores)
-            mode = exact_maximum(likelihood, all_free(len(model.dynamics)))
-            count = len(model.dynamics) + model.series * len(design.names)
-            bic = count * np.log(length) - 2 * mode.value
-            rows[model.name] = count, mode.value, bic, mode.converged
+        maxima = _maxima(
+            [x for x in models if x.name not in refused], values_of(frame), design, cores
+        )
+    rows = {}
+    for model in models:
+        count = len(model.dynamics) + model.series * len(design.names)
+        mode = maxima.get(model.name)
+        value = mode.value if mode else np.nan
+        rows[model.name] = (
+            count,
+            value,
+            count * np.log(length) - 2 * value,
+            bool(mode and mode.converged),
+        )
     index = pd.Index(list(rows), name="model")
     columns = ["parameters", "loglik", "bic", "converged"]
     return pd.DataFrame(list(rows.values()), index, columns).sort_values("bic")
+
+
+def _refusals(frame: pd.DataFrame, models: list[Model], design: Design) -> dict[str, str]:
+    """Why the series cannot bear some of the models. If it can bear none, that is an error."""
+    refused = {}
+    for model in sorted(models, key=lambda model: len(model.dynamics)):
+        try:
+            check_series(frame, model, design.differences, _VALUES_A_PARAMETER)
+        except InputError as error:
+            refused[model.name] = str(error)
+    if all(model.name in refused for model in models):
+        raise InputError(next(iter(refused.values())))
+    return refused
+
+
+def _maxima(models: list[Model], y: Array, design: Design, threads: int) -> dict[str, Mode]:
+    """The smaller models first, since a larger one's search starts from those that it nests."""
+    models = sorted(models, key=lambda model: len(model.dynamics))
+    found: dict[str, Mode] = {}
+    points: list[dict[str, float]] = []
+    likelihoods = _likelihoods(models, y, design, threads)
+    for model, likelihood in zip(progress(models, "Fitting models"), likelihoods):
+        names = model.dynamics
+        inside = [x for x, own in zip(points, models) if _nests(model, own)]
+        nested = np.reshape(
+            [[x.get(k, _ABSENT.get(k, 0)) for k in names] for x in inside], (-1, len(names))
+        )
+        found[model.name] = exact_maximum(likelihood, all_free(len(names)), nested)
+        points.append(dict(zip(names, found[model.name].theta)))
+    return found
+
+
+def _nests(model: Model, other: Model) -> bool:
+    return set(other.dynamics) <= set(model.dynamics) and other.process.period in (
+        0,
+        model.process.period,
+    )
 
 
 def _spellings(order: Sequence[int], period: int | None) -> list[str]:
@@ -109,17 +159,24 @@ def _spellings(order: Sequence[int], period: int | None) -> list[str]:
     return [plain, *(f"{plain}({p},{q},{period})" for p, q in ((1, 0), (0, 1), (1, 1)))]
 
 
-def _likelihood(model: Model, y: Array, series: Series, design: Design, threads: int) -> Likelihood:
+def _likelihoods(
+    models: list[Model], y: Array, design: Design, threads: int
+) -> Iterator[Likelihood]:
     """With no columns, the level is the sample mean. Otherwise it is found with their coefficients.
 
-    Differences have no level.
+    Differences have no level. If any model keeps all of those around the gaps, every model does.
     """
-    if not needs_regression(model, design):
-        return ExactLikelihood(model, series, LevelPrior.fixed(series.mean), threads)
-    flat = np.ones((1 + len(design.names), model.series), bool)
+    series = Series(y)
+    flat = np.ones((1 + len(design.names), models[0].series), bool)
     flat[0] = bool(design.names) and not design.differences
     means = np.zeros(flat.shape)
     means[0] = 0 if design.differences else series.mean
     prior = LevelPrior(means.ravel(), 1.0 * flat.ravel(), flat.ravel())
-    data = plan_regression(model, y, design.columns, design.differences, prior)
-    return RegressionLikelihood(model, data, threads)
+    columns = Basis.of(design, y, ("mu", *design.names)).working(design).columns
+    plans = [plan_regression(model, y, columns, design.differences, prior) for model in models]
+    fullest = max(plans, key=lambda plan: len(plan.unknown))
+    for model, plan in zip(models, plans):
+        if needs_regression(model, design):
+            yield RegressionLikelihood(model, fullest if design.differences else plan, threads)
+        else:
+            yield ExactLikelihood(model, series, LevelPrior.fixed(series.mean), threads)

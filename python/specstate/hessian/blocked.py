@@ -134,10 +134,11 @@ class Plan(NamedTuple):
 
 
 class Blocked(NamedTuple):
-    """All coordinates (chains, draws, dim), with the last states (chains, draws)."""
+    """All coordinates (chains, draws, dim), with the last states (chains, draws), and x."""
 
     theta: Array
     last: Array
+    x: Array
 
 
 def sample_blocked(
@@ -185,4 +186,4 @@ def sample_blocked(
             bands.add(np.column_stack([chain.path for chain in chains]), np.zeros(len(chains)))
     table = np.concatenate(sweeps, axis=1)[:, :draws]
     theta = coordinates(table[..., :-1].reshape(-1, len(root)))[0]
-    return Blocked(theta.reshape(len(chains), draws, -1), table[..., -1])
+    return Blocked(theta.reshape(len(chains), draws, -1), table[..., -1], table[..., :-1])

@@ -9,6 +9,7 @@ from specstate.hessian.coordinates import Coordinates
 from specstate.hessian.marginal import Marginal
 from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
+from specstate.sampling.importance import mixture_for
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import or_impossible, resampled_chains
@@ -20,7 +21,7 @@ _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less t
 
 
 class Joint(NamedTuple):
-    """All coordinates (chains, draws, dim), their last states, and every proposal's log weight.
+    """All coordinates (chains, draws, dim), their last states, and every proposal with its weight.
 
     `error` is the standard error that those weights have in common.
     """
@@ -28,14 +29,22 @@ class Joint(NamedTuple):
     theta: Array
     last: Array
     acceptance: float
+    x: Array
     log_weights: Array
     error: float
 
 
 def fit_proposal(
-    marginal: Marginal, coordinates: Coordinates, mode: Mode, rng: np.random.Generator
+    marginal: Marginal,
+    coordinates: Coordinates,
+    modes: list[Mode],
+    rng: np.random.Generator,
+    earlier: Joint | None = None,
 ) -> Surrogate:
-    """For x. Near the mode, the approximate likelihood serves, which has no noise."""
+    """For x. Near the mode, the approximate likelihood serves, which has no noise.
+
+    The weights of an `earlier` sample show where its own proposal fell short.
+    """
 
     def log_density(x: Array) -> Array:
         theta, log_prior = coordinates(x)
@@ -44,12 +53,13 @@ def fit_proposal(
         near = np.flatnonzero(~far)
         near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
         values[near] += marginal.approximate(theta[near])
-        far |= values > mode.value + _INCREDIBLE
+        far |= values > modes[0].value + _INCREDIBLE
         values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
         return or_impossible(values)
 
     curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
-    return fit_surrogate(log_density, mode, curved, rng)
+    learnt = mixture_for(earlier.x, earlier.log_weights, rng) if earlier else None
+    return fit_surrogate(log_density, modes, curved, rng, learnt)
 
 
 def sample_jointly(
@@ -73,4 +83,4 @@ def sample_jointly(
         if rows.start < _SUMMARISED:
             bands.add(paths, log_weights[order[rows]])
     held, acceptance = resampled_chains(log_weights, chains, _LEAD, rng)
-    return Joint(theta[held], last[held], acceptance, log_weights, proposed.error)
+    return Joint(theta[held], last[held], acceptance, proposed.x, log_weights, proposed.error)

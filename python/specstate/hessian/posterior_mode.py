@@ -1,5 +1,6 @@
 """The mode of a latent AR(1)'s posterior, and coordinates that suit it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,13 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Mode, maximise
+from specstate.sampling.newton import Mode, distinct, maximise, shares
+from specstate.sampling.weights import or_impossible
 
-_START_PHIS = (-0.5, 0.5, 0.9, 0.98)
-_START_SHARES = (0.25, 0.9)  # of the variance that the noise leaves unexplained
+_START_PHIS = (-0.6, 0.1, 0.6, 0.85, 0.95, 0.985, 0.996, 0.9995)
+_START_SHARES = (0.08, 0.3, 0.9)  # of the variance that the noise leaves unexplained
+_HOPELESS = 40  # log units under the best start, from which a rival is not searched for
+_LEAST_SHARE = 1e-3  # of the mass, for a rival to be kept
 _LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
 _DIFFERENCE = 0.02  # small enough for the curvature, and far above the rounding error
 _RESETTLE = (
@@ -28,20 +32,42 @@ _NEWTON_STEPS = 40
 _NEWTON_TOLERANCE = 1e-2  # the mode only starts the proposal, which then adapts
 
 
-def find_mode(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Mode]:
-    """The mode of the approximate posterior of x. The marginal is left settled near it."""
+def find_modes(marginal: Marginal, prior: Prior) -> tuple[Coordinates, list[Mode]]:
+    """Those of the approximate posterior of x that matter. The marginal is settled near the best.
+
+    A search starts from each hill of the profile in phi, since rivals differ in their persistence.
+    """
     coordinates, starts = _first_guesses(marginal, prior)
     theta, log_prior = coordinates(starts)
-    best = starts[
-        np.argmax(np.nan_to_num(marginal.estimate(theta, generator(0)) + log_prior, nan=-np.inf))
-    ]
+    values = or_impossible(marginal.estimate(theta, generator(0)) + log_prior)
+    best, *others = starts[_hills(values.reshape(len(_START_PHIS), -1))]
     marginal.settle(coordinates.point(best))
     # For counts and t returns, the linearised series' mean is biased.
     coordinates = replace(coordinates, level_mean=marginal.reference.mean())
     if marginal.design.names:
         coordinates = _standardise(marginal, coordinates, coordinates.point(best))
 
-    return coordinates, _maximise(marginal, coordinates, best)
+    modes = [_maximise(marginal, coordinates, best)]
+    for start in others if "phi" in prior.free else ():
+        with suppress(FitError):
+            modes.append(_maximise(marginal, coordinates, start))
+    if len(modes) > 1:
+        modes = distinct(modes)
+        marginal.settle(coordinates.point(modes[0].theta))
+    rivals = zip(modes[1:], shares(modes)[1:])
+    return coordinates, [modes[0], *(mode for mode, share in rivals if share > _LEAST_SHARE)]
+
+
+def _hills(values: Array) -> Array:
+    """The flat places of the row maxima that stand above those of the rows beside, best first."""
+    profile = values.max(axis=1)
+    beside = np.pad(profile, 1, constant_values=-np.inf)
+    hills = (profile >= np.maximum(beside[:-2], beside[2:])) & (
+        profile >= profile.max() - _HOPELESS
+    )
+    rows = np.flatnonzero(hills)
+    rows = rows[np.argsort(-profile[rows])]
+    return rows * values.shape[1] + values[rows].argmax(axis=1)
 
 
 def _maximise(marginal: Marginal, coordinates: Coordinates, start: Array) -> Mode:
@@ -64,14 +90,14 @@ def _maximise(marginal: Marginal, coordinates: Coordinates, start: Array) -> Mod
 
 
 def with_funnels(
-    marginal: Marginal, coordinates: Coordinates, mode: Mode
-) -> tuple[Coordinates, Mode]:
-    """New coordinates and their mode, with the level's coefficients in their conditional sds."""
+    marginal: Marginal, coordinates: Coordinates, modes: list[Mode]
+) -> tuple[Coordinates, list[Mode]]:
+    """New coordinates and their modes, with the level's coefficients in their conditional sds."""
     design = marginal.design
     free = list(coordinates.prior.free)
     chosen = [k for k, name in enumerate(design.names[: design.in_level]) if name in free]
     if not chosen:
-        return coordinates, mode
+        return coordinates, modes
     from scipy.fft import dct  # a cosine transform has no false jump at a trend's ends
 
     places = np.array([free.index(design.names[k]) for k in chosen])
@@ -92,15 +118,17 @@ def with_funnels(
         known=1 / coordinates.prior.moments()[1][places] @ basis[block] ** 2,
     )
     origin = coordinates.origin.copy()
-    origin[places] += (coordinates.basis @ mode.theta)[places]
+    origin[places] += (coordinates.basis @ modes[0].theta)[places]
     coordinates = replace(coordinates, origin=origin, basis=basis, funnels=funnels)
-    start = mode.theta.copy()
-    start[places] = 0
-    return coordinates, _maximise(marginal, coordinates, start)
+    starts = np.array([mode.theta for mode in reversed(modes)])  # to end settled at the best
+    starts[:, places] = 0
+    return coordinates, [_maximise(marginal, coordinates, start) for start in starts][::-1]
 
 
 def _noise_variance(marginal: Marginal, variance: float) -> float:
-    """The data say about twice as much of a state as their linearised form does."""
+    """Unless the law knows better, the data say twice as much as their linearised form."""
+    if information := marginal.series.density.information:
+        return 1 / information(marginal.y)
     return marginal.model.law.noise_variance / 2 or variance / 2
 
 
@@ -118,13 +146,14 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
     variance = np.var(z - centred @ of_level)
     signal = max(variance - model.law.noise_variance, _LEAST_SIGNAL * variance)
 
-    others = [*marginal.series.density.shape_start(signal), *[0] * model.leverage]
+    shape_start = marginal.series.density.shape_start
     starts = [
         [
             0,
             np.arctanh(phi),
             np.log(share * signal * (1 - phi**2)),
-            *others,
+            *shape_start((1 - share) * signal),
+            *[0] * model.leverage,
             *[0] * len(design.names),
         ]
         for phi in _START_PHIS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.hessian.marginal import Marginal
-from specstate.hessian.posterior_mode import find_mode
+from specstate.hessian.posterior_mode import find_modes
 from specstate.hessian.states import expected_states
 from specstate.hessian.vector_laplace import VectorLaplace
 from specstate.hmc.programs import Program, exact_program, extended_program, guided_program
@@ -65,7 +65,7 @@ def for_one_series(
 ) -> Setup:
     """`form` is "guided", "centred" or "plain"."""
     model = marginal.model
-    coordinates, mode = find_mode(marginal, prior)
+    coordinates, (mode, *_) = find_modes(marginal, prior)
     x = scattered(mode, chains, rng)
 
     def free(x: Array) -> Array:

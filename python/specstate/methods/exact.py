@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from specstate.errors import InputError, caveats
+from specstate.errors import caveats
 from specstate.gaussian.exact.approximations import Likelihood, search_for
 from specstate.gaussian.exact.levels import level_prior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
@@ -34,9 +34,9 @@ def run(problem: Problem) -> Outcome:
     """docs/exact.md explains the likelihood and its certificate."""
     model = problem.model
     prior = problem.prior.select(model.dynamics)
-    if not prior.free:
-        raise InputError(f"The method exact needs one of {', '.join(prior.entries)} to be free.")
     likelihood = _likelihood(problem)
+    if not prior.free:
+        return _given_dynamics(problem, likelihood, prior.expand(np.empty((1, 0))))
     search = search_for(likelihood, prior, problem.seed)
     request = Request(problem.chains, problem.draws, partial(_reported, model, prior))
     result = sample_certified(likelihood, search, request, problem.rng(0))
@@ -56,6 +56,8 @@ def run(problem: Problem) -> Outcome:
         level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
     theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
     outcome = Outcome(theta, _diagnostics(result, prior), caveats("approximation", warnings))
+    if isinstance(result.likelihood, RegressionLikelihood) and result.likelihood.series.differences:
+        outcome.diagnostics["differences_left_out"] = result.likelihood.series.left_out
     if not result.error < LARGEST_ERROR:
         outcome.warn(
             "approximation",
@@ -63,6 +65,16 @@ def run(problem: Problem) -> Outcome:
             f"posterior sds; {_remedy(result)}.",
         )
     return outcome
+
+
+def _given_dynamics(problem: Problem, likelihood: Likelihood, dynamics: Array) -> Outcome:
+    """With all of them fixed, the levels and coefficients are Gaussian."""
+    (evidence,), (mean,), (covariance,) = likelihood(dynamics)
+    size = problem.chains, problem.draws
+    drawn = problem.rng(1).multivariate_normal(mean, covariance, size, check_valid="ignore")
+    level, coefficients = np.split(drawn, [problem.model.series], axis=-1)
+    theta = np.concatenate([level, np.tile(dynamics, (*size, 1)), coefficients], axis=-1)
+    return Outcome(theta, {"log_marginal_likelihood": evidence, "log_marginal_likelihood_se": 0.0})
 
 
 def _likelihood(problem: Problem) -> Likelihood:

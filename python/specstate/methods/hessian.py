@@ -9,16 +9,20 @@ from specstate.gaussian.bands import Bands
 from specstate.hessian.blocked import Blocked, Plan, sample_blocked
 from specstate.hessian.joint import Joint, fit_proposal, sample_jointly
 from specstate.hessian.marginal import Marginal
-from specstate.hessian.posterior_mode import find_mode, with_funnels
+from specstate.hessian.posterior_mode import find_modes, with_funnels
 from specstate.methods.problem import Outcome, Problem
+from specstate.methods.summaries import warn_of_missed_modes
 from specstate.numerics.arrays import Array
-from specstate.sampling.weights import K_HAT_LIMIT, log_mean, smooth
+from specstate.sampling.weights import K_HAT_LIMIT, log_mean, normalise, smooth
 from specstate.store.record import state_groups
 
 _TRIAL_PATHS = 64
 _NOISIEST = 0.8  # an sd of the log weights, given the parameters, beyond which blocks do better
 _LOWEST = 3  # interquartile ranges below the lower quartile
 _LEAST_ACCEPTANCE = 0.25
+_ATTEMPTS = 4
+_LEAST_EFFICIENCY = 0.5
+_FEWEST_TO_LEARN = 500  # proposals
 _HEAVIEST = 0.01  # one proposal's share of all the weight
 
 
@@ -27,26 +31,49 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     warmup = require_count("warmup", warmup, 0)
     marginal = Marginal(problem.model, problem.y, problem.threads, problem.design)
     rng = problem.rng(0)
-    coordinates, mode = with_funnels(marginal, *find_mode(marginal, problem.prior))
+    coordinates, modes = with_funnels(marginal, *find_modes(marginal, problem.prior))
+    mode = modes[0]
     reference = marginal.settle(coordinates.point(mode.theta))
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
-        proposal = fit_proposal(marginal, coordinates, mode, rng)
-        bands = Bands(*reference)
+        joint = None
         sizes = (problem.chains, problem.draws)
-        joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
+        for _ in range(_ATTEMPTS):
+            proposal = fit_proposal(marginal, coordinates, modes, rng, joint)
+            bands = Bands(*reference)
+            joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
+            if not _improvable(joint, noise):
+                break
+        assert joint is not None
         if joint.acceptance > _LEAST_ACCEPTANCE:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
         plan = plan._replace(batches=0)
-    offers = fit_proposal(marginal, coordinates, mode, rng) if plan.batches else None
+    offers = fit_proposal(marginal, coordinates, modes, rng) if plan.batches else None
     bands = Bands(*reference)
     sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
     blocked = sample_blocked(marginal, coordinates, mode, offers, bands, plan, *sizes, rngs)
-    return _blocked_outcome(blocked, plan, bands, noise, reason)
+    outcome = _blocked_outcome(blocked, plan, bands, noise, reason)
+    warn_of_missed_modes(
+        outcome, modes, blocked.x, "use a shorter stretch, or a firmer prior on phi"
+    )
+    return outcome
+
+
+def _improvable(joint: Joint, noise: float) -> bool:
+    """Whether the weights are far less even than the paths' own noise would leave them."""
+    weights = normalise(joint.log_weights)
+    efficiency = 1 / np.sum(weights**2) / len(weights)
+    uneven = efficiency < _LEAST_EFFICIENCY * np.exp(-(noise**2)) or _heavy_tailed(joint)
+    return len(weights) > _FEWEST_TO_LEARN and uneven
+
+
+def _heavy_tailed(joint: Joint) -> bool:
+    heaviest = normalise(joint.log_weights).max()
+    return heaviest > _HEAVIEST and smooth(joint.log_weights).k_hat > K_HAT_LIMIT
 
 
 def _spread(log_weights: Array) -> float:
@@ -69,8 +96,7 @@ def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
         "log_weight_sd": noise,
     }
     outcome = Outcome(joint.theta, diagnostics, groups=state_groups(bands.summaries(), joint.last))
-    heaviest = np.exp(joint.log_weights.max() - evidence.value) / len(joint.log_weights)
-    if k_hat > K_HAT_LIMIT and heaviest > _HEAVIEST:
+    if _heavy_tailed(joint):
         outcome.symptoms.append(
             f"A few proposals carry much of the weight (k-hat {k_hat:.2f}), so a tail of the "
             "posterior and the marginal likelihood are poorly estimated"

@@ -23,6 +23,7 @@ from specstate.hmc.programs import integrates_states, whittle_program
 from specstate.hmc.segment import MAX_DEPTH, Segment
 from specstate.hmc.setups import Setup
 from specstate.methods.problem import Outcome, Problem
+from specstate.methods.summaries import warn_of_missed_modes
 from specstate.methods.whittle import whittle_posterior, with_level
 from specstate.numerics.arrays import Array
 from specstate.spectral.compression import certified
@@ -58,6 +59,7 @@ def run_whittle(
         return _sample(problem, setup, warmup, adapt_delta, backend)
 
     outcome, certificate = certified(full, modes, compress, sample)
+    warn_of_missed_modes(outcome, modes, outcome.theta, "use a model of lower order")
     outcome.diagnostics |= certificate._asdict()
     outcome.theta = with_level(problem, outcome.theta, problem.rng(2))
     return outcome

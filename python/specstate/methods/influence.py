@@ -1,36 +1,56 @@
 """A warning for a parameter that its prior decides, and not the data."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from specstate.models.model import Model
-from specstate.models.priors import Prior
+from specstate.methods.problem import Problem
 from specstate.numerics.arrays import Array
 
 _MOST_VARIANCE_LEFT = 0.5  # of the prior's, so that the data give under half of the precision
 _STRONGEST_PULL = 1.0  # in posterior sds
-_DELIBERATE = 0.25  # a prior sd of a coordinate, under which it is as good as fixed by choice
+_DELIBERATE = 0.25  # a prior sd in a coordinate's own unit, under which it is as good as fixed
+_SHORT = 10  # values a parameter, under which even the parts of a joint map are looked at
 _DRAWS = 4000
 
 
-def prior_warnings(model: Model, prior: Prior, theta: Array) -> list[str]:
-    """From draws of all coordinates.
+def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -> list[str]:
+    """From draws of all working coordinates. `units` has the natural size of each coefficient.
 
     To first order, a flat prior would move a mean by its covariance with the log prior.
     """
+    model = problem.model
+    prior = problem.prior
     theta = theta.reshape(-1, len(model.links))
-    theta = theta[:: 1 + len(theta) // _DRAWS]
+    draws = dict(zip(model.links, theta[:: 1 + len(theta) // _DRAWS].T))
+    together = [name for name in model.coefficients if name in prior.centred]
+    for density in {prior.free[name] for name in together}:
+        draws |= _principal(draws, [name for name in together if prior.free[name] == density])
+    units = {"mu": np.nanstd(problem.y) if model.law.additive else 1, **units}
+    short = np.isfinite(problem.y).sum() < _SHORT * len(model.dynamics)
     decided = []
-    for (name, density), at in zip(prior.free.items(), prior.positions):
+    for name, density in prior.free.items():
         variance = density.moments()[1]
-        x = theta[:, at]
-        if not model.process.stands_alone(name) or variance < _DELIBERATE**2 or not x.std():
+        x = draws[name]
+        deliberate = name not in together and variance < (_DELIBERATE * units.get(name, 1)) ** 2
+        alone = model.process.stands_alone(name)
+        if deliberate or not x.std() or not (alone or short):
             continue
         pull = abs(np.cov(x, density.derivatives(x)[0])[0, 1]) / x.std()
         if x.var() > _MOST_VARIANCE_LEFT * variance or pull > _STRONGEST_PULL:
-            decided.append(name)
+            group = name if alone else name.partition("[")[0]
+            decided.append("the coefficients" if name in together else group)
     if not decided:
         return []
     return [
-        f"The prior, more than the data, decides {' and '.join(decided)}; "
+        f"The prior, more than the data, decides {' and '.join(dict.fromkeys(decided))}; "
         "set one that you believe with prior= (--prior), or use a longer series."
     ]
+
+
+def _principal(draws: Mapping[str, Array], names: list[str]) -> dict[str, Array]:
+    """Coefficients of one prior, on their posterior's axes, which no choice of columns affects."""
+    table = np.array([draws[name] for name in names])
+    if len(names) < 2 or not np.isfinite(table).all():
+        return {}
+    return dict(zip(names, np.linalg.eigh(np.cov(table))[1].T @ table))

@@ -15,7 +15,7 @@ class Method(NamedTuple):
     """`entry` is "module:function", imported on use so that a fit pays only for its own imports.
 
     `fits` asks a model's record whether the method applies, and `explains` whether it then takes
-    regressors and seasons.
+    regressors and seasons. An optimiser has no prior to lean on, so needs `values_a_parameter`.
     """
 
     entry: str
@@ -26,6 +26,7 @@ class Method(NamedTuple):
     whittle: bool = False
     integrates_levels: bool = False
     explains: Callable[[Model], object] = lambda model: False
+    values_a_parameter: int = 0
 
     @property
     def any_length(self) -> bool:
@@ -64,11 +65,13 @@ METHODS = {
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
     "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4, explains=_latent),
-    "mle-whittle": Method("mle:run", _spectral, 4000, 1, markov=False, whittle=True),
+    "mle-whittle": Method(
+        "mle:run", _spectral, 4000, 1, markov=False, whittle=True, values_a_parameter=10
+    ),
     "mcmc-whittle": Method("walks:run_full", _spectral, 25_000, 4, whittle=True),
     "subsample": Method("walks:run_subsample", _spectral, 25_000, 4, whittle=True),
     "mcmc-exact": Method("exact_walk:run", _finite_order, 10_000, 4),
-    "em": Method("em:run", _gaussian_latent, 4000, 1, markov=False),
+    "em": Method("em:run", _gaussian_latent, 4000, 1, markov=False, values_a_parameter=10),
     **{
         name: Method(f"mixture:run_{name}", _mixable, 10_000, 4)
         for name in ("cp", "ncp", "asis", "bsr")
@@ -115,14 +118,15 @@ def choose_method(
 
 def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
     """An exact method if there is one, unless the options are meant for a Whittle method."""
-    if model.noiseless and (explained or not options or not model.spectral):
+    if model.noiseless and (explained or not model.spectral):
+        return "exact"
+    if model.law.gaussian and not options:
         return "exact"
     if METHODS["hessian"].fits(model):
         if length <= _LONG or explained or not model.spectral:
             return "hessian"
-        if not options:
-            return "exact" if model.law.gaussian else "hessian"
-        if set(options) <= set(complete_options("hessian", {})) and length <= _LONGEST_PATH:
+        own = set(options) <= set(complete_options("hessian", {}))
+        if not options or (own and length <= _LONGEST_PATH):
             return "hessian"
     if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
         return "hmc-whittle"

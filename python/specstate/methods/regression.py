@@ -50,8 +50,7 @@ def _nearest(known: Array, wanted: Array) -> Array:
 
 def regression_warnings(likelihood: RegressionLikelihood) -> list[str]:
     data = likelihood.series
-    lost = np.isnan(data.rough[1]).sum() - np.isnan(data.filled).sum()
-    if not data.differences or lost < _MOST_LOST * data.y.size:
+    if (lost := data.left_out) < _MOST_LOST * data.y.size:
         return []
     return [
         f"There are too many gaps to difference across, so {lost:,} further differences that touch "

@@ -9,6 +9,7 @@ from specstate.methods.problem import Outcome
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.newton import Mode, missed_share
 
 COLUMNS = ["mean", "sd", "q2.5", "q50", "q97.5", "ess_bulk", "r_hat"]
 LEVELS = (0.025, 0.5, 0.975)
@@ -16,6 +17,7 @@ HIGHEST_R_HAT = 1.01  # these two as Vehtari et al. (2021) advise
 LEAST_ESS = 400
 _HOPELESS = 1e-3  # effective draws a draw, at which hundreds would take all day
 _LEAST_ACCEPTANCE = 0.03  # an eighth of what a well-scaled walk has
+_MOST_MISSED = 0.05  # of the mass
 _LONGEST_STAY = 300  # steps, or a hundredth of the chain
 
 
@@ -75,6 +77,16 @@ def remedy(summary: pd.DataFrame, total: int, explained: bool) -> str:
     if summary["ess_bulk"].min() < _HOPELESS * total:
         return "the chains hardly move, so try another method or a simpler model"
     return "raise draws"
+
+
+def warn_of_missed_modes(outcome: Outcome, modes: list[Mode], draws: Array, remedy: str) -> None:
+    """For chains that start at the best mode. `draws` are in the modes' own coordinates."""
+    if (share := missed_share(modes, draws.reshape(-1, draws.shape[-1]))) > _MOST_MISSED:
+        outcome.warn(
+            "stuck",
+            f"The chains never visit a rival mode that holds roughly {share:.0%} of the posterior, "
+            f"so the intervals are too narrow; {remedy}.",
+        )
 
 
 def walk_outcome(theta: Array, remedy: str) -> Outcome:

@@ -6,7 +6,7 @@ import numpy as np
 
 from specstate.errors import InputError, require_choice, require_count
 from specstate.methods.problem import Outcome, Problem
-from specstate.methods.summaries import walk_outcome
+from specstate.methods.summaries import walk_outcome, warn_of_missed_modes
 from specstate.methods.whittle import whittle_posterior, with_level
 from specstate.numerics.seeds import spread_evenly
 from specstate.spectral import chains, control
@@ -42,6 +42,7 @@ def run_full(
 
     walked, certificate = certified(full, modes, compress, sample)
     outcome = _outcome(problem, walked, "use method='hmc-whittle'")
+    warn_of_missed_modes(outcome, modes, walked.theta, "use a model of lower order")
     outcome.diagnostics |= certificate._asdict()
     return outcome
 

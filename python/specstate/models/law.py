@@ -39,7 +39,8 @@ class PathDensity:
     shape          one number from each row of the model's coordinates
     constant       what an observation adds that depends on the shape alone
     data_constant  what the series adds that depends on it alone
-    shape_start    a first guess at its coordinate, if it has one, from the state's variance
+    shape_start    a first guess at its coordinate, if it has one, from the variance left to it
+    information    what one value says of its state on average, if that depends on the series
     quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
     """
 
@@ -48,6 +49,7 @@ class PathDensity:
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0
     shape_start: Callable[[float], list[float]] = lambda variance: []
+    information: Callable[[Array], float] | None = None
     quadratic: bool = False
 
 
@@ -96,6 +98,7 @@ class Law:
     gaussian         whether y itself is Gaussian
     links, prior     its own coordinates, and their default prior given the linearised series
     residual         y standardised
+    misfits          a phrase for each way in which the values plainly break it, given a fit
     scale            None if the state is in the units of y
     support          None if any real value can occur
     symmetric        whether only the size of y tells of the state, as with returns
@@ -115,6 +118,7 @@ class Law:
     links: Mapping[str, Link] = field(default_factory=dict)
     prior: Callable[[Array], dict[str, str]] = lambda z: {}
     residual: Function | None = None
+    misfits: Callable[[Array, Parameters], list[str]] = lambda y, params: []
     scale: Scale | None = None
     support: Support | None = None
     symmetric: bool = False
@@ -128,6 +132,10 @@ class Law:
     def additive(self) -> bool:
         """Whether y is the state, perhaps plus noise."""
         return self.scale is None
+
+    @property
+    def discrete(self) -> bool:
+        return bool(self.distribution and self.distribution.discrete)
 
     def variance(self, params: Parameters) -> Any:
         """Of the linearised series' noise."""

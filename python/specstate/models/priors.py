@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from specstate.errors import InputError
+from specstate.models.basis import CENTRED, Basis, with_coefficient_priors
 from specstate.models.densities import NORMAL, Density, parse_density
 from specstate.models.design import Design
 from specstate.models.forms import FIXED, FLAT
 from specstate.models.model import Evidence, Model
-from specstate.models.presets import preset, with_coefficient_priors
 from specstate.models.process import PLUG_IN
 from specstate.numerics.arrays import Array
 
 PriorSpec = str | Mapping[str, str | float]
+PRESETS = ("default", "vu", "tan", "salomone", "villani")
 INTEGRATED = "integrated out"  # the setting of a level with a flat prior and no draws
 
 
@@ -25,11 +26,12 @@ class Prior:
     """For each coordinate in order, its density or the unconstrained value it is fixed at.
 
     `theta` below means the free coordinates alone, along the last axis. The levels that are
-    `integrated` out count as fixed, at zero.
+    `integrated` out count as fixed, at zero. The `centred` ones have their priors in a `Basis`.
     """
 
     entries: dict[str, Density | float]
     integrated: frozenset[str] = frozenset()
+    centred: frozenset[str] = frozenset()
 
     @cached_property
     def free(self) -> dict[str, Density]:
@@ -39,6 +41,11 @@ class Prior:
     def positions(self) -> Array:
         """Where the free coordinates stand among all."""
         return np.flatnonzero([name in self.free for name in self.entries])
+
+    def basis(self, model: Model, design: Design, y: Array) -> Basis:
+        """A flat level may be moved anywhere, so it is centred too."""
+        names = zip(("mu", *design.names), [*model.levels, *model.coefficients][:: model.series])
+        return Basis.of(design, y, {k for k, own in names if own in self.centred | self.integrated})
 
     def select(self, names: Sequence[str]) -> "Prior":
         return Prior({name: self.entries[name] for name in names})
@@ -106,10 +113,11 @@ def prior_settings(
                 f"choose from {', '.join(model.links)}."
             )
     settings = {}
-    defaults = preset(base, model, Evidence(z, estimate))
+    defaults = _preset(base, model, Evidence(z, estimate))
     if design and (design.names or design.differences):
         assert y is not None
-        defaults = with_coefficient_priors(defaults, model, design, y)
+        chosen = [name for name, group in groups.items() if name in own or group in own]
+        defaults = with_coefficient_priors(defaults, model, design, y, chosen)
     for layer in (defaults, own):
         for name, group in groups.items():
             if name in layer or group in layer:
@@ -128,7 +136,8 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
     entries: dict[str, Density | float] = {}
     integrated = frozenset(name for name in model.levels if settings[name] == INTEGRATED)
     for name, link in model.links.items():
-        entry = 0.0 if name in integrated else parse_density(name, settings[name], link)
+        text = settings[name].removeprefix(CENTRED)
+        entry = 0.0 if name in integrated else parse_density(name, text, link)
         if isinstance(entry, Density):
             if name in model.levels and not model.process.estimates_level:
                 raise InputError(
@@ -142,10 +151,26 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
             )
         else:
             entries[name] = float(link.unconstrained(entry))
-    prior = Prior(entries, integrated)
+    centred = frozenset(name for name in model.links if settings[name].startswith(CENTRED))
+    prior = Prior(entries, integrated, centred)
     if not prior.free:
         raise InputError(f"The prior fixes all of {', '.join(model.links)}; leave one free.")
     return prior
+
+
+def _preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
+    if name == "default":
+        return model.default_prior(evidence.z)
+    if name in model.presets:
+        return model.presets[name](model, evidence)
+    if name in PRESETS:
+        raise InputError(
+            f"The prior {name!r} does not cover the model {model.name}; use 'default'."
+        )
+    raise InputError(
+        f"Unknown prior {name!r}; choose from {', '.join(PRESETS)}, "
+        "or give settings such as 'phi=beta(20, 1.5)'."
+    )
 
 
 def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:

@@ -11,6 +11,7 @@ from specstate.gaussian.exact.levels import LevelPrior, coefficient_prior
 from specstate.gaussian.exact.regression import Regression, filter_costs, plan_regression
 from specstate.gaussian.exact.whitening import Resolution, Whitener, whitener
 from specstate.lanes.doubles import WIDTH
+from specstate.models.basis import Basis
 from specstate.models.design import Design
 from specstate.models.differences import difference
 from specstate.models.laws.normal_returns import NORMAL
@@ -37,8 +38,8 @@ _STATE_NODES = 9
 class KalmanFilter:
     """Weighted draws of the dynamics. The levels, coefficients and gaps are integrated out exactly.
 
-    `y` is the linearised series, `prior` that of the levels and coefficients, and `centre` a guess
-    at them.
+    `y` is the linearised series. `prior` is that of the levels and coefficients in the `basis`, and
+    `centre` a guess at them.
     """
 
     def __init__(
@@ -50,12 +51,14 @@ class KalmanFilter:
         design: Design,
         prior: LevelPrior,
         centre: Array,
+        basis: Basis,
     ) -> None:
         self._model = model
         self._draws = draws
         self._log_weights = log_weights
         self._y = y
-        self._design = design
+        self._basis = basis
+        self._design = basis.working(design)
         self._prior = prior
         self._centre = centre
         self.collapsed = False
@@ -66,6 +69,8 @@ class KalmanFilter:
         model = fitted.model
         y = model.linearise(fitted.record.data.to_numpy())
         centre = np.array([fitted.means[name] for name in (*model.levels, *model.coefficients)])
+        basis = fitted.prior.basis(model, fitted.design, y)
+        centre = np.linalg.solve(basis.matrix, centre.reshape(-1, model.series)).ravel()
         prior = coefficient_prior(fitted.prior, model, difference(y, fitted.design.differences))
         if fitted.record.optimised:
             count = 1
@@ -74,7 +79,7 @@ class KalmanFilter:
         dynamics = [values[name] for name in fitted.record.draws if name not in model.coefficients]
         rows = spread_evenly(len(values[model.levels[0]]), count)
         draws = {name: x[rows] for name, x in values.items()}
-        return cls(model, draws, _balanced(dynamics, rows), y, fitted.design, prior, centre)
+        return cls(model, draws, _balanced(dynamics, rows), y, fitted.design, prior, centre, basis)
 
     @classmethod
     def at(
@@ -82,9 +87,8 @@ class KalmanFilter:
     ) -> "KalmanFilter":
         """With known parameters, and a design that has no columns."""
         levels = np.array([params[name] for name in model.levels])
-        return cls(
-            model, as_draws(params), np.zeros(1), y, design, LevelPrior.fixed(levels), levels
-        )
+        known = LevelPrior.fixed(levels), levels, Basis(np.eye(1))
+        return cls(model, as_draws(params), np.zeros(1), y, design, *known)
 
     def _plan(self, y: Array, columns: Array) -> tuple[Regression, bool]:
         """The rows that are looked back on, and whether Chandrasekhar's filter is to take them."""
@@ -124,6 +128,7 @@ class KalmanFilter:
         return Moments(*map(np.concatenate, zip(*parts)))
 
     def _ahead(self, future: Design, summed: bool) -> Moments:
+        future = self._basis.working(future)
         data, fast = self._plan(self._y, self._design.columns)
         forecaster = Forecaster(data, self._centre, len(data.y), fast)
         resolution = self._resolution(data, len(future.columns))
@@ -155,7 +160,9 @@ class KalmanFilter:
         started = len(self._y) > sum(design.differences)
         y = y[: _ROWS_A_TURN if started else None]
         whole = np.vstack([self._y, y])
-        columns = np.vstack([self._design.columns, design.columns[: len(y)]])
+        columns = np.vstack(
+            [self._design.columns, self._basis.working(design.rows(slice(len(y)))).columns]
+        )
         if started:  # so that nothing in the new rows bears on how the old ones are treated
             past, fast = self._plan(self._y, self._design.columns)
             gaps = np.flatnonzero(np.isnan(y).any(axis=1) & bool(fast or design.differences))

@@ -1,12 +1,13 @@
 """`Fit.risk`: value at risk and expected shortfall of the summed return."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError, require_fraction
+from specstate.errors import FitWarning, InputError, require_fraction
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.threads import serial_blas
@@ -24,6 +25,15 @@ def checked_levels(levels: Any) -> list[float]:
     if not listed:
         raise InputError("levels is empty; give chances such as (0.01, 0.05).")
     return list(dict.fromkeys(require_fraction("A level", x) for x in listed))
+
+
+def tail_warnings(levels: list[float]) -> list[str]:
+    return [
+        f"The level {level:g} is the chance of a lower value, so it lies in the upper tail; "
+        f"for the loss at {100 * level:g}% confidence, use {1 - level:.3g}."
+        for level in levels
+        if level > 0.5
+    ]
 
 
 def has_risk(model: Model, design: Design) -> bool:
@@ -53,6 +63,8 @@ def risk(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
+    for text in tail_warnings(levels):
+        warnings.warn(text, FitWarning, stacklevel=3)
     quantiles = [total.quantile(level) for level in levels]
     rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]
     table = pd.DataFrame(rows, pd.Index(levels, name="level"), ["var", "es"])

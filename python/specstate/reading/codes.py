@@ -24,6 +24,10 @@ _SPIKE = 8  # times the 90% quantile of the moves' sizes
 _ABOVE_NEIGHBOURS = 4  # times the largest move nearby
 _NEARBY = 10
 _LEFT_OVER = 0.25  # of a spike, once it has reversed
+# Ratios of splits, each with its room in logs for that day's own move. Crashes are often by a third,
+# and seldom by more than half. Any move beyond the last ratio counts.
+_SPLITS = {1.5: 0.012, 2: 0.035, 3: 0.08, 4: 0.08, 5: 0.08}
+_ABOVE_A_SPLIT = 3  # times the largest move nearby
 _SAMPLE = 200_000
 
 
@@ -82,7 +86,26 @@ def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
             f"has a spike that reverses at once {place(x.index, rows)}, which looks like an error; "
             f"correct it, or make it a gap with missing=[{values[rows[0]]:.10g}] (--missing)."
         )
+    elif prices and len(rows := _splits(np.where(dropped, np.nan, values))):
+        cautions.append(
+            f"jumps by a factor of {values[rows[0]] / values[rows[0] - 1]:.3g} "
+            f"{place(x.index, rows)}, which looks like a split or a change of units; if it is one, "
+            "use adjusted prices."
+        )
     return dropped, cautions
+
+
+def _splits(prices: Array) -> Array:
+    """Rows at which a price moves by about a simple ratio, and far more than at any near them."""
+    with np.errstate(all="ignore"):
+        sizes = np.abs(np.nan_to_num(np.diff(np.log(prices)), posinf=0, neginf=0))
+    ratios, room = np.log(list(_SPLITS)), np.array(list(_SPLITS.values()))
+    large = np.flatnonzero(sizes > ratios[0] - room[0])
+    simple = (np.abs(sizes[large, None] - ratios) < room).any(axis=1)
+    large = large[simple | (sizes[large] > ratios[-1])]
+    around = np.r_[-_NEARBY:0, 1 : _NEARBY + 1] + _NEARBY
+    nearby = np.pad(sizes, _NEARBY)[large[:, None] + around].max(axis=1)
+    return large[sizes[large] > _ABOVE_A_SPLIT * nearby] + 1
 
 
 def _suspects(values: Array, prices: bool, positive: bool) -> Iterator[tuple[float, Array]]:

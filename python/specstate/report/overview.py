@@ -100,7 +100,7 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     axes.set(yticks=[], ylim=(0, None))
     axes.set_title(name, fontsize=10, parse_math=False)
     own = name in fitted.prior.free and fitted.model.process.stands_alone(name)
-    if own and not fitted.record.optimised:
+    if own and name not in fitted.prior.centred and not fitted.record.optimised:
         _prior(axes, fitted.prior.free[name], fitted.model.links[name])
 
 

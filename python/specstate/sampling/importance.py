@@ -49,9 +49,15 @@ def adapt_proposal(
         x = np.concatenate([x, fresh])
         target = np.append(target, fresh_target)
         tried.append(guarded)
-        tempered = _tempered(target - pooled, 40 * dim)
-        components = 1 / np.sum(tempered**2) / (5 * dim * (dim + 3))
-        proposal = fit_mixture(x, tempered, int(np.clip(components, 1, _MOST_COMPONENTS)), rng)
+        proposal = mixture_for(x, target - pooled, rng)
+
+
+def mixture_for(x: Array, log_weights: Array, rng: np.random.Generator) -> StudentMixture:
+    """With as many components as these weighted points can support."""
+    dim = x.shape[1]
+    tempered = _tempered(log_weights, 40 * dim)
+    components = 1 / np.sum(tempered**2) / (5 * dim * (dim + 3))
+    return fit_mixture(x, tempered, int(np.clip(components, 1, _MOST_COMPONENTS)), rng)
 
 
 def _tempered(log_weights: Array, least: int) -> Array:

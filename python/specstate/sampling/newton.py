@@ -7,6 +7,9 @@ import numpy as np
 
 from specstate.numerics.arrays import Array
 
+_LOOKED_AT = 4000
+_NEAR = 2  # sds beyond the typical distance from a mode
+
 
 class Mode(NamedTuple):
     """Where a search ended. `root` is a root of the inverse of `curvature`, made definite."""
@@ -87,6 +90,23 @@ def distinct(modes: list[Mode]) -> list[Mode]:
         if all(np.linalg.norm(np.linalg.solve(x.root, mode.theta - x.theta)) > 0.5 for x in kept):
             kept.append(mode)
     return kept
+
+
+def shares(modes: list[Mode]) -> Array:
+    """Of the mass, by Laplace's approximation."""
+    mass = np.array([mode.value + np.linalg.slogdet(mode.root)[1] for mode in modes])
+    return np.exp(mass - np.logaddexp.reduce(mass))
+
+
+def missed_share(modes: list[Mode], draws: Array) -> float:
+    """Of the mass, in modes near which none of these rows lies."""
+    draws = draws[:: 1 + len(draws) // _LOOKED_AT]
+    missed = 0.0
+    for mode, share in zip(modes[1:], shares(modes)[1:]):
+        distances = np.linalg.norm(np.linalg.solve(mode.root, (draws - mode.theta).T), axis=0)
+        if distances.min() > np.sqrt(len(mode.theta)) + _NEAR and mode.converged:
+            missed += share
+    return missed
 
 
 def _finite(value: Array, gradient: Array, hessian: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.sampling.importance import adapt_proposal
-from specstate.sampling.mixtures import StudentMixture, student
+from specstate.sampling.mixtures import StudentMixture, around_modes, student
 from specstate.sampling.newton import Mode
 from specstate.sampling.polynomials import monomials, term_count
 from specstate.sampling.weights import log_mean
@@ -26,6 +26,7 @@ _LEAST_RATIO = math.log(0.02)
 _UNKNOWN_RATIO = math.log(0.4)  # beyond the points that were fitted
 _MOST_RATIO = math.log(4.0)
 _WIDENED = 2.0  # the base's second component, in the curved coordinates
+_REWIDENED = 1.4  # and in all of them, for a base that is already fitted
 _WIDENED_SHARE = 0.5
 _SAFETY_WIDTHS = (4.0, 1.3)  # of the one that catches a missed tail: in those, and in the others
 _SAFETY_SHARE = 0.08
@@ -157,18 +158,30 @@ def _efficiency(log_weights: Array, log_ratios: Array) -> float:
 
 
 def fit_surrogate(
-    log_target: Callable[[Array], Array], mode: Mode, curved: int, rng: np.random.Generator
+    log_target: Callable[[Array], Array],
+    modes: list[Mode],
+    curved: int,
+    rng: np.random.Generator,
+    earlier: StudentMixture | None = None,
 ) -> Surrogate:
-    """On a t around the mode; or, if that leaves much to gain, on an adapted mixture of them."""
+    """On a t around the mode; or, if that leaves much to gain, on an adapted mixture of them.
+
+    A mixture that was fitted to `earlier` draws takes the place of both.
+    """
+    mode = modes[0]
     root = _triangular(mode)
     is_curved = np.arange(len(root)) < curved
-    first = student(mode.theta, root)
+    first = around_modes(modes) if len(modes) > 1 else student(mode.theta, root)
     widened = student(mode.theta, root * np.where(is_curved, _WIDENED, 1))
     safety_net = student(mode.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
-    base = first.blend(widened, _WIDENED_SHARE).blend(safety_net, _SAFETY_SHARE)
-    surrogate = Surrogate(log_target, base, mode, curved, rng)
-    if surrogate.efficiency > _GOOD_ENOUGH:
-        return surrogate
+    if earlier:
+        base = earlier.blend(earlier.widened(_REWIDENED), _WIDENED_SHARE)
+        return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), mode, curved, rng)
+    if len(modes) == 1:
+        base = first.blend(widened, _WIDENED_SHARE).blend(safety_net, _SAFETY_SHARE)
+        surrogate = Surrogate(log_target, base, mode, curved, rng)
+        if surrogate.efficiency > _GOOD_ENOUGH:
+            return surrogate
     size = _ADAPTING_A_DIMENSION * len(mode.theta)
     base = adapt_proposal(log_target, first, safety_net, rng, size, _ADAPTING_ROUNDS)
     return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), mode, curved, rng)

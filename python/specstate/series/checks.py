@@ -10,32 +10,30 @@ from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.series.frames import called, refuse
 
-MIN_LENGTH = 20
-_VALUES_A_PARAMETER = 10
+MIN_LENGTH = 5  # with fewer, the default priors cannot even take their scale from the series
 _WIDEST_RANGE = 1e30  # or its inverse; beyond, the kernels' products overflow
 
 
-def check_series(frame: pd.DataFrame, model: Model, differences: Sequence[int] = ()) -> None:
+def check_series(
+    frame: pd.DataFrame, model: Model, differences: Sequence[int] = (), values_a_parameter: int = 0
+) -> None:
     """Refuse a series that the model cannot be fitted to, once it is differenced."""
+    lost = min(sum(differences), len(frame))
+    after = f" once differencing has taken {lost:,} of {len(frame):,} rows" * bool(lost)
     if differences:
-        if sum(differences) + MIN_LENGTH > len(frame):
-            raise InputError(
-                f"Differencing takes {sum(differences):,} of the series' {len(frame):,} rows, and "
-                "leaves too few; use shorter lags, or a longer series."
-            )
-        changes = difference(frame.to_numpy(), differences)
-        frame = pd.DataFrame(changes, frame.index[sum(differences) :], frame.columns)
-    process = model.process
-    if len(frame) < (rows := process.longest_season + process.period):
-        raise InputError(
-            f"The period {process.period} is longer than the data allow: {model.name} needs "
-            f"{rows:,} rows, not {len(frame):,}; use a shorter period."
-        )
-    needed = max(MIN_LENGTH, _VALUES_A_PARAMETER * len(model.dynamics) // model.series)
+        changes = difference(frame.to_numpy(), [min(lag, len(frame)) for lag in differences])
+        frame = pd.DataFrame(changes, frame.index[lost:], frame.columns)
+    needed = max(MIN_LENGTH, values_a_parameter * len(model.dynamics) // model.series)
     if (count := frame.count().min() if frame.size else 0) < needed:
+        remedy = "use more" + ", a smaller model, or a posterior" * (needed > MIN_LENGTH)
         raise InputError(
-            f"The series is too short: {count} values, where {model.name} with its "
-            f"{len(model.dynamics)} parameters needs {needed}; use more, or a smaller model."
+            f"The series is too short: {count} values{after}, where {model.name} with its "
+            f"{len(model.dynamics)} parameters needs {needed}; {remedy}."
+        )
+    if len(frame) <= (lag := model.process.longest_season):
+        raise InputError(
+            f"The period {model.process.period} is longer than the data allow: {model.name} needs "
+            f"over {lag:,} rows, and has {len(frame):,}{after}; use a shorter period, or more rows."
         )
     check_support(frame, model)
     for i, name in enumerate(frame.columns):
@@ -59,7 +57,7 @@ def check_support(frame: pd.DataFrame, model: Model) -> None:
 
 def _refuse_collinear(frame: pd.DataFrame, model: Model) -> None:
     z = pd.DataFrame(model.linearise(frame.to_numpy())).dropna()
-    if len(z) < MIN_LENGTH:
+    if len(z) < max(MIN_LENGTH, z.shape[1] + 2):
         raise InputError("The columns have too few times in common; drop the one with most gaps.")
     values, vectors = np.linalg.eigh(np.nan_to_num(z.corr().to_numpy()))
     if values[0] < 1e-10:

@@ -16,9 +16,8 @@ from specstate.series.seasons import checked_seasons, harmonics
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
 MAX_COEFFICIENTS = 100
-_VALUES_A_COEFFICIENT = 3
-_COLLINEAR = 1e-12  # the least eigenvalue of the columns' correlations
-_INVOLVED = 1e-3  # a column's weight in that eigenvector
+_COLLINEAR = 1e-8  # the least singular value of the unit columns; a cubic in calendar years passes
+_INVOLVED = 1e-3  # a column's weight in that singular vector
 _REMOVED = 1e-9  # a differenced column's size, as a share of the column's
 _CONSTANT = 1e-13  # a column's range, as a share of its size
 
@@ -152,7 +151,7 @@ def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) 
             f"The period {longest:g} is longer than the series' {len(frame):,} rows; "
             "leave it out, or use a longer series."
         )
-    if seen.sum() < _VALUES_A_COEFFICIENT * len(design.names):
+    if design.names and seen.sum() - sum(design.differences) < len(design.names) + 2:
         raise InputError(
             f"The series is too short: {seen.sum()} values, for {len(design.names)} coefficients; "
             "use fewer regressors or harmonics."
@@ -193,9 +192,9 @@ def _refuse_collinear(columns: pd.DataFrame) -> None:
     if columns.empty:
         return
     units = columns.to_numpy() / np.linalg.norm(columns, axis=0)
-    values, vectors = np.linalg.eigh(units.T @ units)
-    if values[0] < _COLLINEAR:
-        names = listed(list(columns.columns[np.abs(vectors[:, 0]) > _INVOLVED]))
+    _, values, vectors = np.linalg.svd(np.linalg.qr(units, "r"))
+    if values[-1] < _COLLINEAR:
+        names = listed(list(columns.columns[np.abs(vectors[-1]) > _INVOLVED]))
         raise InputError(
             f"The columns of {names} are collinear, with each other or with the constant; "
             "drop one of them."

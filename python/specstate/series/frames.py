@@ -38,13 +38,14 @@ class Given(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The series, its calendar's line, cautions, its zero moves, and the mean taken off."""
+    """The series, its calendar's line, cautions, its zero moves, the mean taken off, and notes."""
 
     frame: pd.DataFrame
     calendar: str
     cautions: list[str]
     zeros: int
     mean: Array
+    notes: list[str]
 
 
 def as_frame(y: Any, missing: Any = None) -> Given:
@@ -173,7 +174,11 @@ def prepare(
         past = frame.loc[:until]
         mean = demean * past.mean().to_numpy()
         frame = (frame - mean) * ~(past.std() < _ROUNDING)
-    return Prepared(_trimmed(frame), calendar, cautions, zeros, mean)
+    frame = _trimmed(frame)
+    notes = []
+    if len(frame) and (empty := int((given.frame.index > frame.index[-1]).sum())):
+        notes = [f"The last {empty:,} rows have no value, so forecasts start at the first of them."]
+    return Prepared(frame, calendar, cautions, zeros, mean, notes)
 
 
 def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:
@@ -183,9 +188,14 @@ def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:
 
 
 def _trimmed(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without gaps at either end."""
-    seen = np.flatnonzero(~np.isnan(frame.to_numpy()).all(axis=1))
-    return frame.iloc[seen[0] : seen[-1] + 1] if len(seen) else frame
+    """Without gaps at either end. With no dates, only the last rows say where a forecast starts."""
+    frame = frame.iloc[np.argmax(frame.notna().to_numpy().any(axis=1)) if len(frame) else 0 :]
+    return without_end_gaps(frame) if isinstance(frame.index, pd.DatetimeIndex) else frame
+
+
+def without_end_gaps(frame: pd.DataFrame) -> pd.DataFrame:
+    seen = np.flatnonzero(frame.notna().to_numpy().any(axis=1))
+    return frame.iloc[: seen[-1] + 1] if len(seen) else frame
 
 
 def refuse(frame: pd.DataFrame, faults: Any, cause: str, remedy: str) -> None:

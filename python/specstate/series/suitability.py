@@ -1,6 +1,6 @@
 """Reasons to doubt that a model, or a Whittle method, suits a series."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,20 +16,73 @@ _MOST_TIED_LEVELS = 0.4
 _LONGEST_TIE = 15
 _NEAR_ZERO = 0.2  # of the sd: an unchanged price, once the mean is taken off
 _STRETCHES = 20
+_RECENT = 100_000  # returns that are tested
+_SPAN = 30  # of the moving average of their sizes
+_FLOOR = 0.1  # of their mean size, added to that average
+_FURTHEST = 5  # in such sizes, to which a return is cut back
+_CLEAR = 3.3  # standard errors, which chance passes once in a thousand times
+_NOT_REMOVED = 0.25  # standard errors of the plain mean
+_MOST_CORRELATED = 0.3  # under this, the log squares' noises correlate by under 0.04
 
 
-def series_warnings(frame: pd.DataFrame, model: Model, whittle: bool) -> list[str]:
+def series_warnings(
+    frame: pd.DataFrame, model: Model, params: Mapping[str, float], whittle: bool
+) -> list[str]:
     """A sentence for each caution about each column."""
     warnings = []
     for i, name in enumerate(frame.columns):
         values = frame.iloc[:, i].dropna().to_numpy()
         cautions = list(_about_filling(values, len(frame))) if whittle else []
+        cautions += model.law.misfits(values, params)
         if model.law.additive:
             cautions += _about_levels(values, model)
         if model.law.symmetric:
             cautions += _about_returns(values)
         warnings += [f"{called(frame, name)} {caution}" for caution in cautions]
-    return warnings
+    return warnings + _about_correlation(frame) if model.law.symmetric else warnings
+
+
+def _recent_sizes(returns: pd.DataFrame) -> pd.DataFrame:
+    """Each return's scale by the earlier ones alone, with a floor that no quiet spell can lower."""
+    sizes = returns.abs()
+    typical = sizes.mean()
+    return sizes.ewm(span=_SPAN).mean().shift().fillna(typical) + _FLOOR * typical
+
+
+def _about_correlation(returns: pd.DataFrame) -> list[str]:
+    if returns.shape[1] == 1:
+        return []
+    returns = returns.iloc[-_RECENT:]
+    correlations = (returns / _recent_sizes(returns)).clip(-_FURTHEST, _FURTHEST).corr().to_numpy()
+    sizes = np.triu(np.abs(np.nan_to_num(correlations)), 1)
+    i, k = np.unravel_index(sizes.argmax(), sizes.shape)
+    if sizes[i, k] < max(_MOST_CORRELATED, _CLEAR / np.sqrt(returns.count().min())):
+        return []
+    return [
+        f"The returns of {returns.columns[i]!r} and {returns.columns[k]!r} have a correlation of "
+        f"{correlations[i, k]:.2f}, where the model assumes none, so phi comes out too low and rho "
+        "too high; fit each by sv, or fit uncorrelated combinations such as principal components."
+    ]
+
+
+def mean_warnings(returns: pd.DataFrame) -> list[str]:
+    """For returns that were given with their mean, to a model in which it is zero.
+
+    One test weighs each return by its precision, as the model does, and one counts signs. A mean
+    that has been taken off leaves the plain average at zero, and then there is nothing to advise.
+    """
+    sizes = _recent_sizes(returns.iloc[-_RECENT:])
+    scores = (returns.iloc[-_RECENT:] / sizes).clip(-_FURTHEST, _FURTHEST) / sizes
+    weighted = scores.sum() / np.sqrt((scores**2).sum())
+    plain = returns.mean() / returns.sem()
+    signs = np.sign(returns).sum() / np.sqrt(np.sign(returns).abs().sum())
+    clear = np.fmax(weighted * np.sign(plain), signs * np.sign(plain)) > _CLEAR
+    faulty = clear & (plain.abs() > _NOT_REMOVED)
+    return [
+        f"{called(returns, name)} has a mean of {returns[name].mean():.3g}, where the model "
+        "assumes zero; subtract it, or pass the prices with prices=True (--prices), which does so."
+        for name in returns.columns[faulty & ~returns.apply(lambda x: _far_from_zero(x.dropna()))]
+    ]
 
 
 def _about_filling(values: Array, length: int) -> Iterator[str]:
@@ -58,8 +111,12 @@ def _about_levels(values: Array, model: Model) -> Iterator[str]:
         )
 
 
+def _far_from_zero(values: Array) -> bool:
+    return bool(abs(values.mean()) > values.std() or values.min() > 0)
+
+
 def _about_returns(values: Array) -> Iterator[str]:
-    if abs(values.mean()) > values.std() or values.min() > 0:
+    if _far_from_zero(values):
         yield (
             "is far from zero on average, or always positive, so it looks like "
             "prices, not returns; use prices=True (--prices), or subtract its mean."
@@ -113,7 +170,7 @@ def _wanders(values: Array) -> bool:
     Their variance ratio is 2 for a short memory, near 1 for d close to a half, and under 0.5 for
     most random walks. They must also hold a fair share of the series' variance.
     """
-    means = np.array([part.mean() for part in np.array_split(values, _STRETCHES)])
+    means = np.array([part.mean() for part in np.array_split(values, min(_STRETCHES, len(values)))])
     return bool(
         np.mean(np.diff(means) ** 2) < 0.5 * means.var() and means.var() > 0.5 * values.var()
     )

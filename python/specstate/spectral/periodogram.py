@@ -53,7 +53,7 @@ def welch_cutoff(z: Array, segments: int, power: float = 0.5) -> int:
     For several series it is the largest of theirs.
     """
     count = (len(z) - 1) // 2
-    segments = min(segments, len(z) // 8)
+    segments = min(segments, max(len(z) // 8, 1))
     cutoffs = []
     for column in z.reshape(len(z), -1).T:
         smoothed = welch(column, segments)[1]

@@ -12,7 +12,7 @@ from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Mode, maximise
+from specstate.sampling.newton import Mode, distinct, maximise
 from specstate.sampling.weights import normalise, or_impossible
 from specstate.spectral.compression import layout_for
 from specstate.spectral.modes import find_modes
@@ -31,6 +31,7 @@ _STARTS = 4
 _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 0.05
 _DIFFERENCE = 1e-3
+_CLOSE = 3  # log units under the best maximum, within which a nested one is searched from too
 
 
 class Density(Protocol):
@@ -150,8 +151,11 @@ def search_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleSearch
     )
 
 
-def exact_maximum(likelihood: Likelihood, prior: Prior) -> Mode:
-    """Of the likelihood over all of a model's dynamics, with any coefficients at their best."""
+def exact_maximum(likelihood: Likelihood, prior: Prior, nested: Array) -> Mode:
+    """Of the likelihood over all of a model's dynamics, with any coefficients at their best.
+
+    It is no lower than at the rows `nested`, which are the maxima of smaller models.
+    """
 
     def profile(of: Likelihood, theta: Array) -> Array:
         found = of(theta)
@@ -163,5 +167,12 @@ def exact_maximum(likelihood: Likelihood, prior: Prior) -> Mode:
         return or_impossible(profile(likelihood, theta))
 
     starts = search_for(likelihood, prior, seed=1).modes(log_likelihood, likelihood)
-    best = search.polish_all(log_likelihood, search.rivals(log_likelihood, starts))[0]
-    return best._replace(value=float(profile(likelihood.finer(), best.theta[None])[0]))
+    starts = search.rivals(log_likelihood, starts)
+    found = search.polish_all(log_likelihood, starts)
+    heights = log_likelihood(nested) if len(nested) else np.array([-np.inf])
+    if heights.max() > found[0].value - _CLOSE:
+        inner = search.from_points(log_likelihood, nested[np.argmax(heights), None])
+        found = distinct(found + inner)
+    points = np.vstack([found[0].theta, *nested])
+    values = or_impossible(profile(likelihood.finer(), points))
+    return found[0]._replace(theta=points[np.argmax(values)], value=float(values.max()))

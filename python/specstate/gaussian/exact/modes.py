@@ -26,6 +26,7 @@ _MOST_RIVALS = 6
 _SEARCH_SECONDS = 2
 _USUAL_STEPS = 20
 _MOST_STARTS = 12
+_FEW_FREQUENCIES = 150
 _PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
 
 
@@ -81,14 +82,20 @@ def from_spread_starts(
 ) -> list[Mode]:
     """Maxima from the Whittle search's own spread of starts, as many as are quick.
 
-    With gaps, a rival may be one that Whittle's lacks, since their filling has taken a side.
+    A rival may be one that Whittle's likelihood lacks: with gaps, since their filling has taken a
+    side, and on a short series, where the exact one can peak at a root on the unit circle.
     """
+    short = len(whittle.periodogram.nodes) < _FEW_FREQUENCIES and whittle.dim > 2
     a_start = _USUAL_STEPS * evaluations_a_step(whittle.dim) * seconds
     count = min(int(_SEARCH_SECONDS / a_start), _MOST_STARTS)
-    if not gaps or not count or whittle.dim > _MOST_FOR_HESSIAN:
+    if not (gaps or short) or not count or whittle.dim > _MOST_FOR_HESSIAN:
         return []
-    starts = whittle.starts(count)
-    objective = by_differences(log_density, np.full(whittle.dim, _PLAIN_DIFFERENCE))
+    return from_points(log_density, whittle.starts(count))
+
+
+def from_points(log_density: Callable[[Array], Array], starts: Array) -> list[Mode]:
+    """Maxima from rows at which no curvature is known."""
+    objective = by_differences(log_density, np.full(starts.shape[1], _PLAIN_DIFFERENCE))
     with np.errstate(all="ignore"):
         return maximise(objective, starts, _STEPS, _TOLERANCE)
 

@@ -32,7 +32,7 @@ from specstate.numerics.arrays import Array
 
 _SETTLED = 1e-9  # over the resolution's reach: a change in the gain that no longer counts
 _SLOWEST = 1.0  # seconds for one likelihood, beyond which a fit would take hours
-_PATIENCE = 0.03  # seconds, that are worth spending to keep every difference around the gaps
+_MOST_WORK = 4.5e8  # rows times squared unknowns, up to which all differences around gaps are kept
 _RECENT_GAPS = 8  # that are unknowns in any case, since a forecast of differences leans on them
 _WHITENING_LAGS = 6
 _WHITENING_ROUNDS = 3
@@ -59,6 +59,12 @@ class Regression:
     @property
     def gaps(self) -> int:
         return int(np.isnan(self.y).sum())
+
+    @property
+    def left_out(self) -> int:
+        """The differences that are lost to gaps, beyond one for each."""
+        lost = np.isnan(difference(self.filled, self.differences)).sum()
+        return max(int(lost - np.isnan(self.filled).sum()), 0)
 
     @cached_property
     def filled(self) -> Array:
@@ -131,7 +137,11 @@ def filter_costs(model: Model, data: Regression, resolution: Resolution) -> tupl
 def plan_regression(
     model: Model, y: Array, columns: Array, differences: Sequence[int], prior: LevelPrior
 ) -> Regression:
-    """Choose which gaps are unknowns: all of them where that is quick, and else the fewest."""
+    """Choose which gaps are unknowns: all of them where that is quicker, and else the fewest.
+
+    Under differences the fewest leave data out. So all are taken if they are few, which depends on
+    the series alone, and its models are then fitted to the same data.
+    """
     y = y.reshape(len(y), -1)
     rows = np.flatnonzero(np.isnan(y).any(axis=1))
     recent = (rows >= len(y) - sum(differences)) | (
@@ -146,7 +156,9 @@ def plan_regression(
             f"Seasonal lags this long cannot be fitted across {len(rows):,} gaps; "
             "use seasons= (--seasons) in their place, or a stretch with fewer gaps."
         )
-    return every if of_every <= max(of_fewest, _PATIENCE * bool(differences)) else fewest
+    unknowns = len(rows) * model.series**2
+    few = (len(y) + 8 * unknowns) * unknowns**2 < _MOST_WORK
+    return every if of_every <= of_fewest or (few and differences) else fewest
 
 
 def needs_regression(model: Model, design: Design) -> bool:

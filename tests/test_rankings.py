@@ -1,0 +1,109 @@
+"""`select` and `compare` rank only what was fitted to the same data, each at its true maximum."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+import specstate
+from helpers import real_data
+from specstate.errors import FitWarning, InputError
+from specstate.gaussian.exact import regression
+from specstate.models.catalogue import find_model
+
+
+def walk_with_gaps(n, gaps):
+    rng = np.random.default_rng(1)
+    y = np.cumsum(lfilter([1], [1, -0.5], rng.normal(size=n)))
+    y[rng.choice(np.arange(20, n - 20), gaps, replace=False)] = np.nan
+    return y
+
+
+@pytest.mark.parametrize("work", [0, 1e9])
+def test_the_ranking_with_gaps_and_differences_keeps_in_any_units(work, monkeypatch):
+    monkeypatch.setattr(regression, "_MOST_WORK", work)
+    y = walk_with_gaps(1500, 40)
+    options = {"orders": [(1, 0)], "differences": [1]}
+    one, other = (specstate.select(y * unit, "arfima", **options)["loglik"] for unit in (1, 1e-3))
+    assert list(one.index) == list(other.index) == ["arma(1,0)", "arfima(1,0)"]
+    assert 0 <= one.diff().iloc[1] < 3
+    assert other.diff().iloc[1] == pytest.approx(one.diff().iloc[1], abs=0.02)
+
+
+def test_compare_refuses_other_differences_and_another_measure(monkeypatch):
+    y = walk_with_gaps(1500, 150)
+    whole = specstate.fit(y, "arma(1,0)", differences=[1], draws=50)
+    monkeypatch.setattr(regression, "_MOST_WORK", 0)
+    fewer = specstate.fit(y, "arma(1,0)", differences=[1], draws=50)
+    with pytest.raises(InputError, match="left out different differences"):
+        specstate.compare([whole, fewer])
+    counts = np.random.default_rng(1).poisson(20, 100)
+    with pytest.raises(InputError, match="a probability and the other a density"):
+        specstate.compare([specstate.fit(counts, x, draws=50) for x in ("poisson", "arma(0,0)")])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_maximum_is_under_one_that_it_nests(seed):
+    rng = np.random.default_rng(seed)
+    y = np.sin(np.arange(90) / 2) * seed + np.cumsum(rng.normal(size=90)) / 4 + rng.normal(size=90)
+    if seed:
+        y[[40, 60]] = np.nan
+    table = specstate.select(y, "arma", 2, 1, differences=[1] * (seed < 2))["loglik"]
+    for small, large in permutations(table.index, 2):
+        if set(find_model(small).links) < set(find_model(large).links):
+            assert table[large] > table[small] - 1e-3
+
+
+def test_select_finds_maxima_that_whittles_likelihood_lacks():
+    """The values are statsmodels' own, from starts near them."""
+    y = np.log(pd.read_csv(real_data("airline.csv")).iloc[:, -1].to_numpy())
+    table = specstate.select(y, "arma", orders=[(1, 2), (2, 1)], differences=[1])
+    assert_allclose(table["loglik"][["arma(1,2)", "arma(2,1)"]], [128.43, 129.73], atol=0.01)
+
+
+def test_select_lists_the_models_that_a_series_cannot_bear():
+    y = np.random.default_rng(1).normal(size=11)
+    with pytest.warns(FitWarning, match=r"artfima\(1,1\) is not ranked.*11 values"):
+        table = specstate.select(y, "arma", 1, 1)
+    assert len(table) == 8 and table["bic"].notna().sum() == 5
+    assert table["bic"].iloc[-3:].isna().all() and not table["converged"].iloc[-3:].any()
+
+
+@pytest.mark.parametrize("amplitude", [0, 1])
+@pytest.mark.parametrize("model", ["arma(1,0)", "poisson"])
+def test_compare_finds_a_season_just_where_there_is_one(model, amplitude):
+    rng = np.random.default_rng(1)
+    mean = 20 + 8 * amplitude * np.tile(rng.normal(size=12).clip(-2, 2), 6)
+    y = 1.0 * rng.poisson(mean)
+    fits = {"plain": specstate.fit(y, model), "season": specstate.fit(y, model, seasons={12: 6})}
+    assert specstate.compare(fits)["probability"]["season" if amplitude else "plain"] > 0.99
+
+
+def test_a_cubic_in_calendar_years_is_as_good_as_a_centred_one():
+    year = 1973 + np.arange(84) / 12
+    y = (year - 1976) ** 2 + np.random.default_rng(1).normal(size=84)
+    tables = []
+    for t in (year, year - 1976):
+        x = np.column_stack([t, t**2, t**3])
+        tables.append(specstate.fit(y[:72], "arma(0,0)", regressors=x[:72]).forecast(12, x[72:]))
+    assert_allclose(*tables, atol=0.05)
+    assert abs(tables[0]["mean"].iloc[-1] - (year[-1] - 1976) ** 2) < 2 * tables[0]["sd"].iloc[-1]
+
+
+def test_the_default_prior_is_zellners_and_a_users_own_stands_as_given():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(30, 2)) @ [[1, 0.9], [0, 0.3]] + [50, -20]
+    y = x @ [1, -1] + 2 * rng.normal(size=30)
+    centred = x - x.mean(axis=0)
+    gram = centred.T @ centred
+    priors = {"default": gram / 30 / (2 * y.var()), "normal(0, 0.5)": 4 * np.eye(2)}
+    for setting, precision in priors.items():
+        prior = {"sigma": 6} | ({} if setting == "default" else {"beta": setting})
+        summary = specstate.fit(y, "arma(0,0)", prior=prior, regressors=x, draws=20_000).summary()
+        covariance = np.linalg.inv(gram / 36 + precision)
+        sds = np.sqrt(np.diag(covariance))
+        assert_allclose(summary["mean"], covariance @ centred.T @ y / 36, atol=0.015 * sds.max())
+        assert_allclose(summary["sd"], sds, rtol=0.01)
