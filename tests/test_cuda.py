@@ -10,13 +10,14 @@ from numpy.testing import assert_allclose
 import specstate
 from emulator import FakeCuPy
 from helpers import SV, VARMA, assert_same_posterior
-from specstate.errors import InputError
+from specstate.errors import FitError, InputError
 from specstate.kernels import device
 from specstate.kernels.device import DeviceWhittle
 from specstate.kernels.whittle import Whittle
 from specstate.lanes.random import new_stream
 from specstate.methods import devices
 from specstate.models.catalogue import find_model
+from specstate.spectral import device_walk
 from test_kernels import random_periodogram
 
 PLACES = ["emulated", pytest.param("real", marks=pytest.mark.gpu)]
@@ -135,6 +136,15 @@ def test_whole_fits_agree_with_the_cpus(place):
         assert devices.choose_device("auto", "rvga", 5000) == "cpu"
         with pytest.raises(InputError, match="CPU only"):
             devices.choose_device("cuda", "hessian", 5000)
+
+
+def test_a_walk_that_differs_from_the_cpus_is_stopped(monkeypatch):
+    y = specstate.simulate("sv", 4001, SV)
+    chain = {"groups": 30, "sampled": 5, "blocks": 2, "draws": 100, "warmup": 10, "chains": 1}
+    quadratics = device_walk._in_all_coordinates
+    monkeypatch.setattr(device_walk, "_in_all_coordinates", lambda e: 1.01 * quadratics(e))
+    with backend("emulated", sanitize=False), pytest.raises(FitError, match="from the CPU's"):
+        specstate.fit(y, "sv", "subsample", device="cuda", **chain)
 
 
 def test_without_cupy(monkeypatch):

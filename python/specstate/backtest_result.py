@@ -10,12 +10,12 @@ import pandas as pd
 from scipy.stats import kstest
 
 from specstate.predict import hypotheses
-from specstate.store.folder import check_files, write_files
+from specstate.store.writing import check_files, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FILES = ("table.csv", "summary.csv", "backtest.png", "warnings.txt")
+FILES = ("table.csv", "backtest.png", "summary.csv", "warnings.txt")
 
 
 def scores(table: pd.DataFrame, levels: list[float]) -> pd.DataFrame:
@@ -68,6 +68,13 @@ class Backtest:
         check_files(Path(folder), FILES, "backtest", overwrite)
         picture = io.BytesIO()
         self.plot().savefig(picture, format="png")
-        tables = (x.to_csv(lineterminator="\n").encode() for x in (self.table, self.summary()))
-        contents = (*tables, picture.getvalue(), "".join(f"{x}\n" for x in self.warnings).encode())
+        table, summary = (
+            x.to_csv(lineterminator="\n").encode() for x in (self.table, self.summary())
+        )
+        contents = (
+            table,
+            picture.getvalue(),
+            summary,
+            "".join(f"{x}\n" for x in self.warnings).encode(),
+        )
         write_files(Path(folder), dict(zip(FILES, contents)))

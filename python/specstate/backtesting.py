@@ -11,19 +11,19 @@ import pandas as pd
 
 from specstate.backtest_result import Backtest
 from specstate.errors import FitError, FitWarning, InputError, require_count
-from specstate.models.catalogue import model_for
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Predictive
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
-from specstate.reading.tables import listed, spell
+from specstate.reading.words import listed, spell
 from specstate.result import fit
 from specstate.series.checks import MIN_LENGTH, check_support
+from specstate.series.columns import model_and_series
 from specstate.series.explanatory import PREFIXES, explain
 from specstate.series.frames import Given, as_frame, as_input, prepare
-from specstate.series.regressors import on_rows, read_regressors
+from specstate.series.regressors import label_warnings, on_rows, read_regressors
 
 
 def backtest(
@@ -44,19 +44,19 @@ def backtest(
     refit = require_count("refit", refit, 1)
     window = None if window is None else require_count("window", window, MIN_LENGTH)
     levels = checked_levels(levels)
-    given = as_frame(y, fit_options.pop("missing", None))
-    found = model_for(model, list(given.frame.columns))
+    given = as_frame(y, fit_options.pop("missing", None), fit_options.pop("timezone", None))
+    found, given = model_and_series(model, given)
     if found.series > 1 or not (found.law.gaussian or found.latent):
         raise InputError(
             f"{found.name} has no exact one-step forecast to test; backtest one series, by a "
             "Gaussian model or one with a latent AR(1)."
         )
     prices = bool(fit_options.get("prices"))
+    own = {k: x for k in PREFIXES if (x := fit_options.pop(k, None)) is not None}
     tables = {
-        argument: on_rows(read_regressors(argument, x), y, given.frame.index, prices)
-        for argument in PREFIXES
-        if (x := fit_options.pop(argument, None)) is not None
+        k: on_rows(read_regressors(k, x), y, given.frame.index, prices) for k, x in own.items()
     }
+    mislabelled = [text for k, x in own.items() for text in label_warnings(k, x, y)]
     run = _Run(given, tables, model, fit_options, window, levels)
     for cut in progress(
         range(_first_row(given.frame.index, start), len(given.frame), refit), "Backtesting"
@@ -69,7 +69,7 @@ def backtest(
     table = pd.concat(run.blocks).rename_axis("date" if _dated(given) else "row")
     if table.empty:
         raise InputError("There is no value to forecast from start on; choose an earlier start.")
-    cautions = tail_warnings(levels) + run.notes + run.cautions
+    cautions = tail_warnings(levels) + mislabelled + run.notes + run.cautions
     if cautions:
         message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
@@ -194,12 +194,13 @@ def _forecasts(
     With them comes the row that the filter reached before any collapse.
     """
     model = fitted.model
-    prices = fitted.record.run.settings.prices
-    frame = prepare(given, model, prices, "regressors" not in tables, known).frame
+    settings = fitted.record.run.settings
+    demean = "regressors" not in tables
+    frame = prepare(given, model, settings.prices, demean, known, settings.calendar).frame
     check_support(frame, model)
     frame = frame[frame.index >= fitted.record.data.index[0]]
     done = int((frame.index <= fitted.record.data.index[-1]).sum())
-    _, _, seasons, differences = fitted.explanatory
+    _, _, seasons, differences, _ = fitted.explanatory
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
     design = explanatory.design(model, done)
     assert fitted.removed_mean is not None

@@ -27,6 +27,7 @@ class FitWarning(UserWarning):
 
 Kind = Literal[
     "data",  # the series has a fault of its own
+    "calendar",  # values were left out, or the calendar does not suit the series
     "bound",  # a parameter is pressed against its bound
     "model",  # the model leaves something plain unexplained
     "prior",  # the prior decides a parameter

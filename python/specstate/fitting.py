@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numba.core.event import install_timer
 
-from specstate.errors import Caveat, FitError, caveats, require_count, require_size
+from specstate.errors import Caveat, FitError, caveats, require_choice, require_count, require_size
 from specstate.methods.devices import choose_device, run_on_device
 from specstate.methods.distance import add_distance
 from specstate.methods.influence import prior_warnings
@@ -18,7 +18,7 @@ from specstate.methods.problem import Outcome, Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
 from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
 from specstate.models.basis import coefficient_units
-from specstate.models.catalogue import model_for
+from specstate.models.catalogue import find_model
 from specstate.models.design import Design, errors_of, with_coefficients
 from specstate.models.differences import difference
 from specstate.models.model import Model
@@ -26,10 +26,15 @@ from specstate.models.priors import PriorSpec, make_prior, prior_settings
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
+from specstate.reading.tables import NOTES
 from specstate.series.checks import check_series
+from specstate.series.columns import model_and_series
 from specstate.series.cycles import season_warnings
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
+from specstate.series.holidays import checked_calendar
+from specstate.series.regressors import label_warnings
+from specstate.series.seasons import checked_seasons, period_warnings
 from specstate.series.suitability import mean_warnings, series_warnings, tie_warnings
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.modes import maximum_likelihood
@@ -39,6 +44,9 @@ from specstate.store.record import Record, by_draw, software_versions
 from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
+_EXPLANATORY = ("regressors", "volatility_regressors", "seasons", "differences")
+_OWN = "method prior prices draws chains seed threads device missing calendar timezone".split()
+_TRIAL_LENGTH = 100  # of a series on which a prior is tried
 _BOUND_DRAWS = 400
 _BEYOND_MORE_DRAWS = ("data", "bound", "stuck", "divergent")  # kinds of warning
 
@@ -58,14 +66,16 @@ def fit_record(
     differences: Sequence[int] | None,
     method_options: Mapping[str, Any],
     missing: Any = None,
+    calendar: str | None = None,
+    timezone: Any = None,
     threads: int | None = None,
     device: str = "auto",
 ) -> Record:
     """The arguments are those of `specstate.fit`. `tables` has the regressors by argument."""
     began = time.perf_counter()
-    given = as_frame(y, missing)
-    found = model_for(model, list(given.frame.columns))
-    series = prepare(given, found, prices, demean=tables.get("regressors") is None)
+    calendar = checked_calendar(calendar)
+    found, given = model_and_series(model, as_frame(y, missing, timezone))
+    series = prepare(given, found, prices, tables.get("regressors") is None, calendar=calendar)
     frame = series.frame
     notes = given.notes + series.notes
     source = {} if given.frame.equals(frame) else pack_source(given.frame, given.marked)
@@ -91,6 +101,14 @@ def fit_record(
     faults = series.cautions + tie_warnings(frame, found, chosen.whittle, prices)
     if found.law.symmetric and not prices and "regressors" not in explanatory.tables:
         faults += mean_warnings(frame)
+    for argument in explanatory.tables:
+        faults += label_warnings(argument, tables[argument], y)
+        notes += [
+            f"In {argument}: {x}"
+            for x in getattr(tables[argument], "attrs", {}).get(NOTES, ())
+            if x not in notes
+        ]
+    faults += period_warnings(explanatory.seasons, frame.index)
     values = values_of(frame)
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
@@ -117,6 +135,7 @@ def fit_record(
             add_distance(problem, outcome, draws_by_name)
 
     warnings = _warnings(problem, chosen, outcome, summary, frame[rows], design.rows(rows), faults)
+    warnings = caveats("calendar", series.losses) + warnings
     diagnostics = {
         "seconds": time.perf_counter() - began,
         "compiling_seconds": float(sum(waits)),
@@ -130,7 +149,7 @@ def fit_record(
         model=found.name,
         method=name,
         seed=seed,
-        settings=Settings(draws, chains, bool(prices), device, settings, options),
+        settings=Settings(draws, chains, bool(prices), device, settings, options, calendar),
         versions=software_versions(),
         data_hash=data_hash(frame),
         diagnostics=diagnostics | outcome.diagnostics,
@@ -141,6 +160,28 @@ def fit_record(
     )
     groups = {"posterior": by_draw(**draws_by_name)} | outcome.groups | groups | source
     return Record(run.as_saved(), summary, frame, groups)
+
+
+def check_call(model: str, arguments: Mapping[str, Any]) -> None:
+    """Refuse what is wrong with `fit`'s arguments for one series, whatever that series is."""
+    found = find_model(model)
+    explanatory = [name for name in _EXPLANATORY if arguments.get(name) is not None]
+    options = {name: x for name, x in arguments.items() if name not in (*_OWN, *_EXPLANATORY)}
+    method = arguments.get("method", "auto")
+    # What `auto` takes depends on the length, so there an option need only be some method's.
+    names = [name for name, x in METHODS.items() if x.fits(found)] if method == "auto" else [method]
+    chosen = choose_method(method, found, 0, options, explanatory)
+    if options and not any(set(options) <= set(complete_options(name, {})) for name in names):
+        complete_options(chosen, options)
+    require_choice("device", arguments.get("device", "auto"), ("auto", "cpu", "cuda"))
+    if not explanatory and (prior := arguments.get("prior", "default")) != "default":
+        z = np.random.default_rng(0).standard_normal(_TRIAL_LENGTH)
+        make_prior(found, prior_settings(found, prior, z, partial(np.zeros, len(found.dynamics))))
+    checked_calendar(arguments.get("calendar"))
+    checked_seasons(arguments.get("seasons"))
+    for name, least in (("draws", 4), ("chains", 1), ("seed", 0), ("threads", 1)):
+        if arguments.get(name) is not None:
+            require_count(name, arguments[name], least)
 
 
 def data_hash(frame: pd.DataFrame) -> str:

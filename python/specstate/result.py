@@ -13,6 +13,7 @@ import pandas as pd
 from specstate.report.words import meanings
 from specstate.store import folder as store
 from specstate.store.record import Record
+from specstate.store.writing import write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -142,7 +143,9 @@ class Fit:
         from specstate.report.page import render
 
         store.check_destination(Path(folder), overwrite)
-        store.write(self._record, render(self._fitted), Path(folder), overwrite)
+        files = store.files_of(self._record, render(self._fitted))
+        store.check_destination(Path(folder), overwrite)  # again, since that took a while
+        write_files(Path(folder), files)
 
 
 def load(folder: str | PathLike[str]) -> Fit:
@@ -167,6 +170,8 @@ def fit(
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
     missing: Any = None,
+    calendar: str | None = None,
+    timezone: Any = None,
     **method_options: Any,
 ) -> Fit:
     """Fit `model` to the array, Series or DataFrame `y`.
@@ -175,7 +180,9 @@ def fit(
     by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
     variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics.
     `differences` lists the lags at which an ARMA's series is differenced. `missing`
-    lists values that mark a gap. `draws` counts the kept draws of each chain. One `seed` gives the
+    lists values that mark a gap. `calendar` is "rows", "continuous", or a market's or a country's
+    code, and `timezone` names the local clock; both are otherwise inferred.
+    `draws` counts the kept draws of each chain. One `seed` gives the
     same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
     reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
     """
@@ -195,6 +202,8 @@ def fit(
         differences=differences,
         method_options=method_options,
         missing=missing,
+        calendar=calendar,
+        timezone=timezone,
         threads=threads,
         device=device,
     )

@@ -26,8 +26,10 @@ from specstate.numerics.progress import progress
 from specstate.numerics.threads import available_cores, serial_blas
 from specstate.sampling.newton import Mode
 from specstate.series.checks import check_series
+from specstate.series.columns import model_and_series
 from specstate.series.explanatory import check_design, explain
 from specstate.series.frames import as_frame, prepare, values_of
+from specstate.series.holidays import checked_calendar
 
 _VALUES_A_PARAMETER = 3
 _ABSENT = {
@@ -56,6 +58,8 @@ def select(
     differences: Sequence[int] | None = None,
     period: int | None = None,
     missing: Any = None,
+    calendar: str | None = None,
+    timezone: Any = None,
 ) -> pd.DataFrame:
     """Rank a family's models by BIC, the best first, with and without long memory.
 
@@ -68,7 +72,7 @@ def select(
     if orders is None:
         highest = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
         orders = ((p, q) for p in range(highest[0] + 1) for q in range(highest[1] + 1))
-    given = as_frame(y, missing)
+    _, given = model_and_series(f"{family}(0,0)", as_frame(y, missing, timezone))
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     models = [
         find_model(kind + spelling, given.frame.shape[1])
@@ -78,9 +82,11 @@ def select(
     ]
     if not models:
         raise InputError("orders is empty; give pairs such as [(1, 0), (1, 1)].")
-    prepared = prepare(given, models[0], prices, demean=regressors is None)
+    prepared = prepare(
+        given, models[0], prices, regressors is None, calendar=checked_calendar(calendar)
+    )
     frame = prepared.frame
-    for caution in prepared.cautions:
+    for caution in prepared.cautions + prepared.losses:
         warnings.warn(caution, FitWarning, stacklevel=2)
     tables = {"regressors": regressors}
     explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)

@@ -35,8 +35,8 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     added = as_appended(new, old, missing)
     given = appended(old, added)
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
-    prices = fitted.record.run.settings.prices
-    series = prepare(given, fitted.model, prices, demean=False, known=len(old.frame))
+    settings = fitted.record.run.settings
+    series = prepare(given, fitted.model, settings.prices, False, len(old.frame), settings.calendar)
     series = series._replace(frame=series.frame - fitted.removed_mean)
     check_support(series.frame, fitted.model)
     if record := _reweighted(fitted, given, series, tables):
@@ -143,6 +143,7 @@ def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Record
         seasons=fitted.explanatory.seasons,
         differences=fitted.explanatory.differences,
         method_options=settings.options,
+        calendar=settings.calendar,
     )
     record.run.diagnostics["update"] = "refitted"
     return record

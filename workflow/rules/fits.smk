@@ -3,6 +3,7 @@ from functools import partial
 
 from specstate.methods.devices import METHODS as DEVICE_METHODS
 from specstate.hmc.location import choose_backend
+from specstate.methods.registry import METHODS
 
 STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])
 
@@ -52,6 +53,11 @@ def programs_of(given, fit):
     return program_names(given["model"], fit["method"], fit.get("centred"), fit.get("guided", True))
 
 
+def chains_of(fit):
+    """What `auto` chooses has as many as `exact`, unless its options ask for a Whittle method."""
+    return fit.get("chains") or METHODS.get(fit.get("method"), METHODS["exact"]).chains
+
+
 def gpus(given):
     return int(any(fit["device"] == "cuda" for fit in given["fits"].values()))
 
@@ -97,7 +103,7 @@ rule fit:
         "results/{scale}/logs/{study}/{example}.{variant}.log",
     benchmark:
         "results/{scale}/times/{study}/{example}.{variant}.tsv"
-    threads: lambda w: one_fit(w)["fits"][w.variant].get("chains", 1)
+    threads: lambda w: chains_of(one_fit(w)["fits"][w.variant])
     resources:
         mem_mb=3000,
         runtime=minutes(30, 1440),

@@ -12,6 +12,11 @@ def table_settings(w):
     return at_scale(TABLES[w.table], w.scale) | {"seed": config["seed"]}
 
 
+def table_programs(w):
+    given = table_settings(w)
+    return compiled(*programs_of(given, {"method": "auto"} | given.get("fit", {})))
+
+
 checkpoint split_table:
     input:
         lambda w: TABLES[w.table]["data"]["path"],
@@ -35,6 +40,7 @@ checkpoint split_table:
 rule fit_column:
     input:
         "results/{scale}/own/columns/{table}/{column}.pickle",
+        table_programs,
         code=used_by("own/fit_column"),
     output:
         directory("results/{scale}/own/tables/{table}/{column}"),
@@ -45,7 +51,7 @@ rule fit_column:
         "results/{scale}/times/own/{table}/{column}.tsv"
     threads: 1
     resources:
-        mem_mb=1500,
+        mem_mb=lambda w: 3000 if table_programs(w) else 1500,
         runtime=30,
     params:
         settings=table_settings,

@@ -1,6 +1,7 @@
 """The `specstate` command."""
 
 import gc
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,6 +10,14 @@ from typing import NoReturn
 from specstate.cli import verbs
 from specstate.cli.parser import build_parser
 from specstate.errors import FitError, FitWarning, InputError
+
+
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,15 +37,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("specstate: Out of memory; ask for fewer draws or a shorter series.", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        print("specstate: Interrupted.", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        print("specstate: Interrupted; run the same command to go on.", file=sys.stderr)
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     return 0
 
 
 def command() -> NoReturn:
     """The entry point. Collecting garbage during imports and at exit would cost a second."""
     gc.set_threshold(1_000_000)
+    signal.signal(signal.SIGTERM, _terminate)
     status = main()
     gc.freeze()
     sys.exit(status)

@@ -1,16 +1,21 @@
 """The series, regressors and seasons that the command's flags name."""
 
+import warnings
 from argparse import Namespace
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import specstate
-from specstate.errors import InputError
+from specstate.errors import FitWarning, InputError
+
+if TYPE_CHECKING:
+    from specstate.reading.files import File
 
 _TABLES = ("regressors", "volatility_regressors")
 EXPLANATORY = (*_TABLES, "seasons", "differences")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
-_READING = ("decimal", "date_order", "missing")
+_READING = ("decimal", "date_order", "missing", "timezone")
 
 
 def _seasons(args: Namespace) -> dict[str, Any]:
@@ -34,64 +39,114 @@ def _differences(args: Namespace) -> dict[str, Any]:
 
 
 def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
-    """The files, and the names of columns, that a flag lists."""
+    """The files that a flag lists, and its other texts."""
     texts = getattr(args, argument, None) or []
     files = [text for text in texts if len(text) < _LONGEST_PATH and Path(text).is_file()]
-    return files, [name.strip() for text in texts if text not in files for name in text.split(",")]
+    return files, [text for text in texts if text not in files]
+
+
+def _reading(args: Namespace, *more: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in (*_READING, *more)}
+
+
+def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
+    """The series' file, and by argument the regressors among its columns.
+
+    It is read once, since it may be standard input.
+    """
+    from specstate.reading.files import open_file
+
+    texts = {argument: _sources(args, argument)[1] for argument in _TABLES}
+    possible = [x for own in texts.values() for text in own for x in (text, *text.split(","))]
+    file = open_file(
+        args.file, (args.column or []) + possible, **_reading(args, "start", "end", "sheet")
+    )
+    for caution in file.table.cautions:
+        warnings.warn(caution, FitWarning, stacklevel=2)
+    names = [str(x.name) for x in file.table.columns]
+    if file.table.keys is not None and possible:
+        names += list(file.frame([]).columns)
+    named = {
+        k: [x for text in own for x in _spellings(text, names)] for k, own in texts.items() if own
+    }
+    if both := {x for own in named.values() for x in own} & set(args.column or ()):
+        raise InputError(f"{min(both)} is both the series and a regressor; make it one of them.")
+    return file, named
+
+
+def _spellings(text: str, columns: Collection[str]) -> list[str]:
+    """The column with this name, or else those that it lists with commas."""
+    from specstate.reading.words import listed, plain_name
+
+    spelt = {plain_name(name): name for name in columns}
+    names = [text] if plain_name(text) in spelt else text.split(",")
+    for name in names:
+        if plain_name(name) not in spelt:
+            raise InputError(
+                f"{name.strip()!r} is neither a file nor a numeric column; "
+                f"the columns are {listed(list(columns))}."
+            )
+    return [spelt[plain_name(name)] for name in names]
 
 
 def _joined(argument: str, tables: list[Any]) -> Any:
     import pandas as pd
 
+    from specstate.reading.tables import NOTES
+
     dated = {table.index.dtype.kind == "M" for table in tables}
     if dated != {True} and (len(dated) > 1 or len(set(map(len, tables))) > 1):
         raise InputError(f"The sources of {argument} have different rows; give dates in each.")
-    return pd.concat(tables, axis=1, sort=True)
-
-
-def _regressor_columns(args: Namespace) -> list[str]:
-    named = list(dict.fromkeys(name for x in _TABLES for name in _sources(args, x)[1]))
-    if both := set(named) & set(args.column or ()):
-        raise InputError(f"{min(both)} is both the series and a regressor; make it one of them.")
-    return named
-
-
-def _reading(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in (*_READING, "start", "end", "sheet")}
-
-
-def _explanatory(args: Namespace, columns: Any) -> tuple[dict[str, Any], list[str]]:
-    """The arguments of `fit`, and which of the file's `columns` went into them."""
-    options = {name: getattr(args, name) for name in _READING}
-    spelt = {name: _spelling(name, list(columns)) for name in _regressor_columns(args)}
-    explanatory = _seasons(args) | _differences(args)
-    for argument in _TABLES:
-        files, names = _sources(args, argument)
-        tables = [specstate.read_series(file, **options) for file in files]
-        tables += [columns[spelt[name]] for name in names]
-        if faults := [x for x in tables if isinstance(x, str)]:
-            raise InputError(faults[0])
-        if tables:
-            explanatory[argument] = _joined(argument, tables)
-    return explanatory, list(spelt.values())
+    if len({getattr(table.index, "tz", None) is None for table in tables}) > 1:
+        raise InputError(
+            f"Only some sources of {argument} have a time zone; name it with --timezone."
+        )
+    joined = pd.concat(tables, axis=1, sort=True)
+    joined.attrs = {NOTES: tuple(x for table in tables for x in table.attrs.get(NOTES, ()))}
+    return joined
 
 
 def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
-    """The file is read once, since it may be standard input. A regressor is not a series."""
-    wanted = args.column and args.column + _regressor_columns(args)
-    table = specstate.read_series(args.file, wanted, **_reading(args))
-    explanatory, used = _explanatory(args, table)
-    return table.drop(columns=used), explanatory
+    """A regressor is not a series."""
+    file, named = _open(args)
+    used = list(dict.fromkeys(name for own in named.values() for name in own))
+    y = file.frame(args.column or [])
+    explanatory = _seasons(args) | _differences(args)
+    for argument in _TABLES:
+        tables = [specstate.read_series(x, **_reading(args)) for x in _sources(args, argument)[0]]
+        tables += [file.frame(named[argument])] if argument in named else []
+        if tables:
+            explanatory[argument] = _joined(argument, tables)
+    return y.drop(columns=used, errors="ignore"), explanatory
 
 
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The same with each column read by itself."""
-    from specstate.reading.files import read_each
+    """The same with each series read by itself, and with its own regressors."""
+    from specstate.reading.files import open_file
+    from specstate.series.columns import own_regressors, split_file
 
-    wanted = args.column + _regressor_columns(args) if args.column else []
-    columns = read_each(args.file, wanted, **_reading(args))
-    explanatory, used = _explanatory(args, columns)
-    return {name: y for name, y in columns.items() if name not in used}, explanatory
+    file, named = _open(args)
+    own = {}
+    shared: dict[str, list[Any]] = {}
+    for argument in _TABLES:
+        for path in _sources(args, argument)[0]:
+            source = open_file(path, [], **_reading(args))
+            each = None if file.table.keys is None else own_regressors(source)
+            if each and (argument in own or argument in named):
+                raise InputError(f"Each series' own {argument} must be in one file; join them.")
+            if each:
+                own[argument] = each
+            else:
+                shared.setdefault(argument, []).append(source.frame([]))
+    columns = split_file(file, args.column or [], named, own)
+    for name, (_, regressors) in columns.items():
+        tables = {
+            k: [*shared.get(k, []), regressors[k]] if k in regressors else shared.get(k)
+            for k in _TABLES
+        }
+        joined = {k: _joined(k, x) for k, x in tables.items() if x}
+        columns[name] = columns[name]._replace(regressors=joined)
+    return columns, _seasons(args) | _differences(args)
 
 
 def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
@@ -108,21 +163,19 @@ def levels(args: Namespace) -> list[float]:
         raise InputError("Write --levels as chances, as in --levels 0.01,0.05.") from None
 
 
-def _spelling(name: str, columns: list[str]) -> str:
-    for column in columns:
-        if " ".join(column.split()).casefold() == " ".join(name.split()).casefold():
-            return column
-    raise InputError(
-        f"{name!r} is neither a file nor a numeric column; the columns are {', '.join(columns)}."
-    )
-
-
 def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[str, Any]:
     """For a verb that reads no series. Of a file, only the `columns` of its argument are kept."""
+    from specstate.reading.files import open_file
+
     explanatory = _seasons(args) | _differences(args)
     for argument in _TABLES:
-        if files := getattr(args, argument):
-            table = _joined(argument, [specstate.read_series(file) for file in files])
-            wanted = (columns or {}).get(argument) or table.columns
-            explanatory[argument] = table[wanted] if set(wanted) <= set(table) else table
+        wanted = (columns or {}).get(argument) or []
+        if paths := getattr(args, argument):
+            files = [open_file(path, wanted, **_reading(args, "sheet")) for path in paths]
+            found = [
+                [str(x.name) for x in file.table.columns if x.name in wanted] for file in files
+            ]
+            explanatory[argument] = _joined(
+                argument, [x.frame(own) for x, own in zip(files, found)]
+            )
     return explanatory

@@ -25,9 +25,14 @@ def _add_input(parser: argparse.ArgumentParser, start: str = "--start") -> None:
         start, dest="start", metavar="DATE", help="the first date to use, as YYYY-MM-DD"
     )
     parser.add_argument("--end", metavar="DATE", help="the last date to use")
+    _add_reading(parser)
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--decimal", metavar="MARK", help="point or comma, if the file is unclear")
     parser.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd, likewise")
     parser.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    parser.add_argument("--timezone", metavar="ZONE", help="the local clock, as Europe/Berlin")
     parser.add_argument(
         "--missing",
         action="append",
@@ -66,8 +71,11 @@ def _add_explanatory(parser: argparse.ArgumentParser, source: str, seasons: bool
         )
 
 
-def _add_prices(parser: argparse.ArgumentParser) -> None:
+def _add_series(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--prices", action="store_true", help="use log returns, less their mean")
+    parser.add_argument(
+        "--calendar", metavar="NAME", help="rows, continuous, or a code such as XNYS or DE"
+    )
 
 
 def _add_folder(parser: argparse.ArgumentParser) -> None:
@@ -77,7 +85,7 @@ def _add_folder(parser: argparse.ArgumentParser) -> None:
 
 def _add_fitting(parser: argparse.ArgumentParser, start: str = "--start") -> None:
     _add_input(parser, start)
-    _add_prices(parser)
+    _add_series(parser)
     add = parser.add_argument
     add("--model", required=True, help="such as sv, sv-l, lgss, msv or 'arfima(1,1)'")
     add("--method", default="auto", help="such as rvga or hessian (default: auto)")
@@ -123,6 +131,7 @@ def _forecast(parser: argparse.ArgumentParser, steps: int = 10) -> None:
     _add_saved(parser)
     parser.add_argument("--steps", type=int, default=steps, metavar="N", help=f"default: {steps}")
     _add_explanatory(parser, _FUTURE, seasons=False)
+    _add_reading(parser)
     _add_output(parser)
 
 
@@ -143,7 +152,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
 
 def _select(parser: argparse.ArgumentParser) -> None:
     _add_input(parser)
-    _add_prices(parser)
+    _add_series(parser)
     parser.add_argument("--family", required=True, help="arma, arfima, artfima, varma or vartfima")
     parser.add_argument("--max-p", type=int, default=2, metavar="N", help="default: 2")
     parser.add_argument("--max-q", type=int, default=2, metavar="N", help="default: 2")
@@ -158,6 +167,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--param", action="append", required=True, metavar="NAME=VALUE")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     _add_explanatory(parser, "a file with a row for each value")
+    _add_reading(parser)
     _add_output(parser)
 
 

@@ -1,6 +1,7 @@
 """What each verb of the command does."""
 
 import json
+import re
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import specstate
 from specstate.cli import inputs
 from specstate.errors import InputError
 
-_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device")
+_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device", "calendar")
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -25,7 +26,7 @@ def _option(text: str) -> tuple[str, Any]:
 
 def _fit_options(args: Namespace) -> dict[str, Any]:
     options = dict(map(_option, args.option or ()))
-    taken = {*_FLAGGED, *inputs.EXPLANATORY, "y", "model", "missing"}
+    taken = {*_FLAGGED, *inputs.EXPLANATORY, "y", "model", "missing", "timezone"}
     if flagged := options.keys() & (taken | {"start", "refit", "window", "levels"}):
         raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
     return {name: getattr(args, name) for name in _FLAGGED} | options
@@ -53,7 +54,7 @@ def fit(args: Namespace) -> None:
 
 
 def fit_each(args: Namespace) -> None:
-    from specstate.many import fit_each_into
+    from specstate.batch import fit_each_into
 
     options = _fit_options(args)
     columns, explanatory = inputs.columns_and_explanatory(args)
@@ -72,15 +73,14 @@ def update(args: Namespace) -> None:
 
 def backtest(args: Namespace) -> None:
     from specstate.backtest_result import FILES
-    from specstate.store.folder import check_files
+    from specstate.store.writing import check_files
 
     check_files(args.out, FILES, "backtest", args.overwrite)
     options = _fit_options(args)
     y, explanatory = inputs.series_and_explanatory(args)
     start = args.first
-    if start.lstrip("-").isdigit() and not (
-        y.index.dtype.kind == "M" and len(start) == len("YYYY")
-    ):
+    year = y.index.dtype.kind == "M" and re.fullmatch(r"(1[6-9]|2[01])\d\d", start)
+    if re.fullmatch(r"-?\d+", start) and not year:
         start = int(start)
     options |= {"refit": args.refit, "window": args.window, "levels": inputs.levels(args)}
     _save(args, specstate.backtest(y, args.model, start, **options, **explanatory))
@@ -122,7 +122,11 @@ def select(args: Namespace) -> None:
         y, explanatory = inputs.series_and_explanatory(args)
         if "volatility_regressors" in explanatory:
             raise InputError(f"{args.family} has no volatility; pass them as --regressors.")
-        options = explanatory | {"prices": args.prices, "period": args.period}
+        options = explanatory | {
+            "prices": args.prices,
+            "period": args.period,
+            "calendar": args.calendar,
+        }
         return specstate.select(y, args.family, args.max_p, args.max_q, **options)
 
     _tabulate(args, make)

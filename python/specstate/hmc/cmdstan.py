@@ -14,6 +14,7 @@ import numpy as np
 from specstate.hmc.location import cmdstan_path
 from specstate.hmc.programs import Program, source
 from specstate.hmc.segment import MAX_DEPTH, SHORT_WARMUP, STATISTICS, Done, Segment
+from specstate.numerics.locks import locked
 from specstate.numerics.progress import on_terminal
 
 _LONGEST_COMPLAINT = 300
@@ -41,10 +42,8 @@ def _complaint(output: str) -> str:
 def executable(name: str) -> Path:
     """The program as compiled by CmdStan, from the cache if it is there.
 
-    It is built in a folder of its own and then moved, so that jobs can ask for it side by side.
+    Compiling takes about 2 GB, so of processes that ask at once, one builds and the rest wait.
     """
-    import cmdstanpy
-
     _quietly()
     text = source(name)
     makefile = Path(cmdstan_path() or "", "makefile")
@@ -54,17 +53,37 @@ def executable(name: str) -> Path:
     digest = hashlib.sha256(f"{makefile}{version}{text}".encode()).hexdigest()[:16]
     root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
-    if path.exists():
-        return path
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            file = Path(scratch, f"{name}.stan")
-            file.write_text(text)
-            Path(cmdstanpy.compile_stan_file(file)).replace(path)
+        if not _is_sound(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with locked(path.parent, wait=True):
+                if not _is_sound(path):
+                    _build(path, name, text)
     except (OSError, RuntimeError, ValueError) as error:
         raise CompileError(_complaint(str(error))) from error
     return path
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _is_sound(path: Path) -> bool:
+    try:
+        listed = path.with_suffix(".sha256").read_bytes()
+        return os.access(path, os.X_OK) and listed == _checksum(path).encode()
+    except OSError:
+        return False
+
+
+def _build(path: Path, name: str, text: str) -> None:
+    import cmdstanpy
+
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        file = Path(scratch, f"{name}.stan")
+        file.write_text(text)
+        Path(cmdstanpy.compile_stan_file(file)).replace(path)
+    path.with_suffix(".sha256").write_text(_checksum(path))
 
 
 class Runner:

@@ -84,7 +84,7 @@ def _effect_scales(model: Model, design: Design, y: Array) -> Array:
         signal = np.nanvar(model.linearise(y), axis=0) - model.law.noise_variance
         of_level = np.sqrt(np.maximum(signal, _LEAST_LOG_VARIANCE))
     in_level = np.arange(len(design.names)) < design.in_level
-    return np.where(in_level[:, None], of_level, about_zero)
+    return np.asarray(np.where(in_level[:, None], of_level, about_zero))
 
 
 def coefficient_units(model: Model, design: Design, y: Array) -> dict[str, float]:

@@ -28,6 +28,7 @@ def undifference(changes: Array, lags: Sequence[int], past: Array | None = None)
     if not lags:
         return changes
     first, *others = lags
+    first = first if past is not None else max(min(first, len(changes)), 1)  # zeros add nothing
     changes = undifference(changes, others, None if past is None else difference(past, [first]))
     whole = np.zeros((first + len(changes) + -len(changes) % first, *changes.shape[1:]))
     whole[:first] = 0 if past is None else past[-first:]

@@ -13,6 +13,7 @@ from llvmlite import binding
 from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
+from specstate.numerics.cache import ForgivingCache
 from specstate.numerics.progress import on_terminal
 
 # The wrapper that lets a function be called through a pointer would hold a second copy of it.
@@ -22,6 +23,7 @@ _UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is w
 _COMPILES = re.compile(
     rb"^@(compiled|inlined|pasted|intrinsic|subroutine)|return compiled", re.MULTILINE
 )
+_IMPORTS = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 class _Notice(event.Listener):
@@ -55,11 +57,23 @@ def _processor() -> str:
 
 @cache
 def _fingerprint(package: str) -> int:
-    """Of all the sources in a package that hold compiled code. A lone module has only its own."""
-    folders = getattr(sys.modules.get(package), "__path__", ())
-    paths = sorted(path for folder in folders for path in Path(folder).rglob("*.py"))
-    sources = (path.read_bytes() for path in paths)
-    return zlib.crc32(b"".join(text for text in sources if _COMPILES.search(text)))
+    """Of a package's sources that hold compiled code, and of all that those import from it.
+
+    A constant that is imported becomes part of the machine code. A lone module has only its own.
+    """
+    sources = {
+        ".".join([package, *path.relative_to(folder).with_suffix("").parts]): path.read_bytes()
+        for folder in getattr(sys.modules.get(package), "__path__", ())
+        for path in Path(folder).rglob("*.py")
+    }
+    waiting = [name for name, text in sources.items() if _COMPILES.search(text)]
+    reached = set()
+    while waiting:
+        if (name := waiting.pop()) in sources and name not in reached:
+            reached.add(name)
+            for module, names in _IMPORTS.findall(sources[name].decode()):
+                waiting += [module, *(f"{module}.{x}" for x in re.findall(r"\w+", names))]
+    return zlib.crc32(b"".join(sources[name] for name in sorted(reached)))
 
 
 def compiled(
@@ -71,8 +85,8 @@ def compiled(
 ) -> Any:
     """Compile on first use, release the GIL, and keep the machine code on disk.
 
-    Numba's cache notices edits to the function's own file only, and files every closure of one
-    function under one index, which parallel jobs then race to write. So the cached name carries
+    Numba's cache notices edits to the function's own file only, and gives every closure of one
+    function one name. So the cached name carries
     the closure's constants, a checksum of the sources that the function may have inlined, and the
     processor, since a cluster's nodes may share the folder.
     With `reassociate`, sums may be reordered so that they vectorise. A function that never
@@ -87,11 +101,12 @@ def compiled(
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(key.encode()):08x}"
     fastmath = {"contract", "reassoc"} if reassociate else {"contract"}
     options = _OPTIONS | {"fastmath": fastmath, "_nrt": allocates, "no_cfunc_wrapper": not pointer}
+    dispatcher = numba.njit(**options)(function)
     try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # none of the places for its cache is writable
+        dispatcher._cache = ForgivingCache(function)
+    except (RuntimeError, OSError):  # none of the places for its cache is writable
         _NOTICE.cached = False
-        return numba.njit(**options)(function)
+    return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Any:

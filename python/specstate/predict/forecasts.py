@@ -1,6 +1,7 @@
 """`Fit.forecast`: the predictive distribution of the next values, as a dated table."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,14 @@ def future_of(fitted: Fitted, steps: int, regressors: Mapping[str, Any]) -> tupl
     """The rows of a forecast. `regressors` has their future values, or None, by argument."""
     if require_count("steps", steps, 1) > MAX_STEPS:
         raise InputError(f"A forecast goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
-    index = future_index(fitted.record.data.index, steps)
-    return index, fitted.explanatory.future_design(fitted.model, index, regressors)
+    dates = partial(
+        future_index, fitted.record.data.index, steps, fitted.record.run.settings.calendar
+    )
+    design = partial(fitted.explanatory.future_design, fitted.model, given=regressors)
+    try:
+        return (index := dates()), design(index)
+    except InputError:  # regressors that are dated with no regard to holidays overrule our guess
+        return (index := dates(guess=False)), design(index)
 
 
 def forecast(

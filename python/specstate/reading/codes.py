@@ -10,7 +10,7 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
-from specstate.reading.tables import spell
+from specstate.reading.words import spell
 
 _NINES = [
     sign * x
@@ -24,7 +24,7 @@ _SPIKE = 8  # times the 90% quantile of the moves' sizes
 _ABOVE_NEIGHBOURS = 4  # times the largest move nearby
 _NEARBY = 10
 _LEFT_OVER = 0.25  # of a spike, once it has reversed
-# Ratios of splits, each with its room in logs for that day's own move. Crashes are often by a third,
+# Ratios of splits, each with its room in logs for the day's own move. Crashes are often by a third,
 # and seldom by more than half. Any move beyond the last ratio counts.
 _SPLITS = {1.5: 0.012, 2: 0.035, 3: 0.08, 4: 0.08, 5: 0.08}
 _ABOVE_A_SPLIT = 3  # times the largest move nearby

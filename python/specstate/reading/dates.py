@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.reading.zones import with_offsets
 
 MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
@@ -43,13 +44,14 @@ DATE = re.compile(
 )
 CLOCK = re.compile(r"\d\d?(?::\d\d| ?[ap]\.?m\b).*", re.IGNORECASE)
 _STAMP = (
-    r"^(?P<day>.*?)(?:(?:[ ,_]+(?:at )?|(?<=\d)t)(?P<hour>\d\d?)(?=:\d\d| ?[ap]\.?m|(?<=t\d\d)\d\d)"
-    r":?(?P<minute>\d\d)?(?::?(?P<second>\d\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\b\.?)?"
+    r"^(?P<day>.*?)(?:(?:[ ,_]+(?:at )?|(?<=\d)t)(?P<hour>\d\d?)"
+    r"(?=:\d\d|[- ]?[ap]\.?m|(?<=t\d\d)\d\d)"
+    r":?(?P<minute>\d\d)?(?::?(?P<second>\d\d(?:[.,]\d+)?))?(?:[- ]?(?P<half>[ap])\.?m\b\.?)?"
     r" ?(?P<zone>[^(]*?)(?: ?\(.*\))?)?$"
 )
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
-_ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
-_ZONES |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
+ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+ZONES |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
 _SHORTEST_DAY = pd.Timedelta(hours=23)
 
 
@@ -92,10 +94,17 @@ def _from_fields(days: pd.Series, order: str | None) -> pd.Series:
 
 
 def from_weeks(year: pd.Series, week: pd.Series) -> pd.Series:
-    """The Mondays of ISO weeks, from numbers."""
+    """The Mondays of ISO weeks; or the Sundays of the CDC's, if only those follow one another.
+
+    Either first week is the one that holds the fourth of January.
+    """
     fourth = _parse(year.astype("Int64").astype(str) + "-01-04", "%Y-%m-%d")
-    days = (7 * (week - 1) - fourth.dt.day_of_week).where(week.between(1, 53))
-    return fourth + pd.to_timedelta(days, unit="D")
+    readings = []
+    for into in (fourth.dt.day_of_week, (fourth.dt.day_of_week + 1) % 7):
+        days = (7 * (week - 1) - into).where(week.between(1, 53))
+        readings.append(fourth + pd.to_timedelta(days, unit="D"))
+    distinct = ~pd.concat([year, week], axis=1).duplicated()
+    return min(readings, key=lambda x: (x[distinct].sort_values().diff().dt.days != 7).sum())
 
 
 def _read_days(days: pd.Series, order: str | None) -> pd.Series:
@@ -135,7 +144,7 @@ def _offset(zone: str) -> float:
     """In hours ahead of UTC. GMT+0200 is two hours ahead, as everyone but POSIX writes it."""
     if signed := re.fullmatch(r"(?:utc|gmt)? ?([-+\u2212])(\d\d?):?(\d\d)?(?: [a-z]+)?", zone):
         return (1 if signed[1] == "+" else -1) * (int(signed[2]) + int(signed[3] or 0) / 60)
-    return _ZONES.get(zone, np.nan)
+    return ZONES.get(zone, np.nan)
 
 
 def _by_spelling(cells: pd.Series, read: Callable[[pd.Series], pd.Series]) -> pd.Series:
@@ -145,7 +154,7 @@ def _by_spelling(cells: pd.Series, read: Callable[[pd.Series], pd.Series]) -> pd
 
 
 def read_dates(cells: pd.Series, order: str | None, row: str = "Line") -> pd.Series:
-    """Intraday times with an offset come back in UTC, and all others on their local clock."""
+    """On their local clock. Intraday times with offsets keep them, as a time zone."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?", cells.iloc[0]):
         plain = cells.str.fullmatch(r"[-\d]{10}([ T][\d:.]+)?").all()
         if plain and (dates := _parse(cells, "ISO8601")).notna().all():
@@ -167,7 +176,7 @@ def read_dates(cells: pd.Series, order: str | None, row: str = "Line") -> pd.Ser
         )
     if not zoned or daily_or_slower(dates):
         return dates
-    return (dates - pd.to_timedelta(offsets, unit="h")).dt.tz_localize("UTC")
+    return with_offsets(dates, offsets.astype(float))
 
 
 def daily_or_slower(local: pd.Series) -> bool:

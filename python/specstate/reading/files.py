@@ -12,21 +12,25 @@ import pandas as pd
 from specstate.errors import FitWarning, InputError, require_choice
 from specstate.reading.codes import Codes
 from specstate.reading.dates import daily_or_slower
-from specstate.reading.formats import NO_DELIMITER, Cells, read_source
-from specstate.reading.layout import find_table
-from specstate.reading.numbers import read_numbers
+from specstate.reading.formats import NO_DELIMITER, WIDE, Cells, read_source
+from specstate.reading.layout import Found, find_table
+from specstate.reading.numbers import is_numeric, plain_numbers, read_numbers
+from specstate.reading.reshaping import time_down
 from specstate.reading.tables import (
+    GUESSED,
     MARKED,
     NOTES,
     Table,
     assemble,
     columns_of,
     counts_rows,
-    is_numeric,
     sort_out,
 )
 from specstate.reading.times import INDEX
+from specstate.reading.words import left_out, listed, plain_name
+from specstate.reading.zones import checked_zone
 
+_SPELT = 30  # columns of a wide table that stay text at first, since they may be its time or keys
 _MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -40,69 +44,59 @@ def read_series(
     date_order: str | None = None,
     sheet: str | None = None,
     missing: Any = None,
+    timezone: Any = None,
 ) -> pd.DataFrame:
     """The named columns, or every numeric one, oldest first and indexed by date if there are dates.
 
     `path` is CSV, TSV, Excel, Parquet or .npy, or "-" for standard input. Gaps become NaN.
     `decimal` ("point" or "comma") and `date_order` ("dmy", "mdy" or "ymd") settle what the file
-    leaves open, and `missing` lists values that mark a gap. docs/input.md has the details.
+    leaves open, `missing` lists values that mark a gap, and `timezone` names the local clock.
+    docs/input.md has the details.
     """
     wanted = list(map(str, [columns] if isinstance(columns, str) else columns or ()))
-    file = _open(path, wanted, start, end, decimal, date_order, sheet, missing)
-    if file.notes:
-        warnings.warn(" ".join(file.notes), FitWarning, stacklevel=2)
+    file = open_file(path, wanted, start, end, decimal, date_order, sheet, missing, timezone)
+    if file.table.cautions:
+        warnings.warn(" ".join(file.table.cautions), FitWarning, stacklevel=2)
     return file.frame(wanted)
 
 
-def read_each(path: str, wanted: list[str], **options: Any) -> dict[str, pd.DataFrame | str]:
-    """Each column by itself, or the message that it cannot be read with. Options are as above."""
-    file = _open(path, wanted, **options)
-    if file.table.keys is not None:
-        whole = file.frame(wanted)
-        return {name: whole[[name]] for name in whole}
-    columns: dict[str, pd.DataFrame | str] = {}
-    numeric = [id(x) for x in _choose(file.table.columns, wanted, file.name)]
-    for x in file.table.columns:
-        name = str(x.name)
-        if name in columns:
-            raise InputError(f"{file.name} has two columns called {name!r}; rename one.")
-        if id(x) in numeric:
-            try:
-                columns[name] = file._replace(table=file.table._replace(columns=[x])).frame([name])
-            except InputError as error:
-                columns[name] = str(error)
-        elif not wanted and not is_numeric(x) and name != INDEX:
-            columns[name] = "It holds no numbers."
-    return columns
-
-
-class _File(NamedTuple):
+class File(NamedTuple):
     """A file's table, before its numbers are read."""
 
     name: str
     table: Table
     read: Callable[[pd.Series], pd.Series]
     codes: Codes
-    notes: list[str]
 
     def frame(self, wanted: list[str]) -> pd.DataFrame:
-        name, table, read, codes, notes = self
-        if table.keys is None:
-            frame = assemble(
-                table, _choose(table.columns, wanted, name), read, "Line", f" of {name}"
+        name, table, read, codes = self
+        # In a long table, `wanted` may name the series that the columns are spread into.
+        fields = {plain_name(x.name) for x in table.columns}
+        by_field = table.keys is None or set(map(plain_name, wanted)) <= fields
+        chosen = choose(table, wanted if by_field else [], name)
+        frame = assemble(table, chosen, read, "Line", f" of {name}")
+        if not by_field:
+            frame = pd.concat(
+                choose(Table([x for _, x in frame.items()], None), wanted, name), axis=1
             )
-        else:
-            frame = _from_long(table, wanted, read, name)
-        coded = codes.among(frame.to_numpy())
-        frame = frame.mask(coded)
-        if coded.any():
+        if (coded := codes.among(frame.to_numpy())).any():
+            frame = frame.mask(coded)
             frame.attrs[MARKED] = tuple(frame.index[coded.any(axis=1)].astype(str))
+        taken = set(map(id, chosen))
+        unused = [x for x in table.columns if not wanted and id(x) not in taken and x.name != INDEX]
+        notes = [
+            *table.notes,
+            *left_out([x.name for x in unused if is_numeric(x)], "the rows' numbers"),
+        ]
+        notes += left_out([x.name for x in unused if not is_numeric(x)], "holding no numbers")
         if notes:
             frame.attrs[NOTES] = tuple(notes)
+        if table.guessed_zone:
+            frame.attrs[GUESSED] = True
         return frame
 
 
-def _open(
+def open_file(
     path: str | PathLike[str],
     wanted: list[str],
     start: str | None = None,
@@ -111,17 +105,41 @@ def _open(
     date_order: str | None = None,
     sheet: str | None = None,
     missing: Any = None,
-) -> _File:
+    timezone: Any = None,
+) -> File:
+    """The columns that are `wanted` are taken for neither time nor keys."""
     require_choice("decimal mark", decimal or "point", list(_MARKS)[1:])
     require_choice("date order", date_order or "dmy", ("dmy", "mdy", "ymd"))
+    zone = checked_zone(timezone)
     codes = Codes.of(missing)
     name = "standard input" if path == "-" else str(path)
-    parts, typed, delimiter, notes = _columns(read_source(str(path), sheet), name)
+    source = read_source(str(path), sheet)
+    if source.rows.empty if isinstance(source, Cells) else source.empty:
+        raise InputError(f"{name} holds no data: no run of numbers; check the file.")
+    typed: set[str] = set()
+    delimiter = NO_DELIMITER
+    notes: list[str] = []
+    cautions: list[str] = []
+    if isinstance(source, pd.DataFrame):
+        parts = columns_of(source)[0]
+    else:
+        rows, turned = time_down(source.rows)
+        found = find_table(rows, name)
+        delimiter, notes, cautions = (
+            source.delimiter,
+            turned + found.notes + found.cautions,
+            found.cautions,
+        )
+        parts = _columns(found, _MARKS[decimal], delimiter)
+        places = found.places if turned and source.typed else source.typed
+        typed = {str(x.name) for x, at in zip(parts, found.places) if at in places}
     parts = [
         x.mask(x.str.lower().isin(codes.words), "") if codes.words and x.dtype == "string" else x
         for x in parts
     ]
-    table = _local_or_utc(sort_out(parts, date_order, "Line", wanted))
+    table = sort_out(parts, date_order, "Line", wanted, zone)
+    table = table._replace(notes=(*notes, *table.notes), cautions=(*cautions, *table.cautions))
+    table = table if zone else _by_local_day(table)
     if start or end:
         table = _between(table, start, end, name)
 
@@ -130,50 +148,39 @@ def _open(
             return x.astype(float)
         return read_numbers(x, _MARKS[decimal], delimiter, x.name in typed)
 
-    return _File(name, table, read, codes, notes + table.notes)
+    return File(name, table, read, codes)
 
 
-def _columns(
-    source: Cells | pd.DataFrame, name: str
-) -> tuple[list[pd.Series], set[str], str, list[str]]:
-    """The columns; the names of those whose numbers were stored as such; the delimiter; notes."""
-    if source.rows.empty if isinstance(source, Cells) else source.empty:
-        raise InputError(f"{name} holds no data: no run of numbers; check the file.")
-    if isinstance(source, pd.DataFrame):
-        return columns_of(source)[0], set(), NO_DELIMITER, []
-    table, places, notes = find_table(source.rows, name)
-    columns = [table.iloc[:, i] for i in range(table.shape[1])]
-    typed = {str(x.name) for x, at in zip(columns, places) if at in source.typed}
-    return columns, typed, source.delimiter, notes
+def _columns(found: Found, decimal: str | None, delimiter: str) -> list[pd.Series]:
+    """As text. In a wide table the plain ones are read at once."""
+    table = found.table
+    if table.shape[1] <= WIDE:
+        return [table.iloc[:, i].astype("string") for i in range(table.shape[1])]
+    columns = []
+    for i, (name, cells) in enumerate(zip(table.columns, table.to_numpy(object).T.tolist())):
+        numbers = plain_numbers(cells, decimal, delimiter) if i >= _SPELT else None
+        values = pd.array(cells, "string") if numbers is None else numbers
+        columns.append(pd.Series(values, table.index, name=name, copy=False))
+    return columns
 
 
-def _local_or_utc(table: Table) -> Table:
-    """Dates stored with a zone come out as those written with an offset do."""
+def _by_local_day(table: Table) -> Table:
+    """Bars of a day or more that are stored with a zone come out as those with an offset do."""
     times = table.times
     if times is None or not isinstance(times.dtype, pd.DatetimeTZDtype):
         return table
     local = times.dt.tz_localize(None)
-    return table._replace(times=local if daily_or_slower(local) else times.dt.tz_convert("UTC"))
+    return table._replace(times=local) if daily_or_slower(local) else table
 
 
-def _from_long(
-    table: Table, wanted: list[str], read: Callable[[pd.Series], pd.Series], path: str
-) -> pd.DataFrame:
-    """`wanted` may name the columns of values, or the series that they are spread into."""
-    fields = {str(x.name).casefold() for x in table.columns}
-    by_field = all(name.casefold() in fields for name in wanted)
-    chosen = _choose(table.columns, wanted if by_field else [], path)
-    frame = assemble(table, chosen, read, "Line", f" of {path}")
-    if by_field:
-        return frame
-    return pd.concat(_choose([x for _, x in frame.items()], wanted, path), axis=1)
-
-
-def _choose(columns: list[pd.Series], wanted: list[str], path: str) -> list[pd.Series]:
+def choose(table: Table, wanted: list[str], path: str) -> list[pd.Series]:
+    """The columns with these names, or else all that hold a series."""
+    columns = table.columns
     names = [str(x.name) for x in columns]
     if not wanted:
         chosen = [x for x in columns if is_numeric(x) and x.name != INDEX]
-        if len(chosen) > 1 and counts_rows(chosen[0]):
+        numbering = len(chosen) > 1 and table.times is None and counts_rows(chosen[0])
+        if numbering and "trend" not in plain_name(chosen[0].name):
             chosen = chosen[1:]
         if not chosen:
             raise InputError(
@@ -182,7 +189,7 @@ def _choose(columns: list[pd.Series], wanted: list[str], path: str) -> list[pd.S
         return chosen
     places = []
     for name in wanted:
-        plain = " ".join(name.split()).casefold()
+        plain = plain_name(name)
         found = [i for i, x in enumerate(names) if x == name]
         found = found or [i for i, x in enumerate(names) if x.casefold() == plain]
         if len(found) > 1:
@@ -190,7 +197,8 @@ def _choose(columns: list[pd.Series], wanted: list[str], path: str) -> list[pd.S
                 f"{path} has {len(found)} columns called {name!r}; rename all but one."
             )
         if not found:
-            raise InputError(f"{path} has no column {name!r}; choose from {', '.join(names)}.")
+            choices = listed(names) if len(names) > WIDE else ", ".join(names)
+            raise InputError(f"{path} has no column {name!r}; choose from {choices}.")
         if columns[found[0]].dtype.kind == "M":
             raise InputError(f"Column {name!r} of {path} holds dates; choose one of numbers.")
         places += found
@@ -201,6 +209,9 @@ def _choose(columns: list[pd.Series], wanted: list[str], path: str) -> list[pd.S
 
 def _between(table: Table, start: str | None, end: str | None, path: str) -> Table:
     """The lines in range. Both ends are included, and an end such as "2015" means all that year."""
+    if table.blocks:
+        blocks = tuple(_between(block, start, end, path) for block in table.blocks)
+        return table._replace(columns=[x for own in blocks for x in own.columns], blocks=blocks)
     if table.times is None or table.times.dtype.kind != "M":
         raise InputError(f"{path} has no column of dates; leave out --start and --end.")
     dates = table.times.sort_values(kind="stable")
@@ -220,4 +231,5 @@ def _between(table: Table, start: str | None, end: str | None, path: str) -> Tab
         )
     lines = np.sort(kept.to_numpy())
     keys = None if table.keys is None else table.keys[lines]
-    return Table([x[lines] for x in table.columns], table.times[lines], keys, table.notes)
+    columns = [x[lines] for x in table.columns]
+    return table._replace(columns=columns, times=table.times[lines], keys=keys)

@@ -16,6 +16,7 @@ from specstate.reading.workbooks import read_sheet
 
 _DELIMITERS = "\t;|,"
 NO_DELIMITER = "\0"
+WIDE = 60  # columns
 
 
 class Cells(NamedTuple):
@@ -90,13 +91,16 @@ def _delimited(text: str, path: str) -> Cells:
         raise InputError(
             f"One line of {path} has {width} fields, unlike the rest; put time down the rows."
         )
+    if width > WIDE:  # pandas takes longer over each column than these take over a row
+        cells = [[*map(str.strip, row), *[""] * (width - len(row))] for row in rows]
+        return Cells(pd.DataFrame(np.array(cells, object), lines, dtype=object), delimiter)
     table = pd.DataFrame([row + [""] * (width - len(row)) for row in rows], lines, dtype="string")
     return Cells(table.apply(lambda column: column.str.strip()), delimiter)
 
 
 def _delimiter(text: str) -> str:
     """The first of tab, semicolon, bar, comma and space that splits most lines with digits."""
-    sample = text[:30_000].splitlines()[:200]
+    sample = text[: max(30_000, 5 * text.find("\n"))].splitlines()[:200]
     lines = [line.strip(" ") for line in sample if re.search(r"\d", line) and line[:1] != "#"]
     for candidate in _DELIMITERS + " ":
         split = [len(row) > 1 for row in csv.reader(lines, delimiter=candidate)]

@@ -1,6 +1,7 @@
 """Finding the header and the data among titles, notes, blank lines and other tables."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,37 +10,42 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.reading.dates import DATE
 from specstate.reading.numbers import GAPS, NUMBER
-from specstate.reading.tables import flat_names
+from specstate.reading.words import flat_names, listed
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|count|min|max)\b.*", re.I)
 _ABOUT = re.compile(
     r"(units?|decimals|last update|source|frequency"
-    r"|(unit )?multiplier|currency|comment|time format)\b.*",
+    r"|(unit )?multiplier|currency|comment|time format"
+    r"|cdid|preunit|release date|next release|important notes)\b.*",
     re.IGNORECASE,
 )
 _TIME_NAMES = ("date", "datetime", "time", "timestamp")
 _HEAD = 500  # rows among which the data must begin
 _TAIL = 200
 _RUN = 3
+_LOOKED_AT = 60  # cells of a row
 _FIGURES = r"[^A-Za-z]*\d[^A-Za-z]*|.*\d[eE][-+]?\d+"
 
 Rows = list[list[str]]
 
 
 class Found(NamedTuple):
-    """The data's cells under their names, where each column stood in the file, and any note."""
+    """The data's cells under their names, where each column stood, and what was left out."""
 
     table: pd.DataFrame
     places: list[int]
     notes: list[str]
+    cautions: list[str]
 
 
 def _holds_data(row: list[str]) -> bool:
     """A row of data has a date, or else no fewer numbers than words."""
-    filled = [cell for cell in row if cell.lower() not in GAPS]
+    filled = list(islice((cell for cell in row if cell.lower() not in GAPS), _LOOKED_AT))
     numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in filled)
     if not filled:
         return bool(row[0])
+    if all(re.fullmatch(r"\d+[sdn]", cell) for cell in filled):  # the widths in a USGS file
+        return False
     if DATE.fullmatch(filled[0]):
         return len(filled) > 1 or len(row) > 1
     if _SUMMARY.fullmatch(filled[0]) or _ABOUT.fullmatch(filled[0]):
@@ -100,8 +106,12 @@ def _header(above: Rows) -> list[str]:
         return [last[0], *flat_names([_spread(level) for level in levels] or [last[1:]])]
     widths = [sum(map(bool, row)) for row in above]
     if earlier:
-        ruled = all(re.fullmatch(r"[-=: ]*|[(\[].*[)\]]", cell) for cell in last)
-        described = not last[0] and widths[-2] > widths[-1]
+        ruled = all(re.fullmatch(r"[-=: ]*|[(\[].*[)\]]|\d+[sdn]", cell) for cell in last)
+        above_names = [name for name in earlier[-1] if name]
+        repeated = len(set(above_names)) < len(above_names) and not ruled
+        described = not last[0] and widths[-2] > widths[-1] and not repeated
+        if repeated and not last[0]:  # the second row tells those apart
+            return flat_names([earlier[-1], last])
         facts = _ABOUT.fullmatch(last[0]) or (
             last[0].lower() not in _TIME_NAMES and _holds_data(last)
         )
@@ -112,6 +122,8 @@ def _header(above: Rows) -> list[str]:
         ):
             return _header(earlier)
         names = [name for name in last[1:] if name]
+        if last[0] in names and earlier[-1][0]:  # blocks side by side, each under its title
+            return [" ".join(x).strip() if x[1] else "" for x in zip(_spread(earlier[-1]), last)]
         tickers = last[0].lower() in ("ticker", "symbol")
         if (tickers or len(set(names)) < len(names)) and any(earlier[-1][1:]):
             return [last[0], *flat_names([_spread(earlier[-1][1:]), last[1:]])]
@@ -139,6 +151,8 @@ def _first_table(body: pd.DataFrame, header: list[str]) -> tuple[pd.DataFrame, i
     figures = np.zeros(len(body), bool)
     for _, column in body.items():
         figures |= column.str.fullmatch(_FIGURES).to_numpy(bool)
+        if figures.all():
+            break
     wordy = [i for i in np.flatnonzero(~figures) if not _holds_data(body.iloc[i].tolist())]
     dropped: list[int] = []
     for block in np.split(wordy, np.flatnonzero(np.diff(wordy) > 1) + 1) if wordy else []:
@@ -190,7 +204,9 @@ def _checked_width(body: pd.DataFrame, header: list[str], path: str) -> list[str
 def find_table(rows: pd.DataFrame, path: str) -> Found:
     """A column without a name is called by its number."""
     rows = rows.loc[(rows != "").any(axis=1), (rows != "").any().cummax()]
+    lines, whole_width = rows.index, rows.shape[1]
     rows = _without_margin(rows) if len(rows) else rows
+    margin = rows.shape[1] < whole_width
     rows = rows[(rows != "").any(axis=1)]
     if len(rows):
         comments = rows.iloc[:, 0].str.match("#") & ~rows.iloc[:, 0].str.match(
@@ -214,5 +230,17 @@ def find_table(rows: pd.DataFrame, path: str) -> Found:
     names = [" ".join(name.lstrip("# ").split()) for name in header] or [""] * width
     kept = [i for i, name in enumerate(names) if name or used[i]]
     table = body.iloc[:, kept].set_axis([names[i] or str(i + 1) for i in kept], axis=1)
-    note = f"{path} has a second table from line {second}, which was left out."
-    return Found(table, list(body.columns[kept]), [note] * bool(second))
+    above = [line for line, row in zip(rows.index[:first], head) if set(row) & set(header) - {""}]
+    others = lines[~lines.isin(body.index)].difference(above)
+    others = others[others < second] if second else others
+    notes = [f"Left out as titles or notes: lines {_runs(others)}."] if len(others) else []
+    notes += ["Left out as notes: the cells beside the table."] * margin
+    if used[len(names) :].any():
+        notes.append("Left out as remarks: the cells beyond the last named column.")
+    caution = f"{path} has a second table from line {second}, which was left out."
+    return Found(table, list(body.columns[kept]), notes, [caution] * bool(second))
+
+
+def _runs(lines: pd.Index) -> str:
+    runs = np.split(lines.to_numpy(), np.flatnonzero(np.diff(lines) > 1) + 1)
+    return listed([f"{x[0]}" if len(x) == 1 else f"{x[0]} to {x[-1]}" for x in runs])

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
@@ -15,6 +16,7 @@ GAPS = {
     "\u2013",
     "\u2014",
     "?",
+    ":",
     "na",
     "n/a",
     "n.a.",
@@ -33,6 +35,39 @@ NUMBER = re.compile(
     rf"(?:[-+\u2212(=\"' \u00a0]|{_CURRENCY})*(?:{_DIGITS})(?:[-)%\" \u00a0]|{_CURRENCY})*",
     re.IGNORECASE,
 )
+_TRUTHS = {"true": "1", "false": "0"}
+_FAULT = re.compile(r"#[A-Z/0]+[!?]|=.+")  # a spreadsheet's error, or a formula with no value
+_TWO_WAYS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}|-?\d{1,3}|nan")
+_SAMPLE = 50
+
+
+def is_numeric(x: pd.Series) -> bool:
+    """Whether a column is meant to hold numbers, even if some of its cells are faulty."""
+    if x.dtype.kind in "iufM":
+        return x.dtype.kind != "M"
+    sample = [cell for cell in x.head(_SAMPLE) if cell.lower() not in GAPS]
+    if len(sample) < _SAMPLE < len(x):
+        sample = list(x[~x.str.lower().isin(GAPS)].head(_SAMPLE))
+    hits = sum(
+        bool(NUMBER.fullmatch(c) or _FAULT.fullmatch(c) or c.lower() in _TRUTHS) for c in sample
+    )
+    return 2 * hits > len(sample)
+
+
+def plain_numbers(cells: list[str], decimal: str | None, delimiter: str) -> np.ndarray | None:
+    """What `read_numbers` gives for a column that raises no question, but far sooner."""
+    cells = ["nan" if cell.lower() in GAPS else cell for cell in cells]
+    text = "".join(cells)
+    mark = decimal or ("," if "," in text else ".")
+    settled = (
+        decimal or (delimiter == "," and mark == ".") or not all(map(_TWO_WAYS.fullmatch, cells))
+    )
+    if not settled or (mark == "," and "." in text) or not any(map(str.isdigit, text)):
+        return None
+    try:
+        return np.array([cell.replace(mark, ".") for cell in cells], float)
+    except ValueError:
+        return None
 
 
 def _pattern(mark: str) -> str:
@@ -56,7 +91,7 @@ def _bare(cells: pd.Series) -> pd.Series:
 
 
 def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: bool) -> pd.Series:
-    """Floats, with NaN for gaps. A percentage becomes a fraction.
+    """Floats, with NaN for gaps. A percentage becomes a fraction, and true and false one and zero.
 
     The column's own values must settle the decimal mark. 1.234 is taken at face value only in a
     file whose fields are split by commas or that stores numbers as such.
@@ -72,7 +107,7 @@ def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: b
             return cells.astype(object).astype(float)
         except ValueError:
             pass
-    text = _bare(cells)
+    text = _bare(cells).replace(_TRUTHS)
     percent = text.str.endswith("%").astype(bool)
     text = text.str.removesuffix("%")
     digits = text.str.contains(r"\d|inf|nan").astype(bool)

@@ -3,34 +3,46 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.reading.numbers import GAPS, NUMBER
-from specstate.reading.times import INDEX, as_numbers, find_times
+from specstate.reading.keys import find_keys, series_names
+from specstate.reading.numbers import is_numeric
+from specstate.reading.reshaping import months_stacked, shortest_periods
+from specstate.reading.times import (
+    INDEX,
+    as_numbers,
+    dated_columns,
+    find_times,
+    is_stamp,
+    restates_time,
+)
+from specstate.reading.words import flat_names, left_out, plain_name, spell
+from specstate.reading.zones import on_clock, unfolded
 
-NOTES, MARKED = "specstate_notes", "specstate_marked"  # what `read_series` puts in `attrs`
-_KEY_NAMES = re.compile(r"(.*[ _])?(id|ticker|symbol|series|code|permno|station)", re.IGNORECASE)
-_FAULT = re.compile(r"#[A-Z/0]+[!?]|=.+")  # a spreadsheet's error, or a formula with no value
-_SHOWN = 8  # names in a message
+# What `read_series` puts in `attrs`: its notes, the dates marked as gaps, and a guessed zone.
+NOTES, MARKED, GUESSED = "specstate_notes", "specstate_marked", "specstate_guessed_zone"
+_SUNDAY = 6  # when clocks change
 
 
 class Table(NamedTuple):
-    """The columns other than time's, each row's time and series if it has them, and notes."""
+    """The columns other than time's, and each row's time and series if it has them.
+
+    `notes` say what was left out or decided, and `cautions` are those of them that deserve a
+    warning. If there are `blocks`, each has some of the columns with times of its own.
+    """
 
     columns: list[pd.Series]
     times: pd.Series | None
-    keys: pd.Series | None
-    notes: list[str]
-
-
-def flat_names(levels: Sequence[Sequence[str]]) -> list[str]:
-    """Names from several rows of them, by the rows that tell the columns apart."""
-    telling = [level for level in levels if len(set(level)) > 1] or levels[:1]
-    return [" ".join(filter(None, parts)) for parts in zip(*telling)]
+    keys: pd.Series | None = None
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    blocks: tuple["Table", ...] = ()
+    guessed_zone: bool = False
 
 
 def columns_of(frame: pd.DataFrame) -> tuple[list[pd.Series], int]:
@@ -75,43 +87,101 @@ def _plain(x: pd.Series) -> pd.Series:
     return x.astype(object).where(x.notna(), "").astype(str).astype("string").str.strip()
 
 
-def is_numeric(x: pd.Series) -> bool:
-    """Whether a column is meant to hold numbers, even if some of its cells are faulty."""
-    if x.dtype.kind in "iufM":
-        return x.dtype.kind != "M"
-    sample = x[~x.str.lower().isin(GAPS)].head(50)
-    return 2 * sum(bool(NUMBER.fullmatch(c) or _FAULT.fullmatch(c)) for c in sample) > len(sample)
-
-
 def sort_out(
-    columns: list[pd.Series], order: str | None, row: str, values: Sequence[str] = ()
+    columns: list[pd.Series],
+    order: str | None,
+    row: str,
+    values: Sequence[str] = (),
+    zone: Any = None,
 ) -> Table:
     """Set apart the time, and in a long table the series' names. `values` are not either."""
-    asked = {" ".join(name.split()).casefold() for name in values}
-    candidates = [x for x in columns if str(x.name).casefold() not in asked]
+    if blocks := tuple(sort_out(x, order, row, values, zone) for x in _side_by_side(columns)):
+        return Table([x for block in blocks for x in block.columns], blocks[0].times, blocks=blocks)
+    asked = set(map(plain_name, values))
+    columns, notes = months_stacked(columns) if asked <= {"value"} else (columns, [])
+    columns, cautions = shortest_periods(columns)
+    candidates = [x for x in columns if plain_name(x.name) not in asked]
     spare = [pd.Series(name="(values)", dtype=float)] * (len(candidates) < len(columns))
-    times, used, note = find_times(candidates + spare, order, row)
+    times, used, caution = find_times(candidates + spare, order, row)
+    cautions += [caution] * bool(caution)
     taken = [id(candidates[i]) for i in used if i < len(candidates)]
     rest = [x for x in columns if id(x) not in taken]
-    keys = _keys(rest, times) if times is not None and times.duplicated().any() else None
-    return Table([x for x in rest if x is not keys], times, keys, [note] * bool(note))
+    if times is None or times.dtype.kind != "M":
+        names = [x.name for x in columns if id(x) in taken and x.name != INDEX]
+        notes += left_out(names, "the rows' order") if times is not None else []
+        return Table(rest, times, None, (*notes, *cautions), tuple(cautions))
+    before = {id(x) for x in takewhile(lambda x: id(x) not in taken, columns)}
+    idle = [
+        x for x in rest if plain_name(x.name) not in asked and _is_idle(x, times, id(x) in before)
+    ]
+    idle = idle if sum(map(is_numeric, idle)) < sum(map(is_numeric, rest)) else []
+    notes += left_out(
+        [x.name for x in idle if x.name != INDEX], "another time, or the rows' numbers"
+    )
+    rest = _without(rest, idle)
+    found = find_keys(rest, times, asked)
+    keys = series_names(found) if found else None
+    if found:
+        notes.append(f"The series are told apart by {' and '.join(repr(x.name) for x in found)}.")
+    zoned = on_clock(times, zone, keys, row) if zone else _if_unfolded(times, keys)
+    if guessed := not zone and zoned is not times:
+        notes.append(
+            f"An autumn hour comes twice, so the times were read on the clock of {zoned.dt.tz}; "
+            "name another with timezone= (--timezone)."
+        )
+    return Table(
+        _without(rest, found), zoned, keys, (*notes, *cautions), tuple(cautions), (), guessed
+    )
 
 
-def _keys(columns: list[pd.Series], times: pd.Series) -> pd.Series | None:
-    """The column that tells apart the rows of each date, if there is one."""
-    for x in columns if len(columns) > 1 else []:
-        naming = _KEY_NAMES.fullmatch(str(x.name)) or x.name == INDEX or not is_numeric(x)
-        if (
-            naming
-            and 2 * x.nunique() <= len(x)
-            and not pd.concat([times, x], axis=1).duplicated().any()
-        ):
-            return x
-    return None
+def _without(columns: list[pd.Series], others: list[pd.Series]) -> list[pd.Series]:
+    gone = set(map(id, others))
+    return [x for x in columns if id(x) not in gone]
+
+
+def _is_idle(x: pd.Series, times: pd.Series, leading: bool) -> bool:
+    """A further date is no series. Nor, before the date, is a row's number or a part of it."""
+    return (
+        x.dtype.kind == "M"
+        or is_stamp(x)
+        or (leading and (counts_rows(x) or restates_time(x, times)))
+    )
+
+
+def _if_unfolded(times: pd.Series, keys: pd.Series | None) -> pd.Series:
+    if times.dt.tz is not None:
+        return times
+    repeated = times[
+        times.duplicated() if keys is None else pd.concat([times, keys], axis=1).duplicated()
+    ]
+    if repeated.empty or (repeated.dt.day_of_week != _SUNDAY).any():
+        return times
+    zoned = unfolded(times, keys)
+    return times if zoned is None else zoned
+
+
+def _side_by_side(columns: list[pd.Series]) -> list[list[pd.Series]]:
+    """Blocks that each begin with their own dates, without the rows that they leave empty."""
+    starts = dated_columns(columns)
+    if len(starts) < 2 or any(
+        map(is_numeric, (x for x in columns[: starts[0]] if x.name != INDEX))
+    ):
+        return []
+    blocks = [columns[first:stop] for first, stop in pairwise([*starts, len(columns)])]
+    # pandas numbers a repeated name, and a title may stand before it.
+    names = [[re.sub(r"\.\d+$", "", plain_name(x.name)) for x in block] for block in blocks]
+    endings = {tuple(re.split("[ _]", name)[-1] for name in own) for own in names}
+    alike = len({own[0] for own in names}) == 1 or len(endings) == 1
+    if not alike or not all(any(map(is_numeric, block[1:])) for block in blocks):
+        return []
+    filled = [
+        pd.concat([x.notna() & (x != "") for x in block], axis=1).any(axis=1) for block in blocks
+    ]
+    return [[x[rows] for x in block] for block, rows in zip(blocks, filled)]
 
 
 def counts_rows(x: pd.Series) -> bool:
-    numbers = as_numbers(x.head(50))
+    numbers = as_numbers(x.head(50)) if len(x) > 2 else None
     return numbers is not None and any(
         list(numbers) == list(range(k, k + len(numbers))) for k in (0, 1)
     )
@@ -125,8 +195,13 @@ def assemble(
     where: str,
 ) -> pd.DataFrame:
     """The chosen columns as floats, oldest first, with a column for each series of a long table."""
+    if table.blocks:
+        homes = {id(x): block for block in table.blocks for x in block.columns}
+        frames = [assemble(homes[id(x)], [x], read, row, where) for x in chosen]
+        return pd.concat(frames, axis=1, sort=True)
     times, keys = table.times, table.keys
     frame = pd.concat([read(x) for x in chosen], axis=1)
+    frame = frame.copy() if len(chosen) > 1 else frame  # as one array, which is far quicker
     if (infinite := np.isinf(frame).any(axis=1)).any():
         raise InputError(
             f"{row} {infinite.idxmax()}{where} has an infinite value; correct or empty it."
@@ -135,24 +210,17 @@ def assemble(
         return frame.reset_index(drop=True)
     if times.dtype.kind != "M":
         return frame.loc[times.sort_values(kind="stable").index].reset_index(drop=True)
+    labels = pd.concat([times, keys], axis=1) if keys is not None else times.to_frame()
+    if (repeated := labels.duplicated()).any():
+        line = repeated.idxmax()
+        whose = "" if keys is None else f" for {keys[line]}"
+        first = (labels == labels.loc[line]).all(axis=1).idxmax()
+        raise InputError(
+            f"{row} {line}{where} repeats the date {spell(times[line])} of {row.lower()} {first}"
+            f"{whose}; keep one row a date."
+        )
     if keys is not None:
-        wide = frame.set_axis(pd.MultiIndex.from_arrays([times, keys.astype(str)])).unstack()
+        wide = frame.set_axis(pd.MultiIndex.from_arrays([times, keys])).unstack()
         names = flat_names([list(wide.columns.get_level_values(k)) for k in (0, 1)])
         return wide.set_axis(names, axis=1).rename_axis(None)
-    if (repeated := times.duplicated()).any():
-        line = repeated.idxmax()
-        raise InputError(
-            f"{row} {line}{where} repeats the date {spell(times[line])} "
-            f"of {row.lower()} {(times == times[line]).idxmax()}; keep one row a date."
-        )
     return frame.set_axis(pd.DatetimeIndex(times).rename(None)).sort_index()
-
-
-def spell(date: Any) -> str:
-    """Without its time of day, if that is midnight."""
-    return re.sub(r" 00:00:00([-+]\d\d:\d\d)?$", "", str(date))
-
-
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _SHOWN} more" * (len(names) > _SHOWN)
-    return ", ".join(map(str, names[:_SHOWN])) + more

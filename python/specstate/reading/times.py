@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.reading.dates import CLOCK, MONTHS, from_weeks, mostly_dates, read_dates
+from specstate.reading.dates import CLOCK, MONTHS, ZONES, from_weeks, mostly_dates, read_dates
 
 INDEX = "(index)"  # the name of an index that has none
 _PARTS = {
@@ -19,7 +19,7 @@ _PARTS = {
     "month": "month|mon|mo|mm|monat|mois|mes",
     "week": "week|wk",
     "day": "day|dy|dd|tag|jour|dia",
-    "hour": "hour|hr|hh|stunde",
+    "hour": "(hour|hr)([ _]?(end|ending|start|beginning))?|he|hh|stunde",
     "minute": "minute|min",
     "second": "second|sec",
 }
@@ -28,6 +28,7 @@ _NAMES = re.compile(
     r"|epoch|ts|t|dt|yyyymm(dd)?)([ _]?\(?(utc|[mun]?s)\)?)?|.*(date|timestamp)|(open|close)time",
     re.IGNORECASE,
 )
+_OF_EXCEL = re.compile("date|datum|fecha|stamp", re.IGNORECASE)
 _UNIX_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no other unit's range overlaps
 _EXCEL_DAYS = (10_000, 70_000)
 _EXCEL_EPOCH = 25_569
@@ -35,39 +36,48 @@ _YEARS = (1600, 2199)
 _MONTH_DECIMALS = (0.005, 0.125)
 _COMPACT = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SAMPLE = 2000
+_LOOKED_AT = 30  # columns from the left, beyond which only a name makes one time
 
 
 class Timeline(NamedTuple):
-    """Each row's date, or a plain number that orders it; the columns used; and any note."""
+    """Each row's date, or a plain number that orders it; the columns used; and any warning."""
 
     times: pd.Series | None
     used: list[int]
-    note: str = ""
+    caution: str = ""
 
 
 def find_times(columns: list[pd.Series], order: str | None, row: str) -> Timeline:
     """`row` is what a message calls a row. One column is always left for the values."""
-    spelt = [i for i, x in enumerate(columns) if x.dtype.kind == "M" or _spelt_as_dates(x)]
+    spelt = dated_columns(columns)
     parts = _named_parts(columns)
     numbered = {
         i: dates
         for i, x in enumerate(columns if len(columns) > 1 else [])
         if i not in spelt
         and i not in parts.values()
+        and (i < _LOOKED_AT or _NAMES.fullmatch(str(x.name)))
         and (dates := _from_numbers(x, i == 0)) is not None
     }
-    # Of several, the one that tells most rows apart. The others are no values either.
+    # Of several, the one that tells most rows apart.
     distinct = {i: columns[i].head(_SAMPLE).nunique() for i in sorted([*spelt, *numbered])}
     if distinct:
         best = max(distinct, key=distinct.__getitem__)
         clock = _clock_column(columns, best, parts)
         dates = numbered[best] if best in numbered else columns[best]
-        times = _with_clock(dates, None if clock is None else columns[clock], order, row)
-        if clock is None and "hour" in parts and times.duplicated().any():
+        zone = _zone_column(columns)
+        used = {i for i in (best, clock, zone) if i is not None}
+        clocks, zones = (None if i is None else columns[i] for i in (clock, zone))
+        times = _with_clock(dates, clocks, order, row, zones)
+        whole_days = "hour" in parts and (times == times.dt.normalize()).all()
+        if whole_days and times.duplicated().any():
             times += _time_of_day(columns, parts)
-        used = {*distinct, *parts.values(), *([] if clock is None else [clock])}
+            used |= {parts[name] for name in ("hour", "minute", "second") if name in parts}
         return Timeline(times, sorted(used))
     if "year" in parts and len(parts) < len(columns):
+        if "month" in parts or "week" in parts:  # which leave these no part in the date
+            unused = ("quarter", "week") if "month" in parts else ("quarter", "day")
+            parts = {part: i for part, i in parts.items() if part not in unused}
         return Timeline(_from_parts(columns, parts, row), sorted(parts.values()))
     return _without_dates(columns)
 
@@ -84,14 +94,63 @@ def as_numbers(x: pd.Series) -> pd.Series | None:
     return x.astype("uint64") if whole else pd.to_numeric(x, errors="coerce").astype(float)
 
 
-def _spelt_as_dates(x: pd.Series) -> bool:
-    return x.dtype.kind not in "iuf" and mostly_dates(x)
+def dated_columns(columns: list[pd.Series]) -> list[int]:
+    """Those that hold dates, or text that is spelt as dates."""
+    kinds = (x.dtype.kind for x in columns)
+    return [
+        i for i, k in enumerate(kinds) if k == "M" or (k not in "iuf" and mostly_dates(columns[i]))
+    ]
+
+
+def is_stamp(x: pd.Series) -> bool:
+    """Whether a column is named as time, and holds whole dates or times written as numbers."""
+    if x.dtype.kind == "M" or not _NAMES.fullmatch(str(x.name)):
+        return False
+    numbers = as_numbers(x.head(_SAMPLE))
+    return (
+        numbers is not None
+        and numbers.min() > _YEARS[1]
+        and _from_numbers(x.head(_SAMPLE), False) is not None
+    )
+
+
+def restates_time(x: pd.Series, times: pd.Series) -> bool:
+    """Whether a column is named as a part of the date, and is just that part."""
+    name = str(x.name)
+    named = _NAMES.fullmatch(name) or any(re.fullmatch(k, name, re.I) for k in _PARTS.values())
+    if x.dtype.kind == "M" or not (named or re.fullmatch(r"weekday|do[wy]", name, re.I)):
+        return False
+    numbers = _part_numbers(x.head(_SAMPLE)).to_numpy()
+    at = times.head(_SAMPLE).dt
+    parts = [
+        at.year,
+        at.year % 100,
+        at.quarter,
+        at.month,
+        at.isocalendar().week,
+        at.day,
+        at.day_of_year,
+    ]
+    parts += [at.day_of_week, at.day_of_week + 1, at.hour, at.minute, at.second]
+    return any(np.array_equal(numbers, part.to_numpy(float)) for part in parts)
+
+
+def _zone_column(columns: list[pd.Series]) -> int | None:
+    for i, x in enumerate(columns[:_LOOKED_AT]):
+        named = x.dtype == "string" and re.match(r"tz|time ?zone|zone", str(x.name), re.IGNORECASE)
+        if named and len(x) and x.head(_SAMPLE).str.lower().isin(list(ZONES)).all():
+            return i
+    return None
 
 
 def _named_parts(columns: list[pd.Series]) -> dict[str, int]:
     """Columns such as year, month and hour, if they hold whole numbers or the names of months."""
     found: dict[str, int] = {}
-    for i, x in enumerate(columns):
+    for i, x in enumerate(columns[:_LOOKED_AT]):
+        if x.dtype == "string" and str(x.name).lower() == "period":  # as M01 or Q01, in a BLS file
+            for part in ("month", "quarter"):
+                if x.head(_SAMPLE).str.fullmatch(rf"{part[0]}\d\d?", case=False).all():
+                    found[part] = i
         for part, names in _PARTS.items():
             if x.dtype.kind != "M" and re.fullmatch(names, str(x.name).lstrip("#"), re.IGNORECASE):
                 numbers = _part_numbers(x.head(_SAMPLE))
@@ -177,7 +236,7 @@ def _from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
             return pd.to_datetime(ticks, unit=unit).dt.round("us")
     if _YEARS[0] <= low and high <= (_YEARS[1] if named else pd.Timestamp.now().year + 1):
         return _from_years(numbers.astype(float)) if named or first else None
-    if named and _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1] and "date" in str(x.name).lower():
+    if _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1] and named and _OF_EXCEL.search(str(x.name)):
         seconds = (numbers.astype(float) - _EXCEL_EPOCH) * 86_400
         return pd.to_datetime(seconds.round(1), unit="s")
     return None
@@ -197,7 +256,7 @@ def _from_years(years: pd.Series) -> pd.Series | None:
 
 
 def _clock_column(columns: list[pd.Series], dates: int, parts: dict[str, int]) -> int | None:
-    for i, x in enumerate(columns):
+    for i, x in enumerate(columns[:_LOOKED_AT]):
         if i == dates or i in parts.values() or x.dtype.kind == "M" or x.empty:
             continue
         sample = x.head(20).map(str)
@@ -210,16 +269,24 @@ def _clock_column(columns: list[pd.Series], dates: int, parts: dict[str, int]) -
 
 
 def _with_clock(
-    dates: pd.Series, clock: pd.Series | None, order: str | None, row: str
+    dates: pd.Series,
+    clock: pd.Series | None,
+    order: str | None,
+    row: str,
+    zones: pd.Series | None = None,
 ) -> pd.Series:
+    if clock is None and dates.dtype.kind == "M":
+        return _complete(dates, row)
     if clock is None:
-        return _complete(dates, row) if dates.dtype.kind == "M" else read_dates(dates, order, row)
+        timed = zones is not None and ":" in dates.iloc[0]
+        return read_dates(dates + " " + zones if timed else dates, order, row)
     days = dates.dt.strftime("%Y-%m-%d").fillna("") if dates.dtype.kind == "M" else dates
     text = clock.astype(str)
     if not CLOCK.fullmatch(text.iloc[0]):  # digits alone, as 930 or 093000
         longest = text.str.len().max()
         text = text.str.zfill(longest + longest % 2).str.ljust(6, "0")
         text = text.str[:2] + ":" + text.str[2:4] + ":" + text.str[4:]
+    text = text if zones is None else text + " " + zones
     return read_dates(days.str.removesuffix(" 00:00:00") + " " + text, order, row)
 
 
@@ -233,7 +300,7 @@ def _complete(dates: pd.Series, row: str) -> pd.Series:
 
 def _without_dates(columns: list[pd.Series]) -> Timeline:
     """A counter named as time orders the rows. Text that looks like time must run forwards."""
-    for i, x in enumerate(columns if len(columns) > 1 else []):
+    for i, x in enumerate(columns[:_LOOKED_AT] if len(columns) > 1 else []):
         named = bool(_NAMES.fullmatch(str(x.name)))
         if (numbers := as_numbers(x)) is not None:
             if named and (numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing):

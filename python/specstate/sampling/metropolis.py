@@ -32,7 +32,7 @@ def random_walk(
     out = np.empty((len(rngs), length + _AHEAD, len(start)))
     done = np.zeros(len(rngs), int)
     for first in progress(range(0, length, _PIECE), "Sampling"):
-        while len(going := np.flatnonzero(done < min(first + _PIECE, length))):
+        while going := np.flatnonzero(done < min(first + _PIECE, length)).tolist():
             normals = np.array([rngs[i].standard_normal((_AHEAD, len(root))) for i in going])
             proposals = points[going, None] + normals @ root.T
             heights = log_density(proposals.reshape(-1, len(root))).reshape(len(going), -1)

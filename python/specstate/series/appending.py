@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.reading.tables import listed, spell
+from specstate.reading.words import listed, spell
+from specstate.reading.zones import on_clock
+from specstate.series.clocks import period_of, wall_clock
 from specstate.series.explanatory import check_arguments
 from specstate.series.frames import Given, as_frame
 from specstate.series.regressors import on_rows, read_regressors, with_names
@@ -46,12 +48,25 @@ def _following(index: pd.Index, old: pd.Index) -> pd.Index:
         return pd.RangeIndex(old[-1] + 1, old[-1] + 1 + len(index))
     if index.tz is not None and old.tz is not None:
         index = index.tz_convert(old.tz)
+    elif old.tz is None:
+        index = index.tz_localize(None)
     else:
-        index = index.tz_localize(None).tz_localize(old.tz)
+        index = pd.DatetimeIndex(
+            on_clock(index.to_series().set_axis(range(1, len(index) + 1)), old.tz, None, "Row")
+        )
     if index[0] <= old[-1]:
         cause = "is already in the fit" if index[0] in old else "comes before the fit's last"
         raise InputError(
             f"The date {spell(index[0])} {cause}; give only rows after {spell(old[-1])}."
+        )
+    period = period_of(old)
+    if (
+        period in ("D", "M", "Q", "Y")
+        and len(set(wall_clock(old[-1:].append(index[:1])).to_period(period))) == 1
+    ):
+        raise InputError(
+            f"The date {spell(index[0])} stands for the same period as {spell(old[-1])}, which is "
+            "already in the fit; give only later ones."
         )
     return index
 
@@ -71,7 +86,9 @@ def extended_regressors(
         rows = new if isinstance(new, pd.Series | pd.DataFrame) else np.empty(len(added.frame))
         dated = isinstance(added.frame.index, pd.DatetimeIndex)
         own = added.frame.index if dated else pd.RangeIndex(len(added.frame))
-        more = with_names(regressors, on_rows(regressors, rows, own, False), list(table))
+        more = with_names(
+            regressors, on_rows(regressors, rows, own, False, period_of(table.index)), list(table)
+        )
         joined = pd.concat([table, more.set_axis(added.frame.index)])
         tables[argument] = joined.reindex(whole.frame.index)
     return tables

@@ -113,10 +113,31 @@ def shifted(index: pd.DatetimeIndex, steps: Array, grid: Grid) -> pd.DatetimeInd
         later = moved + (last if local.is_month_end.all() else np.minimum(into, last))
     else:
         later = local + steps * grid.step.to_timedelta64()
-    dates = pd.DatetimeIndex(later).as_unit(index.unit)
-    return dates.tz_localize(
-        index.tz, ambiguous=np.ones(len(dates), bool), nonexistent="shift_forward"
+    return zoned(pd.DatetimeIndex(later), index)
+
+
+def zoned(local: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Local times, with the unit and the zone of another index."""
+    summer = np.ones(len(local), bool)
+    return local.as_unit(like.unit).tz_localize(
+        like.tz, ambiguous=summer, nonexistent="shift_forward"
     )
+
+
+def open_weekdays(local: pd.DatetimeIndex) -> Array:
+    """Those on which a series usually has rows, counted from Monday."""
+    counts = np.bincount(local.day_of_week, minlength=7)
+    return np.flatnonzero(counts > counts.max() / 5)
+
+
+def period_of(index: pd.Index) -> str | None:
+    """pandas's name for the day, week, month, quarter or year that each row stands for, if any."""
+    grid = find_grid(index) if isinstance(index, pd.DatetimeIndex) else None
+    if grid is None:
+        return None
+    if grid.months:
+        return {1: "M", 3: "Q", 12: "Y"}.get(grid.months, "M")
+    return "D" if grid.step == DAY else "W" if grid.step == 7 * DAY else None
 
 
 def whole_grid(index: pd.DatetimeIndex, grid: Grid) -> pd.DatetimeIndex:

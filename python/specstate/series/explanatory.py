@@ -10,7 +10,8 @@ from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, Design
 from specstate.models.differences import difference
 from specstate.models.model import Model
-from specstate.reading.tables import listed
+from specstate.reading.words import listed
+from specstate.series.clocks import period_of
 from specstate.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.series.seasons import checked_seasons, harmonics
 
@@ -23,12 +24,16 @@ _CONSTANT = 1e-13  # a column's range, as a share of its size
 
 
 class Explanatory(NamedTuple):
-    """`tables` has the regressors under each argument's name, on the rows of `index`."""
+    """`tables` has the regressors under each argument's name, on the rows of `index`.
+
+    Seasons follow the `local` clock, except in some saved fits.
+    """
 
     index: pd.Index
     tables: dict[str, pd.DataFrame]
     seasons: dict[float, int]
     differences: tuple[int, ...] = ()
+    local: bool = True
 
     @property
     def arguments(self) -> list[str]:
@@ -42,20 +47,26 @@ class Explanatory(NamedTuple):
     def design(self, model: Model, known: int | None = None) -> Design:
         """The first `known` rows, or else all, decide how seasons follow the calendar."""
         n = len(self.index)
-        design = _design(model, self.tables, harmonics(self.seasons, self.index, known or n), n)
+        design = _design(
+            model, self.tables, harmonics(self.seasons, self.index, known or n, self.local), n
+        )
         return design._replace(differences=self.differences)
 
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
         check_arguments(self.tables, given, "a forecast needs their future values")
         tables = {
-            argument: match_to_future(read_regressors(argument, given[argument]), list(old), index)
+            argument: match_to_future(
+                read_regressors(argument, given[argument]), list(old), index, period_of(self.index)
+            )
             for argument, old in self.tables.items()
         }
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)
         whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
-        seasonal = {name: x[n:] for name, x in harmonics(self.seasons, whole, n).items()}
+        seasonal = {
+            name: x[n:] for name, x in harmonics(self.seasons, whole, n, self.local).items()
+        }
         return _design(model, tables, seasonal, len(index))
 
 

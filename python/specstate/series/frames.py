@@ -1,5 +1,6 @@
 """From what a user passes as `y` to the series that is fitted."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,19 +10,13 @@ from specstate.errors import InputError, require_size
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.reading.codes import Codes, place, screen
-from specstate.reading.numbers import read_numbers
-from specstate.reading.tables import (
-    MARKED,
-    NOTES,
-    Table,
-    assemble,
-    columns_of,
-    is_numeric,
-    sort_out,
-)
-from specstate.series.calendar import Regular, regularise
+from specstate.reading.numbers import is_numeric, read_numbers
+from specstate.reading.tables import GUESSED, MARKED, NOTES, Table, assemble, columns_of, sort_out
+from specstate.reading.zones import checked_zone
+from specstate.series.calendar import Kind, Regular, regularise
 
 _ROUNDING = 1e-13  # an sd of returns that is only the rounding of their logarithms
+_FEW_FAULTS = 0.1  # of the prices; more that are not positive are no prices
 _OVERNIGHT = 4  # times the others' mean square, at which sessions' first returns span the night
 _WHAT_Y_IS = (
     "y must be an array, Series or DataFrame of real numbers, with time down the rows; "
@@ -38,7 +33,10 @@ class Given(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """The series, its calendar's line, cautions, its zero moves, the mean taken off, and notes."""
+    """The series, its calendar's line, cautions, its zero moves, and the mean taken off.
+
+    `notes` name rows that were left out, and `losses` warn of what the calendar did.
+    """
 
     frame: pd.DataFrame
     calendar: str
@@ -46,23 +44,33 @@ class Prepared(NamedTuple):
     zeros: int
     mean: Array
     notes: list[str]
+    losses: list[str]
 
 
-def as_frame(y: Any, missing: Any = None) -> Given:
+def as_frame(y: Any, missing: Any = None, timezone: Any = None) -> Given:
     """A column a series, indexed by date or else by position."""
     codes = Codes.of(missing)
     attributes = getattr(y, "attrs", {})
     notes = list(attributes.get(NOTES, ()))
+    zone = checked_zone(timezone)
     if isinstance(y, pd.Series | pd.DataFrame):
         require_size(y.size)
-        frame, more = _from_pandas(y, codes)
+        if zone and attributes.get(GUESSED) and isinstance(y.index, pd.DatetimeIndex):
+            y = y.tz_localize(None)
+        frame, more = _from_pandas(y, codes, zone)
         notes += more
     else:
         frame = _from_array(y)
+    if zone and not isinstance(frame.index, pd.DatetimeIndex):
+        raise InputError("A timezone needs dates, and the series has none; leave it out.")
     coded = codes.among(frame.to_numpy())
     marked = frame.index[coded.any(axis=1)]
     if isinstance(frame.index, pd.DatetimeIndex) and attributes.get(MARKED):
-        marked = marked.union(frame.index[frame.index.astype(str).isin(attributes[MARKED])])
+        spellings = (
+            x.astype(str).isin(attributes[MARKED])
+            for x in (frame.index, frame.index.tz_localize(None))
+        )
+        marked = marked.union(frame.index[np.logical_or(*spellings)])
     return Given(frame.mask(coded) if coded.any() else frame, marked, notes)
 
 
@@ -71,21 +79,6 @@ def as_input(given: Given) -> pd.DataFrame:
     frame = given.frame.copy(deep=False)
     frame.attrs = {MARKED: tuple(given.marked.astype(str))}
     return frame if isinstance(frame.index, pd.DatetimeIndex) else frame.reset_index(drop=True)
-
-
-def split_columns(y: Any) -> dict[Any, Any]:
-    """Each column of a table with the table's time, so that a fault in one touches no other."""
-    if not isinstance(y, pd.DataFrame):
-        return dict(as_frame(y).frame.items())
-    if y.empty or y.columns.has_duplicates:
-        raise InputError("The table is empty, or has two columns of one name; name each once.")
-    columns, levels = columns_of(y)
-    table = sort_out(columns, None, "Row")
-    if table.keys is not None:
-        return dict(as_frame(y).frame.items())
-    is_series = np.array([any(x is own for x in table.columns) for own in columns[levels:]])
-    times = np.flatnonzero(~is_series).tolist()
-    return {y.columns[i]: y.iloc[:, [*times, i]] for i in np.flatnonzero(is_series)}
 
 
 def _from_array(y: Any) -> pd.DataFrame:
@@ -103,41 +96,52 @@ def _from_array(y: Any) -> pd.DataFrame:
     return frame.rename(columns=lambda k: str(k + 1))
 
 
-def given_rows(y: Any) -> pd.Series:
+def given_rows(y: Any, zone: Any = None) -> pd.Series:
     """For each row of `as_frame(y)`, its position in y."""
     if not isinstance(y, pd.Series | pd.DataFrame):
         return pd.Series(np.arange(len(y)))
-    table, chosen = _sorted_out(y)
+    table, chosen = _sorted_out(y, zone)
     rows = assemble(table, chosen[:1], lambda x: pd.Series(x.index - 1, x.index), "Row", "")
     return rows.min(axis=1)
 
 
-def _sorted_out(y: pd.Series | pd.DataFrame) -> tuple[Table, list[pd.Series]]:
+def _sorted_out(y: pd.Series | pd.DataFrame, zone: Any = None) -> tuple[Table, list[pd.Series]]:
     """The table with its time set apart, and the columns that hold the series."""
     columns, levels = columns_of(pd.DataFrame(y))
     own = columns[levels:]
-    table = sort_out(columns, None, "Row", [str(own[0].name)] if len(own) == 1 else [])
-    chosen = [x for x in table.columns if any(x is column for column in own)]
+    table = sort_out(columns, None, "Row", [str(own[0].name)] if len(own) == 1 else [], zone)
+    of_index = {x.name for x in columns[:levels]} - {x.name for x in own}
+    chosen = [x for x in table.columns if x.name not in of_index]
     if not chosen or not all(is_numeric(x) for x in chosen):
         raise InputError(_WHAT_Y_IS)
     return table, chosen
 
 
-def _from_pandas(y: pd.Series | pd.DataFrame, codes: Codes) -> tuple[pd.DataFrame, list[str]]:
+def _from_pandas(
+    y: pd.Series | pd.DataFrame, codes: Codes, zone: Any
+) -> tuple[pd.DataFrame, list[str]]:
     if y.empty:
         return pd.DataFrame({str(name): np.empty(0) for name in pd.DataFrame(y).columns}), []
-    table, chosen = _sorted_out(y)
+    table, chosen = _sorted_out(y, zone)
+    return assemble(table, chosen, partial(read_cells, codes=codes), "Row", ""), list(table.notes)
 
-    def read(x: pd.Series) -> pd.Series:
-        if x.dtype.kind in "iuf":
-            return x.astype(float)
-        return read_numbers(x.mask(x.str.lower().isin(codes.words), ""), ".", ",", True)
 
-    return assemble(table, chosen, read, "Row", ""), table.notes
+def read_cells(x: pd.Series, codes: Codes | None = None) -> pd.Series:
+    """A column of a pandas table as floats."""
+    if x.dtype.kind in "iuf":
+        return x.astype(float)
+    return read_numbers(
+        x.mask(x.str.lower().isin(codes.words if codes else ()), ""), ".", ",", True
+    )
 
 
 def prepare(
-    given: Given, model: Model, prices: bool, demean: bool = True, known: int | None = None
+    given: Given,
+    model: Model,
+    prices: bool,
+    demean: bool = True,
+    known: int | None = None,
+    calendar: str | None = None,
 ) -> Prepared:
     """Screen the values, put them on their calendar, and turn prices into returns.
 
@@ -155,19 +159,25 @@ def prepare(
             frame = frame.mask(np.outer(dropped, np.arange(frame.shape[1]) == i))
             marked = marked.union(frame.index[dropped])
     if prices:
-        remedy = "if these are returns, do not mark them as prices"
-        refuse(frame, (frame.to_numpy() <= 0).any(axis=1), "A price is not positive", remedy)
+        _check_prices(frame)
     returns = model.law.symmetric and not prices
+    kind: Kind = "prices" if prices else "returns" if returns else "levels"
     if model.law.timed_by_events:
         regular = Regular(frame, None, "Each row is an event, whatever its date.")
     else:
-        regular = regularise(_trimmed(frame), marked, returns, until)
-    frame, opening, calendar = regular
+        regular = regularise(_trimmed(frame), marked, kind, until, calendar)
+    frame, opening, line, dropped_cautions = regular
+    losses = list(dropped_cautions)
     if prices:  # after a gap the next return spans several steps, so it is a gap too
         frame = np.log(frame).diff()
     if opening is not None and (prices or (returns and _span_nights(frame.loc[:until], opening))):
         frame = frame[~opening]
-        calendar = f"{calendar[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
+        line = f"{line[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
+        if returns:
+            losses.append(
+                f"Each session's first return, {opening.sum():,} in all, is large enough to span "
+                "the night, and was left out; to keep them, use calendar='rows' (--calendar rows)."
+            )
     zeros = int((frame.to_numpy() == 0).sum())
     mean = np.zeros(frame.shape[1])
     if prices:
@@ -176,9 +186,26 @@ def prepare(
         frame = (frame - mean) * ~(past.std() < _ROUNDING)
     frame = _trimmed(frame)
     notes = []
-    if len(frame) and (empty := int((given.frame.index > frame.index[-1]).sum())):
-        notes = [f"The last {empty:,} rows have no value, so forecasts start at the first of them."]
-    return Prepared(frame, calendar, cautions, zeros, mean, notes)
+    if leading := len(given.frame) - len(given.frame.loc[given.frame.first_valid_index() :]):
+        notes.append(f"The first {leading:,} rows have no value, and were left out.")
+    if len(frame) and (
+        empty := int((given.frame.index > given.frame.last_valid_index()).sum())
+        * isinstance(frame.index, pd.DatetimeIndex)
+    ):
+        notes.append(f"The last {empty:,} rows have no value, and were left out.")
+    return Prepared(frame, line, cautions, zeros, mean, notes, losses)
+
+
+def _check_prices(frame: pd.DataFrame) -> None:
+    values = frame.to_numpy()
+    faults = (values <= 0).any(axis=1)
+    remedy = "if these are returns, do not mark them as prices"
+    if 0 < faults.sum() < _FEW_FAULTS * len(faults):
+        remedy = (
+            f"make it a gap with missing=[{values[values <= 0][0]:.10g}] (--missing), "
+            "or fit the changes in price, as an arma does with differences=[1]"
+        )
+    refuse(frame, faults, "A price is not positive", remedy)
 
 
 def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:

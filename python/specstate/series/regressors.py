@@ -8,8 +8,9 @@ import pandas as pd
 from specstate.errors import InputError, require_size
 from specstate.numerics.arrays import Array
 from specstate.reading.codes import place
-from specstate.reading.tables import listed
-from specstate.series.clocks import wall_clock
+from specstate.reading.times import is_stamp
+from specstate.reading.words import listed
+from specstate.series.clocks import period_of, wall_clock
 from specstate.series.frames import given_rows
 
 _ROW = "(row)"
@@ -18,12 +19,14 @@ _ROW = "(row)"
 class Regressors(NamedTuple):
     """Columns of floats in the order given, indexed by date if they have dates.
 
-    `argument` is the name that they were passed under. Arrays are not `named`.
+    `argument` is the name that they were passed under. Arrays are not `named`, and have no
+    `labels`.
     """
 
     argument: str
     table: pd.DataFrame
     named: bool
+    labels: pd.Index | None = None
 
 
 def read_regressors(argument: str, x: Any) -> Regressors:
@@ -42,11 +45,16 @@ def read_regressors(argument: str, x: Any) -> Regressors:
         raise InputError(f"{argument} has two columns {names[names.duplicated()][0]!r}; drop one.")
     frame = frame.set_axis(names, axis=1).infer_objects()
     numeric = [name for name in names if frame[name].dtype.kind in "iufb"]
+    if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and 1 < len(numeric) == len(
+        names
+    ):
+        numeric = [name for name in numeric if not is_stamp(frame[name])]
     if not numeric or frame.empty:
         raise InputError(f"{argument} holds no numbers; give numeric columns, or leave it out.")
+    labels = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     rest = frame.drop(columns=numeric)
     table = frame[numeric].astype(float).reset_index(drop=True)
-    return Regressors(argument, table.set_axis(_dates(argument, rest)), named)
+    return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels)
 
 
 def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
@@ -67,33 +75,86 @@ def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
     return pd.RangeIndex(len(rest))
 
 
-def _by_date(given: Regressors, index: pd.Index) -> pd.DataFrame | None:
-    """Its rows at these dates, if both sides have dates."""
+def _by_date(given: Regressors, index: pd.Index, period: str | None) -> pd.DataFrame | None:
+    """Its rows at these dates, or failing that in the same `period`, if both sides have dates."""
     own = given.table.index
     if not isinstance(own, pd.DatetimeIndex) or not isinstance(index, pd.DatetimeIndex):
         return None
-    if own.tz is not None and index.tz is not None:
+    zoned = own.tz is not None and index.tz is not None
+    if zoned and (index.isin(own).all() or not period):
         return given.table.reindex(index)
-    local = given.table.set_axis(wall_clock(own))
-    return local[~local.index.duplicated(keep=False)].reindex(wall_clock(index)).set_axis(index)
+    theirs, ours = wall_clock(own), wall_clock(index)
+    # A week that is named by a Sunday may begin or end there.
+    clear = period != "W" or max(theirs.day_of_week.max(), ours.day_of_week.max()) < 5
+    if period and clear and not ours.isin(theirs).all() and theirs.to_period(period).is_unique:
+        theirs, ours = theirs.to_period(period), ours.to_period(period)
+    # The second of an autumn's two hours takes the second row, if there is one.
+    first, second = (
+        given.table.set_axis(theirs)[~theirs.duplicated(keep)] for keep in ("first", "last")
+    )
+    table = first.reindex(ours).set_axis(index)
+    table.loc[ours.duplicated()] = second.reindex(ours[ours.duplicated()]).to_numpy()
+    return table
 
 
-def on_rows(given: Regressors, y: Any, index: pd.Index, prices: bool) -> pd.DataFrame:
+def _labelled(given: Regressors, y: Any) -> bool:
+    """Whether both sides have labels, which are no dates."""
+    dated = isinstance(given.table.index, pd.DatetimeIndex)
+    return (
+        given.labels is not None
+        and not dated
+        and isinstance(y, pd.Series | pd.DataFrame)
+        and y.index.dtype.kind == given.labels.dtype.kind
+    )
+
+
+def _by_label(given: Regressors, y: Any) -> bool:
+    return (
+        _labelled(given, y)
+        and given.labels is not None
+        and given.labels.is_unique
+        and y.index.isin(given.labels).all()
+    )
+
+
+def label_warnings(argument: str, x: Any, y: Any) -> list[str]:
+    """For regressors that go by position although their labels say otherwise."""
+    given = read_regressors(argument, x)
+    if (
+        not _labelled(given, y)
+        or _by_label(given, y)
+        or len(x) != len(y)
+        or x.index.equals(y.index)
+    ):
+        return []
+    return [
+        f"The series is labelled {y.index[0]} to {y.index[-1]}, and {argument} {x.index[0]} to "
+        f"{x.index[-1]}; they were matched by position. Give both one index, or pass an array."
+    ]
+
+
+def on_rows(
+    given: Regressors, y: Any, index: pd.Index, prices: bool, period: str | None = None
+) -> pd.DataFrame:
     """At the rows `index` of the series y, with NaN where there is no value.
 
-    Without dates they go row for row with y as it was given; with `prices`, also with its returns.
+    Without dates they go by label, or else row for row with y as it was given; with `prices`, also
+    with its returns.
     """
-    if (table := _by_date(given, index)) is not None:
+    if (table := _by_date(given, index, period or period_of(index))) is not None:
         return table
-    rows = given_rows(y)
-    if prices and len(given.table) == len(rows) - 1:
+    table = given.table
+    rows = given_rows(y, getattr(index, "tz", None))
+    if _by_label(given, y):
+        table = table.set_axis(given.labels).loc[y.index]
+    elif prices and len(table) == len(rows) - 1:
         rows = rows.iloc[1:].rank() - 1
-    elif len(given.table) != len(y):
+    elif len(table) != len(y):
         raise InputError(
-            f"{given.argument} has {len(given.table):,} rows and the series {len(y):,}; "
+            f"{given.argument} has {len(table):,} rows and the series {len(y):,}; "
             "give a row for each value, or dates on both."
         )
-    return given.table.iloc[rows.astype(int)].set_axis(rows.index).reindex(index)
+    return table.iloc[rows.astype(int)].set_axis(rows.index).reindex(index)
 
 
 def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
@@ -105,9 +166,11 @@ def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool
     return table.interpolate(limit_direction="both").set_axis(frame.index)
 
 
-def match_to_future(given: Regressors, names: list[str], index: pd.Index) -> pd.DataFrame:
+def match_to_future(
+    given: Regressors, names: list[str], index: pd.Index, period: str | None
+) -> pd.DataFrame:
     """The columns with these names, on the rows of a forecast."""
-    table = _by_date(given, index)
+    table = _by_date(given, index, period)
     if table is None:
         if len(given.table) != len(index):
             raise InputError(

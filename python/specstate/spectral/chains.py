@@ -102,6 +102,18 @@ def _on_cpu(
     return out
 
 
+def _variance(
+    posterior: WhittlePosterior, estimator: Estimator, theta: Array, chosen: Array
+) -> float:
+    """The estimator's at one point, from a step that is sure to be refused."""
+    moves = np.zeros((1, len(theta))), np.full(1, -np.inf), np.zeros((1, 1), np.int64)
+    room = make_room(estimator, len(chosen))
+    out = np.empty((1, len(theta) + 1))
+    arguments = estimator, theta, chosen.copy(), *moves, np.empty((0, 0)), room, out
+    _entry(*map(numba.typeof, arguments))(posterior.whittle.kernels[0], *arguments)
+    return float(out[0, -1])
+
+
 def sample(
     posterior: WhittlePosterior,
     estimator: Estimator,
@@ -117,7 +129,10 @@ def sample(
     else:
         length = plan.warmup + plan.draws
         root = step_root(mode)
-        out = run_chains(posterior.family, estimator, root, chosen, plan.block, device_key, length)
+        check = partial(_variance, posterior, estimator)
+        out = run_chains(
+            posterior.family, estimator, root, chosen, plan.block, device_key, length, check
+        )
     always = np.count_nonzero(estimator.base[2:3])  # the row of weights, if there is one
     sampled = plan.sampled * len(posterior.periodogram.nodes) / estimator.group_count
     return Walked(out[:, plan.warmup :, :-1], out[:, plan.warmup :, -1], always + sampled)

@@ -1,8 +1,10 @@
 """Launching the subsampling chains on a CUDA device."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from specstate.errors import InputError
+from specstate.errors import DeviceError, InputError
 from specstate.kernels.device import Device
 from specstate.models.families import Family
 from specstate.numerics.arrays import Array
@@ -14,6 +16,7 @@ _TEAMS = 8
 _MOST_SAMPLED = 1024
 _TERMS_A_LAUNCH = 2**23
 _BUFFER = 2**24
+_AGREEMENT = 1e-4  # of the estimator's variance, a small difference between large sums
 
 
 def _in_all_coordinates(estimator: Estimator) -> Array:
@@ -34,8 +37,12 @@ def run_chains(
     block: int,
     key: int,
     length: int,
+    on_cpu: Callable[[Array, Array], float],
 ) -> Array:
-    """`length` steps from the estimator's centre for each row of `chosen`, as `walk` gives them."""
+    """`length` steps from the estimator's centre for each row of `chosen`, as `walk` gives them.
+
+    `on_cpu` gives the estimator's variance at a point and its groups, to check the first launch.
+    """
     (chains, sampled) = chosen.shape
     dim = family.dim
     at = estimator.positions
@@ -80,4 +87,9 @@ def run_chains(
             out,
         )
         pieces.append(out.get()[..., [*at, dim]])
+        if not first:
+            *theta, variance = pieces[0][0, -1]
+            expected = on_cpu(np.array(theta), held.get()[0])
+            if not np.isclose(variance, expected, rtol=_AGREEMENT, atol=_AGREEMENT**2):
+                raise DeviceError("its first estimate of the likelihood differs from the CPU's")
     return np.concatenate(pieces, axis=1)

@@ -20,14 +20,26 @@ def pack(
         argument: Variable(("time", f"{argument}_column"), table.to_numpy())
         for argument, table in tables.items()
     }
-    entry = {"columns": names, "seasons": list(seasons.items()), "differences": differences}
+    entry: dict[str, Any] = {
+        "columns": names,
+        "seasons": list(seasons.items()),
+        "differences": differences,
+    }
+    entry |= {"clock": "local"} if seasons else {}
     return entry, {_GROUP: arrays} if arrays else {}
 
 
-def unpack(record: Record) -> tuple[dict[str, pd.DataFrame], dict[float, int], tuple[int, ...]]:
+def unpack(
+    record: Record,
+) -> tuple[dict[str, pd.DataFrame], dict[float, int], tuple[int, ...], bool]:
     entry = record.run.explanatory or {}
     tables = {
         argument: pd.DataFrame(record.groups[_GROUP][argument].values, record.data.index, names)
         for argument, names in entry.get("columns", {}).items()
     }
-    return tables, dict(entry.get("seasons", ())), tuple(entry.get("differences", ()))
+    return (
+        tables,
+        dict(entry.get("seasons", ())),
+        tuple(entry.get("differences", ())),
+        "clock" in entry,
+    )

@@ -1,5 +1,6 @@
 """Groups of arrays in a netCDF file."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,15 @@ def _packing(dims: tuple[str, ...], size: int) -> dict[str, Any]:
     return {"compression": "gzip", "compression_opts": 1, "shuffle": "draw" not in dims[1:]}
 
 
-def write_groups(groups: dict[str, Group], path: Path) -> None:
-    """netCDF as xarray would write it, without the second that importing xarray takes."""
+def groups_as_bytes(groups: dict[str, Group]) -> bytes:
+    """netCDF as xarray would write it, without the second that importing xarray takes.
+
+    It is made in memory, since HDF5 does not survive a disk that fills.
+    """
     import h5netcdf
 
-    with h5netcdf.File(path, "w") as file:
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w") as file:
         for title, variables in groups.items():
             group = file.create_group(title)
             for name, (dims, values) in with_coordinates(variables).items():
@@ -39,6 +44,7 @@ def write_groups(groups: dict[str, Group], path: Path) -> None:
                     values = values.astype("int8")
                 packing = _packing(dims, values.size)
                 group.create_variable(name, dims, data=values, **packing).attrs.update(attributes)
+    return buffer.getvalue()
 
 
 def read_groups(path: Path) -> dict[str, Group]:

@@ -19,6 +19,7 @@ class Settings(NamedTuple):
     device: str
     prior: dict[str, str]
     options: dict[str, Any]
+    calendar: str | None = None
 
 
 class Run(NamedTuple):
@@ -42,7 +43,8 @@ class Run(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         entries = {name: x for name, x in self._asdict().items() if x is not None}
-        entries |= {"settings": self.settings._asdict(), "warnings": self.warning_texts}
+        settings = {name: x for name, x in self.settings._asdict().items() if x is not None}
+        entries |= {"settings": settings, "warnings": self.warning_texts}
         return _plain(entries | {_KINDS: [caveat.kind for caveat in self.warnings]})
 
     @classmethod

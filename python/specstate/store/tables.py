@@ -1,11 +1,11 @@
 """Writing a table for the command."""
 
-import uuid
 from pathlib import Path
 
 import pandas as pd
 
 from specstate.errors import InputError
+from specstate.store.writing import check_writable, write_file
 
 
 def check_file(path: Path | None, overwrite: bool) -> None:
@@ -13,6 +13,8 @@ def check_file(path: Path | None, overwrite: bool) -> None:
         raise InputError(f"{path} is a folder; give --out the name of a file.")
     if path and path.exists() and not overwrite:
         raise InputError(f"{path} exists; choose another name, or replace it with --overwrite.")
+    if path:
+        check_writable(path.parent)
 
 
 def _as_text(cell: object) -> object:
@@ -31,10 +33,4 @@ def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> Non
     if path is None:
         print(table.to_csv(index=index, lineterminator="\n"), end="")  # print adds any \r itself
         return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
-    try:
-        table.to_csv(partial, index=index)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_file(path, table.to_csv(index=index).encode())

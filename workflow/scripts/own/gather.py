@@ -3,7 +3,7 @@
 import json
 
 from scripts.common.job import Job, run
-from specstate.many import summarise_folder
+from specstate.batch import summarise_folder
 
 
 def main(job: Job) -> None:

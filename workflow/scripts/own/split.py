@@ -4,15 +4,18 @@ import pandas as pd
 
 from scripts.common.job import Job, run
 from specstate.many import folder_name
-from specstate.reading.files import read_each
+from specstate.reading.files import open_file
+from specstate.series.columns import split_file
 
 
 def main(job: Job) -> None:
     data = job.settings["data"]
     dates = {key: data.get(key) for key in ("start", "end")}
     job.outputs[0].mkdir(parents=True, exist_ok=True)
-    for name, y in read_each(data["path"], data.get("columns", []), **dates).items():
-        pd.to_pickle((name, y), job.outputs[0] / f"{folder_name(name)}.pickle")
+    wanted = data.get("columns", [])
+    file = open_file(data["path"], wanted, **dates)
+    for name, column in split_file(file, wanted, {}, {}).items():
+        pd.to_pickle((name, column.y), job.outputs[0] / f"{folder_name(name)}.pickle")
 
 
 run(main, globals())
