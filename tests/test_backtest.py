@@ -8,7 +8,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import specstate
 from helpers import LGSS, SV
-from specstate import many
+from specstate import batch
 from specstate.cli import main
 from specstate.errors import InputError
 from test_leverage import LEVERED, grid_filter
@@ -82,7 +82,7 @@ def test_a_wrong_model_fails():
 
 @pytest.mark.parametrize(
     ("start", "message"),
-    [("2030-01-01", "one to forecast"), (5, "at least 20"), ("soon", "Cannot read the start")],
+    [("2030-01-01", "one to forecast"), (4, "at least 5"), ("soon", "Cannot read the start")],
 )
 def test_a_bad_start_is_named(start, message):
     with pytest.raises(InputError, match=message):
@@ -115,7 +115,7 @@ def test_the_command_resumes(tmp_path, monkeypatch, capsys):
     command = (
         "fit-each wide.csv --model sv --prices --draws 100 --option threads=1 --out all".split()
     )
-    attempt, calls = many.attempt, []
+    attempt, calls = batch.attempt, []
 
     def interrupted(*arguments):
         calls.append(arguments)
@@ -123,7 +123,7 @@ def test_the_command_resumes(tmp_path, monkeypatch, capsys):
             raise KeyboardInterrupt
         return attempt(*arguments)
 
-    monkeypatch.setattr(many, "attempt", interrupted)
+    monkeypatch.setattr(batch, "attempt", interrupted)
     assert main(command) == 130 and main(command) == 0
     assert len(calls) == 2 + 4 and "2 fitted" in capsys.readouterr().out
     assert list(pd.read_csv("all/failures.csv")["column"]) == ["flat", "text", "broken"]

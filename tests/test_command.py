@@ -24,7 +24,7 @@ specstate.cli.command()
 
 @pytest.fixture
 def file(yen, tmp_path):
-    yen.to_frame().assign(flat=1.5).to_csv(tmp_path / "rates.csv")
+    yen.to_frame().assign(flat=1.5, EUR=yen[::-1].to_numpy()).to_csv(tmp_path / "rates.csv")
     return tmp_path / "rates.csv"
 
 
@@ -46,10 +46,10 @@ def test_the_command_gives_the_librarys_fit_with_few_imports(file, yen):
         ("--model garch --column JPY", "Unknown model 'garch'"),
         ("--model arma --column JPY", "needs its two orders"),
         ("--model sv --column CHF", "no column 'CHF'; choose from JPY, flat"),
-        ("--model sv", "2 columns"),
+        ("--model sv", "3 columns"),
         ("--model sv --column flat", "constant"),
         ("--model sv --column flat --prices", "constant"),
-        ("--model sv --column JPY --end 2005-04-08", "too short"),
+        ("--model sv --column JPY --end 2005-04-06", "too short"),
         ("--model sv --column JPY --start 2030", "No row lies between"),
         ("--model sv --column JPY --prior nobody", "Unknown prior"),
         ("--model sv --column JPY --prior phi=beta(-1,2)", "Bad prior"),

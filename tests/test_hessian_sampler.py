@@ -52,7 +52,7 @@ def test_agrees_with_nuts(kind):
         warmup=400,
         backend="stanli",
     )
-    ours = specstate.fit(y, kind, prior=PRIOR)
+    ours = specstate.fit(y, kind, "hessian", PRIOR)
     assert ours.diagnostics["sampler"] == "independent"
     assert_same_posterior(ours.summary(), nuts.summary(), 0.2, 0.2)
     assert np.mean(abs(ours.states() - nuts.states())["q97.5"] / ours.states()["sd"]) < 0.15

@@ -159,7 +159,7 @@ def test_agrees_with_nuts(kind, own):
     prior += "; sigma_noise=log_normal(-0.7, 0.3)" * (kind == "lgss")
     sizes = {"draws": 1500, "chains": 2, "warmup": 300, "backend": "stanli"}
     nuts = specstate.fit(y, kind, "hmc-exact", prior, **sizes, **given)
-    ours = specstate.fit(y, kind, prior=prior, **given)
+    ours = specstate.fit(y, kind, "hessian", prior, **given)
     assert_same_posterior(ours.summary(), nuts.summary(), 0.2, 0.2)
     assert np.mean(abs(ours.states() - nuts.states())["mean"] / ours.states()["sd"]) < 0.1
 

@@ -123,7 +123,8 @@ def test_coefficients_and_forecasts_equal_generalised_least_squares():
     columns = np.column_stack([t**0, t / 10, np.cos(np.pi * t / 6), np.sin(np.pi * t / 6)])
     y = specstate.simulate("lgss", 60, LGSS) + columns[:60] @ [0, 1, 2, -1]
     fixed = {name: LGSS[name] for name in ("phi", "sigma", "sigma_noise")}
-    fit = specstate.fit(y, "lgss", prior=fixed, regressors=t[:60] / 10, seasons={12: 1})
+    flat = dict.fromkeys(["mu", "beta[1]", "cos[12,1]", "sin[12,1]"], "normal(0, 1000)")
+    fit = specstate.fit(y, "lgss", prior=fixed | flat, regressors=t[:60] / 10, seasons={12: 1})
     covariance = ar1_covariance(0.9, 0.7, 63) + 0.25 * np.eye(63)
     weighted = np.linalg.solve(covariance[:60, :60], columns[:60]).T
     spread = np.linalg.inv(weighted @ columns[:60])

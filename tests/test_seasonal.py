@@ -211,14 +211,14 @@ def test_a_sharp_but_stationary_peak_is_no_season():
 @pytest.mark.parametrize(
     ("model", "options", "message"),
     [
-        ("arma(1,0)(1,0,60)", {}, "period 60 is longer than the data allow"),
+        ("arma(1,0)(1,0,100)", {}, "period 100 is longer than the data allow"),
         ("arma(1,0)(1,1,1,12)", {}, "goes in differences="),
         ("arma(1,0)(1,0,1)", {}, "period must be at least 2"),
         ("arfima-t(1,0)(1,0,12)", {}, "has no seasonal lags"),
         ("arma(1,0)(1,0,12)", {"method": "rvga"}, "rvga cannot fit.*exact"),
         ("arma(1,0)", {"differences": [1], "method": "rvga"}, "cannot use differences"),
         ("arma(1,0)", {"differences": 1}, "must list lags"),
-        ("arma(1,0)", {"differences": [90]}, "leaves too few"),
+        ("arma(1,0)", {"differences": [97]}, "differencing has taken 97 of 100"),
         ("arma(1,0)", {"differences": [12], "seasons": {12: 1}}, r"removes the column of cos\[12"),
         ("arma(1,0)", {"differences": [1, 1], "regressors": np.arange(100)}, "removes the column"),
         ("arma(1,0)", {"regressors": np.ones(100)}, "is constant"),

@@ -32,7 +32,7 @@ def test_a_fit_comes_back_whole(fit, tmp_path):
     assert "<b>$x$" not in (tmp_path / "fit/report.html").read_text()
 
 
-@pytest.mark.parametrize("step", ["write_text", "rename"])
+@pytest.mark.parametrize("step", ["write_bytes", "rename"])
 def test_a_failed_save_leaves_the_old_fit(fit, tmp_path, monkeypatch, step):
     fit.save(tmp_path / "fit")
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}

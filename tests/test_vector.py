@@ -87,7 +87,7 @@ def test_kernel_and_stan_equal_dense_algebra(name, series):
     theta, prior = rng.normal(0, 0.4, model.family.dim), prior.select(model.dynamics)
 
     def dense(theta):
-        f = process_at(model, theta).spectral_density(nodes)
+        f = model.form_at(theta[None]).spectrum(nodes)[0]
         return (
             -weights @ np.linalg.slogdet(f)[1]
             - np.einsum("nii->", np.linalg.solve(f, ordinates)).real
@@ -184,7 +184,7 @@ def test_select_finds_the_order():
             "'1', '2', '3' are collinear",
         ),
         (lambda y: y * [1, 0], "varma(1,0)", "Column '2' is constant"),
-        (lambda y: y[:60], "vartfima(2,2)", "22 parameters"),
+        (lambda y: y[:4], "vartfima(2,2)", "22 parameters"),
         (lambda y: y[:, 0], "varma(1,0)", "takes 2 to 8 series"),
     ],
 )

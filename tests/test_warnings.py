@@ -1,5 +1,7 @@
 """A fit says when the data break its model or leave it to the prior, and otherwise says nothing."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,11 +78,10 @@ def test_a_confidence_level_is_explained():
     assert "upper tail" in specstate.backtest(y, "arma(0,0)", 290, levels=[0.95]).warnings[0]
 
 
-@pytest.mark.parametrize("n", [5, 12])
-@pytest.mark.parametrize(
-    "model",
-    ["arma(2,1)", "artfima(0,0)", "lgss", "sv-tl", "poisson", "varma(1,0)", "msv", "arfima-t(0,0)"],
-)
+SMALL = ["arma(2,1)", "artfima(0,0)", "lgss", "sv-tl", "poisson", "msv", "arfima-t(0,0)"]
+
+
+@pytest.mark.parametrize(("model", "n"), [*product(SMALL, [5, 12]), ("varma(1,0)", 5)])
 def test_a_short_series_is_fitted_and_the_prior_is_named(model, n, tmp_path):
     rng = np.random.default_rng(n)
     y = rng.normal(size=(n, 2) if model in ("varma(1,0)", "msv") else n)

@@ -173,7 +173,27 @@ class ParticleFilter:
                 if self._model.leverage:
                     cloud._simulate()
 
-        return [Outlook(cloud._mixtures(turns()), np.transpose(bands))]
+        values = cloud._mixtures(turns())
+        # A few particles would decide a heavy tail's moments, so the last node makes those exact.
+        scales = np.exp(values.state)
+        short = self._mean_scales(future) - scales @ values.weights
+        last = np.maximum(scales[:, -1] + short / values.weights[-1], scales[:, -2])
+        values.state[:, -1] = np.log(last)
+        return [Outlook(values, np.transpose(bands))]
+
+    def _mean_scales(self, future: Design) -> Array:
+        """The mean of exp(state) at each step ahead, which is lognormal given a particle."""
+        calm = copy.copy(self)
+        calm._normals = np.zeros(len(self.draw))
+        phi, sigma = self._params["phi"], self._params["sigma"]
+        variance = np.zeros(len(self.draw))
+        means = []
+        for step in range(len(future.columns)):
+            unknown = 1 - self._params["rho"] ** 2 if calm._pushed else 1
+            variance = phi**2 * variance + sigma**2 * unknown
+            calm._advance(future, step)
+            means.append(np.exp(np.minimum(calm.state + variance / 2, _LARGEST)).mean())
+        return np.array(means)
 
     def total(self, future: Design) -> Predictive | Simulated:
         steps = len(future.columns)

@@ -81,12 +81,14 @@ class Predictive(NamedTuple):
     def _count(self, low: Array, high: Array, level: float) -> Array:
         low = np.floor(low)
         high = np.ceil(high)
-        while (high - low > 1).any():
+        while True:
             middle = np.floor((low + high) / 2)
+            going = (low < middle) & (middle < high)  # doubles skip whole numbers beyond 2^53
+            if not going.any():
+                return high
             under = self.cdf(middle) < level
-            low = np.where(under, middle, low)
-            high = np.where(under, high, middle)
-        return high
+            low = np.where(going & under, middle, low)
+            high = np.where(going & ~under, middle, high)
 
     def _root(self, low: Array, high: Array, level: float) -> Array:
         """By the Illinois rule on normal scores, in which a mixture is nearly straight."""

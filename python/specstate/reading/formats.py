@@ -2,9 +2,11 @@
 
 import codecs
 import csv
+import gzip
 import io
 import re
 import sys
+import zlib
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +35,11 @@ def read_source(path: str, sheet: str | None) -> Cells | pd.DataFrame:
         raw = sys.stdin.buffer.read() if path == "-" else Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path} ({error.strerror}); check the path.") from None
+    if raw.startswith(b"\x1f\x8b"):
+        try:
+            raw = gzip.decompress(raw)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path} is a damaged gzip file; fetch it again.") from None
     workbook = raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     if sheet is not None and not workbook:
         raise InputError(f"{path} is not an Excel workbook; leave out --sheet.")

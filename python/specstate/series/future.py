@@ -63,7 +63,7 @@ def _kept_holidays(local: pd.DatetimeIndex, market: str | None, guess: bool) -> 
     if market is None:
         return likely_market(days, closed) if guess else None
     holiday = closures(market, days).holiday
-    return market if 2 * np.sum(closed & holiday) >= holiday.sum() else None
+    return market if closed[holiday].any() or holiday.sum() < 2 else None
 
 
 def _months(
