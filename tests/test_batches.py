@@ -246,7 +246,9 @@ def double(x):
 
 def toy(calls, **options):
     """Whether its calls give the right answers, and how many were not compiled anew."""
-    script = f"from toy import *; print(*[double(x) for x in {calls}], len(double.stats.cache_hits))"
+    script = (
+        f"from toy import *; print(*[double(x) for x in {calls}], len(double.stats.cache_hits))"
+    )
     run = [sys.executable, "-c", script]
     return subprocess.run(run, capture_output=True, text=True, check=True, **options).stdout.split()
 

@@ -187,7 +187,7 @@ villani:
   sticks:
     statement: Subsampling can stick on a shorter stretch of a series on which it works.
     source: section 5.3, Figure 5
-    test: The longest stay in one place, over the last 60,001, 20,001, 10,001 and 5,001 temperatures.
+    test: The longest stay in one place in any of the runs on the last 60,001, 20,001, 10,001 and 5,001 temperatures.
     unit: steps
     above: 300
     whose: ours

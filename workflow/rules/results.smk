@@ -121,7 +121,18 @@ HEADLINES = [
     ("demand", "figure-weeks"),
     ("compression", "figure-costs"),
 ]
-REDRAWN = [(study, name) for study, name in HEADLINES if study in config["studies"]]
+# Those figures, and the tables that docs/differences.md rests on: each copy's source.
+COPIED = {
+    f"results/reference/{study}-{name}": f"results/{config['reference'][study]}/{study}/{name}"
+    for study, name in [
+        *((study, f"{name}.png") for study, name in HEADLINES),
+        ("vu", "table-similarity.csv"),
+        ("vu", "table-units.csv"),
+        ("villani", "table-ends.csv"),
+        ("villani", "table-lengths.csv"),
+    ]
+    if study in config["studies"]
+}
 
 
 rule reference:
@@ -130,7 +141,7 @@ rule reference:
             path.format(scale=reference_scale(Path(path)))
             for path in outputs_of_studies(lambda path: path.parent.name == "measured")
         ],
-        [f"results/{config['reference'][study]}/{study}/{name}.png" for study, name in REDRAWN],
+        list(COPIED.values()),
         [
             path
             for study in config["studies"]
@@ -143,7 +154,7 @@ rule reference:
         update("results/reference/conclusions.csv"),
         update("results/reference/convergence.csv"),
         "results/reference/README.md",
-        [f"results/reference/{study}-{name}.png" for study, name in REDRAWN],
+        list(COPIED),
     log:
         "results/reference.log",
     benchmark:
@@ -155,6 +166,7 @@ rule reference:
     params:
         catalogues=CATALOGUES,
         headlines=HEADLINES,
+        copied=list(COPIED.values()),
         studies=config["studies"],
         order=[study for study, _ in HEADLINES],
         failures=FAILURES,

@@ -29,13 +29,19 @@ diagnostics of the saved fits. The chains whose mixing a paper tabulates are row
 
 The methods have the papers' names. "The one pass" is R-VGA as published. CP, NCP and PNCP are the
 centred, non-centred and partially non-centred forms of the states. ASIS interweaves the first two,
-and BSR chooses a form for each block of parameters.
+and BSR chooses a form for each block of parameters. The saved `hmc-exact` fits use our guided sampler.
+The rows of claims.csv under that name use the authors' centred one, which has the same posterior.
 """
 _CONCLUSIONS = """## The papers' conclusions
 
 Each is stated in our words, with the section that makes it. A verdict rests only on the authors'
 own data, or on series simulated as they describe. Where we lack their data, we say what is seen
 on our stand-ins, which can neither confirm nor refute them.
+
+A case passes if it is on the right side of the threshold by 1.645 standard errors, and clearly does
+not if it is on the wrong side by three. The weakest evidence is the case with the least room once
+its error is allowed for. McCausland's "variation" is the squared coefficient of variation of the
+returns' variance.
 """
 _NUMBERS = """## Their numbers
 
@@ -94,8 +100,7 @@ def main(job: Job) -> None:
         f"### Chains\n\nOf {len(convergence)} fits, these {len(unconverged)} have not converged.\n",
         _markdown(unconverged),
     ]
-    pictures = [path for path in job.inputs if path.suffix == ".png"]
-    for source, copy in zip(pictures, job.outputs[4:]):
+    for source, copy in zip(job.params["copied"], job.outputs[4:]):
         shutil.copyfile(source, copy)
     for study, name in job.params["headlines"]:
         title, caption = catalogues[study]["title"], catalogues[study]["items"][name]

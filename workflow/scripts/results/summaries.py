@@ -11,7 +11,7 @@ def conclusion_table(conclusions: pd.DataFrame) -> pd.DataFrame:
     """Each with its test, its threshold and its evidence, in the order of the papers."""
     x = conclusions.astype("string").fillna("")
     tally = x["holding"] + " of " + x["cases"] + " pass and " + x["failing"] + " clearly do not"
-    own = tally + "; the worst is " + x["figure"]
+    own = tally + "; the weakest evidence is " + x["figure"]
     other = x["stand_in"] + ": " + x["stand_in_figure"]
     return pd.DataFrame(
         {

@@ -42,11 +42,12 @@ def judge(
         return row | {"verdict": "inconclusive", "note": f"{reason} {row['note']}".strip()}
     if gap + ONE_SIDED * measured["error"] <= tolerance * (1 + 1e-9):
         return row | {"verdict": "agrees"}
-    if gap > DISTINCT * math.hypot(measured["error"], measured["their_error"]) + rounding:
+    chance = DISTINCT * math.hypot(measured["error"], measured["their_error"]) + rounding
+    if gap > max(chance, tolerance):
         return row | {"verdict": "differs", "cause": _cause(theirs, tolerance, experiments)}
     reason = (
         f"With standard errors of {measured['error']:.2g} for ours and "
-        f"{measured['their_error']:.2g} for the paper's, the gap may be chance."
+        f"{measured['their_error']:.2g} for the paper's, the gap may be chance or immaterial."
     )
     return row | {"verdict": "inconclusive", "note": f"{reason} {row['note']}"}
 
@@ -68,7 +69,9 @@ def conclude(rule: Row, cases: Sequence[Row], complete: bool = True) -> dict[str
     row = _weigh(rule, own, complete) if own else {"verdict": "not tested"}
     if others:
         seen = _weigh(rule, others, complete)
-        tally = f"{seen['holding']} of {seen['cases']} pass; the worst is {seen['figure']}"
+        tally = (
+            f"{seen['holding']} of {seen['cases']} pass; the weakest evidence is {seen['figure']}"
+        )
         row |= {"stand_in": _ON_A_STAND_IN[seen["verdict"]], "stand_in_figure": tally}
     return row
 
