@@ -191,7 +191,7 @@ def test_a_full_disk_is_one_line_and_leaves_nothing():
     run = start(*f"fit wide.csv --column a --model {AR} --out fit".split(), preexec_fn=limit)
     message = run.communicate()[1]
     assert run.returncode == 1 and message.count("\n") == 1 and "save elsewhere" in message
-    assert os.listdir() == ["wide.csv"]
+    assert list(Path().iterdir()) == [Path("wide.csv")]
 
 
 def test_a_destination_is_tried_before_the_fit(monkeypatch, capsys):
@@ -215,7 +215,7 @@ def test_a_mount_point_and_a_folder_in_anothers(refused, wide, tmp_path, monkeyp
         fit = specstate.fit(wide[name], AR, draws=100)
         fit.save("own", overwrite=True)
         assert specstate.load("own").summary().equals(fit.summary())
-    assert len(os.listdir("own")) == 4
+    assert len(list(Path("own").iterdir())) == 4
 
 
 @pytest.mark.parametrize("name", ["posterior.nc", "summary.csv", "run.json", "report.html"])

@@ -242,7 +242,7 @@ def test_every_verb_that_reads_takes_the_flags(tmp_path, capsys):
 
 
 def test_a_refusal_names_the_true_cause():
-    with pytest.raises(InputError, match="gap.*differences"):
+    with pytest.raises(InputError, match=r"gap.*differences"):
         fit(read("oil_negative_price.csv"), "sv", prices=True)
     monthly = read("four_years_monthly.csv")
     assert len(specstate.select(monthly, "arma")) > 8

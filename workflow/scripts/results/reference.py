@@ -29,8 +29,9 @@ diagnostics of the saved fits. The chains whose mixing a paper tabulates are row
 
 The methods have the papers' names. "The one pass" is R-VGA as published. CP, NCP and PNCP are the
 centred, non-centred and partially non-centred forms of the states. ASIS interweaves the first two,
-and BSR chooses a form for each block of parameters. The saved `hmc-exact` fits use our guided sampler.
-The rows of claims.csv under that name use the authors' centred one, which has the same posterior.
+and BSR chooses a form for each block of parameters. The saved `hmc-exact` fits use our guided
+sampler. The rows of claims.csv under that name use the authors' centred one, which has the same
+posterior.
 """
 _CONCLUSIONS = """## The papers' conclusions
 
