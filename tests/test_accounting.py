@@ -92,6 +92,6 @@ def test_each_value_is_kept_or_counted(kind):
         lost = y.count() - kept[0].count()
         assert not lost or f"{lost:,} " in decision, seed
         assert lost <= 5 or f"{lost:,} values" in cautions[0], seed
-        assert not lost or kind != "levels" or pd.infer_freq(dates) == "D", seed
+        assert not lost or kind != "levels" or dates.freqstr == "D", seed
         dropped += lost > 0
     assert dropped

@@ -122,7 +122,9 @@ def test_only_what_is_damaged_is_refitted(monkeypatch, capsys):
     monkeypatch.setattr(batch, "attempt", lambda *x: calls.append(x) or attempt(*x))
     monkeypatch.setattr(pd, "__version__", "9.0")
     assert main([*EACH, "all", "--overwrite"]) == 0
-    assert len(calls) == 1 and files("all") == whole
+    Path("all", folder_name("a"), "report.html").unlink()
+    assert main([*EACH, "all", "--overwrite"]) == 0
+    assert len(calls) == 2 and files("all") == whole
 
 
 def test_a_column_that_now_fails_loses_yesterdays_fit(wide):

@@ -107,3 +107,19 @@ def test_the_default_prior_is_zellners_and_a_users_own_stands_as_given():
         sds = np.sqrt(np.diag(covariance))
         assert_allclose(summary["mean"], covariance @ centred.T @ y / 36, atol=0.015 * sds.max())
         assert_allclose(summary["sd"], sds, rtol=0.01)
+
+
+def test_the_mean_of_returns_is_given_to_all_or_to_none():
+    returns = 0.01 * np.random.default_rng(0).normal(size=300)
+    prices = 100 * np.exp(returns.cumsum())
+    fits = {
+        "sv": specstate.fit(prices, "sv", prices=True),
+        "integrated": specstate.fit(prices, "arma(0,0)", prices=True),
+        "given": specstate.fit(prices, "arma(0,0)", prior={"mu": 0}, prices=True),
+    }
+    evidence = specstate.compare(fits)["log_marginal_likelihood"]
+    assert evidence["integrated"] == pytest.approx(evidence["given"], abs=0.1)
+    assert evidence["given"] > evidence["sv"] + 2
+    x = np.random.default_rng(1).normal(5, 1, 299)
+    free = specstate.fit(prices, "sv", prices=True, regressors=x, prior={"beta[1]": 0})
+    assert abs(specstate.compare([fits["sv"], free])["difference"]).max() < 0.5

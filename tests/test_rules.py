@@ -253,3 +253,78 @@ def test_a_refusal_names_the_true_cause():
 def test_counts_with_no_extra_noise_mix():
     y = read("plain_poisson_weekly_pattern.csv")
     assert specstate.fit(y, "poisson", seasons={7: 3}).summary()["r_hat"].max() < 1.01
+
+
+def test_a_prior_on_a_constant_dummy_goes_with_it():
+    x = read("step_dummy.csv")
+    options = {"regressors": x[["law"]], "prior": "beta[law]=normal(0, 5)", "draws": 250}
+    assert len(specstate.backtest(x["y"], AR, 150, refit=25, **options).table) == 50
+
+
+def test_a_column_that_is_taken_for_dates_in_vain_is_named():
+    x = {"x": np.sin(np.arange(90) ** 2), "t": 1704067200 + 86400.0 * np.arange(90)}
+    assert said(fit(np.cos(np.arange(90) ** 2), regressors=x), "t was taken for dates")
+
+
+def panel():
+    rng = np.random.default_rng(1)
+    keys = [pd.date_range("2024-01-01", periods=60), [1, 2], [1, 2]]
+    table = pd.MultiIndex.from_product(keys, names=["date", "store", "item"]).to_frame(index=False)
+    table["price"] = rng.normal(size=240)
+    slopes = 2 * table["store"] + table["item"]
+    return table.assign(sales=slopes * table["price"] + rng.normal(0, 0.1, 240))
+
+
+def test_keys_are_matched_by_name():
+    y, x = panel().drop(columns="price"), panel()[["date", "item", "store", "price"]]
+    fits = specstate.fit_each(y.assign(remark="fine"), AR, regressors=x, threads=1)
+    assert_allclose([mean(own, "beta[price]") for own in fits.values()], [3, 4, 5, 6], atol=0.1)
+    assert list(fits.failures) == ["remark"]
+    with pytest.raises(InputError, match="same keys"):
+        specstate.fit_each(y, AR, regressors=x.query("item == 1").drop(columns="item"))
+
+
+def test_a_faulty_row_of_a_panel_is_named(tmp_path):
+    table = panel().assign(weather=np.random.default_rng(1).choice(["rain", "sun"], 240))
+    pd.concat([table, table[:1].assign(weather="fog")]).to_csv(tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match=r"Line 242 .* repeats"):
+        read(tmp_path / "x.csv")
+    table.assign(store=table["store"].mask(table.index == 7)).to_csv(tmp_path / "x.csv")
+    with pytest.raises(InputError, match="Line 9 has no 'store'"):
+        read(tmp_path / "x.csv")
+
+
+def test_a_hash_may_start_a_key_or_a_comment(tmp_path):
+    table = panel().query("item == 1")[["store", "date", "sales"]].replace({"store": {1: "#1"}})
+    table.to_csv(tmp_path / "x.csv", index=False)
+    assert read(tmp_path / "x.csv").shape == (60, 2)
+    rows = [f"{'#' * (10 < k < 18)}2024-01-{k:02},{k**2}," for k in range(1, 31)]
+    (tmp_path / "x.csv").write_text("\n".join(["date,y,spare", *rows]))
+    with pytest.warns(FitWarning, match="7 rows of data"):
+        assert "spare" in str(read(tmp_path / "x.csv").attrs)
+
+
+def test_a_finer_regressor_is_named():
+    y = read("four_years_monthly.csv")
+    days = pd.date_range("2021", "2025")
+    assert said(fit(y, regressors=pd.Series(np.sin(range(len(days))), days)), "about 31 rows")
+
+
+def test_fiscal_years():
+    y = pd.Series(np.sin(np.arange(12) ** 2), [f"{2000 + k}-{k + 1:02}" for k in range(12)])
+    assert fit(y).forecast(1).index[0] == pd.Timestamp("2012")
+
+
+@pytest.mark.parametrize("day", ["2023-03-10", "2023-11-03"])
+def test_hours_that_are_named_by_their_end_cross_a_change_of_clock(day, tmp_path):
+    starts = pd.date_range(day, periods=120, freq="h", tz="America/Chicago")
+    table = {"Date": starts.date, "Hour Ending": starts.hour + 1, "load": np.arange(120) + 0.5}
+    pd.DataFrame(table).to_csv(tmp_path / "x.csv", index=False)
+    assert list(read(tmp_path / "x.csv", timezone="America/Chicago").index) == list(starts + HOUR)
+
+
+def test_an_update_may_start_with_autumns_second_hour():
+    hours = pd.date_range(end="2023-10-29 01:00", periods=90, freq="h", tz="UTC")
+    y = pd.Series(np.sin(np.arange(90) ** 2), hours.tz_convert("Europe/Berlin").tz_localize(None))
+    later = fit(y[:-1], timezone="Europe/Berlin").update(y[-1:])
+    assert later.forecast(1).index[0] == hours[-1] + HOUR

@@ -11,6 +11,8 @@ import pandas as pd
 
 from specstate.backtest_result import Backtest
 from specstate.errors import FitError, FitWarning, InputError, require_count
+from specstate.models.design import INTERCEPT
+from specstate.models.priors import restricted
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
@@ -56,7 +58,9 @@ def backtest(
     tables = {
         k: on_rows(read_regressors(k, x), y, given.frame.index, prices) for k, x in own.items()
     }
-    mislabelled = [text for k, x in own.items() for text in label_warnings(k, x, y)]
+    mislabelled = [
+        text for k, x in own.items() for text in label_warnings(k, x, y, given.frame.index)
+    ]
     run = _Run(given, tables, model, fit_options, window, levels)
     for cut in progress(
         range(_first_row(given.frame.index, start), len(given.frame), refit), "Backtesting"
@@ -97,10 +101,13 @@ class _Run:
         first = max(cut - self.window, 0) if self.window else 0
         tables, idle, stop = self._varying(first, cut, stop)
         past, known = _stretch(given, tables, first, cut)
+        options = {**self.options, **known}
+        if idle and "prior" in options:
+            options["prior"] = restricted(options["prior"], self._absent(tables))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FitWarning)
-                fitted = fit(as_input(past), self.model, **known, **self.options)._fitted
+                fitted = fit(as_input(past), self.model, **options)._fitted
         except (InputError, FitError) as error:
             self.failures.append(error)
             self.notes.append(
@@ -121,6 +128,17 @@ class _Run:
                 f"which is constant {_span(given, first, cut)}."
             )
         return first + reached
+
+    def _absent(self, tables: Mapping[str, pd.DataFrame]) -> set[str]:
+        """The coefficients, and the groups of them, that a fit with just these columns lacks."""
+
+        def names(own: Mapping[str, pd.DataFrame]) -> set[str]:
+            each = {f"{PREFIXES[k]}[{name}]" for k, table in own.items() for name in table}
+            return (
+                each | {PREFIXES[k] for k in own} | ({INTERCEPT} if "regressors" in own else set())
+            )
+
+        return names(self.tables) - names(tables)
 
     def _varying(
         self, first: int, cut: int, stop: int

@@ -45,6 +45,8 @@ def _is_current(
 ) -> bool:
     """Whether a sound fit of just this request is saved there."""
     options = {**options, **column.regressors}
+    if not all((place / name).is_file() for name in FILES):
+        return False
     try:
         request = read_run(place).get("request")
         if request or isinstance(column.y, str):

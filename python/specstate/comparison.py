@@ -8,12 +8,17 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import FitWarning, InputError
+from specstate.gaussian.exact.levels import coefficient_prior
+from specstate.gaussian.exact.regression import RegressionLikelihood, regression_of
 from specstate.methods.registry import METHODS
+from specstate.models.design import INTERCEPT
+from specstate.numerics.seeds import spread_evenly
 from specstate.predict.fitted import Fitted
 from specstate.result import Fit
 from specstate.sampling.weights import normalise
 
 _EVIDENCE = "log_marginal_likelihood"
+_AVERAGED = 32  # draws
 _SAME = 1e-9  # of the series' sd
 
 
@@ -28,6 +33,8 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     for name in others:
         _require_same_data(first, named[first], name, named[name])
     rows = {name: _evidence(name, fitted) for name, fitted in named.items()}
+    if any(map(_mean_is_given, named.values())):
+        rows = {k: (value + _cost_of_mean(named[k]), se) for k, (value, se) in rows.items()}
     columns = [_EVIDENCE, f"{_EVIDENCE}_se"]
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="model"), columns)
     table["difference"] = table[_EVIDENCE] - table[_EVIDENCE].max()
@@ -82,6 +89,35 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
             f"One of {name} and {other_name} gives counts a probability and the other a density, "
             "which do not compare; compare their backtests by their coverage."
         )
+
+
+def _mean_is_given(fitted: Fitted) -> bool:
+    """Whether it took the returns' mean from the data, and so paid nothing for it."""
+    return fitted.model.law.symmetric and fitted.removed_mean is not None
+
+
+def _cost_of_mean(fitted: Fitted) -> float:
+    """What a log marginal likelihood gains if its mean is given, by Savage and Dickey's ratio."""
+    model = fitted.model
+    names = [*model.levels, *model.coefficients]
+    name = INTERCEPT if model.law.symmetric else names[0]
+    if name not in names or fitted.design.differences:
+        return 0.0
+    y = fitted.record.data.to_numpy()
+    at = names.index(name)
+    mean, sd, flat = (x[at] for x in coefficient_prior(fitted.prior, model, y))
+    if not sd:
+        return 0.0
+    basis = fitted.prior.basis(model, fitted.design, y)
+    draws = np.linalg.solve(basis.matrix, [fitted.parameters[k] for k in names])[at]
+    if not flat:
+        return float(np.log(sd / draws.std()) + ((draws.mean() - mean) / sd) ** 2 / 2)
+    # An integrated level has no draws, but is Gaussian given the dynamics.
+    rows = spread_evenly(len(draws), _AVERAGED)
+    theta = model.unconstrain({k: x[rows] for k, x in fitted.parameters.items()})
+    data = regression_of(model, fitted.prior, y, basis.working(fitted.design))
+    given = RegressionLikelihood(model, data, 1)(theta[:, 1 : 1 + len(model.dynamics)])
+    return float(np.log(np.mean(sd / np.sqrt(given.covariance[:, 0, 0]))))
 
 
 def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:

@@ -102,7 +102,7 @@ def fit_record(
     if found.law.symmetric and not prices and "regressors" not in explanatory.tables:
         faults += mean_warnings(frame)
     for argument in explanatory.tables:
-        faults += label_warnings(argument, tables[argument], y)
+        faults += label_warnings(argument, tables[argument], y, frame.index)
         notes += [
             f"In {argument}: {x}"
             for x in getattr(tables[argument], "attrs", {}).get(NOTES, ())

@@ -131,7 +131,7 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
     for argument in _TABLES:
         for path in _sources(args, argument)[0]:
             source = open_file(path, [], **_reading(args))
-            each = None if file.table.keys is None else own_regressors(source)
+            each = None if file.table.keys is None else own_regressors(source, file.table)
             if each and (argument in own or argument in named):
                 raise InputError(f"Each series' own {argument} must be in one file; join them.")
             if each:

@@ -173,6 +173,12 @@ def _preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
     )
 
 
+def restricted(spec: PriorSpec, absent: set[str]) -> dict[str, str]:
+    """Without its settings of the `absent` parameters."""
+    preset, own = _split(spec)
+    return {"preset": preset} | {name: text for name, text in own.items() if name not in absent}
+
+
 def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
     """The preset's name and the user's own settings."""
     if isinstance(spec, str) and spec.lstrip().startswith("{"):

@@ -112,6 +112,9 @@ def _read_days(days: pd.Series, order: str | None) -> pd.Series:
     days = days.str.replace(f"^{_WEEKDAY}", "", regex=True)
     if re.fullmatch(_FIELDS, days.iloc[0]):
         return _from_fields(days, order)
+    spans = days.str.extract(r"^(\d{4})[-/](\d\d)$").astype(float)
+    if len(days) > 1 and ((spans[0] + 1) % 100 == spans[1]).all():  # fiscal years, as in 2011-12
+        return _parse(days.str[:4], "%Y")
     if days.str.fullmatch(r"\d{4}[-:]0?[1-4]").all() and days.str[:4].nunique() > 1:
         days = days.str[:4] + "q" + days.str[-1]  # no year gets past its fourth period
     for pattern in _QUARTERS:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from specstate.errors import InputError
 from specstate.reading.dates import MONTHS
 from specstate.reading.numbers import is_numeric
 from specstate.reading.times import INDEX, as_numbers
@@ -20,11 +21,15 @@ _OF_TIME = re.compile(
 )
 _LOOKED_AT = 30  # columns, from the left
 _FEW_REPEATS = 0.02  # of the rows, which are then faults and not further series
+_FEW_BLANKS = 0.05  # of a key's cells, which are then faults
+_COLLIDING = 0.1  # of the rows that a nameless key sets apart must otherwise repeat a date
 _LEAST_FILLED = 0.3  # of the table by date and series, if a key is a number with no telling name
 _REGULAR = 0.9  # of a series' steps
 
 
-def find_keys(columns: list[pd.Series], times: pd.Series, values: set[str]) -> list[pd.Series]:
+def find_keys(
+    columns: list[pd.Series], times: pd.Series, values: set[str], row: str
+) -> list[pd.Series]:
     """Those with a key's name, and the fewest others that tell each date's rows apart.
 
     The columns that are named among `values` are none.
@@ -32,6 +37,7 @@ def find_keys(columns: list[pd.Series], times: pd.Series, values: set[str]) -> l
     if len(columns) < 2:
         return []
     repeats = int(times.duplicated().sum())
+    colliding = repeats > 0
     crowded = repeats > _FEW_REPEATS * len(times)
     possible = [
         x
@@ -46,14 +52,18 @@ def find_keys(columns: list[pd.Series], times: pd.Series, values: set[str]) -> l
         if left < repeats or (named and _levels([*keys, x]) > _levels(keys)):
             keys.append(x)
             repeats = left
-    for x in reversed(keys.copy()) if crowded else ():
+    for x in reversed(keys.copy()) if colliding else ():
         others = [own for own in keys if own is not x]
-        if not _NAMING.fullmatch(str(x.name)) and _repeats(times, others) == repeats:
-            keys = others
+        more = _repeats(times, others)
+        if not _NAMING.fullmatch(str(x.name)) and more - repeats <= _COLLIDING * _minority(x):
+            keys, repeats = others, more
     sparse = len(times) < _LEAST_FILLED * _levels(keys) * times.nunique() if keys else False
     unsure = repeats > _FEW_REPEATS * len(times) or (sparse and any(map(_bare_number, keys)))
     if unsure or sum(map(is_numeric, columns)) == sum(map(is_numeric, keys)):
         return []
+    for x in keys:
+        if (blank := _blank(x)).any():
+            raise InputError(f"{row} {blank.idxmax()} has no {x.name!r}; fill it in, or drop it.")
     return [x for x in columns if any(x is key for key in keys)]
 
 
@@ -76,11 +86,21 @@ def _bare_number(x: pd.Series) -> bool:
 def _may_be_key(x: pd.Series, crowded: bool) -> bool:
     if x.dtype.kind == "M" or (_bare_number(x) and not crowded):
         return False
+    blank = _blank(x)
     if is_numeric(x):
-        numbers = as_numbers(x)
+        numbers = as_numbers(x[~blank])
         if numbers is None or not (numbers % 1 == 0).all():
             return False
-    return 2 <= x.nunique() <= len(x) / 2 and not (x.dtype == "string" and (x == "").any())
+    return 2 <= x.nunique() <= len(x) / 2 and blank.mean() <= _FEW_BLANKS
+
+
+def _blank(x: pd.Series) -> pd.Series:
+    return x == "" if x.dtype == "string" else x.isna()
+
+
+def _minority(x: pd.Series) -> int:
+    """The rows that lack its commonest value."""
+    return len(x) - int(x.value_counts().max())
 
 
 def _repeats(times: pd.Series, keys: list[pd.Series]) -> int:

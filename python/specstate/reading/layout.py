@@ -9,8 +9,8 @@ import pandas as pd
 
 from specstate.errors import InputError
 from specstate.reading.dates import DATE
-from specstate.reading.numbers import GAPS, NUMBER
-from specstate.reading.words import flat_names, listed
+from specstate.reading.numbers import GAPS, NUMBER, TRUTHS
+from specstate.reading.words import flat_names, left_out, listed
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|mean|average|count|min|max)\b.*", re.I)
 _ABOUT = re.compile(
@@ -20,6 +20,7 @@ _ABOUT = re.compile(
     re.IGNORECASE,
 )
 _TIME_NAMES = ("date", "datetime", "time", "timestamp")
+_FEW = 5  # rows that may be left out without a warning
 _HEAD = 500  # rows among which the data must begin
 _TAIL = 200
 _RUN = 3
@@ -41,7 +42,7 @@ class Found(NamedTuple):
 def _holds_data(row: list[str]) -> bool:
     """A row of data has a date, or else no fewer numbers than words."""
     filled = list(islice((cell for cell in row if cell.lower() not in GAPS), _LOOKED_AT))
-    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in filled)
+    numbers = sum(bool(NUMBER.fullmatch(cell)) or cell.lower() in TRUTHS for cell in filled)
     if not filled:
         return bool(row[0])
     if all(re.fullmatch(r"\d+[sdn]", cell) for cell in filled):  # the widths in a USGS file
@@ -201,6 +202,21 @@ def _checked_width(body: pd.DataFrame, header: list[str], path: str) -> list[str
     return header[:named]
 
 
+def _without_comments(rows: pd.DataFrame, path: str) -> tuple[pd.DataFrame, list[str]]:
+    """And a warning if several of them hold data. A label such as #1 before a date is none."""
+    first = rows.iloc[:, 0]
+    marked = first.str.match("#") & (rows.index != rows.index[0])
+    comments = {
+        line: [row[0].lstrip("# "), *row[1:]]
+        for line, row in zip(rows.index[marked], rows[marked].to_numpy().tolist())
+        if not re.match("#(N/A|DIV/0|VALUE|NUM|REF|NAME)", row[0])
+        and not (re.fullmatch(r"#\w+", row[0]) and any(map(DATE.fullmatch, row[1:-1])))
+    }
+    count = sum(bool(row[0]) and _holds_data(row) for row in comments.values())
+    caution = f"{path} has {count:,} rows of data that start with #, which were left out."
+    return rows.drop(list(comments)) if comments else rows, [caution] * (count > _FEW)
+
+
 def find_table(rows: pd.DataFrame, path: str) -> Found:
     """A column without a name is called by its number."""
     rows = rows.loc[(rows != "").any(axis=1), (rows != "").any().cummax()]
@@ -208,11 +224,7 @@ def find_table(rows: pd.DataFrame, path: str) -> Found:
     rows = _without_margin(rows) if len(rows) else rows
     margin = rows.shape[1] < whole_width
     rows = rows[(rows != "").any(axis=1)]
-    if len(rows):
-        comments = rows.iloc[:, 0].str.match("#") & ~rows.iloc[:, 0].str.match(
-            "#(N/A|DIV/0|VALUE|NUM|REF|NAME)"
-        )
-        rows = rows[~comments | (rows.index == rows.index[0])]
+    rows, cautions = _without_comments(rows, path) if len(rows) else (rows, [])
     head = rows.head(_HEAD).to_numpy().tolist()
     first = _first_of_run(head)
     if first is None or not head:
@@ -237,8 +249,11 @@ def find_table(rows: pd.DataFrame, path: str) -> Found:
     notes += ["Left out as notes: the cells beside the table."] * margin
     if used[len(names) :].any():
         notes.append("Left out as remarks: the cells beyond the last named column.")
-    caution = f"{path} has a second table from line {second}, which was left out."
-    return Found(table, list(body.columns[kept]), notes, [caution] * bool(second))
+    if header and (empty := [name for name in head[first - 1][width:] if name]):
+        notes += left_out(empty, "empty")
+    if second:
+        cautions.append(f"{path} has a second table from line {second}, which was left out.")
+    return Found(table, list(body.columns[kept]), notes, cautions)
 
 
 def _runs(lines: pd.Index) -> str:

@@ -35,7 +35,7 @@ NUMBER = re.compile(
     rf"(?:[-+\u2212(=\"' \u00a0]|{_CURRENCY})*(?:{_DIGITS})(?:[-)%\" \u00a0]|{_CURRENCY})*",
     re.IGNORECASE,
 )
-_TRUTHS = {"true": "1", "false": "0"}
+TRUTHS = {"true": "1", "false": "0"}
 _FAULT = re.compile(r"#[A-Z/0]+[!?]|=.+")  # a spreadsheet's error, or a formula with no value
 _TWO_WAYS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}|-?\d{1,3}|nan")
 _SAMPLE = 50
@@ -49,7 +49,7 @@ def is_numeric(x: pd.Series) -> bool:
     if len(sample) < _SAMPLE < len(x):
         sample = list(x[~x.str.lower().isin(GAPS)].head(_SAMPLE))
     hits = sum(
-        bool(NUMBER.fullmatch(c) or _FAULT.fullmatch(c) or c.lower() in _TRUTHS) for c in sample
+        bool(NUMBER.fullmatch(c) or _FAULT.fullmatch(c) or c.lower() in TRUTHS) for c in sample
     )
     return 2 * hits > len(sample)
 
@@ -107,7 +107,7 @@ def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: b
             return cells.astype(object).astype(float)
         except ValueError:
             pass
-    text = _bare(cells).replace(_TRUTHS)
+    text = _bare(cells).replace(TRUTHS)
     percent = text.str.endswith("%").astype(bool)
     text = text.str.removesuffix("%")
     digits = text.str.contains(r"\d|inf|nan").astype(bool)

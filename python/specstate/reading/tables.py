@@ -17,11 +17,12 @@ from specstate.reading.times import (
     INDEX,
     as_numbers,
     dated_columns,
+    ends_hours,
     find_times,
     is_stamp,
     restates_time,
 )
-from specstate.reading.words import flat_names, left_out, plain_name, spell
+from specstate.reading.words import flat_names, left_out, listed, plain_name, spell
 from specstate.reading.zones import on_clock, unfolded
 
 # What `read_series` puts in `attrs`: its notes, the dates marked as gaps, and a guessed zone.
@@ -43,6 +44,19 @@ class Table(NamedTuple):
     cautions: tuple[str, ...] = ()
     blocks: tuple["Table", ...] = ()
     guessed_zone: bool = False
+    key_columns: tuple[pd.Series, ...] = ()
+
+    def keyed_like(self, other: "Table") -> "Table":
+        """With its series named as the other's are, whatever the order of its keys."""
+        if self.keys is None or max(len(self.key_columns), len(other.key_columns)) < 2:
+            return self
+        own, theirs = ({plain_name(x.name): x for x in t.key_columns} for t in (self, other))
+        if set(own) != set(theirs):
+            raise InputError(
+                f"The series are told apart by {listed(list(theirs))}, and their regressors by "
+                f"{listed(list(own))}; give both the same keys."
+            )
+        return self._replace(keys=series_names([own[name][self.keys.index] for name in theirs]))
 
 
 def columns_of(frame: pd.DataFrame) -> tuple[list[pd.Series], int]:
@@ -119,19 +133,23 @@ def sort_out(
         [x.name for x in idle if x.name != INDEX], "another time, or the rows' numbers"
     )
     rest = _without(rest, idle)
-    found = find_keys(rest, times, asked)
+    found = find_keys(rest, times, asked, row)
     keys = series_names(found) if found else None
     if found:
         notes.append(f"The series are told apart by {' and '.join(repr(x.name) for x in found)}.")
-    zoned = on_clock(times, zone, keys, row) if zone else _if_unfolded(times, keys)
-    if guessed := not zone and zoned is not times:
+    # An hour that is named by its end is on the clock of its start.
+    lag = pd.Timedelta(hours=int(ends_hours([x for x in columns if id(x) in taken], row)))
+    starts = times - lag if lag else times
+    zoned = on_clock(starts, zone, keys, row) if zone else _if_unfolded(starts, keys)
+    guessed = not zone and zoned is not starts
+    zoned = zoned + lag if lag else zoned
+    if guessed:
         notes.append(
             f"An autumn hour comes twice, so the times were read on the clock of {zoned.dt.tz}; "
             "name another with timezone= (--timezone)."
         )
-    return Table(
-        _without(rest, found), zoned, keys, (*notes, *cautions), tuple(cautions), (), guessed
-    )
+    remarks = (*notes, *cautions), tuple(cautions)
+    return Table(_without(rest, found), zoned, keys, *remarks, (), guessed, tuple(found))
 
 
 def _without(columns: list[pd.Series], others: list[pd.Series]) -> list[pd.Series]:

@@ -170,6 +170,21 @@ def _part_numbers(x: pd.Series) -> pd.Series:
     return months.fillna(pd.to_numeric(text.str.lstrip("qmw"), errors="coerce")).astype(float)
 
 
+def ends_hours(columns: list[pd.Series], row: str) -> bool:
+    """Whether these columns of time number a day's hours from 1 to 24."""
+    for x in columns:
+        if x.dtype.kind == "M" or not re.fullmatch(_PARTS["hour"], str(x.name), re.IGNORECASE):
+            continue
+        hours = as_numbers(x)
+        if hours is not None and hours.max() > 24:
+            raise InputError(
+                f"{row} {hours.idxmax()} has an hour {hours.max():g}, so hours are counted and not "
+                "read from a clock; number autumn's repeated hour twice, or give times in UTC."
+            )
+        return "end" in str(x.name).lower() or bool(hours is not None and hours.max() == 24)
+    return False
+
+
 def _time_of_day(columns: list[pd.Series], parts: dict[str, int]) -> pd.Series:
     units = {"hour": 3600, "minute": 60, "second": 1}
     seconds = sum(

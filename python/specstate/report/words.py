@@ -23,7 +23,8 @@ def latest_scale(record: Record, last: Array) -> list[str]:
     law = _model(record).law
     if not law.symmetric:
         scale = last if law.additive else np.exp(last)
-        return [f"The underlying mean at the last value is {interval(scale)}."]
+        name = law.scale.name.replace("_", " ") if law.scale else "underlying mean"
+        return [f"The {name} at the last value is {interval(scale)}."]
     percent = record.run.settings.prices
     volatility = interval(np.exp(last / 2), 100 if percent else 1, "% a step" if percent else "")
     return [f"The volatility at the last value, which is the sd of one return, is {volatility}."]

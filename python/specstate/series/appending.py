@@ -9,7 +9,7 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.reading.words import listed, spell
 from specstate.reading.zones import on_clock
-from specstate.series.clocks import period_of, wall_clock
+from specstate.series.clocks import DAY, period_of, wall_clock
 from specstate.series.explanatory import check_arguments
 from specstate.series.frames import Given, as_frame
 from specstate.series.regressors import on_rows, read_regressors, with_names
@@ -51,9 +51,10 @@ def _following(index: pd.Index, old: pd.Index) -> pd.Index:
     elif old.tz is None:
         index = index.tz_localize(None)
     else:
-        index = pd.DatetimeIndex(
-            on_clock(index.to_series().set_axis(range(1, len(index) + 1)), old.tz, None, "Row")
-        )
+        # The last day's times show whether an autumn hour has been seen once already.
+        seen = wall_clock(old[old > old[-1] - DAY])
+        times = seen.append(index).to_series().set_axis(range(1 - len(seen), len(index) + 1))
+        index = pd.DatetimeIndex(on_clock(times, old.tz, None, "Row").loc[1:])
     if index[0] <= old[-1]:
         cause = "is already in the fit" if index[0] in old else "comes before the fit's last"
         raise InputError(

@@ -124,9 +124,11 @@ def _read(file: File, names: list[str]) -> Any:
         return str(error)
 
 
-def own_regressors(file: File) -> dict[str, Any] | None:
-    """By series, if the file is a long table."""
-    return None if file.table.keys is None else _each_series(file, [])
+def own_regressors(file: File, series: Table) -> dict[str, Any] | None:
+    """For each of the `series`, if the file is a long table."""
+    if file.table.keys is None:
+        return None
+    return _each_series(file._replace(table=file.table.keyed_like(series)), [])
 
 
 def _by_series(x: Any, table: Table, y: pd.DataFrame) -> dict[str, Any] | None:
@@ -138,7 +140,7 @@ def _by_series(x: Any, table: Table, y: pd.DataFrame) -> dict[str, Any] | None:
         labelled = x.index.is_unique and y.index.isin(x.index).all()
         columns, levels = columns_of(x.loc[y.index] if labelled else x)
         own = table._replace(columns=columns[levels:], notes=())
-    return own_regressors(File("the regressors", own, read_cells, Codes.of(None)))
+    return own_regressors(File("the regressors", own, read_cells, Codes.of(None)), table)
 
 
 def split_file(
@@ -174,12 +176,13 @@ def split_file(
         )
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{file.name} has two columns called {twice[0]!r}; rename one.")
+    texts = [x.name for x in table.columns if not (wanted or is_numeric(x) or x.name == INDEX)]
+    unfit = {name: Column("It holds no numbers.", {}) for name in texts if name}
     if table.keys is None:
         shared = {argument: file.frame(x) for argument, x in named.items()}
         alone = (file._replace(table=table._replace(columns=[x])) for x in chosen)
         columns = {name: Column(_read(x, [name]), shared) for name, x in zip(names, alone)}
-        texts = [x.name for x in table.columns if not (wanted or is_numeric(x) or x.name == INDEX)]
-        return columns | {name: Column("It holds no numbers.", {}) for name in texts if name}
+        return columns | unfit
     own = {**own, **{argument: _each_series(file, x) for argument, x in named.items()}}
     columns = {}
     for field in names:
@@ -193,6 +196,6 @@ def split_file(
                 Column(faults[0], {}) if faults else Column(y.set_axis([name], axis=1), tables)
             )
     if by_field:
-        return columns
+        return unfit | columns
     spelt = {plain_name(name): name for name in columns}
     return {(name := _place(spelt, x)): columns[name] for x in wanted}

@@ -1,5 +1,6 @@
 """A user's regressors: reading them, and matching their rows to a series or a forecast."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,19 +15,21 @@ from specstate.series.clocks import period_of, wall_clock
 from specstate.series.frames import given_rows
 
 _ROW = "(row)"
+_FINER = 1.5  # rows for each of the series'
 
 
 class Regressors(NamedTuple):
     """Columns of floats in the order given, indexed by date if they have dates.
 
     `argument` is the name that they were passed under. Arrays are not `named`, and have no
-    `labels`.
+    `labels`. `stamps` names the columns of numbers that were taken for dates.
     """
 
     argument: str
     table: pd.DataFrame
     named: bool
     labels: pd.Index | None = None
+    stamps: Sequence[str] = ()
 
 
 def read_regressors(argument: str, x: Any) -> Regressors:
@@ -45,16 +48,18 @@ def read_regressors(argument: str, x: Any) -> Regressors:
         raise InputError(f"{argument} has two columns {names[names.duplicated()][0]!r}; drop one.")
     frame = frame.set_axis(names, axis=1).infer_objects()
     numeric = [name for name in names if frame[name].dtype.kind in "iufb"]
+    stamps = []
     if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and 1 < len(numeric) == len(
         names
     ):
-        numeric = [name for name in numeric if not is_stamp(frame[name])]
+        stamps = [name for name in numeric if is_stamp(frame[name])]
+        numeric = [name for name in numeric if name not in stamps]
     if not numeric or frame.empty:
         raise InputError(f"{argument} holds no numbers; give numeric columns, or leave it out.")
     labels = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     rest = frame.drop(columns=numeric)
     table = frame[numeric].astype(float).reset_index(drop=True)
-    return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels)
+    return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels, stamps)
 
 
 def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
@@ -117,9 +122,22 @@ def _by_label(given: Regressors, y: Any) -> bool:
     )
 
 
-def label_warnings(argument: str, x: Any, y: Any) -> list[str]:
-    """For regressors that go by position although their labels say otherwise."""
+def label_warnings(argument: str, x: Any, y: Any, index: pd.Index) -> list[str]:
+    """For regressors whose labels do not match the series'. It has the `index`."""
     given = read_regressors(argument, x)
+    if given.stamps and not isinstance(index, pd.DatetimeIndex):
+        return [
+            f"In {argument}, {listed(given.stamps)} was taken for dates, which the series lacks, "
+            "so it was left out; to fit it, rename it, as to trend."
+        ]
+    own = given.table.index
+    if isinstance(own, pd.DatetimeIndex) and isinstance(index, pd.DatetimeIndex):
+        each = index.diff().median() / own.sort_values().diff().median()
+        if each > _FINER:
+            return [
+                f"There are about {each:.0f} rows of {argument} for each of the series', and only "
+                "the one at its date was used; average or sum them over each step first."
+            ]
     if (
         not _labelled(given, y)
         or _by_label(given, y)
