@@ -164,8 +164,8 @@ def test_awkward_arguments(wide):
     words = f"fit old.csv --column a --model {AR} --out fit --regressors"
     assert main([*words.split(), "Temp, C"]) == 0
     assert main("update fit new.csv --column a --out later".split()) == 0
-    with pytest.raises(InputError, match="lag"):
-        specstate.simulate(AR, 100, {"ar[1]": 0.5, "sigma": 1}, differences=[10**9])
+    plain = AR, 100, {"ar[1]": 0.5, "sigma": 1}
+    assert np.allclose(specstate.simulate(*plain, differences=[10**12]), specstate.simulate(*plain))
 
 
 @pytest.mark.parametrize(

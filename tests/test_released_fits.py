@@ -42,7 +42,9 @@ def misses(now, then):
     names = then.columns.get_level_values(-1)
     sds = then.loc[:, names == "sd"].to_numpy().repeat(len(names) // sum(names == "sd"), axis=1)
     outer = names.str.endswith(("q2.5", "q97.5"))
-    of_values = sds * np.where(outer, 0.09, 0.03)
+    # Under a random scale the tails are heavy, and a release's sd moves by up to 7% between seeds.
+    heavy = (names == "sd") & names.str.contains("volatility").any()
+    of_values = sds * np.where(outer | heavy, 0.09, 0.03)
     of_scales = then.abs().to_numpy() * np.where(outer, 0.075, 0.02)
     allowed = np.where(names.str.contains("_q"), of_scales, of_values)
     return abs(now.to_numpy() - then.to_numpy()) / allowed

@@ -19,7 +19,9 @@ from specstate.series.future import future_index
 MAX_STEPS = 100_000
 
 
-def future_of(fitted: Fitted, steps: int, regressors: Mapping[str, Any]) -> tuple[pd.Index, Design]:
+def future_of(
+    fitted: Fitted, steps: int, regressors: Mapping[str, Any], dated: bool = True
+) -> tuple[pd.Index, Design]:
     """The rows of a forecast. `regressors` has their future values, or None, by argument."""
     if require_count("steps", steps, 1) > MAX_STEPS:
         raise InputError(f"A forecast goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
@@ -28,7 +30,7 @@ def future_of(fitted: Fitted, steps: int, regressors: Mapping[str, Any]) -> tupl
     )
     design = partial(fitted.explanatory.future_design, fitted.model, given=regressors)
     try:
-        return (index := dates()), design(index)
+        return (index := dates() if dated else pd.RangeIndex(steps)), design(index)
     except InputError:  # regressors that are dated with no regard to holidays overrule our guess
         return (index := dates(guess=False)), design(index)
 

@@ -110,12 +110,14 @@ class ParticleFilter:
             self._shock = (y - self._mean) * np.exp(-self.state / 2)
 
     def _select(self, picks: Array) -> None:
-        self.draw = self.draw[picks]
-        self._params = {name: x[picks] for name, x in self._params.items()}
+        if len(self._draws["mu"]) > 1 or len(picks) != len(self.draw):
+            self.draw = self.draw[picks]
+            self._params = {name: x[picks] for name, x in self._params.items()}
+            self._mean = self._mean[picks]
+            self._level = self._level[picks]
         self.state = self.state[picks]
-        self._mean = self._mean[picks]
-        self._shock = self._shock[picks]
-        self._level = self._level[picks]
+        if self._pushed:
+            self._shock = self._shock[picks]
 
     def _observe(self, y: float) -> float:
         """Condition on this time's value, and return its log density."""
@@ -153,7 +155,9 @@ class ParticleFilter:
         rows = []
         for _ in turns:
             self._select(np.argsort(self.state))
-            mean = self._mean[ranks] + (self._mean.mean() - weights @ self._mean[ranks])
+            mean = self._mean[ranks]
+            if self._model.coefficients:
+                mean = mean + (self._mean.mean() - weights @ mean)
             scales = np.exp(np.minimum(self.state, _LARGEST))
             state = np.log(np.add.reduceat(scales, firsts) / sizes)
             rows.append([state, mean, *(self._params[name][ranks] for name in names)])

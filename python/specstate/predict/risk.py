@@ -55,7 +55,7 @@ def risk(
         raise InputError(
             "This fit was saved without the mean that was taken off its returns; fit it again."
         )
-    _, future = future_of(fitted, steps, regressors)
+    _, future = future_of(fitted, steps, regressors, dated=bool(fitted.design.names))
     with serial_blas():
         total = filter_after(fitted, "sketch" if rough else "forecast", steps).total(future)
     if isinstance(total, Simulated) and len(total.values) * min(levels) < _FEWEST_IN_TAIL:

@@ -182,7 +182,10 @@ def split_file(
         shared = {argument: file.frame(x) for argument, x in named.items()}
         alone = (file._replace(table=table._replace(columns=[x])) for x in chosen)
         columns = {name: Column(_read(x, [name]), shared) for name, x in zip(names, alone)}
-        return columns | unfit
+        every = columns | unfit
+        return (
+            every if wanted else {x.name: every[x.name] for x in table.columns if x.name in every}
+        )
     own = {**own, **{argument: _each_series(file, x) for argument, x in named.items()}}
     columns = {}
     for field in names:

@@ -54,17 +54,20 @@ def is_code(calendar: str | None) -> bool:
 
 
 @cache
-def _year(code: str, year: int) -> tuple[list[Any], list[int], bool]:
+def _year(code: str, year: int) -> tuple[Array, list[int], bool]:
     entity = _entity(code, range(year, year + 1))
-    return list(entity), list(entity.weekend), entity.start_year <= year <= entity.end_year
+    days = np.array(list(entity), "datetime64[D]").astype(int)
+    return days, list(entity.weekend), entity.start_year <= year <= entity.end_year
 
 
 def closures(code: str, local: pd.DatetimeIndex) -> Closures:
-    years = {int(year): _year(code, int(year)) for year in np.unique(local.year)}
-    dates = pd.DatetimeIndex([date for own, _, _ in years.values() for date in own])
+    year = local.year.to_numpy()
+    years = {int(own): _year(code, int(own)) for own in np.unique(year)}
+    days = local.to_numpy().astype("datetime64[D]").astype(int)
+    holiday = np.isin(days, np.concatenate([own for own, _, _ in years.values()]))
     weekend = np.isin(local.day_of_week, years[max(years)][1])
-    listed = np.isin(local.year, [year for year, (_, _, known) in years.items() if known])
-    return Closures(weekend, np.asarray(local.normalize().isin(dates)), listed)
+    listed = np.isin(year, [own for own, (_, _, known) in years.items() if known])
+    return Closures(weekend, holiday, listed)
 
 
 def common_holidays(days: pd.DatetimeIndex) -> Array:

@@ -42,7 +42,7 @@ def series_warnings(
     return warnings + _about_correlation(frame) if model.law.symmetric else warnings
 
 
-def _recent_sizes(returns: pd.DataFrame) -> pd.DataFrame:
+def _recent_sizes(returns: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
     """Each return's scale by the earlier ones alone, with a floor that no quiet spell can lower."""
     sizes = returns.abs()
     typical = sizes.mean()
@@ -71,18 +71,23 @@ def mean_warnings(returns: pd.DataFrame) -> list[str]:
     One test weighs each return by its precision, as the model does, and one counts signs. A mean
     that has been taken off leaves the plain average at zero, and then there is nothing to advise.
     """
-    sizes = _recent_sizes(returns.iloc[-_RECENT:])
-    scores = (returns.iloc[-_RECENT:] / sizes).clip(-_FURTHEST, _FURTHEST) / sizes
-    weighted = scores.sum() / np.sqrt((scores**2).sum())
-    plain = returns.mean() / returns.sem()
-    signs = np.sign(returns).sum() / np.sqrt(np.sign(returns).abs().sum())
-    clear = np.fmax(weighted * np.sign(plain), signs * np.sign(plain)) > _CLEAR
-    faulty = clear & (plain.abs() > _NOT_REMOVED)
     return [
-        f"{called(returns, name)} has a mean of {returns[name].mean():.3g}, where the model "
+        f"{called(returns, name)} has a mean of {x.mean():.3g}, where the model "
         "assumes zero; subtract it, or pass the prices with prices=True (--prices), which does so."
-        for name in returns.columns[faulty & ~returns.apply(lambda x: _far_from_zero(x.dropna()))]
+        for name, x in returns.items()
+        if _has_mean(x.dropna()) and not _far_from_zero(x.dropna())
     ]
+
+
+def _has_mean(returns: pd.Series) -> bool:
+    x = returns.to_numpy()
+    if abs(x.mean()) * np.sqrt(len(x)) <= _NOT_REMOVED * x.std():
+        return False
+    sizes = _recent_sizes(returns.iloc[-_RECENT:]).to_numpy()
+    scores = np.clip(x[-_RECENT:] / sizes, -_FURTHEST, _FURTHEST) / sizes
+    weighted = scores.sum() / np.sqrt(np.sum(scores**2))
+    signs = np.sign(x).sum() / np.sqrt(np.count_nonzero(x))
+    return bool(max(weighted * np.sign(x.mean()), signs * np.sign(x.mean())) > _CLEAR)
 
 
 def _about_filling(values: Array, length: int) -> Iterator[str]:
