@@ -111,7 +111,7 @@ def test_a_forecast_needs_just_the_right_future(fit, given, message):
 def test_a_saved_fit_keeps_its_regressors(fit, tmp_path):
     fit.save(tmp_path)
     loaded = specstate.load(tmp_path)
-    assert json.loads((tmp_path / "run.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "run.json").read_text())["format_version"] == 3
     assert loaded.forecast(3, X.iloc[:, ::-1]).equals(fit.forecast(3, X[N : N + 3].to_numpy()))
     assert loaded.states().equals(fit.states())
     assert len(loaded.to_arviz()["posterior"].data_vars) == 6

@@ -8,7 +8,8 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.reading.dates import MONTHS
 from specstate.reading.numbers import is_numeric
-from specstate.reading.times import INDEX, as_numbers
+from specstate.reading.stamps import as_numbers
+from specstate.reading.times import INDEX
 
 _NAMING = re.compile(
     r"(.*[ _])?id|(ticker|symbol|series|permno|station|site|store|shop|item|sku|product|sensor"

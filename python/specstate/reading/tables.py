@@ -12,16 +12,10 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.reading.keys import find_keys, series_names
 from specstate.reading.numbers import is_numeric
+from specstate.reading.parts import ends_hours, restates_time
 from specstate.reading.reshaping import months_stacked, shortest_periods
-from specstate.reading.times import (
-    INDEX,
-    as_numbers,
-    dated_columns,
-    ends_hours,
-    find_times,
-    is_stamp,
-    restates_time,
-)
+from specstate.reading.stamps import as_numbers, is_stamp
+from specstate.reading.times import INDEX, dated_columns, find_times
 from specstate.reading.words import flat_names, left_out, listed, plain_name, spell
 from specstate.reading.zones import on_clock, unfolded
 

@@ -13,8 +13,9 @@ from specstate.models.model import Model
 from specstate.reading.codes import Codes
 from specstate.reading.files import File, choose
 from specstate.reading.numbers import is_numeric
+from specstate.reading.parts import restates_time
 from specstate.reading.tables import Table, columns_of, counts_rows, sort_out
-from specstate.reading.times import INDEX, restates_time
+from specstate.reading.times import INDEX
 from specstate.reading.words import left_out, listed, plain_name
 from specstate.reading.zones import checked_zone
 from specstate.series.explanatory import PREFIXES

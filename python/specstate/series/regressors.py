@@ -9,7 +9,7 @@ import pandas as pd
 from specstate.errors import InputError, require_size
 from specstate.numerics.arrays import Array
 from specstate.reading.codes import place
-from specstate.reading.times import is_stamp
+from specstate.reading.stamps import is_stamp
 from specstate.reading.words import listed
 from specstate.series.clocks import period_of, wall_clock
 from specstate.series.frames import given_rows

@@ -25,7 +25,7 @@ def pack(
         "seasons": list(seasons.items()),
         "differences": differences,
     }
-    entry |= {"clock": "local"} if seasons else {}
+    entry |= {"clock": "local"} if seasons or tables else {}
     return entry, {_GROUP: arrays} if arrays else {}
 
 

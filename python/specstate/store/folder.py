@@ -16,7 +16,7 @@ from specstate.store.run import Run
 from specstate.store.writing import check_files, contents
 from specstate.store.zones import readable_zone, zone_name
 
-FORMAT_VERSION = 2  # which adds regressors, seasons and differences; others stay at 1
+FORMAT_VERSION = 3
 FILES = ("run.json", "posterior.nc", "summary.csv", "report.html")
 _CHECKED = ("posterior.nc", "summary.csv")  # nothing reads the report back
 
@@ -37,6 +37,13 @@ def _checksum_of_run(run: dict[str, Any]) -> str:
     return _checksum("run.json", json.dumps(entries, sort_keys=True).encode())
 
 
+def _oldest_format(run: Run) -> int:
+    """That holds all of a fit, so that as many releases as possible open it rightly."""
+    if run.settings.calendar or "clock" in (run.explanatory or ()):
+        return 3
+    return 2 if run.explanatory else 1
+
+
 def files_of(record: Record, report: str, request: str | None = None) -> dict[str, bytes]:
     """`request` is a batch's fingerprint of what was asked. run.json vouches for the rest."""
     files = {
@@ -45,8 +52,7 @@ def files_of(record: Record, report: str, request: str | None = None) -> dict[st
         "report.html": report.encode(),
     }
     data = {"columns": list(record.data.columns), "time_zone": zone_name(record.data.index)}
-    version = FORMAT_VERSION if record.run.explanatory else 1
-    run = {"format_version": version} | record.run.to_json() | {"data": data}
+    run = {"format_version": _oldest_format(record.run)} | record.run.to_json() | {"data": data}
     run |= {"request": request} if request else {}
     sums = {name: _checksum(name, files[name]) for name in _CHECKED}
     run["checksums"] = sums | {"run.json": _checksum_of_run(run), "time_zone": data["time_zone"]}
