@@ -8,7 +8,7 @@ functions {
 data {
   #include functions/prior_data.stan
   int<lower=2> T;
-  int<lower=1, upper=5> family;
+  int<lower=1, upper=6> family;
   int<lower=0, upper=1> centred;
   vector[T] seen; // zero at a gap, where y is zero too
   vector[T] y;

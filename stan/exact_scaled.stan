@@ -7,7 +7,7 @@ functions {
 data {
   #include functions/prior_data.stan
   int<lower=2> T;
-  int<lower=1, upper=5> family;
+  int<lower=1, upper=6> family;
   vector[T] seen; // zero at a gap, where y is zero too
   vector[T] y;
 }

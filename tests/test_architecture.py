@@ -57,7 +57,7 @@ WAITS = Law(
         cdf=lambda params, state, y: waits(state).cdf(y),
         below=lambda params, state, y: np.exp(state) * stats.gamma.cdf(3 * y / np.exp(state), 4),
         mean=np.exp,
-        sd=lambda state: np.exp(state) / math.sqrt(3),
+        sd=lambda params, state: np.exp(state) / math.sqrt(3),
     ),
 )
 

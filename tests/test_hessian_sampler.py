@@ -13,12 +13,13 @@ from specstate.methods import hessian as hessian_method
 from specstate.series.future import future_index
 from test_hessian import grid_likelihood
 
-KINDS = ["lgss", "sv", "sv-t", "scd", "poisson"]
+KINDS = ["lgss", "sv", "sv-t", "scd", "poisson", "negbin"]
 PRIOR = "mu=normal(1, 0.5); phi=beta(10, 2); sigma=log_normal(-1, 0.5)"
 
 
 def params_for(kind):
-    return SV | {"mu": 1} | {"lgss": {"sigma_noise": 0.5}, "sv-t": {"nu": 6}}.get(kind, {})
+    own = {"lgss": {"sigma_noise": 0.5}, "sv-t": {"nu": 6}, "negbin": {"dispersion": 3}}
+    return SV | {"mu": 1} | own.get(kind, {})
 
 
 @pytest.mark.parametrize("kind", KINDS)

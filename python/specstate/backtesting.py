@@ -23,7 +23,8 @@ from specstate.reading.words import listed, spell
 from specstate.result import fit
 from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.columns import model_and_series
-from specstate.series.explanatory import PREFIXES, explain
+from specstate.series.explanatory import PREFIXES, TABLES, explain
+from specstate.series.exposure import EXPOSURE
 from specstate.series.frames import Given, as_frame, as_input, prepare
 from specstate.series.regressors import label_warnings, on_rows, read_regressors
 
@@ -54,7 +55,7 @@ def backtest(
             "Gaussian model or one with a latent AR(1)."
         )
     prices = bool(fit_options.get("prices"))
-    own = {k: x for k in PREFIXES if (x := fit_options.pop(k, None)) is not None}
+    own = {k: x for k in TABLES if (x := fit_options.pop(k, None)) is not None}
     tables = {
         k: on_rows(read_regressors(k, x), y, given.frame.index, prices) for k, x in own.items()
     }
@@ -133,6 +134,7 @@ class _Run:
         """The coefficients, and the groups of them, that a fit with just these columns lacks."""
 
         def names(own: Mapping[str, pd.DataFrame]) -> set[str]:
+            own = {k: table for k, table in own.items() if k in PREFIXES}
             each = {f"{PREFIXES[k]}[{name}]" for k, table in own.items() for name in table}
             return (
                 each | {PREFIXES[k] for k in own} | ({INTERCEPT} if "regressors" in own else set())
@@ -152,6 +154,7 @@ class _Run:
         for argument, table in self.tables.items():
             # One that never varies is left in, to be refused.
             constant = (table.iloc[rows].nunique() == 1) & (table.nunique() > 1)
+            constant &= argument != EXPOSURE
             if not constant.all():
                 tables[argument] = table.loc[:, ~constant]
             for name in table.columns[constant]:

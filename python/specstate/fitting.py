@@ -30,7 +30,7 @@ from specstate.reading.tables import NOTES
 from specstate.series.checks import check_series
 from specstate.series.columns import model_and_series
 from specstate.series.cycles import season_warnings
-from specstate.series.explanatory import check_design, explain
+from specstate.series.explanatory import TABLES, check_design, explain
 from specstate.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
 from specstate.series.holidays import checked_calendar
 from specstate.series.regressors import label_warnings
@@ -44,7 +44,7 @@ from specstate.store.record import Record, by_draw, software_versions
 from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
-_EXPLANATORY = ("regressors", "volatility_regressors", "seasons", "differences")
+_EXPLANATORY = (*TABLES, "seasons", "differences")
 _OWN = "method prior prices draws chains seed threads device missing calendar timezone".split()
 _TRIAL_LENGTH = 100  # of a series on which a prior is tried
 _BOUND_DRAWS = 400

@@ -81,16 +81,22 @@ class Fit:
         return states(self._fitted)
 
     def forecast(
-        self, steps: int, regressors: Any = None, volatility_regressors: Any = None
+        self,
+        steps: int,
+        regressors: Any = None,
+        volatility_regressors: Any = None,
+        *,
+        exposure: Any = None,
     ) -> pd.DataFrame:
         """The predictive mean, sd and quantiles of the next `steps` values, and of their scale.
 
         A fit with regressors needs their future values: a row for each step, or rows by date.
+        So does one with an `exposure`, for which one number will do.
         """
         from specstate.predict.forecasts import forecast
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return forecast(self._fitted, steps, given)
+        return forecast(self._fitted, steps, given | {"exposure": exposure})
 
     def risk(
         self,
@@ -121,6 +127,7 @@ class Fit:
         regressors: Any = None,
         volatility_regressors: Any = None,
         *,
+        exposure: Any = None,
         missing: Any = None,
     ) -> "Fit":
         """A new fit that has also seen the rows `new`, which are given as `y` was.
@@ -130,7 +137,7 @@ class Fit:
         from specstate.updating import update
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return _announced(update(self._fitted, new, given, missing))
+        return _announced(update(self._fitted, new, given | {"exposure": exposure}, missing))
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
@@ -167,6 +174,7 @@ def fit(
     *,
     regressors: Any = None,
     volatility_regressors: Any = None,
+    exposure: Any = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
     missing: Any = None,
@@ -178,13 +186,16 @@ def fit(
 
     `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
     by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
-    variance of returns. `seasons` maps periods, in rows, to their numbers of harmonics.
-    `differences` lists the lags at which an ARMA's series is differenced. `missing`
-    lists values that mark a gap. `calendar` is "rows", "continuous", or a market's or a country's
-    code, and `timezone` names the local clock; both are otherwise inferred.
-    `draws` counts the kept draws of each chain. One `seed` gives the
-    same numbers whatever `threads` is. Bad input raises a ValueError; a doubtful fit lists its
-    reasons in `diagnostics["warnings"]`, and issues them as Python warnings.
+    variance of returns. `exposure` multiplies the mean of counts. `seasons` maps periods, in rows,
+    to their numbers of harmonics. `differences` lists the lags at which an ARMA's series is
+    differenced.
+
+    `missing` lists values that mark a gap. `calendar` is "rows", "continuous", or a market's or a
+    country's code, and `timezone` names the local clock; both are otherwise inferred.
+
+    `draws` counts the kept draws of each chain. One `seed` gives the same numbers whatever
+    `threads` is. Bad input raises a ValueError; a doubtful fit lists its reasons in
+    `diagnostics["warnings"]`, and issues them as Python warnings.
     """
     from specstate.fitting import fit_record
 
@@ -197,7 +208,11 @@ def fit(
         draws=draws,
         chains=chains,
         seed=seed,
-        tables={"regressors": regressors, "volatility_regressors": volatility_regressors},
+        tables={
+            "regressors": regressors,
+            "volatility_regressors": volatility_regressors,
+            "exposure": exposure,
+        },
         seasons=seasons,
         differences=differences,
         method_options=method_options,

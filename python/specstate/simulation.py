@@ -8,7 +8,7 @@ import pandas as pd
 
 from specstate.errors import InputError, require_count, require_size
 from specstate.models.catalogue import find_model
-from specstate.models.design import INTERCEPT, Design, effects_of, with_coefficients
+from specstate.models.design import INTERCEPT, OFFSET, Design, effects_of, with_coefficients
 from specstate.models.differences import undifference
 from specstate.models.model import Model
 from specstate.models.simulation import autoregression
@@ -24,13 +24,14 @@ def simulate(
     *,
     regressors: Any = None,
     volatility_regressors: Any = None,
+    exposure: Any = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
 ) -> Array:
     """Draw a series of length `n`: shape (n,), or (n, series).
 
     `params` uses the names of `Fit.summary()`. A level `mu` or an intercept that is left out is
-    zero. Regressors need `n` rows; they, `seasons` and `differences` are as in `fit`.
+    zero. Regressors need `n` rows; they, `exposure`, `seasons` and `differences` are as in `fit`.
     Differences are summed from zero.
     """
     require_size(n := require_count("n", n, 1))
@@ -40,11 +41,14 @@ def simulate(
     params = dict(params)
     found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)))
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+    given["exposure"] = exposure
     blank = np.zeros(n)
     design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
         found
     )
     zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
+    if OFFSET in design.names:
+        params[OFFSET] = 1.0
     found = with_coefficients(found, design.names)
     return _draw(found, _checked(found, dict.fromkeys(zeros, 0.0) | params), design, rng)
 

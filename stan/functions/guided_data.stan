@@ -1,6 +1,6 @@
 // A series with one latent AR(1), and a guess at its posterior.
 int<lower=3> T;
-int<lower=1, upper=5> family;
+int<lower=1, upper=6> family;
 vector[T] seen;
 vector[T] y;
 vector[free_coordinates] centre; // of the free coordinates, with the level standardised

@@ -1,6 +1,6 @@
 // The log density of a series given its states h. The families are Gaussian returns, t returns,
-// durations, counts and Gaussian noise. `shape` is the coordinate of nu or of the noise. At a gap, `seen` and
-// y are zero.
+// durations, Poisson counts, Gaussian noise and negative binomial counts. `shape` is the coordinate of nu,
+// of the noise or of the dispersion. At a gap, `seen` and y are zero.
 real log_observations(int family, vector h, real shape, vector y, vector squares, vector seen,
                       real count) {
   real value;
@@ -14,6 +14,10 @@ real log_observations(int family, vector h, real shape, vector y, vector squares
     value = -dot_product(seen, h) - dot_product(y, exp(-h));
   } else if (family == 4) {
     value = dot_product(y, h) - dot_product(seen, exp(h)) - sum(lgamma(y + 1));
+  } else if (family == 6) {
+    real r = exp(shape);
+    value = sum(lgamma(y + r) - lgamma(r) - lgamma(y + 1)) + dot_product(y, h - shape)
+            - dot_product(y + r * seen, log1p(exp(h - shape)));
   } else {
     value = -0.5 * (exp(-shape) * dot_product(seen, square(y - h)) + count * (shape + log(2 * pi())));
   }

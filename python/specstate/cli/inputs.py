@@ -12,7 +12,7 @@ from specstate.errors import FitWarning, InputError
 if TYPE_CHECKING:
     from specstate.reading.files import File
 
-_TABLES = ("regressors", "volatility_regressors")
+_TABLES = ("regressors", "volatility_regressors", "exposure")
 EXPLANATORY = (*_TABLES, "seasons", "differences")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
 _READING = ("decimal", "date_order", "missing", "timezone")

@@ -56,6 +56,12 @@ def _add_explanatory(parser: argparse.ArgumentParser, source: str, seasons: bool
         metavar="SOURCE",
         help="of the log variance of returns, likewise",
     )
+    parser.add_argument(
+        "--exposure",
+        action="append",
+        metavar="SOURCE",
+        help="what multiplies the mean of counts, likewise",
+    )
     if seasons:
         parser.add_argument(
             "--seasons",

@@ -44,6 +44,11 @@ def _save(args: Namespace, result: Any) -> None:
     print(f"{result}\nSaved in {args.out}")
 
 
+def _refuse_exposure(explanatory: dict[str, Any]) -> None:
+    if "exposure" in explanatory:
+        raise InputError("This verb takes no model of counts; leave out --exposure.")
+
+
 def fit(args: Namespace) -> None:
     from specstate.store.folder import check_destination
 
@@ -98,6 +103,7 @@ def risk(args: Namespace) -> None:
     def make() -> Any:
         saved = specstate.load(args.folder)
         regressors = inputs.from_files(args, saved.diagnostics)
+        _refuse_exposure(regressors)
         return saved.risk(args.steps, inputs.levels(args), **regressors)
 
     _tabulate(args, make)
@@ -122,6 +128,7 @@ def select(args: Namespace) -> None:
         y, explanatory = inputs.series_and_explanatory(args)
         if "volatility_regressors" in explanatory:
             raise InputError(f"{args.family} has no volatility; pass them as --regressors.")
+        _refuse_exposure(explanatory)
         options = explanatory | {
             "prices": args.prices,
             "period": args.period,

@@ -141,8 +141,7 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
     of_mean = np.linalg.lstsq(design.mean_columns[seen], y[seen], rcond=None)[0]
     z = model.linearise(y - design.mean_columns @ of_mean)[seen]
     centred = design.level_columns[seen] - design.level_columns[seen].mean(axis=0)
-    sizes = centred.std(axis=0)
-    of_level = np.linalg.lstsq(centred / sizes, z - z.mean(), rcond=None)[0] / sizes
+    of_level = _least_squares(centred, z - z.mean(), design.names[: design.in_level], prior)
     variance = np.var(z - centred @ of_level)
     signal = max(variance - model.law.noise_variance, _LEAST_SIGNAL * variance)
 
@@ -170,6 +169,16 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
         averages=np.concatenate([own, design.level_columns.mean(axis=0), 0 * of_mean]),
     )
     return coordinates, np.array(starts)[:, prior.positions]
+
+
+def _least_squares(columns: Array, z: Array, names: tuple[str, ...], prior: Prior) -> Array:
+    """Of the coefficients with these names, given any that the prior fixes."""
+    free = np.array([name in prior.free for name in names], bool)
+    values = np.array([0 if name in prior.free else prior.entries[name] for name in names], float)
+    sizes = columns[:, free].std(axis=0)
+    rest = z - columns @ values
+    values[free] = np.linalg.lstsq(columns[:, free] / sizes, rest, rcond=None)[0] / sizes
+    return values
 
 
 def _standardise(marginal: Marginal, coordinates: Coordinates, theta: Array) -> Coordinates:

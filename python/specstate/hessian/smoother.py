@@ -113,6 +113,7 @@ class Series:
         self._seen = np.isfinite(y).sum()
         self._gap_steps = np.isnan(y[:-1]).sum()
         self._constant = self.density.data_constant(y)
+        self._joint_constant = self.density.joint_constant(y)
 
     def batches(self, theta: Array, search: Array | bool) -> list[Batch]:
         """For rows of all coordinates. The last batch is filled up with repeats."""
@@ -141,7 +142,9 @@ class Series:
         steps = len(self.data) - 1 - self._gap_steps
         precisions = lanes[[layout.FIRST_PRECISION, layout.STEP_PRECISION, layout.GAP_PRECISION]]
         of_states = np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
-        return of_states + self._constant + self._seen * self.density.constant(lanes[layout.SHAPE])
+        shape = lanes[layout.SHAPE]
+        of_values = self._seen * self.density.constant(shape) + self._joint_constant(shape)
+        return of_states + self._constant + of_values
 
 
 class Smoother:

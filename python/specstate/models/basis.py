@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.models.design import INTERCEPT, Design
+from specstate.models.design import INTERCEPT, OFFSET, Design
 from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.models.process import PLUG_IN
@@ -81,7 +81,8 @@ def _effect_scales(model: Model, design: Design, y: Array) -> Array:
     about_zero = np.sqrt(np.nanmean(y**2, axis=0))
     of_level = about_zero if design.differences else np.nanstd(y, axis=0)
     if not model.law.additive:
-        signal = np.nanvar(model.linearise(y), axis=0) - model.law.noise_variance
+        z = model.linearise(y) - design.offset[:, None]
+        signal = np.nanvar(z, axis=0) - model.law.noise_variance
         of_level = np.sqrt(np.maximum(signal, _LEAST_LOG_VARIANCE))
     in_level = np.arange(len(design.names)) < design.in_level
     return np.asarray(np.where(in_level[:, None], of_level, about_zero))
@@ -91,7 +92,7 @@ def coefficient_units(model: Model, design: Design, y: Array) -> dict[str, float
     """For each coefficient, the value at which its column alone would explain that much."""
     columns = _seen_columns(design, y)
     sizes = np.sqrt(np.mean(columns**2, axis=0)) if design.differences else columns.std(axis=0)
-    sizes[[name == INTERCEPT for name in design.names]] = 1
+    sizes[[name in (INTERCEPT, OFFSET) for name in design.names]] = 1
     units = _effect_scales(model, design, y) / sizes[:, None]
     return dict(zip(model.coefficients, units.ravel()))
 
@@ -105,12 +106,15 @@ def with_coefficient_priors(
     """
     more = {k: f"normal(0, {_WIDTH * x})" for k, x in coefficient_units(model, design, y).items()}
     in_level = np.arange(len(design.names)) < design.in_level
-    together = np.where(in_level, design.in_level, len(design.names) - design.in_level)
+    estimated = max(design.in_level - design.names.count(OFFSET), 1)
+    together = np.where(in_level, estimated, len(design.names) - design.in_level)
     widths = np.maximum(_WIDTH / np.sqrt(together), _NARROWEST)
     by_column = np.reshape(model.coefficients, (-1, model.series))
     for names, scales in zip(by_column, widths[:, None] * _effect_scales(model, design, y)):
         if not set(names) & set(own):
             more |= {k: f"{CENTRED}normal(0, {x})" for k, x in zip(names, scales)}
+    if OFFSET in design.names:
+        more[OFFSET] = "fixed(1)"
     if design.differences:
         more["mu"] = "fixed(0)"
     elif design.in_level and model.process.estimates_level:

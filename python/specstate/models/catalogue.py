@@ -9,6 +9,7 @@ from specstate.models.families import Memory
 from specstate.models.law import Law
 from specstate.models.laws.exponential import EXPONENTIAL
 from specstate.models.laws.gaussian_noise import GAUSSIAN_NOISE, NO_NOISE
+from specstate.models.laws.negative_binomial import NEGATIVE_BINOMIAL
 from specstate.models.laws.normal_returns import NORMAL_RETURNS
 from specstate.models.laws.poisson import POISSON
 from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
@@ -55,6 +56,7 @@ NAMED = {
         _latent("sv-l", NORMAL_RETURNS, 1, leverage=True),
         _latent("sv-tl", STUDENT_RETURNS, 2, leverage=True),
         _latent("poisson", POISSON, 4),
+        _latent("negbin", NEGATIVE_BINOMIAL, 6),
     )
 }
 _JOINT = {"msv": _msv}

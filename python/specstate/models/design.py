@@ -11,6 +11,7 @@ from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
 INTERCEPT = "beta[intercept]"
+OFFSET = "offset[exposure]"  # the log exposure's coefficient, which is fixed at one
 
 
 class Design(NamedTuple):
@@ -38,6 +39,13 @@ class Design(NamedTuple):
     @property
     def mean_columns(self) -> Array:
         return self.columns[:, self.in_level :]
+
+    @property
+    def offset(self) -> Array:
+        """The log of the exposure, or zeros."""
+        if OFFSET in self.names:
+            return self.columns[:, self.names.index(OFFSET)]
+        return np.zeros(len(self.columns))
 
     def effects(self, coefficients: Array, rows: slice | int = slice(None)) -> tuple[Array, Array]:
         """What is added to the level and to the mean. `coefficients` has a row for each name."""

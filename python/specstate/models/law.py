@@ -31,7 +31,7 @@ class Support(NamedTuple):
 
 @dataclass(frozen=True)
 class PathDensity:
-    """log f(y | x) as HESSIAN needs it. It is the sum of a term and the two constants.
+    """log f(y | x) as HESSIAN needs it. It is the sum of a term and the constants.
 
     terms          an `inlined` function of a value, the state and the shape, on lanes. It returns
                    the term and its first five derivatives in the state. The term must be concave,
@@ -39,6 +39,7 @@ class PathDensity:
     shape          one number from each row of the model's coordinates
     constant       what an observation adds that depends on the shape alone
     data_constant  what the series adds that depends on it alone
+    joint_constant for a series, the function of the shape that it adds besides
     shape_start    a first guess at its coordinate, if it has one, from the variance left to it
     information    what one value says of its state on average, if that depends on the series
     quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
@@ -48,6 +49,7 @@ class PathDensity:
     shape: Callable[[Array], Array] = lambda theta: np.ones(len(theta))
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0
+    joint_constant: Callable[[Array], Callable[[Array], Array]] = lambda y: np.zeros_like
     shape_start: Callable[[float], list[float]] = lambda variance: []
     information: Callable[[Array], float] | None = None
     quadratic: bool = False
@@ -63,7 +65,7 @@ class Distribution(NamedTuple):
     cdf: Function
     below: Function
     mean: Callable[[Array], Array]
-    sd: Callable[[Array], Array]
+    sd: Callable[[Parameters, Array], Array]
     discrete: bool = False
 
 

@@ -183,7 +183,7 @@ class ParticleFilter:
         short = self._mean_scales(future) - scales @ values.weights
         last = np.maximum(scales[:, -1] + short / values.weights[-1], scales[:, -2])
         values.state[:, -1] = np.log(last)
-        return [Outlook(values, np.transpose(bands))]
+        return [Outlook(values, np.transpose(bands) - future.offset)]
 
     def _mean_scales(self, future: Design) -> Array:
         """The mean of exp(state) at each step ahead, which is lognormal given a particle."""

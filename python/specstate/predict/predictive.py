@@ -40,7 +40,7 @@ class Predictive(NamedTuple):
 
     def sd(self) -> Array:
         away = self.mean + self.law.mean(self.state) - self.expectation()[:, None]
-        return np.sqrt(self._mixed(self.law.sd(self.state) ** 2 + away**2))
+        return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
 
     def _mixed(self, each: Array) -> Array:
         """Not by BLAS, whose rounding of one row depends on how many there are."""
@@ -65,7 +65,11 @@ class Predictive(NamedTuple):
     def quantile(self, level: float) -> Array:
         """Each time's is found by itself, so that no other time can move it."""
         centre = self.expectation()
-        width = self._mixed(self.law.sd(self.state)) + self.mean.std(axis=1) + self.law.discrete
+        width = (
+            self._mixed(self.law.sd(self.params, self.state))
+            + self.mean.std(axis=1)
+            + self.law.discrete
+        )
         low, high = (self._beyond(centre, sign * width, level) for sign in (-1, 1))
         return self._count(low, high, level) if self.law.discrete else self._root(low, high, level)
 

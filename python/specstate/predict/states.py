@@ -33,6 +33,7 @@ def states(fitted: Fitted) -> pd.DataFrame:
 def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFrame:
     observation = fitted.model.law
     table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, y.index)
+    table[["mean", *QUANTILES]] -= fitted.design.offset[:, None]
     if scale := observation.scale:
         for quantile in QUANTILES:
             table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])

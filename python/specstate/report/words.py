@@ -24,6 +24,9 @@ def latest_scale(record: Record, last: Array) -> list[str]:
     if not law.symmetric:
         scale = last if law.additive else np.exp(last)
         name = law.scale.name.replace("_", " ") if law.scale else "underlying mean"
+        if exposure := record.groups.get("constant_data", {}).get("exposure"):
+            scale = scale / exposure.values[-1, 0]
+            name += " for a unit of exposure"
         return [f"The {name} at the last value is {interval(scale)}."]
     percent = record.run.settings.prices
     volatility = interval(np.exp(last / 2), 100 if percent else 1, "% a step" if percent else "")

@@ -18,7 +18,7 @@ from specstate.reading.tables import Table, columns_of, counts_rows, sort_out
 from specstate.reading.times import INDEX
 from specstate.reading.words import left_out, listed, plain_name
 from specstate.reading.zones import checked_zone
-from specstate.series.explanatory import PREFIXES
+from specstate.series.explanatory import TABLES
 from specstate.series.frames import Given, as_frame, read_cells
 
 
@@ -67,7 +67,7 @@ def split_columns(y: Any, options: Mapping[str, Any]) -> dict[Any, Column]:
         return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
     if y.empty or y.columns.has_duplicates:
         raise InputError("The table is empty, or has two columns of one name; name each once.")
-    given = {argument: x for argument in PREFIXES if (x := options.get(argument)) is not None}
+    given = {argument: x for argument in TABLES if (x := options.get(argument)) is not None}
     named = {argument: names for argument, x in given.items() if (names := _names(x))}
     taken = [name for names in named.values() for name in names]
     columns, levels = columns_of(y)

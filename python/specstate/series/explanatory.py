@@ -1,21 +1,24 @@
 """What explains part of a series: regressors and seasons, and the design that they make."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError, require_count, require_size
-from specstate.models.design import INTERCEPT, Design
+from specstate.models.design import INTERCEPT, OFFSET, Design
 from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.reading.words import listed
 from specstate.series.clocks import period_of
+from specstate.series.exposure import EXPOSURE, checked_exposure
 from specstate.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.series.seasons import checked_seasons, harmonics
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
+TABLES = (*PREFIXES, EXPOSURE)  # the arguments that have a value for each row
 MAX_COEFFICIENTS = 100
 _COLLINEAR = 1e-8  # the least singular value of the unit columns; a cubic in calendar years passes
 _INVOLVED = 1e-3  # a column's weight in that singular vector
@@ -55,12 +58,16 @@ class Explanatory(NamedTuple):
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
         check_arguments(self.tables, given, "a forecast needs their future values")
+        if isinstance(given.get(EXPOSURE), Real):
+            given = {**given, EXPOSURE: np.full(len(index), given[EXPOSURE])}
         tables = {
             argument: match_to_future(
                 read_regressors(argument, given[argument]), list(old), index, period_of(self.index)
             )
             for argument, old in self.tables.items()
         }
+        if EXPOSURE in tables:
+            checked_exposure(model, tables[EXPOSURE], np.ones(len(index), bool))
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)
         whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
@@ -74,7 +81,7 @@ def check_arguments(
     tables: Mapping[str, pd.DataFrame], given: Mapping[str, Any], need: str
 ) -> None:
     """Require further values for just the regressors that a fit has."""
-    for argument in PREFIXES:
+    for argument in TABLES:
         flag = f"{argument}= (--{argument.replace('_', '-')})"
         if argument in tables and given.get(argument) is None:
             raise InputError(
@@ -91,6 +98,9 @@ def _design(
     level: dict[str, Any] = {}
     mean = {}
     for argument, table in tables.items():
+        if argument == EXPOSURE:
+            level[OFFSET] = np.log(table.iloc[:, 0].to_numpy())
+            continue
         columns = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
         if model.law.symmetric and argument == "regressors":
             mean = {INTERCEPT: np.ones(n)} | columns
@@ -126,6 +136,9 @@ def explain(
         for argument, x in given.items()
         if x is not None
     }
+    if EXPOSURE in tables:
+        needed = frame.notna().any(axis=1).to_numpy()
+        tables[EXPOSURE] = checked_exposure(model, tables[EXPOSURE], needed)
     explanatory = Explanatory(frame.index, tables, checked_seasons(seasons), _lags(differences))
     if explanatory.differences and not model.noiseless:
         raise InputError(
@@ -171,7 +184,9 @@ def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) 
         _refuse_removed(design)
         return
     columns = pd.DataFrame(design.columns[seen], columns=design.names)
-    _refuse_dependent(columns.iloc[:, : design.in_level], "mu")
+    _refuse_dependent(
+        columns.iloc[:, : design.in_level].drop(columns=OFFSET, errors="ignore"), "mu"
+    )
     _refuse_dependent(columns.iloc[:, design.in_level + 1 :], INTERCEPT)
 
 

@@ -12,6 +12,7 @@ from specstate.reading.codes import place
 from specstate.reading.stamps import is_stamp
 from specstate.reading.words import listed
 from specstate.series.clocks import period_of, wall_clock
+from specstate.series.exposure import EXPOSURE
 from specstate.series.frames import given_rows
 
 _ROW = "(row)"
@@ -59,6 +60,7 @@ def read_regressors(argument: str, x: Any) -> Regressors:
     labels = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     rest = frame.drop(columns=numeric)
     table = frame[numeric].astype(float).reset_index(drop=True)
+    named = named and argument != EXPOSURE  # which has one column, whatever it is called
     return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels, stamps)
 
 

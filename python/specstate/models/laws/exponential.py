@@ -64,7 +64,7 @@ EXPONENTIAL = Law(
         cdf=lambda params, state, y: -np.expm1(-np.maximum(y, 0) * np.exp(-state)),
         below=_below,
         mean=np.exp,
-        sd=np.exp,
+        sd=lambda params, state: np.exp(state),
     ),
     mixture=_MIXTURE,
 )

@@ -60,7 +60,7 @@ NORMAL = Distribution(
     cdf=lambda params, state, y: ndtr(y / _sd(state)),
     below=lambda params, state, y: -_sd(state) * np.exp(-(y**2) * np.exp(-state) / 2) / _ROOT_TAU,
     mean=np.zeros_like,
-    sd=_sd,
+    sd=lambda params, state: _sd(state),
 )
 NORMAL_DENSITY = PathDensity(_terms, constant=lambda ones: np.log(ones / math.tau) / 2)
 NORMAL_RETURNS = Law(

@@ -45,8 +45,8 @@ def _misfits(y: Array, params: Parameters) -> list[str]:
         return []
     return [
         f"has {zeros / len(y):.0%} zeros beside much larger counts, which defeats this model: its "
-        "rate must leap to explain them, so forecasts are far too high. Sum the counts over a "
-        "longer step, explain the zeros by seasons or regressors, or mark them as gaps."
+        "rate must leap to explain them, so forecasts are far too high. Try negbin, sum the counts "
+        "over a longer step, explain the zeros by seasons or regressors, or mark them as gaps."
     ]
 
 
@@ -71,7 +71,7 @@ POISSON = Law(
         cdf=_cdf,
         below=lambda params, state, y: np.exp(state) * _cdf(params, state, y - 1),
         mean=np.exp,
-        sd=lambda state: np.exp(state / 2),
+        sd=lambda params, state: np.exp(state / 2),
         discrete=True,
     ),
 )
