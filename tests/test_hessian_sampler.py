@@ -43,17 +43,19 @@ def test_simulation_based_calibration(kind):
 def test_agrees_with_nuts(kind):
     y = specstate.simulate(kind, 150, params_for(kind))
     y[20:23] = y[20:23] if kind == "lgss" else np.nan
+    # The default's tail is too long for an sd to be compared.
+    prior = PRIOR + "; dispersion=log_normal(1, 0.5)" * (kind == "negbin")
     nuts = specstate.fit(
         y,
         kind,
         "hmc-exact",
-        PRIOR,
+        prior,
         draws=2000,
         chains=2,
         warmup=400,
         backend="stanli",
     )
-    ours = specstate.fit(y, kind, "hessian", PRIOR)
+    ours = specstate.fit(y, kind, "hessian", prior)
     assert ours.diagnostics["sampler"] == "independent"
     assert_same_posterior(ours.summary(), nuts.summary(), 0.2, 0.2)
     assert np.mean(abs(ours.states() - nuts.states())["q97.5"] / ours.states()["sd"]) < 0.15

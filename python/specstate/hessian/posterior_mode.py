@@ -151,7 +151,7 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
             0,
             np.arctanh(phi),
             np.log(share * signal * (1 - phi**2)),
-            *shape_start((1 - share) * signal),
+            *shape_start(y, (1 - share) * signal),
             *[0] * model.leverage,
             *[0] * len(design.names),
         ]

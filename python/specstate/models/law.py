@@ -40,7 +40,7 @@ class PathDensity:
     constant       what an observation adds that depends on the shape alone
     data_constant  what the series adds that depends on it alone
     joint_constant for a series, the function of the shape that it adds besides
-    shape_start    a first guess at its coordinate, if it has one, from the variance left to it
+    shape_start    a first guess at any coordinate of its own, from y and the variance left to it
     information    what one value says of its state on average, if that depends on the series
     quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
     """
@@ -50,7 +50,7 @@ class PathDensity:
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0
     joint_constant: Callable[[Array], Callable[[Array], Array]] = lambda y: np.zeros_like
-    shape_start: Callable[[float], list[float]] = lambda variance: []
+    shape_start: Callable[[Array, float], list[float]] = lambda y, variance: []
     information: Callable[[Array], float] | None = None
     quadratic: bool = False
 

@@ -31,7 +31,7 @@ GAUSSIAN_NOISE = Law(
         _terms,
         shape=lambda theta: np.exp(-theta[:, 3]),  # the noise's precision
         constant=lambda precision: np.log(precision / math.tau) / 2,
-        shape_start=lambda variance: [np.log(variance)],
+        shape_start=lambda y, variance: [np.log(variance)],
         quadratic=True,
     ),
 )

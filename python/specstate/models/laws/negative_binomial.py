@@ -40,9 +40,14 @@ def _joint_constant(y: Array) -> Callable[[Array], Array]:
     return lambda dispersion: np.sum(times * _constant(counts, dispersion[:, None]), axis=1)
 
 
+def _excess(y: Array) -> float:
+    """About 1 / dispersion, from how much more neighbours differ than Poisson counts would."""
+    seen = y[np.isfinite(y)]
+    return max(float(np.mean(np.diff(seen) ** 2) / 2 - seen.mean()), 0) / float(seen.mean() ** 2)
+
+
 def _information(y: Array) -> float:
-    """As if the dispersion explained half of the log counts' variance."""
-    return float(1 / (1 / np.nanmean(y) + np.nanvar(POISSON.linearise(y)) / 2))
+    return float(1 / (1 / np.nanmean(y) + _excess(y)))
 
 
 def _draw(params: Parameters, state: Array, rng: np.random.Generator) -> Array:
@@ -77,7 +82,7 @@ NEGATIVE_BINOMIAL = replace(
         _terms,
         shape=lambda theta: np.exp(np.minimum(theta[:, 3], _LARGEST_LOG_DISPERSION)),
         joint_constant=_joint_constant,
-        shape_start=lambda variance: [-np.log(variance)],
+        shape_start=lambda y, variance: [-np.log(max(variance, _excess(y)))],
         information=_information,
     ),
     distribution=Distribution(

@@ -69,7 +69,7 @@ STUDENT_RETURNS = replace(
         _terms,
         shape=lambda theta: np.exp(theta[:, 3]),  # nu - 2
         constant=_constant,
-        shape_start=lambda variance: [2.0],  # nu is about nine
+        shape_start=lambda y, variance: [2.0],  # nu is about nine
     ),
     distribution=STUDENT,
     mixture=None,
