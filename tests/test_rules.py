@@ -328,3 +328,10 @@ def test_an_update_may_start_with_autumns_second_hour():
     y = pd.Series(np.sin(np.arange(90) ** 2), hours.tz_convert("Europe/Berlin").tz_localize(None))
     later = fit(y[:-1], timezone="Europe/Berlin").update(y[-1:])
     assert later.forecast(1).index[0] == hours[-1] + HOUR
+
+
+def test_a_panels_dates_may_be_excels_numbers(tmp_path):
+    table = pd.read_csv("panel_with_own_regressor.csv", parse_dates=["ds"])
+    table["ds"] = (table["ds"] - pd.Timestamp("1899-12-30")).dt.days
+    table.to_csv(tmp_path / "x.csv", index=False)
+    assert read(tmp_path / "x.csv").index.equals(read("panel_with_own_regressor.csv").index)

@@ -7,10 +7,10 @@ import pandas as pd
 
 NAMES = re.compile(
     r"(.*[ _])?(date|datum|fecha|day|time|timestamp|datetime|year|period|month|quarter|week|unix"
-    r"|epoch|ts|t|dt|yyyymm(dd)?)([ _]?\(?(utc|[mun]?s)\)?)?|.*(date|timestamp)|(open|close)time",
+    r"|epoch|ts|t|dt|ds|yyyymm(dd)?)([ _]?\(?(utc|[mun]?s)\)?)?|.*(date|timestamp)|(open|close)time",
     re.IGNORECASE,
 )
-_OF_EXCEL = re.compile("date|datum|fecha|stamp", re.IGNORECASE)
+_OF_EXCEL = re.compile("date|datum|fecha|stamp|^ds$", re.IGNORECASE)
 _UNIX_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no other unit's range overlaps
 _EXCEL_DAYS = (10_000, 70_000)
 _EXCEL_EPOCH = 25_569
