@@ -7,7 +7,8 @@ import pandas as pd
 
 NAMES = re.compile(
     r"(.*[ _])?(date|datum|fecha|day|time|timestamp|datetime|year|period|month|quarter|week|unix"
-    r"|epoch|ts|t|dt|ds|yyyymm(dd)?)([ _]?\(?(utc|[mun]?s)\)?)?|.*(date|timestamp)|(open|close)time",
+    r"|epoch|ts|t|dt|ds|yyyymm(dd)?)([ _]?\(?(utc|[mun]?s)\)?)?"
+    r"|.*(date|timestamp)|(open|close)time",
     re.IGNORECASE,
 )
 _OF_EXCEL = re.compile("date|datum|fecha|stamp|^ds$", re.IGNORECASE)
