@@ -123,3 +123,10 @@ def test_the_mean_of_returns_is_given_to_all_or_to_none():
     x = np.random.default_rng(1).normal(5, 1, 299)
     free = specstate.fit(prices, "sv", prices=True, regressors=x, prior={"beta[1]": 0})
     assert abs(specstate.compare([fits["sv"], free])["difference"]).max() < 0.5
+
+
+def test_returns_that_were_not_demeaned_keep_their_own_evidence():
+    returns = np.random.default_rng(0).normal(size=300)
+    fits = [specstate.fit(returns, model) for model in ("sv", "arma(0,0)")]
+    own = sorted(fit.diagnostics["log_marginal_likelihood"] for fit in fits)
+    assert sorted(specstate.compare(fits)["log_marginal_likelihood"]) == own

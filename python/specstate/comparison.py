@@ -93,7 +93,9 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
 
 def _mean_is_given(fitted: Fitted) -> bool:
     """Whether it took the returns' mean from the data, and so paid nothing for it."""
-    return fitted.model.law.symmetric and fitted.removed_mean is not None
+    model = fitted.model
+    demeaned = fitted.record.run.settings.prices and INTERCEPT not in model.coefficients
+    return model.law.symmetric and demeaned
 
 
 def _cost_of_mean(fitted: Fitted) -> float:
