@@ -77,7 +77,7 @@ def test_families_equal_scipy_and_their_own_slopes(kind):
             store(out, k, 0, terms[k])
 
     y, x, step = np.array([2.0]), np.linspace(-2, 3, 8), 1e-5
-    shape, out = density.shape(np.tile(THETA, (8, 1))), np.empty((3, 6, 8))
+    shape, out = density.shape(np.tile(THETA[3:], (8, 1))), np.empty((3, 6, 8))
     for at, terms in zip((x, x + step, x - step), out):
         derivatives(y[0], np.array([at, shape]), terms)
     constant = density.constant(shape) + density.data_constant(y)

@@ -48,11 +48,11 @@ def backtest(
     window = None if window is None else require_count("window", window, MIN_LENGTH)
     levels = checked_levels(levels)
     given = as_frame(y, fit_options.pop("missing", None), fit_options.pop("timezone", None))
-    found, given = model_and_series(model, given)
-    if found.series > 1 or not (found.law.gaussian or found.latent):
+    found, given = model_and_series(model, given, fit_options.get("state"))
+    if found.series > 1 or not (found.law.gaussian or found.has_state):
         raise InputError(
             f"{found.name} has no exact one-step forecast to test; backtest one series, by a "
-            "Gaussian model or one with a latent AR(1)."
+            "Gaussian model or one that has a state, such as sv."
         )
     prices = bool(fit_options.get("prices"))
     own = {k: x for k in TABLES if (x := fit_options.pop(k, None)) is not None}
@@ -78,7 +78,7 @@ def backtest(
     if cautions:
         message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Backtest(found.name, table, levels, cautions)
+    return Backtest(found.title, table, levels, cautions)
 
 
 @dataclass

@@ -54,7 +54,7 @@ def _named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fitted]:
     seen: Counter[str] = Counter()
     named = {}
     for fitted in (fit._fitted for fit in listed):
-        name = " + ".join([fitted.model.name, *fitted.explanatory.arguments])
+        name = " + ".join([fitted.model.title, *fitted.explanatory.arguments])
         seen[name] += 1
         named[name + f" ({seen[name]})" * (seen[name] > 1)] = fitted
     return named
@@ -78,6 +78,11 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
         raise InputError(
             f"{name} and {other_name} have different differences, so their likelihoods are of "
             "different data; compare them by a backtest."
+        )
+    if len({"slope" in x.model.process.diffuse for x in (fitted, other)}) > 1:
+        raise InputError(
+            f"Only one of {name} and {other_name} has a slope, whose diffuse start leaves its "
+            "marginal likelihood with no scale; compare them by a backtest."
         )
     if len({x.record.run.diagnostics.get("differences_left_out", 0) for x in (fitted, other)}) > 1:
         raise InputError(
@@ -103,7 +108,7 @@ def _cost_of_mean(fitted: Fitted) -> float:
     model = fitted.model
     names = [*model.levels, *model.coefficients]
     name = INTERCEPT if model.law.symmetric else names[0]
-    if name not in names or fitted.design.differences:
+    if name not in names or name in model.hidden or fitted.design.differences:
         return 0.0
     y = fitted.record.data.to_numpy()
     at = names.index(name)
@@ -130,7 +135,8 @@ def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:
             "an exact one; fit it by exact or hessian."
         )
     if _EVIDENCE not in run.diagnostics:
-        blocked = run.diagnostics.get("sampler") == "blocked"
-        remedy = "use a shorter stretch, or a backtest" if blocked else "fit it by exact or hessian"
+        remedy = "fit it by exact or hessian"
+        if run.method in ("exact", "hessian"):
+            remedy = "its series is too long for a sure one, so compare them by a backtest"
         raise InputError(f"This fit of {name} has no marginal likelihood; {remedy}.")
     return run.diagnostics[_EVIDENCE], run.diagnostics[f"{_EVIDENCE}_se"]

@@ -45,7 +45,8 @@ from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
 _EXPLANATORY = (*TABLES, "seasons", "differences")
-_OWN = "method prior prices draws chains seed threads device missing calendar timezone".split()
+_READING = ("prices", "missing", "calendar", "timezone")
+_OWN = (*_READING, "state", "method", "prior", "draws", "chains", "seed", "threads", "device")
 _TRIAL_LENGTH = 100  # of a series on which a prior is tried
 _BOUND_DRAWS = 400
 _BEYOND_MORE_DRAWS = ("data", "bound", "stuck", "divergent")  # kinds of warning
@@ -65,6 +66,7 @@ def fit_record(
     seasons: Mapping[float, int] | None,
     differences: Sequence[int] | None,
     method_options: Mapping[str, Any],
+    state: str | None = None,
     missing: Any = None,
     calendar: str | None = None,
     timezone: Any = None,
@@ -74,7 +76,7 @@ def fit_record(
     """The arguments are those of `specstate.fit`. `tables` has the regressors by argument."""
     began = time.perf_counter()
     calendar = checked_calendar(calendar)
-    found, given = model_and_series(model, as_frame(y, missing, timezone))
+    found, given = model_and_series(model, as_frame(y, missing, timezone), state)
     series = prepare(given, found, prices, tables.get("regressors") is None, calendar=calendar)
     frame = series.frame
     notes = given.notes + series.notes
@@ -96,7 +98,7 @@ def fit_record(
     steps = draws + require_count("warmup", options.get("warmup") or 0, 0)
     require_size(chains * steps * len(found.links), "The draws")
     check_series(frame, found, design.differences, chosen.values_a_parameter)
-    check_design(explanatory, design, frame)
+    check_design(found, explanatory, design, frame)
 
     faults = series.cautions + tie_warnings(frame, found, chosen.whittle, prices)
     if found.law.symmetric and not prices and "regressors" not in explanatory.tables:
@@ -113,12 +115,12 @@ def fit_record(
     waits: list[float] = []
     with serial_blas(), install_timer("numba:compiler_lock", waits.append):
         settings = _prior_settings(
-            found, prior, values, design, seed, threads, chosen.integrates_levels
+            found, prior, values, design, seed, threads, bool(chosen.integrates_levels(found))
         )
         joint_prior = make_prior(found, settings)
         basis = joint_prior.basis(found, design, values)
         # Gaps at the end bear only on the states, and would slow a method that keeps none.
-        rows = slice(len(without_end_gaps(frame)) if chosen.any_length else None)
+        rows = slice(len(without_end_gaps(frame)) if chosen.any_length(found) else None)
         working = basis.working(design).rows(rows)
         sizes = draws, chains, seed, threads, device
         problem = Problem(found, joint_prior, values[rows], *sizes, working)
@@ -143,13 +145,16 @@ def fit_record(
         "calendar": series.calendar,
         "notes": notes + outcome.diagnostics.pop("notes", []),
     }
+    diagnostics |= {"state": found.state} if found.state else {}
     diagnostics |= {argument: list(table) for argument, table in explanatory.tables.items()}
     explained, groups = pack(explanatory.tables, explanatory.seasons, design.differences)
     run = Run(
         model=found.name,
         method=name,
         seed=seed,
-        settings=Settings(draws, chains, bool(prices), device, settings, options, calendar),
+        settings=Settings(
+            draws, chains, bool(prices), device, settings, options, calendar, found.state
+        ),
         versions=software_versions(),
         data_hash=data_hash(frame),
         diagnostics=diagnostics | outcome.diagnostics,
@@ -164,7 +169,7 @@ def fit_record(
 
 def check_call(model: str, arguments: Mapping[str, Any]) -> None:
     """Refuse what is wrong with `fit`'s arguments for one series, whatever that series is."""
-    found = find_model(model)
+    found = find_model(model, 1, arguments.get("state"))
     explanatory = [name for name in _EXPLANATORY if arguments.get(name) is not None]
     options = {name: x for name, x in arguments.items() if name not in (*_OWN, *_EXPLANATORY)}
     method = arguments.get("method", "auto")
@@ -199,11 +204,13 @@ def _warnings(
 ) -> list[Caveat]:
     """Faults of the data come first, since they may be the cause of all the rest."""
     model = problem.model
-    means = outcome.diagnostics["fixed"] | summary["mean"].to_dict()
+    means = (
+        dict.fromkeys(model.hidden, 0.0) | outcome.diagnostics["fixed"] | summary["mean"].to_dict()
+    )
     theta = outcome.theta.reshape(-1, len(model.links))
     with np.errstate(all="ignore"):
         some = model.constrain(theta[spread_evenly(len(theta), _BOUND_DRAWS)])
-        pressed = model.process.bound_warnings(model.name, some)
+        pressed = model.process.bound_warnings(model.state or model.name, some)
     found = caveats("data", faults) + caveats("bound", pressed)
     found += caveats("model", _unexplained(model, design, means, frame, method.whittle))
     found += outcome.warnings
@@ -250,6 +257,7 @@ def _summarise(
         draws = model.constrain(outcome.theta)
     fixed = {name: draws.pop(name).mean() for name in prior.entries if name in prior.integrated}
     fixed |= {k: draws.pop(k).flat[0] for k in prior.entries if k not in (*prior.free, *fixed)}
+    fixed = {name: x for name, x in fixed.items() if name not in model.hidden}
     if not all(np.isfinite(x).all() for x in draws.values()):
         raise FitError("The fit ran off to infinity; try another method or a simpler model.")
     if outcome.estimate is None or outcome.covariance is None:

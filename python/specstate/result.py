@@ -41,7 +41,7 @@ class Fit:
 
     def __repr__(self) -> str:
         run = self._record.run
-        title = f"{run.model} by {run.method}, {len(self._record.data)} observations"
+        title = f"{run.title} by {run.method}, {len(self._record.data)} observations"
         whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
         table = self.summary().dropna(axis=1).rename_axis(None)
         decisions = [
@@ -172,6 +172,7 @@ def fit(
     threads: int | None = None,
     device: str = "auto",
     *,
+    state: str | None = None,
     regressors: Any = None,
     volatility_regressors: Any = None,
     exposure: Any = None,
@@ -216,6 +217,7 @@ def fit(
         seasons=seasons,
         differences=differences,
         method_options=method_options,
+        state=state,
         missing=missing,
         calendar=calendar,
         timezone=timezone,

@@ -92,7 +92,7 @@ def select(
     explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)
     design = explanatory.design(models[0])
     refused = _refusals(frame, models, design)
-    check_design(explanatory, design, frame)
+    check_design(models[0], explanatory, design, frame)
     for name, reason in refused.items():
         warnings.warn(f"{name} is not ranked. {reason}", FitWarning, stacklevel=2)
     length = frame.notna().any(axis=1).sum() - sum(design.differences)

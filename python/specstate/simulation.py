@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError, require_count, require_size
+from specstate.gaussian.exact.state_form import state_form
 from specstate.models.catalogue import find_model
 from specstate.models.design import INTERCEPT, OFFSET, Design, effects_of, with_coefficients
 from specstate.models.differences import undifference
 from specstate.models.model import Model
+from specstate.models.process import as_draws
 from specstate.models.simulation import autoregression
 from specstate.numerics.arrays import Array
 from specstate.series.explanatory import explain
@@ -22,6 +24,7 @@ def simulate(
     params: Mapping[str, float],
     seed: int = 1,
     *,
+    state: str | None = None,
     regressors: Any = None,
     volatility_regressors: Any = None,
     exposure: Any = None,
@@ -31,21 +34,25 @@ def simulate(
     """Draw a series of length `n`: shape (n,), or (n, series).
 
     `params` uses the names of `Fit.summary()`. A level `mu` or an intercept that is left out is
-    zero. Regressors need `n` rows; they, `exposure`, `seasons` and `differences` are as in `fit`.
-    Differences are summed from zero.
+    zero. Regressors need `n` rows; they and the other keywords are as in `fit`.
+    Differences are summed from zero, and a level or a trend starts there.
     """
     require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
     if not hasattr(params, "keys"):
         raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
     params = dict(params)
-    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)))
+    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)), state)
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     given["exposure"] = exposure
     blank = np.zeros(n)
     design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
         found
     )
+    if given_level := set(found.hidden) & set(params):
+        raise InputError(
+            f"{found.title} starts at zero, and has no {min(given_level)}; leave it out."
+        )
     zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
     if OFFSET in design.names:
         params[OFFSET] = 1.0
@@ -56,8 +63,9 @@ def simulate(
 def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
     names = model.parameters
     if set(params) != set(names):
+        shown = [name for name in names if name not in model.hidden]
         raise InputError(
-            f"{model.name} has the parameters {', '.join(names)}; "
+            f"{model.title} has the parameters {', '.join(shown)}; "
             f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
         )
     for name, x in params.items():
@@ -77,14 +85,31 @@ def _draw(
     level, mean = effects_of(model, design, params)
     if model.leverage:
         shocks = model.law.draw(params, np.zeros(n), rng)
-        return mean + shocks * np.exp((_levered(params, shocks, rng) + levels + level) / 2)
+        return mean + shocks * np.exp((_levered(model, params, shocks, rng) + levels + level) / 2)
     state = undifference(model.process.simulate(params, n, rng) + levels, design.differences)
     return mean + model.law.draw(params, state + level, rng)
 
 
-def _levered(params: Mapping[str, float], shocks: Array, rng: np.random.Generator) -> Array:
-    """An AR(1) that each of the returns' shocks moves one step later."""
+def _levered(
+    model: Model, params: Mapping[str, float], shocks: Array, rng: np.random.Generator
+) -> Array:
+    """The process, which each of the returns' shocks moves one step later."""
     steps = rng.standard_normal(len(shocks))
-    steps[0] /= np.sqrt(1 - params["phi"] ** 2)
     steps[1:] = params["rho"] * shocks[:-1] + np.sqrt(1 - params["rho"] ** 2) * steps[1:]
-    return autoregression(params["phi"], params["sigma"] * steps)
+    if model.latent:
+        steps[0] /= np.sqrt(1 - params["phi"] ** 2)
+        return autoregression(params["phi"], params["sigma"] * steps)
+    form = state_form(model.process, as_draws(params), len(shocks))
+    transition = form.advance(np.eye(form.size)[..., None])[..., 0].T
+    others = rng.standard_normal((len(form.impacts) - 1, len(steps)))
+    pushes = np.vstack([steps, others]).T @ form.impacts[..., 0]
+    vector = np.zeros(form.size)
+    if not model.process.diffuse:
+        vector = form.stationary_root()[0] @ rng.standard_normal(form.size)
+    if not np.isfinite(vector).all():
+        raise InputError("The ar coefficients are not stationary; move their roots off the disc.")
+    path = np.empty(len(steps))
+    for t in range(len(steps)):
+        vector = transition @ vector + pushes[t] if t else vector
+        path[t] = form.loadings[0, :, 0] @ vector
+    return path

@@ -10,7 +10,7 @@ import pandas as pd
 from specstate.errors import InputError, caveats
 from specstate.fitting import data_hash, fit_record
 from specstate.methods.summaries import summarise_draws
-from specstate.models.priors import INTEGRATED
+from specstate.models.process import INTEGRATED
 from specstate.predict.fitted import Fitted
 from specstate.predict.reweighting import reweight
 from specstate.series.appending import appended, as_appended, extended_regressors
@@ -18,7 +18,7 @@ from specstate.series.checks import check_support
 from specstate.series.explanatory import explain
 from specstate.series.frames import Given, Prepared, as_input, prepare
 from specstate.store.explanatory import pack
-from specstate.store.record import Record, by_draw
+from specstate.store.record import Record, by_draw, state_groups
 from specstate.store.source import pack_source, unpack_source
 
 _MOST_ROWS = 250  # beyond, a refit is about as quick
@@ -26,7 +26,7 @@ _LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
 _LEAST_SHARE = 0.2  # of a smaller fit's draws
 _LARGEST_SHIFT = 0.1  # in sds; with the error of those draws, it stays under a fifth
 _NORMAL_MEDIAN_SIZE = 0.674
-_OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length")
+_OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length", "jump_acceptance")
 
 
 def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Record:
@@ -65,7 +65,7 @@ def _reweighted(
     model = fitted.model
     frame = series.frame
     n = len(record.data)
-    exact = "last_state" in record.groups and not model.law.gaussian
+    exact = "last_state" in record.groups and not model.law.gaussian and model.series == 1
     if not exact or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
         return None
     if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
@@ -81,12 +81,13 @@ def _reweighted(
     result = reweight(fitted, frame.to_numpy()[n:], design.rows(slice(n, None)))
     if result is None:
         return None
+    used, last, vector = result.last
     shape = record.groups["last_state"]["state"].values.shape
-    draws = {name: x.ravel()[result.draw].reshape(shape) for name, x in record.draws.items()}
+    draws = {name: x.ravel()[used].reshape(shape) for name, x in record.draws.items()}
     summary = summarise_draws(draws)
-    stays = np.bincount(result.draw)
+    stays = np.bincount(used)
     ess = min(summary["ess_bulk"].min(), stays.sum() ** 2 / np.sum(stays**2))
-    if ess < min(_LEAST_ESS, _LEAST_SHARE * len(result.draw)):
+    if ess < min(_LEAST_ESS, _LEAST_SHARE * len(used)):
         return None
 
     run = record.run
@@ -103,10 +104,8 @@ def _reweighted(
     run = run._replace(
         diagnostics=diagnostics, data_hash=data_hash(frame), warnings=run.warnings + fresh
     )
-    groups = {
-        "posterior": by_draw(**draws),
-        "last_state": by_draw(state=result.last.reshape(shape)),
-    }
+    vector = None if vector is None else vector.reshape(*shape, -1)
+    groups = {"posterior": by_draw(**draws)} | state_groups({}, last.reshape(shape), vector)
     groups |= pack(explanatory.tables, explanatory.seasons, ())[1]
     if not frame.equals(given.frame):
         groups |= pack_source(given.frame, given.marked)
@@ -143,6 +142,7 @@ def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Record
         seasons=fitted.explanatory.seasons,
         differences=fitted.explanatory.differences,
         method_options=settings.options,
+        state=settings.state,
         calendar=settings.calendar,
     )
     record.run.diagnostics["update"] = "refitted"

@@ -2,7 +2,8 @@ title: What we add, backtests beside a GARCH
 about: >-
   No paper has this. Each model forecasts daily returns one step ahead, on an expanding window, for the
   S&P 500 and four currencies against the euro. The rival is arch's GJR-GARCH(1,1) with t errors, refitted
-  on the same days. The S&P 500's file has its whole mean removed, for every model alike.
+  on the same days. The last of our models gives the volatility long memory.
+  The S&P 500's file has its whole mean removed, for every model alike.
 items:
   table-scores: Mean log scores, and tests of the value at risk and the shortfall. A small p speaks against a model.
   figure-gains: The running sum of each model's log score less the GARCH's. Above zero, ours has done better.

@@ -55,6 +55,33 @@ rule exactness_tan:
         "../scripts/exactness/unfitted.py"
 
 
+STATE_EXAMPLES = {"arfima": ("vu", "arfima", []), "bitcoin": ("salomone", "bitcoin-bars", data("bitcoin-bars"))}
+
+for item, (study, example, files) in STATE_EXAMPLES.items():
+
+    rule:
+        name:
+            f"exactness_{item}"
+        input:
+            files,
+            code=used_by("exactness/states"),
+        output:
+            shown("exactness", f"table-{item}", f"figure-{item}"),
+        log:
+            f"results/{{scale}}/logs/exactness/{item}.log",
+        benchmark:
+            f"results/{{scale}}/times/exactness/{item}.tsv"
+        threads: 1
+        resources:
+            mem_mb=3000,
+            runtime=minutes(30, 480),
+        params:
+            settings=settings("exactness", item),
+            example=lambda w, given=config[study]["examples"][example]: at_scale(given, w.scale),
+        script:
+            "../scripts/exactness/states.py"
+
+
 for study, chains in GAUSSIAN_FITS.items():
 
     rule:

@@ -84,6 +84,10 @@ def _add_series(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_state(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--state", help="level, trend or 'artfima(0,0)' (default: an AR(1))")
+
+
 def _add_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where to save")
     parser.add_argument("--overwrite", action="store_true", help="replace what is saved there")
@@ -94,6 +98,7 @@ def _add_fitting(parser: argparse.ArgumentParser, start: str = "--start") -> Non
     _add_series(parser)
     add = parser.add_argument
     add("--model", required=True, help="such as sv, sv-l, lgss, msv or 'arfima(1,1)'")
+    _add_state(parser)
     add("--method", default="auto", help="such as rvga or hessian (default: auto)")
     add("--prior", default="default", help="a preset, or 'phi=beta(5,2); sigma=...'")
     _add_explanatory(parser, _OWN_COLUMNS)
@@ -169,6 +174,7 @@ def _select(parser: argparse.ArgumentParser) -> None:
 
 def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", required=True)
+    _add_state(parser)
     parser.add_argument("--n", type=int, required=True, help="its length")
     parser.add_argument("--param", action="append", required=True, metavar="NAME=VALUE")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")

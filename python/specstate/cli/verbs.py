@@ -10,7 +10,7 @@ import specstate
 from specstate.cli import inputs
 from specstate.errors import InputError
 
-_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device", "calendar")
+_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device", "calendar", "state")
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -150,7 +150,9 @@ def simulate(args: Namespace) -> None:
         raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
 
     def make() -> pd.DataFrame:
-        y = specstate.simulate(args.model, args.n, params, args.seed, **inputs.from_files(args))
+        y = specstate.simulate(
+            args.model, args.n, params, args.seed, state=args.state, **inputs.from_files(args)
+        )
         return pd.DataFrame(
             y, columns=["y"] if y.ndim == 1 else [f"y{i + 1}" for i in range(y.shape[1])]
         )

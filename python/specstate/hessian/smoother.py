@@ -110,10 +110,8 @@ class Series:
         self.in_level = design.in_level
         law = law_number(self.density.terms)
         self.passes = _compile(law, model.leverage, self.density.quadratic)
-        self._seen = np.isfinite(y).sum()
         self._gap_steps = np.isnan(y[:-1]).sum()
-        self._constant = self.density.data_constant(y)
-        self._joint_constant = self.density.joint_constant(y)
+        self._of_values = self.density.constants(y)
 
     def batches(self, theta: Array, search: Array | bool) -> list[Batch]:
         """For rows of all coordinates. The last batch is filled up with repeats."""
@@ -128,7 +126,7 @@ class Series:
             lanes[layout.MU] = theta[:, 0]
             lanes[layout.PHI] = np.tanh(theta[:, 1])
             lanes[layout.LEVER] = np.tanh(rho) / np.sqrt(precision)
-            lanes[layout.SHAPE] = self.density.shape(theta)
+            lanes[layout.SHAPE] = self.model.shape_at(theta)
             lanes[layout.FIRST_PRECISION] = precision / np.cosh(theta[:, 1]) ** 2
             lanes[layout.STEP_PRECISION] = precision * np.cosh(rho) ** 2
             lanes[layout.GAP_PRECISION] = precision
@@ -142,9 +140,7 @@ class Series:
         steps = len(self.data) - 1 - self._gap_steps
         precisions = lanes[[layout.FIRST_PRECISION, layout.STEP_PRECISION, layout.GAP_PRECISION]]
         of_states = np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
-        shape = lanes[layout.SHAPE]
-        of_values = self._seen * self.density.constant(shape) + self._joint_constant(shape)
-        return of_states + self._constant + of_values
+        return of_states + self._of_values(lanes[layout.SHAPE])
 
 
 class Smoother:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from specstate.gaussian.exact.whitening import Resolution
 from specstate.hessian.coordinates import Coordinates
 from specstate.hessian.marginal import Marginal
+from specstate.models.design import Design
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
 from specstate.models.priors import Prior
@@ -18,6 +20,8 @@ from specstate.spectral.periodogram import Periodogram
 
 WHITTLE = {Univariate: "whittle", Multivariate: "whittle_msv", Vector: "whittle_vector"}
 EXTENDED = "exact_extended"
+_MEMORIES = ("short", "fractional", "tempered")
+_BEYOND = (4.0, 5.0)  # the ends of the sections' grid, with room for a d of two or three
 
 
 class Program(NamedTuple):
@@ -56,7 +60,7 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
     data = _prior_data(prior) | periodogram._asdict()
     data |= {"J": len(periodogram.nodes), "noise_variance": family.noise_variance}
     if isinstance(family, Univariate):
-        memory = ("short", "fractional", "tempered").index(family.memory)
+        memory = _MEMORIES.index(family.memory)
         noise = ("none", "known", "free", "student").index(family.noise)
         return Program(
             name, data | {"p": family.p, "q": family.q, "memory": memory, "noise": noise}
@@ -114,14 +118,42 @@ def extended_program(
     program = guided_program(model, coordinates.prior, marginal.y, around, state_data)
     data = {
         "rho_at": (1 + len(model.dynamics)) * model.leverage,
-        "in_level": design.in_level,
-        "in_mean": len(design.names) - design.in_level,
         "averages": coordinates.averages,
     }
-    # stanli takes no empty matrix, so each has a last column of zeros.
+    return Program(EXTENDED, program.data | data | _columns(design), program.states)
+
+
+def state_program(model: Model, prior: Prior, y: Array, design: Design, level: float) -> Program:
+    """Of a state that is no AR(1). A diffuse one is measured from this rough `level`."""
+    assert model.stan is not None
+    process = model.process
+    names = list(model.links)
+    own = len(names) - len(model.coefficients)
+    data = _prior_data(prior) | _series_data(model, y) | _columns(design)
+    data |= {"rho_at": own * model.leverage, "shape_at": min(2 + len(process.links), own)}
+    if process.diffuse:
+        data |= {"slope": len(process.diffuse) - 1, "rough_level": level}
+        return Program(model.stan.name, data, (len(y) * len(process.diffuse),))
+    form = process.form_at(np.zeros((1, len(process.links))))
+    p, q = form.ar.shape[1], form.ma.shape[1]
+    spacing, floor, _ = Resolution.for_length(len(y))
+    grid = np.arange(np.log(floor) - _BEYOND[0], _BEYOND[1], spacing)[
+        : None if process.long_memory else 0
+    ]
+    data |= {"p": p, "q": q, "memory": _MEMORIES.index(form.memory), "sections": len(grid)}
+    data |= {"grid": np.append(grid, 0), "spacing": spacing, "least_rate": floor}
+    return Program(model.stan.name, data, (len(y) + max(p, q + 1) + len(grid),))
+
+
+def _columns(design: Design) -> dict[str, Any]:
+    """stanli takes no empty matrix, so each has a last column of zeros."""
+    data: dict[str, Any] = {
+        "in_level": design.in_level,
+        "in_mean": len(design.names) - design.in_level,
+    }
     for name in ("level_columns", "mean_columns"):
         data[name] = np.pad(getattr(design, name), ((0, 0), (0, 1)))
-    return Program(EXTENDED, program.data | data, program.states)
+    return data
 
 
 def _series_data(model: Model, y: Array) -> dict[str, Any]:

@@ -9,15 +9,25 @@ from specstate.hessian.marginal import Marginal
 from specstate.hessian.posterior_mode import find_modes
 from specstate.hessian.states import expected_states
 from specstate.hessian.vector_laplace import VectorLaplace
-from specstate.hmc.programs import Program, exact_program, extended_program, guided_program
+from specstate.hmc.programs import (
+    Program,
+    exact_program,
+    extended_program,
+    guided_program,
+    state_program,
+)
 from specstate.models.families import Multivariate
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.sampling.newton import Mode
+from specstate.transport.modes import find_modes as find_state_modes
+from specstate.transport.riccati import GUESS
+from specstate.transport.target import Target
 
 _SCATTER_SDS = 2
 _STATE_JITTER = 0.1
+_FIRST_SD = 0.1  # of every coordinate, where Stan is left to learn better
 _EVEN = 5  # the most that the states' variances may differ by, for one scale to suit them all
 _WIDEST = 0.5  # an sd of a coordinate, beyond which the posterior is too far from Gaussian for that
 
@@ -95,6 +105,19 @@ def for_one_series(
     widths = np.linalg.norm(mode.root["mu" in prior.free :][:2], axis=1)
     tuned = high < _EVEN * low and widths.max(initial=0) < _WIDEST
     return setup._replace(tuned=bool(tuned), free=lambda u: free(setup.free(u)))
+
+
+def for_any_state(target: Target, prior: Prior, chains: int, rng: np.random.Generator) -> Setup:
+    """The shocks start near zero, and the parameters around their approximate mode."""
+    series = target.series
+    modes = find_state_modes(target, rng).modes
+    x = scattered(modes[0], chains, rng) if modes else np.empty((chains, 0))
+    theta = target.theta(x)
+    level = float(series.guess[:, GUESS].mean())
+    if "mu" in prior.free:
+        theta[:, 0] = level
+    program = state_program(series.model, prior, series.y[:, 0], series.design, level)
+    return _plain(program, theta[:, prior.positions], _FIRST_SD * np.eye(len(prior.free)), 0, rng)
 
 
 def for_multivariate(

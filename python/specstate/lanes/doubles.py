@@ -23,6 +23,7 @@ Lanes: TypeAlias = Any
 Bank: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 
 
@@ -127,8 +128,8 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(item, _DOUBLES.as_pointer())
 
 
-def _is_table(kind: Any) -> bool:
-    return kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.float64
+def _is_table(kind: Any, bits: int = 64) -> bool:
+    return kind.ndim == 2 and kind.layout == "C" and kind.dtype == types.Float(f"float{bits}")
 
 
 @intrinsic
@@ -162,6 +163,33 @@ def store(typing: Any, table: Any, row: Any, column: Any, x: Any) -> Any:
 
     signature = types.none(table, types.intp, types.intp, _lanes)
     return (signature, generate) if _is_table(table) else None
+
+
+def _as_singles(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(_address(context, builder, signature, args), _SINGLES.as_pointer())
+
+
+@intrinsic
+def load_single(typing: Any, table: Any, row: Any, column: Any) -> Any:
+    """`load` from a table of singles, which takes half the memory."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        singles = builder.load(_as_singles(context, builder, signature, args), align=4)
+        return builder.fpext(singles, _DOUBLES)
+
+    return (_lanes(table, types.intp, types.intp), generate) if _is_table(table, 32) else None
+
+
+@intrinsic
+def store_single(typing: Any, table: Any, row: Any, column: Any, x: Any) -> Any:
+    """The reverse of `load_single`, which rounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        singles = builder.fptrunc(args[3], _SINGLES)
+        builder.store(singles, _as_singles(context, builder, signature, args), align=4)
+
+    signature = types.none(table, types.intp, types.intp, _lanes)
+    return (signature, generate) if _is_table(table, 32) else None
 
 
 @intrinsic

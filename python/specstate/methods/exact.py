@@ -1,4 +1,4 @@
-"""The method `exact`: the posterior of a Gaussian model under its exact likelihood."""
+"""The method `exact`: the exact posterior of every model that `hessian` does not take."""
 
 from functools import partial
 
@@ -33,6 +33,10 @@ _AVERAGED = 32  # draws over which an integrated level's mean is taken
 def run(problem: Problem) -> Outcome:
     """docs/exact.md explains the likelihood and its certificate."""
     model = problem.model
+    if not model.law.gaussian:
+        from specstate.methods import transport  # which a Gaussian fit need not wait for
+
+        return transport.run(problem)
     prior = problem.prior.select(model.dynamics)
     likelihood = _likelihood(problem)
     if not prior.free:

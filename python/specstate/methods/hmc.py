@@ -30,6 +30,8 @@ from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.store.record import by_draw
+from specstate.transport.paths import Series
+from specstate.transport.target import Target
 
 _MANY_PARAMETERS = 10  # beyond, the mode's curvature is a better metric than Stan could learn
 _FULL_WARMUP = 1000
@@ -79,10 +81,11 @@ def run_exact(
     require_choice("guided", guided, (True, False))
     model = problem.model
     y = problem.y
-    if model.extended and (centred or not guided):
+    papers_have = not model.extended and (model.latent or model.series > 1)
+    if not papers_have and (centred or not guided):
         raise InputError(
-            "The papers' forms of the states have no leverage, regressors or seasons; "
-            "leave out centred and guided."
+            "The papers' forms of the states are for an AR(1) with no leverage, regressors or "
+            "seasons; leave out centred and guided."
         )
     integrated = integrates_states(model, y) and not centred
     if not integrated:
@@ -92,6 +95,11 @@ def run_exact(
     if model.latent:
         marginal = Marginal(model, y, problem.threads, problem.design)
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
+    elif model.series == 1:
+        target = Target(
+            Series(model, y, problem.design, problem.prior), problem.prior, problem.threads
+        )
+        setup = setups.for_any_state(target, problem.prior, problem.chains, rng)
     else:
         rough = find_modes(whittle_posterior(problem))[0]
         setup = setups.for_multivariate(model, problem.prior, y, form, problem.chains, rough, rng)

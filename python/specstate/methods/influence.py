@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from specstate.methods.problem import Problem
+from specstate.models.forms import GAMMA
 from specstate.numerics.arrays import Array
 
 _MOST_VARIANCE_LEFT = 0.5  # of the prior's, so that the data give under half of the precision
 _STRONGEST_PULL = 1.0  # in posterior sds
 _DELIBERATE = 0.25  # a prior sd in a coordinate's own unit, under which it is as good as fixed
+_MOVED = 1.5  # prior sds
 _SHORT = 10  # values a parameter, under which even the parts of a joint map are looked at
 _DRAWS = 4000
 
@@ -30,14 +32,16 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
     short = np.isfinite(problem.y).sum() < _SHORT * len(model.dynamics)
     decided = []
     for name, density in prior.free.items():
-        variance = density.moments()[1]
+        mean, variance = density.moments()
         x = draws[name]
         deliberate = name not in together and variance < (_DELIBERATE * units.get(name, 1)) ** 2
         alone = model.process.stands_alone(name)
         if deliberate or not x.std() or not (alone or short):
             continue
         pull = abs(np.cov(x, density.derivatives(x)[0])[0, 1]) / x.std()
-        if x.var() > _MOST_VARIANCE_LEFT * variance or pull > _STRONGEST_PULL:
+        # A scale that the data push towards zero keeps its prior's long tail in its logarithm.
+        moved = density.form == GAMMA and x.mean() < mean - _MOVED * np.sqrt(variance)
+        if (x.var() > _MOST_VARIANCE_LEFT * variance and not moved) or pull > _STRONGEST_PULL:
             group = name if alone else name.partition("[")[0]
             decided.append("the coefficients" if name in together else group)
     if not decided:

@@ -16,6 +16,7 @@ class Method(NamedTuple):
 
     `fits` asks a model's record whether the method applies, and `explains` whether it then takes
     regressors and seasons. An optimiser has no prior to lean on, so needs `values_a_parameter`.
+    `longest` counts the rows that it takes of a model, unless it takes any number.
     """
 
     entry: str
@@ -24,14 +25,14 @@ class Method(NamedTuple):
     chains: int
     markov: bool = True
     whittle: bool = False
-    integrates_levels: bool = False
+    integrates_levels: Callable[[Model], object] = lambda model: False
     explains: Callable[[Model], object] = lambda model: False
     values_a_parameter: int = 0
+    longest: Callable[[Model], int] = lambda model: _LONGEST_PATH
 
-    @property
-    def any_length(self) -> bool:
+    def any_length(self, model: Model) -> bool:
         """Whether it needs no path, and no pass over the series for each draw."""
-        return self.whittle or self.integrates_levels
+        return self.whittle or bool(self.integrates_levels(model))
 
     def load(self) -> Callable[..., Outcome]:
         module, _, function = self.entry.partition(":")
@@ -40,11 +41,25 @@ class Method(NamedTuple):
 
 _LONG = 100_000  # beyond, `auto` takes the methods whose cost does not grow, if they are exact
 _LONGEST_PATH = 2_000_000
+_LONGEST_FOR_STAN = 5000  # of a state that has no guided program
 _MOST_WITHOUT_GRADIENTS = 10
 
 _spectral = attrgetter("spectral")
+_explainable = attrgetter("explainable")
 _latent = attrgetter("latent")
 _gaussian = attrgetter("law.gaussian")
+
+
+def _exactly(model: Model) -> bool:
+    return model.law.gaussian or (model.has_state and not model.latent)
+
+
+def _longest_exact(model: Model) -> int:
+    return _LONGEST_PATH // model.series
+
+
+def _longest_by_stan(model: Model) -> int:
+    return _LONGEST_PATH if model.latent or model.series > 1 else _LONGEST_FOR_STAN
 
 
 def _gaussian_latent(model: Model) -> bool:
@@ -61,10 +76,25 @@ def _mixable(model: Model) -> bool:
 
 
 METHODS = {
-    "exact": Method("exact:run", _gaussian, 1000, 4, integrates_levels=True, explains=_gaussian),
+    "exact": Method(
+        "exact:run",
+        _exactly,
+        1000,
+        4,
+        integrates_levels=_gaussian,
+        explains=_explainable,
+        longest=_longest_exact,
+    ),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
     "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
-    "hmc-exact": Method("hmc:run_exact", attrgetter("stan"), 1000, 4, explains=_latent),
+    "hmc-exact": Method(
+        "hmc:run_exact",
+        attrgetter("stan"),
+        1000,
+        4,
+        explains=_explainable,
+        longest=_longest_by_stan,
+    ),
     "mle-whittle": Method(
         "mle:run", _spectral, 4000, 1, markov=False, whittle=True, values_a_parameter=10
     ),
@@ -96,31 +126,37 @@ def choose_method(
     usable = [key for key, method in METHODS.items() if method.fits(model)]
     if name not in usable:
         cause = (
-            f"{name} cannot fit {model.name}"
+            f"{name} cannot fit {model.title}"
             if name in list(METHODS)
             else f"Unknown method {name!r}"
         )
-        raise InputError(f"{cause}; for {model.name} choose from auto, {', '.join(usable)}.")
+        raise InputError(f"{cause}; for {model.title} choose from auto, {', '.join(usable)}.")
     if explanatory and not METHODS[name].explains(model):
         able = [key for key in usable if METHODS[key].explains(model)]
         raise InputError(
             f"{name} cannot use {explanatory[0]}; leave them out, or choose from auto, "
             f"{', '.join(able)}."
         )
-    if not METHODS[name].any_length and length > _LONGEST_PATH:
-        other = "exact" if model.law.gaussian else "the approximate method mcmc-whittle"
+    if not _takes(name, model, length):
+        others = [key for key in ("exact", "mcmc-whittle") if key in usable]
+        others = [key for key in others if _takes(key, model, length)]
+        other = f", or the method {others[0]}" if others and not explanatory else ""
         raise InputError(
-            f"{name} takes series of up to {_LONGEST_PATH:,} values; use a shorter stretch"
-            + (f", or {other}." if model.spectral and not explanatory else ".")
+            f"{name} takes up to {METHODS[name].longest(model):,} rows of {model.title}, and "
+            f"the series has {length:,}; use a shorter stretch{other}."
         )
     return name
 
 
+def _takes(name: str, model: Model, length: int) -> bool:
+    return METHODS[name].any_length(model) or length <= METHODS[name].longest(model)
+
+
 def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
     """An exact method if there is one, unless the options are meant for a Whittle method."""
-    if model.noiseless and (explained or not model.spectral):
+    if not model.latent and (explained or not model.spectral):
         return "exact"
-    if model.law.gaussian and not options:
+    if _exactly(model) and not options and _takes("exact", model, length):
         return "exact"
     if METHODS["hessian"].fits(model):
         if length <= _LONG or explained or not model.spectral:

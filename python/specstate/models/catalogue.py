@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from specstate.errors import InputError
 from specstate.models import published
@@ -16,10 +17,12 @@ from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
 from specstate.models.laws.student_noise import STUDENT_NOISE
 from specstate.models.laws.student_returns import STUDENT_RETURNS
 from specstate.models.model import Model, Preset, StanProgram
-from specstate.models.processes.arma import Arma
+from specstate.models.process import Process
+from specstate.models.processes.arma import Arma, ArmaState
 from specstate.models.processes.autoregression import Autoregression
 from specstate.models.processes.diagonal_var import DiagonalVar
 from specstate.models.processes.varma import Varma
+from specstate.models.processes.walk import Walk
 
 MAX_ORDER = 24
 MAX_SEASONAL_LAG = 2100  # a week of five-minute values
@@ -67,14 +70,16 @@ _ORDERED: dict[str, tuple[Memory, Law, dict[str, Preset]]] = {
     "arfima-t": ("fractional", STUDENT_NOISE, {"vu": published.vu_arfima}),
     "artfima-sv": ("tempered", STRETCHED_RETURNS, {}),
 }
+_STUDENT_NOISE_BRANCH = 7
+_WALKS = {"level": Walk(slope=False), "trend": Walk(slope=True)}
 _VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
 
 
-def model_for(name: str, columns: Sequence[str]) -> Model:
+def model_for(name: str, columns: Sequence[str], state: str | None = None) -> Model:
     """`find_model` for these columns, which a message about their number then names."""
     try:
-        return find_model(name, len(columns))
+        return find_model(name, len(columns), state)
     except _WrongWidth as error:
         shown = ", ".join(columns[: MAX_SERIES + 1]) + " and more" * (len(columns) > MAX_SERIES + 1)
         raise InputError(f"{error} The columns are {shown}.") from None
@@ -84,9 +89,46 @@ class _WrongWidth(InputError):
     pass
 
 
-def find_model(name: str, series: int | None = 1) -> Model:
+def _plain(name: object) -> str:
+    return re.sub(r"\s", "", str(name).lower())
+
+
+def find_model(name: str, series: int | None = 1, state: str | None = None) -> Model:
     """The model called `name`, for data with this many columns, or else the fewest it takes."""
-    name = re.sub(r"\s", "", str(name).lower())
+    model = _named_model(_plain(name), series)
+    if state is None:
+        return model
+    if not model.latent:
+        raise InputError(
+            f"{model.name} has a process of its own, so it takes no state; leave out state= "
+            f"(--state), or choose from {', '.join(NAMED)}."
+        )
+    process = _state_process(_plain(state))
+    program = "exact_walk" if process.diffuse else "exact_state"
+    stan = model.stan and StanProgram(program, program, model.stan.branch)
+    return replace(model, process=process, presets={}, stan=stan, state=_plain(state))
+
+
+def _state_process(state: str) -> Process:
+    if state in _WALKS:
+        return _WALKS[state]
+    spelt = re.fullmatch(r"(arma|arfima|artfima)\((\d+),(\d+)\)", state)
+    if not spelt:
+        seasonal = " A season goes in seasons= (--seasons)." if ")(" in state else ""
+        raise InputError(
+            f"Unknown state {state!r}; choose from level, trend, arma(p,q), arfima(p,q) and "
+            f"artfima(p,q), or leave it out for an AR(1).{seasonal}"
+        )
+    return ArmaState(*_orders(state, spelt), _ORDERED[spelt[1]][0])
+
+
+def _orders(name: str, spelt: re.Match[str]) -> tuple[int, int]:
+    if max(int(spelt[2]), int(spelt[3])) > MAX_ORDER:
+        raise InputError(f"{name} is too large; orders go up to {MAX_ORDER}.")
+    return int(spelt[2]), int(spelt[3])
+
+
+def _named_model(name: str, series: int | None) -> Model:
     if name in NAMED:
         _require_one(name, series)
         return NAMED[name]
@@ -100,10 +142,7 @@ def find_model(name: str, series: int | None = 1) -> Model:
     spelt = _SPELLING.fullmatch(plain + ")" * bool(seasonal))
     if not spelt or (spelt[4] and kind in _ORDERED):
         raise InputError(f"The model {kind} needs its two orders, as in '{kind}(1,1)'.")
-    p = int(spelt[2])
-    q = int(spelt[3])
-    if max(p, q) > MAX_ORDER:
-        raise InputError(f"{name} is too large; orders go up to {MAX_ORDER}.")
+    p, q = _orders(name, spelt)
     if seasonal and (kind in _VECTOR or _ORDERED[kind][1] is not NO_NOISE):
         raise InputError(
             f"{spelt[0]} has no seasonal lags, which only arma, arfima and artfima take; "
@@ -113,7 +152,9 @@ def find_model(name: str, series: int | None = 1) -> Model:
         _require_one(name, series)
         memory, law, presets = _ORDERED[kind]
         process = Arma(p, q, memory, _season(spelt[0], rest) if seasonal else (0, 0, 0))
-        return Model(name, process, law, presets | {"salomone": published.salomone})
+        stan = StanProgram("exact_state", "exact_state", _STUDENT_NOISE_BRANCH)
+        presets = presets | {"salomone": published.salomone}
+        return Model(name, process, law, presets, stan if law is STUDENT_NOISE else None)
     several = Varma(
         _require_several(name, series, "arma or artfima"), p, q, _VECTOR[kind], spelt[4]
     )

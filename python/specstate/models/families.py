@@ -13,7 +13,7 @@ import numpy as np
 from specstate.models.stationary import stationary_coefficients
 from specstate.numerics.arrays import Array
 
-Memory = Literal["short", "fractional", "tempered"]
+Memory = Literal["short", "fractional", "tempered", "integrated"]
 Noise = Literal["none", "known", "free", "student"]
 
 

@@ -31,12 +31,12 @@ class Support(NamedTuple):
 
 @dataclass(frozen=True)
 class PathDensity:
-    """log f(y | x) as HESSIAN needs it. It is the sum of a term and the constants.
+    """log f(y | x) as the samplers of a path need it. It is the sum of a term and the constants.
 
     terms          an `inlined` function of a value, the state and the shape, on lanes. It returns
-                   the term and its first five derivatives in the state. The term must be concave,
-                   with a third derivative no larger than its second.
-    shape          one number from each row of the model's coordinates
+                   the term and its first five derivatives in the state. For HESSIAN the term must
+                   be concave, with a third derivative no larger than its second.
+    shape          one number from each row of the law's own coordinates
     constant       what an observation adds that depends on the shape alone
     data_constant  what the series adds that depends on it alone
     joint_constant for a series, the function of the shape that it adds besides
@@ -46,13 +46,20 @@ class PathDensity:
     """
 
     terms: Callable[..., Any]
-    shape: Callable[[Array], Array] = lambda theta: np.ones(len(theta))
+    shape: Callable[[Array], Array] = lambda own: np.ones(len(own))
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0
     joint_constant: Callable[[Array], Callable[[Array], Array]] = lambda y: np.zeros_like
     shape_start: Callable[[Array, float], list[float]] = lambda y, variance: []
     information: Callable[[Array], float] | None = None
     quadratic: bool = False
+
+    def constants(self, y: Array) -> Callable[[Array], Array]:
+        """All three for a series, as a function of the shape."""
+        seen = np.isfinite(y).sum()
+        of_data = self.data_constant(y)
+        joint = self.joint_constant(y)
+        return lambda shape: of_data + seen * self.constant(shape) + joint(shape)
 
 
 class Distribution(NamedTuple):
@@ -106,7 +113,7 @@ class Law:
     symmetric        whether only the size of y tells of the state, as with returns
     timed_by_events  whether each value is an event, so that its dates follow no calendar
     log_noise_mean   what `linearise` takes off a logarithm
-    density          for the exact samplers of a latent AR(1)
+    density          for the exact samplers of the state
     distribution     for the particle filter
     mixture          for the auxiliary mixture samplers
     """

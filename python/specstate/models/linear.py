@@ -13,6 +13,7 @@ class LinearForm(NamedTuple):
 
     `ar` and `ma` are (draws, order, series, series), the `covariance` of e is (draws, series,
     series), and `d` and `rate` are (draws, series). Fractional memory has a rate of zero.
+    So has integrated memory, whose d is the number of its unit roots.
     """
 
     ar: Array

@@ -48,6 +48,7 @@ class Model:
     presets       the papers' priors, by name
     leverage      the observation's shock moves the next state, by the share `rho`
     coefficients  the names of those of a `Design`
+    state         the name of the process, if it replaces the model's usual one
     """
 
     name: str
@@ -57,6 +58,11 @@ class Model:
     stan: StanProgram | None = None
     leverage: bool = False
     coefficients: tuple[str, ...] = ()
+    state: str | None = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} with state {self.state}" if self.state else self.name
 
     @property
     def series(self) -> int:
@@ -65,6 +71,11 @@ class Model:
     @property
     def levels(self) -> list[str]:
         return [f"mu[{i + 1}]" for i in range(self.series)] if self.series > 1 else ["mu"]
+
+    @property
+    def hidden(self) -> list[str]:
+        """The coordinates that no user sees: a diffuse start takes the level's place."""
+        return self.levels if self.process.diffuse else []
 
     @cached_property
     def links(self) -> dict[str, Link]:
@@ -92,15 +103,34 @@ class Model:
         return family
 
     @property
+    def has_kernel(self) -> bool:
+        return self.process.family(self.law.noise, self.law.noise_variance) is not None
+
+    @property
     def spectral(self) -> bool:
         """Whether the Whittle methods apply."""
-        has_kernel = self.process.family(self.law.noise, self.law.noise_variance) is not None
-        return has_kernel and self.law.spectral and not self.leverage
+        return self.has_kernel and self.law.spectral and not (self.leverage or self.state)
+
+    @property
+    def has_state(self) -> bool:
+        """Whether y has a known density given a state, whose path can then be drawn exactly."""
+        return self.law.density is not None
 
     @property
     def latent(self) -> bool:
-        """Whether it has one AR(1) for a state, whose path can be drawn exactly."""
-        return isinstance(self.process, Autoregression) and self.law.density is not None
+        """Whether that state is one AR(1)."""
+        return self.has_state and isinstance(self.process, Autoregression)
+
+    @property
+    def explainable(self) -> bool:
+        """Whether it takes regressors and seasons."""
+        return self.law.gaussian or self.latent or bool(self.state)
+
+    def shape_at(self, theta: Array) -> Array:
+        """The number that the law's density takes, for rows of all coordinates."""
+        assert self.law.density is not None
+        first = self.series + len(self.process.links)
+        return self.law.density.shape(theta[:, first : first + len(self.law.links)])
 
     @property
     def extended(self) -> bool:
@@ -137,9 +167,13 @@ class Model:
         return np.stack([own[k] if k in own else x.unconstrained(values[k]) for k, x in links], -1)
 
     def form_at(self, dynamics: Array) -> LinearForm:
-        """Of a Gaussian model's series, noise and all, for rows of its `dynamics`."""
+        """Of a Gaussian model's series, for rows of its `dynamics`. An AR(1) takes in its noise."""
         form = self.process.form_at(dynamics[:, : len(self.process.links)])
-        return form if self.noiseless else form.with_noise(np.exp(dynamics[:, -1]))
+        return form.with_noise(np.exp(dynamics[:, -1])) if self.latent else form
+
+    def noise_at(self, dynamics: Array) -> Array | float:
+        """The variance of the noise that `form_at` leaves out."""
+        return 0.0 if self.latent or self.noiseless else np.exp(dynamics[:, -1])
 
     def spectrum(self, values: Values, nodes: Array) -> Array:
         """Of the linearised series, (draws, nodes, series, series)."""

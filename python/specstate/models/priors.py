@@ -13,12 +13,11 @@ from specstate.models.densities import NORMAL, Density, parse_density
 from specstate.models.design import Design
 from specstate.models.forms import FIXED, FLAT
 from specstate.models.model import Evidence, Model
-from specstate.models.process import PLUG_IN
+from specstate.models.process import INTEGRATED, PLUG_IN
 from specstate.numerics.arrays import Array
 
 PriorSpec = str | Mapping[str, str | float]
 PRESETS = ("default", "vu", "tan", "salomone", "villani")
-INTEGRATED = "integrated out"  # the setting of a level with a flat prior and no draws
 
 
 @dataclass(frozen=True)
@@ -43,9 +42,10 @@ class Prior:
         return np.flatnonzero([name in self.free for name in self.entries])
 
     def basis(self, model: Model, design: Design, y: Array) -> Basis:
-        """A flat level may be moved anywhere, so it is centred too."""
+        """A flat level may be moved anywhere, so it is centred too, unless it is reported."""
+        moved = self.centred if model.process.diffuse else self.centred | self.integrated
         names = zip(("mu", *design.names), [*model.levels, *model.coefficients][:: model.series])
-        return Basis.of(design, y, {k for k, own in names if own in self.centred | self.integrated})
+        return Basis.of(design, y, {k for k, own in names if own in moved})
 
     def select(self, names: Sequence[str]) -> "Prior":
         return Prior({name: self.entries[name] for name in names})
@@ -106,11 +106,12 @@ def prior_settings(
     """
     base, own = _split(spec)
     groups = {name: name.partition("[")[0] for name in model.links}
+    known = [name for name in groups if name not in model.hidden]
     for key in own:
-        if key not in groups and key not in groups.values():
+        if key not in known and key not in map(groups.get, known):
             raise InputError(
-                f"The prior names {key!r}, which {model.name} does not have; "
-                f"choose from {', '.join(model.links)}."
+                f"The prior names {key!r}, which {model.title} does not have; "
+                f"choose from {', '.join(known)}."
             )
     settings = {}
     defaults = _preset(base, model, Evidence(z, estimate))
@@ -123,7 +124,7 @@ def prior_settings(
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]
     for name, level in zip(model.levels, np.atleast_1d(np.nanmean(z, axis=0))):
-        if settings[name] == INTEGRATED:
+        if settings[name] == INTEGRATED and name not in model.hidden:
             raise InputError(f"Bad prior {INTEGRATED!r} for {name}; leave it out of the prior.")
         if settings[name] == PLUG_IN:
             asked = name in own or groups[name] in own or model.process.estimates_level
@@ -154,7 +155,8 @@ def make_prior(model: Model, settings: Mapping[str, str]) -> Prior:
     centred = frozenset(name for name in model.links if settings[name].startswith(CENTRED))
     prior = Prior(entries, integrated, centred)
     if not prior.free:
-        raise InputError(f"The prior fixes all of {', '.join(model.links)}; leave one free.")
+        named = [name for name in model.links if name not in model.hidden]
+        raise InputError(f"The prior fixes all of {', '.join(named)}; leave one free.")
     return prior
 
 
@@ -165,7 +167,7 @@ def _preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
         return model.presets[name](model, evidence)
     if name in PRESETS:
         raise InputError(
-            f"The prior {name!r} does not cover the model {model.name}; use 'default'."
+            f"The prior {name!r} does not cover the model {model.title}; use 'default'."
         )
     raise InputError(
         f"Unknown prior {name!r}; choose from {', '.join(PRESETS)}, "

@@ -14,15 +14,17 @@ from specstate.numerics.arrays import Array
 
 Values = Mapping[str, Array]  # parameters on their natural scale, each with a value a draw
 PLUG_IN = "plugin"  # the setting that fixes a level at the sample mean
+INTEGRATED = "integrated out"  # and that of a level with a flat prior and no draws
 TEMPERING = "log_normal(-3, 3)"  # memories from under a step to thousands of steps
 _QUANTILES = (0.5, 0.025, 0.975)
 
 
 class Process(ABC):
-    """A stationary Gaussian process around zero. `theta` has its coordinates on the last axis.
+    """A Gaussian process around zero. `theta` has its coordinates on the last axis.
 
     links            its coordinates in order. That of one series' scale is called `sigma`.
     estimates_level  whether its level may have a prior, and is otherwise plugged in or flat
+    diffuse          the names of its parts that start anywhere. With none, it is stationary.
     coherent         whether its series lead and follow one another
     period           of any seasonal lags, and the `longest_season` among them
     """
@@ -30,6 +32,7 @@ class Process(ABC):
     links: dict[str, Link]
     series = 1
     estimates_level = False
+    diffuse: tuple[str, ...] = ()
     coherent = False
     period = 0
     longest_season = 0
@@ -47,7 +50,7 @@ class Process(ABC):
 
     @property
     def long_memory(self) -> bool:
-        return self.form_at(np.zeros((1, len(self.links)))).memory != "short"
+        return self.form_at(np.zeros((1, len(self.links)))).memory in ("fractional", "tempered")
 
     def family(self, noise: Noise, variance: float) -> Family | None:
         """The Whittle kernel that takes it under such noise, if there is one."""

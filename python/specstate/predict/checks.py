@@ -11,11 +11,11 @@ from specstate.errors import InputError
 from specstate.models.catalogue import NAMED
 from specstate.models.design import Design, effects_of
 from specstate.models.model import Model
-from specstate.models.process import as_draws
-from specstate.models.processes.autoregression import Autoregression
+from specstate.models.process import Values, as_draws
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
 from specstate.predict import hypotheses
+from specstate.predict.filters import one_of_several
 from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
 from specstate.predict.particles import ParticleFilter
@@ -25,6 +25,7 @@ _RECENT = 5000  # values that are tested
 _RUN_IN = 500  # further ones that a filter starts on, or four times its longest lag
 _PARTICLES = 1000
 _NODES = 24
+_TO_START = 8  # values that particles need before they can follow a diffuse state
 _LAGS = 10
 _SCALES = ("sigma", "chol", "lambda")  # which use up no degree of freedom of a test
 _FEWEST = 20
@@ -52,17 +53,17 @@ def residuals(fitted: Fitted) -> Array:
     design = fitted.design.rows(rows)
     if model.law.gaussian:
         scores = _by_kalman(model, params, y, design)
-    elif model.latent:
-        scores = [_by_particles(model, params, y, design, fitted.seed)]
-    elif model.series > 1:  # each series by itself is a latent AR(1) under the same law
-        alone = Model(model.name, Autoregression(), model.law)
-        each = [{k: params[f"{k}[{i + 1}]"] for k in alone.links} for i in range(model.series)]
-        scores = [_by_particles(alone, *x, design, fitted.seed) for x in zip(each, y.T[..., None])]
-    else:
+    elif not model.has_state:
         raise InputError(
-            f"{model.name} has no exact one-step residuals to check; fit a Gaussian model, or one "
-            "with a latent AR(1)."
+            f"{model.name} has no exact one-step residuals to check; fit sv with "
+            "state='artfima(p,q)' (--state), its exact counterpart."
         )
+    else:
+        draws: Values = as_draws(params)
+        each = [(model, draws)]
+        if model.series > 1:
+            each = [one_of_several(model, draws, i) for i in range(model.series)]
+        scores = [_by_particles(*x, own, design, fitted) for x, own in zip(each, y.T[..., None])]
     return np.column_stack(scores)[-_RECENT:]
 
 
@@ -70,17 +71,25 @@ def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design)
     y = y - effects_of(model, design, params)[0].reshape(y.shape)
     design = Design((), design.columns[:, :0], 0, design.differences)
     lost = sum(design.differences)
+    if model.process.diffuse:  # the filter starts wide, but around zero
+        y = y - y[np.isfinite(y)][0]
     kalman = KalmanFilter.at(model, params, y[:lost], design.rows(slice(lost)))
     forecasts = kalman.through(y[lost:], design.rows(slice(lost, None)))
-    return [(x - own.expectation()) / own.sd() for x, own in zip(y[lost:].T, forecasts)]
+    scores = [(x - own.expectation()) / own.sd() for x, own in zip(y[lost:].T, forecasts)]
+    scores[0][np.flatnonzero(np.isfinite(scores[0]))[: len(model.process.diffuse)]] = np.nan
+    return scores
 
 
-def _by_particles(
-    model: Model, params: dict[str, float], y: Array, design: Design, seed: int
-) -> Array:
-    rng = np.random.default_rng([seed, _STREAM])
-    cloud = ParticleFilter(model, as_draws(params), np.zeros(_PARTICLES, int), rng, _NODES)
+def _by_particles(model: Model, draw: Values, y: Array, design: Design, fitted: Fitted) -> Array:
+    rng = np.random.default_rng([fitted.seed, _STREAM])
+    particles = np.zeros(_PARTICLES, int)
+    cloud = ParticleFilter(model, draw, particles, fitted.resolved_length, rng, _NODES)
     pit = np.empty(0)
+    if model.process.diffuse:
+        pit = np.full(np.flatnonzero(np.isfinite(y))[:_TO_START][-1] + 1, np.nan)
+        cloud.recover(y[: len(pit)], design.rows(slice(len(pit))))
+    else:
+        cloud.start_stationary()
     while (done := len(pit)) < len(y):
         if cloud.collapsed:
             cloud.recover(y[:done], design.rows(slice(done)))
@@ -106,7 +115,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
         remedy = "pass earlier returns as regressors, or fit an arma first"
     else:
         own = [name for name in model.process.links if not name.startswith(_SCALES)]
-        fitted = round(len(own) / model.series**2) + model.latent
+        fitted = round(len(own) / model.series**2) + model.has_state
         remedy = "add seasons or regressors" + ", a higher order, or long memory" * model.noiseless
     test = hypotheses.ljung_box(z, min(lags + fitted, len(z) - 1), fitted)
     yield _Finding("correlation", test, "Residuals are correlated", remedy)
@@ -115,7 +124,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
         "try a log scale, or sv for returns" if model.law.gaussian else "add seasons or regressors"
     )
     if returns:
-        remedy = "try seasons, volatility_regressors, or artfima-sv for longer memory"
+        remedy = "try seasons, volatility_regressors, or state='artfima(0,0)' for long memory"
     test = hypotheses.ljung_box(z**2, lags)
     yield _Finding("volatility_clustering", test, "Large residuals come in clusters", remedy)
 

@@ -2,10 +2,18 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from specstate.methods.registry import METHODS
+from specstate.models.design import Design
+from specstate.models.model import Model
+from specstate.models.process import Values
+from specstate.models.processes.autoregression import Autoregression
 from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
 from specstate.predict.particles import ParticleFilter
-from specstate.predict.predictive import Filter
+from specstate.predict.predictive import Filter, Outlook
+from specstate.predict.smoothing import LastStates
 
 Use = Literal["sketch", "backtest", "forecast"]
 
@@ -29,8 +37,46 @@ _STREAM = 1
 
 
 def filter_after(fitted: Fitted, use: Use, steps: int = 1) -> Filter:
-    """At the fit's last value."""
+    """At the fit's last value. A Whittle fit with no AR(1) forecasts by the best linear rule."""
     size = _SIZES["sketch" if steps > _FAR else use]
-    if fitted.model.latent and not fitted.model.law.gaussian:
-        return ParticleFilter.after(fitted, size.particles, _STREAM, size.nodes, size.futures)
-    return KalmanFilter.after(fitted, size.draws)
+    model = fitted.model
+    linear = METHODS[fitted.record.run.method].whittle and not model.latent and use != "backtest"
+    if model.law.gaussian or not model.has_state or linear or model.series > 1:
+        return KalmanFilter.after(fitted, size.draws)
+    return particles_after(fitted, size.particles, _STREAM, size.nodes, size.futures)
+
+
+def outlooks_after(fitted: Fitted, use: Use, future: Design) -> list[Outlook]:
+    """For each series. Several that have their last states are each an AR(1) by itself."""
+    steps = len(future.columns)
+    if fitted.model.series == 1 or "last_state" not in fitted.record.groups:
+        return filter_after(fitted, use, steps).ahead(future)
+    size = _SIZES["sketch" if steps > _FAR else use]
+    last = fitted.last_states.resized(size.particles)
+    rng = np.random.default_rng([fitted.seed, _STREAM])
+    outlooks = []
+    for i in range(fitted.model.series):
+        model, draws = one_of_several(fitted.model, fitted.parameters, i)
+        cloud = ParticleFilter(model, draws, last.used, fitted.resolved_length, rng, size.nodes)
+        cloud.start_after(LastStates(last.used, last.state[:, i]), np.nan, fitted.design)
+        outlooks += cloud.ahead(future)
+    return outlooks
+
+
+def one_of_several(model: Model, draws: Values, i: int) -> tuple[Model, Values]:
+    """A series of returns by itself, which is a latent AR(1) under the same law."""
+    alone = Model(model.name, Autoregression(), model.law)
+    return alone, {name: draws[f"{name}[{i + 1}]"] for name in alone.links}
+
+
+def particles_after(
+    fitted: Fitted, count: int, stream: int, nodes: int = 3, futures: int = 0
+) -> ParticleFilter:
+    """From the joint draws of a fit's parameters and last state."""
+    last = fitted.last_states.resized(count)
+    rng = np.random.default_rng([fitted.seed, stream])
+    cloud = ParticleFilter(
+        fitted.model, fitted.parameters, last.used, fitted.resolved_length, rng, nodes, futures
+    )
+    cloud.start_after(last, fitted.record.data.iloc[-1, 0], fitted.design)
+    return cloud

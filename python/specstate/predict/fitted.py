@@ -5,9 +5,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from specstate.hessian.marginal import Marginal
 from specstate.hessian.multivariate import DRAWS, MultivariateStates, smooth_multivariate
-from specstate.hessian.states import Smoothed, smooth_states
 from specstate.models.catalogue import find_model
 from specstate.models.covariances import by_series, innovation_covariance
 from specstate.models.design import effects_of, errors_of, with_coefficients
@@ -15,6 +13,7 @@ from specstate.models.priors import Prior, make_prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
+from specstate.predict.smoothing import LastStates, Smoothed, smooth
 from specstate.series.explanatory import Explanatory
 from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
@@ -29,7 +28,7 @@ class Fitted:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.seed = record.run.seed
-        plain = find_model(record.run.model, record.data.shape[1])
+        plain = find_model(record.run.model, record.data.shape[1], record.run.settings.state)
         self.explanatory = Explanatory(record.data.index, *unpack(record))
         self.design = self.explanatory.design(plain)
         self.model = with_coefficients(plain, self.design.names)
@@ -42,6 +41,8 @@ class Fitted:
     def parameters(self) -> dict[str, Array]:
         """Each parameter's draws in a row. An optimiser gives its estimate throughout."""
         values = self.record.parameters
+        size = len(next(iter(values.values())))
+        values = dict.fromkeys(self.model.hidden, np.zeros(size)) | values
         if not self.record.optimised:
             return values
         estimates = self.record.summary["mean"]
@@ -73,12 +74,18 @@ class Fitted:
         return z.reshape(len(z), -1)
 
     @property
-    def last_states(self) -> tuple[Array, Array]:
-        """Some draws of the parameters, by their rows, and the last state that goes with each."""
+    def resolved_length(self) -> int:
+        """For which any long memory is resolved, and so what a saved last state means."""
+        return self.record.run.diagnostics.get("resolved_length", len(self.record.data))
+
+    @property
+    def last_states(self) -> LastStates:
+        """The fit's own, or else ones drawn now, given its parameters."""
         if "last_state" not in self.record.groups:
-            return self._smoothed.used, self._smoothed.last
-        last = self.record.groups["last_state"]["state"].values.ravel()
-        return np.arange(len(last)), last
+            return self._smoothed.last
+        kept = self.record.groups["last_state"].items()
+        last = {name: x.values.reshape(-1, *x.values.shape[2:]) for name, x in kept}
+        return LastStates(np.arange(len(last["state"])), **last)
 
     @property
     def bands(self) -> dict[str, Array]:
@@ -91,6 +98,10 @@ class Fitted:
     def multivariate_states(self) -> MultivariateStates:
         """The states of several series of returns."""
         r = self.model.series
+        if "states" in self.record.groups:
+            return MultivariateStates(
+                [{k: x[:, i] for k, x in self.bands.items()} for i in range(r)], 1
+            )
         rows = spread_evenly(len(self.parameters["mu[1]"]), DRAWS)
         draws = {name: x[rows] for name, x in self.parameters.items()}
         levels, phi = (by_series(draws, name, r) for name in ("mu", "phi"))
@@ -103,7 +114,7 @@ class Fitted:
 
     @cached_property
     def _smoothed(self) -> Smoothed:
-        marginal = Marginal(self.model, values_of(self.record.data), available_cores(), self.design)
-        theta = self.model.unconstrain(self.parameters)
+        series = values_of(self.record.data), self.design, self.resolved_length
+        rng = generator(self.seed, _SMOOTHING_STREAM)
         with serial_blas():
-            return smooth_states(marginal, theta, generator(self.seed, _SMOOTHING_STREAM))
+            return smooth(self.model, self.parameters, *series, rng, available_cores())

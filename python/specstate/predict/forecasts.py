@@ -11,7 +11,7 @@ from specstate.errors import InputError, require_count
 from specstate.models.design import Design
 from specstate.models.law import Scale
 from specstate.numerics.threads import serial_blas
-from specstate.predict.filters import filter_after
+from specstate.predict.filters import outlooks_after
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.predict.predictive import Outlook
 from specstate.series.future import future_index
@@ -41,7 +41,7 @@ def forecast(
     """A `rough` one is quicker, and good enough to draw."""
     index, future = future_of(fitted, steps, regressors)
     with serial_blas():
-        outlooks = filter_after(fitted, "sketch" if rough else "forecast", steps).ahead(future)
+        outlooks = outlooks_after(fitted, "sketch" if rough else "forecast", future)
     tables = [_table(x, fitted.model.law.scale).set_axis(index) for x in outlooks]
     if len(tables) == 1:
         return tables[0]

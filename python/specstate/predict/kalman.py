@@ -109,18 +109,16 @@ class KalmanFilter:
     def _moments(
         self, work: Callable[[Whitener, Array | float], Moments], resolution: Resolution
     ) -> Moments:
-        """Eight draws at a time. A Gaussian law's noise is in the whitener, and any other apart."""
+        """Eight draws at a time. An AR(1) takes Gaussian noise into its whitener."""
         model = self._model
 
         def of_batch(first: int) -> Moments:
             values = {name: x[first : first + WIDTH] for name, x in self._draws.items()}
             form = model.process.form(values)
             noise = model.law.variance(values)
-            if (
-                not model.law.gaussian
-            ):  # several series' noises may be correlated, so take each alone
+            if not model.law.gaussian:  # the series' noises may be correlated, so take each alone
                 form = form._replace(covariance=form.covariance * np.eye(model.series))
-            elif not model.noiseless:
+            elif model.latent:
                 form, noise = form.with_noise(noise), 0.0
             return work(whitener(form, resolution), noise)
 
@@ -142,18 +140,20 @@ class KalmanFilter:
         noise = law.variance(self._draws)
         weights = normalise(self._log_weights)
         outlooks = []
-        for mean, of_state in zip(means, variances - noise * law.gaussian):
+        for mean, of_state in zip(means, variances - noise * self._model.latent):
             values = _normals(mean, of_state + noise, weights)
             states = _normals(mean, of_state, weights)
             if not law.additive:
                 values = _returns(mean, of_state, weights)
-            shown = self._model.latent or not law.additive
+            shown = self._model.has_state or not law.additive
             bands = np.array([states.quantile(x) for x in QUANTILES.values()]) if shown else None
             outlooks.append(Outlook(values, bands))
         return outlooks
 
     def total(self, future: Design) -> Predictive:
         means, variances = (x[:, -1].T for x in self._ahead(future, summed=True))
+        if self._model.state:
+            variances = variances + len(future.columns) * self._model.law.variance(self._draws)
         return _normals(means, variances, normalise(self._log_weights))
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
@@ -173,9 +173,7 @@ class KalmanFilter:
             past, fast = data, _ = self._plan(whole, columns)
         count = min(len(y), len(data))
         forecaster = Forecaster(data, self._centre, len(data.y) - count, fast)
-        means, variances = self._moments(
-            lambda w, _: forecaster.one_step(w), self._resolution(past)
-        )
+        means, variances = self._moments(forecaster.one_step, self._resolution(past))
         scores = -np.nansum((y[-count:] - means) ** 2 / variances + np.log(variances), axis=2) / 2
         log_weights = np.cumsum(np.vstack([self._log_weights, scores.T]), axis=0)
         weights = normalise(log_weights)

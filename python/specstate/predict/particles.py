@@ -1,4 +1,4 @@
-"""The filter of a latent AR(1): a cloud of parameters and states, carried a step at a time."""
+"""The filter of a state under any law: a cloud of parameters and states, a step at a time."""
 
 import copy
 from collections.abc import Iterable, Iterator
@@ -6,21 +6,23 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from specstate.hessian.marginal import Marginal
-from specstate.hessian.states import smooth_states
+from specstate.gaussian.exact.state_form import state_form
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.process import Values
 from specstate.numerics.arrays import Array
-from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.predict.fitted import QUANTILES
 from specstate.predict.predictive import Outlook, Predictive, Simulated
+from specstate.predict.smoothing import LastStates, smooth
 from specstate.sampling.weights import normalise, resample
 
 _LEAST_EFFICIENCY = 0.05  # of one value's weights
 _OUTERMOST = 2.5  # particles in each of the two outermost strata
 _LARGEST = 300  # a state whose exponential still has a square
 _SMOOTHED = 300  # values from which the state is drawn afresh
+_SMOOTHED_PATHS = 128
 _SIMULATED = 2e7  # steps times futures of a sum: about two seconds
+_MOST_ENTRIES = 2e6  # of all those futures' vectors
 _FEWEST_FUTURES = 40_000
 
 
@@ -28,7 +30,8 @@ class ParticleFilter:
     """Equally weighted particles. Each has a `draw`, which indexes `draws`, and a `state`.
 
     A forecast has so many `nodes`, one from each stratum of the states. `noise` sums the relative
-    variances of the weights so far.
+    variances of the weights so far. `vector` has the process's own state, (entries, particles),
+    with any long memory resolved for this `length`.
     """
 
     def __init__(
@@ -36,55 +39,56 @@ class ParticleFilter:
         model: Model,
         draws: Values,
         draw: Array,
+        length: int,
         rng: np.random.Generator,
         nodes: int,
         futures: int = 0,
     ) -> None:
-        """Before the first value, in the stationary distribution."""
+        """It has no states until it is started."""
         assert model.law.distribution is not None
         self._model = model
         self._law = model.law.distribution
         self._draws = draws
+        self._length = length
+        self._form = state_form(model.process, draws, length)
         self._coefficients = np.array([draws[name] for name in model.coefficients])
         self._nodes = nodes
         self._futures = futures
         self.rng = rng
         self.draw = draw
-        self._params = {name: draws[name][draw] for name in ("mu", *model.dynamics)}
-        self._level = self._params["mu"]
+        own = ["mu", *model.law.links, "rho"] if model.leverage else ["mu", *model.law.links]
+        self._params = {name: draws[name][draw] for name in own}
+        self._level = self.state = self._params["mu"]
+        self.vector = np.zeros((self._form.size, len(draw)))
         self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
         self._shock = np.zeros(len(draw))  # the last return's, if it moves the next state
         self._pushed = False
         self._normals = _stratified(len(draw))
-        spread = self._params["sigma"] / np.sqrt(1 - self._params["phi"] ** 2)
-        self.state = self._level + spread * rng.permutation(self._normals)
         self.collapsed = False
         self.noise = 0.0
 
-    @classmethod
-    def after(
-        cls, fitted: Fitted, count: int, stream: int, nodes: int = 3, futures: int = 0
-    ) -> "ParticleFilter":
-        """At a fit's last value, from the joint draws of its parameters and last state."""
-        used, last = fitted.last_states
-        picks = np.arange(count) * len(last) // count
-        rng = np.random.default_rng([fitted.seed, stream])
-        cloud = cls(fitted.model, fitted.parameters, used[picks], rng, nodes, futures)
-        cloud._restart(last[picks], fitted.record.data.iloc[-1, 0], fitted.design)
-        return cloud
+    def start_stationary(self) -> None:
+        """Before the first value, under one draw."""
+        normals = [self.rng.permutation(self._normals) for _ in self.vector]
+        self.vector = self._form.stationary_root()[0] @ normals
 
-    def recover(self, y: Array, design: Design) -> None:
-        """After a collapse under one draw: take the states from HESSIAN, given the last of y."""
-        recent = slice(-_SMOOTHED, None)
-        marginal = Marginal(self._model, y[recent, 0], 1, design.rows(recent))
-        last = smooth_states(marginal, self._model.unconstrain(self._draws), self.rng).last
-        self._restart(np.resize(last, len(self.draw)), y[-1, 0], design)
-
-    def _restart(self, state: Array, y: float, design: Design) -> None:
+    def start_after(self, last: LastStates, y: float, design: Design) -> None:
+        """From a state for each particle at the design's last row, whose value was y."""
         self._place(design, -1)
-        self.state = state
+        self.state = last.state
+        if last.vector is None:
+            self.vector = (self.state - self._level)[None]
+        else:
+            self.vector[: last.vector.shape[1]] = last.vector.T[: len(self.vector)]
         self._see(y)
         self.collapsed = False
+
+    def recover(self, y: Array, design: Design) -> None:
+        """Under one draw: take the states from a smoother, given the last of y."""
+        recent = slice(-_SMOOTHED, None)
+        series = y[recent, 0], design.rows(recent), self._length
+        last = smooth(self._model, self._draws, *series, self.rng, 1, _SMOOTHED_PATHS).last
+        self.start_after(last.resized(len(self.draw)), y[-1, 0], design)
 
     def _place(self, design: Design, row: int) -> None:
         self._level = self._params["mu"]
@@ -94,14 +98,17 @@ class ParticleFilter:
             self._mean = mean[self.draw]
 
     def _advance(self, design: Design, row: int) -> None:
-        params = self._params
-        shock = self.rng.permutation(self._normals)
-        if self._pushed:
-            shock = params["rho"] * self._shock + np.sqrt(1 - params["rho"] ** 2) * shock
-        away = params["phi"] * (self.state - self._level)
+        form = self._form.take(self.draw) if len(self._draws["mu"]) > 1 else self._form
+        self.vector = form.advance(self.vector)
+        for impact in form.impacts:
+            shock = self.rng.permutation(self._normals)
+            if self._pushed:
+                rho = self._params["rho"]
+                shock = rho * self._shock + np.sqrt(1 - rho**2) * shock
+                self._pushed = False
+            self.vector += impact * shock
         self._place(design, row)
-        self.state = self._level + away + params["sigma"] * shock
-        self._pushed = False
+        self.state = self._level + form.signal(self.vector)[0]
 
     def _see(self, y: Array | float) -> None:
         """Under leverage, let this time's value move the next state."""
@@ -116,6 +123,7 @@ class ParticleFilter:
             self._mean = self._mean[picks]
             self._level = self._level[picks]
         self.state = self.state[picks]
+        self.vector = self.vector.take(picks, axis=1)
         if self._pushed:
             self._shock = self._shock[picks]
 
@@ -142,7 +150,8 @@ class ParticleFilter:
     def _mixtures(self, turns: Iterable[None]) -> Predictive:
         """Of the cloud as it is at each turn. It is sorted then, which also steadies resampling.
 
-        Each node keeps its stratum's mean of exp(state), and so the law's mean or variance.
+        Each node keeps its stratum's mean of the state or of its exponential, whichever is the
+        law's mean or variance.
         """
         count = len(self.draw)
         reach = -ndtri(_OUTERMOST / count)
@@ -158,8 +167,11 @@ class ParticleFilter:
             mean = self._mean[ranks]
             if self._model.coefficients:
                 mean = mean + (self._mean.mean() - weights @ mean)
-            scales = np.exp(np.minimum(self.state, _LARGEST))
-            state = np.log(np.add.reduceat(scales, firsts) / sizes)
+            if self._model.law.additive:
+                state = np.add.reduceat(self.state, firsts) / sizes
+            else:
+                scales = np.exp(np.clip(self.state, -_LARGEST, _LARGEST))
+                state = np.log(np.add.reduceat(scales, firsts) / sizes)
             rows.append([state, mean, *(self._params[name][ranks] for name in names)])
         state, mean, *own = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
         return Predictive(self._law, dict(zip(names, own)), state, mean, weights)
@@ -178,32 +190,37 @@ class ParticleFilter:
                     cloud._simulate()
 
         values = cloud._mixtures(turns())
-        # A few particles would decide a heavy tail's moments, so the last node makes those exact.
-        scales = np.exp(values.state)
-        short = self._mean_scales(future) - scales @ values.weights
-        last = np.maximum(scales[:, -1] + short / values.weights[-1], scales[:, -2])
-        values.state[:, -1] = np.log(last)
+        if not self._model.law.additive:
+            # A few particles would decide a heavy tail's moments, so the last node mends them.
+            scales = np.exp(values.state)
+            short = self._mean_scales(future) - scales @ values.weights
+            last = np.maximum(scales[:, -1] + short / values.weights[-1], scales[:, -2])
+            values.state[:, -1] = np.log(last)
         return [Outlook(values, np.transpose(bands) - future.offset)]
 
     def _mean_scales(self, future: Design) -> Array:
         """The mean of exp(state) at each step ahead, which is lognormal given a particle."""
         calm = copy.copy(self)
         calm._normals = np.zeros(len(self.draw))
-        phi, sigma = self._params["phi"], self._params["sigma"]
-        variance = np.zeros(len(self.draw))
+        responses = self._form.impacts
+        variance = np.zeros(len(self._draws["mu"]))  # by draw, of all the shocks to come
+        known = self._draws["rho"] ** 2 if self._pushed else 0  # a share of the very first
         means = []
         for step in range(len(future.columns)):
-            unknown = 1 - self._params["rho"] ** 2 if calm._pushed else 1
-            variance = phi**2 * variance + sigma**2 * unknown
+            squares = np.sum(self._form.loadings * responses, axis=1) ** 2
+            variance += squares.sum(axis=0)
+            responses = self._form.advance(responses)
             calm._advance(future, step)
-            means.append(np.exp(np.minimum(calm.state + variance / 2, _LARGEST)).mean())
+            log_means = calm.state + (variance - known * squares[0])[self.draw] / 2
+            means.append(np.exp(np.minimum(log_means, _LARGEST)).mean())
         return np.array(means)
 
     def total(self, future: Design) -> Predictive | Simulated:
         steps = len(future.columns)
         if steps == 1:
             return self.ahead(future)[0].values
-        count = int(np.clip(_SIMULATED / steps, _FEWEST_FUTURES, self._futures))
+        affordable = min(_SIMULATED / steps, _MOST_ENTRIES / len(self.vector))
+        count = int(np.clip(affordable, _FEWEST_FUTURES, self._futures))
         cloud = copy.copy(self)
         cloud._select(np.arange(count) * len(self.draw) // count)
         cloud._normals = _stratified(count)

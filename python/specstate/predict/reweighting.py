@@ -1,4 +1,4 @@
-"""A latent AR(1)'s posterior after further values, by reweighting its draws."""
+"""A state's posterior after further values, by reweighting its draws."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
+from specstate.predict.filters import particles_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.particles import ParticleFilter
+from specstate.predict.smoothing import LastStates
 
 _FUTURES_A_DRAW = 4
 _FEWEST_PARTICLES = 16_000
@@ -17,20 +18,21 @@ _STREAM = 4
 class Reweighted(NamedTuple):
     """Which draw takes each one's place, with its last state; and the new values' log density."""
 
-    draw: Array
-    last: Array
+    last: LastStates
     log_density: float
     error: float
 
 
 def reweight(fitted: Fitted, y: Array, design: Design) -> Reweighted | None:
     """None if the particles collapse. Repeats of a draw stay side by side."""
-    size = len(fitted.last_states[1])
+    size = len(fitted.last_states.used)
     each = max(_FUTURES_A_DRAW, -(-_FEWEST_PARTICLES // size))
-    cloud = ParticleFilter.after(fitted, each * size, _STREAM + len(fitted.record.data))
+    cloud = particles_after(fitted, each * size, _STREAM + len(fitted.record.data))
     (forecasts,) = cloud.through(y, design)
     if cloud.collapsed:
         return None
     kept = np.argsort(cloud.draw, kind="stable")[cloud.rng.integers(each) :: each]
     log_density = float(forecasts.log_density(y[:, 0]).sum())
-    return Reweighted(cloud.draw[kept], cloud.state[kept], log_density, np.sqrt(cloud.noise / size))
+    vector = None if fitted.model.latent else cloud.vector.T[kept]
+    last = LastStates(cloud.draw[kept], cloud.state[kept], vector)
+    return Reweighted(last, log_density, np.sqrt(cloud.noise / size))

@@ -37,9 +37,9 @@ def tail_warnings(levels: list[float]) -> list[str]:
 
 
 def has_risk(model: Model, design: Design) -> bool:
-    if model.series > 1 or design.differences:
+    if model.series > 1 or design.differences or (model.law.gaussian and model.process.diffuse):
         return False
-    return model.law.gaussian or (model.latent and model.law.symmetric)
+    return model.law.gaussian or (model.has_state and model.law.symmetric)
 
 
 def risk(
@@ -48,7 +48,7 @@ def risk(
     levels = checked_levels(levels)
     if not has_risk(fitted.model, fitted.design):
         raise InputError(
-            f"This fit of {fitted.model.name} gives no summed return; fit one series of returns, "
+            f"This fit of {fitted.model.title} gives no summed return; fit one series of returns, "
             "or of prices with prices=True (--prices), by an sv model or a Gaussian one."
         )
     if fitted.removed_mean is None:

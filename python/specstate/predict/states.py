@@ -16,11 +16,12 @@ _LEAST_ACCEPTANCE = 0.2
 def states(fitted: Fitted) -> pd.DataFrame:
     model = fitted.model
     data = fitted.record.data
-    if model.latent:
+    if model.has_state and model.series == 1:
         return _table(fitted, fitted.bands, data.iloc[:, 0] - fitted.effects[1])
-    if model.series == 1 or model.law.additive:
+    if not model.has_state:
         raise InputError(
-            f"A fit of {model.name} has no states; they come with {', '.join(NAMED)} and msv."
+            f"A fit of {model.name} has no states; they come with {', '.join(NAMED)}, "
+            "arfima-t and msv."
         )
     bands, acceptance = fitted.multivariate_states
     if acceptance < _LEAST_ACCEPTANCE:
@@ -34,6 +35,9 @@ def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFram
     observation = fitted.model.law
     table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, y.index)
     table[["mean", *QUANTILES]] -= fitted.design.offset[:, None]
+    for part in fitted.model.process.diffuse:
+        for name in ("mean", "sd", *QUANTILES):
+            table[f"{part}_{name}"] = bands[f"{part}_{name}"]
     if scale := observation.scale:
         for quantile in QUANTILES:
             table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])

@@ -59,7 +59,7 @@ def overview(fitted: Fitted) -> Figure:
     across = min(len(names), _ACROSS)
     top = model.series + math.ceil(len(pairs) / 2)
     page = _Page(top + math.ceil(len(names) / across), across)
-    if model.latent and not METHODS[record.run.method].whittle:
+    if model.has_state and model.series == 1 and not METHODS[record.run.method].whittle:
         _states(page.half(0, 1), fitted)
     else:
         _spectra(page, fitted, pairs)
@@ -117,7 +117,8 @@ def _prior(axes: Axes, prior: Density, link: Link) -> None:
 
 def _states(axes: Axes, fitted: Fitted) -> None:
     table = states(fitted)
-    name = [column for column in table if column.endswith("q50")][-1].removesuffix("q50")
+    scale = fitted.model.law.scale
+    name = f"{scale.name}_" if scale else ""
     table = table.iloc[envelope(table["q50"].to_numpy())]
     low, middle, high = (table[name + level] for level in QUANTILES)
     axes.fill_between(table.index, low, high, color=BLUE, alpha=0.25, linewidth=0)
@@ -145,7 +146,7 @@ def _data(axes: Axes, fitted: Fitted, series: int) -> None:
     column = record.data.iloc[:, series]
     shown = envelope(column.fillna(column.mean()).to_numpy())
     axes.plot(column.index[shown], column.iloc[shown], color=GREY, linewidth=0.5)
-    if fitted.design.names and fitted.model.law.additive:
+    if fitted.design.names and fitted.model.law.additive and not fitted.model.process.diffuse:
         _fitted_mean(axes, fitted, series)
     time_axis(axes, record.data.index)
     what = "Log returns" if record.run.settings.prices else "Data"

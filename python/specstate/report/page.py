@@ -59,8 +59,8 @@ def render(fitted: "Fitted") -> str:
     record = fitted.record
     model = fitted.model
     facts = _facts(record) | {"picture": _picture(overview(fitted)), "level": LEVEL}
-    if model.latent and "last_state" not in record.groups:
-        facts["meanings"] = latest_scale(record, fitted.last_states[1]) + meanings(record)
+    if (model.latent or model.state) and "last_state" not in record.groups:
+        facts["meanings"] = latest_scale(record, fitted.last_states.state) + meanings(record)
     if not fitted.explanatory.tables:
         facts["fan"] = _picture(fan_chart(fitted))
         returns = model.law.symmetric or record.run.settings.prices

@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 def _model(record: Record) -> "Model":
     from specstate.models.catalogue import find_model  # which opening a fit need not wait for
 
-    return find_model(record.run.model, record.data.shape[1])
+    return find_model(record.run.model, record.data.shape[1], record.run.settings.state)
 
 
 def latest_scale(record: Record, last: Array) -> list[str]:
-    """From draws of a latent AR(1)'s last state."""
+    """From draws of one series' last state."""
     law = _model(record).law
     if not law.symmetric:
         scale = last if law.additive else np.exp(last)
@@ -36,10 +36,16 @@ def latest_scale(record: Record, last: Array) -> list[str]:
 def meanings(record: Record) -> list[str]:
     model = _model(record)
     last = record.groups.get("last_state")
-    sentences = latest_scale(record, last["state"].values) if last else []
+    sentences = latest_scale(record, last["state"].values) if last and model.series == 1 else []
     shock = "a shock"
     if not model.noiseless:
         shock += " to volatility" if model.law.symmetric else " to the state"
     if record.run.explanatory and record.run.explanatory["differences"]:
         shock += " to the differences"
-    return sentences + model.process.describe(record.parameters, shock)
+    sentences += model.process.describe(record.parameters, shock)
+    if model.law.symmetric and not model.has_state:
+        state = model.name.replace("-sv", "")
+        sentences.append(
+            f"This is an approximate model. Its exact counterpart is sv with state={state!r}."
+        )
+    return sentences

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
@@ -12,7 +11,15 @@ from specstate.sampling.convergence import ess_and_r_hat
 from specstate.sampling.importance import adapt_proposal
 from specstate.sampling.mixtures import StudentMixture
 from specstate.sampling.population import Population, Reported, Target
-from specstate.sampling.weights import K_HAT_LIMIT, Estimate, Weights, log_mean, resample, smooth
+from specstate.sampling.weights import (
+    K_HAT_LIMIT,
+    Estimate,
+    Weights,
+    bridge,
+    log_mean,
+    resample,
+    smooth,
+)
 
 _MOST_TO_ADAPT = 16  # dimensions; in more, weighted points cannot teach a mixture its shape
 _PILOT_A_DIMENSION = 300
@@ -29,7 +36,6 @@ _WALKERS = 96
 _KEPT_ESS = 0.4  # effective draws for each that is kept, in every reported quantity
 _CHAIN_SECONDS = 300
 _BRIDGE_POINTS = 4000
-_BRIDGE_STEPS = 50
 
 
 class Sample(NamedTuple):
@@ -136,15 +142,9 @@ def _by_chains(
 def _bridge(
     target: Target, proposal: StudentMixture, points: Array, values: Array, rng: np.random.Generator
 ) -> Estimate:
-    """Bridge sampling (Meng and Wong, 1996), from independent walkers' points and fresh ones."""
+    """From independent walkers' points and fresh ones."""
     flat = points.reshape(values.size, -1)
     held = values - proposal.log_density(flat).reshape(values.shape)
     fresh = proposal.draw(rng, _BRIDGE_POINTS)
     offered = target.log_density(fresh) - proposal.log_density(fresh)
-    estimate = float(np.median(held))
-    for _ in range(_BRIDGE_STEPS):
-        above = expit(offered - estimate)
-        below = expit(estimate - held).mean(axis=1)
-        estimate += math.log(above.mean() / below.mean())
-    variance = sum(x.var(ddof=1) / x.mean() ** 2 / len(x) for x in (above, below))
-    return Estimate(estimate, math.sqrt(variance))
+    return bridge(held, offered)

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from specstate.numerics.arrays import Array
 
 K_HAT_LIMIT = 0.7
+_BRIDGE_STEPS = 50
 
 
 class Weights(NamedTuple):
@@ -80,6 +82,20 @@ def log_mean(log_weights: Array) -> Estimate:
     weights = np.exp(log_weights - log_weights.max())
     error = weights.std(ddof=1) / weights.mean() / math.sqrt(weights.size)
     return Estimate(float(log_weights.max() + np.log(weights.mean())), float(error))
+
+
+def bridge(held: Array, offered: Array) -> Estimate:
+    """Bridge sampling (Meng and Wong, 1996), from log weights under one proposal.
+
+    They are `held` by independent chains on the target, a row each, and `offered` by the proposal.
+    """
+    estimate = float(np.median(held))
+    for _ in range(_BRIDGE_STEPS):
+        above = expit(offered - estimate)
+        below = expit(estimate - held).mean(axis=1)
+        estimate += math.log(above.mean() / below.mean())
+    variance = sum(x.var(ddof=1) / x.mean() ** 2 / len(x) for x in (above, below))
+    return Estimate(estimate, math.sqrt(variance))
 
 
 def independence_chain(log_weights: Array, rng: np.random.Generator) -> Array:

@@ -29,7 +29,7 @@ class Column(NamedTuple):
     regressors: dict[str, Any]
 
 
-def model_and_series(name: str, given: Given) -> tuple[Model, Given]:
+def model_and_series(name: str, given: Given, state: str | None = None) -> tuple[Model, Given]:
     """Columns that only say when a row is are left out, with a note.
 
     So are flags and constants, if that leaves the one series that the model takes.
@@ -48,7 +48,7 @@ def model_and_series(name: str, given: Given) -> tuple[Model, Given]:
         if 0 < spare.sum() < len(spare):
             notes = given.notes + left_out(list(frame.columns[spare]), "no series")
             given = given._replace(frame=frame.loc[:, ~spare], notes=notes)
-    return model_for(name, list(given.frame.columns)), given
+    return model_for(name, list(given.frame.columns), state), given
 
 
 def says_when(x: pd.Series, times: pd.Series | None) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from specstate.models.differences import difference
 from specstate.models.model import Model
 from specstate.models.process import as_draws
 from specstate.numerics.arrays import Array
@@ -28,11 +29,13 @@ def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, flo
     """For a line in the periodogram far above both the fitted spectrum and its neighbours."""
     if not model.law.gaussian:
         return []
-    recent = errors.iloc[-_RECENT:]
+    roots = len(model.process.diffuse)
+    recent = pd.DataFrame(difference(errors.to_numpy()[-_RECENT:], [1] * roots))
     n = len(recent)
     nodes = 2 * np.pi * np.fft.rfftfreq(n)[1:]
     with np.errstate(all="ignore"):
         f = model.spectrum(as_draws(params), nodes)[0]
+        f *= (2 * np.sin(nodes / 2)[:, None, None]) ** (2 * roots)
     warnings = []
     for i, name in enumerate(errors.columns):
         x = recent.iloc[:, i]

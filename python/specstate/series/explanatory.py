@@ -143,12 +143,12 @@ def explain(
     if explanatory.differences and not model.noiseless:
         raise InputError(
             f"{model.name} cannot use differences; leave them out, or choose arma, arfima, "
-            "artfima, varma or vartfima."
+            "artfima, varma or vartfima. For a state that wanders, use state='level' (--state)."
         )
-    if explanatory.arguments and not (model.latent or model.law.gaussian):
+    if explanatory.arguments and not model.explainable:
         raise InputError(
             f"{model.name} cannot use {explanatory.arguments[0]}; leave them out, or choose a "
-            "Gaussian model or one with a latent AR(1), such as arfima or sv."
+            "Gaussian model or one that takes state=, such as arfima or sv."
         )
     if "volatility_regressors" in tables and not model.law.symmetric:
         raise InputError(
@@ -167,7 +167,9 @@ def explain(
     return explanatory
 
 
-def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) -> None:
+def check_design(
+    model: Model, explanatory: Explanatory, design: Design, frame: pd.DataFrame
+) -> None:
     """Refuse columns whose coefficients the series could not tell apart."""
     seen = frame.notna().any(axis=1).to_numpy()
     if (longest := max(explanatory.seasons, default=0)) > len(frame):
@@ -184,9 +186,10 @@ def check_design(explanatory: Explanatory, design: Design, frame: pd.DataFrame) 
         _refuse_removed(design)
         return
     columns = pd.DataFrame(design.columns[seen], columns=design.names)
-    _refuse_dependent(
-        columns.iloc[:, : design.in_level].drop(columns=OFFSET, errors="ignore"), "mu"
-    )
+    of_level = columns.iloc[:, : design.in_level].drop(columns=OFFSET, errors="ignore")
+    if "slope" in model.process.diffuse and not of_level.empty:
+        of_level["the trend's own slope"] = np.flatnonzero(seen)
+    _refuse_dependent(of_level, "the level" if model.process.diffuse else "mu")
     _refuse_dependent(columns.iloc[:, design.in_level + 1 :], INTERCEPT)
 
 

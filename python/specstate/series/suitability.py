@@ -105,10 +105,11 @@ def _about_levels(values: Array, model: Model) -> Iterator[str]:
             f"varies less than the t noise of {model.name} alone, which has unit scale; "
             "rescale the series, or use a model without that noise."
         )
-    if _wanders(values):
+    if _wanders(values) and not model.process.diffuse:
         remedy = "difference it, remove its trend"
         if model.law.gaussian:
-            remedy = "add differences=[1] (--differences 1), " * model.noiseless
+            remedy = "add differences=[1] (--differences 1), "
+            remedy = remedy if model.noiseless else "use state='level' (--state level), "
             remedy += "pass its trend in regressors= (--regressors)"
         yield (
             "wanders or trends, so it does not look stationary, which the model "

@@ -37,9 +37,11 @@ def _checksum_of_run(run: dict[str, Any]) -> str:
     return _checksum("run.json", json.dumps(entries, sort_keys=True).encode())
 
 
-def _oldest_format(run: Run) -> int:
+def _oldest_format(record: Record) -> int:
     """That holds all of a fit, so that as many releases as possible open it rightly."""
-    if run.settings.calendar or "clock" in (run.explanatory or ()):
+    run = record.run
+    newer = run.settings.calendar or run.settings.state or "clock" in (run.explanatory or ())
+    if newer or "vector" in record.groups.get("last_state", ()):
         return 3
     return 2 if run.explanatory else 1
 
@@ -52,7 +54,7 @@ def files_of(record: Record, report: str, request: str | None = None) -> dict[st
         "report.html": report.encode(),
     }
     data = {"columns": list(record.data.columns), "time_zone": zone_name(record.data.index)}
-    run = {"format_version": _oldest_format(record.run)} | record.run.to_json() | {"data": data}
+    run = {"format_version": _oldest_format(record)} | record.run.to_json() | {"data": data}
     run |= {"request": request} if request else {}
     sums = {name: _checksum(name, files[name]) for name in _CHECKED}
     run["checksums"] = sums | {"run.json": _checksum_of_run(run), "time_zone": data["time_zone"]}

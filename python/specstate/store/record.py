@@ -28,10 +28,18 @@ def by_draw(**arrays: Array) -> Group:
     return {name: Variable(("chain", "draw"), x) for name, x in arrays.items()}
 
 
-def state_groups(bands: dict[str, Array], last: Array) -> dict[str, Group]:
-    """The states' summaries by time, and beside each draw of the parameters its last state."""
-    states = {name: Variable(("time",), x) for name, x in bands.items()}
-    return {"states": states, "last_state": by_draw(state=last)}
+def state_groups(
+    bands: dict[str, Array], last: Array, vector: Array | None = None
+) -> dict[str, Group]:
+    """The states' summaries by time, and beside each draw of the parameters its last state.
+
+    Several series add an axis. A state that is no AR(1) needs its whole `vector` to go on from.
+    """
+    states = {name: Variable(("time", "series")[: x.ndim], x) for name, x in bands.items()}
+    ends = {"state": Variable(("chain", "draw", "series")[: last.ndim], last)}
+    if vector is not None:
+        ends["vector"] = Variable(("chain", "draw", "entry"), vector)
+    return {"states": states, "last_state": ends} if states else {"last_state": ends}
 
 
 def with_coordinates(group: Group) -> Group:

@@ -20,6 +20,7 @@ class Settings(NamedTuple):
     prior: dict[str, str]
     options: dict[str, Any]
     calendar: str | None = None
+    state: str | None = None
 
 
 class Run(NamedTuple):
@@ -36,6 +37,11 @@ class Run(NamedTuple):
     given_prior: str | dict[str, str] | None = None
     removed_mean: Array | list[float] | None = None
     explanatory: dict[str, Any] | None = None
+
+    @property
+    def title(self) -> str:
+        state = self.settings.state
+        return f"{self.model} with state {state}" if state else self.model
 
     @property
     def warning_texts(self) -> list[str]:

@@ -43,7 +43,9 @@ def main(job: Job) -> None:
     options = {"refit": settings["refit"], "seed": settings["seed"], "threads": job.threads}
     tables = {GARCH: _garch(y, start, settings["refit"])}
     for model in settings["models"]:
-        result = specstate.backtest(y, model, start, draws=settings["draws"], **options)
+        name, _, state = model.partition(" ")
+        sizes = {"draws": settings["draws"], "state": state or None}
+        result = specstate.backtest(y, name, start, **sizes, **options)
         print(result)
         tables[model] = result.table
     pd.concat(tables, names=["model", "date"]).to_csv(job.outputs[0])

@@ -9,15 +9,22 @@ from scripts.backtests.forecasts import GARCH, LEVELS
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, panels
 from specstate.backtest_result import scores
-from specstate.report.drawing import BLUE, GOLD, GREEN, time_axis
+from specstate.report.drawing import BLUE, GOLD, GREEN, RED, time_axis
+
+
+def _gain(rival: str, gains: pd.Series) -> dict[str, float]:
+    error = gains.std() / np.sqrt(gains.count())
+    return {
+        f"gain over {rival}": round(gains.mean(), 5),
+        f"its error over {rival}": round(error, 5),
+    }
 
 
 def _row(table: pd.DataFrame, gains: pd.Series) -> dict[str, Any]:
     summary = scores(table, list(LEVELS))
     row = {
         "log score": summary["statistic"]["log_score"],
-        "gain over GARCH": gains.mean(),
-        "its standard error": gains.std() / np.sqrt(len(gains)),
+        **_gain("GARCH", gains),
         "PIT's p": summary["p_value"]["pit_uniformity"],
     }
     for level in LEVELS:
@@ -32,11 +39,13 @@ def main(job: Job) -> None:
     figure, grid = panels(len(job.inputs), 1, width=8, height=1.6)
     for axes, path in zip(grid.flat, job.inputs):
         tables = pd.read_csv(path, index_col=["model", "date"], parse_dates=["date"])
-        colours = iter((GOLD, GREEN, BLUE))
+        colours = iter((GOLD, GREEN, BLUE, RED))
         for model in tables.index.unique("model"):
             table = tables.loc[model]
             gains = (table["log_score"] - tables.loc[GARCH, "log_score"]).dropna()
             rows.append({"series": path.stem, "model": model} | _row(table, gains))
+            if (plain := model.partition(" ")[0]) != model and plain in tables.index:
+                rows[-1] |= _gain("its AR(1)", table["log_score"] - tables.loc[plain, "log_score"])
             if model != GARCH:
                 axes.plot(gains.cumsum(), color=next(colours, None), linewidth=1, label=model)
         axes.axhline(0, color="black", linewidth=0.5)

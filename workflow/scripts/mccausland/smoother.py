@@ -35,7 +35,7 @@ def stationary_prior(theta: Array) -> Array:
 class Smoother(published.Smoother):
     def centre_at(self, theta: Array, start: Array) -> None:
         """Build the approximations for a stationary model, with its coordinates in each lane."""
-        self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta), start)
+        self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta[:, 3:]), start)
 
     def log_weights(self, count: int, rng: np.random.Generator) -> Array:
         """Of `count` draws, where all lanes hold the same problem."""

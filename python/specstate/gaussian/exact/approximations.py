@@ -10,6 +10,7 @@ from specstate.gaussian.exact.levels import LevelPrior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
 from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
 from specstate.models.priors import Prior
+from specstate.models.starts import state_starts
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
 from specstate.sampling.newton import Mode, distinct, maximise
@@ -119,6 +120,10 @@ class DirectSearch:
 
     def _starts(self, likelihood: RegressionLikelihood) -> Array:
         """Spread over the plausible range, each with the sigma that suits it."""
+        if likelihood.model.state:
+            errors = likelihood.series.y[:, 0]
+            starts = state_starts(likelihood.model, errors, errors, _CANDIDATES)
+            return starts[:, self.prior.positions]
         at = likelihood.model.dynamics.index("sigma")
         starts = likelihood.model.process.starts(_CANDIDATES)
         starts[:, at] = np.log(np.var(likelihood.series.y))
@@ -140,7 +145,7 @@ def _first(prior: LevelPrior) -> LevelPrior:
 
 
 def search_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleSearch | DirectSearch:
-    if not likelihood.model.spectral:
+    if not likelihood.model.has_kernel:
         return DirectSearch(prior)
     series = likelihood.series
     series = Series(series.rough[1]) if isinstance(series, Regression) else series

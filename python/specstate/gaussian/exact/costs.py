@@ -43,7 +43,7 @@ class Sizes(NamedTuple):
     def of(cls, model: Model, length: int, resolution: Resolution, columns: int = 0) -> "Sizes":
         form = model.process.form_at(np.zeros((1, len(model.process.links))))
         states = whitener(form, resolution).states
-        return cls(length, model.series, states, form.memory != "short", columns)
+        return cls(length, model.series, states, model.process.long_memory, columns)
 
     @property
     def start(self) -> float:

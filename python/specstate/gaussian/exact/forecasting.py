@@ -112,11 +112,11 @@ class Forecaster:
         )
         return Moments(means, (np.cumsum(of_shocks, axis=0) + of_the_rest).swapaxes(0, 1))
 
-    def one_step(self, w: Whitener) -> Moments:
+    def one_step(self, w: Whitener, noise: Array | float) -> Moments:
         """Of each row after the known ones, and NaN at a gap or a difference that is left out."""
         rows = slice(self._known, None)
         count = len(self._errors) - self._known
-        shift, covariance = self._coefficients(self._filter(w, 0.0, 0).quadratic, w)
+        shift, covariance = self._coefficients(self._filter(w, noise, 0).quadratic, w)
         columns = self._by_series(self._design[rows])
         errors = self._errors[rows]
         if self._fast:
@@ -125,7 +125,7 @@ class Forecaster:
             forecasts = (table[rows] - surprises)[:, :, None]
             variances = variances[..., None]
         else:
-            _, forecasts, variances, _ = run_filter(w, self._errors, self._design, count)
+            _, forecasts, variances, _ = run_filter(w, self._errors, self._design, count, noise)
         means = forecasts[..., 0].copy()
         unexplained = columns - forecasts[..., 1:]
         if not covariance.any():

@@ -22,6 +22,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 
 _LEVEL = np.ones((1, 1))
+_DIFFUSE = 1e8  # times a step's variance: it errs, and rounds, by about as little as its inverse
 
 
 class _Filter(NamedTuple):
@@ -180,10 +181,20 @@ def _off_lanes(banks: Array, count: int) -> Array:
     return entries.mT.reshape(len(banks) * WIDTH, entries.shape[1])[:count]
 
 
-def _first_table(w: Whitener, count: int) -> Array:
+def diffuse_variance(w: Whitener, noise: Array | float) -> Array:
+    """With which the state of each unit root starts."""
+    return _DIFFUSE * (w.covariance[:, 0, 0] + noise)
+
+
+def _first_table(w: Whitener, count: int, noise: Array | float) -> Array:
     """The stationary covariance of x and of its forecast of y, with means of zero."""
     A, B, C = matrices(w)
-    stationary = stacks.gramian(stacks.doublings(A - B @ C), B @ w.covariance @ B.mT)
+    transition = A - B @ C
+    shocks = B @ w.covariance @ B.mT
+    roots = np.arange(w.unit_roots)
+    transition[:, roots] = shocks[:, roots] = shocks[:, :, roots] = 0
+    stationary = stacks.gramian(stacks.doublings(transition), shocks)
+    stationary[:, roots, roots] = diffuse_variance(w, noise)[:, None]
     lift = np.concatenate([np.broadcast_to(np.eye(w.states), A.shape), -C], axis=1)
     return np.pad(lift @ stationary @ lift.mT, ((0, 0), (0, 0), (0, count)))
 
@@ -200,7 +211,7 @@ def run_filter(
     count = 1 + r * columns.shape[1]
     parts = w.zeros, w.poles, w.ar, w.ma, w.covariance, np.broadcast_to(noise, draws)
     coefficients = _on_lanes(np.hstack([x.reshape(draws, -1) for x in parts]))
-    tables = _on_lanes(_first_table(w, count))
+    tables = _on_lanes(_first_table(w, count, noise))
     totals = _on_lanes(np.zeros((draws, 1 + count**2)))
     forecasts = _on_lanes(np.zeros((draws, back * r * (1 + count))))
     (scratch,) = _on_lanes(np.zeros((1, 2 * r + count)))

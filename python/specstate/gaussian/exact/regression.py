@@ -13,7 +13,7 @@ import numpy as np
 from specstate.errors import InputError
 from specstate.gaussian.exact.chandrasekhar import filter_columns, in_blocks
 from specstate.gaussian.exact.costs import Sizes
-from specstate.gaussian.exact.kalman import run_filter
+from specstate.gaussian.exact.kalman import diffuse_variance, run_filter
 from specstate.gaussian.exact.levels import (
     Integrated,
     LevelPrior,
@@ -130,7 +130,8 @@ def filter_costs(model: Model, data: Regression, resolution: Resolution) -> tupl
     columns = 1 + len(data.prior.sd) + model.series * len(data.unknown)
     sizes = Sizes.of(model, len(data), resolution, columns)
     gapless = len(data.unknown) == np.isnan(data.y).any(axis=1).sum()
-    fast = sizes.chandrasekhar if model.series == 1 and model.law.gaussian and gapless else np.inf
+    plain = model.series == 1 and model.law.gaussian and not model.state
+    fast = sizes.chandrasekhar if plain and gapless else np.inf
     return sizes.kalman + sizes.integration, fast + sizes.integration
 
 
@@ -204,17 +205,21 @@ class RegressionLikelihood:
         data = replace(self.series, prior=LevelPrior.fixed(values))
         return RegressionLikelihood(self.model, data, self.threads, self.resolution)
 
-    def _quadratic(self, w: Whitener) -> Quadratic:
+    def _quadratic(self, w: Whitener, noise: Array | float) -> Quadratic:
         if self._blocks is None:
-            return run_filter(w, self._errors, self._design).quadratic
+            volume, gram = run_filter(w, self._errors, self._design, noise=noise).quadratic
+            if w.unit_roots > 1:  # a diffuse slope is to be as flat as the level is
+                volume += np.log(self.series.prior.sd[0] ** 2 / diffuse_variance(w, noise))
+            return Quadratic(volume, gram)
         settled = _SETTLED / self.resolution.reach
         return filter_columns(w, self._blocks, 1 + len(self._rough), settled)[0]
 
     def _integrated(self, theta: Array) -> Integrated:
         known = self._known
         with np.errstate(all="ignore"):
-            w = whitener(self.model.form_at(np.clip(theta, -FURTHEST, FURTHEST)), self.resolution)
-            quadratic = widened(self._quadratic(w), w.constant)
+            near = np.clip(theta, -FURTHEST, FURTHEST)
+            w = whitener(self.model.form_at(near), self.resolution)
+            quadratic = widened(self._quadratic(w, self.model.noise_at(near)), w.constant)
             value, mean, covariance = integrate(quadratic, self._prior)
             possible = 2 * value + quadratic.volume < MOST_GAINED * len(self._rough)
         usable = possible & np.isfinite(value) & (np.abs(theta) < FURTHEST).all(axis=1)

@@ -57,6 +57,11 @@ class Whitener(NamedTuple):
     def states(self) -> int:
         return self.zeros.shape[1] * (self.zeros.shape[2] + self.ar.shape[1])
 
+    @property
+    def unit_roots(self) -> int:
+        """The sections that are plain differences. A process with any has no others."""
+        return int(np.sum(self.zeros[0] == 1))
+
 
 def effort(names: Sequence[str], theta: Array) -> Array:
     """A key that sorts draws by their cost, since a batch costs as much as its worst member.
@@ -74,9 +79,10 @@ def effort(names: Sequence[str], theta: Array) -> Array:
 def whitener(form: LinearForm, resolution: Resolution) -> Whitener:
     ar, ma, covariance, d, rate, memory = form
     order = max(ar.shape[1], ma.shape[1], 1)
-    ar, ma = (np.pad(x, ((0, 0), (0, order - x.shape[1]), (0, 0), (0, 0))) for x in (ar, ma))
-    if memory == "short":
-        chain = Sections(*np.empty((2, *d.shape, 0)))
+    ar, ma = (_padded(x, order) for x in (ar, ma))
+    if memory in ("short", "integrated"):
+        ones = np.ones((*d.shape, int(d.max()) if memory == "integrated" else 0))
+        chain = Sections(ones, 0 * ones)
         return Whitener(*chain, ar, ma, covariance, np.zeros_like(covariance))
     covariance[~(np.abs(d) <= LARGEST_ORDER).all(axis=1)] = np.nan
     d = np.where(np.abs(d) <= LARGEST_ORDER, d, 0)
@@ -90,6 +96,12 @@ def whitener(form: LinearForm, resolution: Resolution) -> Whitener:
         constant = np.zeros_like(covariance)
     chain = sections(d, rate, resolution.spacing)
     return Whitener(*chain, ar, ma, covariance, constant)
+
+
+def _padded(lags: Array, order: int) -> Array:
+    padded = np.zeros((len(lags), order, *lags.shape[2:]))
+    padded[:, : lags.shape[1]] = lags
+    return padded
 
 
 def _variance_below(d: Array, rate: Array) -> Array:

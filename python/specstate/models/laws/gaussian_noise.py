@@ -29,7 +29,7 @@ GAUSSIAN_NOISE = Law(
     residual=lambda params, state, y: (y - state) / params["sigma_noise"],
     density=PathDensity(
         _terms,
-        shape=lambda theta: np.exp(-theta[:, 3]),  # the noise's precision
+        shape=lambda own: np.exp(-own[:, 0]),  # the noise's precision
         constant=lambda precision: np.log(precision / math.tau) / 2,
         shape_start=lambda y, variance: [np.log(variance)],
         quadratic=True,

@@ -80,7 +80,7 @@ NEGATIVE_BINOMIAL = replace(
     misfits=lambda y, params: [],
     density=PathDensity(
         _terms,
-        shape=lambda theta: np.exp(np.minimum(theta[:, 3], _LARGEST_LOG_DISPERSION)),
+        shape=lambda own: np.exp(np.minimum(own[:, 0], _LARGEST_LOG_DISPERSION)),
         joint_constant=_joint_constant,
         shape_start=lambda y, variance: [-np.log(max(variance, _excess(y)))],
         information=_information,

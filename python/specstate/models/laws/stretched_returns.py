@@ -25,6 +25,8 @@ def _draw(params: Parameters, state: Array, rng: np.random.Generator) -> Array:
 STRETCHED_RETURNS = replace(
     NORMAL_RETURNS,
     draw=_draw,
+    density=None,
+    mixture=None,
     noise="free",
     noise_variance=0.0,
     links={"sigma_noise": SCALE},

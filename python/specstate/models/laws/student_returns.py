@@ -67,7 +67,7 @@ STUDENT_RETURNS = replace(
     prior=lambda z: {"nu": "exponential(0.1)"},
     density=PathDensity(
         _terms,
-        shape=lambda theta: np.exp(theta[:, 3]),  # nu - 2
+        shape=lambda own: np.exp(own[:, 0]),  # nu - 2
         constant=_constant,
         shape_start=lambda y, variance: [2.0],  # nu is about nine
     ),

@@ -8,6 +8,7 @@ from specstate.models.families import Family, Memory, Noise, Univariate, polynom
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, IDENTITY, MEMORY, POSITIVE, SCALE, Link
 from specstate.models.process import TEMPERING, Process, Values, interval
+from specstate.models.processes.autoregression import PERSISTENT_STATE, level_setting
 from specstate.numerics.arrays import Array
 
 _SIGNS = {"ar": -1, "ma": 1, "sar": -1, "sma": 1}  # as the lags stand in their polynomials
@@ -16,6 +17,7 @@ _MEMORY_LINKS: dict[Memory, dict[str, Link]] = {
     "fractional": {"d": MEMORY},
     "tempered": {"d": IDENTITY, "lambda": POSITIVE},
 }
+_STATE_MEMORY = "normal(0.5, 0.5)"  # noise hides the short lags, which would tell a large d
 _LONGEST = 2000  # steps over which a shock is followed
 _RESPONSES = 100
 
@@ -105,6 +107,18 @@ class Arma(Process):
         if self._memory == "fractional":
             warnings += bounds.of_memory(name, values["d"])
         return warnings
+
+
+class ArmaState(Arma):
+    """The same as a state behind a law, with a level that is estimated."""
+
+    estimates_level = True
+
+    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+        settings = super().prior(z, additive) | {"mu": level_setting(z, additive)}
+        if self._memory == "tempered":
+            settings["d"] = _STATE_MEMORY
+        return settings if additive else settings | {"sigma": PERSISTENT_STATE["sigma"]}
 
 
 def _with_season(lags: Array, seasonal: Array, period: int) -> Array:

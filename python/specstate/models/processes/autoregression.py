@@ -20,11 +20,10 @@ class Autoregression(Process):
     estimates_level = True
 
     def prior(self, z: Array, additive: bool) -> dict[str, str]:
+        level = {"mu": level_setting(z, additive)}
         if not additive:
-            return {"mu": f"normal(0, {LEVEL_WIDTH})"} | PERSISTENT_STATE
-        spread = np.nanstd(z)
-        level = f"normal({np.nanmean(z)}, {LEVEL_WIDTH * spread})"
-        return {"mu": level, "phi": "uniform", "sigma": f"half_normal({spread})"}
+            return level | PERSISTENT_STATE
+        return level | {"phi": "uniform", "sigma": f"half_normal({np.nanstd(z)})"}
 
     def form(self, values: Values) -> LinearForm:
         phi = values["phi"][:, None]
@@ -36,6 +35,13 @@ class Autoregression(Process):
     def describe(self, values: Values, shock: str) -> list[str]:
         steps = np.log(0.5) / np.log(np.clip(np.abs(values["phi"]), 1e-12, 1 - 1e-12))
         return [f"Half of {shock} is gone after {interval(steps, unit=' steps')}."]
+
+
+def level_setting(z: Array, additive: bool) -> str:
+    """The default prior of a state's level, given the linearised series."""
+    if not additive:
+        return f"normal(0, {LEVEL_WIDTH})"
+    return f"normal({np.nanmean(z)}, {LEVEL_WIDTH * np.nanstd(z)})"
 
 
 def variance_of_mean(phi: Array, sigma: Array, noise_variance: Array | float, n: int) -> Array:

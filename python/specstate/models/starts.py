@@ -1,0 +1,32 @@
+"""Where a search for a state's parameters begins, when no Whittle kernel shows the way."""
+
+import numpy as np
+
+from specstate.models.model import Model
+from specstate.numerics.arrays import Array
+
+_NODES = 64  # frequencies over which a process's variance within the series is summed
+_LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to explain it all
+_SHARES = (0.9, 0.3, 0.05)  # of what the noise leaves unexplained
+
+
+def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
+    """Rows of one series' dynamics. z is y linearised, less what any regressors explain."""
+    assert model.law.density is not None
+    process = model.process
+    z = z[np.isfinite(z)]
+    if len(process.diffuse) > 1:
+        z = z - np.polyval(np.polyfit(np.arange(len(z)), z, 1), np.arange(len(z)))
+    signal = max(z.var() - model.law.noise_variance, _LEAST_SIGNAL * z.var())
+    shares = np.resize(_SHARES, count)
+
+    starts = process.starts(count)
+    edges = np.geomspace(2 * np.pi / len(z), np.pi, _NODES + 1)
+    spectra = process.form_at(starts).spectrum(np.sqrt(edges[1:] * edges[:-1]))
+    variances = spectra[..., 0, 0].real @ np.diff(edges) / np.pi
+    scales = [name.startswith("sigma") for name in process.links]
+    starts[:, scales] += np.log(shares * signal / variances)[:, None]
+
+    rough = min(np.mean(np.diff(z) ** 2) / 2, signal) + _LEAST_SIGNAL**4 * signal
+    of_law = [model.law.density.shape_start(y, (1 - share) * rough) for share in shares]
+    return np.column_stack([starts, np.array(of_law), np.zeros((count, int(model.leverage)))])
