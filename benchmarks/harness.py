@@ -1,7 +1,10 @@
 """What the benchmarks share: interleaved timing, the exchange rates, and the printed table."""
 
+import io
 import os
 import platform
+import shutil
+import subprocess
 import timeit
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -12,10 +15,12 @@ import pandas as pd
 from numba.core.codegen import get_host_cpu_features
 
 from specstate.errors import FitWarning
+from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores
 
 warnings.simplefilter("ignore", FitWarning)
 
+_READ = 'y <- scan(file("stdin"), quiet = TRUE); set.seed(1)\n'
 _SETS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+neon": "NEON"}
 
 
@@ -38,6 +43,19 @@ def race(
 def exchange_rates() -> pd.DataFrame:
     file = currency_converter.CURRENCY_FILE
     return pd.read_csv(file, parse_dates=["Date"], index_col="Date").sort_index()
+
+
+def output_of(command: list[str], y: Array, **variables: str) -> str:
+    text = "\n".join(map(repr, y.tolist()))
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | variables
+    done = subprocess.run(command, input=text, captureoutput_of=True, text=True, env=environment)
+    return "" if done.returncode else done.stdout
+
+
+def in_r(program: str, y: Array) -> pd.DataFrame | None:
+    """The table that an R program prints, given y; or None if it cannot be run."""
+    text = shutil.which("Rscript") and output_of(["Rscript", "-e", _READ + program], y)
+    return pd.read_csv(io.StringIO(text[text.index('"') :])) if text else None
 
 
 def _instruction_set() -> str:

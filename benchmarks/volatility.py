@@ -13,10 +13,9 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import rdata
 
-from harness import exchange_rates, show
+from harness import exchange_rates, in_r, output_of, show
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import ess_and_r_hat
 
@@ -33,7 +32,6 @@ for seed in range({_SEEDS}):
     fit = specstate.fit(y, sys.argv[1], seed=seed, threads=1)
     print(time.process_time() - began, fit.summary()["ess_bulk"].min())
 """
-_READ = 'y <- scan(file("stdin"), quiet = TRUE); set.seed(1)\n'
 # Under our default prior, keeping as little of the path as it can.
 _STOCHVOL = """library(stochvol)
 took <- sum(system.time(fit <- {call}, draws = 30000, burnin = 1000, priormu = c(0, 100),
@@ -47,35 +45,23 @@ write.csv(data.frame(took = min(sapply(1:3, run))), row.names = FALSE)
 """
 
 
-def _output(command: list[str], y: Array, **variables: str) -> str:
-    text = "\n".join(map(repr, y.tolist()))
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | variables
-    done = subprocess.run(command, input=text, capture_output=True, text=True, env=environment)
-    return "" if done.returncode else done.stdout
-
-
 def ours(source: Path, y: Array, model: str) -> tuple[float, float]:
     """Seconds a fit, and the worst parameter's effective draws a second."""
-    text = _output([sys.executable, "-c", _OURS, model], y, PYTHONPATH=str(source / "python"))
+    text = output_of([sys.executable, "-c", _OURS, model], y, PYTHONPATH=str(source / "python"))
     seconds, ess = np.loadtxt(io.StringIO(text)).mean(axis=0)
     return seconds, ess / seconds
 
 
-def _in_r(program: str, y: Array) -> pd.DataFrame | None:
-    text = shutil.which("Rscript") and _output(["Rscript", "-e", _READ + program], y)
-    return pd.read_csv(io.StringIO(text[text.index('"') :])) if text else None
-
-
 def stochvol(call: str, y: Array) -> float:
     """The worst parameter's effective draws a second."""
-    if (table := _in_r(_STOCHVOL.format(call=call), y)) is None:
+    if (table := in_r(_STOCHVOL.format(call=call), y)) is None:
         return np.nan
     seconds = table.pop("took")[0]
     return min(ess_and_r_hat(x[None])[0] for x in table.to_numpy().T) / seconds
 
 
 def tmb_seconds(model: str, y: Array) -> float:
-    table = _in_r(_TMB.format(model=model), y)
+    table = in_r(_TMB.format(model=model), y)
     return np.nan if table is None else table["took"][0]
 
 

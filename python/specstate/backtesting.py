@@ -1,7 +1,7 @@
-"""`backtest`: one-step forecasts that know nothing of their own date or any later."""
+"""`backtest`: forecasts that know nothing of their own first date or any later."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -15,9 +15,9 @@ from specstate.models.design import INTERCEPT
 from specstate.models.priors import restricted
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import serial_blas
-from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.predictive import Predictive
+from specstate.predict.portfolios import checked_weights, require_weights
+from specstate.predict.replay import Question, Replay
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
 from specstate.reading.words import listed, spell
 from specstate.result import fit
@@ -36,6 +36,9 @@ def backtest(
     refit: int = 250,
     window: int | None = None,
     levels: Any = LEVELS,
+    *,
+    horizon: int = 1,
+    weights: Any = None,
     **fit_options: Any,
 ) -> Backtest:
     """Forecast each value of `y` from `start` on, which is a date or a position, one step ahead.
@@ -49,11 +52,16 @@ def backtest(
     levels = checked_levels(levels)
     given = as_frame(y, fit_options.pop("missing", None), fit_options.pop("timezone", None))
     found, given = model_and_series(model, given, fit_options.get("state"))
-    if found.series > 1 or not (found.law.gaussian or found.has_state):
+    horizon = require_count("horizon", horizon, 1)
+    of_returns = found.law.symmetric and (found.has_state or found.process.factors > 0)
+    if not of_returns and (found.series > 1 or not (found.law.gaussian or found.has_state)):
         raise InputError(
             f"{found.name} has no exact one-step forecast to test; backtest one series, by a "
-            "Gaussian model or one that has a state, such as sv."
+            "Gaussian model or one that has a state, or a portfolio by fsv(k)."
         )
+    require_weights(weights, found.series)
+    if weights is not None:
+        checked_weights(weights, list(given.frame.columns))
     prices = bool(fit_options.get("prices"))
     own = {k: x for k in TABLES if (x := fit_options.pop(k, None)) is not None}
     tables = {
@@ -62,7 +70,7 @@ def backtest(
     mislabelled = [
         text for k, x in own.items() for text in label_warnings(k, x, y, given.frame.index)
     ]
-    run = _Run(given, tables, model, fit_options, window, levels)
+    run = _Run(given, tables, model, fit_options, window, Question(horizon, levels, weights))
     for cut in progress(
         range(_first_row(given.frame.index, start), len(given.frame), refit), "Backtesting"
     ):
@@ -75,10 +83,11 @@ def backtest(
     if table.empty:
         raise InputError("There is no value to forecast from start on; choose an earlier start.")
     cautions = tail_warnings(levels) + mislabelled + run.notes + run.cautions
+    returns = found.law.symmetric or prices
     if cautions:
         message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warnings.warn(message, FitWarning, stacklevel=2)
-    return Backtest(found.title, table, levels, cautions)
+    return Backtest(found.title, table, levels, cautions, horizon, returns)
 
 
 @dataclass
@@ -90,7 +99,7 @@ class _Run:
     model: str
     options: Mapping[str, Any]
     window: int | None
-    levels: list[float]
+    question: Question
     blocks: list[pd.DataFrame] = field(default_factory=list)
     failures: list[Exception] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -117,8 +126,9 @@ class _Run:
             )
             return stop
         with serial_blas():
-            whole = _stretch(given, tables, first, stop)
-            block, reached = _forecasts(fitted, *whole, cut - first, self.levels)
+            # The last targets lie beyond, and a calendar may leave out some of the rows there.
+            whole = _stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
+            block, reached = _forecasts(fitted, *whole, cut - first, stop - first, self.question)
         self.blocks.append(block if _dated(given) else block.set_axis(block.index + first))
         self.cautions += [
             f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
@@ -208,52 +218,31 @@ def _stretch(
 
 
 def _forecasts(
-    fitted: Fitted, given: Given, tables: Mapping[str, Any], known: int, levels: list[float]
+    fitted: Fitted,
+    given: Given,
+    tables: Mapping[str, Any],
+    known: int,
+    stop: int,
+    question: Question,
 ) -> tuple[pd.DataFrame, int]:
-    """For the rows after the first `known`, which the fit has seen and which alone decide rules.
+    """Those that begin before `stop`, and after the `known` rows, which alone decide any rule.
 
     With them comes the row that the filter reached before any collapse.
     """
     model = fitted.model
     settings = fitted.record.run.settings
     demean = "regressors" not in tables
-    frame = prepare(given, model, settings.prices, demean, known, settings.calendar).frame
+    rules = known, settings.calendar, bool(settings.log)
+    frame = prepare(given, model, settings.prices, demean, *rules).frame
     check_support(frame, model)
     frame = frame[frame.index >= fitted.record.data.index[0]]
     done = int((frame.index <= fitted.record.data.index[-1]).sum())
     _, _, seasons, differences, _ = fitted.explanatory
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
-    design = explanatory.design(model, done)
-    assert fitted.removed_mean is not None
-    rng = np.random.default_rng([fitted.seed, known])
-    running = filter_after(fitted, "backtest")
-    parts = [pd.DataFrame(index=frame.index[:0])]
-    while done < len(frame) and not running.collapsed:
-        (forecasts,) = running.through(frame.to_numpy()[done:], design.rows(slice(done, None)))
-        y = frame.iloc[done : done + len(forecasts.mean), 0]
-        scored = np.isfinite(y.to_numpy() + forecasts.mean[:, 0])
-        scored &= y.index >= given.frame.index[known]
-        seen = y.to_numpy()[scored]
-        columns = _columns(forecasts.at(scored), seen, fitted.removed_mean[0], levels, rng)
-        parts.append(pd.DataFrame(dict(columns), y.index[scored]))
-        done += len(y)
-    if done == len(frame):
-        return pd.concat(parts), len(given.frame)
-    return pd.concat(parts), max(int((given.frame.index < frame.index[done]).sum()), known + 1)
-
-
-def _columns(
-    predictive: Predictive,
-    y: np.ndarray,
-    shift: float,
-    levels: list[float],
-    rng: np.random.Generator,
-) -> Iterator[tuple[str, np.ndarray]]:
-    yield "observed", y + shift
-    yield "mean", predictive.expectation() + shift
-    yield "log_score", predictive.log_density(y)
-    yield "pit", predictive.pit(y, rng)
-    for level in levels:
-        quantile = predictive.quantile(level)
-        yield f"var_{level:g}", quantile + shift
-        yield f"es_{level:g}", predictive.tail_mean(level, quantile) + shift
+    replay = Replay(fitted, frame.to_numpy(), explanatory.design(model, done), done, question)
+    end = int((frame.index <= given.frame.index[stop - 1]).sum())
+    table = replay.run(int((frame.index < given.frame.index[known]).sum()), end)
+    table = table.set_axis(frame.index[table.index + question.horizon - 1])
+    if replay.done >= end:
+        return table, stop
+    return table, max(int((given.frame.index < frame.index[replay.done]).sum()), known + 1)

@@ -67,6 +67,11 @@ def _values(fitted: Fitted) -> np.ndarray:
 
 
 def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted) -> None:
+    if fitted.record.run.settings.log != other.record.run.settings.log:
+        raise InputError(
+            f"Only one of {name} and {other_name} was fitted to logarithms; compare them by a "
+            "backtest, which is in the series' own units."
+        )
     pairs = [(fitted.record.data.to_numpy(), other.record.data.to_numpy())]
     pairs.append((_values(fitted), _values(other)))
     tolerance = _SAME * np.nanstd(pairs[0][0])
@@ -137,6 +142,6 @@ def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:
     if _EVIDENCE not in run.diagnostics:
         remedy = "fit it by exact or hessian"
         if run.method in ("exact", "hessian"):
-            remedy = "its series is too long for a sure one, so compare them by a backtest"
+            remedy = "no sure one could be estimated, so compare them by a backtest"
         raise InputError(f"This fit of {name} has no marginal likelihood; {remedy}.")
     return run.diagnostics[_EVIDENCE], run.diagnostics[f"{_EVIDENCE}_se"]

@@ -45,7 +45,7 @@ from specstate.store.run import Run, Settings
 from specstate.store.source import pack_source
 
 _EXPLANATORY = (*TABLES, "seasons", "differences")
-_READING = ("prices", "missing", "calendar", "timezone")
+_READING = ("prices", "log", "missing", "calendar", "timezone")
 _OWN = (*_READING, "state", "method", "prior", "draws", "chains", "seed", "threads", "device")
 _TRIAL_LENGTH = 100  # of a series on which a prior is tried
 _BOUND_DRAWS = 400
@@ -67,6 +67,7 @@ def fit_record(
     differences: Sequence[int] | None,
     method_options: Mapping[str, Any],
     state: str | None = None,
+    log: bool = False,
     missing: Any = None,
     calendar: str | None = None,
     timezone: Any = None,
@@ -76,8 +77,11 @@ def fit_record(
     """The arguments are those of `specstate.fit`. `tables` has the regressors by argument."""
     began = time.perf_counter()
     calendar = checked_calendar(calendar)
+    require_choice("log", log, (False, True))
     found, given = model_and_series(model, as_frame(y, missing, timezone), state)
-    series = prepare(given, found, prices, tables.get("regressors") is None, calendar=calendar)
+    series = prepare(
+        given, found, prices, tables.get("regressors") is None, calendar=calendar, log=log
+    )
     frame = series.frame
     notes = given.notes + series.notes
     source = {} if given.frame.equals(frame) else pack_source(given.frame, given.marked)
@@ -126,7 +130,7 @@ def fit_record(
         problem = Problem(found, joint_prior, values[rows], *sizes, working)
         try:
             outcome = run_on_device(partial(chosen.load(), **options), problem, wanted)
-            if outcome.estimate is None:
+            if outcome.estimate is None and not found.process.factors:
                 units = coefficient_units(found, design, values)
                 outcome.warnings += caveats("prior", prior_warnings(problem, outcome.theta, units))
             outcome.theta = basis.restore(found, outcome.theta)
@@ -153,7 +157,15 @@ def fit_record(
         method=name,
         seed=seed,
         settings=Settings(
-            draws, chains, bool(prices), device, settings, options, calendar, found.state
+            draws,
+            chains,
+            bool(prices),
+            device,
+            settings,
+            options,
+            calendar,
+            found.state,
+            log or None,
         ),
         versions=software_versions(),
         data_hash=data_hash(frame),
@@ -214,7 +226,9 @@ def _warnings(
     found = caveats("data", faults) + caveats("bound", pressed)
     found += caveats("model", _unexplained(model, design, means, frame, method.whittle))
     found += outcome.warnings
-    symptoms = outcome.symptoms + (mixing_symptoms(summary) if method.markov else [])
+    # A factor model's own sampler judges what is identified, which its parameters are not.
+    judged = method.markov and "covariance_r_hat" not in outcome.diagnostics
+    symptoms = outcome.symptoms + (mixing_symptoms(summary) if judged else [])
     explained = any(caveat.kind in _BEYOND_MORE_DRAWS for caveat in found)
     advice = remedy(summary, problem.chains * problem.draws, explained)
     return found + caveats("mixing", [f"{symptom}; {advice}." for symptom in symptoms])

@@ -86,6 +86,7 @@ class Fit:
         regressors: Any = None,
         volatility_regressors: Any = None,
         *,
+        quantiles: Any = None,
         exposure: Any = None,
     ) -> pd.DataFrame:
         """The predictive mean, sd and quantiles of the next `steps` values, and of their scale.
@@ -96,7 +97,22 @@ class Fit:
         from specstate.predict.forecasts import forecast
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return forecast(self._fitted, steps, given | {"exposure": exposure})
+        return forecast(self._fitted, steps, given | {"exposure": exposure}, quantiles=quantiles)
+
+    def residuals(self) -> pd.DataFrame:
+        from specstate.predict.residuals import residuals
+
+        return residuals(self._fitted)
+
+    def covariance(self, steps: int = 1) -> pd.DataFrame:
+        from specstate.predict.dependence import covariance
+
+        return covariance(self._fitted, steps)
+
+    def correlation(self, first: Any, second: Any) -> pd.DataFrame:
+        from specstate.predict.dependence import correlation
+
+        return correlation(self._fitted, first, second)
 
     def risk(
         self,
@@ -105,6 +121,7 @@ class Fit:
         *,
         regressors: Any = None,
         volatility_regressors: Any = None,
+        weights: Any = None,
     ) -> pd.DataFrame:
         """By level, `var` and `es`: the quantile and tail mean of the next `steps` returns' sum.
 
@@ -113,7 +130,7 @@ class Fit:
         from specstate.predict.risk import risk
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return risk(self._fitted, steps, levels, given)
+        return risk(self._fitted, steps, levels, given, weights=weights)
 
     def checks(self) -> pd.DataFrame:
         """By test on the one-step residuals: its `statistic`, `p_value`, and a `sentence`."""
@@ -173,6 +190,7 @@ def fit(
     device: str = "auto",
     *,
     state: str | None = None,
+    log: bool = False,
     regressors: Any = None,
     volatility_regressors: Any = None,
     exposure: Any = None,
@@ -218,6 +236,7 @@ def fit(
         differences=differences,
         method_options=method_options,
         state=state,
+        log=log,
         missing=missing,
         calendar=calendar,
         timezone=timezone,

@@ -36,7 +36,8 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     given = appended(old, added)
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
     settings = fitted.record.run.settings
-    series = prepare(given, fitted.model, settings.prices, False, len(old.frame), settings.calendar)
+    rules = len(old.frame), settings.calendar, bool(settings.log)
+    series = prepare(given, fitted.model, settings.prices, False, *rules)
     series = series._replace(frame=series.frame - fitted.removed_mean)
     check_support(series.frame, fitted.model)
     if record := _reweighted(fitted, given, series, tables):
@@ -143,6 +144,7 @@ def _refitted(fitted: Fitted, given: Given, tables: Mapping[str, Any]) -> Record
         differences=fitted.explanatory.differences,
         method_options=settings.options,
         state=settings.state,
+        log=bool(settings.log),
         calendar=settings.calendar,
     )
     record.run.diagnostics["update"] = "refitted"

@@ -145,6 +145,15 @@ def state_program(model: Model, prior: Prior, y: Array, design: Design, level: f
     return Program(model.stan.name, data, (len(y) + max(p, q + 1) + len(grid),))
 
 
+def factor_program(model: Model, prior: Prior, y: Array) -> Program:
+    """Its states are the log variances' shocks, and then the factors over their volatilities."""
+    assert model.stan is not None
+    k = model.process.factors
+    heavy = int("nu[1]" in model.links)
+    data = _prior_data(prior) | _series_data(model, y) | {"k": k, "heavy": heavy}
+    return Program(model.stan.name, data, (len(y), model.series + 2 * k))
+
+
 def _columns(design: Design) -> dict[str, Any]:
     """stanli takes no empty matrix, so each has a last column of zeros."""
     data: dict[str, Any] = {

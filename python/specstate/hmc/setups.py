@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from specstate.factor.panel import Panel
+from specstate.factor.starts import scattered as scattered_factors
 from specstate.hessian.marginal import Marginal
 from specstate.hessian.posterior_mode import find_modes
 from specstate.hessian.states import expected_states
@@ -13,6 +15,7 @@ from specstate.hmc.programs import (
     Program,
     exact_program,
     extended_program,
+    factor_program,
     guided_program,
     state_program,
 )
@@ -118,6 +121,16 @@ def for_any_state(target: Target, prior: Prior, chains: int, rng: np.random.Gene
         theta[:, 0] = level
     program = state_program(series.model, prior, series.y[:, 0], series.design, level)
     return _plain(program, theta[:, prior.positions], _FIRST_SD * np.eye(len(prior.free)), 0, rng)
+
+
+def for_factors(
+    panel: Panel, prior: Prior, y: Array, chains: int, rng: np.random.Generator
+) -> Setup:
+    theta = panel.coordinates(*scattered_factors(panel, chains, rng))[:, prior.positions]
+    program = factor_program(panel.model, prior, y)
+    return _plain(
+        program, theta, _FIRST_SD * np.diag(np.minimum(prior.moments()[1], 1) ** 0.5), 0, rng
+    )
 
 
 def for_multivariate(

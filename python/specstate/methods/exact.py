@@ -1,6 +1,7 @@
 """The method `exact`: the exact posterior of every model that `hessian` does not take."""
 
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -33,10 +34,9 @@ _AVERAGED = 32  # draws over which an integrated level's mean is taken
 def run(problem: Problem) -> Outcome:
     """docs/exact.md explains the likelihood and its certificate."""
     model = problem.model
-    if not model.law.gaussian:
-        from specstate.methods import transport  # which a Gaussian fit need not wait for
-
-        return transport.run(problem)
+    if not model.law.gaussian:  # imported late, so that a fit waits only for its own sampler
+        sampler = "factor" if model.process.factors else "transport"
+        return import_module(f"specstate.methods.{sampler}").run(problem)
     prior = problem.prior.select(model.dynamics)
     likelihood = _likelihood(problem)
     if not prior.free:

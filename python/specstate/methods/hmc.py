@@ -17,6 +17,8 @@ from specstate.errors import (
     require_fraction,
     require_size,
 )
+from specstate.factor.labels import with_settled_labels
+from specstate.factor.panel import Panel
 from specstate.hessian.marginal import Marginal
 from specstate.hmc import backends, setups
 from specstate.hmc.programs import integrates_states, whittle_program
@@ -81,7 +83,7 @@ def run_exact(
     require_choice("guided", guided, (True, False))
     model = problem.model
     y = problem.y
-    papers_have = not model.extended and (model.latent or model.series > 1)
+    papers_have = not model.extended and (model.latent or (model.series > 1 and model.has_state))
     if not papers_have and (centred or not guided):
         raise InputError(
             "The papers' forms of the states are for an AR(1) with no leverage, regressors or "
@@ -92,7 +94,10 @@ def run_exact(
         require_size(problem.chains * backends.FEWEST_DRAWS * y.size, "The chains' states")
     form = "centred" if centred else "guided" if guided and not integrated else "plain"
     rng = problem.rng(0)
-    if model.latent:
+    panel = Panel(model, problem.prior, y) if model.process.factors else None
+    if panel:
+        setup = setups.for_factors(panel, problem.prior, y, problem.chains, rng)
+    elif model.latent:
         marginal = Marginal(model, y, problem.threads, problem.design)
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     elif model.series == 1:
@@ -105,6 +110,8 @@ def run_exact(
         setup = setups.for_multivariate(model, problem.prior, y, form, problem.chains, rough, rng)
     outcome = _sample(problem, setup, warmup, adapt_delta, backend)
     outcome.theta = problem.prior.expand(outcome.theta)
+    if panel:
+        outcome.theta = with_settled_labels(panel, outcome.theta)
     return outcome
 
 

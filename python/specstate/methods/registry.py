@@ -41,6 +41,7 @@ class Method(NamedTuple):
 
 _LONG = 100_000  # beyond, `auto` takes the methods whose cost does not grow, if they are exact
 _LONGEST_PATH = 2_000_000
+_LARGEST_PANEL = 5_000_000  # values of a factor model
 _LONGEST_FOR_STAN = 5000  # of a state that has no guided program
 _MOST_WITHOUT_GRADIENTS = 10
 
@@ -51,15 +52,16 @@ _gaussian = attrgetter("law.gaussian")
 
 
 def _exactly(model: Model) -> bool:
-    return model.law.gaussian or (model.has_state and not model.latent)
+    return model.law.gaussian or (model.has_state and not model.latent) or model.process.factors > 0
 
 
 def _longest_exact(model: Model) -> int:
-    return _LONGEST_PATH // model.series
+    return (_LARGEST_PANEL if model.process.factors else _LONGEST_PATH) // model.series
 
 
 def _longest_by_stan(model: Model) -> int:
-    return _LONGEST_PATH if model.latent or model.series > 1 else _LONGEST_FOR_STAN
+    guided = model.latent or (model.series > 1 and not model.process.factors)
+    return _LONGEST_PATH if guided else _LONGEST_FOR_STAN // model.series
 
 
 def _gaussian_latent(model: Model) -> bool:

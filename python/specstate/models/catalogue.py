@@ -11,7 +11,7 @@ from specstate.models.law import Law
 from specstate.models.laws.exponential import EXPONENTIAL
 from specstate.models.laws.gaussian_noise import GAUSSIAN_NOISE, NO_NOISE
 from specstate.models.laws.negative_binomial import NEGATIVE_BINOMIAL
-from specstate.models.laws.normal_returns import NORMAL_RETURNS
+from specstate.models.laws.normal_returns import NORMAL_RETURNS, SUMMED_RETURNS
 from specstate.models.laws.poisson import POISSON
 from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
 from specstate.models.laws.student_noise import STUDENT_NOISE
@@ -21,12 +21,15 @@ from specstate.models.process import Process
 from specstate.models.processes.arma import Arma, ArmaState
 from specstate.models.processes.autoregression import Autoregression
 from specstate.models.processes.diagonal_var import DiagonalVar
+from specstate.models.processes.factors import Factors
 from specstate.models.processes.varma import Varma
 from specstate.models.processes.walk import Walk
 
 MAX_ORDER = 24
 MAX_SEASONAL_LAG = 2100  # a week of five-minute values
 MAX_SERIES = 8
+MAX_FACTOR_SERIES = 500
+MAX_FACTORS = 12
 MAX_PARAMETERS = 400
 
 
@@ -70,6 +73,7 @@ _ORDERED: dict[str, tuple[Memory, Law, dict[str, Preset]]] = {
     "arfima-t": ("fractional", STUDENT_NOISE, {"vu": published.vu_arfima}),
     "artfima-sv": ("tempered", STRETCHED_RETURNS, {}),
 }
+_FACTORED = {"fsv": False, "fsv-t": True}  # whether the tails are heavy
 _STUDENT_NOISE_BRANCH = 7
 _WALKS = {"level": Walk(slope=False), "trend": Walk(slope=True)}
 _VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
@@ -135,8 +139,11 @@ def _named_model(name: str, series: int | None) -> Model:
     if name in _JOINT:
         return _JOINT[name](_require_several(name, series, "sv"))
     kind = name.partition("(")[0]
+    if kind in _FACTORED:
+        return _factor_model(name, kind, series)
     if kind not in _ORDERED and kind not in _VECTOR:
-        names = [*NAMED, *_JOINT, *(f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR))]
+        names = [*NAMED, *_JOINT, *(f"{kind}(k)" for kind in _FACTORED)]
+        names += [f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR)]
         raise InputError(f"Unknown model {name!r}; choose from {', '.join(names)}.")
     plain, seasonal, rest = name.partition(")(")
     spelt = _SPELLING.fullmatch(plain + ")" * bool(seasonal))
@@ -163,6 +170,24 @@ def _named_model(name: str, series: int | None) -> Model:
     return Model(name, several, NO_NOISE, {"villani": published.villani})
 
 
+def _factor_model(name: str, kind: str, series: int | None) -> Model:
+    spelt = re.fullmatch(r"[a-z-]+\((\d+)\)", name)
+    if not spelt or not 1 <= (factors := int(spelt[1])) <= MAX_FACTORS:
+        raise InputError(
+            f"The model {kind} needs its number of factors, from 1 to {MAX_FACTORS}, as in "
+            f"'{kind}(2)'."
+        )
+    series = _require_several(
+        name, factors + 1 if series is None else series, "sv", MAX_FACTOR_SERIES
+    )
+    if factors >= series:
+        raise InputError(
+            f"{name} needs more series than factors, and has {series}; use fewer factors."
+        )
+    process = Factors(series, factors, _FACTORED[kind])
+    return Model(name, process, SUMMED_RETURNS, stan=StanProgram("exact_factor", "exact_factor"))
+
+
 def _season(plain: str, rest: str) -> tuple[int, int, int]:
     if not (spelt := re.fullmatch(r"(\d+),(\d+),(\d+)\)", rest)):
         raise InputError(
@@ -182,15 +207,17 @@ def _require_one(name: str, series: int | None) -> None:
     if series not in (1, None):
         raise _WrongWidth(
             f"{name} is a model for one series, but the data have {series} columns; "
-            "pick one column, or use msv, varma or vartfima."
+            "pick one column, or use fsv, msv, varma or vartfima."
         )
 
 
-def _require_several(name: str, series: int | None, alternative: str) -> int:
+def _require_several(
+    name: str, series: int | None, alternative: str, most: int = MAX_SERIES
+) -> int:
     series = 2 if series is None else series
-    if not 2 <= series <= MAX_SERIES:
+    if not 2 <= series <= most:
         raise InputError(
-            f"{name} takes 2 to {MAX_SERIES} series, not {series}; pick that many columns, "
+            f"{name} takes 2 to {most} series, not {series}; pick that many columns, "
             f"or use {alternative} for one."
         )
     return series

@@ -25,6 +25,7 @@ class Process(ABC):
     links            its coordinates in order. That of one series' scale is called `sigma`.
     estimates_level  whether its level may have a prior, and is otherwise plugged in or flat
     diffuse          the names of its parts that start anywhere. With none, it is stationary.
+    factors          the number that its series share
     coherent         whether its series lead and follow one another
     period           of any seasonal lags, and the `longest_season` among them
     """
@@ -33,6 +34,7 @@ class Process(ABC):
     series = 1
     estimates_level = False
     diffuse: tuple[str, ...] = ()
+    factors = 0
     coherent = False
     period = 0
     longest_season = 0

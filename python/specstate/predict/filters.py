@@ -1,5 +1,6 @@
 """Which filter carries a fit forward, and with how many draws."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
 from specstate.predict.particles import ParticleFilter
 from specstate.predict.predictive import Filter, Outlook
-from specstate.predict.smoothing import LastStates
+from specstate.predict.variances import VarianceFilter, has_components
 
 Use = Literal["sketch", "backtest", "forecast"]
 
@@ -29,7 +30,7 @@ class _Size(NamedTuple):
 
 _SIZES = {
     "sketch": _Size(8, 4000, 48, 100_000),
-    "backtest": _Size(96, 4000, 96, 0),
+    "backtest": _Size(96, 4000, 96, 16_000),
     "forecast": _Size(96, 20_000, 200, 400_000),  # a sum's 1% quantile is then good to about 0.4%
 }
 _FAR = 10_000  # steps, beyond which a sketch's sizes keep the table within the memory
@@ -46,21 +47,15 @@ def filter_after(fitted: Fitted, use: Use, steps: int = 1) -> Filter:
     return particles_after(fitted, size.particles, _STREAM, size.nodes, size.futures)
 
 
-def outlooks_after(fitted: Fitted, use: Use, future: Design) -> list[Outlook]:
-    """For each series. Several that have their last states are each an AR(1) by itself."""
+def outlooks_after(
+    fitted: Fitted, use: Use, future: Design, levels: Sequence[float]
+) -> list[Outlook]:
+    """For each series, with these quantiles of any state."""
     steps = len(future.columns)
-    if fitted.model.series == 1 or "last_state" not in fitted.record.groups:
-        return filter_after(fitted, use, steps).ahead(future)
+    if not has_components(fitted):
+        return filter_after(fitted, use, steps).ahead(future, levels)
     size = _SIZES["sketch" if steps > _FAR else use]
-    last = fitted.last_states.resized(size.particles)
-    rng = np.random.default_rng([fitted.seed, _STREAM])
-    outlooks = []
-    for i in range(fitted.model.series):
-        model, draws = one_of_several(fitted.model, fitted.parameters, i)
-        cloud = ParticleFilter(model, draws, last.used, fitted.resolved_length, rng, size.nodes)
-        cloud.start_after(LastStates(last.used, last.state[:, i]), np.nan, fitted.design)
-        outlooks += cloud.ahead(future)
-    return outlooks
+    return VarianceFilter.after(fitted).ahead(steps, size.particles, size.nodes, levels)
 
 
 def one_of_several(model: Model, draws: Values, i: int) -> tuple[Model, Values]:

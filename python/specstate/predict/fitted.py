@@ -1,6 +1,7 @@
 """A fit's record, with what predictions and figures work out from it, each of them once."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,9 @@ from specstate.series.frames import values_of
 from specstate.spectral.gaps import fill_gaps
 from specstate.store.explanatory import unpack
 from specstate.store.record import Record
+
+if TYPE_CHECKING:
+    from specstate.factor.paths import Paths
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
@@ -82,6 +86,9 @@ class Fitted:
     def last_states(self) -> LastStates:
         """The fit's own, or else ones drawn now, given its parameters."""
         if "last_state" not in self.record.groups:
+            if self.model.process.factors:
+                used, paths = self.factor_paths
+                return LastStates(used, paths.last())
             return self._smoothed.last
         kept = self.record.groups["last_state"].items()
         last = {name: x.values.reshape(-1, *x.values.shape[2:]) for name, x in kept}
@@ -91,8 +98,21 @@ class Fitted:
     def bands(self) -> dict[str, Array]:
         """The fit's own state summaries, or else ones drawn now, given its parameters."""
         if "states" not in self.record.groups:
-            return self._smoothed.bands
+            return (
+                self.factor_paths[1].bands() if self.model.process.factors else self._smoothed.bands
+            )
         return {name: x.values for name, x in self.record.groups["states"].items()}
+
+    @cached_property
+    def factor_paths(self) -> tuple[Array, "Paths"]:
+        """Of a factor model: some rows of the draws, and paths that are drawn now given them."""
+        from specstate.factor.panel import Panel  # which no other model need wait for
+        from specstate.factor.paths import smooth_paths
+
+        panel = Panel(self.model, self.prior, self.record.data.to_numpy())
+        theta = self.model.unconstrain(self.parameters)
+        with serial_blas():
+            return smooth_paths(panel, theta, generator(self.seed, _SMOOTHING_STREAM))
 
     @cached_property
     def multivariate_states(self) -> MultivariateStates:

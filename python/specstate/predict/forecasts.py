@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from specstate.errors import InputError, require_count
+from specstate.errors import InputError, require_count, require_fraction
 from specstate.models.design import Design
 from specstate.models.law import Scale
 from specstate.numerics.threads import serial_blas
@@ -35,24 +35,47 @@ def future_of(
         return (index := dates(guess=False)), design(index)
 
 
+def _named_levels(quantiles: Any) -> dict[str, float]:
+    if quantiles is None:
+        return QUANTILES
+    listed = (
+        list(quantiles)
+        if np.iterable(quantiles) and not isinstance(quantiles, str)
+        else [quantiles]
+    )
+    levels = [require_fraction("A quantile", x) for x in listed]
+    return {f"q{100 * level:.10g}": level for level in levels}
+
+
 def forecast(
-    fitted: Fitted, steps: int, regressors: Mapping[str, Any], rough: bool = False
+    fitted: Fitted,
+    steps: int,
+    regressors: Mapping[str, Any],
+    rough: bool = False,
+    quantiles: Any = None,
 ) -> pd.DataFrame:
     """A `rough` one is quicker, and good enough to draw."""
+    levels = _named_levels(quantiles)
     index, future = future_of(fitted, steps, regressors)
     with serial_blas():
-        outlooks = outlooks_after(fitted, "sketch" if rough else "forecast", future)
-    tables = [_table(x, fitted.model.law.scale).set_axis(index) for x in outlooks]
+        outlooks = outlooks_after(
+            fitted, "sketch" if rough else "forecast", future, list(levels.values())
+        )
+    tables = [_table(fitted, x, levels).set_axis(index) for x in outlooks]
     if len(tables) == 1:
         return tables[0]
     return pd.concat(tables, axis=1, keys=list(fitted.record.data.columns))
 
 
-def _table(outlook: Outlook, scale: Scale | None) -> pd.DataFrame:
+def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.DataFrame:
     values, states = outlook
+    scale = fitted.model.law.scale
+    if fitted.record.run.settings.log:
+        values = values.exponentiated()
+        scale = Scale("state", 1)
     table = {"mean": values.expectation(), "sd": values.sd()}
-    table |= {name: values.quantile(level) for name, level in QUANTILES.items()}
+    table |= {name: values.quantile(level) for name, level in levels.items()}
     if states is not None:
-        names = (f"{scale.name if scale else 'state'}_{name}" for name in QUANTILES)
+        names = (f"{scale.name if scale else 'state'}_{name}" for name in levels)
         table |= zip(names, np.exp(scale.power * states) if scale else states)
     return pd.DataFrame(table)

@@ -1,13 +1,15 @@
 """Classical tests."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
-from scipy.special import chdtrc, ndtr, xlogy
+from scipy.special import chdtrc, ndtr, stdtr, xlogy
 
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import autocovariances
+
+_BATCH_IN_HORIZONS = 4
 
 
 class Test(NamedTuple):
@@ -31,14 +33,65 @@ def ljung_box(x: Array, lags: int, fitted: int = 0) -> Test:
     return _chi_square(n * (n + 2) * np.sum(squares / (n - np.arange(1, lags + 1))), lags - fitted)
 
 
+def _standard_moment(x: Array, order: int) -> float:
+    return float(np.mean(((x - x.mean()) / x.std()) ** order))
+
+
 def excess_kurtosis(x: Array) -> Test:
-    """Anscombe and Glynn's normal score, against heavier tails than the normal's."""
-    return Test(*map(float, stats.kurtosistest(x, alternative="greater")))
+    """Anscombe and Glynn's (1983) normal score, against heavier tails than the normal's.
+
+    SciPy has this test and the next, but importing them would add half to a whole command's time.
+    """
+    n = float(len(x))
+    variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
+    standard = (_standard_moment(x, 4) - 3 * (n - 1) / (n + 1)) / np.sqrt(variance)
+    skew = 6 * (n * n - 5 * n + 2) / ((n + 7) * (n + 9))
+    skew *= np.sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
+    degrees = 6 + 8 / skew * (2 / skew + np.sqrt(1 + 4 / skew**2))
+    cube = (1 - 2 / degrees) / max(1 + standard * np.sqrt(2 / (degrees - 4)), 1e-12)
+    z = (1 - 2 / (9 * degrees) - np.cbrt(cube)) / np.sqrt(2 / (9 * degrees))
+    return Test(float(z), float(ndtr(-z)))
 
 
 def skewness(x: Array) -> Test:
-    """D'Agostino's normal score."""
-    return Test(*map(float, stats.skewtest(x)))
+    """D'Agostino's (1970) normal score."""
+    n = float(len(x))
+    standard = _standard_moment(x, 3) * np.sqrt((n + 1) * (n + 3) / (6 * (n - 2)))
+    kurtosis = (
+        3 * (n * n + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
+    )
+    square = np.sqrt(2 * (kurtosis - 1)) - 1
+    return _two_sided(
+        np.arcsinh(standard * np.sqrt((square - 1) / 2)) / np.sqrt(np.log(square) / 2)
+    )
+
+
+def uniformity(pit: Array) -> Test:
+    """Kolmogorov and Smirnov's."""
+    from scipy.stats import kstest  # slow to import, and only a backtest needs it
+
+    return Test(*map(float, kstest(pit, "uniform")))
+
+
+def without_overlap(test: Callable[[Array], Test], x: Array, horizon: int) -> Test:
+    """The worst of the tests on every `horizon`-th forecast, by Bonferroni's bound.
+
+    Forecasts that far apart share no step (Diebold, Gunther and Tay, 1998).
+    """
+    tests = [test(x[first::horizon]) for first in range(min(horizon, len(x)))]
+    worst = min(tests, key=lambda own: own.p_value)
+    return worst._replace(p_value=min(len(tests) * worst.p_value, 1.0))
+
+
+def equal_losses(differences: Array, horizon: int) -> Test:
+    """Diebold and Mariano's (1995), with the variance taken from the means of long batches."""
+    length = max(_BATCH_IN_HORIZONS * horizon, int(len(differences) ** (1 / 3)))
+    batches = np.array_split(differences, max(len(differences) // length, 1))
+    means = np.array([x.mean() for x in batches])
+    if len(means) < 3 or not means.std():
+        return Test(np.nan, np.nan)
+    t = differences.mean() / means.std(ddof=1) * np.sqrt(len(means))
+    return Test(float(t), float(2 * stdtr(len(means) - 1, -abs(t))))
 
 
 def sign_bias(z: Array, lags: int) -> Test:

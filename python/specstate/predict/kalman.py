@@ -1,6 +1,6 @@
 """The filter of a Gaussian model, which also gives the best linear forecasts under other noise."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +20,8 @@ from specstate.models.process import Values, as_draws
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, run_all
-from specstate.predict.fitted import QUANTILES, Fitted
-from specstate.predict.predictive import Outlook, Predictive
+from specstate.predict.fitted import Fitted
+from specstate.predict.predictive import Outlook, Predictive, normals
 from specstate.sampling.weights import normalise
 
 _LONGEST_PAST = 2**16  # values that a model with no columns looks back on,
@@ -134,19 +134,19 @@ class KalmanFilter:
             lambda w, noise: forecaster.ahead(w, noise, future.columns, summed), resolution
         )
 
-    def ahead(self, future: Design) -> list[Outlook]:
+    def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         law = self._model.law
         means, variances = (x.T for x in self._ahead(future, summed=False))
         noise = law.variance(self._draws)
         weights = normalise(self._log_weights)
         outlooks = []
         for mean, of_state in zip(means, variances - noise * self._model.latent):
-            values = _normals(mean, of_state + noise, weights)
-            states = _normals(mean, of_state, weights)
+            values = normals(mean, of_state + noise, weights)
+            states = normals(mean, of_state, weights)
             if not law.additive:
                 values = _returns(mean, of_state, weights)
             shown = self._model.has_state or not law.additive
-            bands = np.array([states.quantile(x) for x in QUANTILES.values()]) if shown else None
+            bands = np.array([states.quantile(x) for x in levels]) if shown else None
             outlooks.append(Outlook(values, bands))
         return outlooks
 
@@ -154,7 +154,7 @@ class KalmanFilter:
         means, variances = (x[:, -1].T for x in self._ahead(future, summed=True))
         if self._model.state:
             variances = variances + len(future.columns) * self._model.law.variance(self._draws)
-        return _normals(means, variances, normalise(self._log_weights))
+        return normals(means, variances, normalise(self._log_weights))
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         started = len(self._y) > sum(design.differences)
@@ -184,7 +184,7 @@ class KalmanFilter:
         self._y = whole[kept]
         self._design = self._design._replace(columns=columns[kept])
         self._log_weights = log_weights[taken]
-        return [_normals(*x, weights[:-1]).at(slice(taken)) for x in zip(means.T, variances.T)]
+        return [normals(*x, weights[:-1]).at(slice(taken)) for x in zip(means.T, variances.T)]
 
 
 def _balanced(parameters: list[Array], rows: Array) -> Array:
@@ -194,10 +194,6 @@ def _balanced(parameters: list[Array], rows: Array) -> Array:
     ranks = np.column_stack([np.argsort(np.argsort(x))[rows] / (len(x) - 1) for x in parameters])
     away = ranks - ranks.mean(axis=0)
     return away @ np.linalg.lstsq(away.T @ away / len(rows), 0.5 - ranks.mean(axis=0), 1e-3)[0]
-
-
-def _normals(means: Array, variances: Array, weights: Array) -> Predictive:
-    return Predictive(NORMAL, {}, np.log(np.maximum(variances, 1e-300)), means, weights)
 
 
 def _returns(means: Array, variances: Array, weights: Array) -> Predictive:

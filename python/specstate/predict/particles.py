@@ -1,23 +1,21 @@
 """The filter of a state under any law: a cloud of parameters and states, a step at a time."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from specstate.gaussian.exact.state_form import state_form
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.process import Values
 from specstate.numerics.arrays import Array
-from specstate.predict.fitted import QUANTILES
-from specstate.predict.predictive import Outlook, Predictive, Simulated
+from specstate.predict.predictive import Outlook, Predictive, Simulated, strata
 from specstate.predict.smoothing import LastStates, smooth
 from specstate.sampling.weights import normalise, resample
 
 _LEAST_EFFICIENCY = 0.05  # of one value's weights
-_OUTERMOST = 2.5  # particles in each of the two outermost strata
 _LARGEST = 300  # a state whose exponential still has a square
 _SMOOTHED = 300  # values from which the state is drawn afresh
 _SMOOTHED_PATHS = 128
@@ -154,10 +152,7 @@ class ParticleFilter:
         law's mean or variance.
         """
         count = len(self.draw)
-        reach = -ndtri(_OUTERMOST / count)
-        edges = count * ndtr(np.linspace(-reach, reach, self._nodes - 1))
-        firsts = np.unique(np.append(0, edges.astype(int)))
-        sizes = np.diff(firsts, append=count)
+        firsts, sizes = strata(count, self._nodes)
         ranks = firsts + sizes // 2
         weights = sizes / count
         names = list(self._model.law.links)
@@ -176,10 +171,10 @@ class ParticleFilter:
         state, mean, *own = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
         return Predictive(self._law, dict(zip(names, own)), state, mean, weights)
 
-    def ahead(self, future: Design) -> list[Outlook]:
+    def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         cloud = copy.copy(self)
         bands = []
-        ranks = (len(self.draw) * np.array(list(QUANTILES.values()))).astype(int)
+        ranks = (len(self.draw) * np.array(levels)).astype(int)
 
         def turns() -> Iterator[None]:
             for step in range(len(future.columns)):
@@ -220,15 +215,18 @@ class ParticleFilter:
         if steps == 1:
             return self.ahead(future)[0].values
         affordable = min(_SIMULATED / steps, _MOST_ENTRIES / len(self.vector))
-        count = int(np.clip(affordable, _FEWEST_FUTURES, self._futures))
+        count = int(min(max(affordable, _FEWEST_FUTURES), self._futures))
         cloud = copy.copy(self)
         cloud._select(np.arange(count) * len(self.draw) // count)
         cloud._normals = _stratified(count)
         total: Array = np.zeros(count)
         for step in range(steps):
             cloud._advance(future, step)
+            before = total + cloud._mean
             total += cloud._simulate()
-        return Simulated(total)
+        own = {name: cloud._params[name][None] for name in self._model.law.links}
+        even = np.full(count, 1 / count)
+        return Simulated(total, Predictive(self._law, own, cloud.state[None], before[None], even))
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         scores = []

@@ -1,25 +1,70 @@
 """The predictive distribution, of which forecasts, risk, checks and backtests are views."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import logsumexp, ndtr, ndtri
 
 from specstate.models.design import Design
 from specstate.models.law import Distribution
+from specstate.models.laws.lognormal import LOGNORMAL
+from specstate.models.laws.normal_returns import NORMAL
 from specstate.numerics.arrays import Array
 
 _WIDENINGS = 60
 _ROOT_STEPS = 40
 _TOLERANCE = 1e-6  # in the normal score of a quantile's level
 _TINY = 1e-300
+_OUTERMOST = 2.5  # draws in each of the two outermost strata
+_SPREAD_NODES = np.linspace(-3.6, 3.6, 17)  # whose sinh, in widths, is where a cdf is integrated
+_COUNT_NODES = 40
+_COUNT_REACH = 8  # sds
+
+
+class Forecast(Protocol):
+    """What a backtest asks of the distributions at a run of times."""
+
+    def expectation(self) -> Array: ...
+
+    def quantile(self, level: float) -> Array: ...
+
+    def tail_mean(self, level: float, quantile: Array) -> Array: ...
+
+    def log_density(self, y: Array) -> Array: ...
+
+    def pit(self, y: Array, rng: np.random.Generator) -> Array: ...
+
+    def crps(self, y: Array) -> Array: ...
+
+
+def strata(count: int, nodes: int) -> tuple[Array, Array]:
+    """The first ranks and the sizes of about so many strata, which are finer in the tails."""
+    reach = -ndtri(_OUTERMOST / count)
+    edges = count * ndtr(np.linspace(-reach, reach, nodes - 1))
+    firsts = np.unique(np.append(0, edges.astype(int)))
+    return firsts, np.diff(firsts, append=count)
+
+
+def normals(means: Array, variances: Array, weights: Array) -> "Predictive":
+    return Predictive(NORMAL, {}, np.log(np.maximum(variances, _TINY)), means, weights)
+
+
+def sample_crps(sample: Array, y: Array) -> Array:
+    """The continuous ranked probability score of one sample's distribution, at each y."""
+    sample = np.sort(sample)
+    count = len(sample)
+    below = np.searchsorted(sample, y)
+    sums = np.append(0, np.cumsum(sample))
+    distance = (y * (2 * below - count) + sums[-1] - 2 * sums[below]) / count
+    return distance - (2 * np.arange(count) + 1 - count) @ sample / count**2
 
 
 class Predictive(NamedTuple):
     """Of one series at a run of times, each a mixture. The arrays are (times, components).
 
     `scores` has the log density of each time's value, where it is known better than the
-    components give it.
+    components give it. `logs` is the distribution of the logarithm, if that is what was modelled.
     """
 
     law: Distribution
@@ -28,12 +73,22 @@ class Predictive(NamedTuple):
     mean: Array
     weights: Array
     scores: Array | None = None
+    logs: "Predictive | None" = None
+
+    def exponentiated(self) -> "Predictive":
+        """Of a mixture of normals."""
+        variances = np.exp(self.state)
+        own = {"spread": np.sqrt(variances)}, self.mean + variances / 2, np.zeros(self.mean.shape)
+        return Predictive(LOGNORMAL, *own, self.weights, logs=self)
 
     def at(self, times: Array | slice) -> "Predictive":
         params = {name: x[times] for name, x in self.params.items()}
         scores = None if self.scores is None else self.scores[times]
         weights = np.broadcast_to(self.weights, self.state.shape)[times]
-        return Predictive(self.law, params, self.state[times], self.mean[times], weights, scores)
+        logs = None if self.logs is None else self.logs.at(times)
+        return Predictive(
+            self.law, params, self.state[times], self.mean[times], weights, scores, logs
+        )
 
     def expectation(self) -> Array:
         return self._mixed(self.mean + self.law.mean(self.state))
@@ -64,6 +119,8 @@ class Predictive(NamedTuple):
 
     def quantile(self, level: float) -> Array:
         """Each time's is found by itself, so that no other time can move it."""
+        if self.logs is not None:
+            return np.exp(self.logs.quantile(level))
         centre = self.expectation()
         width = (
             self._mixed(self.law.sd(self.params, self.state))
@@ -117,16 +174,55 @@ class Predictive(NamedTuple):
 
     def tail_mean(self, level: float, quantile: Array) -> Array:
         """The mean of the lowest share `level` of the distribution."""
-        rest = quantile[:, None] - self.mean
+        return quantile - self._mean_shortfall(quantile) / level
+
+    def _mean_shortfall(self, y: Array) -> Array:
+        """The mean of y less the value, where that is positive."""
+        rest = y[:, None] - self.mean
         mass = self.law.cdf(self.params, self.state, rest)
-        below = self._mixed(self.law.below(self.params, self.state, rest) + self.mean * mass)
-        return (below - quantile * (self._mixed(mass) - level)) / level
+        return self._mixed(rest * mass - self.law.below(self.params, self.state, rest))
+
+    def crps(self, y: Array) -> Array:
+        """E|X - y|, less half of E|X - X'|, which is the integral of F (1 - F)."""
+        centre = self.expectation()
+        if self.law.discrete:
+            reach = _COUNT_REACH * (self.sd() + 1)
+            first = np.floor(np.maximum(centre - reach, 0))
+            step = np.ceil((centre + reach - first) / _COUNT_NODES)
+            nodes = [(first + np.floor((k + 0.5) * step), step) for k in range(_COUNT_NODES)]
+        else:
+            means = self.mean + self.law.mean(self.state)
+            width = self._mixed(
+                self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
+            )
+            step = width * (_SPREAD_NODES[1] - _SPREAD_NODES[0]) / 2
+            nodes = [(centre + width * np.sinh(u) / 2, step * np.cosh(u)) for u in _SPREAD_NODES]
+        spread = sum(step * (below := self.cdf(x)) * (1 - below) for x, step in nodes)
+        return centre - y + 2 * self._mean_shortfall(y) - spread
 
 
 class Simulated(NamedTuple):
-    """Draws of one value, such as a sum, whose distribution is no mixture of one law."""
+    """Draws of one value, such as a sum, whose distribution is no mixture of one law.
+
+    `last` has it as a mixture all the same, given everything but its last term.
+    """
 
     values: Array
+    last: Predictive | None = None
+
+    def expectation(self) -> Array:
+        return self.last.expectation() if self.last else self.values.mean(keepdims=True)
+
+    def log_density(self, y: Array) -> Array:
+        assert self.last is not None
+        return self.last.log_density(y)
+
+    def pit(self, y: Array, rng: np.random.Generator) -> Array:
+        assert self.last is not None
+        return self.last.pit(y, rng)
+
+    def crps(self, y: Array) -> Array:
+        return sample_crps(self.values, y)
 
     def quantile(self, level: float) -> Array:
         return np.quantile(self.values, [level])
@@ -136,7 +232,7 @@ class Simulated(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """One series' next values, and the `QUANTILES` of any state behind them, (3, steps)."""
+    """One series' next values, and the wanted quantiles of any state, (quantiles, steps)."""
 
     values: Predictive
     states: Array | None
@@ -150,7 +246,7 @@ class Filter(Protocol):
 
     collapsed: bool
 
-    def ahead(self, future: Design) -> list[Outlook]:
+    def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         """For each series, over these rows."""
 
     def total(self, future: Design) -> Predictive | Simulated:

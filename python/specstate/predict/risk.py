@@ -14,7 +14,9 @@ from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import future_of
-from specstate.predict.predictive import Simulated
+from specstate.predict.portfolios import portfolio_of
+from specstate.predict.predictive import Predictive, Simulated
+from specstate.predict.variances import VarianceFilter
 
 LEVELS = (0.01, 0.05)
 _FEWEST_IN_TAIL = 100
@@ -36,17 +38,25 @@ def tail_warnings(levels: list[float]) -> list[str]:
     ]
 
 
-def has_risk(model: Model, design: Design) -> bool:
+def has_risk(model: Model, design: Design, log: bool | None = None) -> bool:
+    if log:
+        return False
     if model.series > 1 or design.differences or (model.law.gaussian and model.process.diffuse):
         return False
     return model.law.gaussian or (model.has_state and model.law.symmetric)
 
 
 def risk(
-    fitted: Fitted, steps: int, levels: Any, regressors: Mapping[str, Any], rough: bool = False
+    fitted: Fitted,
+    steps: int,
+    levels: Any,
+    regressors: Mapping[str, Any],
+    rough: bool = False,
+    weights: Any = None,
 ) -> pd.DataFrame:
     levels = checked_levels(levels)
-    if not has_risk(fitted.model, fitted.design):
+    portfolio = portfolio_of(fitted, weights)
+    if not portfolio and not has_risk(fitted.model, fitted.design, fitted.record.run.settings.log):
         raise InputError(
             f"This fit of {fitted.model.title} gives no summed return; fit one series of returns, "
             "or of prices with prices=True (--prices), by an sv model or a Gaussian one."
@@ -57,7 +67,11 @@ def risk(
         )
     _, future = future_of(fitted, steps, regressors, dated=bool(fitted.design.names))
     with serial_blas():
-        total = filter_after(fitted, "sketch" if rough else "forecast", steps).total(future)
+        total: Predictive | Simulated
+        if portfolio:
+            total = portfolio.simulated(VarianceFilter.after(fitted), steps, rough)
+        else:
+            total = filter_after(fitted, "sketch" if rough else "forecast", steps).total(future)
     if isinstance(total, Simulated) and len(total.values) * min(levels) < _FEWEST_IN_TAIL:
         raise InputError(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
@@ -68,4 +82,4 @@ def risk(
     quantiles = [total.quantile(level) for level in levels]
     rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]
     table = pd.DataFrame(rows, pd.Index(levels, name="level"), ["var", "es"])
-    return table + steps * fitted.removed_mean[0]
+    return table if portfolio else table + steps * fitted.removed_mean[0]

@@ -48,6 +48,10 @@ def overview(fitted: Fitted) -> Figure:
     """For each series its data, and its states or spectrum; any coherences; then the densities."""
     record = fitted.record
     model = fitted.model
+    if model.process.factors:
+        from specstate.report.factors import factor_figure
+
+        return factor_figure(fitted)
     names = list(record.draws)
     for dull in (("cos[", "sin["), ("ar[", "ma[")):
         if len(names) > _MOST_WITH_LAGS:

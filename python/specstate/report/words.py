@@ -43,7 +43,7 @@ def meanings(record: Record) -> list[str]:
     if record.run.explanatory and record.run.explanatory["differences"]:
         shock += " to the differences"
     sentences += model.process.describe(record.parameters, shock)
-    if model.law.symmetric and not model.has_state:
+    if model.law.symmetric and model.series == 1 and not model.has_state:
         state = model.name.replace("-sv", "")
         sentences.append(
             f"This is an approximate model. Its exact counterpart is sv with state={state!r}."

@@ -46,7 +46,7 @@ def check_series(
             )
         if not 1 / _WIDEST_RANGE < np.ptp(values) < _WIDEST_RANGE:
             raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")
-    if model.series > 1:
+    if model.series > 1 and not model.process.factors:
         _refuse_collinear(frame, model)
 
 

@@ -142,8 +142,9 @@ def prepare(
     demean: bool = True,
     known: int | None = None,
     calendar: str | None = None,
+    log: bool = False,
 ) -> Prepared:
-    """Screen the values, put them on their calendar, and turn prices into returns.
+    """Screen the values, put them on their calendar, and take returns of prices, or any `log`.
 
     If only the first `known` rows may decide anything, they come out as they would alone.
     """
@@ -160,6 +161,8 @@ def prepare(
             marked = marked.union(frame.index[dropped])
     if prices:
         _check_prices(frame)
+    if log:
+        _check_logs(frame, model, prices)
     returns = model.law.symmetric and not prices
     kind: Kind = "prices" if prices else "returns" if returns else "levels"
     if model.law.timed_by_events:
@@ -170,6 +173,8 @@ def prepare(
     losses = list(dropped_cautions)
     if prices:  # after a gap the next return spans several steps, so it is a gap too
         frame = np.log(frame).diff()
+    if log:
+        frame = np.log(frame)
     if opening is not None and (prices or (returns and _span_nights(frame.loc[:until], opening))):
         frame = frame[~opening]
         line = f"{line[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
@@ -206,6 +211,18 @@ def _check_prices(frame: pd.DataFrame) -> None:
             "or fit the changes in price, as an arma does with differences=[1]"
         )
     refuse(frame, faults, "A price is not positive", remedy)
+
+
+def _check_logs(frame: pd.DataFrame, model: Model, prices: bool) -> None:
+    if prices:
+        raise InputError("prices=True already takes logarithms; leave out log=True (--log).")
+    if not model.law.gaussian:
+        raise InputError(
+            f"{model.name} cannot use log=True (--log), which is for the Gaussian models, such as "
+            "arma and lgss; leave it out."
+        )
+    remedy = "leave out log=True (--log), or make such values gaps with missing= (--missing)"
+    refuse(frame, (frame <= 0).any(axis=1), "A value is not positive, so it has no log,", remedy)
 
 
 def _span_nights(returns: pd.DataFrame, opening: Array) -> bool:

@@ -39,7 +39,8 @@ def series_warnings(
         if model.law.symmetric:
             cautions += _about_returns(values)
         warnings += [f"{called(frame, name)} {caution}" for caution in cautions]
-    return warnings + _about_correlation(frame) if model.law.symmetric else warnings
+    uncorrelated = model.law.symmetric and not model.process.factors
+    return warnings + _about_correlation(frame) if uncorrelated else warnings
 
 
 def _recent_sizes(returns: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
@@ -61,7 +62,7 @@ def _about_correlation(returns: pd.DataFrame) -> list[str]:
     return [
         f"The returns of {returns.columns[i]!r} and {returns.columns[k]!r} have a correlation of "
         f"{correlations[i, k]:.2f}, where the model assumes none, so phi comes out too low and rho "
-        "too high; fit each by sv, or fit uncorrelated combinations such as principal components."
+        "too high; use fsv(1), whose returns are correlated, or fit each by sv."
     ]
 
 

@@ -40,8 +40,11 @@ def _checksum_of_run(run: dict[str, Any]) -> str:
 def _oldest_format(record: Record) -> int:
     """That holds all of a fit, so that as many releases as possible open it rightly."""
     run = record.run
-    newer = run.settings.calendar or run.settings.state or "clock" in (run.explanatory or ())
-    if newer or "vector" in record.groups.get("last_state", ()):
+    settings = run.settings
+    asked = settings.calendar or settings.state or settings.log
+    factors = "factor_phi[1]" in settings.prior
+    vector = "vector" in record.groups.get("last_state", ())
+    if asked or factors or vector or "clock" in (run.explanatory or ()):
         return 3
     return 2 if run.explanatory else 1
 

@@ -33,10 +33,10 @@ def state_groups(
 ) -> dict[str, Group]:
     """The states' summaries by time, and beside each draw of the parameters its last state.
 
-    Several series add an axis. A state that is no AR(1) needs its whole `vector` to go on from.
+    Several states add an axis. A state that is no AR(1) needs its whole `vector` to go on from.
     """
-    states = {name: Variable(("time", "series")[: x.ndim], x) for name, x in bands.items()}
-    ends = {"state": Variable(("chain", "draw", "series")[: last.ndim], last)}
+    states = {name: Variable(("time", "component")[: x.ndim], x) for name, x in bands.items()}
+    ends = {"state": Variable(("chain", "draw", "component")[: last.ndim], last)}
     if vector is not None:
         ends["vector"] = Variable(("chain", "draw", "entry"), vector)
     return {"states": states, "last_state": ends} if states else {"last_state": ends}

@@ -21,6 +21,7 @@ class Settings(NamedTuple):
     options: dict[str, Any]
     calendar: str | None = None
     state: str | None = None
+    log: bool | None = None
 
 
 class Run(NamedTuple):

@@ -143,7 +143,7 @@ class Transport:
         self.forces = aligned_empty(series.shocks, WIDTH)
         self._moments = aligned_empty(series.shocks, 2 * WIDTH)
         self._gain_room: Array = np.empty(0, np.float32)
-        self._gains = self._gain_room
+        self._gains: Array = self._gain_room
         self._terms = np.empty((2, WIDTH))
 
     def centre(self, theta: Array) -> Array:

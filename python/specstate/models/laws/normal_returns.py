@@ -1,6 +1,7 @@
 """Normal returns, whose log variance is the state."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -74,4 +75,8 @@ NORMAL_RETURNS = Law(
     density=NORMAL_DENSITY,
     distribution=NORMAL,
     mixture=_MIXTURE,
+)
+# A factor model's returns are sums of such returns, and no logarithm makes them linear.
+SUMMED_RETURNS = replace(
+    NORMAL_RETURNS, linearise=np.asarray, spectral=False, density=None, mixture=None
 )

@@ -1,0 +1,1 @@
+"""Factor stochastic volatility: a Gibbs sampler with the factors integrated out."""

@@ -1,0 +1,202 @@
+"""The chains' warm-up and run, and their draws once they are weighed and labelled."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from specstate.factor import judging
+from specstate.factor.chains import Chains, Draw
+from specstate.factor.labels import component_order, relabelled, settle_labels
+from specstate.factor.panel import NU, Panel
+from specstate.factor.starts import scattered
+from specstate.lanes.doubles import WIDTH
+from specstate.numerics.arrays import Array
+from specstate.numerics.progress import progress
+from specstate.numerics.seeds import generator, spread_evenly
+from specstate.numerics.threads import run_all
+from specstate.sampling.stacking import left_out_densities, stacking_weights
+from specstate.sampling.weights import resample
+
+Result = TypeVar("Result")
+
+_BATCHES = 2
+_WINDOWS = (
+    15,
+    25,
+    40,
+    60,
+    100,
+)  # sweeps of warm-up, after each of which the proposals are refitted
+_CULLED_AFTER = 3  # the window after which hopeless chains are replaced
+_HOPELESS = 0.3  # a weight, as a share of an even one
+_CLEAR = 3  # standard errors behind the best chain
+_FAR = 0.02  # and log units a day, for each root of the number of components
+_SCORED = 24  # sweeps of a run whose likelihoods weigh the chains
+_PATHS = 320  # that are kept for the summaries,
+_MOST_PATH_VALUES = 1.6e8  # if they hold no more numbers than this
+_APART = 1.2  # an R-hat at which chains are in different modes, and not merely slow
+_FEWEST_SWEEPS = 100  # with fewer, R-hat would pass that by chance
+_PATIENCE = 600  # sweeps, after which more would not bring such chains together
+_KEPT_ESS = 0.15  # effective draws for each that is kept
+_MOST_THINNING = 6
+_MOST_WORK = 1.5e9  # values times draws, beyond which no more are made than are kept
+_FEWEST_FOR_THREADS = 400  # days; for fewer, Python's share of a sweep dominates
+
+
+class Sample(NamedTuple):
+    """`draw` has a row for each draw, chain by chain. `paths` is (some draws, components, n).
+
+    `path_draws` go with those. `weights` are the chains', if they
+    stay apart.
+    """
+
+    draw: Draw
+    paths: Array
+    path_draws: Draw
+    weights: Array | None
+    diagnostics: dict[str, float]
+
+
+class _Run:
+    def __init__(self, panel: Panel, seed: int, threads: int) -> None:
+        self.rng = generator(seed, 0)
+        self.count = _BATCHES * WIDTH
+        starts = zip(*(np.split(x, _BATCHES) for x in scattered(panel, self.count, self.rng)))
+        self._batches = [
+            Chains(panel, theta, loadings, generator(seed, 1, i))
+            for i, (theta, loadings) in enumerate(starts)
+        ]
+        self._threads = threads if panel.y.shape[1] > _FEWEST_FOR_THREADS else 1
+
+    def each(self, work: Callable[[Chains], Result]) -> list[Result]:
+        return run_all(work, self._batches, self._threads)
+
+    def joined(self, work: Callable[[Chains], Array]) -> Array:
+        return np.concatenate(self.each(work))
+
+    def warm_up(self) -> int:
+        """Returns the number of chains that were replaced."""
+        steps = [(window, step) for window, size in enumerate(_WINDOWS) for step in range(size)]
+        visited = []
+        scores = []
+        replaced = 0
+        for window, step in progress(steps, "Warming up"):
+            memory = 2 + (sum(_WINDOWS[:window]) + step) / 8
+            visited.append(self.each(partial(_adapt, memory=memory)))
+            if window == _CULLED_AFTER and step >= _WINDOWS[window] - _SCORED:
+                scores.append(self.joined(Chains.log_likelihoods))
+            if step == _WINDOWS[window] - 1:
+                for chains, own in zip(self._batches, zip(*visited[-(step + 1) :])):
+                    chains.tuning.refit(np.array(own))
+                if window == _CULLED_AFTER:
+                    replaced = self._cull(left_out_densities(np.array(scores)))
+        return replaced
+
+    def _cull(self, densities: Array) -> int:
+        """A chain in a mode that predicts nothing best starts again from where another stands."""
+        weights = stacking_weights(densities)
+        behind = densities[densities.sum(axis=1).argmax()] - densities
+        clearly = behind.sum(axis=1) > _CLEAR * behind.std(axis=1) * np.sqrt(behind.shape[1])
+        far = behind.mean(axis=1) > _FAR * np.sqrt(len(self._batches[0].theta))
+        hopeless = clearly & far & (weights < _HOPELESS / self.count)
+        sources = resample(
+            weights * ~hopeless / weights[~hopeless].sum(), max(hopeless.sum(), 1), self.rng
+        )
+        for lost, source in zip(np.flatnonzero(hopeless), sources):
+            arrays = (self._batches[chain // WIDTH].lanes() for chain in (lost, source))
+            for own, other in zip(*arrays):
+                own[..., lost % WIDTH] = other[..., source % WIDTH]
+        return int(hopeless.sum())
+
+    def sweep(self) -> Draw:
+        def step(chains: Chains) -> Draw:
+            chains.sweep()
+            return chains.draw()
+
+        return Draw(*map(np.concatenate, zip(*self.each(step))))
+
+
+def _adapt(chains: Chains, memory: float) -> Array:
+    chains.tuning.resize(*chains.sweep())
+    chains.tuning.follow(chains.logs, memory)
+    return chains.theta[:, :NU].copy()
+
+
+def _by_chain(draws: list[Draw]) -> Draw:
+    return Draw(*(np.stack(x, axis=1) for x in zip(*draws)))
+
+
+def _rows(weights: Array, each: int, count: int) -> tuple[Array, Array]:
+    """So many draws by their chains' weights, as chains and places in them."""
+    shares = np.cumsum(np.repeat(weights / each, each))
+    rows = np.searchsorted(shares, (np.arange(count) + 0.5) / count).clip(max=len(shares) - 1)
+    return np.divmod(rows, each)
+
+
+def sample(panel: Panel, total: int, seed: int, threads: int) -> Sample:
+    run = _Run(panel, seed, threads)
+    replaced = run.warm_up()
+    kept = max(-(-total // run.count), _FEWEST_SWEEPS)
+    most = int(kept * np.clip(_MOST_WORK / (panel.y.size * total), 1, _MOST_THINNING))
+    paths_each = max(int(min(_PATHS, _MOST_PATH_VALUES / panel.y.size)) // run.count, 4)
+    with_paths = set(spread_evenly(kept, paths_each))
+    scored = set(spread_evenly(kept, _SCORED))
+    draws: list[Draw] = []
+    paths, path_draws, scores = [], [], []
+    more = kept
+    while more > 0:
+        for _ in progress(range(more), "Sampling"):
+            draws.append(run.sweep())
+            if len(draws) - 1 in with_paths:
+                paths.append(run.joined(Chains.paths))
+                path_draws.append(draws[-1])
+            if len(draws) - 1 in scored:
+                scores.append(run.joined(Chains.log_likelihoods))
+        thinned = _by_chain([draws[i] for i in spread_evenly(len(draws), kept)])
+        quantities = judging.identified(thinned)
+        ess, r_hat = judging.worst_mixing(quantities)
+        wanted = _KEPT_ESS * total
+        stuck = r_hat > _APART and len(draws) > _PATIENCE
+        needed = math.ceil(len(draws) * np.clip(1.1 * wanted / ess - 1, 0.25, 2))
+        more = min(needed * (ess < wanted and not stuck), most - len(draws))
+
+    apart = r_hat > _APART
+    weights = np.full(run.count, 1 / run.count)
+    if apart:
+        weights = stacking_weights(left_out_densities(np.array(scores)))
+    rows = _rows(weights, kept, total)
+    drawn = Draw(*(x[rows] for x in thinned))
+    rows = _rows(weights, len(paths), len(paths) * run.count)
+    chosen = np.array([paths[place][chain] for chain, place in zip(*rows)])
+    residuals = run.each(lambda x: [judging.common_residual(x.residuals(i)) for i in range(WIDTH)])
+    diagnostics = {
+        "covariance_ess": ess,
+        "covariance_r_hat": r_hat,
+        "restarted_chains": replaced,
+        "thinning": len(draws) / kept,
+        "weakest_factor": judging.least_shared(drawn),
+        "residual_eigenvalue": float(weights @ np.ravel(residuals)),
+    }
+    own = Draw(*(x[rows] for x in _by_chain(path_draws)))
+    if panel.exchangeable:
+        drawn, own, chosen = _labelled(drawn, own, chosen, thinned.loadings[weights.argmax(), -1])
+    return Sample(drawn, chosen, own, weights if apart else None, diagnostics)
+
+
+def _labelled(drawn: Draw, own: Draw, paths: Array, reference: Array) -> tuple[Draw, Draw, Array]:
+    """The draws, and the paths with their `own` draws, all under one labelling."""
+    both = Draw(*map(np.concatenate, zip(drawn, own)))
+    order, signs = settle_labels(both.loadings, reference)
+    m = len(reference)
+    places = component_order(order, m)
+    both = Draw(
+        np.take_along_axis(both.theta, places[:, None], axis=2),
+        relabelled(both.loadings, order, signs),
+        *(np.take_along_axis(x, places, axis=1) for x in both[2:]),
+    )
+    first = len(drawn.theta)
+    paths[:, m:] = np.take_along_axis(paths[:, m:], order[first:, :, None], axis=1)
+    return Draw(*(x[:first] for x in both)), Draw(*(x[first:] for x in both)), paths

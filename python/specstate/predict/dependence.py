@@ -1,0 +1,49 @@
+"""`Fit.covariance` and `Fit.correlation`."""
+
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from specstate.errors import InputError, require_count
+from specstate.factor.paths import summarise
+from specstate.numerics.threads import serial_blas
+from specstate.predict.fitted import Fitted
+from specstate.predict.forecasts import MAX_STEPS
+from specstate.predict.variances import VarianceFilter, has_components
+from specstate.reading.words import listed
+
+
+def _refusal(fitted: Fitted, what: str) -> InputError:
+    return InputError(
+        f"A fit of {fitted.model.title} has no {what} of returns; fit several series by fsv(k)."
+    )
+
+
+def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
+    if not has_components(fitted):
+        raise _refusal(fitted, "covariance")
+    if require_count("steps", steps, 0) > MAX_STEPS:
+        raise InputError(f"A covariance goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
+    names = fitted.record.data.columns
+    with serial_blas():
+        return pd.DataFrame(VarianceFilter.after(fitted).covariance(steps), names, names)
+
+
+def _place(fitted: Fitted, series: Any) -> int:
+    names = list(fitted.record.data.columns)
+    if isinstance(series, Integral) and 0 <= int(series) < len(names):
+        return int(series)
+    if not isinstance(series, str) or series not in names:
+        raise InputError(
+            f"There is no series {series!r}; give a position from 0, or one of {listed(names)}."
+        )
+    return names.index(series)
+
+
+def correlation(fitted: Fitted, first: Any, second: Any) -> pd.DataFrame:
+    if not fitted.model.process.factors:
+        raise _refusal(fitted, "correlations")
+    pair = _place(fitted, first), _place(fitted, second)
+    draws = fitted.factor_paths[1].correlations(*pair)
+    return pd.DataFrame(summarise(draws), fitted.record.data.index)

@@ -1,0 +1,134 @@
+"""A fit's forecasts of the rows that follow it, each from the rows before, and their scores."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.models.design import Design
+from specstate.numerics.arrays import Array
+from specstate.predict.filters import filter_after
+from specstate.predict.fitted import Fitted
+from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of
+from specstate.predict.predictive import Forecast, Predictive, sample_crps
+from specstate.predict.variances import VarianceFilter
+
+PORTFOLIO_DRAWS = 32
+
+
+class Question(NamedTuple):
+    """What a backtest asks."""
+
+    horizon: int
+    levels: list[float]
+    weights: Any
+
+
+class Replay:
+    """`y` has the fit's own rows and then later ones. `done` counts those that the filter has seen.
+
+    A forecast begins at a row, and its target ends `horizon - 1` rows later.
+    """
+
+    def __init__(
+        self, fitted: Fitted, y: Array, design: Design, done: int, question: Question
+    ) -> None:
+        settings = fitted.record.run.settings
+        self._fitted = fitted
+        self._y = y
+        self._design = design
+        self._known = self.done = done
+        self._horizon, self._levels, weights = question
+        self._portfolio = portfolio_of(fitted, weights)
+        self._returns = fitted.model.law.symmetric or settings.prices
+        self._log = bool(settings.log)
+        assert fitted.removed_mean is not None
+        self._shift = 0.0 if self._portfolio else self._horizon * fitted.removed_mean[0]
+        self._rng = np.random.default_rng([fitted.seed, done])
+        self._targets, self._naive = self._targets_and_naive()
+
+    def _targets_and_naive(self) -> tuple[Array, Array]:
+        """By first row. The naive forecast is no return, or the last value seen."""
+        table = pd.DataFrame(np.exp(self._y) if self._log else self._y)
+        if not self._returns:
+            return table[0].shift(1 - self._horizon).to_numpy(), table[0].ffill().shift().to_numpy()
+        sums = np.asarray(sum(table.shift(-lag) for lag in range(self._horizon)))
+        if not self._portfolio:
+            return sums[:, 0] + self._shift, np.zeros(len(table))
+        held = np.flatnonzero(self._portfolio.weights)
+        return self._portfolio.value(sums[:, held], self._horizon, held), np.zeros(len(table))
+
+    @property
+    def _plain(self) -> bool:
+        return self._horizon == 1 and not self._portfolio
+
+    def run(self, first: int, stop: int) -> pd.DataFrame:
+        """Forecasts that begin from `first` to before `stop`, or until the filter collapses.
+
+        Its index has the row at which each begins.
+        """
+        wanted = np.isfinite(self._targets)
+        wanted[:first] = False
+        source = self._of_series(wanted, stop)
+        if self._portfolio:
+            source = self._of_portfolio(self._portfolio, wanted, stop)
+        parts = [dict(self._scores(rows, forecast), row=rows) for rows, forecast in source]
+        if not parts:
+            return pd.DataFrame(index=pd.Index([], int))
+        table = pd.DataFrame({k: np.concatenate([x[k] for x in parts]) for k in parts[0]})
+        table = table.set_index("row")
+        errors = (self._targets - self._naive)[: max(self._known - self._horizon + 1, 0)]
+        table["naive"] = self._naive[table.index]
+        missed = (table["observed"] - table["naive"]).to_numpy()
+        errors = errors[np.isfinite(errors)]
+        table["naive_crps"] = sample_crps(errors, missed) if len(errors) else np.abs(missed)
+        return table
+
+    def _in_own_units(self, predictive: Predictive) -> Predictive:
+        return predictive.exponentiated() if self._log else predictive
+
+    def _of_series(self, wanted: Array, stop: int) -> Iterator[tuple[Array, Forecast]]:
+        running = filter_after(self._fitted, "backtest")
+        while self.done < stop and not running.collapsed:
+            row = self.done
+            if not self._plain and wanted[row]:
+                future = self._design.rows(slice(row, row + self._horizon))
+                if self._returns:
+                    yield np.array([row]), running.total(future)
+                else:
+                    last = running.ahead(future)[0].values.at(slice(-1, None))
+                    yield np.array([row]), self._in_own_units(last)
+            rows = slice(row, stop if self._plain else row + 1)
+            (forecasts,) = running.through(self._y[rows], self._design.rows(rows))
+            self.done += len(forecasts.mean)
+            scored = wanted[row : self.done] & np.isfinite(forecasts.mean[:, 0])
+            if self._plain and scored.any():
+                yield row + np.flatnonzero(scored), self._in_own_units(forecasts.at(scored))
+
+    def _of_portfolio(
+        self, portfolio: Portfolio, wanted: Array, stop: int
+    ) -> Iterator[tuple[Array, Forecast]]:
+        running = VarianceFilter.thinned(self._fitted, PORTFOLIO_DRAWS)
+        rows = self.done + np.flatnonzero(wanted[self.done : stop])
+        mixtures = []
+        for row in range(self.done, stop):
+            if wanted[row]:
+                mixtures.append(portfolio.mixture(running, self._horizon))
+            running.see(self._y[row])
+        self.done = stop
+        if mixtures:
+            yield rows, Skewed.joined(mixtures)
+
+    def _scores(self, rows: Array, forecast: Forecast) -> Iterator[tuple[str, Array]]:
+        shift = self._shift
+        y = self._targets[rows] - shift
+        yield "observed", self._targets[rows]
+        yield "mean", forecast.expectation() + shift
+        yield "log_score", forecast.log_density(y)
+        yield "pit", forecast.pit(y, self._rng)
+        for level in self._levels:
+            quantile = forecast.quantile(level)
+            yield f"var_{level:g}", quantile + shift
+            yield f"es_{level:g}", forecast.tail_mean(level, quantile) + shift
+        yield "crps", forecast.crps(y)

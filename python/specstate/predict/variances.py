@@ -1,0 +1,238 @@
+"""The filter of several series of returns: the log variances of their components.
+
+A particle filter would collapse in so many dimensions. So given each draw of the parameters, every
+log variance is kept as a normal, which takes the mean and the variance of each day's posterior.
+Straight after a fit there is no such approximation, since each draw has its own last day.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp
+
+from specstate.factor.days import FLOOR
+from specstate.models.covariances import by_series, innovation_covariance
+from specstate.models.processes.factors import Components, Factors, tail_scales
+from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import spread_evenly
+from specstate.predict.fitted import Fitted
+from specstate.predict.predictive import Outlook, Predictive, normals, strata
+from specstate.sampling.weights import normalise
+
+_STREAM = 5
+_LARGEST = 300  # a log variance whose exponential still has a square
+_NORMAL_NODES = np.linspace(-4, 8, 21)  # in sds, reaching far enough up for a crash
+_HEAVY_NODES = np.linspace(-3.2, 4, 8)  # where the tails take that up instead
+_TAIL_NODES = np.array([-2.2, -1.5, -0.8, -0.1, 0.6, 1.4, 2.4, 3.7, 5.5, 8.0])  # of log scales
+_TURNS = 3  # in which the components share out a day's surprise
+_REPEATS = 64  # of a few draws, for their forecasts
+_MOST_WORK = 3e7  # steps times components times futures
+_FEWEST_FUTURES = 2000
+
+
+def has_components(fitted: Fitted) -> bool:
+    """Whether it is of several series of returns, and has their last states."""
+    exact = "last_state" in fitted.record.groups or fitted.model.process.factors > 0
+    return fitted.model.series > 1 and exact
+
+
+def _components(fitted: Fitted) -> tuple[Components, Array | None]:
+    """With the roots of their shocks' correlations, unless those are independent."""
+    process = fitted.model.process
+    if isinstance(process, Factors):
+        return process.components(fitted.parameters), None
+    mu, phi, sigma = (
+        by_series(fitted.parameters, k, process.series) for k in ("mu", "phi", "sigma")
+    )
+    roots = np.linalg.cholesky(innovation_covariance(fitted.parameters, process.series))
+    return Components(mu, phi, sigma, None, np.empty((*mu.shape, 0))), roots / sigma[..., None]
+
+
+class VarianceFilter:
+    """`means` and `variances` are those of today's log variances, (draws, components)."""
+
+    def __init__(
+        self, fitted: Fitted, rows: Array, means: Array, variances: Array | float = 0.0
+    ) -> None:
+        components, roots = _components(fitted)
+        self.components = components.take(rows)
+        self._roots = None if roots is None else roots[rows]
+        self.means = means
+        self.variances = variances + np.zeros(means.shape)
+        squares = np.nanmean(fitted.record.data.to_numpy() ** 2, axis=0)
+        self._floors = FLOOR * np.append(squares, np.ones(fitted.model.process.factors))
+        self.rng = np.random.default_rng([fitted.seed, _STREAM, len(fitted.record.data)])
+
+    @classmethod
+    def after(cls, fitted: Fitted) -> "VarianceFilter":
+        """With every draw, and its own last day."""
+        return cls(fitted, fitted.last_states.used, fitted.last_states.state)
+
+    @classmethod
+    def thinned(cls, fitted: Fitted, count: int) -> "VarianceFilter":
+        """With so many draws, each of which takes the last day's moments from its neighbours."""
+        used, last, _ = fitted.last_states
+        loadings = _components(fitted)[0].loadings[used]
+        loadings = loadings / np.nanstd(fitted.record.data, axis=0)[:, None]
+        # A factor's level trades off against its loadings' length, so their sum is averaged.
+        lengths = np.pad(np.log(np.sum(loadings**2, axis=1)), ((0, 0), (fitted.model.series, 0)))
+        groups = np.array_split(np.arange(len(used)), min(count, len(used) // 2))
+        middles = np.array([rows[len(rows) // 2] for rows in groups])
+        last = last + lengths
+        means = np.array([last[rows].mean(axis=0) for rows in groups])
+        variances = np.array([last[rows].var(axis=0) for rows in groups])
+        return cls(fitted, used[middles], means - lengths[middles], variances)
+
+    @classmethod
+    def stationary(cls, fitted: Fitted, count: int) -> "VarianceFilter":
+        """With so many draws, before the first day."""
+        components = _components(fitted)[0]
+        rows = spread_evenly(len(components.mu), count)
+        mu, phi, sigma, _, _ = components.take(rows)
+        return cls(fitted, rows, mu, sigma**2 / (1 - phi**2))
+
+    def _moments_ahead(self, steps: int) -> Iterator[tuple[Array, Array]]:
+        mu, phi, sigma, _, _ = self.components
+        means, variances = self.means, self.variances
+        for _ in range(steps):
+            means = mu + phi * (means - mu)
+            variances = phi**2 * variances + sigma**2
+            yield means, variances
+
+    def covariance(self, steps: int) -> Array:
+        """The mean of that of the next returns' sum; or with no steps, today's."""
+        moments = self._moments_ahead(steps) if steps else [(self.means, self.variances)]
+        return self.components.mean_covariance(np.asarray(sum(_mean_exp(*x) for x in moments)))
+
+    def futures(self, steps: int, count: int) -> tuple[Array, Iterator[tuple[Array, Array]]]:
+        """Each one's draw; and by step, its components' variances without and with their tails."""
+        affordable = max(_MOST_WORK / (steps * self.means.shape[1]), _FEWEST_FUTURES)
+        count = int(min(count, affordable))
+        rows = np.arange(count) * len(self.means) // count
+        mu, phi, sigma = (x[rows] for x in self.components[:3])
+        nu = None if self.components.nu is None else self.components.nu[rows]
+
+        def by_step() -> Iterator[tuple[Array, Array]]:
+            logs = self.means[rows]
+            if self.variances.any():
+                logs += np.sqrt(self.variances[rows]) * self.rng.standard_normal(logs.shape)
+            for _ in range(steps):
+                shocks = self.rng.standard_normal(logs.shape)
+                if self._roots is not None:
+                    shocks = np.einsum("dik,dk->di", self._roots[rows], shocks)
+                logs = mu + phi * (logs - mu) + sigma * shocks
+                variances = np.exp(np.minimum(logs, _LARGEST))
+                yield variances, variances * tail_scales(nu, logs.shape, self.rng)
+
+        return rows, by_step()
+
+    def _of_series(self, rows: Array, own: Array) -> Array:
+        """Their variances, in order, from the components' in each future: (series, futures)."""
+        series = self.components.loadings.shape[1]
+        whole = own[:, :series].copy()
+        for k, loadings in enumerate(np.moveaxis(self.components.loadings, -1, 0)):
+            whole += loadings[rows] ** 2 * own[:, series + k, None]
+        return np.sort(np.ascontiguousarray(whole.T), axis=1)
+
+    def ahead(self, steps: int, count: int, nodes: int, levels: Sequence[float]) -> list[Outlook]:
+        """A node is a stratum's mean variance, and the last one makes the whole mean exact."""
+        rows, futures = self.futures(steps, count)
+        firsts, sizes = strata(len(rows), nodes)
+        weights = sizes / len(rows)
+        ranks = (len(rows) * np.array(levels)).astype(int)
+        mixtures = []
+        bands = []
+        for (plain, whole), moments in zip(futures, self._moments_ahead(steps)):
+            own = np.add.reduceat(self._of_series(rows, whole), firsts, axis=1) / sizes
+            short = self.components.variances(_mean_exp(*moments)).mean(axis=0) - own @ weights
+            own[:, -1] = np.maximum(own[:, -1] + short / weights[-1], own[:, -2])
+            mixtures.append(own)
+            if len(ranks):
+                bands.append(np.log(self._of_series(rows, plain)[:, ranks]))
+        variances = np.swapaxes(mixtures, 0, 1)
+        states = np.stack(bands, axis=-1) if bands else [None] * len(variances)
+        return [Outlook(normals(0 * x, x, weights), own) for x, own in zip(variances, states)]
+
+    def through(self, y: Array, nodes: int) -> list[Predictive]:
+        """Take in rows (n, series), and give each series' forecasts of them one step ahead."""
+        count = _REPEATS * len(self.means)
+        firsts, sizes = strata(count, nodes)
+        mixtures = []
+        for today in y:
+            rows, ((_, whole),) = self.futures(1, count)
+            mixtures.append(np.add.reduceat(self._of_series(rows, whole), firsts, axis=1) / sizes)
+            self.see(today)
+        return [normals(0 * x, x, sizes / count) for x in np.swapaxes(mixtures, 0, 1)]
+
+    @cached_property
+    def _grid(self) -> tuple[Array, Array, Array]:
+        """For each node: its sds from the mean, its scale, and each component's weight there."""
+        nu = self.components.nu
+        if nu is None:
+            return _NORMAL_NODES, np.ones(1), normalise(-(_NORMAL_NODES**2) / 2)
+        nu = nu[..., None]
+        logs = _TAIL_NODES * np.sqrt(np.minimum(4 / nu, 1))
+        heights = -nu / 2 * logs - (nu - 2) / 2 * np.exp(-logs) + np.log(np.gradient(_TAIL_NODES))
+        weights = normalise(heights)[..., None] * normalise(-(_HEAVY_NODES**2) / 2)
+        scales = np.exp(logs).repeat(len(_HEAVY_NODES), axis=-1)
+        return np.tile(_HEAVY_NODES, len(_TAIL_NODES)), scales, weights.reshape(scales.shape)
+
+    def _left_out(self, y: Array, own: Array) -> tuple[Array, Array, Array]:
+        """Given the components' variances: each one's squared error and its spread, as the others
+        predict it; and the day's log density."""
+        loadings = self.components.loadings
+        count, _, k = loadings.shape
+        rows = np.concatenate([loadings, np.broadcast_to(np.eye(k), (count, k, k))], axis=1)
+        seen = np.isfinite(y)
+        weights = seen / own
+        y = np.nan_to_num(y)
+        root = np.linalg.cholesky((rows * weights[..., None]).mT @ rows)
+        white = rows @ np.linalg.inv(root).mT
+        mean = (weights * y)[:, None] @ white
+        errors = y - np.sum(white * mean, axis=2)
+        spreads = np.sum(white**2, axis=2)
+        free = np.maximum(1 - weights * spreads, 1e-12)
+        log_density = np.sum(seen * np.log(2 * np.pi * own) + weights * errors**2, axis=1)
+        log_density += 2 * np.log(np.einsum("dkk->dk", root)).sum(axis=1) - k * np.log(2 * np.pi)
+        return (errors / free) ** 2, spreads / free, -log_density / 2
+
+    def see(self, y: Array, scored: bool = False) -> float:
+        """Take in the next day's returns. If `scored`, it returns their log density.
+
+        That is by importance sampling from the components' own posteriors.
+        """
+        ((means, variances),) = self._moments_ahead(1)
+        y = np.append(y, np.zeros(self.components.loadings.shape[2]))
+        seen = np.isfinite(y)
+        places, scales, weights = self._grid
+        logs = np.clip(
+            means[..., None] + np.sqrt(variances)[..., None] * places, -_LARGEST, _LARGEST
+        )
+        nodes = np.exp(logs) * scales + self._floors[:, None]
+        own = np.exp(means) + self._floors
+        for _ in range(_TURNS):
+            squares, spreads, _ = self._left_out(y, own)
+            precisions = 1 / (nodes + spreads[..., None])
+            heights = seen[:, None] * (np.log(precisions) - squares[..., None] * precisions) / 2
+            top = heights.max(axis=-1, keepdims=True)
+            shares = weights * np.exp(heights - top) + 1e-300
+            masses = shares.sum(axis=-1, keepdims=True)
+            shares /= masses
+            precisions *= shares
+            own = np.einsum("dcn,dcn->dc", precisions, nodes) / precisions.sum(axis=-1)
+        self.means = np.where(seen, np.einsum("dcn,dcn->dc", shares, logs), means)
+        spread = np.einsum("dcn,dcn->dc", shares, (logs - self.means[..., None]) ** 2)
+        self.variances = np.where(seen, spread, variances)
+        if not scored:
+            return np.nan
+        picks = np.sum(np.cumsum(shares, axis=-1)[..., :-1] < self.rng.random(top.shape), axis=-1)
+        own, height = (np.take_along_axis(x, picks[..., None], -1) for x in (nodes, heights))
+        log_weights = self._left_out(y, own[..., 0])[2] + np.sum(
+            np.log(masses) + top - height, (1, 2)
+        )
+        return float(logsumexp(log_weights) - np.log(len(log_weights)))
+
+
+def _mean_exp(means: Array, variances: Array) -> Array:
+    return np.exp(np.minimum(means + variances / 2, _LARGEST))
