@@ -48,7 +48,7 @@ def exchange_rates() -> pd.DataFrame:
 def output_of(command: list[str], y: Array, **variables: str) -> str:
     text = "\n".join(map(repr, y.tolist()))
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | variables
-    done = subprocess.run(command, input=text, captureoutput_of=True, text=True, env=environment)
+    done = subprocess.run(command, input=text, capture_output=True, text=True, env=environment)
     return "" if done.returncode else done.stdout
 
 

@@ -98,7 +98,7 @@ class Cycle(Process):
         ar = np.column_stack([2 * damping * np.cos(2 * np.pi / values["period"]), -(damping**2)])
         return LinearForm.of_one_series(ar, ar[:, :0], values["sigma"])
 
-    def describe(self, values, shock):
+    def describe(self, values, shock, step):
         return [f"The period is {interval(values['period'])}."]
 
 

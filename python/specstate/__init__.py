@@ -3,21 +3,31 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from specstate.errors import FitError, FitWarning, InputError
 from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from specstate.backtest_result import Backtest
     from specstate.backtesting import backtest
     from specstate.comparison import compare
-    from specstate.many import fit_each
+    from specstate.examples import example
+    from specstate.fit_call import fit
+    from specstate.many import Fits, fit_each
     from specstate.reading.files import read_series
-    from specstate.result import Fit, fit, load
+    from specstate.result import Fit, load
     from specstate.selection import select
     from specstate.simulation import simulate
 
 __all__ = [
+    "Backtest",
     "Fit",
+    "FitError",
+    "FitWarning",
+    "Fits",
+    "InputError",
     "backtest",
     "compare",
+    "example",
     "fit",
     "fit_each",
     "load",
@@ -27,10 +37,13 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Backtest": "backtest_result",
     "Fit": "result",
+    "Fits": "many",
     "backtest": "backtesting",
     "compare": "comparison",
-    "fit": "result",
+    "example": "examples",
+    "fit": "fit_call",
     "fit_each": "many",
     "load": "result",
     "read_series": "reading.files",

@@ -1,23 +1,26 @@
-"""`Backtest`: a table of one-step forecasts, with its scores and tests."""
+"""`Backtest`: a table of forecasts, with its scores and tests."""
 
 import io
 from collections.abc import Callable
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from specstate.arguments import Location
+from specstate.keywords import suggesting
 from specstate.numerics.arrays import Array
 from specstate.predict import hypotheses
+from specstate.report.glossary import step_word
+from specstate.report.verdict import verdict
 from specstate.store.writing import check_files, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FILES = ("table.csv", "backtest.png", "summary.csv", "warnings.txt")
+FILES = ("table.csv", "backtest.png", "summary.csv", "warnings.txt", "report.html")
 
 
 def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.DataFrame:
@@ -60,7 +63,24 @@ def _errors(table: pd.DataFrame, horizon: int) -> dict[str, tuple[float, float]]
 
 
 class Backtest:
-    """`table` has a row for each target. `warnings` are of the windows and their fits."""
+    """Forecasts of the past beside what happened. Get one from `specstate.backtest`, and print it.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each forecast, dated by its target: ``observed``, the forecast's ``mean``,
+        ``log_score``, ``pit`` and ``crps``, each level's ``var`` and ``es``, and the ``naive``
+        forecast with its ``naive_crps``.
+    warnings : list of str
+        Those of the windows and of their fits.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> tested = specstate.backtest(specstate.example("google"), "sv", start=-100, prices=True)
+    >>> str(tested).splitlines()[0]
+    'sv, 100 one-step forecasts'
+    """
 
     def __init__(
         self,
@@ -78,36 +98,101 @@ class Backtest:
         self._horizon = horizon
         self._returns = returns
 
+    @property
+    def _subject(self) -> str:
+        if self._horizon == 1:
+            return f"{len(self.table):,} one-step forecasts"
+        steps = f"{self._horizon} {step_word(self.table.index)}s"
+        reach = f"of the return over {steps}" if self._returns else f"{steps} ahead"
+        return f"{len(self.table):,} forecasts {reach}"
+
     def __repr__(self) -> str:
-        table = self.summary().iloc[1:].rename_axis(None)
-        lines = [f"{self._model}, {len(self.table):,} one-step forecasts"]
+        summary = self.summary()
+        table = summary.iloc[1:].rename_axis(None)
+        lines = [f"{self._model}, {self._subject}"]
         lines.append(table.to_string(float_format="{:.4g}".format, na_rep=""))
+        lines += verdict(summary, self._levels, self._returns)
         if self.warnings:
             lines.append(f"Warning (1 of {len(self.warnings)}): {self.warnings[0]}")
         return "\n".join(lines)
 
     def summary(self) -> pd.DataFrame:
-        """The mean log score, each level's share of violations, and the tests with `p_value`."""
+        """The forecasts' scores, and tests of them. Tests over several steps allow for the overlap.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A ``statistic`` and a ``p_value`` for the log score, the tests of each level, and the
+            errors ``rmse``, ``mae`` and ``crps``, each beside the naive forecast's.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> tested = specstate.backtest(specstate.example("google"), "sv", start=-100, prices=True)
+        >>> errors = tested.summary()["statistic"]
+        >>> print(round(errors["rmse"] / errors["naive_rmse"], 1))
+        1.0
+        """
         return scores(self.table, self._levels, self._horizon)
 
     def plot(self) -> "Figure":
-        """The values with their value at risk and its violations, and the PIT's histogram."""
+        """Draw the values with their lower quantiles, and the histogram of the PIT.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Values below the lowest quantile are marked.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> tested = specstate.backtest(specstate.example("google"), "sv", start=-100, prices=True)
+        >>> tested.plot().savefig("tested.png")
+        """
         from specstate.report.backtests import backtest_figure
 
-        return backtest_figure(self._model, self.table, self._levels)
+        title = f"{self._subject} by {self._model}"
+        return backtest_figure(title, self.table, self._levels, self._returns)
 
-    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write table.csv, summary.csv, backtest.png and warnings.txt: all of them or none."""
+    @suggesting
+    def save(self, folder: Location, overwrite: bool = False) -> None:
+        """Write report.html, table.csv, summary.csv, backtest.png and warnings.txt: all or none.
+
+        Parameters
+        ----------
+        folder : str or path
+            A new folder, or one that holds a backtest.
+        overwrite : bool
+            Whether a backtest that is there may be replaced.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> tested = specstate.backtest(specstate.example("google"), "sv", start=-100, prices=True)
+        >>> tested.save("tested")
+        """
+        from specstate.report.page import render_backtest
+
         check_files(Path(folder), FILES, "backtest", overwrite)
+        figure = self.plot()
         picture = io.BytesIO()
-        self.plot().savefig(picture, format="png")
-        table, summary = (
-            x.to_csv(lineterminator="\n").encode() for x in (self.table, self.summary())
+        figure.savefig(picture, format="png")
+        summary = self.summary()
+        page = render_backtest(
+            figure,
+            model=self._model,
+            subject=self._subject,
+            horizon=self._horizon,
+            table=self.table,
+            summary=summary,
+            verdict=verdict(summary, self._levels, self._returns),
+            warnings=self.warnings,
         )
         contents = (
-            table,
+            self.table.to_csv(lineterminator="\n").encode(),
             picture.getvalue(),
-            summary,
+            summary.to_csv(lineterminator="\n").encode(),
             "".join(f"{x}\n" for x in self.warnings).encode(),
+            page.encode(),
         )
         write_files(Path(folder), dict(zip(FILES, contents)))

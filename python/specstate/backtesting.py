@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from specstate.arguments import Chances, Start, Table, Weights
 from specstate.backtest_result import Backtest
-from specstate.errors import FitError, FitWarning, InputError, require_count
+from specstate.errors import FitError, FitWarning, InputError, require_count, warn
+from specstate.fit_call import fit
+from specstate.fitting import KEYWORDS
+from specstate.methods.registry import check_keywords
 from specstate.models.design import INTERCEPT
 from specstate.models.priors import restricted
 from specstate.numerics.progress import progress
@@ -20,7 +24,6 @@ from specstate.predict.portfolios import checked_weights, require_weights
 from specstate.predict.replay import Question, Replay
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
 from specstate.reading.words import listed, spell
-from specstate.result import fit
 from specstate.series.checks import MIN_LENGTH, check_support
 from specstate.series.columns import model_and_series
 from specstate.series.explanatory import PREFIXES, TABLES, explain
@@ -28,24 +31,56 @@ from specstate.series.exposure import EXPOSURE
 from specstate.series.frames import Given, as_frame, as_input, prepare
 from specstate.series.regressors import label_warnings, on_rows, read_regressors
 
+_OWN = ("start", "refit", "window", "levels", "horizon", "weights")
+
 
 def backtest(
-    y: Any,
+    y: Table,
     model: str,
-    start: Any,
+    start: Start,
     refit: int = 250,
     window: int | None = None,
-    levels: Any = LEVELS,
+    levels: Chances = LEVELS,
     *,
     horizon: int = 1,
-    weights: Any = None,
+    weights: Weights | None = None,
     **fit_options: Any,
 ) -> Backtest:
-    """Forecast each value of `y` from `start` on, which is a date or a position, one step ahead.
+    """Replay history: forecast each value from the values before it, and score the forecasts.
 
-    The model is fitted again after every `refit` rows, to all the rows so far or to the last
-    `window` of them, and filtered in between. It is also fitted
-    again after a value that the filter cannot follow. `fit_options` go to `fit`.
+    Parameters
+    ----------
+    y : array, pandas.Series or pandas.DataFrame
+        The whole series, as for `fit`.
+    model : str
+        As for `fit`.
+    start : date or int
+        The first row that no fit has seen, by date or by position. -250 tests the last 250 rows.
+    refit : int
+        The model is fitted again after so many rows, and filtered in between. It is also fitted
+        again after a value that the filter cannot follow.
+    window : int, optional
+        The number of rows that each fit takes. The default is all the rows so far.
+    levels : sequence of float
+        The chances of the lower quantiles that are tested.
+    horizon : int
+        The target is the sum of so many returns, or for other series the value that far ahead.
+    weights : sequence or mapping, optional
+        Those of a portfolio, which a model of several series needs, as for `Fit.risk`.
+    **fit_options
+        They go to `fit`.
+
+    Returns
+    -------
+    Backtest
+        The forecasts, with their scores, tests and verdict.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> tested = specstate.backtest(specstate.example("google"), "sv", start=-100, prices=True)
+    >>> len(tested.table)
+    100
     """
     refit = require_count("refit", refit, 1)
     window = None if window is None else require_count("window", window, MIN_LENGTH)
@@ -62,6 +97,7 @@ def backtest(
     require_weights(weights, found.series)
     if weights is not None:
         checked_weights(weights, list(given.frame.columns))
+    check_keywords(found, [key for key in fit_options if key not in KEYWORDS], [*KEYWORDS, *_OWN])
     prices = bool(fit_options.get("prices"))
     own = {k: x for k in TABLES if (x := fit_options.pop(k, None)) is not None}
     tables = {
@@ -86,7 +122,7 @@ def backtest(
     returns = found.law.symmetric or prices
     if cautions:
         message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warn(message)
     return Backtest(found.title, table, levels, cautions, horizon, returns)
 
 

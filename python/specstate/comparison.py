@@ -1,15 +1,15 @@
 """`compare`: fits of one series, ranked by their marginal likelihoods."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError
+from specstate.errors import InputError, warn
 from specstate.gaussian.exact.levels import coefficient_prior
 from specstate.gaussian.exact.regression import RegressionLikelihood, regression_of
+from specstate.keywords import suggesting
 from specstate.methods.registry import METHODS
 from specstate.models.design import INTERCEPT
 from specstate.numerics.seeds import spread_evenly
@@ -22,11 +22,29 @@ _AVERAGED = 32  # draws
 _SAME = 1e-9  # of the series' sd
 
 
+@suggesting
 def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
-    """A row a fit, the best first. A mapping's keys name the rows, and otherwise the models do.
+    """Rank fits of one series by their marginal likelihoods.
 
-    The columns are `log_marginal_likelihood`, its standard error `log_marginal_likelihood_se`, the
-    `difference` from the best, and the model's `probability` if all were equally likely before.
+    Parameters
+    ----------
+    fits : sequence or mapping of Fit
+        A mapping's keys name the rows, and otherwise the models do.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each fit, the best first: its ``log_marginal_likelihood``, the standard error of
+        that, the ``difference`` from the best, and the model's ``probability`` if all were equally
+        likely before.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> prices = specstate.example("google")
+    >>> fits = [specstate.fit(prices, name, prices=True) for name in ("sv", "sv-t")]
+    >>> specstate.compare(fits).index[0]
+    'sv-t'
     """
     named = _named(fits)
     first, *others = named
@@ -41,7 +59,7 @@ def compare(fits: Iterable[Fit] | Mapping[str, Fit]) -> pd.DataFrame:
     table["probability"] = normalise(table[_EVIDENCE].to_numpy())
     if doubtful := [name for name, fitted in named.items() if fitted.record.run.warnings]:
         message = f"Read the warnings of {', '.join(doubtful)} before you trust this ranking."
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warn(message)
     return table.sort_values(_EVIDENCE, ascending=False, kind="stable")
 
 

@@ -1,5 +1,7 @@
 """What a user is told when a request cannot be met, or a fit should not be trusted."""
 
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Literal, NamedTuple
@@ -52,6 +54,18 @@ class Caveat(NamedTuple):
         issued = FitWarning(self.text)
         issued.kind = self.kind
         return issued
+
+
+def warn(warning: str | FitWarning) -> None:
+    """Issue it from the line of the user's own that led here."""
+    frame = sys._getframe()
+    depth = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("specstate."):
+        frame = frame.f_back
+        depth += 1
+    warnings.warn(
+        warning if isinstance(warning, FitWarning) else FitWarning(warning), stacklevel=depth
+    )
 
 
 def caveats(kind: Kind, texts: Iterable[str]) -> list[Caveat]:

@@ -10,19 +10,33 @@ import numpy as np
 import pandas as pd
 from numba.core.event import install_timer
 
+from specstate.arguments import PriorSpec
 from specstate.errors import Caveat, FitError, caveats, require_choice, require_count, require_size
 from specstate.methods.devices import choose_device, run_on_device
 from specstate.methods.distance import add_distance
 from specstate.methods.influence import prior_warnings
 from specstate.methods.problem import Outcome, Problem
-from specstate.methods.registry import METHODS, Method, choose_method, complete_options
-from specstate.methods.summaries import mixing_symptoms, remedy, summarise_draws, summarise_estimate
+from specstate.methods.registry import (
+    METHODS,
+    Method,
+    check_keywords,
+    choose_method,
+    complete_options,
+)
+from specstate.methods.summaries import (
+    LEVELS,
+    mixing_symptoms,
+    remedy,
+    summarise_draws,
+    summarise_estimate,
+)
 from specstate.models.basis import coefficient_units
 from specstate.models.catalogue import find_model
 from specstate.models.design import Design, errors_of, with_coefficients
 from specstate.models.differences import difference
 from specstate.models.model import Model
-from specstate.models.priors import PriorSpec, make_prior, prior_settings
+from specstate.models.names import without_integration
+from specstate.models.priors import make_prior, prior_settings
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, serial_blas
@@ -47,6 +61,7 @@ from specstate.store.source import pack_source
 _EXPLANATORY = (*TABLES, "seasons", "differences")
 _READING = ("prices", "log", "missing", "calendar", "timezone")
 _OWN = (*_READING, "state", "method", "prior", "draws", "chains", "seed", "threads", "device")
+KEYWORDS = ("y", "model", *_OWN, *_EXPLANATORY)
 _TRIAL_LENGTH = 100  # of a series on which a prior is tried
 _BOUND_DRAWS = 400
 _BEYOND_MORE_DRAWS = ("data", "bound", "stuck", "divergent")  # kinds of warning
@@ -78,6 +93,7 @@ def fit_record(
     began = time.perf_counter()
     calendar = checked_calendar(calendar)
     require_choice("log", log, (False, True))
+    model, differences = without_integration(model, differences)
     found, given = model_and_series(model, as_frame(y, missing, timezone), state)
     series = prepare(
         given, found, prices, tables.get("regressors") is None, calendar=calendar, log=log
@@ -89,6 +105,7 @@ def fit_record(
     explanatory = explain(found, y, frame, prices, tables, seasons, differences)
     design = explanatory.design(found)
     found = with_coefficients(found, design.names)
+    check_keywords(found, method_options, KEYWORDS)
     asked = [*method_options, "device"] if device == "cuda" else list(method_options)
     name = choose_method(method, found, len(frame), asked, explanatory.arguments)
     chosen = METHODS[name]
@@ -181,7 +198,10 @@ def fit_record(
 
 def check_call(model: str, arguments: Mapping[str, Any]) -> None:
     """Refuse what is wrong with `fit`'s arguments for one series, whatever that series is."""
+    model, differences = without_integration(model, arguments.get("differences"))
+    arguments = {**arguments, "differences": differences}
     found = find_model(model, 1, arguments.get("state"))
+    check_keywords(found, [name for name in arguments if name not in KEYWORDS], KEYWORDS)
     explanatory = [name for name in _EXPLANATORY if arguments.get(name) is not None]
     options = {name: x for name, x in arguments.items() if name not in (*_OWN, *_EXPLANATORY)}
     method = arguments.get("method", "auto")
@@ -269,6 +289,10 @@ def _summarise(
     frame = series.frame
     with np.errstate(over="ignore"):
         draws = model.constrain(outcome.theta)
+    integrated = [name for name in model.levels if name in prior.integrated - set(model.hidden)]
+    if integrated:
+        intervals = {name: np.quantile(draws[name], LEVELS[::2]) for name in integrated}
+        outcome.diagnostics["level_intervals"] = intervals
     fixed = {name: draws.pop(name).mean() for name in prior.entries if name in prior.integrated}
     fixed |= {k: draws.pop(k).flat[0] for k in prior.entries if k not in (*prior.free, *fixed)}
     fixed = {name: x for name, x in fixed.items() if name not in model.hidden}

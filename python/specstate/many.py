@@ -4,18 +4,20 @@ import hashlib
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from specstate.errors import FitError, FitWarning, InputError, require_count
+from specstate.arguments import Location, Table
+from specstate.errors import FitError, FitWarning, InputError, require_count, warn
+from specstate.fit_call import fit
 from specstate.fitting import check_call
+from specstate.keywords import suggesting
 from specstate.numerics.progress import counted
 from specstate.numerics.threads import available_cores
 from specstate.numerics.workers import in_processes
-from specstate.result import Fit, fit
+from specstate.result import Fit
 from specstate.series.columns import Column, split_columns
 from specstate.store.folder import discard
 from specstate.store.tables import write_csv
@@ -52,7 +54,20 @@ def gather(fits: Iterable[tuple[Any, Fit]]) -> pd.DataFrame:
 
 
 class Fits(Mapping[Any, Fit]):
-    """Each column's fit. `failures` has the message of each column that has none."""
+    """A mapping from each series' name to its `Fit`, as `fit_each` returns it.
+
+    Attributes
+    ----------
+    failures : dict
+        The message of each series that could not be fitted.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> fits = specstate.fit_each(specstate.example("weather")[:60], "arma(1,0)", threads=1)
+    >>> list(fits), fits.failures
+    (['temperature', 'rain', 'wind'], {})
+    """
 
     def __init__(self, fits: dict[Any, Fit], failures: dict[Any, str]) -> None:
         self._fits = fits
@@ -71,11 +86,39 @@ class Fits(Mapping[Any, Fit]):
         return describe(self.summary(), self.failures)
 
     def summary(self) -> pd.DataFrame:
-        """Every fit's summary, by column and parameter, with its number of `warnings`."""
+        """Every fit's summary in one table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each series and parameter, with that fit's number of ``warnings``.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fits = specstate.fit_each(specstate.example("weather")[:60], "arma(1,0)", threads=1)
+        >>> list(fits.summary().loc["wind"].index)
+        ['ar[1]', 'sigma']
+        """
         return gather(self.items())
 
-    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write a folder for each fit, and then summary.csv and failures.csv."""
+    @suggesting
+    def save(self, folder: Location, overwrite: bool = False) -> None:
+        """Write a folder for each fit, and then summary.csv and failures.csv.
+
+        Parameters
+        ----------
+        folder : str or path
+            A new folder, or one that holds such fits.
+        overwrite : bool
+            Whether fits that are there may be replaced.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> wind = specstate.example("weather")[["wind"]][:60]
+        >>> specstate.fit_each(wind, "arma(1,0)", threads=1).save("fits")
+        """
         folder = Path(folder)
         if holds_fits(folder) and not overwrite:
             raise InputError(f"{folder} already holds fits; choose another, or use overwrite=True.")
@@ -140,12 +183,30 @@ def across_cores(
     return counted(in_processes(work, tasks, cores), len(columns), "Fitting columns")
 
 
-def fit_each(frame: Any, model: str, **fit_options: Any) -> Fits:
-    """Fit `model` to each series of `frame` by itself, on `threads` cores or all of them.
+def fit_each(frame: Table, model: str, **fit_options: Any) -> Fits:
+    """Fit one model to each series of a table by itself, on all the cores.
 
-    The series are its columns, or in a long table what its keys tell apart. `fit_options` go to
-    `fit`, so each result is the one that `fit` would give. Regressors may also be given as names of
-    columns, or as a long table. One that cannot be fitted goes to `failures` and stops nothing.
+    Parameters
+    ----------
+    frame : pandas.DataFrame or array
+        The series are its columns, or in a long table whatever its keys tell apart.
+    model : str
+        A model of one series.
+    **fit_options
+        They go to `fit`, so each result is the one that `fit` would give. Regressors may also be
+        the names of columns, or a long table. ``threads`` limits the number of processes.
+
+    Returns
+    -------
+    Fits
+        The fits by name. A series that cannot be fitted goes to ``failures``, and stops nothing.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> prices = specstate.example("currencies")[["USD", "GBP"]]
+    >>> list(specstate.fit_each(prices, "sv", prices=True, threads=1))
+    ['USD', 'GBP']
     """
     check_call(model, fit_options)
     columns = split_columns(frame, fit_options)
@@ -156,7 +217,7 @@ def fit_each(frame: Any, model: str, **fit_options: Any) -> Fits:
     if failures:
         name, message = next(iter(failures.items()))
         text = f"{len(failures):,} of the columns failed; see `failures`. {label(name)}: {message}"
-        warnings.warn(text, FitWarning, stacklevel=2)
+        warn(text)
     return Fits(fits, failures)
 
 

@@ -1,36 +1,45 @@
-"""`Fit`, the result of any method, and the two ways to get one: `fit` and `load`."""
+"""`Fit`, the result of any method, and `load`."""
 
 import copy
-import warnings
-from collections.abc import Mapping, Sequence
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from specstate.report.words import meanings
+from specstate.arguments import Chances, Codes, Location, Regressors, Table, Weights
+from specstate.errors import warn
+from specstate.keywords import suggesting
 from specstate.store import folder as store
 from specstate.store.record import Record
 from specstate.store.writing import write_files
 
 if TYPE_CHECKING:
+    from arviz import InferenceData
     from matplotlib.figure import Figure
+    from xarray import DataTree
 
-    from specstate.models.priors import PriorSpec
     from specstate.predict.fitted import Fitted
 
 
 class Fit:
-    """A fitted model. Get one from `specstate.fit` or `specstate.load`."""
+    """A fitted model. Get one from `specstate.fit` or `specstate.load`, and print it.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+    >>> str(fit).splitlines()[0]
+    'sv by hessian, 1046 observations'
+    """
+
+    # The methods import late, so that opening a fit does not wait for Numba or Matplotlib.
 
     def __init__(self, record: Record) -> None:
         self._record = record
 
     @cached_property
     def _fitted(self) -> "Fitted":
-        """Imported late, so that opening a fit does not wait for Numba."""
         from specstate.predict.fitted import Fitted
 
         return Fitted(self._record)
@@ -40,17 +49,9 @@ class Fit:
         return {"_record": self._record}
 
     def __repr__(self) -> str:
-        run = self._record.run
-        title = f"{run.title} by {run.method}, {len(self._record.data)} observations"
-        whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
-        table = self.summary().dropna(axis=1).rename_axis(None)
-        decisions = [
-            *filter(None, [run.diagnostics.get("calendar")]),
-            *run.diagnostics.get("notes", ()),
-        ]
-        lines = [title, *decisions, table.to_string(float_format="{:.5g}".format, formatters=whole)]
-        lines += meanings(self._record)
-        return "\n".join(lines + [f"Warning: {warning}" for warning in run.warning_texts])
+        from specstate.report.words import printed
+
+        return printed(self._record)
 
     def _repr_html_(self) -> str:
         from specstate.report.page import render_summary
@@ -58,7 +59,21 @@ class Fit:
         return render_summary(self._record)
 
     def summary(self) -> pd.DataFrame:
-        """A row a parameter: mean, sd, q2.5, q50, q97.5, ess_bulk and r_hat."""
+        """The posterior of each parameter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with its ``mean``, ``sd`` and quantiles, its effective sample
+            size ``ess_bulk``, and ``r_hat``, which is near one if the chains agree.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> list(fit.summary())
+        ['mean', 'sd', 'q2.5', 'q50', 'q97.5', 'ess_bulk', 'r_hat']
+        """
         return self._record.summary.copy()
 
     @property
@@ -68,31 +83,82 @@ class Fit:
         named = {"model": run.model, "method": run.method, "warnings": run.warning_texts}
         return copy.deepcopy(named | run.diagnostics)
 
-    def to_arviz(self) -> Any:
-        """The draws, the data and the method's own arrays, in the installed ArviZ's container."""
+    def to_arviz(self) -> "InferenceData | DataTree":
+        """The draws, the data and the method's own arrays, for ArviZ.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            Whichever the installed ArviZ works with.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> fit.to_arviz().posterior["phi"].shape
+        (4, 1000)
+        """
         from specstate.store.arviz import to_arviz
 
         return to_arviz(self._record)
 
     def states(self) -> pd.DataFrame:
-        """The latent state by date, with 95% bands, the volatility or its like, and residuals."""
+        """The unseen state at each date, given all the values before and after it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The state's ``mean``, ``sd`` and quantiles; quantiles of the volatility, rate or
+            expected duration; any level and slope; and the standardised ``residual``. Several
+            series get two levels of columns, with any factors after the series.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> print(fit.states()["volatility_q50"].idxmax().year)
+        2008
+        """
         from specstate.predict.states import states
 
         return states(self._fitted)
 
+    @suggesting
     def forecast(
         self,
         steps: int,
-        regressors: Any = None,
-        volatility_regressors: Any = None,
+        regressors: Regressors | None = None,
+        volatility_regressors: Regressors | None = None,
         *,
-        quantiles: Any = None,
-        exposure: Any = None,
+        quantiles: Chances | None = None,
+        exposure: Table | None = None,
     ) -> pd.DataFrame:
-        """The predictive mean, sd and quantiles of the next `steps` values, and of their scale.
+        """The distribution of each of the next values, allowing for the doubt in the parameters.
 
-        A fit with regressors needs their future values: a row for each step, or rows by date.
-        So does one with an `exposure`, for which one number will do.
+        Parameters
+        ----------
+        steps : int
+            How many values to forecast.
+        regressors, volatility_regressors : array, table or mapping, optional
+            Their future values, if the fit has them: a row for each step, or rows by date.
+        quantiles : sequence of float, optional
+            ``[0.1, 0.9]`` gives the columns ``q10`` and ``q90``. The default is the median and
+            a 95% interval.
+        exposure : number or array, optional
+            Its future values, if the fit has one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By date, the ``mean``, ``sd`` and quantiles of the value, and quantiles of any
+            volatility, rate or state. Several series get two levels of columns.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> list(fit.forecast(5, quantiles=[0.1, 0.9]))
+        ['mean', 'sd', 'q10', 'q90', 'volatility_q10', 'volatility_q90']
         """
         from specstate.predict.forecasts import forecast
 
@@ -100,32 +166,115 @@ class Fit:
         return forecast(self._fitted, steps, given | {"exposure": exposure}, quantiles=quantiles)
 
     def residuals(self) -> pd.DataFrame:
+        """Each value beside its forecast from the values before it, at the parameters' medians.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By date: ``observed``, its forecast's mean ``fitted``, their difference ``residual``,
+            and ``standardised``, which is that over the forecast's sd. Several series get two
+            levels of columns.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> print(round(fit.residuals()["standardised"].std()))
+        1
+        """
         from specstate.predict.residuals import residuals
 
         return residuals(self._fitted)
 
+    @suggesting
     def covariance(self, steps: int = 1) -> pd.DataFrame:
+        """The covariance matrix of several series' returns, summed over the next steps.
+
+        Parameters
+        ----------
+        steps : int
+            How many returns are summed. Zero gives the covariance on the last date.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its posterior mean, with the series' names on both sides.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> prices = specstate.example("currencies")[["USD", "AUD", "NZD"]][-150:]
+        >>> fit = specstate.fit(prices, "fsv(1)", prices=True, draws=100)
+        >>> fit.covariance(10).shape
+        (3, 3)
+        """
         from specstate.predict.dependence import covariance
 
         return covariance(self._fitted, steps)
 
-    def correlation(self, first: Any, second: Any) -> pd.DataFrame:
+    @suggesting
+    def correlation(self, first: str | int, second: str | int) -> pd.DataFrame:
+        """The correlation of two series' returns at each date, under a factor model.
+
+        Parameters
+        ----------
+        first, second : str or int
+            The two series, by name, or by position from zero.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By date, its posterior ``mean``, ``sd`` and quantiles.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> prices = specstate.example("currencies")[["USD", "AUD", "NZD"]][-150:]
+        >>> fit = specstate.fit(prices, "fsv(1)", prices=True, draws=100)
+        >>> print(fit.correlation("AUD", "NZD")["q50"].median() > 0.5)
+        True
+        """
         from specstate.predict.dependence import correlation
 
         return correlation(self._fitted, first, second)
 
+    @suggesting
     def risk(
         self,
         steps: int = 1,
-        levels: Any = (0.01, 0.05),
+        levels: Chances = (0.01, 0.05),
         *,
-        regressors: Any = None,
-        volatility_regressors: Any = None,
-        weights: Any = None,
+        regressors: Regressors | None = None,
+        volatility_regressors: Regressors | None = None,
+        weights: Weights | None = None,
     ) -> pd.DataFrame:
-        """By level, `var` and `es`: the quantile and tail mean of the next `steps` returns' sum.
+        """The value at risk and the expected shortfall of the return over the next steps.
 
-        They are in the returns' own units, so a loss is negative. Any removed mean is put back.
+        Parameters
+        ----------
+        steps : int
+            How many returns are summed.
+        levels : sequence of float
+            The chances of a lower return.
+        regressors, volatility_regressors : array, table or mapping, optional
+            Their future values, if the fit has them: a row for each step, or rows by date.
+        weights : sequence or mapping, optional
+            Those of a portfolio, which a fit of several series needs: one for each series, or by
+            name, where those left out are zero. After ``prices=True`` they apply to simple returns.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By level, ``var``, the return's quantile, and ``es``, its mean below that. A loss is
+            negative. Any mean that was taken off the returns is put back.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> table = fit.risk(steps=10)
+        >>> print(table["es"][0.01] < table["var"][0.01] < 0)
+        True
         """
         from specstate.predict.risk import risk
 
@@ -133,37 +282,97 @@ class Fit:
         return risk(self._fitted, steps, levels, given, weights=weights)
 
     def checks(self) -> pd.DataFrame:
-        """By test on the one-step residuals: its `statistic`, `p_value`, and a `sentence`."""
-        from specstate.predict.checks import checks
+        """Test the residuals for patterns that the model rules out.
 
-        return checks(self._fitted)
+        Returns
+        -------
+        pandas.DataFrame
+            By test, its ``statistic``, its ``p_value``, and a ``sentence`` that says what to try.
 
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> list(fit.checks().index)
+        ['correlation', 'volatility_clustering', 'heavy_tails', 'asymmetry']
+        """
+        from specstate.predict.checks import checks_of, recent_scores
+
+        return checks_of(self._fitted, recent_scores(self._fitted))
+
+    @suggesting
     def update(
         self,
-        new: Any,
-        regressors: Any = None,
-        volatility_regressors: Any = None,
+        new: Table,
+        regressors: Regressors | None = None,
+        volatility_regressors: Regressors | None = None,
         *,
-        exposure: Any = None,
-        missing: Any = None,
+        exposure: Table | None = None,
+        missing: Codes | None = None,
     ) -> "Fit":
-        """A new fit that has also seen the rows `new`, which are given as `y` was.
+        """Take in later values, by reweighting the draws while that is sound, or else by refitting.
 
-        It reweights this one's draws while that is sound, and otherwise fits again.
+        Parameters
+        ----------
+        new : array, pandas.Series or pandas.DataFrame
+            The later rows, given as the series was: prices stay prices, and dates stay dates.
+        regressors, volatility_regressors, exposure : array, table or mapping, optional
+            Their values on those rows, if the fit has them.
+        missing : number, str or sequence, optional
+            Values that mark a gap.
+
+        Returns
+        -------
+        Fit
+            A new fit. This one stays as it is.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> prices = specstate.example("yen")
+        >>> specstate.fit(prices[:-1], "sv", prices=True).update(prices[-1:]).diagnostics["update"]
+        'reweighted'
         """
         from specstate.updating import update
 
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return _announced(update(self._fitted, new, given | {"exposure": exposure}, missing))
+        return announced(update(self._fitted, new, given | {"exposure": exposure}, missing))
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the data, the fit to them, and each parameter's posterior."""
+        """Draw the data, the fit to them, and each parameter's posterior.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            For a factor model, it shows the factors' volatilities, the loadings and correlations.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> fit.plot().savefig("google.png")
+        """
         from specstate.report.overview import overview
 
         return overview(self._fitted)
 
-    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
-        """Write summary.csv, posterior.nc, run.json and report.html: all of them or none."""
+    @suggesting
+    def save(self, folder: Location, overwrite: bool = False) -> None:
+        """Write summary.csv, posterior.nc, run.json and report.html: all of them or none.
+
+        Parameters
+        ----------
+        folder : str or path
+            A new folder, or one that holds a fit.
+        overwrite : bool
+            Whether a fit that is there may be replaced.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> fit.save("google")
+        """
         from specstate.report.page import render
 
         store.check_destination(Path(folder), overwrite)
@@ -172,82 +381,32 @@ class Fit:
         write_files(Path(folder), files)
 
 
-def load(folder: str | PathLike[str]) -> Fit:
-    """Open a fit that `Fit.save` wrote."""
+@suggesting
+def load(folder: Location) -> Fit:
+    """Open a saved fit.
+
+    Parameters
+    ----------
+    folder : str or path
+        Where `Fit.save` or the command wrote it.
+
+    Returns
+    -------
+    Fit
+        The same as the fit that was saved.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> specstate.fit(specstate.example("google"), "sv", prices=True).save("saved")
+    >>> specstate.load("saved").diagnostics["model"]
+    'sv'
+    """
     return Fit(store.read(Path(folder)))
 
 
-def fit(
-    y: Any,
-    model: str,
-    method: str = "auto",
-    prior: "PriorSpec" = "default",
-    prices: bool = False,
-    draws: int | None = None,
-    chains: int | None = None,
-    seed: int = 1,
-    threads: int | None = None,
-    device: str = "auto",
-    *,
-    state: str | None = None,
-    log: bool = False,
-    regressors: Any = None,
-    volatility_regressors: Any = None,
-    exposure: Any = None,
-    seasons: Mapping[float, int] | None = None,
-    differences: Sequence[int] | None = None,
-    missing: Any = None,
-    calendar: str | None = None,
-    timezone: Any = None,
-    **method_options: Any,
-) -> Fit:
-    """Fit `model` to the array, Series or DataFrame `y`.
-
-    `prices=True` takes log returns and removes their mean. `prior` is a preset's name or settings
-    by parameter. `regressors` enter the mean, or its log, and `volatility_regressors` the log
-    variance of returns. `exposure` multiplies the mean of counts. `seasons` maps periods, in rows,
-    to their numbers of harmonics. `differences` lists the lags at which an ARMA's series is
-    differenced.
-
-    `missing` lists values that mark a gap. `calendar` is "rows", "continuous", or a market's or a
-    country's code, and `timezone` names the local clock; both are otherwise inferred.
-
-    `draws` counts the kept draws of each chain. One `seed` gives the same numbers whatever
-    `threads` is. Bad input raises a ValueError; a doubtful fit lists its reasons in
-    `diagnostics["warnings"]`, and issues them as Python warnings.
-    """
-    from specstate.fitting import fit_record
-
-    record = fit_record(
-        y,
-        model,
-        method,
-        prior,
-        prices=prices,
-        draws=draws,
-        chains=chains,
-        seed=seed,
-        tables={
-            "regressors": regressors,
-            "volatility_regressors": volatility_regressors,
-            "exposure": exposure,
-        },
-        seasons=seasons,
-        differences=differences,
-        method_options=method_options,
-        state=state,
-        log=log,
-        missing=missing,
-        calendar=calendar,
-        timezone=timezone,
-        threads=threads,
-        device=device,
-    )
-    return _announced(record)
-
-
-def _announced(record: Record) -> Fit:
-    """A new fit, whose warnings are issued to the caller of the public function."""
+def announced(record: Record) -> Fit:
+    """A new fit, whose warnings are issued."""
     for caveat in record.run.warnings:
-        warnings.warn(caveat.warning(), stacklevel=3)
+        warn(caveat.warning())
     return Fit(record)

@@ -1,13 +1,12 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError, require_choice, require_count
+from specstate.arguments import Codes, Regressors, Table, Zone
+from specstate.errors import InputError, require_choice, require_count, warn
 from specstate.gaussian.exact.approximations import Likelihood, exact_maximum
 from specstate.gaussian.exact.levels import LevelPrior
 from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
@@ -16,6 +15,7 @@ from specstate.gaussian.exact.regression import (
     needs_regression,
     plan_regression,
 )
+from specstate.keywords import suggesting
 from specstate.models.basis import Basis
 from specstate.models.catalogue import find_model
 from specstate.models.design import Design
@@ -44,8 +44,9 @@ _KINDS = {
 }
 
 
+@suggesting
 def select(
-    y: Any,
+    y: Table,
     family: str,
     max_p: int = 2,
     max_q: int = 2,
@@ -53,20 +54,45 @@ def select(
     prices: bool = False,
     threads: int | None = None,
     *,
-    regressors: Any = None,
+    regressors: Regressors | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
     period: int | None = None,
-    missing: Any = None,
+    missing: Codes | None = None,
     calendar: str | None = None,
-    timezone: Any = None,
+    timezone: Zone | None = None,
 ) -> pd.DataFrame:
-    """Rank a family's models by BIC, the best first, with and without long memory.
+    """Rank the orders of a family of models by BIC, with and without long memory.
 
-    It tries every (p, q) up to the maxima, or else the given `orders`. With a `period`, each also
-    gets no seasonal lag, one of either kind, and both; or an order may be (p, q, P, Q, period).
-    The columns are parameters, loglik (the exact maximum), bic (lower is better) and converged.
-    A model that the series is too short for comes last, with no loglik, and a warning says why.
+    Parameters
+    ----------
+    y : array, pandas.Series or pandas.DataFrame
+        The series, as for `fit`.
+    family : {"arma", "arfima", "artfima", "varma", "vartfima"}
+        ``"arma"`` and ``"artfima"`` both compare those two, as do the two vector families.
+        ``"arfima"`` compares itself with ``"arma"``.
+    max_p, max_q : int
+        The highest autoregressive and moving-average orders that are tried.
+    orders : sequence of tuples, optional
+        Orders to try in their place, each (p, q) or (p, q, P, Q, period).
+    period : int, optional
+        Each order is then also tried with a seasonal lag of either kind, and of both.
+    prices, threads, regressors, seasons, differences, missing, calendar, timezone
+        As for `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, the best first: its number of ``parameters``, its greatest exact log
+        likelihood ``loglik``, its ``bic``, and whether the search ``converged``. A model that the
+        series is too short for comes last, and a warning says why.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> wind = specstate.example("weather")["wind"][:200]
+    >>> specstate.select(wind, "arma", max_p=1, max_q=0).index[0]
+    'arma(1,0)'
     """
     require_choice("family", family, _KINDS)
     if orders is None:
@@ -87,14 +113,14 @@ def select(
     )
     frame = prepared.frame
     for caution in prepared.cautions + prepared.losses:
-        warnings.warn(caution, FitWarning, stacklevel=2)
+        warn(caution)
     tables = {"regressors": regressors}
     explanatory = explain(models[0], y, frame, prices, tables, seasons, differences)
     design = explanatory.design(models[0])
     refused = _refusals(frame, models, design)
     check_design(models[0], explanatory, design, frame)
     for name, reason in refused.items():
-        warnings.warn(f"{name} is not ranked. {reason}", FitWarning, stacklevel=2)
+        warn(f"{name} is not ranked. {reason}")
     length = frame.notna().any(axis=1).sum() - sum(design.differences)
     with serial_blas():
         maxima = _maxima(

@@ -1,17 +1,19 @@
 """`simulate`: a series drawn from a model."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from specstate.arguments import Regressors, Table
 from specstate.errors import InputError, require_count, require_size
 from specstate.gaussian.exact.state_form import state_form
+from specstate.keywords import suggesting
 from specstate.models.catalogue import find_model
 from specstate.models.design import INTERCEPT, OFFSET, Design, effects_of, with_coefficients
 from specstate.models.differences import undifference
 from specstate.models.model import Model
+from specstate.models.names import without_integration
 from specstate.models.process import as_draws
 from specstate.models.processes.factors import Factors
 from specstate.models.simulation import autoregression
@@ -19,6 +21,7 @@ from specstate.numerics.arrays import Array
 from specstate.series.explanatory import explain
 
 
+@suggesting
 def simulate(
     model: str,
     n: int,
@@ -26,23 +29,46 @@ def simulate(
     seed: int = 1,
     *,
     state: str | None = None,
-    regressors: Any = None,
-    volatility_regressors: Any = None,
-    exposure: Any = None,
+    regressors: Regressors | None = None,
+    volatility_regressors: Regressors | None = None,
+    exposure: Table | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
 ) -> Array:
-    """Draw a series of length `n`: shape (n,), or (n, series).
+    """Draw a series from a model.
 
-    `params` uses the names of `Fit.summary()`. A level `mu` or an intercept that is left out is
-    zero. Regressors need `n` rows; they and the other keywords are as in `fit`.
-    Differences are summed from zero, and a level or a trend starts there.
+    Parameters
+    ----------
+    model : str
+        As for `fit`.
+    n : int
+        The length of the series.
+    params : mapping
+        The parameters, by their names in `Fit.summary`. A level ``mu`` or an intercept that is left
+        out is zero.
+    seed : int
+        The same seed gives the same series.
+    state, regressors, volatility_regressors, exposure, seasons, differences
+        As for `fit`, with `n` rows. Differences are summed from zero, and a level or a trend starts
+        there.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of shape (n,), or (n, series) for a model of several.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> specstate.simulate("sv", 500, {"mu": -9, "phi": 0.97, "sigma": 0.2}).shape
+    (500,)
     """
     require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
     if not hasattr(params, "keys"):
         raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
     params = dict(params)
+    model, differences = without_integration(model, differences)
     found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)), state)
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     given["exposure"] = exposure

@@ -1,13 +1,12 @@
 """The series, regressors and seasons that the command's flags name."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import specstate
-from specstate.errors import FitWarning, InputError
+from specstate.errors import InputError, warn
 
 if TYPE_CHECKING:
     from specstate.reading.files import File
@@ -62,7 +61,7 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
         args.file, (args.column or []) + possible, **_reading(args, "start", "end", "sheet")
     )
     for caution in file.table.cautions:
-        warnings.warn(caution, FitWarning, stacklevel=2)
+        warn(caution)
     names = [str(x.name) for x in file.table.columns]
     if file.table.keys is not None and possible:
         names += list(file.frame([]).columns)
@@ -161,6 +160,27 @@ def levels(args: Namespace) -> list[float]:
         return [float(x) for text in args.levels or ["0.01,0.05"] for x in text.split(",")]
     except ValueError:
         raise InputError("Write --levels as chances, as in --levels 0.01,0.05.") from None
+
+
+def quantiles(args: Namespace) -> list[float] | None:
+    try:
+        return [float(x) for text in args.quantiles or () for x in text.split(",")] or None
+    except ValueError:
+        raise InputError("Write --quantiles as chances, as in --quantiles 0.1,0.9.") from None
+
+
+def weights(args: Namespace) -> list[float] | dict[str, float] | None:
+    pairs = [part.rpartition("=") for text in args.weights or () for part in text.split(",")]
+    names = [name.strip() for name, _, _ in pairs]
+    try:
+        values = [float(x) for _, _, x in pairs]
+        if any(names) and (not all(names) or len(set(names)) < len(names)):
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            "Write --weights as numbers, as in 0.6,0.4, or by name, once each, as in A=0.6,B=0.4."
+        ) from None
+    return dict(zip(names, values)) if any(names) else values or None
 
 
 def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[str, Any]:

@@ -1,209 +1,211 @@
-"""The command's verbs and flags."""
+"""The command's verbs, each with its flags and an example."""
 
 import argparse
+from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import specstate
-from specstate.cli import verbs
+from specstate.cli import flags, verbs
 from specstate.errors import InputError
-
-_OWN_COLUMNS = "columns of the file, as a,b; or another file"
-_FUTURE = "a file with their future values"
+from specstate.keywords import advice
 
 
-class _Parser(argparse.ArgumentParser):
+class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'.")
 
 
-def _add_input(parser: argparse.ArgumentParser, start: str = "--start") -> None:
-    parser.add_argument("file", help="CSV, TSV, Excel, Parquet or .npy; - for standard input")
-    parser.add_argument("--column", action="append", metavar="NAME", help="repeat it for several")
+class _VerbParser(_Parser):
+    def parse_known_args(self, args=None, namespace=None):  # type: ignore[no-untyped-def]
+        """An unknown flag is refused here, where the verb's own are known."""
+        found, rest = super().parse_known_args(args, namespace)
+        known = [x[2:].replace("-", "_") for x in self._option_string_actions if x.startswith("--")]
+        for flag in (x.partition("=")[0] for x in rest if x.startswith("--")):
+            remedy = advice(flag[2:].replace("-", "_"), known) or ""
+            if meant := [name for name in known if f" {name}=" in remedy]:
+                self.error(f"unrecognized arguments: {flag}; use --{meant[0].replace('_', '-')}")
+        return found, rest
+
+
+def _backtest(parser: ArgumentParser) -> None:
+    flags.add_fitting(parser, start="--since")
+    sentence = "The first date that no fit has seen, or its row. -250 tests the last 250 rows."
+    parser.add_argument("--start", dest="first", required=True, metavar="DATE", help=sentence)
+    flags.add_count(parser, "--refit", 250, "The number of rows between fits.")
+    flags.add_count(parser, "--window", None, "The rows that a fit takes, instead of all so far.")
+    flags.add_count(parser, "--horizon", 1, "The number of steps that each forecast reaches.")
+    flags.add_tails(parser)
+
+
+def _update(parser: ArgumentParser) -> None:
+    flags.add_saved(parser)
+    flags.add_input(parser)
+    flags.add_explanatory(parser, flags.OWN_COLUMNS, seasons=False)
+    flags.add_folder(parser)
+
+
+def _table(parser: ArgumentParser) -> None:
+    flags.add_saved(parser)
+    flags.add_output(parser)
+
+
+def _ahead(parser: ArgumentParser, steps: int) -> None:
+    _table(parser)
+    flags.add_count(parser, "--steps", steps, "The number of steps ahead.")
+    flags.add_explanatory(parser, flags.FUTURE, seasons=False)
+    flags.add_reading(parser)
+
+
+def _forecast(parser: ArgumentParser) -> None:
+    _ahead(parser, steps=10)
+    sentence = "The quantiles to give, as in 0.1,0.9. The default is 0.025,0.5,0.975."
+    parser.add_argument("--quantiles", action="append", metavar="CHANCES", help=sentence)
+
+
+def _risk(parser: ArgumentParser) -> None:
+    _ahead(parser, steps=1)
+    flags.add_tails(parser)
+
+
+def _covariance(parser: ArgumentParser) -> None:
+    _table(parser)
+    flags.add_count(parser, "--steps", 1, "The number of returns summed, or 0 for the last date.")
+
+
+def _correlation(parser: ArgumentParser) -> None:
+    _table(parser)
+    parser.add_argument("first", help="The name of one series.")
+    parser.add_argument("second", help="The name of the other.")
+
+
+def _compare(parser: ArgumentParser) -> None:
+    parser.add_argument("folders", type=Path, nargs="+", help="The folders of the saved fits.")
+    flags.add_output(parser)
+
+
+def _select(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    flags.add_series(parser)
+    sentence = "The family, which is arma, arfima, artfima, varma or vartfima."
+    parser.add_argument("--family", required=True, help=sentence)
+    flags.add_count(parser, "--max-p", 2, "The highest autoregressive order.")
+    flags.add_count(parser, "--max-q", 2, "The highest moving-average order.")
+    flags.add_count(parser, "--period", None, "Also try seasonal lags of this period.")
+    flags.add_explanatory(parser, flags.OWN_COLUMNS)
+    flags.add_output(parser)
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    flags.add_model(parser)
+    parser.add_argument("--n", type=int, required=True, help="The length of the series.")
+    sentence = "A parameter and its value. Repeat the flag for each."
     parser.add_argument(
-        start, dest="start", metavar="DATE", help="the first date to use, as YYYY-MM-DD"
+        "--param", action="append", required=True, metavar="NAME=VALUE", help=sentence
     )
-    parser.add_argument("--end", metavar="DATE", help="the last date to use")
-    _add_reading(parser)
+    flags.add_explanatory(parser, "Name a file that has a row for each value.")
+    flags.add_reading(parser)
+    flags.add_output(parser)
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--decimal", metavar="MARK", help="point or comma, if the file is unclear")
-    parser.add_argument("--date-order", metavar="ORDER", help="dmy, mdy or ymd, likewise")
-    parser.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
-    parser.add_argument("--timezone", metavar="ZONE", help="the local clock, as Europe/Berlin")
-    parser.add_argument(
-        "--missing",
-        action="append",
-        metavar="CODE",
-        help="marks a gap, as -999; repeat it for several",
-    )
+def _example(parser: ArgumentParser) -> None:
+    sentence = "The series, which is yen, currencies, google, weather or large-moves."
+    parser.add_argument("name", nargs="?", default="yen", help=sentence)
+    flags.add_output(parser)
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="FILE", help="a CSV file (default: print it)")
-    parser.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+class _Verb(NamedTuple):
+    run: Callable[..., None]
+    add_flags: Callable[[ArgumentParser], None]
+    summary: str
+    example: str
 
 
-def _add_explanatory(parser: argparse.ArgumentParser, source: str, seasons: bool = True) -> None:
-    parser.add_argument(
-        "--regressors", action="append", metavar="SOURCE", help=f"of the mean or its log: {source}"
-    )
-    parser.add_argument(
-        "--volatility-regressors",
-        action="append",
-        metavar="SOURCE",
-        help="of the log variance of returns, likewise",
-    )
-    parser.add_argument(
-        "--exposure",
-        action="append",
-        metavar="SOURCE",
-        help="what multiplies the mean of counts, likewise",
-    )
-    if seasons:
-        parser.add_argument(
-            "--seasons",
-            action="append",
-            metavar="PERIOD:HARMONICS",
-            help="as 48:6; repeat it for several",
-        )
-        parser.add_argument(
-            "--differences",
-            action="append",
-            metavar="LAGS",
-            help="as 1 or 1,12; for the ARMA family",
-        )
-
-
-def _add_series(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--prices", action="store_true", help="use log returns, less their mean")
-    parser.add_argument(
-        "--calendar", metavar="NAME", help="rows, continuous, or a code such as XNYS or DE"
-    )
-
-
-def _add_state(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--state", help="level, trend or 'artfima(0,0)' (default: an AR(1))")
-
-
-def _add_folder(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, required=True, metavar="FOLDER", help="where to save")
-    parser.add_argument("--overwrite", action="store_true", help="replace what is saved there")
-
-
-def _add_fitting(parser: argparse.ArgumentParser, start: str = "--start") -> None:
-    _add_input(parser, start)
-    _add_series(parser)
-    add = parser.add_argument
-    add("--model", required=True, help="such as sv, sv-l, lgss, msv or 'arfima(1,1)'")
-    _add_state(parser)
-    add("--method", default="auto", help="such as rvga or hessian (default: auto)")
-    add("--prior", default="default", help="a preset, or 'phi=beta(5,2); sigma=...'")
-    _add_explanatory(parser, _OWN_COLUMNS)
-    add("--draws", type=int, metavar="N", help="kept draws a chain")
-    add("--seed", type=int, default=1, metavar="N", help="default: 1")
-    add("--device", default="auto", help="auto, cpu or cuda")
-    add(
-        "--option",
-        action="append",
-        metavar="NAME=VALUE",
-        help="of the method; repeat it for several",
-    )
-    _add_folder(parser)
-
-
-def _add_saved(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, help="where the fit was saved")
-
-
-def _add_levels(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--levels", action="append", metavar="CHANCES", help="default: 0.01,0.05")
-
-
-def _backtest(parser: argparse.ArgumentParser) -> None:
-    _add_fitting(parser, start="--since")
-    add = parser.add_argument
-    add("--start", dest="first", required=True, metavar="DATE", help="the first target, or its row")
-    add("--refit", type=int, default=250, metavar="N", help="rows between fits (default: 250)")
-    add("--window", type=int, metavar="N", help="rows to fit on (default: all so far)")
-    _add_levels(parser)
-
-
-def _update(parser: argparse.ArgumentParser) -> None:
-    _add_saved(parser)
-    _add_input(parser)
-    _add_explanatory(parser, _OWN_COLUMNS, seasons=False)
-    _add_folder(parser)
-
-
-def _forecast(parser: argparse.ArgumentParser, steps: int = 10) -> None:
-    _add_saved(parser)
-    parser.add_argument("--steps", type=int, default=steps, metavar="N", help=f"default: {steps}")
-    _add_explanatory(parser, _FUTURE, seasons=False)
-    _add_reading(parser)
-    _add_output(parser)
-
-
-def _risk(parser: argparse.ArgumentParser) -> None:
-    _forecast(parser, steps=1)
-    _add_levels(parser)
-
-
-def _checks(parser: argparse.ArgumentParser) -> None:
-    _add_saved(parser)
-    _add_output(parser)
-
-
-def _compare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", type=Path, nargs="+", help="where the fits were saved")
-    _add_output(parser)
-
-
-def _select(parser: argparse.ArgumentParser) -> None:
-    _add_input(parser)
-    _add_series(parser)
-    parser.add_argument("--family", required=True, help="arma, arfima, artfima, varma or vartfima")
-    parser.add_argument("--max-p", type=int, default=2, metavar="N", help="default: 2")
-    parser.add_argument("--max-q", type=int, default=2, metavar="N", help="default: 2")
-    parser.add_argument("--period", type=int, metavar="N", help="also try seasonal lags of it")
-    _add_explanatory(parser, _OWN_COLUMNS)
-    _add_output(parser)
-
-
-def _simulate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--model", required=True)
-    _add_state(parser)
-    parser.add_argument("--n", type=int, required=True, help="its length")
-    parser.add_argument("--param", action="append", required=True, metavar="NAME=VALUE")
-    parser.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
-    _add_explanatory(parser, "a file with a row for each value")
-    _add_reading(parser)
-    _add_output(parser)
-
-
-_VERBS: list[tuple[Callable[..., None], Callable[[argparse.ArgumentParser], None], str]] = [
-    (verbs.fit, _add_fitting, "fit a model to a file"),
-    (verbs.fit_each, _add_fitting, "fit it to each column; run it again to resume"),
-    (verbs.update, _update, "add a file's new rows to a saved fit"),
-    (verbs.forecast, _forecast, "forecast from a saved fit"),
-    (verbs.risk, _risk, "value at risk and expected shortfall; a loss is negative"),
-    (verbs.checks, _checks, "test a saved fit's residuals"),
-    (verbs.compare, _compare, "rank saved fits by marginal likelihood"),
-    (verbs.backtest, _backtest, "score one-step forecasts from a date on"),
-    (verbs.select, _select, "rank the orders of a family of models by BIC"),
-    (verbs.simulate, _simulate, "draw a series from a model"),
+_SV = "--prices --model sv-tl"
+VERBS = [
+    _Verb(verbs.example, _example, "Write a real series to try things on.", "yen --out yen.csv"),
+    _Verb(verbs.models, lambda parser: None, "List the models in words.", ""),
+    _Verb(
+        verbs.fit,
+        flags.add_fitting,
+        "Fit a model to a file.",
+        f"yen.csv {_SV} --end 2024-12-20 --out yen",
+    ),
+    _Verb(
+        verbs.forecast, _forecast, "Forecast from a saved fit.", "yen --steps 5 --quantiles 0.1,0.9"
+    ),
+    _Verb(
+        verbs.risk, _risk, "Give the value at risk and the expected shortfall.", "yen --steps 10"
+    ),
+    _Verb(
+        verbs.residuals, _table, "Give each value beside its forecast.", "yen --out residuals.csv"
+    ),
+    _Verb(verbs.checks, _table, "Test a saved fit's residuals.", "yen"),
+    _Verb(
+        verbs.update,
+        _update,
+        "Add a file's new rows to a saved fit.",
+        "yen yen.csv --start 2024-12-21 --out later",
+    ),
+    _Verb(
+        verbs.backtest,
+        _backtest,
+        "Score forecasts of the past.",
+        f"yen.csv {_SV} --start 2024-07-01 --out tested",
+    ),
+    _Verb(verbs.compare, _compare, "Rank saved fits by marginal likelihood.", "yen another-fit"),
+    _Verb(
+        verbs.covariance,
+        _covariance,
+        "Give the covariance of several returns.",
+        "currencies --steps 10",
+    ),
+    _Verb(
+        verbs.correlation,
+        _correlation,
+        "Give two returns' correlation by date.",
+        "currencies AUD NZD",
+    ),
+    _Verb(
+        verbs.fit_each,
+        flags.add_fitting,
+        "Fit each column. Run it again to resume.",
+        f"currencies.csv {_SV} --out each",
+    ),
+    _Verb(
+        verbs.select,
+        _select,
+        "Rank a family's orders by BIC.",
+        "weather.csv --column wind --family arma",
+    ),
+    _Verb(
+        verbs.simulate,
+        _simulate,
+        "Draw a series from a model.",
+        "--model sv --n 500 --param phi=0.97 --param sigma=0.2",
+    ),
 ]
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="specstate", description="Fast Bayesian inference for long time series.")
+def build_parser() -> ArgumentParser:
+    parser = _Parser(
+        prog="specstate",
+        description="Fast Bayesian inference for long time series.",
+        epilog="'specstate COMMAND --help' explains a command, with an example.",
+    )
     parser.add_argument("--version", action="version", version=specstate.__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for run, add_flags, summary in _VERBS:
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", parser_class=_VerbParser)
+    for run, add_flags, summary, example in VERBS:
         name = run.__name__.replace("_", "-")
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"For example:\n  specstate {name} {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
         command.set_defaults(run=run)
         add_flags(command)
     return parser

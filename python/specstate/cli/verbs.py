@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,7 @@ import specstate
 from specstate.cli import inputs
 from specstate.errors import InputError
 
-_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device", "calendar", "state")
+_FLAGGED = ("method", "prior", "prices", "draws", "seed", "device", "calendar", "state", "log")
 
 
 def _option(text: str) -> tuple[str, Any]:
@@ -27,7 +28,9 @@ def _option(text: str) -> tuple[str, Any]:
 def _fit_options(args: Namespace) -> dict[str, Any]:
     options = dict(map(_option, args.option or ()))
     taken = {*_FLAGGED, *inputs.EXPLANATORY, "y", "model", "missing", "timezone"}
-    if flagged := options.keys() & (taken | {"start", "refit", "window", "levels"}):
+    if flagged := options.keys() & (
+        taken | {"start", "refit", "window", "levels", "horizon", "weights"}
+    ):
         raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
     return {name: getattr(args, name) for name in _FLAGGED} | options
 
@@ -88,13 +91,15 @@ def backtest(args: Namespace) -> None:
     if re.fullmatch(r"-?\d+", start) and not year:
         start = int(start)
     options |= {"refit": args.refit, "window": args.window, "levels": inputs.levels(args)}
+    options |= {"horizon": args.horizon, "weights": inputs.weights(args)}
     _save(args, specstate.backtest(y, args.model, start, **options, **explanatory))
 
 
 def forecast(args: Namespace) -> None:
     def make() -> Any:
         saved = specstate.load(args.folder)
-        return saved.forecast(args.steps, **inputs.from_files(args, saved.diagnostics))
+        future = inputs.from_files(args, saved.diagnostics)
+        return saved.forecast(args.steps, quantiles=inputs.quantiles(args), **future)
 
     _tabulate(args, make)
 
@@ -104,9 +109,42 @@ def risk(args: Namespace) -> None:
         saved = specstate.load(args.folder)
         regressors = inputs.from_files(args, saved.diagnostics)
         _refuse_exposure(regressors)
-        return saved.risk(args.steps, inputs.levels(args), **regressors)
+        return saved.risk(
+            args.steps, inputs.levels(args), weights=inputs.weights(args), **regressors
+        )
 
     _tabulate(args, make)
+
+
+def residuals(args: Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).residuals())
+
+
+def covariance(args: Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).covariance(args.steps))
+
+
+def correlation(args: Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).correlation(args.first, args.second))
+
+
+def example(args: Namespace) -> None:
+    import pandas as pd
+
+    series = specstate.example(args.name)
+    _tabulate(args, lambda: pd.DataFrame(series))
+    print(series.attrs["credit"], file=sys.stderr)
+
+
+def models(args: Namespace) -> None:
+    from specstate.models.names import IN_WORDS, STATES_IN_WORDS
+
+    width = 2 + max(map(len, IN_WORDS))
+    print("Models, for --model:")
+    print(*(f"  {name:{width}}{words}" for name, words in IN_WORDS.items()), sep="\n")
+    print("\nStates, for --state, in lgss, scd, poisson, negbin and the four sv models:")
+    print(*(f"  {name:{width}}{words}" for name, words in STATES_IN_WORDS.items()), sep="\n")
+    print("\np and q are orders, d a number of differences, and k a number of factors.")
 
 
 def checks(args: Namespace) -> None:

@@ -50,14 +50,16 @@ def run(problem: Problem) -> Outcome:
     if isinstance(result.likelihood, RegressionLikelihood):
         drawn = drawn_coefficients(result.likelihood, dynamics, problem.rng(1))
         level, coefficients = np.split(drawn, [model.series], axis=1)
-        if model.levels[0] not in problem.prior.free:
-            level = np.tile(level.mean(axis=0), (len(level), 1))
         warnings = regression_warnings(result.likelihood)
     elif model.levels[0] in problem.prior.free:
         level = _drawn_level(result.likelihood, dynamics, prior.positions, problem.rng(1))
     else:
         some = dynamics[spread_evenly(len(dynamics), _AVERAGED)]
-        level = np.tile(np.nanmean(result.likelihood(some).mean, axis=0), (len(dynamics), 1))
+        _, means, covariances = result.likelihood(some)
+        rows = np.resize(np.flatnonzero(np.isfinite(means).all(axis=1)), len(dynamics))
+        sds = np.sqrt(np.abs(np.einsum("dii->di", covariances)))
+        level = problem.rng(1).normal(means[rows], sds[rows])
+        level += np.nanmean(means, axis=0) - level.mean(axis=0)
     theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
     outcome = Outcome(theta, _diagnostics(result, prior), caveats("approximation", warnings))
     if isinstance(result.likelihood, RegressionLikelihood) and result.likelihood.series.differences:

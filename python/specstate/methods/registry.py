@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from specstate.errors import InputError
+from specstate.keywords import UnknownKeyword, advice, unknown_keyword
 from specstate.methods.problem import Outcome
 from specstate.models.model import Model
 
@@ -171,13 +172,23 @@ def _automatic(model: Model, length: int, options: Collection[str], explained: b
     return "rvga" if length <= _LONG else "mcmc-whittle"
 
 
+def check_keywords(model: Model, options: Collection[str], others: Collection[str]) -> None:
+    """Refuse an option that no method of the model has, before it can sway `auto`."""
+    known = list(others)
+    waiting = [name for name, method in METHODS.items() if method.fits(model)]
+    for key in options:
+        while key not in known and waiting:
+            known += complete_options(waiting.pop(), {})
+        if key not in known:
+            remedy = advice(key, known) or "see help(specstate.fit) for those that it has"
+            raise UnknownKeyword(f"A fit of {model.title} has no option {key!r}; {remedy}.")
+
+
 def complete_options(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """A method's options, with its defaults filled in."""
     parameters = list(inspect.signature(METHODS[name].load()).parameters.values())[1:]
     defaults = {parameter.name: parameter.default for parameter in parameters}
     for key in options:
         if key not in defaults:
-            raise InputError(
-                f"{name} has no option {key!r}; it takes {', '.join(defaults) or 'none'}."
-            )
+            raise unknown_keyword(name, key, defaults)
     return defaults | dict(options)

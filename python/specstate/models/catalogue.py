@@ -17,6 +17,7 @@ from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
 from specstate.models.laws.student_noise import STUDENT_NOISE
 from specstate.models.laws.student_returns import STUDENT_RETURNS
 from specstate.models.model import Model, Preset, StanProgram
+from specstate.models.names import plain_name, unknown_model, without_integration
 from specstate.models.process import Process
 from specstate.models.processes.arma import Arma, ArmaState
 from specstate.models.processes.autoregression import Autoregression
@@ -93,13 +94,9 @@ class _WrongWidth(InputError):
     pass
 
 
-def _plain(name: object) -> str:
-    return re.sub(r"\s", "", str(name).lower())
-
-
 def find_model(name: str, series: int | None = 1, state: str | None = None) -> Model:
     """The model called `name`, for data with this many columns, or else the fewest it takes."""
-    model = _named_model(_plain(name), series)
+    model = _named_model(plain_name(without_integration(name)[0]), series)
     if state is None:
         return model
     if not model.latent:
@@ -107,10 +104,10 @@ def find_model(name: str, series: int | None = 1, state: str | None = None) -> M
             f"{model.name} has a process of its own, so it takes no state; leave out state= "
             f"(--state), or choose from {', '.join(NAMED)}."
         )
-    process = _state_process(_plain(state))
+    process = _state_process(plain_name(state))
     program = "exact_walk" if process.diffuse else "exact_state"
     stan = model.stan and StanProgram(program, program, model.stan.branch)
-    return replace(model, process=process, presets={}, stan=stan, state=_plain(state))
+    return replace(model, process=process, presets={}, stan=stan, state=plain_name(state))
 
 
 def _state_process(state: str) -> Process:
@@ -142,9 +139,7 @@ def _named_model(name: str, series: int | None) -> Model:
     if kind in _FACTORED:
         return _factor_model(name, kind, series)
     if kind not in _ORDERED and kind not in _VECTOR:
-        names = [*NAMED, *_JOINT, *(f"{kind}(k)" for kind in _FACTORED)]
-        names += [f"{kind}(p,q)" for kind in (*_ORDERED, *_VECTOR)]
-        raise InputError(f"Unknown model {name!r}; choose from {', '.join(names)}.")
+        raise unknown_model(name)
     plain, seasonal, rest = name.partition(")(")
     spelt = _SPELLING.fullmatch(plain + ")" * bool(seasonal))
     if not spelt or (spelt[4] and kind in _ORDERED):

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from specstate.arguments import PriorSpec
 from specstate.errors import InputError
 from specstate.models.basis import CENTRED, Basis, with_coefficient_priors
 from specstate.models.densities import NORMAL, Density, parse_density
@@ -16,7 +17,6 @@ from specstate.models.model import Evidence, Model
 from specstate.models.process import INTEGRATED, PLUG_IN
 from specstate.numerics.arrays import Array
 
-PriorSpec = str | Mapping[str, str | float]
 PRESETS = ("default", "vu", "tan", "salomone", "villani")
 
 

@@ -77,8 +77,8 @@ class Process(ABC):
         """(n,), or (n, series)."""
         return draw_linear(self.form(as_draws(params)), n, rng)
 
-    def describe(self, values: Values, shock: str) -> list[str]:
-        """Sentences on what becomes of a `shock`, as in "a shock to volatility"."""
+    def describe(self, values: Values, shock: str, step: str) -> list[str]:
+        """Sentences on what becomes of a `shock`, as in "a shock to volatility", by the `step`."""
         return []
 
     def bound_warnings(self, name: str, values: Values) -> list[str]:

@@ -91,15 +91,20 @@ def _sentence(finding: _Finding) -> str:
     return f"No sign that {finding.fault[0].lower()}{finding.fault[1:]}."
 
 
-def checks(fitted: Fitted) -> pd.DataFrame:
-    model = fitted.model
+def recent_scores(fitted: Fitted) -> Array:
     with serial_blas():
-        scores = one_step(fitted, _RECENT).scores
+        return one_step(fitted, _RECENT).scores
+
+
+def checks_of(fitted: Fitted, scores: Array) -> pd.DataFrame:
+    model = fitted.model
     tables = {}
     for name, z in zip(fitted.record.data.columns, scores.T):
-        if len(z := z[np.isfinite(z)]) < _FEWEST:
-            raise InputError(f"Too few recent values to check: {len(z)}; use a longer series.")
+        if len(z := z[np.isfinite(z)]) < _FEWEST:  # as in a series that has ended
+            continue
         rows = {x.name: (*x.test, _sentence(x)) for x in _findings(model, z)}
         columns = ["statistic", "p_value", "sentence"]
         tables[name] = pd.DataFrame(rows.values(), pd.Index(list(rows), name="test"), columns)
+    if not tables:
+        raise InputError(f"Too few recent values to check: {len(z)}; use a longer series.")
     return pd.concat(tables, names=["series"]) if model.series > 1 else tables[name]

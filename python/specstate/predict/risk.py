@@ -1,13 +1,12 @@
 """`Fit.risk`: value at risk and expected shortfall of the summed return."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError, require_fraction
+from specstate.errors import InputError, require_fraction, warn
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.threads import serial_blas
@@ -78,7 +77,7 @@ def risk(
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
     for text in tail_warnings(levels):
-        warnings.warn(text, FitWarning, stacklevel=3)
+        warn(text)
     quantiles = [total.quantile(level) for level in levels]
     rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]
     table = pd.DataFrame(rows, pd.Index(levels, name="level"), ["var", "es"])

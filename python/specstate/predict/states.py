@@ -1,11 +1,9 @@
 """`Fit.states`: the latent path's bands, its scale, and residuals."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError
+from specstate.errors import InputError, warn
 from specstate.models.catalogue import NAMED
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
@@ -28,7 +26,7 @@ def states(fitted: Fitted) -> pd.DataFrame:
     bands, acceptance = fitted.multivariate_states
     if acceptance < _LEAST_ACCEPTANCE:
         message = f"Only {acceptance:.0%} of the paths were accepted, so the bands are rough"
-        warnings.warn(f"{message}; use a shorter stretch.", FitWarning, stacklevel=3)
+        warn(f"{message}; use a shorter stretch.")
     tables = {name: _table(fitted, own, y) for own, (name, y) in zip(bands, data.items())}
     return pd.concat(tables, axis=1)
 

@@ -1,7 +1,6 @@
 """A user's file as a series. What is ambiguous is refused, never guessed."""
 
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, NamedTuple
@@ -9,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError, require_choice
+from specstate import arguments
+from specstate.errors import InputError, require_choice, warn
+from specstate.keywords import suggesting
 from specstate.reading.codes import Codes
 from specstate.reading.dates import daily_or_slower
 from specstate.reading.formats import NO_DELIMITER, WIDE, Cells, read_source
@@ -34,6 +35,7 @@ _SPELT = 30  # columns of a wide table that stay text at first, since they may b
 _MARKS = {None: None, "point": ".", "comma": ",", ".": ".", ",": ","}
 
 
+@suggesting
 def read_series(
     path: str | PathLike[str],
     columns: str | Sequence[str] | None = None,
@@ -43,20 +45,46 @@ def read_series(
     decimal: str | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
-    missing: Any = None,
-    timezone: Any = None,
+    missing: arguments.Codes | None = None,
+    timezone: arguments.Zone | None = None,
 ) -> pd.DataFrame:
-    """The named columns, or every numeric one, oldest first and indexed by date if there are dates.
+    """Read a file of numbers into a table by date, refusing to guess where it is unclear.
 
-    `path` is CSV, TSV, Excel, Parquet or .npy, or "-" for standard input. Gaps become NaN.
-    `decimal` ("point" or "comma") and `date_order` ("dmy", "mdy" or "ymd") settle what the file
-    leaves open, `missing` lists values that mark a gap, and `timezone` names the local clock.
-    docs/input.md has the details.
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV, Excel, Parquet or .npy file, or ``"-"`` for standard input.
+    columns : str or sequence of str, optional
+        The default is every numeric column.
+    start, end : str, optional
+        The first and the last date to keep.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where the file leaves it open.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of a date's parts, likewise.
+    sheet : str, optional
+        The sheet of a workbook that has several.
+    missing : number, str or sequence, optional
+        Values that mark a gap.
+    timezone : str, optional
+        The local clock, such as ``"Europe/Berlin"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns, oldest first, indexed by date if there are dates, with NaN for gaps.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> specstate.example("weather").to_csv("weather.csv")
+    >>> specstate.read_series("weather.csv", "wind", start="2015-12-01").shape
+    (31, 1)
     """
     wanted = list(map(str, [columns] if isinstance(columns, str) else columns or ()))
     file = open_file(path, wanted, start, end, decimal, date_order, sheet, missing, timezone)
     if file.table.cautions:
-        warnings.warn(" ".join(file.table.cautions), FitWarning, stacklevel=2)
+        warn(" ".join(file.table.cautions))
     return file.frame(wanted)
 
 

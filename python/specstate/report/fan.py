@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import forecast
 from specstate.report.drawing import BLUE, GREY, tidy, time_axis
+from specstate.report.glossary import step_word
 
 _STEPS = 20
 _MOST_STEPS = 400
@@ -22,6 +23,9 @@ def fan_chart(fitted: Fitted) -> Figure:
     steps = int(max(_STEPS, *(1.5 * x for x in periods if 1.5 * x <= _MOST_STEPS), 0))
     table = forecast(fitted, steps, {}, rough=True)
     past = data.iloc[-_PAST_A_STEP * steps :]
+    if fitted.record.run.settings.log:
+        past = np.exp(past)
+    step = step_word(data.index)
     if not isinstance(table.index, pd.DatetimeIndex):
         past = past.set_axis(np.arange(1 - len(past), 1))
     names = data.columns[:_MOST_SERIES]
@@ -36,6 +40,8 @@ def fan_chart(fitted: Fitted) -> Figure:
         axes.plot(own["q50"], color=BLUE)
         time_axis(axes, own.index)
         named = "" if str(name).isdigit() else f"{name}: "
-        title = f"{named}the last values, and the median and 95% band of the next {steps}"
-        axes.set_title(title if named else title.capitalize(), fontsize=10, parse_math=False)
+        title = f"{named}the last values, and the median and 95% band of the next {steps} {step}s"
+        axes.set_title(
+            title if named else title[0].upper() + title[1:], fontsize=10, parse_math=False
+        )
     return figure

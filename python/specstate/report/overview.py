@@ -13,6 +13,7 @@ from specstate.models.links import Link
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.predict.states import states
 from specstate.report.drawing import BLUE, GREY, Shown, density, envelope, tidy, time_axis
+from specstate.report.glossary import step_word, with_article
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
 
@@ -39,13 +40,24 @@ class _Page:
     def small(self, row: int, column: int) -> Axes:
         return tidy(self.figure.add_subplot(self._grid[row, 2 * column : 2 * column + 2]))
 
+    def whole(self, row: int) -> Axes:
+        return tidy(self.figure.add_subplot(self._grid[row, :]))
+
     def half(self, row: int, side: int) -> Axes:
         columns = slice(side * self._across, (side + 1) * self._across)
         return tidy(self.figure.add_subplot(self._grid[row, columns]))
 
 
-def overview(fitted: Fitted) -> Figure:
-    """For each series its data, and its states or spectrum; any coherences; then the densities."""
+def shows_states(fitted: Fitted) -> bool:
+    model = fitted.model
+    return model.has_state and model.series == 1 and not METHODS[fitted.record.run.method].whittle
+
+
+def overview(fitted: Fitted, led: bool = False) -> Figure:
+    """For each series its data, and its states or spectrum; any coherences; then the densities.
+
+    If it is `led` by a picture of the states or the data, it leaves those out.
+    """
     record = fitted.record
     model = fitted.model
     if model.process.factors:
@@ -61,25 +73,25 @@ def overview(fitted: Fitted) -> Figure:
     if model.process.coherent:
         pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
     across = min(len(names), _ACROSS)
-    top = model.series + math.ceil(len(pairs) / 2)
+    top = 0 if led and shows_states(fitted) else model.series + math.ceil(len(pairs) / 2)
     page = _Page(top + math.ceil(len(names) / across), across)
-    if model.has_state and model.series == 1 and not METHODS[record.run.method].whittle:
-        _states(page.half(0, 1), fitted)
-    else:
-        _spectra(page, fitted, pairs)
-    for i in range(model.series):
-        _data(page.half(i, 0), fitted, i)
+    if not shows_states(fitted):
+        _spectra(page, fitted, pairs, led)
+    elif not led:
+        draw_states(page.half(0, 1), fitted)
+    for i in range(0 if led else model.series):
+        draw_data(page.half(i, 0), fitted, i)
     for i, name in enumerate(names):
         _posterior(page.small(top + i // across, i % across), fitted, name)
     return page.figure
 
 
-def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]]) -> None:
+def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]], wide: bool) -> None:
     model = fitted.model
     nodes = frequency_grid(len(fitted.filled), _SEASONAL_NODES if model.process.period else _NODES)
     f = spectral_draws(model, fitted.record.parameters, nodes)
     for i in range(model.series):
-        axes = page.half(i, 1)
+        axes = page.whole(i) if wide else page.half(i, 1)
         predictive_check(axes, fitted.filled[:, i], nodes, f[..., i, i].real)
         title = "Spectrum" if model.law.additive else "Spectrum of the logs"
         if fitted.explanatory.arguments:
@@ -119,7 +131,7 @@ def _prior(axes: Axes, prior: Density, link: Link) -> None:
     axes.legend(fontsize=8, frameon=False, loc="upper left", handlelength=1.5)
 
 
-def _states(axes: Axes, fitted: Fitted) -> None:
+def draw_states(axes: Axes, fitted: Fitted) -> None:
     table = states(fitted)
     scale = fitted.model.law.scale
     name = f"{scale.name}_" if scale else ""
@@ -129,6 +141,9 @@ def _states(axes: Axes, fitted: Fitted) -> None:
     axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
     time_axis(axes, fitted.record.data.index)
     title = name.replace("_", " ").strip().capitalize() or "State"
+    if fitted.record.run.settings.prices and fitted.model.law.symmetric:
+        axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+        title += f" {with_article(step_word(fitted.record.data.index))}"
     axes.set_title(f"{title}: median and 95% band", fontsize=10)
 
 
@@ -145,7 +160,7 @@ def _fitted_mean(axes: Axes, fitted: Fitted, series: int) -> None:
     axes.legend(fontsize=7, frameon=False, loc="upper left")
 
 
-def _data(axes: Axes, fitted: Fitted, series: int) -> None:
+def draw_data(axes: Axes, fitted: Fitted, series: int) -> None:
     record = fitted.record
     column = record.data.iloc[:, series]
     shown = envelope(column.fillna(column.mean()).to_numpy())
@@ -154,5 +169,6 @@ def _data(axes: Axes, fitted: Fitted, series: int) -> None:
         _fitted_mean(axes, fitted, series)
     time_axis(axes, record.data.index)
     what = "Log returns" if record.run.settings.prices else "Data"
+    what = "Logarithms" if record.run.settings.log else what
     named = "" if str(column.name).isdigit() else f": {column.name}"
     axes.set_title(what + named, fontsize=10, parse_math=False)

@@ -1,7 +1,8 @@
-"""report.html, one page that needs no other file; and its summary for a notebook."""
+"""report.html, one page that needs no other file, of a fit or a backtest; and a notebook's view."""
 
 import base64
 import io
+import re
 import warnings
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from specstate.errors import InputError
-from specstate.report.words import latest_scale, meanings
+from specstate.report.glossary import parameter_words, rounded_summary, step_word
+from specstate.report.verdict import row_words
+from specstate.report.words import MOST_ROWS, heading, latest_scale, meanings, model_of
 from specstate.store.record import Record
 
 if TYPE_CHECKING:
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
     from specstate.predict.fitted import Fitted
 
 _HORIZONS = (1, 10)
+_MOST_NAMES = 8
+_MOST_CHECKS = 16
 
 
 @cache
@@ -28,11 +33,17 @@ def _template(name: str) -> jinja2.Template:
 
 
 def _facts(record: Record) -> dict[str, Any]:
-    summary = record.summary.dropna(axis=1)
+    shown = record._replace(summary=record.summary[:MOST_ROWS])
+    columns = list(record.data.columns)
+    names = ", ".join(columns) if len(columns) <= _MOST_NAMES else f"{len(columns)} series"
     return {
         "run": record.run,
-        "summary": summary,
+        "summary": rounded_summary(shown.summary),
+        "unlisted": len(record.summary) - len(shown.summary),
+        "words": parameter_words(shown, model_of(record)),
         "data": record.data,
+        "names": "" if "".join(columns).isdigit() else names,
+        "step": step_word(record.data.index),
         "meanings": meanings(record),
     }
 
@@ -49,27 +60,70 @@ def render_summary(record: Record) -> str:
     return _template("summary.html").render(_facts(record))
 
 
+def render_backtest(figure: "Figure", **facts: Any) -> str:
+    words = {name: row_words(name) for name in facts["summary"].index}
+    return _template("backtest.html").render(facts, picture=_picture(figure), words=words)
+
+
 def render(fitted: "Fitted") -> str:
     """The imports are here, so that a notebook's summary does not wait for them."""
-    from specstate.predict.checks import LEVEL, checks
-    from specstate.predict.risk import LEVELS, has_risk, risk
     from specstate.report.fan import fan_chart
+    from specstate.report.leads import lead_figure
     from specstate.report.overview import overview
 
     record = fitted.record
     model = fitted.model
-    facts = _facts(record) | {"picture": _picture(overview(fitted)), "level": LEVEL}
+    facts = _facts(record) | {"heading": heading(record), "factors": model.process.factors}
+    facts["picture"] = _picture(overview(fitted, led=model.series == 1))
+    settings = list(record.run.settings.prior.items())[:MOST_ROWS]
+    facts["prior"] = {name: _shortened(text) for name, text in settings if name not in model.hidden}
+    if model.series == 1:
+        facts["lead"] = _picture(lead_figure(fitted))
     if (model.latent or model.state) and "last_state" not in record.groups:
         facts["meanings"] = latest_scale(record, fitted.last_states.state) + meanings(record)
     if not fitted.explanatory.tables:
-        facts["fan"] = _picture(fan_chart(fitted))
-        returns = model.law.symmetric or record.run.settings.prices
-        if returns and has_risk(model, fitted.design) and fitted.removed_mean is not None:
-            facts["risks"] = {
-                steps: risk(fitted, steps, LEVELS, {}, rough=True) for steps in _HORIZONS
-            }
+        facts["fan"] = None if model.process.factors else _picture(fan_chart(fitted))
+        facts["risks"] = _risks(fitted)
+    return _template("page.html").render(facts | _checks(fitted))
+
+
+def _shortened(text: str) -> str:
+    return re.sub(r"\d+\.\d{5,}(e-?\d+)?", lambda number: f"{float(number[0]):.4g}", text)
+
+
+def _risks(fitted: "Fitted") -> dict[int, Any]:
+    from specstate.predict.risk import LEVELS, has_risk, risk
+    from specstate.predict.variances import has_components
+
+    model = fitted.model
+    weights = [1 / model.series] * model.series if has_components(fitted) else None
+    returns = model.law.symmetric or fitted.record.run.settings.prices
+    alone = returns and has_risk(model, fitted.design) and fitted.removed_mean is not None
+    horizons = _HORIZONS if weights or alone else ()
+    return {
+        steps: risk(fitted, steps, LEVELS, {}, rough=True, weights=weights) for steps in horizons
+    }
+
+
+def _checks(fitted: "Fitted") -> dict[str, Any]:
+    from specstate.predict.checks import LEVEL, checks_of, recent_scores
+    from specstate.report.leads import autocorrelation_figure
+
+    model = fitted.model
     try:
-        facts["checks"] = checks(fitted)
+        scores = recent_scores(fitted)
+        table = checks_of(fitted, scores)
     except InputError as error:
-        facts["unchecked"] = str(error)
-    return _template("page.html").render(facts)
+        return {"unchecked": str(error)}
+    facts = {"checks": table, "level": LEVEL, "failed": int((table["p_value"] < LEVEL).sum())}
+    expected = LEVEL * len(table)
+    facts["by_chance"] = int(expected + 2 * expected**0.5) if model.series > 1 else 0
+    facts["shown_checks"] = (
+        table if len(table) <= _MOST_CHECKS else table.nsmallest(_MOST_CHECKS, "p_value")
+    )
+    if model.law.gaussian and model.series == 1:
+        period = max(
+            [model.process.period, *fitted.design.differences, *fitted.explanatory.seasons]
+        )
+        facts["autocorrelations"] = _picture(autocorrelation_figure(scores[:, 0], round(period)))
+    return facts

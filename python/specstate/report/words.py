@@ -4,48 +4,106 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from specstate.models.names import in_words
 from specstate.models.process import interval
 from specstate.numerics.arrays import Array
+from specstate.report.glossary import rounded, rounded_summary, step_word, with_article
 from specstate.store.record import Record
 
 if TYPE_CHECKING:
     from specstate.models.model import Model
 
+MOST_ROWS = 80  # of a summary that is shown whole
 
-def _model(record: Record) -> "Model":
+
+def model_of(record: Record) -> "Model":
     from specstate.models.catalogue import find_model  # which opening a fit need not wait for
 
     return find_model(record.run.model, record.data.shape[1], record.run.settings.state)
 
 
+def heading(record: Record) -> str:
+    words = in_words(record.run.model, record.run.settings.state)
+    return words[0].upper() + words[1:]
+
+
 def latest_scale(record: Record, last: Array) -> list[str]:
     """From draws of one series' last state."""
-    law = _model(record).law
+    law = model_of(record).law
     if not law.symmetric:
-        scale = last if law.additive else np.exp(last)
+        scale = np.exp(last) if record.run.settings.log or not law.additive else last
         name = law.scale.name.replace("_", " ") if law.scale else "underlying mean"
         if exposure := record.groups.get("constant_data", {}).get("exposure"):
             scale = scale / exposure.values[-1, 0]
             name += " for a unit of exposure"
         return [f"The {name} at the last value is {interval(scale)}."]
     percent = record.run.settings.prices
-    volatility = interval(np.exp(last / 2), 100 if percent else 1, "% a step" if percent else "")
+    unit = f"% {with_article(step_word(record.data.index))}" if percent else ""
+    volatility = interval(np.exp(last / 2), 100 if percent else 1, unit)
     return [f"The volatility at the last value, which is the sd of one return, is {volatility}."]
 
 
+def _levels(record: Record, model: "Model") -> list[str]:
+    """Of an ARMA, whose level has no row in the summary."""
+    diagnostics = record.run.diagnostics
+    if lags := (record.run.explanatory or {}).get("differences"):
+        at = " and ".join(map(str, lags))
+        return [
+            f"The series was differenced at lag{'s' * (len(lags) > 1)} {at}, so it has no level."
+        ]
+    sentences = []
+    for name, column in zip(model.levels, record.data.columns):
+        level = diagnostics["fixed"][name]
+        of = f" of {column}" if model.series > 1 else ""
+        where = " where every regressor is zero" if diagnostics.get("regressors") else ""
+        if bounds := diagnostics.get("level_intervals", {}).get(name):
+            level, low, high = (rounded(x, np.ptp(bounds) / 4) for x in (level, *bounds))
+            value = f"{level} (95% interval {low} to {high})"
+        else:
+            value = f"taken to be {level:.5g}"
+        sentences.append(f"The level {name}{of}{where} is {value}.")
+    return sentences
+
+
+def _surprise(record: Record) -> str:
+    sigma = interval(record.parameters["sigma"])
+    step = step_word(record.data.index)
+    scale = ", in the logarithm" if record.run.settings.log else ""
+    return f"A forecast one {step} ahead misses with an sd of {sigma}{scale}."
+
+
 def meanings(record: Record) -> list[str]:
-    model = _model(record)
+    model = model_of(record)
     last = record.groups.get("last_state")
     sentences = latest_scale(record, last["state"].values) if last and model.series == 1 else []
     shock = "a shock"
-    if not model.noiseless:
+    if model.noiseless:
+        sentences += _levels(record, model)
+        sentences += [_surprise(record)] if model.series == 1 else []
+    else:
         shock += " to volatility" if model.law.symmetric else " to the state"
     if record.run.explanatory and record.run.explanatory["differences"]:
         shock += " to the differences"
-    sentences += model.process.describe(record.parameters, shock)
+    sentences += model.process.describe(record.parameters, shock, step_word(record.data.index))
     if model.law.symmetric and model.series == 1 and not model.has_state:
         state = model.name.replace("-sv", "")
         sentences.append(
             f"This is an approximate model. Its exact counterpart is sv with state={state!r}."
         )
     return sentences
+
+
+def printed(record: Record) -> str:
+    """What `print` shows of a fit."""
+    run = record.run
+    logs = " in logarithms" if run.settings.log else ""
+    lines = [f"{run.title} by {run.method}, {len(record.data)} observations{logs}"]
+    lines += [*filter(None, [run.diagnostics.get("calendar")]), *run.diagnostics.get("notes", ())]
+    table = rounded_summary(record.summary[:MOST_ROWS]).rename_axis(None)
+    lines.append(table.to_string())
+    if more := len(record.summary) - len(table):
+        lines.append(f"summary() has {more:,} more parameters.")
+    lines += meanings(record)
+    if (loglik := run.diagnostics.get("loglik")) is not None:
+        lines.append(f"The log likelihood is {loglik:.2f}.")
+    return "\n".join(lines + [f"Warning: {warning}" for warning in run.warning_texts])

@@ -3,13 +3,12 @@
 import hashlib
 import json
 import shutil
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from specstate.errors import FitWarning, InputError
+from specstate.errors import InputError, warn
 from specstate.store.netcdf import groups_as_bytes, read_groups
 from specstate.store.record import Record
 from specstate.store.run import Run
@@ -109,7 +108,7 @@ def read(folder: Path) -> Record:
             message = (
                 f"The fit in {folder} was saved with the time zone {saved}, but now has {zone}."
             )
-            warnings.warn(message, FitWarning, stacklevel=3)
+            warn(message)
         return Record(Run.from_json(run), summary, frame, groups)
     except (OSError, RuntimeError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise _damaged(folder, name, error) from error

@@ -1,5 +1,6 @@
 """Writing a table for the command."""
 
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -22,7 +23,7 @@ def _as_text(cell: object) -> object:
 
 
 def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> None:
-    """To standard output, or to a file that appears whole or not at all.
+    """To standard output, or to a file that appears whole or not at all. A terminal's is aligned.
 
     A spreadsheet would run a name that begins with = + - or @, so an apostrophe keeps it text.
     """
@@ -30,6 +31,9 @@ def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> Non
     table = table.set_axis(list(map(_as_text, names)), axis=1)
     for name in table.select_dtypes(["object", "string"]):
         table[name] = table[name].map(_as_text)
+    if path is None and sys.stdout.isatty():
+        print(table.to_string(index=index, float_format="{:.4g}".format, na_rep=""))
+        return
     if path is None:
         print(table.to_csv(index=index, lineterminator="\n"), end="")  # print adds any \r itself
         return

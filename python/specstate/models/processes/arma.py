@@ -88,7 +88,7 @@ class Arma(Process):
             starts[:, at : at + 2] = (0.3, -3) + (0.5, 2) * starts[:, at : at + 2]
         return starts
 
-    def describe(self, values: Values, shock: str) -> list[str]:
+    def describe(self, values: Values, shock: str, step: str) -> list[str]:
         if self._memory != "short":
             d = interval(values["d"])
             return [f"The memory d is {d}; above zero, shocks fade slowly, with no half-life."]
@@ -97,8 +97,8 @@ class Arma(Process):
         every = 1 + len(values["sigma"]) // _RESPONSES
         steps = _half_lives(*(self._stacked(values, kind)[::every].T for kind in ("ar", "ma")))
         if np.median(steps) >= _LONGEST:
-            return [f"Half of {shock} is still there after {_LONGEST:,} steps."]
-        after = interval(steps, unit=" steps")
+            return [f"Half of {shock} is still there after {_LONGEST:,} {step}s."]
+        after = interval(steps, unit=f" {step}{'s' * bool(np.median(steps) > 1)}")
         return [f"{shock.capitalize()} stays under half its size after {after}."]
 
     def bound_warnings(self, name: str, values: Values) -> list[str]:

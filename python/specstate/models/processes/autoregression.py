@@ -32,9 +32,10 @@ class Autoregression(Process):
     def family(self, noise: Noise, variance: float) -> Family:
         return Univariate(1, 0, "short", noise, variance)
 
-    def describe(self, values: Values, shock: str) -> list[str]:
+    def describe(self, values: Values, shock: str, step: str) -> list[str]:
         steps = np.log(0.5) / np.log(np.clip(np.abs(values["phi"]), 1e-12, 1 - 1e-12))
-        return [f"Half of {shock} is gone after {interval(steps, unit=' steps')}."]
+        after = interval(steps, unit=f" {step}s")
+        return [f"Half of {shock} is gone after {after}."]
 
 
 def level_setting(z: Array, additive: bool) -> str:

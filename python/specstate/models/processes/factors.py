@@ -121,7 +121,7 @@ class Factors(Process):
         shocks *= rng.standard_normal(logs.shape)
         return shocks[:, : self.series] + shocks[:, self.series :] @ own.loadings[0].T
 
-    def describe(self, values: Values, shock: str) -> list[str]:
+    def describe(self, values: Values, shock: str, step: str) -> list[str]:
         own = self.components(values)
         shared = np.sum(own.loadings**2, axis=2)
         shares = np.mean(shared / (shared + np.exp(own.mu[:, : self.series])), axis=1)

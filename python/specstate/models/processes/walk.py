@@ -54,6 +54,6 @@ class Walk(Process):
         slope = params.get("sigma_slope", 0) * np.cumsum(np.append(0, turns))
         return np.cumsum(np.append(0, slope[:-1] + params["sigma"] * shocks))
 
-    def describe(self, values: Values, shock: str) -> list[str]:
-        step = interval(values["sigma"])
-        return [f"{shock.capitalize()} never fades. The sd of one step of the level is {step}."]
+    def describe(self, values: Values, shock: str, step: str) -> list[str]:
+        change = interval(values["sigma"])
+        return [f"{shock.capitalize()} never fades. One {step}'s has an sd of {change}."]

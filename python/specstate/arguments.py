@@ -1,0 +1,20 @@
+"""The types of the public functions' arguments."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, tzinfo
+from os import PathLike
+from typing import TypeAlias
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Table: TypeAlias = ArrayLike | pd.Series | pd.DataFrame  # with time down the rows
+Regressors: TypeAlias = Table | Mapping[str, ArrayLike]
+Weights: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series
+Chances: TypeAlias = float | Sequence[float]
+Codes: TypeAlias = float | str | Sequence[float | str]
+Zone: TypeAlias = str | tzinfo
+Start: TypeAlias = int | str | date | pd.Period
+Location: TypeAlias = str | PathLike[str]
+PriorSpec: TypeAlias = str | Mapping[str, str | float]
+Option: TypeAlias = bool | int | float | str | None  # of a method

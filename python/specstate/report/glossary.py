@@ -1,0 +1,117 @@
+"""Each parameter in words, and numbers with no more digits than they have earned."""
+
+import math
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from specstate.store.record import Record
+
+if TYPE_CHECKING:
+    from specstate.models.model import Model
+
+_DAY = 86_400
+_STEPS = {"second": 1.0, "minute": 60, "hour": 3600, "day": _DAY, "week": 7 * _DAY}
+_STEPS |= {"month": 30.4 * _DAY, "quarter": 91.3 * _DAY, "year": 365.25 * _DAY}
+_NEAR = 0.1  # the share by which a typical step may differ from one that has a name
+_PLAIN_DECIMALS = range(-6, 8)  # beyond, a number gets an exponent
+
+# {x} is what the process describes, and a number in braces is a subscript.
+_MEANINGS = {
+    "mu": "the long-run level of {x}",
+    "phi": "the share of a shock to {x} that lasts another {step}",
+    "sigma": "the sd of a shock to {x}",
+    "sigma_slope": "the sd of a shock to the slope",
+    "sigma_noise": "the sd of the noise",
+    "nu": "degrees of freedom; fewer mean heavier tails",
+    "rho": "leverage: the correlation of a return with the next shock to volatility",
+    "dispersion": "the lower, the more the counts vary beyond Poisson's",
+    "d": "the strength of long memory",
+    "lambda": "the rate at which long memory fades",
+    "ar": "the weight of the value at lag {0}",
+    "ma": "the weight of the shock at lag {0}",
+    "sar": "the weight of the value at seasonal lag {0}",
+    "sma": "the weight of the shock at seasonal lag {0}",
+    "beta": "the effect of one unit of {0}",
+    "beta[intercept]": "the mean return where every regressor is zero",
+    "gamma": "the effect of one unit of {0} on the log variance",
+    "cos": "the cosine of harmonic {1} of the season of {0} {step}s",
+    "sin": "the sine of harmonic {1} of the season of {0} {step}s",
+}
+_OF_SEVERAL = {  # where {0} and {1} are the series that the subscripts count
+    "rho": "the correlation of the shocks to {0} and {1}",
+    "loading": "how far {0} moves with factor {k}",
+    "factor_phi": "the share of a shock to factor {k}'s log variance that lasts another {step}",
+    "factor_sigma": "the sd of a shock to factor {k}'s log variance",
+    "factor_nu": "factor {k}'s degrees of freedom",
+    "ar": "in {1}, the weight of {2} at lag {lag}",
+    "ma": "in {1}, the weight of the shock to {2} at lag {lag}",
+}
+
+
+def step_word(index: pd.Index) -> str:
+    """Such as "day", if that is the typical time from one row to the next."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return "step"
+    recent = index[-500:]
+    seconds = np.median((recent[1:] - recent[:-1]).total_seconds())
+    return next((name for name, x in _STEPS.items() if abs(seconds / x - 1) < _NEAR), "step")
+
+
+def with_article(word: str) -> str:
+    return f"an {word}" if word == "hour" else f"a {word}"
+
+
+def _subject(model: "Model") -> str:
+    if model.noiseless:
+        return "the series"
+    if model.law.symmetric:
+        return "the own log variance" if model.process.factors else "the log variance"
+    return "the state" if model.law.additive else "the log mean"
+
+
+def parameter_words(record: Record, model: "Model") -> dict[str, str]:
+    """A phrase for each row of the summary."""
+    columns = [name if not name.isdigit() else f"series {name}" for name in record.data.columns]
+    fields = {"x": _subject(model), "step": step_word(record.data.index)}
+    phrases = {}
+    for name in record.summary.index:
+        kind, _, inside = name.removesuffix("]").partition("[")
+        parts = inside.rsplit(",", 1) if kind in ("beta", "gamma") else inside.split(",")
+        text = _MEANINGS.get(name) or _MEANINGS.get(kind, "")
+        if model.series == 1:
+            phrases[name] = text.format(
+                *([inside] if kind in ("beta", "gamma") else parts), **fields
+            )
+        elif kind in _OF_SEVERAL:
+            named = [columns[min(int(x), len(columns)) - 1] for x in parts]
+            phrases[name] = _OF_SEVERAL[kind].format(*named, k=parts[-1], lag=parts[0], **fields)
+        else:
+            whose = f", for {columns[int(parts[-1]) - 1]}" if inside else ""
+            phrases[name] = text.format(*parts, **fields) + whose
+    return phrases
+
+
+def rounded(x: float, sd: float) -> str:
+    """To the second digit of the sd."""
+    if not (math.isfinite(x) and 0 < sd < math.inf):
+        return f"{x:.4g}"
+    decimals = 1 - math.floor(math.log10(sd))
+    if decimals in _PLAIN_DECIMALS:
+        return re.sub(r"^-(?=[0.]+$)", "", f"{round(x, decimals):,.{max(decimals, 0)}f}")
+    digits = max(decimals + math.floor(math.log10(abs(x) or sd)), 1)
+    return f"{x:.{min(digits, 15)}e}"
+
+
+def rounded_summary(summary: pd.DataFrame) -> pd.DataFrame:
+    """As text. A heavy tail's sd says little, so the interval may call for more digits."""
+    summary = summary.dropna(axis=1)
+    sds = np.fmin(summary.get("sd", np.inf), (summary["q97.5"] - summary["q2.5"]) / 3)
+    whole = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
+    columns = {
+        name: map(whole[name], x) if name in whole else map(rounded, x, sds)
+        for name, x in summary.items()
+    }
+    return pd.DataFrame({name: list(x) for name, x in columns.items()}, summary.index)

@@ -1,0 +1,69 @@
+"""What a backtest shows, in sentences."""
+
+import pandas as pd
+
+LEVEL = 0.05  # at which a test fails
+
+
+def _against_naive(summary: pd.DataFrame, returns: bool) -> str:
+    ours, naive = summary["statistic"][["crps", "naive_crps"]]
+    rival = "the past returns' own distribution" if returns else "repeating the last value"
+    change = f"{abs(1 - ours / naive):.1%} {'better' if ours < naive else 'worse'}"
+    sure = summary["p_value"]["crps"] < LEVEL
+    chance = "more than chance would explain" if sure else "within what chance could explain"
+    return f"By their CRPS, the forecasts were {change} than {rival}, which is {chance}."
+
+
+def _of_level(summary: pd.DataFrame, level: float, returns: bool) -> str:
+    share = summary["statistic"][f"coverage_{level:g}"]
+    count = summary["statistic"]["forecasts"]
+    bound = "value at risk" if returns else "quantile"
+    start = (
+        f"{share * count:.0f} of the {count:,.0f} values fell below the {100 * level:g}% {bound}, "
+        f"where {level * count:.1f} were expected"
+    )
+    faults = {
+        "kupiec": "too many" if share > level else "too few",
+        "independence": "clustered",
+        "shortfall": "too deep"
+        if summary["statistic"][f"shortfall_{level:g}"] > 0
+        else "too shallow",
+    }
+    found = [
+        text for test, text in faults.items() if summary["p_value"][f"{test}_{level:g}"] < LEVEL
+    ]
+    return (
+        f"{start}. They were {' and '.join(found)}."
+        if found
+        else f"{start}. That passes the tests."
+    )
+
+
+def verdict(summary: pd.DataFrame, levels: list[float], returns: bool) -> list[str]:
+    calibrated = "Taken as a whole, the predicted distributions match what happened."
+    if summary["p_value"]["pit_uniformity"] < LEVEL:
+        calibrated = "Taken as a whole, the predicted distributions differ from what happened."
+    sentences = [_against_naive(summary, returns), calibrated]
+    return sentences + [_of_level(summary, level, returns) for level in levels]
+
+
+def row_words(name: str) -> str:
+    """What a row of a backtest's summary is."""
+    test, _, level = name.rpartition("_")
+    words = {
+        "forecasts": "the number of forecasts",
+        "log_score": "the mean log density of what happened; higher is better",
+        "pit_uniformity": "whether the whole predicted distributions fit",
+        "rmse": "the root mean square error",
+        "mae": "the mean absolute error",
+        "crps": "the error of the whole distribution; lower is better",
+        "naive": "the same for the naive forecast",
+        "coverage": "the share of values below the {} quantile",
+        "kupiec": "whether that share is {}",
+        "independence": "whether those values come independently",
+        "christoffersen": "both at once",
+        "shortfall": "whether they fall as far as predicted",
+    }
+    if name in words or test == "naive":
+        return words.get(name, words["naive"])
+    return words[test].format(f"{100 * float(level):g}%")
