@@ -16,6 +16,7 @@ configfile: "workflow/config/exactness.yaml"
 configfile: "workflow/config/equities.yaml"
 configfile: "workflow/config/demand.yaml"
 configfile: "workflow/config/backtests.yaml"
+configfile: "workflow/config/portfolios.yaml"
 
 
 validate(config, "workflow/config/schema.yaml")
@@ -35,6 +36,7 @@ include: "workflow/rules/exactness.smk"
 include: "workflow/rules/equities.smk"
 include: "workflow/rules/demand.smk"
 include: "workflow/rules/backtests.smk"
+include: "workflow/rules/portfolios.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/results.smk"
 

@@ -1,6 +1,6 @@
 # Override any of these with `--config scale=paper` or `--configfile mine.yaml`.
 scale: standard # smoke, standard or paper
-studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests]
+studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests, portfolios]
 seed: 1
 stan: auto # auto, cmdstan or stanli
 device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
@@ -21,3 +21,4 @@ reference:
   equities: standard
   demand: paper
   backtests: standard
+  portfolios: standard

@@ -4,7 +4,7 @@ additionalProperties: false
 required: [scale, studies, seed, stan]
 properties:
   scale: {enum: [smoke, standard, paper]}
-  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests]}}
+  studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests, portfolios]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
   device: {enum: [auto, cpu, cuda]}
@@ -57,6 +57,14 @@ properties:
       forecasts:
         type: object
         properties: {models: {type: [array, object]}, first: {type: string}, last: {type: string}}
+        additionalProperties: {$ref: "#/$defs/count"}
+  portfolios:
+    type: object
+    additionalProperties: false
+    properties:
+      forecasts:
+        type: object
+        properties: {models: {type: [array, object]}, currencies: {type: [array, object]}, last: {type: string}}
         additionalProperties: {$ref: "#/$defs/count"}
   own:
     type: object

@@ -55,7 +55,10 @@ rule exactness_tan:
         "../scripts/exactness/unfitted.py"
 
 
-STATE_EXAMPLES = {"arfima": ("vu", "arfima", []), "bitcoin": ("salomone", "bitcoin-bars", data("bitcoin-bars"))}
+STATE_EXAMPLES = {
+    "arfima": ("vu", "arfima", []),
+    "bitcoin": ("salomone", "bitcoin-bars", data("bitcoin-bars")),
+}
 
 for item, (study, example, files) in STATE_EXAMPLES.items():
 

@@ -118,14 +118,19 @@ HEADLINES = [
     ("exactness", "figure-simulated"),
     ("equities", "figure-models"),
     ("backtests", "figure-gains"),
+    ("portfolios", "figure-gains"),
     ("demand", "figure-weeks"),
     ("compression", "figure-costs"),
 ]
-# Those figures, and the tables that docs/differences.md rests on: each copy's source.
+# Those figures, and the tables that the docs rest on: each copy's source.
 COPIED = {
     f"results/reference/{study}-{name}": f"results/{config['reference'][study]}/{study}/{name}"
     for study, name in [
         *((study, f"{name}.png") for study, name in HEADLINES),
+        ("backtests", "table-scores.csv"),
+        ("portfolios", "table-scores.csv"),
+        ("exactness", "table-arfima.csv"),
+        ("exactness", "table-bitcoin.csv"),
         ("vu", "table-similarity.csv"),
         ("vu", "table-units.csv"),
         ("villani", "table-ends.csv"),

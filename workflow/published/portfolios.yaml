@@ -1,0 +1,8 @@
+title: What we add, portfolios beside a DCC-GARCH
+about: >-
+  No paper has this. Each model forecasts the next day's returns of currencies in euros, from a moving
+  window, and all are refitted on the same days. The rivals are an exponentially weighted covariance and
+  Engle's DCC on GARCH(1,1) variances. Both have t errors, and all of their parameters are estimated.
+items:
+  table-scores: The mean log density of all the returns, where higher is better; the violations of an equally weighted portfolio's value at risk; and the yearly sd of the portfolio that each model takes to have the least variance.
+  figure-gains: The running sum of each model's log score less the DCC's. Above zero, that model has done better.

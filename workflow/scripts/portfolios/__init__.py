@@ -1,0 +1,1 @@
+"""Backtests of factor stochastic volatility beside the usual models of a covariance."""
