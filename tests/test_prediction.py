@@ -12,7 +12,7 @@ from helpers import MSV, SV, ar1_covariance, assert_same_posterior
 from specstate.errors import InputError
 from specstate.models.catalogue import NAMED
 from specstate.predict import hypotheses
-from specstate.predict.checks import residuals
+from specstate.predict.checks import recent_scores
 from specstate.predict.predictive import Predictive
 from test_leverage import LEVERED, grid_filter
 
@@ -169,7 +169,7 @@ def test_gaussian_residuals_equal_a_cholesky_factors(name):
     y = specstate.simulate("arma(1,0)", 200, {"ar[1]": 0.8, "sigma": 2})
     prior = {"mu": 0, "ar": 0.8, "sigma": "log_normal(0.693147, 1e-6)"}
     prior |= {"sar": 0} if "70" in name else {}
-    found = residuals(specstate.fit(y, name, prior=prior)._fitted)[:, 0]
+    found = recent_scores(specstate.fit(y, name, prior=prior)._fitted)[:, 0]
     exact = np.linalg.solve(np.linalg.cholesky(ar1_covariance(0.8, 2, 200)), y)
     assert_allclose(found, exact, atol=1e-4)
 
