@@ -35,7 +35,7 @@ class Priors:
         """Up to a constant, for (components, lanes)."""
         values = -(((theta - self.means[:, None]) / self._sds) ** 2) / 2
         for density, rows in self._groups.items():
-            values[rows] = density.derivatives(theta[rows])[0]
+            values[rows] = density.log_density(theta[rows])
         return values
 
 

@@ -31,21 +31,30 @@ class Density(NamedTuple):
     b: float
     k: float = 1.0
 
-    def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
-        """The normalised log density and its first two derivatives."""
+    def log_density(self, theta: Array) -> Array:
+        """Normalised."""
         form, a, b, k = self
         if form == NORMAL:
-            z = (theta - a) / b
-            return -z * z / 2 - math.log(b * math.sqrt(2 * math.pi)), -z / b, 0 * z - 1 / b**2
+            return -(((theta - a) / b) ** 2) / 2 - math.log(b * math.sqrt(2 * math.pi))
         if form == BETA:
             constant = math.log(2) + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
-            value = constant - a * np.logaddexp(0, -2 * theta) - b * np.logaddexp(0, 2 * theta)
+            size = np.abs(theta)
+            return constant + (a - b) * theta - (a + b) * (size + np.log(1 + np.exp(-2 * size)))
+        constant = math.log(abs(k)) + a * math.log(b) - math.lgamma(a)
+        return constant + a * k * theta - b * np.exp(np.minimum(k * theta, 500))
+
+    def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
+        """That, and its first two derivatives."""
+        form, a, b, k = self
+        value = self.log_density(theta)
+        if form == NORMAL:
+            return value, (a - theta) / b**2, 0 * theta - 1 / b**2
+        if form == BETA:
             x = expit(2 * theta)
             rest = expit(-2 * theta)
             return value, 2 * (a * rest - b * x), -4 * (a + b) * x * rest
         x = b * np.exp(np.minimum(k * theta, 500))
-        constant = math.log(abs(k)) + a * math.log(b) - math.lgamma(a)
-        return constant + a * k * theta - x, k * (a - x), -k * k * x
+        return value, k * (a - x), -k * k * x
 
     def moments(self) -> tuple[float, float]:
         """The mean and variance of theta."""

@@ -66,7 +66,17 @@ class Prior:
         return value.sum(axis=-1), first, second
 
     def log_density(self, theta: Array) -> Array:
-        return self.derivatives(theta)[0]
+        return np.asarray(
+            sum(x.log_density(theta[..., at]).sum(axis=-1) for x, at in self._alike.items())
+        )
+
+    @cached_property
+    def _alike(self) -> dict[Density, list[int]]:
+        """The places of the free coordinates that share each density."""
+        places: dict[Density, list[int]] = {}
+        for i, density in enumerate(self.free.values()):
+            places.setdefault(density, []).append(i)
+        return places
 
     def moments(self) -> tuple[Array, Array]:
         """The means and variances of the free coordinates."""

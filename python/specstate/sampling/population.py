@@ -27,6 +27,12 @@ _MOST_LEAPS = 30
 _WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
 _LEAST_ACCEPTANCE = 0.15  # below which random-walk steps do better
 _MOST_SWEEPS = 4000  # beyond those that are kept
+_JUMP_SECONDS = 2e-3  # for a sweep's independent proposals, about what its Python takes,
+_MOST_TRIES = 8  # and so many for each walker at most
+_EXPLORING_WINDOWS = 5
+_EXPLORING_SWEEPS = 40
+_EXPLORED_COMPONENTS = 24
+_CAUTION = 3  # times as many sweeps, at least, of a density that needed exploring
 _JITTER = (0.3, 1.3)  # of each move's size, so that some suit a narrow part of the density
 
 
@@ -68,12 +74,14 @@ class Population:
         self._root = root
         self._rng = rng
         self._leap = len(root) ** -0.25
+        self._explored = False
+        self._tries = int(np.clip(_JUMP_SECONDS / len(starts) / target.seconds, 1, _MOST_TRIES))
 
     @property
     def seconds(self) -> float:
         """Roughly, for a sweep."""
         steps = 1 if self._steering else len(self._root)
-        return len(self.x) * (1 + steps) * self._target.seconds
+        return len(self.x) * (self._tries + steps) * self._target.seconds
 
     def _offer(self, x: Array, log_ratio: Array | float) -> float:
         values = self._target.log_density(np.nan_to_num(x))
@@ -81,6 +89,23 @@ class Population:
         self.x[accepted] = x[accepted]
         self.values[accepted] = values[accepted]
         return accepted.mean()
+
+    def _jump(self) -> None:
+        """To the best of several independent proposals, by multiple-try Metropolis."""
+        walkers = np.arange(len(self.x))
+        fresh = np.nan_to_num(self.proposal.draw(self._rng, self._tries * len(walkers)))
+        values = self._target.log_density(fresh)
+        log_weights = or_impossible(values - self.proposal.log_density(fresh))
+        log_weights = log_weights.reshape(self._tries, -1)
+        chosen = np.argmax(log_weights + self._rng.gumbel(size=log_weights.shape), axis=0)
+        offered = np.logaddexp.reduce(log_weights)
+        log_weights[chosen, walkers] = self.values - self.proposal.log_density(self.x)
+        with np.errstate(invalid="ignore"):
+            log_ratio = offered - np.logaddexp.reduce(log_weights)
+        accepted = log_ratio > -self._rng.exponential(size=len(walkers))
+        rows = (chosen * len(walkers) + walkers)[accepted]
+        self.x[accepted] = fresh[rows]
+        self.values[accepted] = values[rows]
 
     def _sizes(self) -> Array:
         low, high = np.log(_JITTER)
@@ -105,8 +130,7 @@ class Population:
         return _Accepted(self._offer(x, log_ratio), own.mean())
 
     def sweep(self) -> _Accepted:
-        fresh = self.proposal.draw(self._rng, len(self.x))
-        self._offer(fresh, self.proposal.log_density(self.x) - self.proposal.log_density(fresh))
+        self._jump()
         if self._steering:
             return self._leapfrog(self._steering)
         dim = len(self._root)
@@ -138,6 +162,18 @@ class Population:
             if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
                 self._steering = None
 
+    def _explore(self) -> None:
+        """A second, longer warm-up, whose many components can follow ridges and narrow modes."""
+        self._explored = True
+        visited = []
+        for _ in progress(range(_EXPLORING_WINDOWS), "Exploring"):
+            for _ in range(_EXPLORING_SWEEPS):
+                self.sweep()
+                visited.append(self.x.copy())
+            points = np.concatenate(visited[len(visited) // 3 :])
+            even = np.full(len(points), 1 / len(points))
+            self.proposal = fit_mixture(points, even, _EXPLORED_COMPONENTS, self._rng)
+
     def run(
         self, least: int, wanted: float, seconds: float, reported: Reported
     ) -> tuple[Array, Array]:
@@ -159,4 +195,7 @@ class Population:
             needed = math.ceil(len(points) * np.clip(wanted / ess - 1, 0.25, 2))
             allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
             more = min(needed * (ess < wanted), allowed - len(points))
+            if more > 0 and self._tries > 1 and not self._explored:
+                self._explore()
+                return self.run(_CAUTION * least, wanted, seconds, reported)
         return np.stack(points, axis=1), np.transpose(values)

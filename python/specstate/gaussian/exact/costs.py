@@ -77,6 +77,12 @@ class Sizes(NamedTuple):
         return NANOSECOND * (2000 * self.columns + self.columns**3 / 2)
 
 
+def presample_seconds(p: int, q: int, length: int, known: int = 2) -> float:
+    """Of a plain ARMA's likelihood, with so many columns of the series and its coefficients."""
+    columns = q + known
+    return NANOSECOND * (500 + length * columns * (3 + p + q + columns / 2) / 6)
+
+
 def points_needed(dim: int, degree: int) -> int:
     """To fit a surrogate's polynomial."""
     return int(_POINTS_A_TERM * term_count(dim, degree)) + SPARE_POINTS

@@ -60,6 +60,8 @@ def widened(quadratic: Quadratic, constant: Array) -> Quadratic:
 
 def integrate(quadratic: Quadratic, prior: LevelPrior) -> Integrated:
     volume, gram = quadratic
+    if gram.shape[1] == 2:
+        return _integrate_one(quadratic, prior)
     at_mean = np.append(1, -prior.mean)
     sd = prior.sd[..., None]
     pull = (gram @ at_mean)[:, 1:, None] * sd
@@ -71,6 +73,18 @@ def integrate(quadratic: Quadratic, prior: LevelPrior) -> Integrated:
     spread = sd * inverse.mT
     log_likelihood = -(volume + stacks.log_determinant(root) + misfit) / 2
     return Integrated(log_likelihood, prior.mean + (spread @ white)[..., 0], spread @ spread.mT)
+
+
+def _integrate_one(quadratic: Quadratic, prior: LevelPrior) -> Integrated:
+    """The same for a level alone, which a quick likelihood's sampler asks for very often."""
+    volume, gram = quadratic
+    mean, sd = prior.mean[0], prior.sd[..., 0]
+    pull = gram[:, 1, 0] - mean * gram[:, 1, 1]
+    precision = gram[:, 1, 1] * sd**2 + (not prior.flat[0])
+    variance = sd**2 / precision
+    misfit = gram[:, 0, 0] - mean * (gram[:, 0, 1] + pull) - variance * pull**2
+    log_likelihood = -(volume + np.log(precision) + misfit) / 2
+    return Integrated(log_likelihood, (mean + variance * pull)[:, None], variance[:, None, None])
 
 
 def level_prior(prior: Prior, names: Sequence[str], y: Array) -> LevelPrior:

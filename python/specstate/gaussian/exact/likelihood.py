@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from specstate.gaussian.exact.circulant import Circulant, Ends, ends_of
-from specstate.gaussian.exact.costs import Sizes
+from specstate.gaussian.exact.costs import Sizes, presample_seconds
 from specstate.gaussian.exact.kalman import run_filter
 from specstate.gaussian.exact.levels import Integrated, LevelPrior, Quadratic, integrate, widened
+from specstate.gaussian.exact.presample import arma_quadratic
 from specstate.gaussian.exact.whitening import (
     Resolution,
     Whitener,
@@ -17,6 +18,7 @@ from specstate.gaussian.exact.whitening import (
     whitener,
 )
 from specstate.lanes.doubles import WIDTH
+from specstate.models.families import Univariate
 from specstate.models.model import Model
 from specstate.models.singularities import as_frequencies, inverse_roots
 from specstate.numerics.arrays import Array
@@ -66,6 +68,10 @@ class Series:
     def centred(self) -> Array:
         return np.ascontiguousarray(self._y - self.mean)
 
+    @cached_property
+    def with_ones(self) -> Array:
+        return np.column_stack([self.centred(), np.ones(len(self))])
+
     def ends(self, reach: int, roots: Array) -> Ends:
         """With single values at least to `reach`, and as far as any of these roots is felt.
 
@@ -107,6 +113,12 @@ class ExactLikelihood:
         self._recursion_seconds = recursion
         self.recursive = bool(series.gaps or recursion < circulant)
         self.seconds = recursion if self.recursive else circulant
+        self._orders = None if series.gaps else plain_orders(model)
+        if self._orders and (quick := presample_seconds(*self._orders, len(series))) < self.seconds:
+            self.recursive = True
+            self.seconds = quick
+        else:
+            self._orders = None
 
     def finer(self) -> "ExactLikelihood":
         finer = self.resolution.finer()
@@ -129,6 +141,8 @@ class ExactLikelihood:
     def quadratic(self, theta: Array) -> Quadratic:
         """In the levels less the series' mean."""
         theta = np.clip(np.nan_to_num(theta), -FURTHEST, FURTHEST)
+        if self._orders:
+            return self._by_presample(theta, self._orders[0])
         order = np.argsort(effort(self.model.dynamics, theta), kind="stable")
         y = self.series.centred() if self.recursive else np.empty(0)
         panels = None if self.recursive else self.series.panels  # before the threads ask for it
@@ -141,6 +155,13 @@ class ExactLikelihood:
 
         parts = in_batches(evaluate, theta[order], self.seconds, self.threads)
         return Quadratic(*(x[np.argsort(order)] for x in parts))
+
+    def _by_presample(self, theta: Array, p: int) -> Quadratic:
+        def evaluate(rows: Array) -> Quadratic:
+            with np.errstate(all="ignore"):
+                return arma_quadratic(rows, p, self.series.with_ones)
+
+        return Quadratic(*in_batches(evaluate, theta, self.seconds, self.threads))
 
     def _by_circulant(self, w: Whitener, panels: Panels) -> Quadratic:
         """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
@@ -159,6 +180,14 @@ class ExactLikelihood:
         else:
             quadratic.volume[~(rounding < 1)] = np.inf
         return quadratic
+
+
+def plain_orders(model: Model) -> tuple[int, int] | None:
+    """p and q, if y itself is an ARMA with no seasonal lags."""
+    plain = model.noiseless and model.spectral and not model.process.long_memory
+    return (
+        (model.family.p, model.family.q) if plain and isinstance(model.family, Univariate) else None
+    )
 
 
 def _moving_average_roots(w: Whitener) -> Array:
