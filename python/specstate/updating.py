@@ -1,8 +1,9 @@
 """`Fit.update`: the record of a fit that has also seen further rows."""
 
+import math
 import time
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,19 @@ import pandas as pd
 from specstate.errors import InputError, caveats
 from specstate.fitting import data_hash, fit_record
 from specstate.methods.summaries import summarise_draws
+from specstate.models.design import Design
 from specstate.models.process import INTEGRATED
+from specstate.numerics.arrays import Array
+from specstate.predict.continuation import continue_gaussian
 from specstate.predict.fitted import Fitted
 from specstate.predict.reweighting import reweight
+from specstate.sampling.weights import Estimate
 from specstate.series.appending import appended, as_appended, extended_regressors
 from specstate.series.checks import check_support
 from specstate.series.explanatory import explain
-from specstate.series.frames import Given, Prepared, as_input, prepare
+from specstate.series.frames import Given, Prepared, as_input, prepare, values_of
 from specstate.store.explanatory import pack
-from specstate.store.record import Record, by_draw, state_groups
+from specstate.store.record import Group, Record, by_draw, state_groups
 from specstate.store.source import pack_source, unpack_source
 
 _MOST_ROWS = 250  # beyond, a refit is about as quick
@@ -58,6 +63,56 @@ def _source(fitted: Fitted) -> Given:
     return Given(record.data, record.data.index[record.data.isna().any(axis=1)], [])
 
 
+class _Carried(NamedTuple):
+    """Which draw takes each one's place, and what else changes with the new rows."""
+
+    used: Array
+    parameters: Mapping[str, Array]
+    log_density: Estimate
+    diagnostics: dict[str, Any]
+    groups: dict[str, Group]
+
+
+def _by_particles(fitted: Fitted, y: Array, design: Design) -> _Carried | None:
+    new = slice(len(fitted.record.data), None)
+    if (result := reweight(fitted, y[new].reshape(-1, 1), design.rows(new))) is None:
+        return None
+    used, last, vector = result.last
+    shape = fitted.record.groups["last_state"]["state"].values.shape
+    vector = None if vector is None else vector.reshape(*shape, -1)
+    parameters = {name: x[used] for name, x in fitted.parameters.items()}
+    groups = state_groups({}, last.reshape(shape), vector)
+    return _Carried(used, parameters, Estimate(result.log_density, result.error), {}, groups)
+
+
+def _by_likelihoods(fitted: Fitted, y: Array, design: Design) -> _Carried | None:
+    old = fitted.record.run.diagnostics
+    if (result := continue_gaussian(fitted, y, design)) is None:
+        return None
+    error = math.hypot(old.get("certified_error", 0.0), result.error)
+    if error > _LARGEST_SHIFT:
+        return None
+    changed: dict[str, Any] = {"certified_error": error}
+    if "loglik" in old:
+        changed["loglik"] = old["loglik"] + result.log_density.value
+    shifts = {
+        name: result.parameters[name].mean() - old["fixed"][name]
+        for name in fitted.prior.integrated & set(old["fixed"])
+    }
+    changed["fixed"] = {name: x + shifts.get(name, 0.0) for name, x in old["fixed"].items()}
+    if intervals := old.get("level_intervals"):
+        changed["level_intervals"] = {k: np.add(x, shifts[k]) for k, x in intervals.items()}
+    return _Carried(result.used, result.parameters, result.log_density, changed, {})
+
+
+def _carrier(fitted: Fitted) -> Callable[[Fitted, Array, Design], _Carried | None] | None:
+    """What can take this fit's draws through new rows, if anything."""
+    if fitted.model.law.gaussian:
+        return _by_likelihoods if fitted.record.run.method == "exact" else None
+    has_particles = "last_state" in fitted.record.groups and fitted.model.series == 1
+    return _by_particles if has_particles else None
+
+
 def _reweighted(
     fitted: Fitted, given: Given, series: Prepared, tables: Mapping[str, pd.DataFrame]
 ) -> Record | None:
@@ -66,48 +121,44 @@ def _reweighted(
     model = fitted.model
     frame = series.frame
     n = len(record.data)
-    exact = "last_state" in record.groups and not model.law.gaussian and model.series == 1
-    if not exact or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
+    carry = _carrier(fitted)
+    if not carry or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
         return None
     if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
         return None
     if _shift_by_new_mean(fitted, frame) > _LARGEST_SHIFT:
         return None
-    explanatory = explain(
-        model, given.frame, frame, False, tables, fitted.explanatory.seasons, None
-    )
+    seasons, differences = fitted.explanatory.seasons, fitted.explanatory.differences
+    explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
     design = explanatory.design(model)
     if not np.allclose(design.columns[:n], fitted.design.columns):
         return None
-    result = reweight(fitted, frame.to_numpy()[n:], design.rows(slice(n, None)))
-    if result is None:
+    if (carried := carry(fitted, values_of(frame), design)) is None:
         return None
-    used, last, vector = result.last
-    shape = record.groups["last_state"]["state"].values.shape
-    draws = {name: x.ravel()[used].reshape(shape) for name, x in record.draws.items()}
+    draws = {name: carried.parameters[name].reshape(x.shape) for name, x in record.draws.items()}
     summary = summarise_draws(draws)
-    stays = np.bincount(used)
+    stays = np.bincount(carried.used)
     ess = min(summary["ess_bulk"].min(), stays.sum() ** 2 / np.sum(stays**2))
-    if ess < min(_LEAST_ESS, _LEAST_SHARE * len(used)):
+    if ess < min(_LEAST_ESS, _LEAST_SHARE * len(carried.used)):
         return None
 
     run = record.run
     diagnostics = {k: x for k, x in run.diagnostics.items() if k not in _OF_THE_SAMPLER}
+    diagnostics |= carried.diagnostics
     diagnostics |= {"update": "reweighted", "calendar": series.calendar, "compiling_seconds": 0.0}
     diagnostics["gaps"] = frame.isna().to_numpy().sum()
     if model.law.symmetric:
         diagnostics["zero_returns"] = series.zeros
     if "log_marginal_likelihood" in diagnostics:
-        diagnostics["log_marginal_likelihood"] += result.log_density
+        diagnostics["log_marginal_likelihood"] += carried.log_density.value
         error = diagnostics["log_marginal_likelihood_se"]
-        diagnostics["log_marginal_likelihood_se"] = np.hypot(error, result.error)
+        diagnostics["log_marginal_likelihood_se"] = np.hypot(error, carried.log_density.error)
     fresh = caveats("data", [text for text in series.cautions if text not in run.warning_texts])
     run = run._replace(
         diagnostics=diagnostics, data_hash=data_hash(frame), warnings=run.warnings + fresh
     )
-    vector = None if vector is None else vector.reshape(*shape, -1)
-    groups = {"posterior": by_draw(**draws)} | state_groups({}, last.reshape(shape), vector)
-    groups |= pack(explanatory.tables, explanatory.seasons, ())[1]
+    groups = {"posterior": by_draw(**draws)} | carried.groups
+    groups |= pack(explanatory.tables, seasons, differences)[1]
     if not frame.equals(given.frame):
         groups |= pack_source(given.frame, given.marked)
     return Record(run.as_saved(), summary, frame, groups)

@@ -38,7 +38,7 @@ def run(problem: Problem) -> Outcome:
         sampler = "factor" if model.process.factors else "transport"
         return import_module(f"specstate.methods.{sampler}").run(problem)
     prior = problem.prior.select(model.dynamics)
-    likelihood = _likelihood(problem)
+    likelihood = likelihood_of(problem)
     if not prior.free:
         return _given_dynamics(problem, likelihood, prior.expand(np.empty((1, 0))))
     search = search_for(likelihood, prior, problem.seed)
@@ -83,7 +83,7 @@ def _given_dynamics(problem: Problem, likelihood: Likelihood, dynamics: Array) -
     return Outcome(theta, {"log_marginal_likelihood": evidence, "log_marginal_likelihood_se": 0.0})
 
 
-def _likelihood(problem: Problem) -> Likelihood:
+def likelihood_of(problem: Problem) -> Likelihood:
     model = problem.model
     design = problem.design or Design.empty(len(problem.y))
     if needs_regression(model, design):
