@@ -19,10 +19,11 @@ _HEADROOM = 20  # a log weight this far above the reference becomes the referenc
 
 @compiled(allocates=False)
 def _count(
-    paths: Array, weights: Array, centre: Array, width: Array, counts: Array, sums: Array
+    paths: Array, by_span: Array, span: int, centre: Array, width: Array, counts: Array, sums: Array
 ) -> None:
     """Bins are even in d / (1 + |d|), where d is the distance in widths, so none can overflow."""
     for t in range(len(centre)):
+        weights = by_span[t // span]
         for i in range(len(weights)):
             if weights[i] > 0:
                 x = paths[t, i] - centre[t]
@@ -75,7 +76,14 @@ class Bands:
             self._reference = top
         weights = np.exp(log_weights - self._reference)
         self._total += weights.sum()
-        _count(paths, weights, self._centre, self._width, self._counts, self._sums)
+        _count(
+            paths, weights[None], len(paths), self._centre, self._width, self._counts, self._sums
+        )
+
+    def add_by_span(self, paths: Array, weights: Array, span: int) -> None:
+        """Paths whose weights, (spans, count), add up to one in each run of `span` times."""
+        self._total += 1
+        _count(paths, weights, span, self._centre, self._width, self._counts, self._sums)
 
     def summaries(self) -> dict[str, Array]:
         """The mean, the sd and the quantiles, by time."""

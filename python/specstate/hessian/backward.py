@@ -74,11 +74,13 @@ def walk_back(
     defence: float,
     stream: Array,
     sums: Array,
+    cut: bool,
 ) -> None:
     """Put log f(path, y) / g(path), less constants, in `sums`.
 
-    It gets a row for each block, which begins at the first time or at a held state. DRAW writes
-    `paths`. EVALUATE reads them, and puts each state's z in `noise`. TRANSPORT makes the path
+    It gets a row for each block, which begins at the first time or at a held state, or if the path
+    is `cut`, at each span. DRAW writes `paths`.
+    EVALUATE reads them, and puts each state's z in `noise`. TRANSPORT makes the path
     from those, and gives their log density under the target. `defence` is the tails' share.
     """
     n = len(data)
@@ -120,7 +122,7 @@ def walk_back(
         away = x - now.level
         if t == 0:
             total -= 0.5 * load(lanes, layout.FIRST_PRECISION, 0) * away * away
-        if t == 0 or is_held:
+        if t == 0 or is_held or (cut and not t & (layout.SPAN - 1)):
             store(sums, block, 0, total + log_product(widths, exponent))
             block -= 1
             total = exponent = zero

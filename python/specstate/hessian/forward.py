@@ -14,7 +14,7 @@ derivative and so on, and d2 is the coefficient of a^2 in the d that maximises t
 
 from specstate.hessian import lanes as layout
 from specstate.hessian.lanes import lever, time_at
-from specstate.lanes.doubles import Lanes, load, splat, sqrt, store
+from specstate.lanes.doubles import WIDTH, Lanes, load, splat, sqrt, store
 from specstate.lanes.elementary import at_least, clip, log_product, multiply
 from specstate.models.terms import Terms, observe
 from specstate.numerics.arrays import Array
@@ -97,7 +97,14 @@ def _composed(leverage: bool, v: Four, d: Four) -> Four:
 
 @pasted
 def expand(
-    law: int, leverage: bool, data: Array, in_level: int, lanes: Array, work: Array, held: Array
+    law: int,
+    leverage: bool,
+    data: Array,
+    in_level: int,
+    lanes: Array,
+    work: Array,
+    held: Array,
+    marks: Array,
 ) -> Lanes:
     """Fill the conditionals' tables around POINT.
 
@@ -115,6 +122,9 @@ def expand(
     total = 0.5 * p1 * (load(work, 0, layout.POINT) - now.level)
     sds = splat(1.0)
     for t in range(n):
+        if not t & (layout.SPAN - 1):
+            for k, derivative in enumerate((p1, p2, p3, p4, p5)):
+                store(marks, t // layout.SPAN, k * WIDTH, derivative)
         following = min(t + 1, n - 1)
         after = time_at(data, in_level, lanes, following)
         is_held = len(held) > 0 and held[t] == held[t]

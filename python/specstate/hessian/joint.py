@@ -1,5 +1,6 @@
 """Independent proposals of the parameters and the whole path, weighed together."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import or_impossible, resampled_chains
 
-_LEAD = 32  # proposals that each chain passes through before its first kept draw
+LEAD = 32  # proposals that each chain passes through before its first kept draw
+HEAVIEST = 0.01  # one proposal's share of all the weight, beyond which a heavy tail matters
 _TRUSTED = 0.9  # further from the reference, the approximation can be far too high
 _INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
@@ -34,6 +36,21 @@ class Joint(NamedTuple):
     error: float
 
 
+def rough_log_density(
+    marginal: Marginal, coordinates: Coordinates, mode: Mode, rng: np.random.Generator, x: Array
+) -> Array:
+    """Near the mode, the approximate likelihood serves, which has no noise."""
+    theta, log_prior = coordinates(x)
+    values = log_prior.copy()
+    far = marginal.distance(theta) > _TRUSTED
+    near = np.flatnonzero(~far)
+    near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
+    values[near] += marginal.approximate(theta[near])
+    far |= values > mode.value + _INCREDIBLE
+    values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
+    return or_impossible(values)
+
+
 def fit_proposal(
     marginal: Marginal,
     coordinates: Coordinates,
@@ -41,22 +58,8 @@ def fit_proposal(
     rng: np.random.Generator,
     earlier: Joint | None = None,
 ) -> Surrogate:
-    """For x. Near the mode, the approximate likelihood serves, which has no noise.
-
-    The weights of an `earlier` sample show where its own proposal fell short.
-    """
-
-    def log_density(x: Array) -> Array:
-        theta, log_prior = coordinates(x)
-        values = log_prior.copy()
-        far = marginal.distance(theta) > _TRUSTED
-        near = np.flatnonzero(~far)
-        near = near[np.argsort(marginal.needs_search(theta[near]), kind="stable")]
-        values[near] += marginal.approximate(theta[near])
-        far |= values > modes[0].value + _INCREDIBLE
-        values[far] = log_prior[far] + marginal.estimate(theta[far], rng)
-        return or_impossible(values)
-
+    """For x. The weights of an `earlier` sample show where its own proposal fell short."""
+    log_density = partial(rough_log_density, marginal, coordinates, modes[0], rng)
     curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
     learnt = mixture_for(earlier.x, earlier.log_weights, rng) if earlier else None
     return fit_surrogate(log_density, modes, curved, rng, learnt)
@@ -71,7 +74,7 @@ def sample_jointly(
     draws: int,
     rng: np.random.Generator,
 ) -> Joint:
-    proposed = proposal.propose(rng, chains * (_LEAD + draws))
+    proposed = proposal.propose(rng, chains * (LEAD + draws))
     theta, log_prior = coordinates(proposed.x)
     log_weights = or_impossible(log_prior - proposed.log_density)
     # One lane's search delays its whole batch, so those that search go together.
@@ -82,5 +85,5 @@ def sample_jointly(
         last[order[rows]] = paths[-1]
         if rows.start < _SUMMARISED:
             bands.add(paths, log_weights[order[rows]])
-    held, acceptance = resampled_chains(log_weights, chains, _LEAD, rng)
+    held, acceptance = resampled_chains(log_weights, chains, LEAD, rng)
     return Joint(theta[held], last[held], acceptance, proposed.x, log_weights, proposed.error)

@@ -6,6 +6,7 @@ where e[t] is y[t], less its mean, over exp(x[t] / 2). After a gap, all of the s
 
 data    (n, 1 + coefficients): y, then the columns that add to the level, then those for the mean
 lanes   (COEFFICIENTS + coefficients, WIDTH): the rows named below, then the coefficients
+marks   (spans, 5 WIDTH): at the start of each span, the derivatives of its first state's prediction
 work    (n, COLUMNS): each time's lanes, which begin at the columns named below
 """
 
@@ -28,6 +29,7 @@ MU, PHI, LEVER, SHAPE, FIRST_PRECISION, STEP_PRECISION, GAP_PRECISION, COEFFICIE
 #   skew     K0 + K1 a + K2 a^2, a sixth of its log density's third derivative
 COLUMNS = 11 * WIDTH
 POINT, SHIFT, D1, D2, D3, SD, C1, C2, K0, K1, K2 = range(0, COLUMNS, WIDTH)
+SPAN = 1024  # days of a block whose weight is taken by itself; a power of two
 START = np.intp(0)  # a literal would have `time_at` compiled once more
 
 

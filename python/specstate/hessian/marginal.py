@@ -1,5 +1,6 @@
 """The likelihood of a latent AR(1)'s parameters, with the states integrated out by HESSIAN."""
 
+import copy
 import threading
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -45,6 +46,7 @@ class Marginal:
         self._variance = np.nanvar(z)
         self._settled = np.full(len(model.links), np.inf)
         self._reach = self._reaches()
+        self._short = len(y) < _FEWEST_FOR_REFERENCE
         affordable = int(_WORK_BYTES // (BYTES_A_VALUE * len(y)))
         self.threads = max(1, min(threads, affordable)) if len(y) > _FEWEST_FOR_THREADS else 1
         self._local = threading.local()
@@ -64,15 +66,25 @@ class Marginal:
             self._local.smoother = Smoother(self.series)
         return self._local.smoother
 
-    def distance(self, theta: Array) -> Array:
-        """From where the reference is the mode."""
+    def stretch(self, rows: slice) -> "Marginal":
+        """Of these rows alone, with the same reference."""
+        part = copy.copy(self)
+        part.y = self.y[rows]
+        part.design = self.design.rows(rows)
+        part.series = Series(self.model, part.y, part.design)
+        part.reference = self.reference[rows]
+        part._local = threading.local()
+        return part
+
+    def distance(self, theta: Array, origin: Array | None = None) -> Array:
+        """From `origin`, or else from where the reference is the mode."""
         with np.errstate(invalid="ignore"):
-            moves = np.abs(theta - self._settled) * self._reach
+            moves = np.abs(theta - (self._settled if origin is None else origin)) * self._reach
         return np.nan_to_num(moves.max(axis=-1), nan=np.inf)
 
     def needs_search(self, theta: Array) -> Array:
         """Whether each row is to find its own mode."""
-        far = (self.distance(theta) > _NEAR) | (len(self.y) < _FEWEST_FOR_REFERENCE)
+        far = (self.distance(theta) > _NEAR) | self._short
         return far & (not self.series.density.quadratic)
 
     def batches(self, theta: Array) -> list[Batch]:
@@ -127,6 +139,18 @@ class Marginal:
         After the first `paths` rows or so, a path is only its last state.
         """
         return self._results(theta, rng, paths)
+
+    def last_states(self, theta: Array, rng: np.random.Generator) -> Array:
+        """For each row, a last state's log weight over the approximation; below it, that state."""
+        smoother = self.smoother
+        stream = new_stream(rng)
+        found = np.empty((2, -(-len(theta) // WIDTH), WIDTH))
+        with np.errstate(all="ignore"):
+            for i, batch in enumerate(progress(self.batches(theta), "Sampling")):
+                rough = smoother.centre(batch, self.reference)
+                found[0, i] = smoother.draw(stream)[0] - rough
+                found[1, i] = smoother.paths[-1]
+        return found.reshape(2, -1)[:, : len(theta)]
 
     def estimate(self, theta: Array, rng: np.random.Generator) -> Array:
         """The log of an unbiased estimate of the likelihood."""

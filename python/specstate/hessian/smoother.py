@@ -19,6 +19,7 @@ from specstate.sampling.weights import or_impossible
 BYTES_A_VALUE = 8 * (layout.COLUMNS + 2 * WIDTH)
 _NO_STREAM = np.zeros((4, WIDTH), np.uint64)
 _NOTHING_HELD = np.empty(0)
+_LONGEST_REACH = 100_000
 _DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
 
 
@@ -39,6 +40,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
         held: Array,
         reference: Array,
         search: Array,
+        marks: Array,
         out: Array,
     ) -> None:
         for t in range(len(data)):
@@ -47,7 +49,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
             path_mode.find_mode(
                 law, leverage, quadratic, data, in_level, lanes, work, load(search, 0, 0)
             )
-        store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held))
+        store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held, marks))
 
     def walk_back(
         data: Array,
@@ -61,6 +63,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
         defence: float,
         stream: Array,
         sums: Array,
+        cut: bool,
     ) -> None:
         backward.walk_back(
             law,
@@ -76,6 +79,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
             defence,
             stream,
             sums,
+            cut,
         )
 
     return _Passes(compiled(centre, allocates=False), compiled(walk_back, allocates=False))
@@ -149,6 +153,7 @@ class Smoother:
     def __init__(self, series: Series) -> None:
         self._series = series
         self._work = aligned_empty(len(series.data), layout.COLUMNS)
+        self._marks = np.empty((-(-len(series.data) // layout.SPAN), 5 * WIDTH))
         self.paths, self.noise = aligned_empty(2, len(series.data), WIDTH)
 
     def centre(self, batch: Batch, reference: Array, held: Array = _NOTHING_HELD) -> Array:
@@ -161,7 +166,7 @@ class Smoother:
         self._constants = batch.constants
         self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
         out = np.empty((1, WIDTH))
-        series.passes.centre(*self._problem, reference, batch.search, out)
+        series.passes.centre(*self._problem, reference, batch.search, self._marks, out)
         return out[0] + batch.constants
 
     def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:
@@ -169,12 +174,35 @@ class Smoother:
         sums = np.empty((self._blocks, WIDTH))
         share = defence / len(self.paths)
         walk_back = self._series.passes.walk_back
-        walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums)
+        walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums, False)
         return or_impossible(sums + self._constants)
 
     def draw(self, stream: Array, defence: float = _DEFENCE) -> Array:
         """Draw paths, and return log f(path, y) - log g(path) for each block."""
         return self._walk(backward.DRAW, stream, defence)
+
+    def draw_by_span(self, stream: Array) -> Array:
+        """The same for each span, (spans, WIDTH), with the constants in the first.
+
+        Each is given its first state's prediction, which the span before gives up. That leaves
+        their sum as it is, and makes them all but independent.
+        """
+        sums = np.empty((len(self._marks), WIDTH))
+        tables = self.paths, self.noise, backward.DRAW, _DEFENCE / len(self.paths), stream, sums
+        self._series.passes.walk_back(*self._problem, *tables, True)
+        away = (self.paths[:: layout.SPAN] - self._work[:: layout.SPAN, :WIDTH])[1:]
+        prediction = np.zeros(away.shape)
+        for k in range(5, 0, -1):
+            prediction = (prediction + self._marks[1:, (k - 1) * WIDTH : k * WIDTH]) * away / k
+        sums[1:] += prediction
+        sums[:-1] -= prediction
+        sums[0] += self._constants
+        return or_impossible(sums)
+
+    def reach(self, forgotten: float) -> int:
+        """How many values it takes for the first lane's last state to forget the earlier ones."""
+        slopes = np.abs(self._work[-2::-1, layout.D1][:_LONGEST_REACH]) + 1e-300
+        return 1 + int(np.argmax(np.append(np.cumsum(np.log(slopes)) < np.log(forgotten), True)))
 
     def evaluate(self, paths: Array, defence: float = _DEFENCE) -> Array:
         """The same at given paths, whose standardised distances are left in `noise`."""

@@ -1,4 +1,4 @@
-"""The method `hessian`: parameters and states proposed together, or else updated in blocks."""
+"""The method `hessian`: a certified surrogate, or joint proposals, or else updates in blocks."""
 
 import math
 
@@ -7,7 +7,8 @@ import numpy as np
 from specstate.errors import Caveat, require_count
 from specstate.gaussian.bands import Bands
 from specstate.hessian.blocked import Blocked, Plan, sample_blocked
-from specstate.hessian.joint import Joint, fit_proposal, sample_jointly
+from specstate.hessian.certified import Certified, sample_certified
+from specstate.hessian.joint import HEAVIEST, Joint, fit_proposal, sample_jointly
 from specstate.hessian.marginal import Marginal
 from specstate.hessian.posterior_mode import find_modes, with_funnels
 from specstate.methods.problem import Outcome, Problem
@@ -17,13 +18,13 @@ from specstate.sampling.weights import K_HAT_LIMIT, log_mean, normalise, smooth
 from specstate.store.record import state_groups
 
 _TRIAL_PATHS = 64
+_FEWEST_FOR_SURROGATE = 1000  # values; with fewer, a path for each draw costs little more
 _NOISIEST = 0.8  # an sd of the log weights, given the parameters, beyond which blocks do better
 _LOWEST = 3  # interquartile ranges below the lower quartile
 _LEAST_ACCEPTANCE = 0.25
 _ATTEMPTS = 4
 _LEAST_EFFICIENCY = 0.5
 _FEWEST_TO_LEARN = 500  # proposals
-_HEAVIEST = 0.01  # one proposal's share of all the weight
 
 
 def run(problem: Problem, *, warmup: int = 200) -> Outcome:
@@ -35,13 +36,20 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     mode = modes[0]
     reference = marginal.settle(coordinates.point(mode.theta))
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
+    proposal = fit_proposal(marginal, coordinates, modes, rng)
+    if len(modes) == 1 and len(problem.y) >= _FEWEST_FOR_SURROGATE:
+        bands = Bands(*reference)
+        sizes = problem.chains, problem.draws
+        certified = sample_certified(marginal, coordinates, mode, proposal, bands, *sizes, rng)
+        if certified:
+            return _certified_outcome(certified, bands, noise)
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
         joint = None
         sizes = (problem.chains, problem.draws)
         for _ in range(_ATTEMPTS):
-            proposal = fit_proposal(marginal, coordinates, modes, rng, joint)
+            proposal = fit_proposal(marginal, coordinates, modes, rng, joint) if joint else proposal
             bands = Bands(*reference)
             joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
             if not _improvable(joint, noise):
@@ -51,7 +59,7 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
         plan = plan._replace(batches=0)
-    offers = fit_proposal(marginal, coordinates, modes, rng) if plan.batches else None
+    offers = proposal if plan.batches else None
     bands = Bands(*reference)
     sizes = (warmup, problem.draws)
     rngs = problem.chain_rngs(1)
@@ -73,7 +81,7 @@ def _improvable(joint: Joint, noise: float) -> bool:
 
 def _heavy_tailed(joint: Joint) -> bool:
     heaviest = normalise(joint.log_weights).max()
-    return heaviest > _HEAVIEST and smooth(joint.log_weights).k_hat > K_HAT_LIMIT
+    return heaviest > HEAVIEST and smooth(joint.log_weights).k_hat > K_HAT_LIMIT
 
 
 def _spread(log_weights: Array) -> float:
@@ -82,6 +90,20 @@ def _spread(log_weights: Array) -> float:
         low, high = np.quantile(log_weights, [0.25, 0.75])
         raised = np.maximum(log_weights, low - _LOWEST * (high - low))
         return float(np.nan_to_num(raised.std(), nan=np.inf))
+
+
+def _certified_outcome(certified: Certified, bands: Bands, noise: float) -> Outcome:
+    diagnostics = {
+        "sampler": "surrogate",
+        "acceptance": certified.acceptance,
+        "log_marginal_likelihood": certified.evidence.value,
+        "log_marginal_likelihood_se": certified.evidence.error,
+        "k_hat": certified.k_hat,
+        "log_weight_sd": noise,
+        "certified_error": certified.error,
+    }
+    groups = state_groups(bands.summaries(), certified.last)
+    return Outcome(certified.theta, diagnostics, groups=groups)
 
 
 def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:

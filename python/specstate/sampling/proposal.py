@@ -22,6 +22,7 @@ _DEGREES = {1: 6, 2: 6, 3: 5}  # by the number of curved coordinates
 _DEGREE = 4
 _POINTS_A_TERM = 6
 _DEEPEST = 14  # log units below the typical draw, where the polynomial need not follow
+_MOST_ABOVE = 2  # and above the best, where it can only have gone astray
 _LEAST_RATIO = math.log(0.02)
 _UNKNOWN_RATIO = math.log(0.4)  # beyond the points that were fitted
 _MOST_RATIO = math.log(4.0)
@@ -74,7 +75,9 @@ class Surrogate:
         self.efficiency = 0.0
         if np.isfinite(values).mean() < 0.5:
             return
-        values = values - log_mean(values - own).value
+        self._mass = log_mean(values - own).value
+        values = values - self._mass
+        self._highest = values.max() + _MOST_ABOVE
         self.efficiency = _efficiency(values - own, np.zeros(len(x)))
         self._fit(x, values, own)
 
@@ -112,6 +115,16 @@ class Surrogate:
             return np.zeros(len(x))
         terms, distances = self._terms(x)
         return self._bounded(self._coefficients @ terms - own, distances)
+
+    def log_target(self, x: Array) -> Array:
+        """The polynomial for the target itself, or NaN where it was not fitted."""
+        if self._coefficients is None:
+            return np.full(len(x), np.nan)
+        terms, distances = self._terms(x)
+        values = self._coefficients @ terms
+        return np.where(
+            (distances <= self._furthest) & (values < self._highest), values + self._mass, np.nan
+        )
 
     def log_height(self, x: Array) -> Array:
         """The proposal's log density, up to a constant."""
