@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,10 +55,11 @@ def _our_rates(y: Array, k: int) -> Array:
     began = time.process_time()
     fit = specstate.fit(y, f"fsv({k})", prior=_PRIOR, threads=1)
     seconds = time.process_time() - began
-    fitted = fit._fitted
+    saved: Any = fit.to_arviz()
     m = y.shape[1]
-    variances = np.exp(fitted.last_states.state)
-    loadings = fitted.model.process.components(fitted.parameters).loadings  # type: ignore[attr-defined]
+    variances = np.exp(np.reshape(saved["last_state"]["state"].values, (-1, m + k)))
+    names = fit.summary().filter(like="loading", axis=0).index
+    loadings = np.stack([saved["posterior"][x].values for x in names], -1).reshape(-1, m, k)
     scaled = loadings * np.sqrt(variances[:, None, m:])
     scaled /= np.sqrt(np.sum(scaled**2, axis=2) + variances[:, :m])[..., None]
     correlations = (scaled @ scaled.mT)[:, *np.triu_indices(m, 1)]

@@ -175,7 +175,7 @@ def spy(monkeypatch, module, name):
 
 
 def test_states_are_smoothed_once(monkeypatch):
-    calls = spy(monkeypatch, fitted, "smooth_states")
+    calls = spy(monkeypatch, fitted, "smooth")
     fit = specstate.fit(specstate.simulate("sv", 200, SV), "sv", "rvga")
     assert fit.states().equals(fit.states()) and len(fit.forecast(2)) == 2
     assert len(calls) == 1

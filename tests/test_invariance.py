@@ -108,9 +108,7 @@ def test_a_check_recovers_from_a_crash():
     y = specstate.simulate("sv", 600, {"phi": 0.98, "sigma": 0.2})
     y[500:] *= 30
     fit = specstate.fit(y, "sv", prior={"phi": 0.98, "sigma": 0.3})
-    from specstate.predict.checks import residuals
-
-    z = residuals(fit._fitted)[:, 0]
+    z = fit.residuals()["standardised"].to_numpy()
     assert abs(z[500]) > 4 > abs(z[503:]).max()
 
 

@@ -254,7 +254,7 @@ def test_the_states_of_msv_equal_importance_sampling():
 def test_the_report_leads_with_what_a_reader_needs(fit, tmp_path):
     fit.save(tmp_path)
     page = (tmp_path / "report.html").read_text()
-    order = ["Can it be trusted?", "% a step", "Half of a shock", "Risk", "Checks", "Posterior"]
+    order = ["Can it be trusted?", "% a day", "Half of a shock", "<h2>Risk", "<h2>Parameters"]
     assert [page.index(x) for x in order] == sorted(page.index(x) for x in order)
     today = 100 * np.exp(np.median(fit.to_arviz()["last_state"]["state"]) / 2)
-    assert all(f"{today:.3g}% a step" in text for text in (page, repr(fit), fit._repr_html_()))
+    assert all(f"{today:.3g}% a day" in text for text in (page, repr(fit), fit._repr_html_()))

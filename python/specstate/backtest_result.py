@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = ("table.csv", "backtest.png", "summary.csv", "warnings.txt", "report.html")
+_ERRORS = ["crps", "naive", "naive_crps"]
 
 
 def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.DataFrame:
@@ -47,7 +48,7 @@ def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.Dat
 
 
 def _errors(table: pd.DataFrame, horizon: int) -> dict[str, tuple[float, float]]:
-    """Each beside the naive forecast's, with the chance of so large a gap if they were equal."""
+    """Each beside the naive forecast's. As in every test, a small p is against the model."""
     errors = table[["mean", "naive"]].sub(table["observed"], axis=0).to_numpy()
     losses = {
         "rmse": errors**2,
@@ -57,7 +58,8 @@ def _errors(table: pd.DataFrame, horizon: int) -> dict[str, tuple[float, float]]
     rows = {}
     for name, loss in losses.items():
         ours, naive = loss.mean(axis=0) ** (0.5 if name == "rmse" else 1)
-        rows[name] = (ours, hypotheses.equal_losses(loss[:, 0] - loss[:, 1], horizon).p_value)
+        test = hypotheses.equal_losses(loss[:, 0] - loss[:, 1], horizon)
+        rows[name] = (ours, test.p_value / 2 if test.statistic > 0 else 1 - test.p_value / 2)
         rows[f"naive_{name}"] = (naive, np.nan)
     return rows
 
@@ -69,8 +71,7 @@ class Backtest:
     ----------
     table : pandas.DataFrame
         A row for each forecast, dated by its target: ``observed``, the forecast's ``mean``,
-        ``log_score``, ``pit`` and ``crps``, each level's ``var`` and ``es``, and the ``naive``
-        forecast with its ``naive_crps``.
+        ``log_score`` and ``pit``, and each level's ``var`` and ``es``.
     warnings : list of str
         Those of the windows and of their fits.
 
@@ -91,7 +92,8 @@ class Backtest:
         horizon: int = 1,
         returns: bool = True,
     ) -> None:
-        self.table = table
+        self.table = table.drop(columns=_ERRORS)
+        self._errors = table[_ERRORS]
         self.warnings = warnings
         self._model = model
         self._levels = levels
@@ -133,7 +135,7 @@ class Backtest:
         >>> print(round(errors["rmse"] / errors["naive_rmse"], 1))
         1.0
         """
-        return scores(self.table, self._levels, self._horizon)
+        return scores(self.table.join(self._errors), self._levels, self._horizon)
 
     def plot(self) -> "Figure":
         """Draw the values with their lower quantiles, and the histogram of the PIT.

@@ -15,7 +15,7 @@ from specstate.models.differences import undifference
 from specstate.models.model import Model
 from specstate.models.names import without_integration
 from specstate.models.process import as_draws
-from specstate.models.processes.factors import Factors
+from specstate.models.processes.factors import as_factors
 from specstate.models.simulation import autoregression
 from specstate.numerics.arrays import Array
 from specstate.series.explanatory import explain
@@ -108,8 +108,8 @@ def _draw(
     model: Model, params: dict[str, float], design: Design, rng: np.random.Generator
 ) -> Array:
     n = len(design.columns)
-    if isinstance(model.process, Factors):
-        return model.process.draw_returns(params, n, rng)
+    if model.process.factors:
+        return as_factors(model.process).draw_returns(params, n, rng)
     levels = np.array([params[name] for name in model.levels])
     level, mean = effects_of(model, design, params)
     if model.leverage:

@@ -12,7 +12,7 @@ from specstate.models.densities import Density
 from specstate.models.forms import NORMAL
 from specstate.models.model import Model
 from specstate.models.priors import Prior
-from specstate.models.processes.factors import Factors
+from specstate.models.processes.factors import as_factors
 from specstate.numerics.arrays import Array
 
 KINDS = ("mu", "phi", "sigma", "nu")  # of a component's coordinates, in their order
@@ -46,9 +46,8 @@ class Panel:
     """
 
     def __init__(self, model: Model, prior: Prior, y: Array) -> None:
-        assert isinstance(model.process, Factors)
         self.model = model
-        self.process = process = model.process
+        self.process = process = as_factors(model.process)
         self.series, self.factors = m, k = process.series, process.factors
         sizes = np.sqrt(np.nanmean(y**2, axis=0))
         self.order = np.argsort(np.nanmean(np.abs(y), axis=0) / sizes, kind="stable")

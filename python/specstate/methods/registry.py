@@ -143,7 +143,10 @@ def choose_method(
     if not _takes(name, model, length):
         others = [key for key in ("exact", "mcmc-whittle") if key in usable]
         others = [key for key in others if _takes(key, model, length)]
-        other = f", or the method {others[0]}" if others and not explanatory else ""
+        other = ""
+        if others and not explanatory:
+            kind = "approximate method" if METHODS[others[0]].whittle else "method"
+            other = f", or the {kind} {others[0]}"
         raise InputError(
             f"{name} takes up to {METHODS[name].longest(model):,} rows of {model.title}, and "
             f"the series has {length:,}; use a shorter stretch{other}."

@@ -23,6 +23,11 @@ class LinearForm(NamedTuple):
     rate: Array
     memory: Memory
 
+    @property
+    def untempered(self) -> bool:
+        """Whether its memory is long, and never fades."""
+        return self.memory == "fractional"
+
     @classmethod
     def of_one_series(
         cls,

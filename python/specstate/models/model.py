@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.models.families import Family
+from specstate.models.families import Family, Univariate
 from specstate.models.law import Law
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, IDENTITY, Link
@@ -165,6 +165,14 @@ class Model:
         own = dict(zip(self.process.links, np.moveaxis(self.process.unconstrain(values), -1, 0)))
         links = self.links.items()
         return np.stack([own[k] if k in own else x.unconstrained(values[k]) for k, x in links], -1)
+
+    @cached_property
+    def plain_orders(self) -> tuple[int, int] | None:
+        """p and q, if y itself is an ARMA with no seasonal lags."""
+        plain = self.noiseless and self.spectral and not self.process.long_memory
+        if plain and isinstance(self.family, Univariate):
+            return self.family.p, self.family.q
+        return None
 
     def form_at(self, dynamics: Array) -> LinearForm:
         """Of a Gaussian model's series, for rows of its `dynamics`. An AR(1) takes in its noise."""

@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 
 from specstate.factor.days import FLOOR
 from specstate.models.covariances import by_series, innovation_covariance
-from specstate.models.processes.factors import Components, Factors, tail_scales
+from specstate.models.processes.factors import Components, as_factors, tail_scales
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.predict.fitted import Fitted
@@ -40,8 +40,8 @@ def has_components(fitted: Fitted) -> bool:
 def _components(fitted: Fitted) -> tuple[Components, Array | None]:
     """With the roots of their shocks' correlations, unless those are independent."""
     process = fitted.model.process
-    if isinstance(process, Factors):
-        return process.components(fitted.parameters), None
+    if process.factors:
+        return as_factors(process).components(fitted.parameters), None
     mu, phi, sigma = (
         by_series(fitted.parameters, k, process.series) for k in ("mu", "phi", "sigma")
     )

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from specstate.models.processes.factors import Factors
+from specstate.models.processes.factors import as_factors
 from specstate.numerics.arrays import Array
 from specstate.predict.dependence import covariance
 from specstate.predict.fitted import QUANTILES, Fitted
@@ -18,8 +18,7 @@ _MAP_INCHES = (3.6, 7.5)  # for few series, and for many
 
 
 def factor_figure(fitted: Fitted) -> Figure:
-    process = fitted.model.process
-    assert isinstance(process, Factors)
+    process = as_factors(fitted.model.process)
     data = fitted.record.data
     shown = min(process.factors, _MOST_FACTORS)
     side = np.clip(0.13 * process.series + 2, *_MAP_INCHES)

@@ -9,7 +9,7 @@ def _against_naive(summary: pd.DataFrame, returns: bool) -> str:
     ours, naive = summary["statistic"][["crps", "naive_crps"]]
     rival = "the past returns' own distribution" if returns else "repeating the last value"
     change = f"{abs(1 - ours / naive):.1%} {'better' if ours < naive else 'worse'}"
-    sure = summary["p_value"]["crps"] < LEVEL
+    sure = abs(2 * summary["p_value"]["crps"] - 1) > 1 - LEVEL  # on either side
     chance = "more than chance would explain" if sure else "within what chance could explain"
     return f"By their CRPS, the forecasts were {change} than {rival}, which is {chance}."
 

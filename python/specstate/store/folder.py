@@ -76,7 +76,7 @@ def read_run(folder: Path) -> dict[str, Any]:
             raise ValueError("it has changed since it was saved")
         for name in _CHECKED if sums and not newer else ():
             if sums[name] != _checksum(name, (folder / name).read_bytes()):
-                raise ValueError("it has changed since it was saved")
+                raise ValueError("it no longer matches its checksum in run.json")
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise _damaged(folder, name, error) from None
     if newer:

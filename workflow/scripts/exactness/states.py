@@ -1,10 +1,13 @@
 """An example that its paper fits by the Whittle likelihood alone, beside its exact posterior."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import specstate
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, panels
+from scripts.common.runs import Run
 from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
 from specstate.report.drawing import BLUE, GOLD, RED, density
@@ -19,7 +22,9 @@ def _fits(y: Any, example: dict[str, Any], draws: int, **options: Any) -> dict[s
     fits = {"Whittle": specstate.fit(y, name, prior=prior, **walk)}
     if find_model(name).has_state:
         return {"exact": specstate.fit(y, name, "exact", prior, draws=draws, **options), **fits}
-    settings = fits["Whittle"]._record.run.settings.prior
+    with TemporaryDirectory() as folder:
+        fits["Whittle"].save(folder)
+        settings = Run.load(Path(folder)).settings["prior"]
     shared = {key: text for key, text in settings.items() if key not in ("mu", "sigma_noise")}
     fits["Whittle, with the exact model's noise"] = specstate.fit(y, name, prior=shared, **walk)
     state = name.replace("-sv", "")
@@ -44,7 +49,7 @@ def main(job: Job) -> None:
         summary["distance"] = abs(summary["mean"] - exact["mean"]) / exact["sd"]
         for axes, (name, row) in zip(grid.flat, summary.round(4).iterrows()):
             rows.append({"parameter": name, "fit": label, "length": len(y), **row})
-            axes.plot(*density(fit._record.draws[name]), color=colour, label=label)
+            axes.plot(*density(Run(fit).draws[name]), color=colour, label=label)
             axes.set(title=name, yticks=[])
     job.table(job.outputs[0].stem, sorted(rows, key=lambda row: row["parameter"]))
     job.figure(job.outputs[1].stem, legend(figure))

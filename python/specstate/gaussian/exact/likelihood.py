@@ -18,7 +18,6 @@ from specstate.gaussian.exact.whitening import (
     whitener,
 )
 from specstate.lanes.doubles import WIDTH
-from specstate.models.families import Univariate
 from specstate.models.model import Model
 from specstate.models.singularities import as_frequencies, inverse_roots
 from specstate.numerics.arrays import Array
@@ -113,7 +112,7 @@ class ExactLikelihood:
         self._recursion_seconds = recursion
         self.recursive = bool(series.gaps or recursion < circulant)
         self.seconds = recursion if self.recursive else circulant
-        self._orders = None if series.gaps else plain_orders(model)
+        self._orders = None if series.gaps else model.plain_orders
         if self._orders and (quick := presample_seconds(*self._orders, len(series))) < self.seconds:
             self.recursive = True
             self.seconds = quick
@@ -180,14 +179,6 @@ class ExactLikelihood:
         else:
             quadratic.volume[~(rounding < 1)] = np.inf
         return quadratic
-
-
-def plain_orders(model: Model) -> tuple[int, int] | None:
-    """p and q, if y itself is an ARMA with no seasonal lags."""
-    plain = model.noiseless and model.spectral and not model.process.long_memory
-    return (
-        (model.family.p, model.family.q) if plain and isinstance(model.family, Univariate) else None
-    )
 
 
 def _moving_average_roots(w: Whitener) -> Array:

@@ -117,7 +117,7 @@ def _of_arma(form: LinearForm, length: int) -> StateForm:
     spare = (poles == 0) & (gains == 0)
     needed_first = np.argsort(spare, axis=1, kind="stable")[:, : np.sum(~spare, axis=1).max()]
     poles, gains = (np.take_along_axis(x, needed_first, axis=1).T for x in (poles, gains))
-    still = np.sqrt(np.maximum(w.constant[:, 0].T, 0))[: form.memory == "fractional"]
+    still = np.sqrt(np.maximum(w.constant[:, 0].T, 0))[: form.untempered]
 
     first = len(still)
     loadings = np.vstack([np.ones((first + 1, count)), np.zeros((order - 1, count)), gains])

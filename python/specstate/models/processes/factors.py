@@ -131,6 +131,12 @@ class Factors(Process):
         ]
 
 
+def as_factors(process: Process) -> Factors:
+    """The same process, for code that has found it to have `factors`."""
+    assert isinstance(process, Factors)
+    return process
+
+
 def tail_scales(
     nu: Array | None, shape: tuple[int, ...], rng: np.random.Generator
 ) -> Array | float:
