@@ -2,21 +2,22 @@
 
 import resource
 import time
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import psutil
 
 import specstate
-from harness import exchange_rates, race, show
+from harness import exchange_rates, race, run_parts, show
 
-_SERIES = 200
+_SERIES = 100
 _LENGTH = 2500
 
 
-def _update(prices: pd.Series, model: str) -> dict[str, object]:
+def _update(prices: pd.Series, model: str, **options: Any) -> dict[str, object]:
     def fit(y: pd.Series) -> specstate.Fit:
-        return specstate.fit(y, model, prices=True, threads=1)
+        return specstate.fit(y, model, threads=1, **options)
 
     before = fit(prices[:-1])
     times = race({"update": lambda: before.update(prices[-1:]), "refit": lambda: fit(prices)})
@@ -34,7 +35,10 @@ def _update(prices: pd.Series, model: str) -> dict[str, object]:
 
 def updates() -> None:
     rates = exchange_rates().loc["2000-01-03":"2012-04-04"]
-    show([_update(rates[name], model) for name in ("NZD", "USD") for model in ("sv", "sv-tl")])
+    rows = [_update(rates["NZD"], model, prices=True) for model in ("sv", "sv-tl")]
+    heat = specstate.example("weather")["temperature"]
+    rows += [_update(heat, "arma(2,1)"), _update(heat, "arfima(1,1)")]
+    show([*rows, _update(heat, "arma(1,1)", seasons={365.25: 2})])
 
 
 def many() -> None:
@@ -52,5 +56,4 @@ def many() -> None:
 
 
 if __name__ == "__main__":
-    many()
-    updates()
+    run_parts(many, updates)

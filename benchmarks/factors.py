@@ -4,7 +4,6 @@ exrates.csv and ftse100_dataset.csv.gz must be in SPECSTATE_DATA_DIR. Name parts
 """
 
 import os
-import resource
 import subprocess
 import sys
 import time
@@ -15,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from harness import in_r, show
+from harness import in_r, peak_gigabytes, show
 from specstate.factor.chains import Chains
 from specstate.factor.panel import Panel
 from specstate.factor.starts import scattered
@@ -99,15 +98,11 @@ def seeds() -> None:
     show(rows)
 
 
-def _peak_gigabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
 def shares() -> None:
     prices = specstate.read_series(_data("ftse100_dataset.csv.gz")).iloc[-2521:]
     found = specstate.fit(prices, "fsv(4)", prices=True).diagnostics
     shown = {key: found[key] for key in ("seconds", "covariance_ess", "covariance_r_hat")}
-    show([{"shares": prices.shape[1], **shown, "peak GB": _peak_gigabytes()}])
+    show([{"shares": prices.shape[1], **shown, "peak GB": peak_gigabytes()}])
 
 
 def _sweep_cost(m: int, n: int) -> dict[str, float]:

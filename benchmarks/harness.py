@@ -3,8 +3,11 @@
 import io
 import os
 import platform
+import resource
 import shutil
+import statistics
 import subprocess
+import sys
 import timeit
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -27,17 +30,17 @@ _SETS = {"+avx512f": "AVX-512", "+avx2": "AVX2", "+neon": "NEON"}
 def race(
     entrants: Mapping[str, Callable[[], object]], rounds: int = 7, calls: int = 1
 ) -> dict[str, float]:
-    """Each entrant's best time in seconds after a warm-up. They take turns, so drift hits all.
+    """Each entrant's median time in seconds after a warm-up. They take turns, so drift hits all.
 
     A turn of several `calls` suits those so short that they would meet the last one's busy threads.
     """
-    best = dict.fromkeys(entrants, float("inf"))
+    times: dict[str, list[float]] = {name: [] for name in entrants}
     for run in entrants.values():
         run()
     for _ in range(rounds):
         for name, run in entrants.items():
-            best[name] = min(best[name], *timeit.repeat(run, "gc.enable()", repeat=calls, number=1))
-    return best
+            times[name] += timeit.repeat(run, "gc.enable()", repeat=calls, number=1)
+    return {name: statistics.median(x) for name, x in times.items()}
 
 
 def exchange_rates() -> pd.DataFrame:
@@ -64,6 +67,17 @@ def _instruction_set() -> str:
     widest = next((name for flag, name in _SETS.items() if flag in features), platform.machine())
     target = os.environ.get("NUMBA_CPU_NAME")
     return f"{widest}, compiled for {target}" if target else widest
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command names, or else all."""
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
+
+
+def peak_gigabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def show(rows: Sequence[Mapping[str, object]]) -> None:

@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from harness import race, show
+from harness import race, run_parts, show
 from specstate.kernels.whittle import Whittle
 from specstate.lanes.doubles import WIDTH
 from specstate.models.catalogue import find_model
@@ -217,6 +217,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in (memory, stockholm, five_million, hmc, pollution, length):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+    run_parts(memory, stockholm, five_million, hmc, pollution, length)

@@ -1,65 +1,129 @@
-"""The whole command on 400 values, against a whole script that fits them by statsmodels.
+"""Whole commands, with their saved reports, against a whole script that fits statsmodels' ARIMA.
 
-Each figure is the best of several runs by the clock, and the two sides take turns.
+Each figure is a median by the clock, and the two sides take turns. Name parts to run only those.
 """
 
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import specstate
-from harness import race, show
+from harness import race, run_parts, show
 
 _PEER = """
 import pandas
 from statsmodels.tsa.arima.model import ARIMA
-print(ARIMA(pandas.read_csv("y.csv")["y"], order=(2, 0, 1)).fit().summary())
+print(ARIMA(pandas.read_csv("short.csv")["y"], order=(2, 0, 1)).fit().summary())
 """
 _PARAMS = {"ar[1]": 1.2, "ar[2]": -0.5, "ma[1]": 0.4, "sigma": 1}
-_ROUNDS = 5
-_NEW_ORDERS = ("1,0", "0,2", "3,0", "1,1", "2,2", "1,2")  # one a round, and one for the warm-up
+_ROUNDS = 3
+_COLD = {
+    "arma(2,1)": "short.csv",
+    "sv-tl": "yen.csv --prices",
+    "arima(0,1,1)(0,1,1,12)": "monthly.csv",
+    "varma(1,1)": "pair.csv",
+}
+_WARM = {
+    "arma(2,1)": "long.csv",
+    "sv-tl": "yen.csv --prices",
+    "arma(3,2)": "short.csv",
+    "arma(9,0)": "sunspots.csv",
+    "arma(3,3)": "monthly.csv",
+}
 
 
-def _python(folder: Path, cache: str, *words: str) -> None:
-    caches = {"NUMBA_CACHE_DIR": str(folder / cache)}
-    command = [sys.executable, *words]
-    subprocess.run(command, cwd=folder, env=os.environ | caches, check=True, capture_output=True)
+def _monthly() -> pd.Series:
+    """Six years of carbon dioxide at Mauna Loa, less its trend."""
+    from statsmodels.datasets import co2
+
+    months = co2.load_pandas().data["co2"].resample("MS").mean()[-72:]
+    times = np.arange(len(months))
+    return months - np.polyval(np.polyfit(times, months, 1), times)
 
 
-def _ours(folder: Path, model: str, cache: str = "kept") -> None:
-    _python(folder, cache, *f"-m specstate fit y.csv --model {model} --out f --overwrite".split())
+@contextmanager
+def _files() -> Iterator[Path]:
+    from statsmodels.datasets import sunspots
 
-
-def _cold(folder: Path, model: str) -> None:
-    _ours(folder, model, "emptied")
-    shutil.rmtree(folder / "emptied")
-
-
-def main() -> None:
-    orders = iter(_NEW_ORDERS)
+    y = specstate.simulate("arma(2,1)", 2500, _PARAMS)
+    tables = {
+        "short": pd.DataFrame({"y": y[:400]}),
+        "long": pd.DataFrame({"y": y}),
+        "pair": pd.DataFrame({"a": y[:400], "b": y[-400:]}),
+        "sunspots": sunspots.load_pandas().data[["SUNACTIVITY"]],
+        "monthly": _monthly(),
+    }
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        y = specstate.simulate("arma(2,1)", 400, _PARAMS)
-        pd.DataFrame({"y": y}).to_csv(folder / "y.csv", index=False)
-        entrants: dict[str, Callable[[], object]] = {
-            "statsmodels": partial(_python, folder, "kept", "-c", _PEER),
-            "arma(2,1), empty cache": partial(_cold, folder, "arma(2,1)"),
-            "arma(2,1), warm": partial(_ours, folder, "arma(2,1)"),
-            "a new order": lambda: _ours(folder, f"arma({next(orders)})"),
-            "sv, empty cache": partial(_cold, folder, "sv"),
-            "sv, warm": partial(_ours, folder, "sv"),
-        }
-        times = race(entrants, _ROUNDS)
-    peer = times["statsmodels"]
-    show([{"run": name, "seconds": x, "ratio": x / peer} for name, x in times.items()])
+        for title, table in tables.items():
+            table.to_csv(Path(name, f"{title}.csv"), index=False)
+        specstate.example("yen").to_csv(Path(name, "yen.csv"))
+        yield Path(name)
+
+
+def _python(folder: Path, *words: str, **variables: str) -> None:
+    environment = os.environ | variables
+    subprocess.run(
+        [sys.executable, *words], cwd=folder, env=environment, check=True, capture_output=True
+    )
+
+
+def _command(folder: Path, model: str, source: str, **variables: str) -> None:
+    words = f"-m specstate fit {source} --model '{model}' --out f --overwrite"
+    _python(folder, *shlex.split(words), **variables)
+
+
+def _seconds(run: Callable[[], None]) -> float:
+    began = time.perf_counter()
+    run()
+    return time.perf_counter() - began
+
+
+def first_use() -> None:
+    """With an empty cache of compiled code, once each."""
+    rows = []
+    with _files() as folder:
+        peer = partial(_python, folder, "-c", _PEER)
+        for model, source in _COLD.items():
+            cache = str(folder / "cache")
+            seconds = _seconds(partial(_command, folder, model, source, NUMBA_CACHE_DIR=cache))
+            shutil.rmtree(cache)
+            script = race({"script": peer}, 1)["script"]
+            rows.append({"first use": model, "seconds": seconds, "scripts": seconds / script})
+    show(rows)
+
+
+def warm() -> None:
+    with _files() as folder:
+        entrants = {model: partial(_command, folder, model, x) for model, x in _WARM.items()}
+        times = race({"script": partial(_python, folder, "-c", _PEER)} | entrants, _ROUNDS)
+    show([{"warm": k, "seconds": x, "scripts": x / times["script"]} for k, x in times.items()])
+
+
+def selection() -> None:
+    """Within one process. The peer searches stepwise, and we try every order."""
+    y = _monthly().to_numpy()
+    entrants: dict[str, Callable[[], object]] = {
+        "select": partial(specstate.select, y, "arma", differences=[12], period=12)
+    }
+    try:
+        from statsforecast.models import AutoARIMA
+
+        entrants["AutoARIMA"] = partial(AutoARIMA(season_length=12).fit, y)
+    except ImportError:
+        print("statsforecast is not installed, so only our side is given.")
+    show([{"search": name, "seconds": x} for name, x in race(entrants, 2).items()])
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(first_use, warm, selection)

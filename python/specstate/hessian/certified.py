@@ -42,7 +42,8 @@ _MOST_REPEATS = 48  # which are doubled until the tilt is sure, up to this many,
 _MOST_TERMS = 6e7  # and this many values over all the batches
 _AIM = 0.025
 _MOST_SQUARE = 9  # of the sds from the mode, beyond which the tilt bends no further
-_PATH_BATCHES = (32, 64)  # for the states: of a long series, and of others
+_PATH_BATCHES = 64  # for the states
+_LONG_PATH_BATCHES = 32
 _LONG = 100_000
 _FORGOTTEN = 1e-3  # of what came before the values that give the last state
 _FEWEST_LAST = 32
@@ -169,16 +170,18 @@ def sample_certified(
     if not tilt.error < LARGEST_ERROR:
         return None
     proposed = proposal.propose(rng, chains * (LEAD + draws))
+    proposed = proposed._replace(x=proposed.x + mode.root @ tilt.slopes)  # as a tilt moves a normal
     theta, log_prior = coordinates(proposed.x)
     rough = proposal.log_target(proposed.x)
-    beyond = _in_tails(rough, marginal.distance(theta))
+    long = len(marginal.y) >= _LONG
+    beyond = np.isnan(rough) if long else _in_tails(rough, marginal.distance(theta))
     rough[beyond] = rough_log_density(marginal, coordinates, mode, rng, proposed.x[beyond])
     surrogate = rough + tilt(mode, proposed.x)
     log_weights = or_impossible(surrogate - proposed.log_density)
     of_ends, last = _last_states(marginal, theta, reach, rng)
     held, acceptance = resampled_chains(or_impossible(log_weights + of_ends), chains, LEAD, rng)
 
-    some = held.ravel()[spread_evenly(held.size, _PATH_BATCHES[len(marginal.y) < _LONG])]
+    some = held.ravel()[spread_evenly(held.size, _LONG_PATH_BATCHES if long else _PATH_BATCHES)]
     approximate, estimates = _summarise_paths(marginal, theta[some], bands, rng) + log_prior[some]
     with np.errstate(invalid="ignore"):
         error = math.hypot(np.std(approximate - rough[some], ddof=1), tilt.error)

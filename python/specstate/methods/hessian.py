@@ -33,8 +33,11 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     marginal = Marginal(problem.model, problem.y, problem.threads, problem.design)
     rng = problem.rng(0)
     coordinates, modes = with_funnels(marginal, *find_modes(marginal, problem.prior))
-    mode = modes[0]
-    reference = marginal.settle(coordinates.point(mode.theta))
+    theta, log_prior = coordinates(modes[0].theta[None])
+    reference = marginal.settle(theta[0])
+    # The search had an earlier reference, from which a very long series' height is too low.
+    height = max(modes[0].value, (marginal.approximate(theta) + log_prior)[0])
+    mode = modes[0] = modes[0]._replace(value=height)
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
     proposal = fit_proposal(marginal, coordinates, modes, rng)
     if len(modes) == 1 and len(problem.y) >= _FEWEST_FOR_SURROGATE:

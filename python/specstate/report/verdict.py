@@ -11,7 +11,7 @@ def _against_naive(summary: pd.DataFrame, returns: bool) -> str:
     change = f"{abs(1 - ours / naive):.1%} {'better' if ours < naive else 'worse'}"
     sure = abs(2 * summary["p_value"]["crps"] - 1) > 1 - LEVEL  # on either side
     chance = "more than chance would explain" if sure else "within what chance could explain"
-    return f"By their CRPS, the forecasts were {change} than {rival}, which is {chance}."
+    return f"By their error (CRPS), the forecasts were {change} than {rival}. That is {chance}."
 
 
 def _of_level(summary: pd.DataFrame, level: float, returns: bool) -> str:
@@ -35,7 +35,7 @@ def _of_level(summary: pd.DataFrame, level: float, returns: bool) -> str:
     return (
         f"{start}. They were {' and '.join(found)}."
         if found
-        else f"{start}. That passes the tests."
+        else f"{start}. The tests put that within chance."
     )
 
 

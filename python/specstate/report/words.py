@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from specstate.models.names import in_words
 from specstate.models.process import interval
@@ -93,16 +94,39 @@ def meanings(record: Record) -> list[str]:
     return sentences
 
 
+def _rows(record: Record) -> list[str]:
+    table = rounded_summary(record.summary[:MOST_ROWS]).rename_axis(None)
+    lines = [table.to_string()]
+    if more := len(record.summary) - len(table):
+        lines.append(f"summary() has {more:,} more parameters.")
+    return lines
+
+
+def _factor_rows(record: Record) -> list[str]:
+    """A row for each series, by name, with the posterior means of its own parameters."""
+    from specstate.models.processes.factors import as_factors
+
+    own = as_factors(model_of(record).process).components(record.parameters)
+    names = record.data.columns
+    table = pd.DataFrame(own.loadings.mean(axis=0), names).rename(
+        columns=lambda k: f"loading {k + 1}"
+    )
+    for kind in ("mu", "phi", "sigma", "nu"):
+        if (draws := getattr(own, kind)) is not None:
+            table[kind] = draws[:, : len(names)].mean(axis=0)
+    return [
+        table.rename_axis(None).to_string(float_format="{:.3g}".format, max_rows=MOST_ROWS),
+        f"These are posterior means. summary() has all {len(record.summary):,} parameters.",
+    ]
+
+
 def printed(record: Record) -> str:
     """What `print` shows of a fit."""
     run = record.run
     logs = " in logarithms" if run.settings.log else ""
     lines = [f"{run.title} by {run.method}, {len(record.data)} observations{logs}"]
     lines += [*filter(None, [run.diagnostics.get("calendar")]), *run.diagnostics.get("notes", ())]
-    table = rounded_summary(record.summary[:MOST_ROWS]).rename_axis(None)
-    lines.append(table.to_string())
-    if more := len(record.summary) - len(table):
-        lines.append(f"summary() has {more:,} more parameters.")
+    lines += _factor_rows(record) if model_of(record).process.factors else _rows(record)
     lines += meanings(record)
     if (loglik := run.diagnostics.get("loglik")) is not None:
         lines.append(f"The log likelihood is {loglik:.2f}.")

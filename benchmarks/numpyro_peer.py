@@ -1,0 +1,62 @@
+"""NumPyro's NUTS on the returns that it reads: the worst parameter's effective draws a second.
+
+The model is `sv` or `sv-l` under our default prior. The shocks are non-centred and summed by a
+scan, the parameters get a dense metric, and compiling is not counted. Warm-up is, as ours is.
+"""
+
+import sys
+import time
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import numpyro
+import numpyro.distributions as dist
+from numpyro.infer import MCMC, NUTS, init_to_value
+
+from specstate.sampling.convergence import ess_and_r_hat
+
+_WARMUP, _DRAWS = 300, 1200
+
+
+def volatility(y: Any, leverage: bool) -> None:
+    mu = numpyro.sample("mu", dist.Normal(0, 100))
+    phi = 2 * numpyro.sample("phi", dist.Beta(20, 1.5)) - 1
+    sigma = numpyro.sample("sigma", dist.HalfNormal(0.5**0.5))
+    shocks = numpyro.sample("shocks", dist.Normal().expand([len(y)]).to_event())
+    steps = sigma * shocks.at[0].divide(jnp.sqrt(1 - phi**2))
+    state = mu + jax.lax.scan(lambda x, step: (phi * x + step,) * 2, 0.0, steps)[1]
+    scores = y * jnp.exp(-state / 2)
+    given: Any = dist.Normal()
+    if leverage:  # a return given the next shock, which keeps the recursion linear
+        rho = (2 * numpyro.sample("rho", dist.Beta(4, 4)) - 1) * jnp.ones(len(y)).at[-1].set(0)
+        given = dist.Normal(rho * jnp.roll(shocks, -1), jnp.sqrt(1 - rho**2))
+    numpyro.factor("returns", jnp.sum(given.log_prob(scores) - state / 2))
+
+
+def main() -> None:
+    numpyro.enable_x64()
+    y = np.loadtxt(sys.stdin)
+    leverage = sys.argv[1] == "sv-l"
+    start = {"mu": np.log(y.var()), "phi": 0.985, "sigma": 0.15, "shocks": 0 * y}
+    names = ("mu", "phi", "sigma", "rho")[: 3 + leverage]
+    kernel = NUTS(
+        lambda: volatility(y, leverage),
+        dense_mass=[names],
+        init_strategy=init_to_value(values=start),
+    )
+    compiling: list[float] = []
+    jax.monitoring.register_event_duration_secs_listener(
+        lambda event, seconds, **_: compiling.append(seconds * ("/compile/" in event))
+    )
+    run = MCMC(kernel, num_warmup=_WARMUP, num_samples=_DRAWS, progress_bar=False)
+    began = time.process_time()
+    run.run(jax.random.key(1))
+    draws = [np.asarray(run.get_samples()[name]) for name in names]
+    seconds = time.process_time() - began - sum(compiling)
+    print(min(ess_and_r_hat(x[None])[0] for x in draws) / seconds)
+
+
+if __name__ == "__main__":
+    main()
