@@ -1,4 +1,3 @@
-import os
 import re
 import shlex
 import subprocess
@@ -19,26 +18,67 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def test_the_readmes_examples_run(yen, tmp_path):
-    yen.rename("Close").to_csv(tmp_path / "prices.csv")
-    text, path = (
-        PAGES[0].read_text(),
-        f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-    )
-    (code,) = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
-    commands = re.findall(r"^specstate [a-z]+ .*", text, re.MULTILINE)
-    for command in commands:
-        subprocess.run(
-            command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True
-        )
-    assert commands and len(list(tmp_path.glob("*/report.html"))) == 2
+def python_blocks(page):
+    return "".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_readmes_examples_run_and_print_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = PAGES[0].read_text()
+    names = {}
+    exec(python_blocks(PAGES[0]), names)
+    shown = re.search(r"```text\n(.*?)```", text, re.DOTALL)[1].splitlines()
+    assert shown[:2] == repr(names["fit"]).splitlines()[:2]
+    for name, mean, sd, *_ in map(str.split, shown[3:8]):
+        assert abs(names["fit"].summary()["mean"][name] - float(mean)) < 0.15 * float(sd)
+    commands = re.findall(r"^specstate ([a-z]+ .*)", text, re.MULTILINE)
+    assert [main(shlex.split(x)) for x in commands] == [0, 0, 0]
+    assert len(list(tmp_path.glob("*/report.html"))) == 2
+
+
+def _risk(names):
+    assert names["fit"].risk(10)["var"][0.01] == pytest.approx(-0.36, abs=0.01)
+    assert names["fit"].checks()["p_value"].min() > 0.05
+    assert 0.016 <= names["tested"].summary()["statistic"]["coverage_0.01"] <= 0.024
+
+
+def _portfolio(names):
+    loadings = names["fit"].summary()["mean"].filter(like="loading").to_numpy()
+    assert loadings[:2].min() > loadings[2:].max()
+
+
+def _seasons(names):
+    assert names["fit"].summary()["mean"]["beta[wet]"] == pytest.approx(-0.9, abs=0.07)
+    checks = names["fit"].checks()["p_value"]
+    assert checks["volatility_clustering"] < 0.05 < checks["correlation"]
+    errors = names["tested"].summary()["statistic"]
+    assert errors["rmse"] / errors["naive_rmse"] == pytest.approx(0.8, abs=0.04)
+
+
+def _counts(names):
+    ranks = specstate.compare({"poisson": names["fit"], "negbin": names["lumpy"]})
+    assert ranks["probability"]["negbin"] == pytest.approx(0.2, abs=0.04)
+    assert names["fit"].states()["rate_q50"].iloc[-1] == pytest.approx(0.08, abs=0.01)
+
+
+@pytest.mark.parametrize("claims", [_risk, _portfolio, _seasons, _counts])
+def test_a_tutorial_runs_and_says_what_it_finds(claims, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(python_blocks(ROOT / f"docs/tutorials/{claims.__name__[1:]}.md"), names)
+    claims(names)
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("docs/tutorials/*.md"))], ids=lambda page: page.name
+)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings]
 
 
 def test_the_other_pages_examples_run(yen):
@@ -52,10 +92,8 @@ def test_the_other_pages_examples_run(yen):
         "x": pd.DataFrame({"a": np.cos(np.arange(700))}, days),
         "sales": pd.Series(np.random.default_rng(1).normal(size=96), months),
     }
-    blocks = re.findall(
-        r"```python\n(.*?)```", "".join(x.read_text() for x in PAGES[1:]), re.DOTALL
-    )
-    exec("".join(blocks), names)
+    exec("".join(map(python_blocks, PAGES[1:])), names)
+    names["y"] = returns
     calls = re.findall(r"`((?:specstate|fit)\.\w+\(.*?)`", (ROOT / "docs/switching.md").read_text())
     assert len(calls) > 15 and all(eval(call, names) is not None for call in calls)
 
@@ -73,9 +111,6 @@ def test_the_seasonal_examples_run(tmp_path, monkeypatch):
     weather = pd.DataFrame({"Heat": rng.normal(size=len(times)), "Holiday": times.day == 9}, times)
     params = {"ar[1]": 1.2, "ar[2]": -0.4, "ma[1]": 0.4, "sar[1]": 0.5, "sigma": 1}
     demand = pd.Series(specstate.simulate("arma(2,1)(1,0,48)", 1100, params), times[:1100])
-    names = {"specstate": specstate, "demand": demand, "weather": weather}
-    for call in indented("README.md", r"specstate\.fit"):
-        assert eval(call, names | {"log_sales": rng.normal(size=96).cumsum()}).summary().size
     monkeypatch.chdir(tmp_path)
     weather.astype(float).assign(Demand=demand).to_csv("load.csv")
     for command in indented("docs/api.md", r"specstate \w+ load"):
