@@ -15,16 +15,16 @@ _SERIES = 100
 _LENGTH = 2500
 
 
-def _update(prices: pd.Series, model: str, **options: Any) -> dict[str, object]:
+def _update(series: pd.Series, model: str, **options: Any) -> dict[str, object]:
     def fit(y: pd.Series) -> specstate.Fit:
         return specstate.fit(y, model, threads=1, **options)
 
-    before = fit(prices[:-1])
-    times = race({"update": lambda: before.update(prices[-1:]), "refit": lambda: fit(prices)})
-    whole = fit(prices).summary()
-    twenty = fit(prices[:-20]).update(prices[-20:])
+    before = fit(series[:-1])
+    times = race({"update": lambda: before.update(series[-1:]), "refit": lambda: fit(series)})
+    whole = fit(series).summary()
+    twenty = fit(series[:-20]).update(series[-20:])
     return {
-        "model": f"{model}, {prices.name}",
+        "model": f"{model}, {series.name}",
         "update by one, s": times["update"],
         "refit, s": times["refit"],
         "ratio": times["refit"] / times["update"],

@@ -25,7 +25,7 @@ def volatility(y: Any, leverage: bool) -> None:
     phi = 2 * numpyro.sample("phi", dist.Beta(20, 1.5)) - 1
     sigma = numpyro.sample("sigma", dist.HalfNormal(0.5**0.5))
     shocks = numpyro.sample("shocks", dist.Normal().expand([len(y)]).to_event())
-    steps = sigma * shocks.at[0].divide(jnp.sqrt(1 - phi**2))
+    steps = sigma * jnp.asarray(shocks).at[0].divide(jnp.sqrt(1 - phi**2))
     state = mu + jax.lax.scan(lambda x, step: (phi * x + step,) * 2, 0.0, steps)[1]
     scores = y * jnp.exp(-state / 2)
     given: Any = dist.Normal()

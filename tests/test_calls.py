@@ -71,7 +71,7 @@ def test_residuals_level_and_quantiles_match_statsmodels(fit):
     assert_allclose(fit.diagnostics["level_intervals"]["mu"], peer.conf_int()[0], atol=0.01)
     assert f"log likelihood is {peer.llf:.0f}"[:-1] in repr(fit)
     bounds = fit.forecast(3, quantiles=[0.1, 0.9])[["q10", "q90"]]
-    assert_allclose(bounds, peer.get_forecast(3).conf_int(0.2), atol=0.01)
+    assert_allclose(bounds, peer.get_forecast(3).conf_int(alpha=0.2), atol=0.01)
 
 
 def test_the_checks_of_shape_match_scipy():
@@ -79,7 +79,7 @@ def test_the_checks_of_shape_match_scipy():
 
     z = stats.skewnorm.rvs(2, size=300, random_state=1)
     assert_allclose(hypotheses.skewness(z), stats.skewtest(z))
-    assert_allclose(hypotheses.kurtosis(z), stats.kurtosistest(z, alternative="greater"))
+    assert_allclose(hypotheses.excess_kurtosis(z), stats.kurtosistest(z, alternative="greater"))
 
 
 def test_a_fit_of_logarithms_answers_in_the_series_units(fit, tmp_path):
@@ -95,7 +95,8 @@ def test_a_fit_of_logarithms_answers_in_the_series_units(fit, tmp_path):
 
 
 def test_a_horizons_errors_equal_their_closed_forms():
-    tested = specstate.backtest(Y, "arma(1,0)", 300, prior=AR, horizon=3)
+    known = AR | {"sigma": "log_normal(-1.204, 0.001)"}
+    tested = specstate.backtest(Y, "arma(1,0)", 300, prior=known, horizon=3)
     observed = Y[302:]
     mean = 3 + 0.6**3 * (Y[299:-3] - 3)
     sd = 0.3 * np.sqrt(1 + 0.6**2 + 0.6**4)

@@ -37,7 +37,7 @@ def test_the_command_gives_the_librarys_fit_with_few_imports(file, yen):
     assert specstate.load(out).summary().equals(expected.summary())
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numba" in imported
-    assert not imported & {"arviz", "xarray", "stanli", "matplotlib.pyplot"}
+    assert not imported & {"arviz", "xarray", "stanli", "matplotlib.pyplot", "scipy.stats"}
 
 
 @pytest.mark.parametrize(

@@ -92,8 +92,9 @@ def test_the_other_pages_examples_run(yen):
         "x": pd.DataFrame({"a": np.cos(np.arange(700))}, days),
         "sales": pd.Series(np.random.default_rng(1).normal(size=96), months),
     }
-    exec("".join(map(python_blocks, PAGES[1:])), names)
-    names["y"] = returns
+    for page in PAGES[1:]:
+        exec(python_blocks(page), dict(names))
+    names["fit"] = specstate.fit(returns, "sv")
     calls = re.findall(r"`((?:specstate|fit)\.\w+\(.*?)`", (ROOT / "docs/switching.md").read_text())
     assert len(calls) > 15 and all(eval(call, names) is not None for call in calls)
 

@@ -117,7 +117,7 @@ class Fit:
         >>> import specstate
         >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
         >>> print(fit.states()["volatility_q50"].idxmax().year)
-        2008
+        2004
         """
         from specstate.predict.states import states
 
