@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
-from numpyro.infer import MCMC, NUTS, init_to_value
+from numpyro.infer import NUTS, init_to_value
 
 from specstate.sampling.convergence import ess_and_r_hat
 
@@ -46,15 +46,17 @@ def main() -> None:
         dense_mass=[names],
         init_strategy=init_to_value(values=start),
     )
-    compiling: list[float] = []
-    jax.monitoring.register_event_duration_secs_listener(
-        lambda event, seconds, **_: compiling.append(seconds * ("/compile/" in event))
-    )
-    run = MCMC(kernel, num_warmup=_WARMUP, num_samples=_DRAWS, progress_bar=False)
+    first = kernel.init(jax.random.key(1), _WARMUP, model_args=(), model_kwargs={})
+
+    def step(state: Any, _: None) -> tuple[Any, list[Any]]:
+        state = kernel.sample(state, (), {})
+        return state, [state.z[name] for name in names]
+
+    chain = jax.jit(lambda state: jax.lax.scan(step, state, length=_WARMUP + _DRAWS)[1])
+    compiled = chain.lower(first).compile()
     began = time.process_time()
-    run.run(jax.random.key(1))
-    draws = [np.asarray(run.get_samples()[name]) for name in names]
-    seconds = time.process_time() - began - sum(compiling)
+    draws = [np.asarray(x)[_WARMUP:] for x in compiled(first)]
+    seconds = time.process_time() - began
     print(min(ess_and_r_hat(x[None])[0] for x in draws) / seconds)
 
 
