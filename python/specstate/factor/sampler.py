@@ -95,13 +95,23 @@ class _Run:
                     replaced = self._cull(left_out_densities(np.array(scores)))
         return replaced
 
+    def _far_behind(self, densities: Array) -> Array:
+        """Which chains predict so much worse than the best that their modes can hold no mass."""
+        behind = densities[densities.sum(axis=1).argmax()] - densities
+        clearly = behind.sum(axis=1) > _CLEAR * behind.std(axis=1) * np.sqrt(behind.shape[1])
+        return clearly & (behind.mean(axis=1) > _FAR * np.sqrt(len(self._batches[0].theta)))
+
+    def weights(self, densities: Array) -> Array:
+        """By stacking, which alone would give such a mode a share whenever a seed finds it."""
+        kept = ~self._far_behind(densities)
+        weights = np.zeros(self.count)
+        weights[kept] = stacking_weights(densities[kept])
+        return weights
+
     def _cull(self, densities: Array) -> int:
         """A chain in a mode that predicts nothing best starts again from where another stands."""
         weights = stacking_weights(densities)
-        behind = densities[densities.sum(axis=1).argmax()] - densities
-        clearly = behind.sum(axis=1) > _CLEAR * behind.std(axis=1) * np.sqrt(behind.shape[1])
-        far = behind.mean(axis=1) > _FAR * np.sqrt(len(self._batches[0].theta))
-        hopeless = clearly & far & (weights < _HOPELESS / self.count)
+        hopeless = self._far_behind(densities) & (weights < _HOPELESS / self.count)
         sources = resample(
             weights * ~hopeless / weights[~hopeless].sum(), max(hopeless.sum(), 1), self.rng
         )
@@ -166,7 +176,7 @@ def sample(panel: Panel, total: int, seed: int, threads: int) -> Sample:
     apart = r_hat > _APART
     weights = np.full(run.count, 1 / run.count)
     if apart:
-        weights = stacking_weights(left_out_densities(np.array(scores)))
+        weights = run.weights(left_out_densities(np.array(scores)))
     rows = _rows(weights, kept, total)
     drawn = Draw(*(x[rows] for x in thinned))
     rows = _rows(weights, len(paths), len(paths) * run.count)
