@@ -27,7 +27,7 @@ from statsmodels.tsa.arima.model import ARIMA
 print(ARIMA(pandas.read_csv("short.csv")["y"], order=(2, 0, 1)).fit().summary())
 """
 _PARAMS = {"ar[1]": 1.2, "ar[2]": -0.5, "ma[1]": 0.4, "sigma": 1}
-_ROUNDS = 3
+_ROUNDS = 2
 _COLD = {
     "arma(2,1)": "short.csv",
     "sv-tl": "yen.csv --prices",
@@ -44,12 +44,10 @@ _WARM = {
 
 
 def _monthly() -> pd.Series:
-    """Six years of carbon dioxide at Mauna Loa, less its trend."""
-    from statsmodels.datasets import co2
+    """Six years of the Pacific's monthly temperature."""
+    from statsmodels.datasets import elnino
 
-    months = co2.load_pandas().data["co2"].resample("MS").mean()[-72:]
-    times = np.arange(len(months))
-    return months - np.polyval(np.polyfit(times, months, 1), times)
+    return pd.Series(elnino.load_pandas().data.drop(columns="YEAR").to_numpy().ravel()[-72:])
 
 
 @contextmanager

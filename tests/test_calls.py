@@ -107,7 +107,7 @@ def test_a_horizons_errors_equal_their_closed_forms():
     assert found["crps"] == pytest.approx(crps.mean(), rel=0.01)
     assert found["mae"] == pytest.approx(np.abs(observed - mean).mean())
     assert found["naive_rmse"] == pytest.approx(np.sqrt(np.mean((observed - Y[299:-3]) ** 2)))
-    assert "better than repeating the last value" in repr(tested)
+    assert "better than the last value" in repr(tested)
 
 
 def test_overlapping_forecasts_are_not_rejected_for_their_overlap():
@@ -147,3 +147,27 @@ def test_a_report_reconciles_failed_checks_with_no_warning(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "raised no warning" in page and "does not contradict" in page
     assert "autocorrelations" in page and "The level mu is" in page
+
+
+def test_a_trends_distant_quantiles_ignore_its_extreme_draws(tmp_path, capsys):
+    months = specstate.example("large-moves")[-100:]
+    fit = specstate.fit(months["moves"], "poisson", state="trend", exposure=months["days"])
+    far = fit.forecast(120, exposure=21).iloc[-1]
+    assert far["q2.5"] == 0 and far["mean"] > 1e3 * far["q97.5"]
+    assert np.log(far["q97.5"]) == pytest.approx(np.log(21 * far["rate_q97.5"]), rel=0.05)
+    fit.save(tmp_path)
+    assert main(["forecast", str(tmp_path), "--steps", "1", "--exposure", "21"]) == 0
+    assert "rate_q50" in capsys.readouterr().out
+
+
+def test_a_quantile_is_found_among_scales_of_any_size():
+    from specstate.predict.predictive import normals
+
+    variances = np.exp(np.linspace(-200, 200, 401))[None]
+    mixture = normals(0 * variances, variances, np.full(401, 1 / 401))
+    for level in (0.01, 0.2, 0.975):
+        assert mixture.cdf(mixture.quantile(level)) == pytest.approx(level, abs=1e-5)
+
+
+def test_a_short_backtest_does_not_cite_chance():
+    assert "too few to test" in repr(specstate.backtest(Y, "arma(1,0)", -20, horizon=3))

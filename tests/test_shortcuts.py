@@ -121,3 +121,9 @@ def test_an_update_moves_the_draws_as_a_refit_does_or_refits():
     assert (abs(fit.summary()["mean"] - refitted["mean"]) / refitted["sd"]).max() > 0.3
     assert_same_posterior(updated.summary(), refitted, 0.1, 0.08)
     assert fit.update([60.0], regressors=[0.0]).diagnostics["update"] == "refitted"
+
+
+def test_several_gaussian_series_are_refitted():
+    y = np.random.default_rng(1).normal(size=(100, 2))
+    fit = specstate.fit(y[:-1], "varma(1,0)", draws=100)
+    assert fit.update(y[-1:]).diagnostics["update"] == "refitted"

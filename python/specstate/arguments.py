@@ -5,9 +5,11 @@ from datetime import date, tzinfo
 from os import PathLike
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
+# NumPy's own ArrayLike would fill a screen in each function's help.
+ArrayLike: TypeAlias = np.ndarray | Sequence[float] | Sequence[Sequence[float]] | float
 Table: TypeAlias = ArrayLike | pd.Series | pd.DataFrame  # with time down the rows
 Regressors: TypeAlias = Table | Mapping[str, ArrayLike]
 Weights: TypeAlias = ArrayLike | Mapping[str, float] | pd.Series

@@ -16,6 +16,7 @@ from specstate.fit_call import fit
 from specstate.fitting import KEYWORDS
 from specstate.methods.registry import check_keywords
 from specstate.models.design import INTERCEPT
+from specstate.models.names import kind_of, plain_name
 from specstate.models.priors import restricted
 from specstate.numerics.progress import progress
 from specstate.numerics.threads import serial_blas
@@ -123,7 +124,9 @@ def backtest(
     if cautions:
         message = f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}"
         warn(message)
-    return Backtest(found.title, table, levels, cautions, horizon, returns)
+    title = model if kind_of(plain_name(model)) == "arima" else found.title
+    title += " in logarithms" if fit_options.get("log") else ""
+    return Backtest(title, table, levels, cautions, horizon, returns)
 
 
 @dataclass

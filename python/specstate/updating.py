@@ -107,10 +107,11 @@ def _by_likelihoods(fitted: Fitted, y: Array, design: Design) -> _Carried | None
 
 def _carrier(fitted: Fitted) -> Callable[[Fitted, Array, Design], _Carried | None] | None:
     """What can take this fit's draws through new rows, if anything."""
+    if fitted.model.series > 1:
+        return None
     if fitted.model.law.gaussian:
         return _by_likelihoods if fitted.record.run.method == "exact" else None
-    has_particles = "last_state" in fitted.record.groups and fitted.model.series == 1
-    return _by_particles if has_particles else None
+    return _by_particles if "last_state" in fitted.record.groups else None
 
 
 def _reweighted(

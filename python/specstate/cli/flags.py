@@ -55,8 +55,8 @@ def add_saved(parser: ArgumentParser) -> None:
 def add_explanatory(parser: ArgumentParser, source: str, seasons: bool = True) -> None:
     sentences = {
         "--regressors": f"Columns that explain the mean, or the log mean of counts. {source}",
-        "--volatility-regressors": "Columns that explain the log variance, named likewise.",
-        "--exposure": "The column that multiplies the mean of counts, named likewise.",
+        "--volatility-regressors": "Columns that explain the log variance, given in that way.",
+        "--exposure": "What multiplies a count's mean, given in that way or, ahead, as a number.",
     }
     for flag, sentence in sentences.items():
         _repeatable(parser, flag, "SOURCE", sentence)

@@ -1,5 +1,6 @@
 """The series, regressors and seasons that the command's flags name."""
 
+import re
 from argparse import Namespace
 from collections.abc import Collection
 from pathlib import Path
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _TABLES = ("regressors", "volatility_regressors", "exposure")
 EXPLANATORY = (*_TABLES, "seasons", "differences")
+_NUMBER = re.compile(r"\d+\.?\d*(e[+-]?\d+)?")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
 _READING = ("decimal", "date_order", "missing", "timezone")
 
@@ -190,7 +192,10 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
     explanatory = _seasons(args) | _differences(args)
     for argument in _TABLES:
         wanted = (columns or {}).get(argument) or []
-        if paths := getattr(args, argument):
+        paths = getattr(args, argument)
+        if argument == "exposure" and paths and _NUMBER.fullmatch(" ".join(paths)):
+            explanatory[argument] = float(paths[0])
+        elif paths:
             files = [open_file(path, wanted, **_reading(args, "sheet")) for path in paths]
             found = [
                 [str(x.name) for x in file.table.columns if x.name in wanted] for file in files

@@ -52,6 +52,15 @@ def checked_weights(weights: Any, names: list[str]) -> Array:
     return values
 
 
+def weight_warnings(weights: Array, prices: bool) -> list[str]:
+    if not prices or not np.isclose(weights.sum(), 100, rtol=0.01):
+        return []
+    return [
+        "The weights add up to 100, so the answer is for a wealth of 100, or in percent; "
+        "for a share of wealth, divide them by 100."
+    ]
+
+
 def require_weights(weights: Any, series: int) -> None:
     """Just where there are several series."""
     if series == 1 and weights is not None:

@@ -1,6 +1,6 @@
 """The predictive distribution, of which forecasts, risk, checks and backtests are views."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +12,9 @@ from specstate.models.laws.lognormal import LOGNORMAL
 from specstate.models.laws.normal_returns import NORMAL
 from specstate.numerics.arrays import Array
 
-_WIDENINGS = 60
+_STRAIGHT = 4  # typical sds, beyond which a quantile is sought on a log scale
+_FIRST_REACH = 0.6
+_WIDENINGS = 9
 _ROOT_STEPS = 40
 _TOLERANCE = 1e-6  # in the normal score of a quantile's level
 _TINY = 1e-300
@@ -58,6 +60,38 @@ def sample_crps(sample: Array, y: Array) -> Array:
     sums = np.append(0, np.cumsum(sample))
     distance = (y * (2 * below - count) + sums[-1] - 2 * sums[below]) / count
     return distance - (2 * np.arange(count) + 1 - count) @ sample / count**2
+
+
+def _beyond(cdf: Callable[[Array], Array], u: Array, level: float) -> Array:
+    """Each u, doubled until it lies past the quantile."""
+    for _ in range(_WIDENINGS):
+        short = np.sign(u) * (cdf(u) - level) <= 0
+        if not short.any():
+            break
+        u = np.where(short, 2 * u, u)
+    return u
+
+
+def _root(cdf: Callable[[Array], Array], low: Array, high: Array, level: float) -> Array:
+    """By the Illinois rule on normal scores, in which a mixture is nearly straight."""
+
+    def miss(y: Array) -> Array:
+        return ndtri(np.clip(cdf(y), _TINY, 1 - 1e-16)) - ndtri(level)
+
+    at_low = miss(low)
+    at_high = miss(high)
+    for _ in range(_ROOT_STEPS):
+        going = np.abs(at_high) > _TOLERANCE
+        if not going.any():
+            break
+        trial = np.where(going, high - at_high * (high - low) / (at_high - at_low), high)
+        found = miss(trial)
+        crossed = found * at_high < 0
+        low = np.where(crossed, high, low)
+        at_low = np.where(crossed, at_high, at_low / 2)
+        high = trial
+        at_high = found
+    return high
 
 
 class Predictive(NamedTuple):
@@ -121,23 +155,23 @@ class Predictive(NamedTuple):
         """Each time's is found by itself, so that no other time can move it."""
         if self.logs is not None:
             return np.exp(self.logs.quantile(level))
-        centre = self.expectation()
-        width = (
-            self._mixed(self.law.sd(self.params, self.state))
-            + self.mean.std(axis=1)
-            + self.law.discrete
-        )
-        low, high = (self._beyond(centre, sign * width, level) for sign in (-1, 1))
-        return self._count(low, high, level) if self.law.discrete else self._root(low, high, level)
+        # By medians, since a few extreme components can decide the mean and the sd.
+        means = self.mean + self.law.mean(self.state)
+        centre = np.median(means, axis=1)
+        spreads = self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
+        width = _STRAIGHT * (np.median(spreads, axis=1) + self.law.discrete)
 
-    def _beyond(self, centre: Array, step: Array, level: float) -> Array:
-        for _ in range(_WIDENINGS):
-            step = step * 2
-            short = np.sign(step) * (self.cdf(centre + step) - level) <= 0
-            if not short.any():
-                break
-            step = np.where(short, step, step / 2)
-        return centre + step
+        def value(u: Array) -> Array:
+            return centre + width * np.sinh(u)
+
+        def cdf(u: Array) -> Array:
+            return self.cdf(value(u))
+
+        starts = np.full(len(centre), _FIRST_REACH)
+        low, high = (_beyond(cdf, sign * starts, level) for sign in (-1, 1))
+        if self.law.discrete:
+            return self._count(value(low), value(high), level)
+        return value(_root(cdf, low, high, level))
 
     def _count(self, low: Array, high: Array, level: float) -> Array:
         low = np.floor(low)
@@ -150,27 +184,6 @@ class Predictive(NamedTuple):
             under = self.cdf(middle) < level
             low = np.where(going & under, middle, low)
             high = np.where(going & ~under, middle, high)
-
-    def _root(self, low: Array, high: Array, level: float) -> Array:
-        """By the Illinois rule on normal scores, in which a mixture is nearly straight."""
-
-        def miss(y: Array) -> Array:
-            return ndtri(np.clip(self.cdf(y), _TINY, 1 - 1e-16)) - ndtri(level)
-
-        at_low = miss(low)
-        at_high = miss(high)
-        for _ in range(_ROOT_STEPS):
-            going = np.abs(at_high) > _TOLERANCE
-            if not going.any():
-                break
-            trial = np.where(going, high - at_high * (high - low) / (at_high - at_low), high)
-            found = miss(trial)
-            crossed = found * at_high < 0
-            low = np.where(crossed, high, low)
-            at_low = np.where(crossed, at_high, at_low / 2)
-            high = trial
-            at_high = found
-        return high
 
     def tail_mean(self, level: float, quantile: Array) -> Array:
         """The mean of the lowest share `level` of the distribution."""

@@ -13,7 +13,7 @@ from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import future_of
-from specstate.predict.portfolios import portfolio_of
+from specstate.predict.portfolios import portfolio_of, weight_warnings
 from specstate.predict.predictive import Predictive, Simulated
 from specstate.predict.variances import VarianceFilter
 
@@ -58,7 +58,8 @@ def risk(
     if not portfolio and not has_risk(fitted.model, fitted.design, fitted.record.run.settings.log):
         raise InputError(
             f"This fit of {fitted.model.title} gives no summed return; fit one series of returns, "
-            "or of prices with prices=True (--prices), by an sv model or a Gaussian one."
+            "or of prices with prices=True (--prices), by an sv model, or by a stationary "
+            "Gaussian one without log=True."
         )
     if fitted.removed_mean is None:
         raise InputError(
@@ -76,7 +77,10 @@ def risk(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
-    for text in tail_warnings(levels):
+    cautions = tail_warnings(levels)
+    if portfolio:
+        cautions += weight_warnings(portfolio.weights, fitted.record.run.settings.prices)
+    for text in cautions:
         warn(text)
     quantiles = [total.quantile(level) for level in levels]
     rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]

@@ -7,11 +7,16 @@ LEVEL = 0.05  # at which a test fails
 
 def _against_naive(summary: pd.DataFrame, returns: bool) -> str:
     ours, naive = summary["statistic"][["crps", "naive_crps"]]
-    rival = "the past returns' own distribution" if returns else "repeating the last value"
+    rival = "the past returns' own distribution"
+    if not returns:
+        rival = "the last value plus the series' past changes"
     change = f"{abs(1 - ours / naive):.1%} {'better' if ours < naive else 'worse'}"
-    sure = abs(2 * summary["p_value"]["crps"] - 1) > 1 - LEVEL  # on either side
-    chance = "more than chance would explain" if sure else "within what chance could explain"
-    return f"By their error (CRPS), the forecasts were {change} than {rival}. That is {chance}."
+    found = f"By their error (CRPS), the forecasts were {change} than {rival}."
+    if pd.isna(p_value := summary["p_value"]["crps"]):
+        return f"{found} They are too few to test that."
+    if min(p_value, 1 - p_value) < LEVEL / 2:
+        return f"{found} That is more than chance would explain."
+    return f"{found} That is within what chance could explain."
 
 
 def _of_level(summary: pd.DataFrame, level: float, returns: bool) -> str:

@@ -141,9 +141,10 @@ def explain(
         tables[EXPOSURE] = checked_exposure(model, tables[EXPOSURE], needed)
     explanatory = Explanatory(frame.index, tables, checked_seasons(seasons), _lags(differences))
     if explanatory.differences and not model.noiseless:
+        hint = " For a state that wanders, use state='level' (--state)."
         raise InputError(
             f"{model.name} cannot use differences; leave them out, or choose arma, arfima, "
-            "artfima, varma or vartfima. For a state that wanders, use state='level' (--state)."
+            f"artfima, varma or vartfima.{'' if model.process.diffuse else hint}"
         )
     if explanatory.arguments and not model.explainable:
         raise InputError(
