@@ -64,7 +64,10 @@ def test_it_forecasts_as_it_did(folder):
 def test_it_plots_the_data_and_each_parameter(folder):
     fit = specstate.load(folder)
     titles = {axes.get_title() for axes in fit.plot().axes}
-    assert titles > set(fit.summary().index)
+    if "covariance_r_hat" in fit.diagnostics:
+        assert any(title.startswith("Correlations") for title in titles)
+    else:
+        assert titles > set(fit.summary().index)
 
 
 def test_it_saves_again(folder, tmp_path):
