@@ -12,7 +12,7 @@ from scripts.common.series import load_series
 from specstate.models.catalogue import find_model
 from specstate.report.drawing import BLUE, GOLD, RED, density
 
-_WALK_STEPS = 25  # for each of the exact draws
+_WALK_STEPS = 250  # for each of the exact draws
 
 
 def _fits(y: Any, example: dict[str, Any], draws: int, **options: Any) -> dict[str, specstate.Fit]:
