@@ -25,14 +25,17 @@ def volatility(y: Any, leverage: bool) -> None:
     phi = 2 * numpyro.sample("phi", dist.Beta(20, 1.5)) - 1
     sigma = numpyro.sample("sigma", dist.HalfNormal(0.5**0.5))
     shocks = numpyro.sample("shocks", dist.Normal().expand([len(y)]).to_event())
-    steps = sigma * jnp.asarray(shocks).at[0].divide(jnp.sqrt(1 - phi**2))
-    state = mu + jax.lax.scan(lambda x, step: (phi * x + step,) * 2, 0.0, steps)[1]
-    scores = y * jnp.exp(-state / 2)
-    given: Any = dist.Normal()
-    if leverage:  # a return given the next shock, which keeps the recursion linear
-        rho = (2 * numpyro.sample("rho", dist.Beta(4, 4)) - 1) * jnp.ones(len(y)).at[-1].set(0)
-        given = dist.Normal(rho * jnp.roll(shocks, -1), jnp.sqrt(1 - rho**2))
-    numpyro.factor("returns", jnp.sum(given.log_prob(scores) - state / 2))
+    first = mu + sigma * shocks[0] / jnp.sqrt(1 - phi**2)
+    rho = 2 * numpyro.sample("rho", dist.Beta(4, 4)) - 1 if leverage else 0.0
+
+    def step(x: Any, today: Any) -> tuple[Any, Any]:
+        value, shock = today
+        if leverage:
+            shock = rho * value * jnp.exp(-x / 2) + jnp.sqrt(1 - rho**2) * shock
+        return mu + phi * (x - mu) + sigma * shock, x
+
+    state = jax.lax.scan(step, first, (y, jnp.roll(shocks, -1)))[1]
+    numpyro.factor("returns", -jnp.sum(y**2 * jnp.exp(-state) + state) / 2)
 
 
 def main() -> None:
