@@ -18,15 +18,19 @@ _WALK_STEPS = 250  # for each of the exact draws
 def _fits(y: Any, example: dict[str, Any], draws: int, **options: Any) -> dict[str, specstate.Fit]:
     name = example["model"]
     prior = example["prior"]
-    walk = {"method": "mcmc-whittle", "draws": _WALK_STEPS * draws, **options}
-    fits = {"Whittle": specstate.fit(y, name, prior=prior, **walk)}
-    if find_model(name).has_state:
-        return {"exact": specstate.fit(y, name, "exact", prior, draws=draws, **options), **fits}
+    if find_model(name).has_state:  # a walk follows this Whittle posterior's long curved tail
+        walk = specstate.fit(y, name, "mcmc-whittle", prior, draws=_WALK_STEPS * draws, **options)
+        exact = specstate.fit(y, name, "exact", prior, draws=draws, **options)
+        return {"exact": exact, "Whittle": walk}
+    # This one has several modes, between which a walk does not move.
+    fits = {"Whittle": specstate.fit(y, name, "rvga", prior, **options)}
     with TemporaryDirectory() as folder:
         fits["Whittle"].save(folder)
         settings = Run.load(Path(folder)).settings["prior"]
     shared = {key: text for key, text in settings.items() if key not in ("mu", "sigma_noise")}
-    fits["Whittle, with the exact model's noise"] = specstate.fit(y, name, prior=shared, **walk)
+    fits["Whittle, with the exact model's noise"] = specstate.fit(
+        y, name, "rvga", shared, **options
+    )
     state = name.replace("-sv", "")
     return {
         "exact": specstate.fit(y, "sv", prior=shared, state=state, draws=draws, **options),
