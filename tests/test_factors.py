@@ -115,11 +115,15 @@ def test_it_matches_factorstochvol():
     )
     today = fit.covariance(0)
     summary = fit.summary()
+    # The file's chains have not converged in these two (R-hat 1.03). The medians and sds here are
+    # from 90,000 sweeps of factorstochvol, whose own means lie 0.3 sd from the file's.
+    longer = {("noise phi", "CAD"): (0.9618, 0.0535), ("noise sigma", "CAD"): (0.2569, 0.1194)}
     for quantity, a, b, mean, sd, median in reference.iloc[:, :6].to_numpy():
         if quantity == "covariance":
             assert abs(today.loc[a, b] - mean) < 0.2 * sd
         elif quantity.startswith("noise"):
             ours = summary.loc[f"{quantity.split()[1]}[{list(y).index(a) + 1}]"]
+            median, sd = longer.get((quantity, a), (median, sd))
             assert abs(ours["q50"] - median) < 0.2 * sd
 
 
