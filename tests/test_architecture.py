@@ -128,7 +128,7 @@ def test_few_places_ask_what_kind_a_process_is():
     paths = (ROOT / "python/specstate").rglob("*.py")
     outside = [x for x in paths if not {"models", "kernels"} & set(x.parts[-3:-1])]
     asking = {x.name for x in outside if asks.search(x.read_text())}
-    assert asking == {"costs.py", "programs.py", "setups.py", "short.py"}
+    assert asking == {"programs.py", "setups.py", "short.py"}
 
 
 def test_no_code_compares_a_models_name():

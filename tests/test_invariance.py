@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 import specstate
 from helpers import assert_same_posterior
 from scripts.common.series import exchange_rates
+from specstate.predict.residuals import one_step
 
 N = 240
 STEPS = 4
@@ -108,7 +109,7 @@ def test_a_check_recovers_from_a_crash():
     y = specstate.simulate("sv", 600, {"phi": 0.98, "sigma": 0.2})
     y[500:] *= 30
     fit = specstate.fit(y, "sv", prior={"phi": 0.98, "sigma": 0.3})
-    z = fit.residuals()["standardised"].to_numpy()
+    z = one_step(fit._fitted, 600).scores[:, 0]
     assert abs(z[500]) > 4 > abs(z[503:]).max()
 
 
