@@ -139,6 +139,7 @@ def test_forecasts_equal_dense_algebra(name, params, level):
     assert_allclose(forecast["mean"] / sd, (2 + gain @ (y[seen] - 2)) / sd, atol=2e-3)
 
 
+@pytest.mark.slow
 def test_a_long_series_with_gaps_is_certified_against_the_recursion():
     y = specstate.simulate("arma(4,0)", 60_000, AR4)
     whole = specstate.fit(y, "arma(4,0)").summary()

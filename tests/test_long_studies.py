@@ -78,6 +78,7 @@ def test_the_centred_posteriors_are_stans(name, params, n):
     assert np.ptp(gaps) < 0.02
 
 
+@pytest.mark.slow
 def test_the_compiled_nuts_behaves_as_stans():
     """The posterior, the tuning, the trees and the mixing, each averaged over 32 chains."""
     y = specstate.simulate("sv", 150, SV | {"phi": 0.8, "sigma": 0.8}, 3)

@@ -155,6 +155,7 @@ def test_the_studys_forecasts_equal_the_filters():
     assert_allclose(predict(model.form_at(theta[None]), y, 6).T, means, atol=2e-3)
 
 
+@pytest.mark.slow
 def test_all_methods_agree_whatever_the_units():
     y = specstate.simulate("varma(1,0)", 6000, VARMA)
     reference = specstate.fit(y, "varma(1,0)", "mcmc-whittle").summary()
