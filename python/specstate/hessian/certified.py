@@ -120,7 +120,8 @@ def _fit_tilt(
 
 def _in_tails(values: Array, distances: Array) -> Array:
     """Where a polynomial is likeliest to stray, so that the likelihood itself is asked."""
-    lowest = np.nanquantile(values, _TAIL)
+    known = values[np.isfinite(values)]
+    lowest = np.quantile(known, _TAIL) if len(known) else np.inf
     return ~(values > lowest) | (distances > np.quantile(distances, 1 - _TAIL))
 
 
@@ -138,7 +139,6 @@ def _summarise_paths(
     marginal: Marginal, theta: Array, bands: Bands, rng: np.random.Generator
 ) -> Array:
     """Eight paths for each row. Returns the approximate log likelihoods, and estimates of them."""
-
     smoother = marginal.smoother
     stream = new_stream(rng)
     found = []
