@@ -3,18 +3,16 @@
 exrates.csv and ftse100_dataset.csv.gz must be in SPECSTATE_DATA_DIR. Name parts to run only those.
 """
 
-import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import specstate
-from harness import in_r, peak_gigabytes, show
+from harness import data_file, in_r, peak_gigabytes, show
 from specstate.factor.chains import Chains
 from specstate.factor.panel import Panel
 from specstate.factor.starts import scattered
@@ -36,12 +34,8 @@ write.csv(cbind(t(fit$para[2, , ]), t(fit$para[3, , ]), t(correlations), took), 
 """
 
 
-def _data(name: str) -> Path:
-    return Path(os.environ["SPECSTATE_DATA_DIR"], name)
-
-
 def _currencies() -> pd.DataFrame:
-    return specstate.read_series(_data("exrates.csv"))
+    return specstate.read_series(data_file("exrates.csv"))
 
 
 def _least_ess(draws: Array) -> float:
@@ -99,7 +93,7 @@ def seeds() -> None:
 
 
 def shares() -> None:
-    prices = specstate.read_series(_data("ftse100_dataset.csv.gz")).iloc[-2521:]
+    prices = specstate.read_series(data_file("ftse100_dataset.csv.gz")).iloc[-2521:]
     found = specstate.fit(prices, "fsv(4)", prices=True).diagnostics
     shown = {key: found[key] for key in ("seconds", "covariance_ess", "covariance_r_hat")}
     show([{"shares": prices.shape[1], **shown, "peak GB": peak_gigabytes()}])

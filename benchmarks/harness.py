@@ -43,6 +43,10 @@ def race(
     return {name: statistics.median(x) for name, x in times.items()}
 
 
+def data_file(name: str) -> Path:
+    return Path(os.environ["SPECSTATE_DATA_DIR"], name)
+
+
 def exchange_rates() -> pd.DataFrame:
     file = currency_converter.CURRENCY_FILE
     return pd.read_csv(file, parse_dates=["Date"], index_col="Date").sort_index()

@@ -6,7 +6,6 @@ that line. It is credited with the effective draws of the compressed chain witho
 takes the same steps, and its row says "extended".
 """
 
-import os
 import resource
 import subprocess
 import sys
@@ -21,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from harness import race, run_parts, show
+from harness import data_file, race, run_parts, show
 from specstate.kernels.whittle import Whittle
 from specstate.lanes.doubles import WIDTH
 from specstate.models.catalogue import find_model
@@ -32,10 +31,6 @@ sys.path.append(str(Path(__file__).parents[1] / "workflow"))
 _PAPERS, _DEFAULTS = (1, 50_000), (4, 25_000)  # chains and draws
 _ARMA = {"ar[1]": 0.22, "ar[2]": -0.1, "ma[1]": 0.5, "d": 0, "sigma": 1}
 _ARFIMA = {"ar[1]": 0.3, "ma[1]": 0.7, "d": 0.25, "sigma": 1, "nu": 4}
-
-
-def _data(name: str) -> Path:
-    return Path(os.environ["SPECSTATE_DATA_DIR"], name)
 
 
 def _timed(y: Any, model: str, method: str, /, **options: Any) -> dict[str, Any]:
@@ -89,7 +84,7 @@ def _walks(title: str, y: Any, model: str, short: int, chains: int, draws: int) 
 
 
 def stockholm() -> None:
-    y = np.load(_data("Bromma_AR2_TFI_MA2.npy"))
+    y = np.load(data_file("Bromma_AR2_TFI_MA2.npy"))
     for sizes in (_PAPERS, _DEFAULTS):
         _walks("Stockholm", y, "artfima(2,2)", 2000, *sizes)
     model, (nodes, weights, power) = find_model("artfima(2,2)"), periodogram(y)
@@ -178,7 +173,7 @@ def hmc() -> None:
 def pollution() -> None:
     from scripts.villani.data import pollution
 
-    y = pollution(_data("mydata.rda"))
+    y = pollution(data_file("mydata.rda"))
     setup, step = _full_chain(y, "vartfima(1,1)", 2000, prior="villani")
     nuts = _timed(y, "vartfima(1,1)", "hmc-whittle", prior="villani")
     show(

@@ -1,6 +1,5 @@
 """States that are no AR(1), on one core: against Stan and statsmodels, and by length."""
 
-import resource
 import subprocess
 import sys
 import time
@@ -10,7 +9,7 @@ import numpy as np
 import statsmodels.api as sm
 
 import specstate
-from harness import exchange_rates, race, show
+from harness import exchange_rates, peak_gigabytes, race, show
 from specstate.lanes.doubles import WIDTH
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
@@ -82,7 +81,7 @@ def sweep_cost(n: int) -> None:
         walkers.sweep(Tuning(student(x[0], root), x[0], root, 1.0, leap))
         bands.add(paths_of(target.transport))
     seconds = (time.process_time() - began) / (2 * WIDTH)
-    print(seconds, leap, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+    print(seconds, leap, peak_gigabytes())
 
 
 def by_length() -> None:

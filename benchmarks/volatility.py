@@ -4,7 +4,6 @@ A peer is included where it is installed. spy.RData must be in SPECSTATE_DATA_DI
 Name parts to run only those.
 """
 
-import os
 import sys
 import time
 import warnings
@@ -14,7 +13,7 @@ import numpy as np
 import rdata
 
 import specstate
-from harness import exchange_rates, in_r, output_of, peak_gigabytes, run_parts, show
+from harness import data_file, exchange_rates, in_r, output_of, peak_gigabytes, run_parts, show
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import ess_and_r_hat
 
@@ -64,7 +63,7 @@ def _currency(name: str) -> Array:
 
 def _shares() -> Array:
     warnings.simplefilter("ignore")
-    table = rdata.read_rda(Path(os.environ["SPECSTATE_DATA_DIR"], "spy.RData"))["spy"]
+    table = rdata.read_rda(data_file("spy.RData"))["spy"]
     return table["log_return"].to_numpy(float)
 
 
