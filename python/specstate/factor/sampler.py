@@ -23,13 +23,10 @@ from specstate.sampling.weights import resample
 Result = TypeVar("Result")
 
 _BATCHES = 2
-_WINDOWS = (
-    15,
-    25,
-    40,
-    60,
-    100,
-)  # sweeps of warm-up, after each of which the proposals are refitted
+_MOST_SCOUTS = 4  # further batches, which start too, since more factors make more modes
+_SCOUTED_VALUES = 4e5  # in all of those
+_WINDOWS = (15, 25, 40, 60, 100)  # sweeps of warm-up, after each of which proposals are refitted
+_CHOSEN_AFTER = 2  # the window after which only the best of the starts go on
 _CULLED_AFTER = 3  # the window after which hopeless chains are replaced
 _HOPELESS = 0.3  # a weight, as a share of an even one
 _CLEAR = 3  # standard errors behind the best chain
@@ -64,7 +61,9 @@ class _Run:
     def __init__(self, panel: Panel, seed: int, threads: int) -> None:
         self.rng = generator(seed, 0)
         self.count = _BATCHES * WIDTH
-        starts = zip(*(np.split(x, _BATCHES) for x in scattered(panel, self.count, self.rng)))
+        scouts = min(panel.factors, _MOST_SCOUTS, int(_SCOUTED_VALUES / panel.y.size))
+        batches = _BATCHES + scouts // _BATCHES * _BATCHES
+        starts = zip(*(np.split(x, batches) for x in scattered(panel, batches * WIDTH, self.rng)))
         self._batches = [
             Chains(panel, theta, loadings, generator(seed, 1, i))
             for i, (theta, loadings) in enumerate(starts)
@@ -86,14 +85,31 @@ class _Run:
         for window, step in progress(steps, "Warming up"):
             memory = 2 + (sum(_WINDOWS[:window]) + step) / 8
             visited.append(self.each(partial(_adapt, memory=memory)))
-            if window == _CULLED_AFTER and step >= _WINDOWS[window] - _SCORED:
+            if window in (_CHOSEN_AFTER, _CULLED_AFTER) and step >= _WINDOWS[window] - _SCORED:
                 scores.append(self.joined(Chains.log_likelihoods))
-            if step == _WINDOWS[window] - 1:
-                for chains, own in zip(self._batches, zip(*visited[-(step + 1) :])):
-                    chains.tuning.refit(np.array(own))
-                if window == _CULLED_AFTER:
-                    replaced = self._cull(left_out_densities(np.array(scores)))
+            if step < _WINDOWS[window] - 1:
+                continue
+            for chains, own in zip(self._batches, zip(*visited)):
+                chains.tuning.refit(np.array(own))
+            if window == _CHOSEN_AFTER:
+                self._choose(left_out_densities(np.array(scores)))
+            elif window == _CULLED_AFTER:
+                replaced = self._cull(left_out_densities(np.array(scores)))
+            visited.clear()
+            scores.clear()
         return replaced
+
+    def _copy(self, sources: Array, places: Array) -> None:
+        for source, place in zip(sources, places):
+            arrays = (self._batches[chain // WIDTH].lanes() for chain in (place, source))
+            for own, other in zip(*arrays):
+                own[..., place % WIDTH] = other[..., source % WIDTH]
+
+    def _choose(self, densities: Array) -> None:
+        """Keep the chains that stacking values most, so a good mode that few have found stays."""
+        best = np.argsort(-stacking_weights(densities))[: self.count]
+        self._copy(best[best >= self.count], np.setdiff1d(np.arange(self.count), best))
+        del self._batches[_BATCHES:]
 
     def _far_behind(self, densities: Array) -> Array:
         """Which chains predict so much worse than the best that their modes can hold no mass."""
@@ -115,10 +131,7 @@ class _Run:
         sources = resample(
             weights * ~hopeless / weights[~hopeless].sum(), max(hopeless.sum(), 1), self.rng
         )
-        for lost, source in zip(np.flatnonzero(hopeless), sources):
-            arrays = (self._batches[chain // WIDTH].lanes() for chain in (lost, source))
-            for own, other in zip(*arrays):
-                own[..., lost % WIDTH] = other[..., source % WIDTH]
+        self._copy(sources, np.flatnonzero(hopeless))
         return int(hopeless.sum())
 
     def sweep(self) -> Draw:
