@@ -14,11 +14,13 @@ from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
 from specstate.numerics.cache import ForgivingCache
+from specstate.numerics.helpers import PIPELINE
 from specstate.numerics.progress import on_terminal
 
 # The wrapper that lets a function be called through a pointer would hold a second copy of it.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-INLINED = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+_HELPER = {"no_cpython_wrapper": True, "pipeline_class": PIPELINE, **_OPTIONS}
+INLINED = {"forceinline": True, **_HELPER}
 _UNCACHED = "No folder can keep the result; set NUMBA_CACHE_DIR to one that is writable."
 _COMPILES = re.compile(
     rb"^@(compiled|inlined|pasted|intrinsic|subroutine)|return compiled", re.MULTILINE
@@ -121,7 +123,7 @@ def pasted(function: Callable[..., Any]) -> Any:
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """Compile a helper once, however many compiled functions call it and with what constants."""
-    body = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    body = numba.njit(**_HELPER)(function)
     resolve = body.get_call_template
     body.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
     return body

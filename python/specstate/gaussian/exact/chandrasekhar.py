@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from specstate.gaussian.exact.covariances import first_gain
+from specstate.gaussian.exact.covariances import first_gain, used_lags
 from specstate.gaussian.exact.levels import Quadratic
 from specstate.gaussian.exact.whitening import Whitener
 from specstate.lanes.doubles import WIDTH, broadcast, load, splat, store
@@ -95,8 +95,8 @@ def _squares(x: Array) -> float:
 @subroutine
 def _steady(ar: Array, ma: Array, y: Array, innovations: Array, start: int) -> None:
     """The innovations of one block from `start` on, by the ARMA's recursion."""
-    ar_lags = np.flatnonzero(ar)
-    ma_lags = np.flatnonzero(ma)
+    ar_lags = used_lags(ar)
+    ma_lags = used_lags(ma)
     for t in range(start, len(y)):
         error = load(y, t, 0)
         for i in ar_lags:
@@ -143,7 +143,7 @@ def _run_one(
     """Fill the innovations times their `scales`, and any forecasts. Returns the log determinant."""
     blocks, n, _ = columns.shape
     order = len(ar)
-    system = (ar, np.flatnonzero(ar), a, a - b)
+    system = (ar, used_lags(ar), a, a - b)
     variance, change_s, change_v = first_gain(ar, ma, a, b)
     gain_s = change_s / variance
     gain_v = change_v / variance
@@ -283,7 +283,7 @@ def filter_columns(
         responses,
     )
     grams = grams[:, :count, :count]
-    grams = (np.triu(grams) + np.triu(grams, 1).mT) / w.covariance
+    grams = np.where(np.tri(count, dtype=bool), grams.mT, grams) / w.covariance
     variance = w.covariance[:, 0]
     quadratic = Quadratic(volumes + n * np.log(2 * np.pi * variance[:, 0]), grams)
     return quadratic, ahead, responses * np.sqrt(variance)

@@ -12,6 +12,17 @@ from specstate.numerics.compiled import subroutine
 
 
 @subroutine
+def used_lags(x: Array) -> Array:
+    """As `np.flatnonzero`, which takes most of a second to compile."""
+    places = np.empty(len(x), np.int64)
+    count = 0
+    for i in range(len(x)):
+        places[count] = i
+        count += x[i] != 0
+    return places[:count]
+
+
+@subroutine
 def _autoregressive(ar: Array, count: int) -> Array:
     """An autoregression's autocovariances, by Levinson's recursion down and then up again."""
     p = len(ar)
@@ -38,7 +49,7 @@ def _autoregressive(ar: Array, count: int) -> Array:
         for i in range(m + 1):
             a[i] = spare[i]
             gamma[m + 1] += a[i] * gamma[m - i]
-    lags = np.flatnonzero(ar)
+    lags = used_lags(ar)
     for h in range(p + 1, count):
         for lag in lags:
             gamma[h] += ar[lag] * gamma[h - 1 - lag]
@@ -48,11 +59,12 @@ def _autoregressive(ar: Array, count: int) -> Array:
 @subroutine
 def _of_arma(ar: Array, ma: Array, count: int) -> Array:
     """The autocovariances of v."""
-    weights = np.ones(len(ma) + 1)
+    weights = np.empty(len(ma) + 1)
+    weights[0] = 1.0
     for lag in range(len(ma)):
         weights[lag + 1] = ma[lag]
     own = _autoregressive(ar, count + len(weights))
-    lags = np.flatnonzero(weights)
+    lags = used_lags(weights)
     gamma = np.zeros(count)
     for i in lags:
         for k in lags:
