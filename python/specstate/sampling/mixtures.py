@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,8 @@ class StudentMixture:
         x = rng.standard_normal((size, self.centres.shape[1]))
         x *= np.sqrt(self.degrees / rng.chisquare(self.degrees, size))[:, None]
         for k, (centre, root) in enumerate(zip(self.centres, self.roots)):
-            x[labels == k] = centre + x[labels == k] @ root.T
+            own = np.flatnonzero(labels == k)
+            x[own] = centre + x[own] @ root.T
         return x
 
     def log_density(self, x: Array) -> Array:
@@ -51,8 +53,16 @@ class StudentMixture:
     def widened(self, factor: float) -> "StudentMixture":
         return StudentMixture(self.shares, self.centres, factor * self.roots)
 
+    @cached_property
+    def _whitening(self) -> Array:
+        """From x less the first centre, with a one appended, to every component's white noise."""
+        inverses = np.linalg.inv(self.roots)
+        shifts = inverses @ (self.centres[0] - self.centres)[..., None]
+        return np.concatenate([inverses, shifts], axis=2).reshape(self.centres.size, -1)
+
     def _distances(self, x: Array) -> Array:
-        white = np.linalg.inv(self.roots) @ (np.ascontiguousarray(x.T) - self.centres[:, :, None])
+        lifted = np.vstack([(x - self.centres[0]).T, np.ones(len(x))])
+        white = (self._whitening @ lifted).reshape(*self.centres.shape, len(x))
         return np.einsum("kin,kin->kn", white, white)
 
     def _terms(self, distances: Array) -> Array:

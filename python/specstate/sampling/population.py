@@ -30,7 +30,11 @@ _MOST_SWEEPS = 4000  # beyond those that are kept
 _JUMP_SECONDS = 2e-3  # for a sweep's independent proposals, about what its Python takes,
 _MOST_TRIES = 8  # and so many for each walker at most
 _EXPLORING_WINDOWS = 5
+_LATER_WINDOWS = 2
+_MOST_EXPLORATIONS = 4
+_STUCK = 0.6  # of the effective draws that are wanted
 _EXPLORING_SWEEPS = 40
+_EXPLORING_STEPS = 15  # of EM
 _EXPLORED_COMPONENTS = 24
 _CAUTION = 3  # times as many sweeps, at least, of a density that needed exploring
 _JITTER = (0.3, 1.3)  # of each move's size, so that some suit a narrow part of the density
@@ -74,7 +78,7 @@ class Population:
         self._root = root
         self._rng = rng
         self._leap = len(root) ** -0.25
-        self._explored = False
+        self._explorations = 0
         self._tries = int(np.clip(_JUMP_SECONDS / len(starts) / target.seconds, 1, _MOST_TRIES))
 
     @property
@@ -162,17 +166,18 @@ class Population:
             if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
                 self._steering = None
 
-    def _explore(self) -> None:
-        """A second, longer warm-up, whose many components can follow ridges and narrow modes."""
-        self._explored = True
-        visited = []
-        for _ in progress(range(_EXPLORING_WINDOWS), "Exploring"):
+    def _explore(self, windows: int, visited: list[Array]) -> None:
+        """A further warm-up, whose many components can follow ridges and narrow modes."""
+        self._explorations += 1
+        for _ in progress(range(windows), "Exploring"):
             for _ in range(_EXPLORING_SWEEPS):
                 self.sweep()
                 visited.append(self.x.copy())
             points = np.concatenate(visited[len(visited) // 3 :])
             even = np.full(len(points), 1 / len(points))
-            self.proposal = fit_mixture(points, even, _EXPLORED_COMPONENTS, self._rng)
+            self.proposal = fit_mixture(
+                points, even, _EXPLORED_COMPONENTS, self._rng, _EXPLORING_STEPS
+            )
 
     def run(
         self, least: int, wanted: float, seconds: float, reported: Reported
@@ -195,7 +200,11 @@ class Population:
             needed = math.ceil(len(points) * np.clip(wanted / ess - 1, 0.25, 2))
             allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
             more = min(needed * (ess < wanted), allowed - len(points))
-            if more > 0 and self._tries > 1 and not self._explored:
-                self._explore()
+            if more > 0 and self._tries > 1 and not self._explorations:
+                self._explore(_EXPLORING_WINDOWS, [])
                 return self.run(_CAUTION * least, wanted, seconds, reported)
+            # A walker that has found a mode which the proposal lacks would stay there for long.
+            if more > 0 and ess < _STUCK * wanted and 0 < self._explorations < _MOST_EXPLORATIONS:
+                self._explore(_LATER_WINDOWS, points)
+                return self.run(least, wanted, seconds, reported)
         return np.stack(points, axis=1), np.transpose(values)
