@@ -39,7 +39,7 @@ class LinearForm(NamedTuple):
         memory: Memory = "short",
     ) -> "LinearForm":
         """From lags (draws, order), and one of each other parameter for each draw."""
-        d, rate = (np.broadcast_to(x, len(sigma))[:, None].astype(float) for x in (d, rate))
+        d, rate = (np.full(len(sigma), x, float)[:, None] for x in (d, rate))
         lags = ar[..., None, None], ma[..., None, None]
         return cls(*lags, sigma[:, None, None] ** 2, d, rate, memory)
 

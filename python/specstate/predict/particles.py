@@ -47,6 +47,7 @@ class ParticleFilter:
         self._model = model
         self._law = model.law.distribution
         self._draws = draws
+        self._several = len(draws["mu"]) > 1
         self._length = length
         self._form = state_form(model.process, draws, length)
         self._coefficients = np.array([draws[name] for name in model.coefficients])
@@ -96,12 +97,12 @@ class ParticleFilter:
             self._mean = mean[self.draw]
 
     def _advance(self, design: Design, row: int) -> None:
-        form = self._form.take(self.draw) if len(self._draws["mu"]) > 1 else self._form
+        form = self._form.take(self.draw) if self._several else self._form
         self.vector = form.advance(self.vector)
         for impact in form.impacts:
             shock = self.rng.permutation(self._normals)
             if self._pushed:
-                rho = self._params["rho"]
+                rho = (self._params if self._several else self._draws)["rho"]
                 shock = rho * self._shock + np.sqrt(1 - rho**2) * shock
                 self._pushed = False
             self.vector += impact * shock
@@ -115,7 +116,7 @@ class ParticleFilter:
             self._shock = (y - self._mean) * np.exp(-self.state / 2)
 
     def _select(self, picks: Array) -> None:
-        if len(self._draws["mu"]) > 1 or len(picks) != len(self.draw):
+        if self._several or len(picks) != len(self.draw):
             self.draw = self.draw[picks]
             self._params = {name: x[picks] for name, x in self._params.items()}
             self._mean = self._mean[picks]
@@ -129,12 +130,13 @@ class ParticleFilter:
         """Condition on this time's value, and return its log density."""
         if np.isnan(y):
             return 0.0
+        params = self._params if self._several else self._draws
         with np.errstate(over="ignore"):
-            log_weights = self._law.log_density(self._params, self.state, y - self._mean)
+            log_weights = self._law.log_density(params, self.state, y - self._mean)
         weights = normalise(log_weights)
         self._select(resample(weights, len(weights), self.rng))
         self._see(y)
-        efficiency = 1 / np.sum(weights**2) / len(weights)
+        efficiency = 1 / (weights @ weights) / len(weights)
         self.noise += 1 / efficiency - 1
         self.collapsed = not efficiency > _LEAST_EFFICIENCY
         top = np.argmax(weights)
@@ -165,7 +167,7 @@ class ParticleFilter:
             if self._model.law.additive:
                 state = np.add.reduceat(self.state, firsts) / sizes
             else:
-                scales = np.exp(np.clip(self.state, -_LARGEST, _LARGEST))
+                scales = np.exp(np.minimum(np.maximum(self.state, -_LARGEST), _LARGEST))
                 state = np.log(np.add.reduceat(scales, firsts) / sizes)
             rows.append([state, mean, *(self._params[name][ranks] for name in names)])
         state, mean, *own = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)

@@ -8,22 +8,31 @@ from specstate.numerics.arrays import Array
 
 
 def by_differences(
-    function: Callable[[Array], Array], steps: Array
+    function: Callable[[Array], Array], steps: Array, rough: bool = False
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
-    """An objective for `maximise`, from one call of `function` on 1 + dim + dim^2 points a row."""
+    """An objective for `maximise`, from one call of `function` on 1 + dim + dim^2 points a row.
+
+    A `rough` Hessian has one-sided cross terms, and takes about half as many.
+    """
     dim = len(steps)
     axes = np.diag(steps)
     i, k = np.tril_indices(dim, -1)
-    offsets = np.concatenate([axes, axes[i] + axes[k]])
-    stencil = np.concatenate([np.zeros((1, dim)), offsets, -offsets])
+    pairs = axes[i] + axes[k]
+    stencil = np.concatenate(
+        [np.zeros((1, dim)), axes, -axes, pairs, -pairs[: 0 if rough else None]]
+    )
+    areas = np.outer(steps, steps)
 
     def objective(theta: Array) -> tuple[Array, Array, Array]:
         values = function((theta[:, None] + stencil).reshape(-1, dim)).reshape(len(theta), -1)
-        up, down = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
-        bend = up + down
-        hessian = bend[:, :dim, None] * np.eye(dim)
-        hessian[:, i, k] = hessian[:, k, i] = (bend[:, dim:] - bend[:, i] - bend[:, k]) / 2
-        return values[:, 0], (up - down)[:, :dim] / (2 * steps), hessian / np.outer(steps, steps)
+        changes = values[:, 1:] - values[:, :1]
+        up, down, across = changes[:, :dim], changes[:, dim : 2 * dim], changes[:, 2 * dim :]
+        cross = across[:, : len(pairs)] - up[:, i] - up[:, k]
+        if not rough:
+            cross = (cross + across[:, len(pairs) :] - down[:, i] - down[:, k]) / 2
+        hessian = (up + down)[:, :, None] * np.eye(dim)
+        hessian[:, i, k] = hessian[:, k, i] = cross
+        return values[:, 0], (up - down) / (2 * steps), hessian / areas
 
     return objective
 

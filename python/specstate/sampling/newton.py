@@ -8,6 +8,8 @@ import numpy as np
 from specstate.numerics.arrays import Array
 
 _LOOKED_AT = 4000
+_MET = 0.5  # sds between two searches,
+_MET_CURVATURE = 1.0  # of which none counts as wider than this allows
 _NEAR = 2  # sds beyond the typical distance from a mode
 
 
@@ -56,6 +58,9 @@ def maximise(
         noise = tolerance + 1e-14 * np.abs(value[active])
         converged[active] = np.sum(slopes**2 / curvatures, axis=1) < noise
         going = ~converged[active] & (radius[active] > 1e-9)
+        if len(theta) > 1:
+            valid[active] = ~_followers(theta, value, valid, active, curvatures, axes)
+            going &= valid[active]
         active, slopes, curvatures, axes = (x[going] for x in (active, slopes, curvatures, axes))
         if not len(active):
             break
@@ -81,6 +86,15 @@ def maximise(
             for i in np.flatnonzero(valid)
         ]
     )
+
+
+def _followers(
+    theta: Array, value: Array, valid: Array, active: Array, curvatures: Array, axes: Array
+) -> Array:
+    """Which of the active searches have come so near a better one that they would end with it."""
+    along = (theta[valid] - theta[active, None]) @ axes
+    squares = np.sum(along**2 * np.maximum(curvatures, _MET_CURVATURE)[:, None], axis=2)
+    return ((squares < _MET**2) & (value[valid] > value[active, None])).any(axis=1)
 
 
 def distinct(modes: list[Mode]) -> list[Mode]:
@@ -115,10 +129,11 @@ def _finite(value: Array, gradient: Array, hessian: Array) -> Array:
 
 def _bounded_step(slopes: Array, curvatures: Array, radius: Array) -> Array:
     """The Levenberg step about as long as `radius`, or the Newton step if that is shorter."""
-    shift = np.zeros((len(slopes), 1))
     for _ in range(4):
-        move = slopes / (curvatures + shift)
-        length = np.linalg.norm(move, axis=1)
-        slope = np.sum(move**2 / (curvatures + shift), axis=1)
-        shift[:, 0] += np.maximum(length / radius - 1, 0) * length**2 / slope
-    return slopes / (curvatures + shift)
+        squares = (slopes / curvatures) ** 2
+        length = np.sqrt(squares.sum(axis=1))
+        if (length <= radius).all():
+            break
+        slope = (squares / curvatures).sum(axis=1)
+        curvatures = curvatures + (np.maximum(length / radius - 1, 0) * length**2 / slope)[:, None]
+    return slopes / curvatures

@@ -68,8 +68,9 @@ def resample(weights: Array, size: int, rng: np.random.Generator) -> Array:
 
     Repeats stay side by side, so that an effective sample size of the result counts them.
     """
-    points = (rng.random() + np.arange(size)) / size
-    return np.minimum(np.searchsorted(np.cumsum(weights), points), len(weights) - 1)
+    passed = np.cumsum(weights[:-1]) * size + (1 - rng.random())  # points, up to each one's end
+    ends = np.bincount(np.fmin(passed, size).astype(int), minlength=size)
+    return np.cumsum(ends[:size])
 
 
 class Estimate(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from specstate.gaussian.exact import modes as search
 from specstate.gaussian.exact.levels import LevelPrior
-from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.exact.likelihood import FEWEST_TO_COMPRESS, ExactLikelihood, Series
 from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
 from specstate.models.priors import Prior
 from specstate.models.starts import state_starts
@@ -31,7 +31,7 @@ _CANDIDATES = 64
 _STARTS = 4
 _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 0.05
-_DIFFERENCE = 1e-3
+_DIFFERENCE = 1e-4
 _CLOSE = 3  # log units under the best maximum, within which a nested one is searched from too
 
 
@@ -63,7 +63,9 @@ class WhittleSearch:
         full = self._posterior
         if isinstance(full, ShortPosterior):
             return Approximation(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
-        small = full.on(full.panels.compress(layout_for(full, modes)))
+        small = full
+        if len(full.periodogram.nodes) > FEWEST_TO_COMPRESS:
+            small = full.on(full.panels.compress(layout_for(full, modes)))
         return Approximation(
             small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2
         )
@@ -112,7 +114,9 @@ class DirectSearch:
             values = short(self.prior.expand(theta)).log_likelihood
             return or_impossible(values + self.prior.log_density(theta))
 
-        objective = by_differences(log_density, np.full(len(self.prior.free), _DIFFERENCE))
+        objective = by_differences(
+            log_density, np.full(len(self.prior.free), _DIFFERENCE), rough=True
+        )
         with np.errstate(all="ignore"):
             starts = self._starts(short)
             starts = starts[np.argsort(-log_density(starts))[:_STARTS]]

@@ -27,7 +27,7 @@ from specstate.spectral.panels import Panels
 from specstate.spectral.periodogram import periodogram
 
 _CLEARANCE = 5.0  # of the panels: 5^-16 is 7e-12, and the join can outweigh the data by far
-_FEWEST_TO_COMPRESS = 250  # nodes; the panels would leave about as many
+FEWEST_TO_COMPRESS = 250  # nodes; the panels would leave about as many
 _FORGOTTEN = 12  # e-foldings; the second octave of single values doubles them
 _ROUNDING_LIMIT = 1e-3  # of the circulant form; beyond, or if the moving average forgets fewer
 _LEAST_TURNS = 0.1  # e-foldings than this in a turn, a draw gets the recursion,
@@ -44,6 +44,8 @@ def in_batches(
 ) -> list[Array]:
     """What `function` gives for all the rows, of which each takes about so many `seconds`."""
     share = int(np.clip(_SECONDS_A_TASK / seconds, WIDTH, _MOST_DRAWS_A_TASK)) // WIDTH * WIDTH
+    if len(theta) <= share:
+        return list(function(theta))
     tasks = [theta[first : first + share] for first in range(0, len(theta), share)]
     parts = []
     for first in progress(range(0, len(tasks), _TASKS_A_WAVE), "Exact likelihoods"):
@@ -166,7 +168,7 @@ class ExactLikelihood:
         """The sum has 1 / f alone, so only the moving average's roots decide its panels."""
         roots = _moving_average_roots(w)
         table = panels.full
-        if len(table.nodes) > _FEWEST_TO_COMPRESS:
+        if len(table.nodes) > FEWEST_TO_COMPRESS:
             table = panels.compress(panels.refined(panels.base(), roots.ravel(), _CLEARANCE))
         nodes, _, ordinates = table
         circulant = Circulant(w, self.series.ends(self.resolution.reach, roots))

@@ -1,6 +1,7 @@
 """Maxima of an exact likelihood or posterior, from those of a Whittle one close to it."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _SEARCH_SECONDS = 2
 _USUAL_STEPS = 20
 _MOST_STARTS = 12
 _FEW_FREQUENCIES = 150
-_PLAIN_DIFFERENCE = 1e-3  # in a coordinate, where no sd is known yet
+_PLAIN_DIFFERENCE = 1e-4  # in a coordinate, where no sd is known yet
 
 
 def whittle_approximation(
@@ -55,7 +56,9 @@ def polish(log_density: Callable[[Array], Array], start: Mode) -> Mode:
     """Maximise by differences, taken along the axes of the start's own Gaussian."""
     dim = len(start.theta)
     root = covariance_root(start.curvature, _WIDEST)
-    differences = by_differences if dim <= _MOST_FOR_HESSIAN else with_unit_curvature
+    differences = (
+        partial(by_differences, rough=True) if dim <= _MOST_FOR_HESSIAN else with_unit_curvature
+    )
     steps = np.full(dim, _DIFFERENCE)
     objective = differences(lambda z: log_density(start.theta + z @ root.T), steps)
     with np.errstate(all="ignore"):
@@ -95,7 +98,7 @@ def from_spread_starts(
 
 def from_points(log_density: Callable[[Array], Array], starts: Array) -> list[Mode]:
     """Maxima from rows at which no curvature is known."""
-    objective = by_differences(log_density, np.full(starts.shape[1], _PLAIN_DIFFERENCE))
+    objective = by_differences(log_density, np.full(starts.shape[1], _PLAIN_DIFFERENCE), rough=True)
     with np.errstate(all="ignore"):
         return maximise(objective, starts, _STEPS, _TOLERANCE)
 

@@ -47,6 +47,8 @@ class StateForm(NamedTuple):
 
     def advance(self, w: Array) -> Array:
         """A w, where w is (..., size, draws)."""
+        if self.size == len(self.ar) == 1:
+            return self.ar * w
         chain = len(self.still) + len(self.ar)
         still = w[..., : len(self.still), :]
         lags = w[..., len(self.still) : chain, :]

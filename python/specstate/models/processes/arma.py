@@ -44,8 +44,10 @@ class Arma(Process):
 
     def _stacked(self, values: Values, kind: str) -> Array:
         """One polynomial's lags along the last axis."""
-        lags = np.array([values[name] for name in self._lags[kind]], float)
-        return np.moveaxis(lags.reshape(len(lags), *np.shape(values["sigma"])), 0, -1)
+        lags = np.empty((*np.shape(values["sigma"]), len(self._lags[kind])))
+        for k, name in enumerate(self._lags[kind]):
+            lags[..., k] = values[name]
+        return lags
 
     def form(self, values: Values) -> LinearForm:
         ar, ma, sar, sma = (self._stacked(values, kind) for kind in _SIGNS)
@@ -64,7 +66,7 @@ class Arma(Process):
         for kind, sign in _SIGNS.items():
             if len(self._lags[kind]) > 1:
                 lags = sign * polynomial_from_partials(sign * self._stacked(values, kind))
-                values.update(zip(self._lags[kind], np.moveaxis(lags, -1, 0)))
+                values |= {name: lags[..., k] for k, name in enumerate(self._lags[kind])}
         return values
 
     def unconstrain(self, values: Values) -> Array:
@@ -123,7 +125,7 @@ class ArmaState(Arma):
 
 def _with_season(lags: Array, seasonal: Array, period: int) -> Array:
     """b of (1 + lags z + ...) (1 + seasonal z^period + ...) = 1 + b z + ..., on the last axis."""
-    whole = np.insert(lags, 0, 1, axis=-1)
+    whole = np.concatenate([np.ones((*lags.shape[:-1], 1)), lags], axis=-1)
     width = whole.shape[-1]
     product = np.zeros((*lags.shape[:-1], width + period * seasonal.shape[-1]))
     product[..., :width] = whole
