@@ -4,8 +4,6 @@ stochvol is included where Rscript can load it. The robot's file must be in SPEC
 """
 
 import os
-import shutil
-import subprocess
 import tracemalloc
 import warnings
 from functools import partial
@@ -15,25 +13,21 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from harness import exchange_rates, race, show
+from harness import exchange_rates, in_r, race, show
 
 _SWEEPS = 11_000
 # Under our default prior, keeping as little of the path as it can.
-_STOCHVOL = f"""
-y <- scan(file("stdin"), quiet = TRUE); library(stochvol)
+_STOCHVOL = f"""library(stochvol)
 took <- system.time(fit <- svsample(y, draws = {_SWEEPS - 1000}, burnin = 1000, priormu = c(0, 100),
   priorphi = c(20, 1.5), priorsigma = 0.5, keeptime = "last", quiet = TRUE))[["elapsed"]]
-cat(took)
+write.csv(data.frame(took), row.names = FALSE)
 """
 
 
 def stochvol(y: pd.Series) -> float:
     """Seconds, or NaN without it."""
-    if not shutil.which("Rscript"):
-        return np.nan
-    text = y.to_csv(index=False, header=False)
-    done = subprocess.run(["Rscript", "-e", _STOCHVOL], input=text, capture_output=True, text=True)
-    return np.nan if done.returncode else float(done.stdout)
+    table = in_r(_STOCHVOL, y.to_numpy())
+    return np.nan if table is None else table["took"][0]
 
 
 def sweeps() -> None:

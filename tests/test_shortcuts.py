@@ -123,7 +123,18 @@ def test_an_update_moves_the_draws_as_a_refit_does_or_refits():
     assert fit.update([60.0], regressors=[0.0]).diagnostics["update"] == "refitted"
 
 
-def test_several_gaussian_series_are_refitted():
-    y = np.random.default_rng(1).normal(size=(100, 2))
-    fit = specstate.fit(y[:-1], "varma(1,0)", draws=100)
-    assert fit.update(y[-1:]).diagnostics["update"] == "refitted"
+@pytest.mark.parametrize("name", ["varma(3,2)", "vartfima(1,1)", "varma(0,1)"])
+def test_several_series_coordinates_are_found_from_their_parameters(name):
+    model = find_model(name, 3)
+    theta = np.random.default_rng(1).normal(0, 0.6, (20, len(model.links)))
+    assert_allclose(model.unconstrain(model.constrain(theta)), theta, atol=1e-6)
+
+
+def test_an_update_of_several_series_equals_a_refit():
+    y = specstate.example("weather")[["temperature", "wind"]]
+    updated = specstate.fit(y[:-3], "varma(2,0)").update(y[-3:])
+    refitted = specstate.fit(y, "varma(2,0)")
+    assert updated.diagnostics["update"] == "reweighted"
+    assert_same_posterior(updated.summary(), refitted.summary(), 0.1, 0.08)
+    assert updated.diagnostics[EVIDENCE] == pytest.approx(refitted.diagnostics[EVIDENCE], abs=0.1)
+    assert_allclose(updated.forecast(3), refitted.forecast(3), atol=0.03)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from specstate.errors import InputError, caveats
 from specstate.fitting import data_hash, fit_record
+from specstate.methods.exact import LARGEST_ERROR
 from specstate.methods.summaries import summarise_draws
 from specstate.models.design import Design
 from specstate.models.process import INTEGRATED
@@ -31,7 +32,14 @@ _LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
 _LEAST_SHARE = 0.2  # of a smaller fit's draws
 _LARGEST_SHIFT = 0.1  # in sds; with the error of those draws, it stays under a fifth
 _NORMAL_MEDIAN_SIZE = 0.674
-_OF_THE_SAMPLER = ("acceptance", "k_hat", "log_weight_sd", "block_length", "jump_acceptance")
+_OF_THE_SAMPLER = (
+    "acceptance",
+    "k_hat",
+    "log_weight_sd",
+    "block_length",
+    "jump_acceptance",
+    "certified_error",
+)
 
 
 def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Record:
@@ -90,7 +98,7 @@ def _by_likelihoods(fitted: Fitted, y: Array, design: Design) -> _Carried | None
     if (result := continue_gaussian(fitted, y, design)) is None:
         return None
     error = math.hypot(old.get("certified_error", 0.0), result.error)
-    if error > _LARGEST_SHIFT:
+    if error > LARGEST_ERROR:
         return None
     changed: dict[str, Any] = {"certified_error": error}
     if "loglik" in old:
@@ -107,11 +115,10 @@ def _by_likelihoods(fitted: Fitted, y: Array, design: Design) -> _Carried | None
 
 def _carrier(fitted: Fitted) -> Callable[[Fitted, Array, Design], _Carried | None] | None:
     """What can take this fit's draws through new rows, if anything."""
-    if fitted.model.series > 1:
-        return None
     if fitted.model.law.gaussian:
         return _by_likelihoods if fitted.record.run.method == "exact" else None
-    return _by_particles if "last_state" in fitted.record.groups else None
+    followed = fitted.model.series == 1 and "last_state" in fitted.record.groups
+    return _by_particles if followed else None
 
 
 def _reweighted(

@@ -19,18 +19,22 @@ _HEADROOM = 20  # a log weight this far above the reference becomes the referenc
 
 @compiled(allocates=False)
 def _count(
-    paths: Array, by_span: Array, span: int, centre: Array, width: Array, counts: Array, sums: Array
+    away: Array, by_span: Array, span: int, width: Array, counts: Array, sums: Array
 ) -> None:
     """Bins are even in d / (1 + |d|), where d is the distance in widths, so none can overflow."""
-    for t in range(len(centre)):
-        weights = by_span[t // span]
-        for i in range(len(weights)):
-            if weights[i] > 0:
-                x = paths[t, i] - centre[t]
-                place = int(0.49999 * _BINS * x / (width[t] + abs(x)) + 0.5 * _BINS)
-                counts[t, place] += weights[i]
-                sums[0, t] += weights[i] * x
-                sums[1, t] += weights[i] * x * x
+    for t in range(len(width)):
+        first = second = 0.0
+        for k in range(len(away)):
+            weights = by_span[k, t // span]
+            for i in range(len(weights)):
+                if weights[i] > 0:
+                    x = away[k, t, i]
+                    place = int(0.49999 * _BINS * x / (width[t] + abs(x)) + 0.5 * _BINS)
+                    counts[t, place] += weights[i]
+                    first += weights[i] * x
+                    second += weights[i] * x * x
+        sums[0, t] += first
+        sums[1, t] += second
 
 
 def _quantiles(counts: Array) -> Array:
@@ -57,10 +61,10 @@ class Bands:
     """A weighted histogram and two moments for each time, laid around a mean and a variance."""
 
     def __init__(self, mean: Array, variance: Array) -> None:
-        self._centre = mean
+        self.centre = mean
         self._width = _WIDTH_IN_SDS * np.sqrt(variance)
-        self._counts = np.zeros((len(self._centre), _BINS), np.float32)
-        self._sums = np.zeros((2, len(self._centre)))
+        self._counts = np.zeros((len(self.centre), _BINS), np.float32)
+        self._sums = np.zeros((2, len(self.centre)))
         self._total = 0.0
         self._reference = -np.inf
 
@@ -76,19 +80,21 @@ class Bands:
             self._reference = top
         weights = np.exp(log_weights - self._reference)
         self._total += weights.sum()
-        _count(
-            paths, weights[None], len(paths), self._centre, self._width, self._counts, self._sums
-        )
+        away = (paths - self.centre[:, None]).astype(np.float32)
+        _count(away[None], weights[None, None], len(paths), self._width, self._counts, self._sums)
 
-    def add_by_span(self, paths: Array, weights: Array, span: int) -> None:
-        """Paths whose weights, (spans, count), add up to one in each run of `span` times."""
-        self._total += 1
-        _count(paths, weights, span, self._centre, self._width, self._counts, self._sums)
+    def add_by_span(self, away: Array, weights: Array, span: int) -> None:
+        """Paths less the centre, (each, n, draws), with a weight for each run of `span` times.
+
+        A draw's weights, (each, spans, draws), add up to one in every run.
+        """
+        self._total += weights.shape[2]
+        _count(away, weights, span, self._width, self._counts, self._sums)
 
     def summaries(self) -> dict[str, Array]:
         """The mean, the sd and the quantiles, by time."""
         first, second = self._sums / self._total
-        columns = {"mean": self._centre + first, "sd": np.sqrt(np.maximum(second - first**2, 0))}
+        columns = {"mean": self.centre + first, "sd": np.sqrt(np.maximum(second - first**2, 0))}
         pieces = np.array_split(self._counts, 1 + len(self._counts) // _ROWS_AT_ONCE)
         quantiles = np.hstack([_quantiles(piece) for piece in pieces])
-        return columns | dict(zip(LEVELS, self._centre + self._width * quantiles))
+        return columns | dict(zip(LEVELS, self.centre + self._width * quantiles))

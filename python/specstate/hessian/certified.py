@@ -12,7 +12,7 @@ import numpy as np
 
 from specstate.gaussian.bands import Bands
 from specstate.hessian.coordinates import Coordinates
-from specstate.hessian.joint import HEAVIEST, LEAD, rough_log_density
+from specstate.hessian.joint import LEAD, heavy_tailed, rough_log_density
 from specstate.hessian.lanes import SPAN
 from specstate.hessian.marginal import Marginal
 from specstate.lanes.doubles import WIDTH
@@ -24,13 +24,11 @@ from specstate.numerics.threads import run_all
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate
 from specstate.sampling.weights import (
-    K_HAT_LIMIT,
     Estimate,
     log_mean,
     normalise,
     or_impossible,
     resampled_chains,
-    smooth,
 )
 
 LARGEST_ERROR = 0.05  # in posterior sds
@@ -42,8 +40,9 @@ _MOST_REPEATS = 48  # which are doubled until the tilt is sure, up to this many,
 _MOST_TERMS = 6e7  # and this many values over all the batches
 _AIM = 0.025
 _MOST_SQUARE = 9  # of the sds from the mode, beyond which the tilt bends no further
-_PATH_BATCHES = 64  # for the states
-_LONG_PATH_BATCHES = 32
+_PATH_DRAWS = 8 * WIDTH  # of the parameters, for the states
+_LONG_PATH_DRAWS = 4 * WIDTH
+_PATHS_A_DRAW = 8
 _LONG = 100_000
 _FORGOTTEN = 1e-3  # of what came before the values that give the last state
 _FEWEST_LAST = 32
@@ -59,7 +58,7 @@ class Certified(NamedTuple):
     evidence: Estimate
     error: float
     acceptance: float
-    k_hat: float
+    log_weights: Array
 
 
 def _log_likelihood(spans: Array) -> float:
@@ -138,17 +137,22 @@ def _last_states(marginal: Marginal, theta: Array, length: int, rng: np.random.G
 def _summarise_paths(
     marginal: Marginal, theta: Array, bands: Bands, rng: np.random.Generator
 ) -> Array:
-    """Eight paths for each row. Returns the approximate log likelihoods, and estimates of them."""
+    """Some paths for each row. Returns the approximate log likelihoods, and estimates of them."""
     smoother = marginal.smoother
     stream = new_stream(rng)
-    found = []
-    for batch in progress(marginal.batches(theta.repeat(WIDTH, axis=0)), "Smoothing"):
+    paths = np.empty((_PATHS_A_DRAW, *smoother.paths.shape), np.float32)
+    approximate = []
+    estimates = []
+    for batch in progress(marginal.batches(theta), "Smoothing"):
         with np.errstate(all="ignore"):
-            rough = smoother.centre(batch, marginal.reference)[0]
-        spans = smoother.draw_by_span(stream)
-        bands.add_by_span(smoother.paths, normalise(spans), SPAN)
-        found.append((rough, _log_likelihood(spans)))
-    return np.transpose(found)
+            approximate += list(smoother.centre(batch, marginal.reference))
+        spans = []
+        for own in paths:
+            spans.append(smoother.draw_by_span(stream))
+            np.subtract(smoother.paths, bands.centre[:, None], out=own)
+        bands.add_by_span(paths, normalise(np.array(spans), axis=0), SPAN)
+        estimates += [_log_likelihood(lane) for lane in np.transpose(spans)]
+    return np.array([approximate, estimates])
 
 
 def sample_certified(
@@ -181,16 +185,14 @@ def sample_certified(
     of_ends, last = _last_states(marginal, theta, reach, rng)
     held, acceptance = resampled_chains(or_impossible(log_weights + of_ends), chains, LEAD, rng)
 
-    some = held.ravel()[spread_evenly(held.size, _LONG_PATH_BATCHES if long else _PATH_BATCHES)]
+    some = held.ravel()[spread_evenly(held.size, _LONG_PATH_DRAWS if long else _PATH_DRAWS)]
     approximate, estimates = _summarise_paths(marginal, theta[some], bands, rng) + log_prior[some]
     with np.errstate(invalid="ignore"):
         error = math.hypot(np.std(approximate - rough[some], ddof=1), tilt.error)
-    k_hat = smooth(log_weights).k_hat
-    heavy = k_hat > K_HAT_LIMIT and normalise(log_weights).max() > HEAVIEST
-    if not error < LARGEST_ERROR or heavy or not np.isfinite(estimates).all():
+    if not error < LARGEST_ERROR or heavy_tailed(log_weights) or not np.isfinite(estimates).all():
         return None
     mass = log_mean(log_weights)
     gaps = estimates - surrogate[some]
     errors = mass.error, proposed.error, gaps.std(ddof=1) / math.sqrt(len(gaps))
     evidence = Estimate(mass.value + gaps.mean(), math.hypot(*errors))
-    return Certified(theta[held], last[held], evidence, error, acceptance, k_hat)
+    return Certified(theta[held], last[held], evidence, error, acceptance, log_weights)

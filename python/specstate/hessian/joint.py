@@ -13,10 +13,16 @@ from specstate.numerics.arrays import Array
 from specstate.sampling.importance import mixture_for
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
-from specstate.sampling.weights import or_impossible, resampled_chains
+from specstate.sampling.weights import (
+    K_HAT_LIMIT,
+    normalise,
+    or_impossible,
+    resampled_chains,
+    smooth,
+)
 
 LEAD = 32  # proposals that each chain passes through before its first kept draw
-HEAVIEST = 0.01  # one proposal's share of all the weight, beyond which a heavy tail matters
+_HEAVIEST = 0.01  # one proposal's share of all the weight, beyond which a heavy tail matters
 _TRUSTED = 0.9  # further from the reference, the approximation can be far too high
 _INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
@@ -34,6 +40,10 @@ class Joint(NamedTuple):
     x: Array
     log_weights: Array
     error: float
+
+
+def heavy_tailed(log_weights: Array) -> bool:
+    return normalise(log_weights).max() > _HEAVIEST and smooth(log_weights).k_hat > K_HAT_LIMIT
 
 
 def rough_log_density(

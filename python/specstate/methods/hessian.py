@@ -8,13 +8,13 @@ from specstate.errors import Caveat, require_count
 from specstate.gaussian.bands import Bands
 from specstate.hessian.blocked import Blocked, Plan, sample_blocked
 from specstate.hessian.certified import Certified, sample_certified
-from specstate.hessian.joint import HEAVIEST, Joint, fit_proposal, sample_jointly
+from specstate.hessian.joint import Joint, fit_proposal, heavy_tailed, sample_jointly
 from specstate.hessian.marginal import Marginal
 from specstate.hessian.posterior_mode import find_modes, with_funnels
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import warn_of_missed_modes
 from specstate.numerics.arrays import Array
-from specstate.sampling.weights import K_HAT_LIMIT, log_mean, normalise, smooth
+from specstate.sampling.weights import Estimate, log_mean, normalise, smooth
 from specstate.store.record import state_groups
 
 _TRIAL_PATHS = 64
@@ -45,7 +45,9 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
         sizes = problem.chains, problem.draws
         certified = sample_certified(marginal, coordinates, mode, proposal, bands, *sizes, rng)
         if certified:
-            return _certified_outcome(certified, bands, noise)
+            outcome = _weighted_outcome(certified, "surrogate", certified.evidence, bands, noise)
+            outcome.diagnostics["certified_error"] = certified.error
+            return outcome
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
@@ -78,13 +80,8 @@ def _improvable(joint: Joint, noise: float) -> bool:
     """Whether the weights are far less even than the paths' own noise would leave them."""
     weights = normalise(joint.log_weights)
     efficiency = 1 / np.sum(weights**2) / len(weights)
-    uneven = efficiency < _LEAST_EFFICIENCY * np.exp(-(noise**2)) or _heavy_tailed(joint)
-    return len(weights) > _FEWEST_TO_LEARN and uneven
-
-
-def _heavy_tailed(joint: Joint) -> bool:
-    heaviest = normalise(joint.log_weights).max()
-    return heaviest > HEAVIEST and smooth(joint.log_weights).k_hat > K_HAT_LIMIT
+    uneven = efficiency < _LEAST_EFFICIENCY * np.exp(-(noise**2))
+    return len(weights) > _FEWEST_TO_LEARN and (uneven or heavy_tailed(joint.log_weights))
 
 
 def _spread(log_weights: Array) -> float:
@@ -95,36 +92,28 @@ def _spread(log_weights: Array) -> float:
         return float(np.nan_to_num(raised.std(), nan=np.inf))
 
 
-def _certified_outcome(certified: Certified, bands: Bands, noise: float) -> Outcome:
+def _weighted_outcome(
+    drawn: Certified | Joint, sampler: str, evidence: Estimate, bands: Bands, noise: float
+) -> Outcome:
     diagnostics = {
-        "sampler": "surrogate",
-        "acceptance": certified.acceptance,
-        "log_marginal_likelihood": certified.evidence.value,
-        "log_marginal_likelihood_se": certified.evidence.error,
-        "k_hat": certified.k_hat,
+        "sampler": sampler,
+        "acceptance": drawn.acceptance,
+        "log_marginal_likelihood": evidence.value,
+        "log_marginal_likelihood_se": evidence.error,
+        "k_hat": smooth(drawn.log_weights).k_hat,
         "log_weight_sd": noise,
-        "certified_error": certified.error,
     }
-    groups = state_groups(bands.summaries(), certified.last)
-    return Outcome(certified.theta, diagnostics, groups=groups)
+    return Outcome(drawn.theta, diagnostics, groups=state_groups(bands.summaries(), drawn.last))
 
 
 def _joint_outcome(joint: Joint, bands: Bands, noise: float) -> Outcome:
-    evidence = log_mean(joint.log_weights)
-    k_hat = smooth(joint.log_weights).k_hat
-    diagnostics = {
-        "sampler": "independent",
-        "acceptance": joint.acceptance,
-        "log_marginal_likelihood": evidence.value,
-        "log_marginal_likelihood_se": math.hypot(evidence.error, joint.error),
-        "k_hat": k_hat,
-        "log_weight_sd": noise,
-    }
-    outcome = Outcome(joint.theta, diagnostics, groups=state_groups(bands.summaries(), joint.last))
-    if _heavy_tailed(joint):
+    mass = log_mean(joint.log_weights)
+    evidence = Estimate(mass.value, math.hypot(mass.error, joint.error))
+    outcome = _weighted_outcome(joint, "independent", evidence, bands, noise)
+    if heavy_tailed(joint.log_weights):
         outcome.symptoms.append(
-            f"A few proposals carry much of the weight (k-hat {k_hat:.2f}), so a tail of the "
-            "posterior and the marginal likelihood are poorly estimated"
+            f"A few proposals carry much of the weight (k-hat {outcome.diagnostics['k_hat']:.2f}), "
+            "so a tail of the posterior and the marginal likelihood are poorly estimated"
         )
     return outcome
 

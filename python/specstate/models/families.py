@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from specstate.models.stationary import stationary_coefficients
+from specstate.models.stationary import free_matrices, stationary_coefficients
 from specstate.numerics.arrays import Array
 
 Memory = Literal["short", "fractional", "tempered", "integrated"]
@@ -159,6 +159,15 @@ class Vector:
         inverse = np.linalg.inv(factor)
         (ar, ma) = self.whitened_lags(theta)
         return factor @ ar @ inverse, factor @ ma @ inverse
+
+    def coordinates(self, ar: Array, ma: Array, memory: Array, factor: Array) -> Array:
+        """The reverse of `lags` and `cholesky`, by draw. `memory` has each d and the log rates."""
+        inverse = np.linalg.inv(factor)[:, None]
+        free = [free_matrices(inverse @ x @ factor[:, None]) for x in (ar, -ma)]
+        diagonal = np.einsum("dii->di", factor)
+        below = (factor / diagonal[..., None])[:, *np.tril_indices(self.series, -1)]
+        lags = np.hstack(free).reshape(len(factor), -1)
+        return np.hstack([lags, memory, np.log(diagonal), below])[:, self.places]
 
     def starts(self, ordinates: Array, count: int) -> Array:
         """Rival modes mostly differ in whether lags or memory explain the series' persistence."""

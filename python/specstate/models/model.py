@@ -161,7 +161,7 @@ class Model:
         return values
 
     def unconstrain(self, values: Values) -> Array:
-        """The reverse of `constrain`, for a model of one series."""
+        """The reverse of `constrain`."""
         own = dict(zip(self.process.links, np.moveaxis(self.process.unconstrain(values), -1, 0)))
         links = self.links.items()
         return np.stack([own[k] if k in own else x.unconstrained(values[k]) for k, x in links], -1)

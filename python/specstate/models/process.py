@@ -62,7 +62,7 @@ class Process(ABC):
         return {k: link.natural(theta[..., i]) for i, (k, link) in enumerate(self.links.items())}
 
     def unconstrain(self, values: Values) -> Array:
-        """The reverse of `constrain`, for a process of one series."""
+        """The reverse of `constrain`."""
         return np.stack([link.unconstrained(values[k]) for k, link in self.links.items()], axis=-1)
 
     def stands_alone(self, name: str) -> bool:

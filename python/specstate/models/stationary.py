@@ -17,6 +17,7 @@ from specstate.lanes.matrices import (
     invert,
     product,
 )
+from specstate.numerics import stacks
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, subroutine
 
@@ -99,3 +100,41 @@ def stationary_coefficients(free: Array) -> Array:
     table[:, : len(rows)] = rows.T
     _map_columns(table, p, r, np.empty(WIDTH * (1 + 2 * r * r * (2 * p + SCRATCH))))
     return table[:, : len(rows)].T.reshape(free.shape)
+
+
+def free_matrices(lags: Array) -> Array:
+    """The reverse of `stationary_coefficients`, for an array of shape (draws, p, r, r)."""
+    _, p, r, _ = lags.shape
+    free = np.empty_like(lags)
+    if not p:
+        return free
+    correlations = _autocorrelations(lags)
+    ahead = behind = unit = np.eye(r)
+    forward: list[Array] = []
+    backward: list[Array] = []
+    for s in range(p):
+        left = correlations[s + 1] - sum(x @ correlations[s - k] for k, x in enumerate(forward))
+        P = np.linalg.inv(ahead) @ left @ np.linalg.inv(behind).mT
+        new = ahead @ P @ np.linalg.inv(behind)
+        new_back = behind @ P.mT @ np.linalg.inv(ahead)
+        forward, backward = (
+            [x - new @ y for x, y in zip(forward, backward[::-1])] + [new],
+            [x - new_back @ y for x, y in zip(backward, forward[::-1])] + [new_back],
+        )
+        shrink = stacks.cholesky(unit - P @ P.mT)
+        free[:, s] = stacks.forward(shrink, P)
+        ahead = ahead @ shrink
+        behind = behind @ stacks.cholesky(unit - P.mT @ P)
+    return free
+
+
+def _autocorrelations(lags: Array) -> list[Array]:
+    """At lags 0 to p, once the series are turned so that the first is the identity."""
+    draws, p, r, _ = lags.shape
+    companion = np.tile(np.eye(p * r, k=-r), (draws, 1, 1))
+    companion[:, :r] = lags.swapaxes(1, 2).reshape(draws, r, p * r)
+    shocks = np.diag(1.0 * (np.arange(p * r) < r))
+    stacked = stacks.gramian(stacks.doublings(companion), shocks)
+    covariances = [*np.split(stacked[:, :r], p, axis=2), (companion @ stacked)[:, :r, -r:]]
+    white = stacks.inverse(stacks.cholesky(covariances[0]))
+    return [white @ x @ white.mT for x in covariances]

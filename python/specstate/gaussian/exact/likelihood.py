@@ -110,16 +110,13 @@ class ExactLikelihood:
         self.threads = threads
         self.resolution = resolution or Resolution.for_length(len(series))
         sizes = Sizes.of(model, len(series), self.resolution)
-        recursion, circulant = sizes.kalman, sizes.circulant
-        self._recursion_seconds = recursion
-        self.recursive = bool(series.gaps or recursion < circulant)
-        self.seconds = recursion if self.recursive else circulant
-        self._orders = None if series.gaps else model.plain_orders
-        if self._orders and (quick := presample_seconds(*self._orders, len(series))) < self.seconds:
-            self.recursive = True
-            self.seconds = quick
-        else:
-            self._orders = None
+        self._recursion_seconds = sizes.kalman
+        circulant = np.inf if series.gaps else sizes.circulant
+        orders = None if series.gaps else model.plain_orders
+        presample = presample_seconds(*orders, len(series)) if orders else np.inf
+        self.seconds = min(sizes.kalman, circulant, presample)
+        self.recursive = self.seconds < circulant
+        self._orders = orders if presample == self.seconds else None
 
     def finer(self) -> "ExactLikelihood":
         finer = self.resolution.finer()

@@ -72,6 +72,14 @@ class Varma(Process):
                     values[name] = lags[..., lag, i, k]
         return values | scales_and_correlations(self._layout.cholesky(theta), self.coherent)
 
+    def unconstrain(self, values: Values) -> Array:
+        form = self.form(values)
+        memory = np.hstack([form.d, np.log(form.rate[:, : len(self._rates)])])
+        memory = memory[:, : None if self._rates else 0]
+        return self._layout.coordinates(
+            form.ar, form.ma, memory, np.linalg.cholesky(form.covariance)
+        )
+
     def stands_alone(self, name: str) -> bool:
         return not name.startswith(("ar[", "ma[", "chol"))
 
