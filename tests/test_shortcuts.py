@@ -138,3 +138,18 @@ def test_an_update_of_several_series_equals_a_refit():
     assert_same_posterior(updated.summary(), refitted.summary(), 0.1, 0.08)
     assert updated.diagnostics[EVIDENCE] == pytest.approx(refitted.diagnostics[EVIDENCE], abs=0.1)
     assert_allclose(updated.forecast(3), refitted.forecast(3), atol=0.03)
+
+
+def test_a_surrogate_keeps_a_steep_tilt_in_its_tails():
+    """With the shocks themselves as a regressor, the Whittle posterior is two sds off."""
+    y = specstate.simulate("arma(1,0)", 3000, {"ar[1]": 0.5, "sigma": 1})
+    x = np.random.default_rng(1).normal(size=3000)
+    for seed in range(4):
+        sigma = specstate.fit(y, "arma(1,0)", regressors=x, seed=seed).summary().loc["sigma"]
+        assert sigma["sd"] == pytest.approx(sigma["mean"] / np.sqrt(2 * len(y)), rel=0.04)
+
+
+def test_a_noise_that_may_vanish_keeps_its_tail_under_every_seed():
+    y = specstate.example("weather")["temperature"][:-5]
+    fits = [specstate.fit(y, "lgss", state="level", seed=seed) for seed in (1, 2, 3)]
+    assert np.ptp([fit.summary()["sd"]["sigma_noise"] for fit in fits]) < 0.013

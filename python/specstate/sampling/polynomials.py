@@ -7,7 +7,7 @@ import numpy as np
 
 from specstate.numerics.arrays import Array
 
-_OVERSHOOT = 2  # times the values' range, which it never leaves
+_OVERSHOOT = 2  # times the points' box and the values' range
 
 
 def term_count(dim: int, degree: int) -> int:
@@ -24,8 +24,9 @@ def monomials(z: Array, most: int) -> Array:
 
 
 class Polynomial:
-    """By least squares on points (n, dim). Beyond the box around them, it stays as at its edge.
+    """By least squares on points (n, dim). Beyond the box around them, it bends no further.
 
+    Its slope goes on for as far again, since a tail would otherwise lose a steep tilt.
     `misfit` is the sd of its error at a new point, by leaving each point out in turn.
     """
 
@@ -43,8 +44,12 @@ class Polynomial:
         self.misfit = float(np.std((values - design @ self._coefficients) / (1 - leverage)))
 
     def _terms(self, points: Array) -> Array:
-        z = np.clip((points - self._centre) @ self._whiten, -self._edge, self._edge)
-        return monomials(z.T, self._degree).T
+        z = (points - self._centre) @ self._whiten
+        terms = monomials(np.clip(z, -self._edge, self._edge).T, self._degree).T
+        if self._degree:
+            reach = _OVERSHOOT * self._edge
+            terms[:, 1 : 1 + z.shape[1]] = np.clip(z, -reach, reach)
+        return terms
 
     def __call__(self, points: Array) -> Array:
         return np.clip(self._terms(points) @ self._coefficients, *self._range)

@@ -134,7 +134,9 @@ class _Sampler:
         budget = Budget(self.likelihood.seconds)
         quick = budget.quick and not self._rough
         affordable = budget.affordable
-        cheap = budget.free and self.likelihood.recursive
+        # Where a variance may vanish, its logarithm has a long tail that a surrogate can miss.
+        funnel = bool(self.likelihood.model.state) and budget.quick
+        cheap = funnel or (budget.free and self.likelihood.recursive)
         attempts: list[_Attempt] = []
         for degree in budget.degrees(self._dim):
             surrogate = self._surrogate(degree, attempts)
