@@ -38,9 +38,15 @@ def _currencies() -> pd.DataFrame:
     return specstate.read_series(data_file("exrates.csv"))
 
 
-def _least_ess(draws: Array) -> float:
+def _ess(draws: Array) -> Array:
     """Of (chains, draws, quantities)."""
-    return min(ess_and_r_hat(x)[0] for x in np.moveaxis(draws, -1, 0))
+    return np.array([ess_and_r_hat(x)[0] for x in np.moveaxis(draws, -1, 0)])
+
+
+def _rates(of_parameters: Array, of_correlations: Array, seconds: float) -> Array:
+    return (
+        np.array([of_parameters.min(), np.median(of_parameters), of_correlations.min()]) / seconds
+    )
 
 
 def _our_rates(y: Array, k: int) -> Array:
@@ -56,17 +62,19 @@ def _our_rates(y: Array, k: int) -> Array:
     scaled = loadings * np.sqrt(variances[:, None, m:])
     scaled /= np.sqrt(np.sum(scaled**2, axis=2) + variances[:, :m])[..., None]
     correlations = (scaled @ scaled.mT)[:, *np.triu_indices(m, 1)]
-    worst = fit.summary()["ess_bulk"].filter(regex="phi|sigma").min()
-    return np.array([worst, _least_ess(correlations.reshape(4, 1000, -1))]) / seconds
+    of_parameters = fit.summary()["ess_bulk"].filter(regex="phi|sigma").to_numpy()
+    return _rates(of_parameters, _ess(correlations.reshape(4, 1000, -1)), seconds)
 
 
 def _peer_rates(y: Array, k: int) -> Array:
     table = in_r(_PEER.format(m=y.shape[1], k=k, draws=_PEER_DRAWS[k]), y.ravel())
     if table is None:
         print("Rscript cannot load factorstochvol, so only our side is given.")
-        return np.full(2, np.nan)
-    parts = np.split(table.to_numpy()[None, :, :-1], [2 * (y.shape[1] + k)], axis=2)
-    return np.array([_least_ess(x) for x in parts]) / table["took"][0]
+        return np.full(3, np.nan)
+    parameters, correlations = np.split(
+        _ess(table.to_numpy()[None, :, :-1]), [2 * (y.shape[1] + k)]
+    )
+    return _rates(parameters, correlations, table["took"][0])
 
 
 def peer() -> None:
@@ -74,9 +82,9 @@ def peer() -> None:
     rows = []
     for m, k in ((6, 1), (23, 4)):
         y = (returns - returns.mean()).to_numpy()[:, :m]
-        kinds = "phi or sigma", "correlation"
+        kinds = "worst phi or sigma", "median phi or sigma", "worst correlation"
         for kind, ours, theirs in zip(kinds, _our_rates(y, k), _peer_rates(y, k)):
-            rows.append({"series": m, "worst ESS a second": kind, "ours": ours, "theirs": theirs})
+            rows.append({"series": m, "ESS a second": kind, "ours": ours, "theirs": theirs})
             rows[-1]["ratio"] = ours / theirs
     show(rows)
 

@@ -4,6 +4,7 @@ import doctest
 import inspect
 import shlex
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -171,3 +172,13 @@ def test_a_quantile_is_found_among_scales_of_any_size():
 
 def test_a_short_backtest_does_not_cite_chance():
     assert "too few to test" in repr(specstate.backtest(Y, "arma(1,0)", -20, horizon=3))
+
+
+def test_risk_says_when_a_wandering_volatility_is_unknown():
+    prices = specstate.example("yen")[:300]
+    fit = specstate.fit(prices, "sv", state="trend", prices=True, draws=100)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fit.risk(1)
+    with pytest.warns(specstate.FitWarning, match="not known within a factor"):
+        fit.risk(400)

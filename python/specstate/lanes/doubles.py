@@ -30,7 +30,7 @@ _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 def aligned_empty(*shape: int) -> Any:
     """An array that starts on a cache line, since lanes that straddle two of them load slowly."""
     room = np.empty(math.prod(shape) + WIDTH)
-    first = -room.ctypes.data % 64 // 8
+    first = -room.__array_interface__["data"][0] % 64 // 8
     return room[first : first - WIDTH].reshape(shape)
 
 

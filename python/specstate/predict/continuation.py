@@ -1,7 +1,8 @@
 """A Gaussian fit's draws after further values, from both likelihoods at a few of those draws.
 
 A few values change the log likelihood and the coefficients' conditional mean by amounts that are
-nearly linear in the dynamics. What a line leaves unexplained bounds the error, in posterior sds.
+nearly linear in the dynamics. What a line, or failing that a quadratic, leaves unexplained bounds
+the error, in posterior sds.
 """
 
 from typing import NamedTuple
@@ -18,10 +19,12 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
-from specstate.sampling.polynomials import Polynomial
-from specstate.sampling.weights import Estimate, log_mean, normalise, resample
+from specstate.sampling.polynomials import Polynomial, term_count
+from specstate.sampling.weights import Estimate, log_mean, resample, smooth
 
 _POINTS_A_TERM = 3
+_MOST_FOR_QUADRATIC = 6  # coordinates
+_TAIL = 0.005  # of the draws
 _LARGEST_ERROR = 0.03
 _LARGEST_SHRINKAGE = 0.1  # of a coefficient's sd, over which one factor serves for every draw
 _STREAM = 5
@@ -37,18 +40,28 @@ class Continued(NamedTuple):
 
 
 def continue_gaussian(fitted: Fitted, y: Array, design: Design) -> Continued | None:
-    """`y` and `design` have all the rows, old and new. None if the change is not linear enough."""
-    model = fitted.model
-    free = fitted.prior.select(model.dynamics).positions
+    """`y` and `design` have all the rows, old and new. None if the change is not smooth enough."""
+    free = fitted.prior.select(fitted.model.dynamics).positions
     if not len(free):
         return None
+    continued = _continued(fitted, y, design, free, degree=1)
+    if continued is None and len(free) <= _MOST_FOR_QUADRATIC:
+        return _continued(fitted, y, design, free, degree=2)
+    return continued
+
+
+def _continued(
+    fitted: Fitted, y: Array, design: Design, free: Array, degree: int
+) -> Continued | None:
+    model = fitted.model
     n = len(fitted.record.data)
     basis = fitted.prior.basis(model, fitted.design, y[:n])
     working = basis.working(design)
     theta = Basis(np.linalg.inv(basis.matrix)).restore(model, model.unconstrain(fitted.parameters))
     linear = np.r_[: model.series, -len(model.coefficients) : 0]
     dynamics = np.delete(theta, linear, axis=1)
-    rows = spread_evenly(len(theta), -(-_POINTS_A_TERM * (len(free) + 1) // WIDTH) * WIDTH)
+    needed = _POINTS_A_TERM * term_count(len(free), degree)
+    rows = _checked_rows(dynamics[:, free], needed)
 
     def at_rows(end: int) -> Integrated:
         problem = Problem(model, fitted.prior, y[:end], 1, 1, 0, 1, design=working.rows(slice(end)))
@@ -57,18 +70,27 @@ def continue_gaussian(fitted: Fitted, y: Array, design: Design) -> Continued | N
     with serial_blas():
         before, after = at_rows(n), at_rows(len(y))
         change = after.log_likelihood - before.log_likelihood
-        if not np.isfinite(change).all() or len(rows) < _POINTS_A_TERM * (len(free) + 1):
+        if not np.isfinite(change).all() or len(theta) < needed:
             return None
         x = dynamics[:, free] - dynamics[rows][:, free].mean(axis=0)
-        line = Polynomial(x[rows], change, 1)
+        polynomial = Polynomial(x[rows], change, degree)
         moved = _moved(theta[:, linear], x, rows, before, after)
-    if moved is None or not (error := max(line.misfit, moved[1])) < _LARGEST_ERROR:
+    if moved is None or not (error := max(polynomial.misfit, moved[1])) < _LARGEST_ERROR:
         return None
     theta[:, linear] = moved[0]
-    log_weights = change.mean() + x @ line.slope
-    used = resample(normalise(log_weights), len(theta), generator(fitted.seed, _STREAM, len(y)))
+    log_weights = polynomial(x)
+    used = resample(smooth(log_weights).values, len(theta), generator(fitted.seed, _STREAM, len(y)))
     parameters = model.constrain(basis.restore(model, theta[used]))
     return Continued(used, parameters, log_mean(log_weights), error)
+
+
+def _checked_rows(x: Array, needed: int) -> Array:
+    """An even spread, after one from each tail of every coordinate if those are few."""
+    reach = int(_TAIL * len(x))
+    tails = np.argsort(x, axis=0)[[reach, -1 - reach]].ravel()
+    tails = tails[: len(tails) * (x.shape[1] <= _MOST_FOR_QUADRATIC)]
+    count = -(-(needed + len(tails)) // WIDTH) * WIDTH
+    return np.union1d(tails, spread_evenly(len(x), count - len(tails)))
 
 
 def _moved(

@@ -32,6 +32,8 @@ _RESOLVED = 5000  # the least length that long memory is resolved for
 _ROWS_A_TURN = 250  # that are taken in at once, which bounds the gaps among them
 _DRAWS_A_PARAMETER = 4  # that it takes to balance their weights
 _LEAST_SHARE = 0.2  # of effective draws
+_BATCH_VALUES = 2000  # forecasts times columns, which a batch may hold for each lane
+_MOST_GROUPS = 6  # of eight draws in a batch
 _STATE_NODES = 9
 
 
@@ -107,13 +109,16 @@ class KalmanFilter:
         return Resolution.for_length(max(len(data) + steps, _RESOLVED))
 
     def _moments(
-        self, work: Callable[[Whitener, Array | float], Moments], resolution: Resolution
+        self, work: Callable[[Whitener, Array | float], Moments], resolution: Resolution, rows: int
     ) -> Moments:
-        """Eight draws at a time. An AR(1) takes Gaussian noise into its whitener."""
+        """In batches, which are small if many rows are kept. An AR(1) takes in Gaussian noise."""
         model = self._model
+        size = WIDTH * int(
+            np.clip(_BATCH_VALUES // (rows * (1 + len(self._centre))), 1, _MOST_GROUPS)
+        )
 
         def of_batch(first: int) -> Moments:
-            values = {name: x[first : first + WIDTH] for name, x in self._draws.items()}
+            values = {name: x[first : first + size] for name, x in self._draws.items()}
             form = model.process.form(values)
             noise = model.law.variance(values)
             if not model.law.gaussian:  # the series' noises may be correlated, so take each alone
@@ -122,7 +127,7 @@ class KalmanFilter:
                 form, noise = form.with_noise(noise), 0.0
             return work(whitener(form, resolution), noise)
 
-        parts = run_all(of_batch, range(0, len(self._log_weights), WIDTH), available_cores())
+        parts = run_all(of_batch, range(0, len(self._log_weights), size), available_cores())
         return Moments(*map(np.concatenate, zip(*parts)))
 
     def _ahead(self, future: Design, summed: bool) -> Moments:
@@ -131,7 +136,9 @@ class KalmanFilter:
         forecaster = Forecaster(data, self._centre, len(data.y), fast)
         resolution = self._resolution(data, len(future.columns))
         return self._moments(
-            lambda w, noise: forecaster.ahead(w, noise, future.columns, summed), resolution
+            lambda w, noise: forecaster.ahead(w, noise, future.columns, summed),
+            resolution,
+            len(future.columns),
         )
 
     def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
@@ -173,7 +180,7 @@ class KalmanFilter:
             past, fast = data, _ = self._plan(whole, columns)
         count = min(len(y), len(data))
         forecaster = Forecaster(data, self._centre, len(data.y) - count, fast)
-        means, variances = self._moments(forecaster.one_step, self._resolution(past))
+        means, variances = self._moments(forecaster.one_step, self._resolution(past), count)
         scores = -np.nansum((y[-count:] - means) ** 2 / variances + np.log(variances), axis=2) / 2
         log_weights = np.cumsum(np.vstack([self._log_weights, scores.T]), axis=0)
         weights = normalise(log_weights)

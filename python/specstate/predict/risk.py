@@ -9,6 +9,7 @@ import pandas as pd
 from specstate.errors import InputError, require_fraction, warn
 from specstate.models.design import Design
 from specstate.models.model import Model
+from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
@@ -19,6 +20,7 @@ from specstate.predict.variances import VarianceFilter
 
 LEVELS = (0.01, 0.05)
 _FEWEST_IN_TAIL = 100
+_WIDEST_VOLATILITY = 30  # the ratio of the ends of its 95% interval
 
 
 def checked_levels(levels: Any) -> list[float]:
@@ -34,6 +36,17 @@ def tail_warnings(levels: list[float]) -> list[str]:
         f"for the loss at {100 * level:g}% confidence, use {1 - level:.3g}."
         for level in levels
         if level > 0.5
+    ]
+
+
+def _runaway_warnings(log_variances: Array, steps: int) -> list[str]:
+    low, high = np.quantile(log_variances, (0.025, 0.975))
+    if (high - low) / 2 < np.log(_WIDEST_VOLATILITY):
+        return []
+    return [
+        f"After {steps:,} steps the volatility is not known within a factor of "
+        f"{_WIDEST_VOLATILITY}, since this state wanders without bound, so the figures mean "
+        "little; use fewer steps, or the default state."
     ]
 
 
@@ -78,6 +91,8 @@ def risk(
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
     cautions = tail_warnings(levels)
+    if isinstance(total, Simulated) and total.last and fitted.model.process.diffuse:
+        cautions += _runaway_warnings(total.last.state, steps)
     if portfolio:
         cautions += weight_warnings(portfolio.weights, fitted.record.run.settings.prices)
     for text in cautions:

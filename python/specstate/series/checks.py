@@ -41,9 +41,8 @@ def check_series(
         what = called(frame, name)
         if np.ptp(np.abs(values) if model.law.symmetric else values) == 0:
             size = " in size" if np.ptp(values) else ""
-            raise InputError(
-                f"{what} is constant{size}, so there is nothing to fit; check the column for a peg."
-            )
+            remedy = "check the column for a peg" if model.law.symmetric else "check the column"
+            raise InputError(f"{what} is constant{size}, so there is nothing to fit; {remedy}.")
         if not 1 / _WIDEST_RANGE < np.ptp(values) < _WIDEST_RANGE:
             raise InputError(f"{what} is on too extreme a scale; rescale it towards one.")
     if model.series > 1 and not model.process.factors:
