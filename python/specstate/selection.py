@@ -1,6 +1,6 @@
 """`select`: the orders and the kind of memory that BIC prefers."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from specstate.models.model import Model
 from specstate.models.priors import all_free
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
-from specstate.numerics.threads import available_cores, run_all, serial_blas
+from specstate.numerics.threads import available_cores, serial_blas
 from specstate.sampling.newton import Mode
 from specstate.series.checks import check_series
 from specstate.series.columns import model_and_series
@@ -32,7 +32,6 @@ from specstate.series.frames import as_frame, prepare, values_of
 from specstate.series.holidays import checked_calendar
 
 _VALUES_A_PARAMETER = 3
-_SHORT = 2000  # values
 # A coordinate that a smaller model lacks is zero. With d at zero, any rate does.
 _ABSENT = {"lambda": -3}
 _KINDS = {
@@ -156,24 +155,20 @@ def _refusals(frame: pd.DataFrame, models: list[Model], design: Design) -> dict[
 
 
 def _maxima(models: list[Model], y: Array, design: Design, threads: int) -> dict[str, Mode]:
-    """The smaller models first, since a larger one's search starts from those that it nests.
-
-    On a short series the threads take a model each, and on a long one they share each likelihood.
-    """
-    side_by_side = threads if len(y) < _SHORT else 1
-    likelihood_of = _likelihoods(models, y, design, threads // side_by_side)
-    found: list[tuple[Model, Mode]] = []
-
-    def search(model: Model) -> tuple[Model, Mode]:
+    """The smaller models first, since a larger one's search starts from those that it nests."""
+    models = sorted(models, key=lambda model: len(model.dynamics))
+    found: dict[str, Mode] = {}
+    points: list[dict[str, float]] = []
+    likelihoods = _likelihoods(models, y, design, threads)
+    for model, likelihood in zip(progress(models, "Fitting models"), likelihoods):
         names = model.dynamics
-        inside = [dict(zip(own.dynamics, x.theta)) for own, x in found if _nests(model, own)]
-        nested = [[x.get(k, _ABSENT.get(k, 0)) for k in names] for x in inside]
-        starts = np.reshape(nested, (-1, len(names)))
-        return model, exact_maximum(likelihood_of(model), all_free(len(names)), starts)
-
-    for size in progress(sorted({len(model.dynamics) for model in models}), "Fitting models"):
-        found += run_all(search, [x for x in models if len(x.dynamics) == size], side_by_side)
-    return {model.name: mode for model, mode in found}
+        inside = [x for x, own in zip(points, models) if _nests(model, own)]
+        nested = np.reshape(
+            [[x.get(k, _ABSENT.get(k, 0)) for k in names] for x in inside], (-1, len(names))
+        )
+        found[model.name] = exact_maximum(likelihood, all_free(len(names)), nested)
+        points.append(dict(zip(names, found[model.name].theta)))
+    return found
 
 
 def _nests(model: Model, other: Model) -> bool:
@@ -197,7 +192,7 @@ def _spellings(order: Sequence[int], period: int | None) -> list[str]:
 
 def _likelihoods(
     models: list[Model], y: Array, design: Design, threads: int
-) -> Callable[[Model], Likelihood]:
+) -> Iterator[Likelihood]:
     """With no columns, the level is the sample mean. Otherwise it is found with their coefficients.
 
     Differences have no level. If any model keeps all of those around the gaps, every model does.
@@ -209,13 +204,11 @@ def _likelihoods(
     means[0] = 0 if design.differences else series.mean
     prior = LevelPrior(means.ravel(), 1.0 * flat.ravel(), flat.ravel())
     columns = Basis.of(design, y, ("mu", *design.names)).working(design).columns
-    plans = {x.name: plan_regression(x, y, columns, design.differences, prior) for x in models}
-    fullest = max(plans.values(), key=lambda plan: len(plan.unknown))
-
-    def likelihood_of(model: Model) -> Likelihood:
-        if not needs_regression(model, design):
-            return ExactLikelihood(model, series, LevelPrior.fixed(series.mean), threads)
-        plan = fullest if design.differences else plans[model.name]
-        return RegressionLikelihood(model, plan, threads)
-
-    return likelihood_of
+    plans = [plan_regression(model, y, columns, design.differences, prior) for model in models]
+    fullest = max(plans, key=lambda plan: len(plan.unknown))
+    for model, plan in zip(models, plans):
+        if needs_regression(model, design):
+            data = fullest if design.differences else plan
+            yield RegressionLikelihood(model, data, threads, quickest=True)
+        else:
+            yield ExactLikelihood(model, series, LevelPrior.fixed(series.mean), threads)

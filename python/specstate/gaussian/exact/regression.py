@@ -31,6 +31,7 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 
 _SETTLED = 1e-9  # over the resolution's reach: a change in the gain that no longer counts
+_QUICK_ENOUGH = 7e-5  # seconds for one likelihood by the Kalman filter
 _SLOWEST = 1.0  # seconds for one likelihood, beyond which a fit would take hours
 _MOST_WORK = 4.5e8  # rows times squared unknowns, up to which all differences around gaps are kept
 _RECENT_GAPS = 8  # that are unknowns in any case, since a forecast of differences leans on them
@@ -178,13 +179,21 @@ class RegressionLikelihood:
     recursive = True
 
     def __init__(
-        self, model: Model, series: Regression, threads: int, resolution: Resolution | None = None
+        self,
+        model: Model,
+        series: Regression,
+        threads: int,
+        resolution: Resolution | None = None,
+        quickest: bool = False,
     ) -> None:
+        """Unless the `quickest` filter is asked for, one that saves a fit little is not compiled."""
         self.model = model
         self.series = series
         self.threads = threads
         self.resolution = resolution or Resolution.for_length(len(series))
         kalman, fast = filter_costs(model, series, self.resolution)
+        if kalman < _QUICK_ENOUGH and not quickest:
+            fast = np.inf
         self.seconds = min(kalman, fast)
         rough, self._errors = series.rough
         self._rough = rough.ravel()
