@@ -110,6 +110,22 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(written, text, flag, o
     assert read_series(written(text), **option)["y"][first[0]] == first[1]
 
 
+@pytest.mark.parametrize("step", ["D", "B", "W", "MS", "ME", "QE"])
+@pytest.mark.parametrize("first", ["1998-03-01", "2013-01-01"])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_short_year_that_comes_first_is_not_taken_for_a_day(written, step, first, direction):
+    dates = pd.date_range(first, periods=45, freq=step)
+
+    def file(spelling):
+        lines = [f"{date:{spelling}},{k % 7}.5\n" for k, date in enumerate(dates)]
+        return written("d,y\n" + "".join(lines[::direction]))
+
+    with pytest.raises(InputError, match="--date-order ymd"):
+        read_series(file("%y/%m/%d"))
+    assert read_series(file("%y/%m/%d"), date_order="ymd").index.equals(dates)
+    assert read_series(file("%d.%m.%y")).index.equals(dates)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

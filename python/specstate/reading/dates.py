@@ -53,6 +53,7 @@ ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "c
 ZONES |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
 ZONES |= {"pst": -8, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
 _SHORTEST_DAY = pd.Timedelta(hours=23)
+_TIDIER = 3  # times fewer steps backwards, which show that the year may come first
 
 
 def mostly_dates(cells: pd.Series) -> bool:
@@ -77,20 +78,39 @@ def _full_year(year: pd.Series) -> pd.Series:
     return year.astype(object).map(full, na_action="ignore").astype(str)
 
 
+def _in_order(fields: pd.DataFrame, order: str) -> pd.Series:
+    year, month, day = (fields[order.index(letter)] for letter in "ymd")
+    return _parse(_full_year(year) + "-" + month + "-" + day, "%Y-%m-%d")
+
+
+def _disorder(dates: pd.Series) -> float:
+    """The steps against the dates' general direction, or infinity if any is no date."""
+    if dates.isna().any():
+        return np.inf
+    steps = dates.diff().dt.days
+    return min((steps > 0).sum(), (steps < 0).sum())
+
+
 def _from_fields(days: pd.Series, order: str | None) -> pd.Series:
     """Dates such as 01/02/24, whose order some value above 12 or else the user must settle."""
     fields = days.str.extract(f"^{_FIELDS}$")
-    if order is None:
-        day_first, month_first = (pd.to_numeric(fields[k]).max() > 12 for k in (0, 1))
-        dotted = "." in days.iloc[0][:3] and not month_first  # nobody puts the month first so
-        if day_first == month_first and not dotted:
-            raise InputError(
-                f"In dates such as {days.iloc[0]!r} the day or the month could be first; "
-                "say which with --date-order dmy or --date-order mdy."
-            )
-        order = "mdy" if month_first else "dmy"
-    year, month, day = (fields[order.index(letter)] for letter in "ymd")
-    return _parse(_full_year(year) + "-" + month + "-" + day, "%Y-%m-%d")
+    if order:
+        return _in_order(fields, order)
+    day_first, month_first = (pd.to_numeric(fields[k]).max() > 12 for k in (0, 1))
+    order = "mdy" if month_first else "dmy"
+    dates = _in_order(fields, order)
+    if _TIDIER * _disorder(_in_order(fields, "ymd")) < _disorder(dates):
+        raise InputError(
+            f"In dates such as {days.iloc[0]!r} the year could be first or last; "
+            f"say which with --date-order ymd or --date-order {order}."
+        )
+    dotted = "." in days.iloc[0][:3] and not month_first  # nobody puts the month first so
+    if day_first == month_first and not dotted:
+        raise InputError(
+            f"In dates such as {days.iloc[0]!r} the day or the month could be first; "
+            "say which with --date-order dmy or --date-order mdy."
+        )
+    return dates
 
 
 def from_weeks(year: pd.Series, week: pd.Series) -> pd.Series:
