@@ -151,3 +151,13 @@ def test_a_backtest_outlives_a_constant_dummy_and_a_window_that_fails():
     assert test.table.index[-1] == days[-1] and days[135] not in test.table.index
     with pytest.raises(InputError, match="no option"):
         specstate.backtest(y, "arma(0,0)", 150, speed=1)
+
+
+@pytest.mark.parametrize(("n", "phi", "sigma"), [(3000, 0.999, 0.05), (1000, 0.5, 0.4)])
+def test_the_prior_is_blamed_only_if_a_uniform_one_would_move_the_answer(n, phi, sigma):
+    y = specstate.simulate("sv", n, {"mu": -9, "phi": phi, "sigma": sigma})
+    fit = specstate.fit(y, "sv")
+    own = fit.summary().loc["phi"]
+    flat = specstate.fit(y, "sv", prior={"phi": "uniform"}).summary().loc["phi"]
+    moves = abs(flat["mean"] - own["mean"]) > own["sd"]
+    assert moves == (phi == 0.5) == bool(said(fit, "decides phi"))

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from specstate.methods.problem import Problem
-from specstate.models.forms import GAMMA
+from specstate.models.densities import Density
+from specstate.models.forms import BETA
 from specstate.numerics.arrays import Array
 
 _MOST_VARIANCE_LEFT = 0.5  # of the prior's, so that the data give under half of the precision
@@ -17,10 +18,7 @@ _DRAWS = 4000
 
 
 def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -> list[str]:
-    """From draws of all working coordinates. `units` has the natural size of each coefficient.
-
-    To first order, a flat prior would move a mean by its covariance with the log prior.
-    """
+    """From draws of all working coordinates. `units` has the natural size of each coefficient."""
     model = problem.model
     prior = problem.prior
     theta = theta.reshape(-1, len(model.links))
@@ -38,10 +36,10 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
         alone = model.process.stands_alone(name)
         if deliberate or not x.std() or not (alone or short):
             continue
-        pull = abs(np.cov(x, density.derivatives(x)[0])[0, 1]) / x.std()
-        # A scale that the data push towards zero keeps its prior's long tail in its logarithm.
-        moved = density.form == GAMMA and x.mean() < mean - _MOVED * np.sqrt(variance)
-        if (x.var() > _MOST_VARIANCE_LEFT * variance and not moved) or pull > _STRONGEST_PULL:
+        # A parameter that the data push towards a bound keeps its prior's long tail.
+        moved = abs(x.mean() - mean) > _MOVED * np.sqrt(variance)
+        vague = x.var() > _MOST_VARIANCE_LEFT * variance and not moved
+        if vague or _pull(x, density) > _STRONGEST_PULL:
             group = name if alone else name.partition("[")[0]
             decided.append("the coefficients" if name in together else group)
     if not decided:
@@ -50,6 +48,17 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
         f"The prior, more than the data, decides {' and '.join(dict.fromkeys(decided))}; "
         "set one that you believe with prior= (--prior), or use a longer series."
     ]
+
+
+def _pull(x: Array, density: Density) -> float:
+    """The sds by which a flat prior would move the mean, to first order.
+
+    For a parameter between two bounds, flat means uniform between them.
+    """
+    log_ratio = density.log_density(x)
+    if density.form == BETA:
+        log_ratio -= Density(BETA, 1, 1).log_density(x)
+    return abs(np.cov(x, log_ratio)[0, 1]) / x.std()
 
 
 def _principal(draws: Mapping[str, Array], names: list[str]) -> dict[str, Array]:
