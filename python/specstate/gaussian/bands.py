@@ -80,7 +80,8 @@ class Bands:
             self._reference = top
         weights = np.exp(log_weights - self._reference)
         self._total += weights.sum()
-        away = (paths - self.centre[:, None]).astype(np.float32)
+        with np.errstate(over="ignore"):  # a path so far away has no weight
+            away = (paths - self.centre[:, None]).astype(np.float32)
         _count(away[None], weights[None, None], len(paths), self._width, self._counts, self._sums)
 
     def add_by_span(self, away: Array, weights: Array, span: int) -> None:

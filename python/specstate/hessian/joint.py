@@ -11,6 +11,7 @@ from specstate.hessian.marginal import Marginal
 from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
 from specstate.sampling.importance import mixture_for
+from specstate.sampling.mixtures import StudentMixture, fit_mixture
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import (
@@ -23,6 +24,10 @@ from specstate.sampling.weights import (
 
 LEAD = 32  # proposals that each chain passes through before its first kept draw
 _HEAVIEST = 0.01  # one proposal's share of all the weight, beyond which a heavy tail matters
+_FRONTIER = 5  # of the heaviest draws, for each coordinate
+_FRONTIER_COMPONENTS = 3
+_FRONTIER_WIDTH = 8
+_FRONTIER_SHARE = 0.5
 _TRUSTED = 0.9  # further from the reference, the approximation can be far too high
 _INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
@@ -42,8 +47,8 @@ class Joint(NamedTuple):
     error: float
 
 
-def heavy_tailed(log_weights: Array) -> bool:
-    return normalise(log_weights).max() > _HEAVIEST and smooth(log_weights).k_hat > K_HAT_LIMIT
+def heavy_tailed(log_weights: Array, heaviest: float = _HEAVIEST) -> bool:
+    return normalise(log_weights).max() > heaviest and smooth(log_weights).k_hat > K_HAT_LIMIT
 
 
 def rough_log_density(
@@ -67,12 +72,27 @@ def fit_proposal(
     modes: list[Mode],
     rng: np.random.Generator,
     earlier: Joint | None = None,
+    probe: bool = False,
 ) -> Surrogate:
-    """For x. The weights of an `earlier` sample show where its own proposal fell short."""
+    """For x. The weights of an `earlier` sample show where its own proposal fell short.
+
+    A `probe` goes well beyond those places.
+    """
     log_density = partial(rough_log_density, marginal, coordinates, modes[0], rng)
     curved = sum(name not in marginal.design.names for name in coordinates.prior.free)
     learnt = mixture_for(earlier.x, earlier.log_weights, rng) if earlier else None
+    if earlier and learnt and probe:
+        learnt = learnt.blend(_frontier(earlier, curved, rng), _FRONTIER_SHARE)
     return fit_surrogate(log_density, modes, curved, rng, learnt)
+
+
+def _frontier(earlier: Joint, curved: int, rng: np.random.Generator) -> StudentMixture:
+    """Wide components around the heaviest draws, which reach on along a curved tail."""
+    heaviest = np.argsort(earlier.log_weights)[-_FRONTIER * earlier.x.shape[1] :]
+    even = np.full(len(heaviest), 1 / len(heaviest))
+    frontier = fit_mixture(earlier.x[heaviest], even, _FRONTIER_COMPONENTS, rng)
+    widths = np.where(np.arange(earlier.x.shape[1]) < curved, _FRONTIER_WIDTH, 1)
+    return frontier.widened(widths[:, None])
 
 
 def sample_jointly(

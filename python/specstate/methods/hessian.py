@@ -22,8 +22,9 @@ _FEWEST_FOR_SURROGATE = 1000  # values; with fewer, a path for each draw costs l
 _NOISIEST = 0.8  # an sd of the log weights, given the parameters, beyond which blocks do better
 _LOWEST = 3  # interquartile ranges below the lower quartile
 _LEAST_ACCEPTANCE = 0.25
-_ATTEMPTS = 4
+_ATTEMPTS = 5
 _LEAST_EFFICIENCY = 0.5
+_SUSPECT = 6  # times the mean weight
 _FEWEST_TO_LEARN = 500  # proposals
 
 
@@ -51,15 +52,17 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
-        joint = None
         sizes = (problem.chains, problem.draws)
-        for _ in range(_ATTEMPTS):
-            proposal = fit_proposal(marginal, coordinates, modes, rng, joint) if joint else proposal
+        for attempt in range(1, _ATTEMPTS + 1):
             bands = Bands(*reference)
             joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)
-            if not _improvable(joint, noise):
+            uneven = _uneven(joint.log_weights, noise)
+            # Gaussian noise has exact paths, so even a rather heavy weight hints at a tail.
+            probe = problem.model.law.gaussian and not uneven and attempt < _ATTEMPTS - 1
+            probe = probe and heavy_tailed(joint.log_weights, _SUSPECT / len(joint.x))
+            if attempt == _ATTEMPTS or len(joint.x) <= _FEWEST_TO_LEARN or not (uneven or probe):
                 break
-        assert joint is not None
+            proposal = fit_proposal(marginal, coordinates, modes, rng, joint, probe)
         if joint.acceptance > _LEAST_ACCEPTANCE:
             return _joint_outcome(joint, bands, noise)
         reason = f"only {joint.acceptance:.0%} of its proposals were accepted"
@@ -76,12 +79,11 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     return outcome
 
 
-def _improvable(joint: Joint, noise: float) -> bool:
+def _uneven(log_weights: Array, noise: float) -> bool:
     """Whether the weights are far less even than the paths' own noise would leave them."""
-    weights = normalise(joint.log_weights)
+    weights = normalise(log_weights)
     efficiency = 1 / np.sum(weights**2) / len(weights)
-    uneven = efficiency < _LEAST_EFFICIENCY * np.exp(-(noise**2))
-    return len(weights) > _FEWEST_TO_LEARN and (uneven or heavy_tailed(joint.log_weights))
+    return efficiency < _LEAST_EFFICIENCY * np.exp(-(noise**2)) or heavy_tailed(log_weights)
 
 
 def _spread(log_weights: Array) -> float:

@@ -50,7 +50,7 @@ class StudentMixture:
             np.concatenate([self.roots, other.roots]),
         )
 
-    def widened(self, factor: float) -> "StudentMixture":
+    def widened(self, factor: float | Array) -> "StudentMixture":
         return StudentMixture(self.shares, self.centres, factor * self.roots)
 
     @cached_property
