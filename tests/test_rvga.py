@@ -83,6 +83,12 @@ def test_a_short_series_under_a_prior_that_is_not_gaussian():
         assert_allclose(summary.loc[name, ["mean", "sd"]], [mean, sd], atol=0.06 * sd)
 
 
+def by_quartiles(fit):
+    draws = fit.to_arviz()["posterior"]
+    low, high = np.transpose([np.quantile(draws[k], (0.25, 0.75)) for k in fit.summary().index])
+    return fit.summary().assign(sd=(high - low) / 1.349)
+
+
 @pytest.mark.parametrize(("model", "params"), [("msv", MSV), ("arfima-t(1,1)", ARFIMA)])
 def test_agrees_with_hmc(model, params):
     y = specstate.simulate(model, 1500, params)
@@ -91,7 +97,9 @@ def test_agrees_with_hmc(model, params):
         y, model, "hmc-whittle", chains=2, draws=1500, warmup=300, backend="stanli"
     )
     assert model != "msv" or not ours.diagnostics["warnings"]  # nu's long tail can raise k-hat
-    assert_same_posterior(ours.summary(), theirs.summary())
+    # The ARFIMA's sigma has a long tail that neither run measures well, so quartiles are compared.
+    summarise = specstate.Fit.summary if model == "msv" else by_quartiles
+    assert_same_posterior(summarise(ours), summarise(theirs))
 
 
 def test_the_seed_alone_decides_the_numbers():

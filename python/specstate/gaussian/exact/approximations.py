@@ -9,6 +9,7 @@ from specstate.gaussian.exact import modes as search
 from specstate.gaussian.exact.levels import LevelPrior
 from specstate.gaussian.exact.likelihood import FEWEST_TO_COMPRESS, ExactLikelihood, Series
 from specstate.gaussian.exact.regression import Regression, RegressionLikelihood
+from specstate.models.families import scatter
 from specstate.models.priors import Prior
 from specstate.models.starts import state_starts
 from specstate.numerics.arrays import Array
@@ -117,19 +118,31 @@ class DirectSearch:
         objective = by_differences(
             log_density, np.full(len(self.prior.free), _DIFFERENCE), rough=True
         )
+
+        def best(starts: Array, count: int) -> Array:
+            return starts[np.argsort(-log_density(starts))[:count]]
+
         with np.errstate(all="ignore"):
-            starts = self._starts(short)
-            starts = starts[np.argsort(-log_density(starts))[:_STARTS]]
+            starts = best(self._starts(short), _STARTS)
+            mean, variance = self.prior.moments()
+            # The usual starts may all lie on a hill that the prior rules out.
+            if mean.any() and not model.state:
+                likely = scatter(mean, np.sqrt(np.minimum(variance, 1)), _CANDIDATES)
+                own = self._with_sigma(short, self.prior.expand(likely))
+                starts = np.vstack([starts, best(own, 1)])
             return maximise(objective, starts, _NEWTON_STEPS, _NEWTON_TOLERANCE)
 
     def _starts(self, likelihood: RegressionLikelihood) -> Array:
-        """Spread over the plausible range, each with the sigma that suits it."""
+        """Spread over the plausible range."""
         if likelihood.model.state:
             errors = likelihood.series.y[:, 0]
             starts = state_starts(likelihood.model, errors, errors, _CANDIDATES)
             return starts[:, self.prior.positions]
+        return self._with_sigma(likelihood, likelihood.model.process.starts(_CANDIDATES))
+
+    def _with_sigma(self, likelihood: RegressionLikelihood, starts: Array) -> Array:
+        """The free coordinates of each start, with the sigma that suits it."""
         at = likelihood.model.dynamics.index("sigma")
-        starts = likelihood.model.process.starts(_CANDIDATES)
         starts[:, at] = np.log(np.var(likelihood.series.y))
         starts = self.prior.expand(starts[:, self.prior.positions])
         # The log likelihood is c - (n log v + squares / v) / 2, so two variances give its best.
