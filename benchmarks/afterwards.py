@@ -15,8 +15,8 @@ _SERIES = 100
 _LENGTH = 2500
 
 
-def _update(series: pd.Series, model: str, **options: Any) -> dict[str, object]:
-    def fit(y: pd.Series) -> specstate.Fit:
+def _update(series: pd.Series | pd.DataFrame, model: str, **options: Any) -> dict[str, object]:
+    def fit(y: pd.Series | pd.DataFrame) -> specstate.Fit:
         return specstate.fit(y, model, threads=1, **options)
 
     before = fit(series[:-1])
@@ -24,7 +24,7 @@ def _update(series: pd.Series, model: str, **options: Any) -> dict[str, object]:
     whole = fit(series).summary()
     twenty = fit(series[:-20]).update(series[-20:])
     return {
-        "model": f"{model}, {series.name}",
+        "model": model,
         "update by one, s": times["update"],
         "refit, s": times["refit"],
         "ratio": times["refit"] / times["update"],
@@ -36,9 +36,11 @@ def _update(series: pd.Series, model: str, **options: Any) -> dict[str, object]:
 def updates() -> None:
     rates = exchange_rates().loc["2000-01-03":"2012-04-04"]
     rows = [_update(rates["NZD"], model, prices=True) for model in ("sv", "sv-tl")]
-    heat = specstate.example("weather")["temperature"]
+    weather = specstate.example("weather")
+    heat = weather["temperature"]
     rows += [_update(heat, "arma(2,1)"), _update(heat, "arfima(1,1)")]
-    show([*rows, _update(heat, "arma(1,1)", seasons={365.25: 2})])
+    rows.append(_update(heat, "arma(1,1)", seasons={365.25: 2}))
+    show([*rows, _update(weather[["temperature", "wind"]], "varma(1,1)")])
 
 
 def many() -> None:

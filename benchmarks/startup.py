@@ -5,11 +5,9 @@ Each figure is a median by the clock, and the two sides take turns. Name parts t
 
 import os
 import shlex
-import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -26,7 +24,7 @@ from statsmodels.tsa.arima.model import ARIMA
 print(ARIMA(pandas.read_csv("short.csv")["y"], order=(2, 0, 1)).fit().summary())
 """
 _PARAMS = {"ar[1]": 1.2, "ar[2]": -0.5, "ma[1]": 0.4, "sigma": 1}
-_ROUNDS = 2
+_ROUNDS = 3
 _COLD = {
     "arma(2,1)": "short.csv",
     "sv-tl": "yen.csv --prices",
@@ -80,31 +78,27 @@ def _command(folder: Path, model: str, source: str, **variables: str) -> None:
     _python(folder, *shlex.split(words), **variables)
 
 
-def _seconds(run: Callable[[], None]) -> float:
-    began = time.perf_counter()
-    run()
-    return time.perf_counter() - began
+def _first_command(folder: Path, model: str, source: str) -> None:
+    """With an empty cache of compiled code."""
+    with tempfile.TemporaryDirectory() as cache:
+        _command(folder, model, source, NUMBA_CACHE_DIR=cache)
+
+
+def _against_script(
+    title: str, command: Callable[[Path, str, str], None], sources: dict[str, str]
+) -> None:
+    with _files() as folder:
+        entrants = {model: partial(command, folder, model, x) for model, x in sources.items()}
+        times = race({"script": partial(_python, folder, "-c", _PEER)} | entrants, _ROUNDS)
+    show([{title: k, "seconds": x, "scripts": x / times["script"]} for k, x in times.items()])
 
 
 def first_use() -> None:
-    """With an empty cache of compiled code, once each."""
-    rows = []
-    with _files() as folder:
-        peer = partial(_python, folder, "-c", _PEER)
-        for model, source in _COLD.items():
-            cache = str(folder / "cache")
-            seconds = _seconds(partial(_command, folder, model, source, NUMBA_CACHE_DIR=cache))
-            shutil.rmtree(cache)
-            script = race({"script": peer}, 1)["script"]
-            rows.append({"first use": model, "seconds": seconds, "scripts": seconds / script})
-    show(rows)
+    _against_script("first use", _first_command, _COLD)
 
 
 def warm() -> None:
-    with _files() as folder:
-        entrants = {model: partial(_command, folder, model, x) for model, x in _WARM.items()}
-        times = race({"script": partial(_python, folder, "-c", _PEER)} | entrants, _ROUNDS)
-    show([{"warm": k, "seconds": x, "scripts": x / times["script"]} for k, x in times.items()])
+    _against_script("warm", _command, _WARM)
 
 
 def selection() -> None:
