@@ -17,6 +17,7 @@ import specstate
 from specstate import InputError
 from specstate.cli import main
 from specstate.cli.parser import VERBS, build_parser
+from specstate.models.names import with_integration, without_integration
 
 AR = {"mu": 3, "ar[1]": 0.6, "sigma": 0.3}
 Y = specstate.simulate("arma(1,0)", 600, AR)
@@ -182,3 +183,25 @@ def test_risk_says_when_a_wandering_volatility_is_unknown():
         fit.risk(1)
     with pytest.warns(specstate.FitWarning, match="not known within a factor"):
         fit.risk(400)
+
+
+@pytest.mark.parametrize(
+    "name", ["arima(1,2,0)", "arima(0,1,1)(0,1,1,12)", "arima(2,0,1)(0,1,0,7)", "arma(1,0)(1,0,4)"]
+)
+def test_an_arima_is_spelt_back_as_it_was_given(name):
+    model, differences = without_integration(name)
+    assert with_integration(model, differences or ()) == name
+    assert with_integration(model, [5, 6]) == model
+
+
+@pytest.mark.parametrize("call", ["summary", "states", "residuals", "checks", "plot", "to_arviz"])
+def test_a_call_without_options_refuses_one(fit, call):
+    with pytest.raises(specstate.InputError, match=f"{call} has no option 'lags'"):
+        getattr(fit, call)(lags=5)
+
+
+def test_one_row_of_a_table_updates_a_fit():
+    table = specstate.example("weather")[["temperature", "wind"]][:200]
+    fit = specstate.fit(table[:-1], "varma(1,0)", draws=100)
+    by_row = fit.update(table.iloc[-1][::-1]).summary()
+    pd.testing.assert_frame_equal(by_row, fit.update(table[-1:]).summary())

@@ -118,6 +118,7 @@ class Backtest:
             lines.append(f"Warning (1 of {len(self.warnings)}): {self.warnings[0]}")
         return "\n".join(lines)
 
+    @suggesting
     def summary(self) -> pd.DataFrame:
         """The forecasts' scores, and tests of them. Tests over several steps allow for the overlap.
 
@@ -137,6 +138,7 @@ class Backtest:
         """
         return scores(self.table.join(self._errors), self._levels, self._horizon)
 
+    @suggesting
     def plot(self) -> "Figure":
         """Draw the values with their lower quantiles, and the histogram of the PIT.
 

@@ -55,7 +55,8 @@ def advice(keyword: str, known: Collection[str]) -> str | None:
 
 
 def unknown_keyword(owner: str, keyword: str, known: Collection[str]) -> UnknownKeyword:
-    remedy = advice(keyword, known) or f"it takes {', '.join(known) or 'none'}"
+    listing = f"it takes {', '.join(known)}" if known else "it takes none, so leave it out"
+    remedy = advice(keyword, known) or listing
     return UnknownKeyword(f"{owner} has no option {keyword!r}; {remedy}.")
 
 

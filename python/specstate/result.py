@@ -58,6 +58,7 @@ class Fit:
 
         return render_summary(self._record)
 
+    @suggesting
     def summary(self) -> pd.DataFrame:
         """The posterior of each parameter.
 
@@ -83,6 +84,7 @@ class Fit:
         named = {"model": run.model, "method": run.method, "warnings": run.warning_texts}
         return copy.deepcopy(named | run.diagnostics)
 
+    @suggesting
     def to_arviz(self) -> "InferenceData | DataTree":
         """The draws, the data and the method's own arrays, for ArviZ.
 
@@ -102,6 +104,7 @@ class Fit:
 
         return to_arviz(self._record)
 
+    @suggesting
     def states(self) -> pd.DataFrame:
         """The unseen state at each date, given all the values before and after it.
 
@@ -165,6 +168,7 @@ class Fit:
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
         return forecast(self._fitted, steps, given | {"exposure": exposure}, quantiles=quantiles)
 
+    @suggesting
     def residuals(self) -> pd.DataFrame:
         """Each value beside its forecast from the values before it, at the parameters' medians.
 
@@ -281,6 +285,7 @@ class Fit:
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
         return risk(self._fitted, steps, levels, given, weights=weights)
 
+    @suggesting
     def checks(self) -> pd.DataFrame:
         """Test the residuals for patterns that the model rules out.
 
@@ -338,6 +343,7 @@ class Fit:
         given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
         return announced(update(self._fitted, new, given | {"exposure": exposure}, missing))
 
+    @suggesting
     def plot(self) -> "Figure":
         """Draw the data, the fit to them, and each parameter's posterior.
 

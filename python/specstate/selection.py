@@ -93,6 +93,11 @@ def select(
     >>> specstate.select(wind, "arma", max_p=1, max_q=0).index[0]
     'arma(1,0)'
     """
+    if family in ("arima", "sarima"):
+        raise InputError(
+            "BIC cannot compare different differences; use the family 'arma', and give "
+            "differences=[1], or differences=[1, 12] with period=12."
+        )
     require_choice("family", family, _KINDS)
     if orders is None:
         highest = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)

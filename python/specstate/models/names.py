@@ -43,7 +43,9 @@ _POINTERS = {
     "ar": "an AR(p) is 'arma(p,0)'",
     "ma": "an MA(q) is 'arma(0,q)'",
     "var varmax": "a VAR(p) is 'varma(p,0)', and takes regressors=",
-    "sarima sarimax arimax armax": "write 'arima(1,1,1)(0,1,1,12)', and pass any regressors=",
+    "sarima sarimax arimax armax": (
+        "write the orders as in 'arima(1,1,1)(0,1,1,12)', and pass any regressors="
+    ),
     "farima": "write 'arfima(p,q)'",
     "level trend llevel lltrend locallevel local-level ucm bsm dlm ets ses holt holt-winters": (
         "use 'lgss' with state='level' or state='trend', and seasons= for a season"
@@ -52,6 +54,7 @@ _POINTERS = {
     "acd": "for durations, use 'scd'",
 }
 _INTEGRATED = re.compile(r"arima\((\d+),(\d+),(\d+)\)(?:\((\d+),(\d+),(\d+),(\d+)\))?")
+_SEASONAL = re.compile(r"arma\((\d+),(\d+)\)(?:\((\d+),(\d+),(\d+)\))?")
 _MOST_DIFFERENCES = 24
 
 
@@ -100,3 +103,17 @@ def without_integration(
     p, d, q, seasonal_p, seasonal_d, seasonal_q, period = (int(x or 0) for x in spelt.groups())
     seasonal = f"({seasonal_p},{seasonal_q},{period})" if seasonal_p or seasonal_q else ""
     return f"arma({p},{q}){seasonal}", [1] * d + [period] * seasonal_d or None
+
+
+def with_integration(name: str, differences: Sequence[int]) -> str:
+    """The reverse of `without_integration`, where an ARIMA's orders can say the same."""
+    spelt = _SEASONAL.fullmatch(name)
+    if not spelt or not differences:
+        return name
+    p, q, seasonal_p, seasonal_q, period = (int(x or 0) for x in spelt.groups())
+    periods = {period, *differences} - {0, 1}
+    if len(periods) > 1:
+        return name
+    d = list(differences).count(1)
+    seasons = (f"({seasonal_p},{len(differences) - d},{seasonal_q},{s})" for s in periods)
+    return f"arima({p},{d},{q}){''.join(seasons)}"

@@ -5,6 +5,7 @@ nearly linear in the dynamics. What a line, or failing that a quadratic, leaves 
 the error, in posterior sds.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -87,9 +88,9 @@ def _continued(
 def _checked_rows(x: Array, needed: int) -> Array:
     """An even spread, after one from each tail of every coordinate if those are few."""
     reach = int(_TAIL * len(x))
-    tails = np.argsort(x, axis=0)[[reach, -1 - reach]].ravel()
-    tails = tails[: len(tails) * (x.shape[1] <= _MOST_FOR_QUADRATIC)]
-    count = -(-(needed + len(tails)) // WIDTH) * WIDTH
+    ranks = [reach, -1 - reach] if x.shape[1] <= _MOST_FOR_QUADRATIC else []
+    tails = np.argsort(x, axis=0)[ranks].ravel()
+    count = math.ceil((needed + len(tails)) / WIDTH) * WIDTH
     return np.union1d(tails, spread_evenly(len(x), count - len(tails)))
 
 

@@ -113,9 +113,8 @@ class KalmanFilter:
     ) -> Moments:
         """In batches, which are small if many rows are kept. An AR(1) takes in Gaussian noise."""
         model = self._model
-        size = WIDTH * int(
-            np.clip(_BATCH_VALUES // (rows * (1 + len(self._centre))), 1, _MOST_GROUPS)
-        )
+        groups = _BATCH_VALUES // (rows * (1 + len(self._centre)))
+        size = WIDTH * int(np.clip(groups, 1, _MOST_GROUPS))
 
         def of_batch(first: int) -> Moments:
             values = {name: x[first : first + size] for name, x in self._draws.items()}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from specstate.models.names import in_words
+from specstate.models.names import in_words, with_integration
 from specstate.models.process import interval
 from specstate.numerics.arrays import Array
 from specstate.report.glossary import rounded, rounded_summary, step_word, with_article
@@ -124,7 +124,8 @@ def printed(record: Record) -> str:
     """What `print` shows of a fit."""
     run = record.run
     logs = " in logarithms" if run.settings.log else ""
-    lines = [f"{run.title} by {run.method}, {len(record.data)} observations{logs}"]
+    title = with_integration(run.title, (run.explanatory or {}).get("differences", ()))
+    lines = [f"{title} by {run.method}, {len(record.data)} observations{logs}"]
     lines += [*filter(None, [run.diagnostics.get("calendar")]), *run.diagnostics.get("notes", ())]
     lines += _factor_rows(record) if model_of(record).process.factors else _rows(record)
     lines += meanings(record)

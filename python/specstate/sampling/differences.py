@@ -18,9 +18,8 @@ def by_differences(
     axes = np.diag(steps)
     i, k = np.tril_indices(dim, -1)
     pairs = axes[i] + axes[k]
-    stencil = np.concatenate(
-        [np.zeros((1, dim)), axes, -axes, pairs, -pairs[: 0 if rough else None]]
-    )
+    diagonals = [pairs] if rough else [pairs, -pairs]
+    stencil = np.concatenate([np.zeros((1, dim)), axes, -axes, *diagonals])
     areas = np.outer(steps, steps)
 
     def objective(theta: Array) -> tuple[Array, Array, Array]:

@@ -18,6 +18,8 @@ from specstate.series.regressors import on_rows, read_regressors, with_names
 def as_appended(new: Any, old: Given, missing: Any) -> Given:
     """The new rows, with the columns and the kind of index that `old` has."""
     columns = old.frame.columns
+    if isinstance(new, pd.Series) and len(columns) > 1 and set(columns) <= set(new.index):
+        new = new.to_frame().T.infer_objects()  # one row of a table, as iloc gives it
     if not isinstance(new, pd.Series | pd.DataFrame):
         new = np.ma.atleast_1d(new)
         new = new[None] if new.ndim == 1 and len(new) == len(columns) > 1 else new

@@ -27,8 +27,8 @@ def check_series(
     if (count := frame.count().min() if frame.size else 0) < needed:
         remedy = "use more" + ", a smaller model, or a posterior" * (needed > MIN_LENGTH)
         raise InputError(
-            f"The series is too short: {count} values{after}, where {model.name} with its "
-            f"{len(model.dynamics)} parameters needs {needed}; {remedy}."
+            f"The series is too short: {count} values{after}, where {model.name} "
+            f"needs {needed}; {remedy}."
         )
     if len(frame) <= (lag := model.process.longest_season):
         raise InputError(

@@ -155,8 +155,9 @@ def tie_warnings(frame: pd.DataFrame, model: Model, whittle: bool, prices: bool)
                 "use a method on the exact likelihood"
             )
         else:
+            run = f"up to {longest:,} in a row" if longest > 1 else "each on its own"
             remedy = (
-                f"up to {longest:,} in a row. Such ties come from coarse rounding or a peg, "
+                f"{run}. Such ties come from coarse rounding or a peg, "
                 "and the fit describes them as much as the series; "
                 "use more digits, a longer step or another stretch"
             )

@@ -186,7 +186,7 @@ class RegressionLikelihood:
         resolution: Resolution | None = None,
         quickest: bool = False,
     ) -> None:
-        """Unless the `quickest` filter is asked for, one that saves a fit little is not compiled."""
+        """A filter that saves a fit little is not compiled, unless the `quickest` is asked for."""
         self.model = model
         self.series = series
         self.threads = threads

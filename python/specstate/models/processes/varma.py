@@ -74,11 +74,11 @@ class Varma(Process):
 
     def unconstrain(self, values: Values) -> Array:
         form = self.form(values)
-        memory = np.hstack([form.d, np.log(form.rate[:, : len(self._rates)])])
-        memory = memory[:, : None if self._rates else 0]
-        return self._layout.coordinates(
-            form.ar, form.ma, memory, np.linalg.cholesky(form.covariance)
-        )
+        memory = np.empty((len(form.d), 0))
+        if self._rates:
+            memory = np.hstack([form.d, np.log(form.rate[:, : len(self._rates)])])
+        factor = np.linalg.cholesky(form.covariance)
+        return self._layout.coordinates(form.ar, form.ma, memory, factor)
 
     def stands_alone(self, name: str) -> bool:
         return not name.startswith(("ar[", "ma[", "chol"))
