@@ -1,5 +1,6 @@
 """What follows a fit: an update against a refit, and how busy many series keep the cores."""
 
+import itertools
 import resource
 import time
 from typing import Any
@@ -16,8 +17,10 @@ _LENGTH = 2500
 
 
 def _update(series: pd.Series | pd.DataFrame, model: str, **options: Any) -> dict[str, object]:
+    seeds = itertools.count()  # a hard posterior costs far more with some seeds than with others
+
     def fit(y: pd.Series | pd.DataFrame) -> specstate.Fit:
-        return specstate.fit(y, model, threads=1, **options)
+        return specstate.fit(y, model, threads=1, seed=next(seeds), **options)
 
     before = fit(series[:-1])
     times = race({"update": lambda: before.update(series[-1:]), "refit": lambda: fit(series)})
