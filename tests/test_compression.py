@@ -91,6 +91,15 @@ def test_panels_that_miss_a_peak_are_caught(monkeypatch):
     )
 
 
+@pytest.mark.parametrize("method", ["exact", "rvga"])
+def test_a_far_proposal_finds_no_false_peak_between_the_nodes(method):
+    y = specstate.example("weather")[["temperature", "wind"]]
+    fits = [specstate.fit(y, "varma(1,1)", method, seed=seed) for seed in range(5)]
+    for fit in fits[1:]:
+        assert_same_posterior(fit.summary(), fits[0].summary(), 0.15, 0.1)
+        assert not fit.diagnostics.get("compression_failures")
+
+
 def test_every_mode_found_is_one_of_the_full_sum():
     full = simulated_posterior("arma(2,2)", mode(0.999) | {"ma[1]": 0.5, "ma[2]": 0.2}, 100_000, 1)
     modes = find_modes(full, count=60)

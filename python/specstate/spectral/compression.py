@@ -24,6 +24,7 @@ _CANDIDATES = 400  # draws among which the certificate's points are chosen:
 _SPREAD = 9  # so many evenly,
 _TIGHTEST = 4  # so many that the panels suit least,
 _LIKELIEST = 2  # and so many of the highest likelihood
+_INCREDIBLE = 30  # log units above the best mode
 
 
 class HasDraws(Protocol):
@@ -42,6 +43,26 @@ class Certificate(NamedTuple):
     nodes: int
     compression_error: float
     compression_failures: int
+
+
+class Compressed(WhittlePosterior):
+    """The full posterior on a layout's panels.
+
+    Their weights may be negative. So far from the modes, where a wide proposal can land, the sum
+    may be absurdly high. A density well above every mode's is therefore taken from the full sum.
+    """
+
+    def __init__(self, full: WhittlePosterior, layout: Layout, modes: list[Mode]) -> None:
+        super().__init__(full.family, full.prior, full.panels.compress(layout), full.threads)
+        self._full = full
+        heights = super().log_density(np.array([mode.theta for mode in modes]))
+        self._ceiling = np.fmax.reduce(heights) + _INCREDIBLE
+
+    def log_density(self, theta: Array) -> Array:
+        values = super().log_density(theta)
+        if (doubtful := values > self._ceiling).any():
+            values[doubtful] = self._full.log_density(theta[doubtful])
+        return values
 
 
 def _singular(full: WhittlePosterior, theta: Array) -> Array:
@@ -89,7 +110,7 @@ def certified(
     while compress and failures < _ATTEMPTS:
         if _LEAST_SAVING * full.panels.order * len(layout) >= count:
             break
-        small = full.on(full.panels.compress(layout))
+        small = Compressed(full, layout, modes)
         result = method(small)
         witnesses = _witnesses(full, small, layout, result.theta.reshape(-1, full.dim))
         points = np.vstack([modes[0].theta, witnesses])

@@ -16,7 +16,7 @@ from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences
 from specstate.sampling.newton import Mode, distinct, maximise
 from specstate.sampling.weights import normalise, or_impossible
-from specstate.spectral.compression import layout_for
+from specstate.spectral.compression import Compressed, layout_for
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.short import ShortPosterior
@@ -66,7 +66,7 @@ class WhittleSearch:
             return Approximation(full, _SECONDS_A_TERM * len(full.periodogram.nodes))
         small = full
         if len(full.periodogram.nodes) > FEWEST_TO_COMPRESS:
-            small = full.on(full.panels.compress(layout_for(full, modes)))
+            small = Compressed(full, layout_for(full, modes), modes)
         return Approximation(
             small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2
         )
