@@ -185,7 +185,7 @@ def test_select_finds_the_order():
             "'1', '2', '3' are collinear",
         ),
         (lambda y: y * [1, 0], "varma(1,0)", "Column '2' is constant"),
-        (lambda y: y[:4], "vartfima(2,2)", "22 parameters"),
+        (lambda y: y[:4], "vartfima(2,2)", "too short: 4 values"),
         (lambda y: y[:, 0], "varma(1,0)", "takes 2 to 8 series"),
     ],
 )
