@@ -7,7 +7,7 @@ about: >-
   times the full-data chain, the figures show the same walk on the compressed sum.
 items:
   table-1: Settings, and the mean size of a group's coreset.
-  figure-1: Three marginal posteriors of each example, from all the data and from subsamples. Titles say which data are simulated or a substitute, and a dotted line marks a true value.
+  figure-1: Three marginal posteriors of each example, from all the data and from subsamples. Titles say which data are simulated or a substitute, and a dotted line marks a true value. A chain that got stuck is left out.
   figure-2: The estimator's variance without groups over that with them, along a chain on each example's last 2,001 values. Above zero, grouping helps.
   figure-3: Relative computational time by parameter, counted in density evaluations, the control variates' set-up included.
   figure-4: Periodograms, with the posterior median and 95% band of the spectral density, and the true one where it is known.
