@@ -41,9 +41,9 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     mode = modes[0] = modes[0]._replace(value=height)
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
     proposal = fit_proposal(marginal, coordinates, modes, rng)
+    sizes = problem.chains, problem.draws
     if len(modes) == 1 and len(problem.y) >= _FEWEST_FOR_SURROGATE:
         bands = Bands(*reference)
-        sizes = problem.chains, problem.draws
         certified = sample_certified(marginal, coordinates, mode, proposal, bands, *sizes, rng)
         if certified:
             outcome = _weighted_outcome(certified, "surrogate", certified.evidence, bands, noise)
@@ -52,7 +52,6 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     plan = Plan.for_noise(noise, len(problem.y))
     reason = f"its log weights have an sd of {noise:.2g}"
     if noise < _NOISIEST:
-        sizes = (problem.chains, problem.draws)
         for attempt in range(1, _ATTEMPTS + 1):
             bands = Bands(*reference)
             joint = sample_jointly(marginal, coordinates, proposal, bands, *sizes, rng)

@@ -66,6 +66,11 @@ class ParticleFilter:
         self.collapsed = False
         self.noise = 0.0
 
+    @property
+    def _compact_params(self) -> Values:
+        """By particle; or just once if they share a draw, which spares arithmetic."""
+        return self._params if self._several else self._draws
+
     def start_stationary(self) -> None:
         """Before the first value, under one draw."""
         normals = [self.rng.permutation(self._normals) for _ in self.vector]
@@ -102,7 +107,7 @@ class ParticleFilter:
         for impact in form.impacts:
             shock = self.rng.permutation(self._normals)
             if self._pushed:
-                rho = (self._params if self._several else self._draws)["rho"]
+                rho = self._compact_params["rho"]
                 shock = rho * self._shock + np.sqrt(1 - rho**2) * shock
                 self._pushed = False
             self.vector += impact * shock
@@ -130,9 +135,8 @@ class ParticleFilter:
         """Condition on this time's value, and return its log density."""
         if np.isnan(y):
             return 0.0
-        params = self._params if self._several else self._draws
         with np.errstate(over="ignore"):
-            log_weights = self._law.log_density(params, self.state, y - self._mean)
+            log_weights = self._law.log_density(self._compact_params, self.state, y - self._mean)
         weights = normalise(log_weights)
         self._select(resample(weights, len(weights), self.rng))
         self._see(y)

@@ -13,8 +13,7 @@ from specstate.models.families import scatter
 from specstate.models.priors import Prior
 from specstate.models.starts import state_starts
 from specstate.numerics.arrays import Array
-from specstate.sampling.differences import by_differences
-from specstate.sampling.newton import Mode, distinct, maximise
+from specstate.sampling.newton import Mode, distinct
 from specstate.sampling.weights import normalise, or_impossible
 from specstate.spectral.compression import Compressed, layout_for
 from specstate.spectral.modes import find_modes
@@ -32,7 +31,6 @@ _CANDIDATES = 64
 _STARTS = 4
 _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 0.05
-_DIFFERENCE = 1e-4
 _CLOSE = 3  # log units under the best maximum, within which a nested one is searched from too
 
 
@@ -115,10 +113,6 @@ class DirectSearch:
             values = short(self.prior.expand(theta)).log_likelihood
             return or_impossible(values + self.prior.log_density(theta))
 
-        objective = by_differences(
-            log_density, np.full(len(self.prior.free), _DIFFERENCE), rough=True
-        )
-
         def best(starts: Array, count: int) -> Array:
             return starts[np.argsort(-log_density(starts))[:count]]
 
@@ -130,7 +124,7 @@ class DirectSearch:
                 likely = scatter(mean, np.sqrt(np.minimum(variance, 1)), _CANDIDATES)
                 own = self._with_sigma(short, self.prior.expand(likely))
                 starts = np.vstack([starts, best(own, 1)])
-            return maximise(objective, starts, _NEWTON_STEPS, _NEWTON_TOLERANCE)
+        return search.from_points(log_density, starts, _NEWTON_STEPS, _NEWTON_TOLERANCE)
 
     def _starts(self, likelihood: RegressionLikelihood) -> Array:
         """Spread over the plausible range."""

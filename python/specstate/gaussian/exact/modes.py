@@ -96,11 +96,16 @@ def from_spread_starts(
     return from_points(log_density, whittle.starts(count))
 
 
-def from_points(log_density: Callable[[Array], Array], starts: Array) -> list[Mode]:
+def from_points(
+    log_density: Callable[[Array], Array],
+    starts: Array,
+    steps: int = _STEPS,
+    tolerance: float = _TOLERANCE,
+) -> list[Mode]:
     """Maxima from rows at which no curvature is known."""
     objective = by_differences(log_density, np.full(starts.shape[1], _PLAIN_DIFFERENCE), rough=True)
     with np.errstate(all="ignore"):
-        return maximise(objective, starts, _STEPS, _TOLERANCE)
+        return maximise(objective, starts, steps, tolerance)
 
 
 def polish_all(log_density: Callable[[Array], Array], modes: list[Mode]) -> list[Mode]:
