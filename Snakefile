@@ -22,8 +22,12 @@ configfile: "workflow/config/portfolios.yaml"
 validate(config, "workflow/config/schema.yaml")
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/sources.smk"
+include: "workflow/rules/helpers/common.smk"
+include: "workflow/rules/helpers/sources.smk"
+include: "workflow/rules/helpers/datasets.smk"
+include: "workflow/rules/helpers/examples.smk"
+include: "workflow/rules/helpers/vu.smk"
+include: "workflow/rules/helpers/jobs.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/fits.smk"
 include: "workflow/rules/vu.smk"
@@ -42,9 +46,13 @@ include: "workflow/rules/results.smk"
 
 
 rule all:
+    """The chosen studies and your own data, with their verdicts and pages."""
     default_target: True
     input:
         f"results/{config['scale']}/claims.csv",
         f"results/{config['scale']}/index.html",
         expand(fits_of("own"), scale=config["scale"]),
         [f"results/{config['scale']}/own/tables/{name}/summary.csv" for name in TABLES],
+
+
+include: "workflow/rules/helpers/defaults.smk"

@@ -1,4 +1,5 @@
 # The real data sets. A licence is that of the copy's host, and may not cover the provider's rights.
+# A file is verified by its `sha256`, or else by its `git_blob`, the id that `git hash-object` gives.
 ibm-prices:
   what: IBM's daily closing prices, 1962 to 1965
   file: ibm-common-stock-closing-prices.csv
@@ -40,6 +41,20 @@ stockholm:
   url: https://raw.githubusercontent.com/robsalomone/SpectralSubsamplingMCMC/26d59df2c37e642b41aceb1c76c4205f8e2b1b40/Data/Bromma_AR2_TFI_MA2.npy
   sha256: 77f15ec7e8006bc150af0c78b72550f093f7a36eea6c50a49de65ce828594e3e
   credit: SMHI; Salomone et al. (2020)
+  licence: none stated
+salomone-simulated:
+  what: The 5,000,001 values that Salomone et al. simulated. We have not run this file.
+  file: Simulated_AR2_FI_MA1.npy
+  url: https://raw.githubusercontent.com/robsalomone/SpectralSubsamplingMCMC/26d59df2c37e642b41aceb1c76c4205f8e2b1b40/Data/Simulated_AR2_FI_MA1.npy
+  git_blob: fe640718803c70743421de61bff7d19ba76ed447
+  credit: Salomone et al. (2020)
+  licence: none stated
+salomone-bitcoin:
+  what: Bitcoin's 1,000,001 log squared returns, from Salomone et al. We have not run this file.
+  file: Bitcoin_AR1_TFI_MA1_SV_new.npy
+  url: https://raw.githubusercontent.com/robsalomone/SpectralSubsamplingMCMC/26d59df2c37e642b41aceb1c76c4205f8e2b1b40/Data/Bitcoin_AR1_TFI_MA1_SV_new.npy
+  git_blob: bb9986eea07d48fbac1ade43bf278084d943a955
+  credit: Coinbase; Salomone et al. (2020)
   licence: none stated
 bitcoin-bars:
   what: A substitute - three weeks of one-minute Bitcoin prices

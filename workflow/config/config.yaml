@@ -3,6 +3,7 @@ scale: standard # smoke, standard or paper
 studies: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests, portfolios]
 seed: 1
 stan: auto # auto, cmdstan or stanli
+hmc: affordable # or stan, which gives Stan every row that a paper ran by HMC, however long it takes
 device: auto # auto, cpu or cuda; cuda applies to the methods that can use it
 manifest: data/manifest.yaml
 

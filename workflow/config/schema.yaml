@@ -7,6 +7,7 @@ properties:
   studies: {type: array, uniqueItems: true, items: {enum: [vu, tan, mccausland, salomone, villani, compression, exactness, equities, demand, backtests, portfolios]}}
   seed: {type: integer, minimum: 0}
   stan: {enum: [auto, cmdstan, stanli]}
+  hmc: {enum: [affordable, stan]}
   device: {enum: [auto, cpu, cuda]}
   reference: {type: object, additionalProperties: {enum: [smoke, standard, paper]}}
   manifest: {type: string}
@@ -108,7 +109,7 @@ $defs:
     additionalProperties:
       type: object
       properties:
-        method: {type: string}
+        method: {type: [string, object]}
         chains: {$ref: "#/$defs/count"}
         draws: {$ref: "#/$defs/count"}
         warmup: {$ref: "#/$defs/count"}
@@ -116,6 +117,8 @@ $defs:
         timed: {type: [boolean, object]}
         fails: {type: string}
         replicates: {$ref: "#/$defs/count"}
+        seeds: {$ref: "#/$defs/count"}
+        copy: {type: boolean}
   examples:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -127,6 +130,14 @@ $defs:
         model: {type: string}
         prior: {type: [string, object]}
         fits: {$ref: "#/$defs/fits"}
+        original:
+          type: [object, "null"]
+          additionalProperties: false
+          required: [files, prepare]
+          properties:
+            files: {type: array, items: {type: string}}
+            prepare: {type: string}
+            truth: {type: object, additionalProperties: {type: number}}
         data:
           type: object
           additionalProperties: false

@@ -1,6 +1,6 @@
 # Vu, Gunawan and Zammit-Mangion (2025). Any value may be given by scale, as {smoke, standard, paper}.
 # An entry with `replicates` is also run as the authors ran it, on that many series, for the rows
-# that compare samplers.
+# that compare samplers. Where Stan would take hours, `copy` gives centred chains to our copy of NUTS.
 vu:
   examples:
     lgss:
@@ -30,7 +30,7 @@ vu:
           chains: {smoke: 1, standard: 2, paper: 2}
           warmup: {smoke: 20, standard: 1000, paper: 1000}
           draws: {smoke: 10, standard: 10000, paper: 10000}
-          replicates: {smoke: 1, standard: 1, paper: 4}
+          replicates: {smoke: 1, standard: 1, paper: 3}
     sv:
       model: sv
       prior: vu
@@ -49,7 +49,7 @@ vu:
         hmc-centred: &centred_long
           <<: *centred
           draws: {smoke: 10, standard: 14000, paper: 14000}
-          replicates: {smoke: 1, standard: 1, paper: 8}
+          replicates: {smoke: 1, standard: 1, paper: 4}
         asis: &stochvol
           method: asis
           # Their call passes 19.445, which stochvol reads as the prior mean of sigma^2.
@@ -77,7 +77,8 @@ vu:
           draws: {smoke: 10, standard: 500, paper: 1500}
         hmc-centred: &centred_pair
           <<: *centred
-          timed: {smoke: true, standard: true, paper: false}
+          copy: true
+          timed: &timed {smoke: true, standard: true, paper: false}
           chains: {smoke: 1, standard: 1, paper: 2}
           warmup: {smoke: 20, standard: 300, paper: 1000}
           draws: {smoke: 10, standard: 10, paper: 14000}
@@ -112,7 +113,12 @@ vu:
         rvga-refined: *refined
         hmc-whittle: &whittle_again {<<: *whittle, replicates: {smoke: 1, standard: 2, paper: 5}}
         hmc-exact: *exact
-        hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 1, paper: 3}}
+        hmc-centred:
+          <<: *centred_long
+          timed: *timed
+          chains: {smoke: 1, standard: 1, paper: 2}
+          draws: {smoke: 10, standard: 200, paper: 14000}
+          replicates: 1
         asis:
           <<: *stochvol
           replicates: {smoke: 1, standard: 2, paper: 5}
@@ -146,9 +152,12 @@ vu:
         <<: *whittle
         draws: {smoke: 50, standard: 5000, paper: 5000}
         replicates: {smoke: 2, standard: 5, paper: 20}
-      # Intervals depend on the posterior alone, which `hessian` finds in a tenth of a second.
-      hmc-exact: {method: hessian, chains: 1, draws: {smoke: 100, standard: 500, paper: 2000}, replicates: *hundred}
-      hmc-centred: {<<: *centred_long, replicates: {smoke: 1, standard: 0, paper: 20}}
+      hmc-exact: # intervals depend on the posterior alone, which `hessian` finds twenty times as fast
+        method: {smoke: hessian, standard: hessian, paper: hmc-exact}
+        chains: 1
+        draws: {smoke: 100, standard: 500, paper: 1000}
+        replicates: *hundred
+      hmc-centred: {<<: *centred_long, copy: true, replicates: {smoke: 1, standard: 0, paper: 20}}
 
   tuning:
     block_sizes: {smoke: [100], standard: &blocks [10, 50, 100, 300, 500, 1000], paper: *blocks}

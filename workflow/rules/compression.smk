@@ -4,18 +4,13 @@ VILLANI_TIMED = ("water", "temperature", "pollution", "pollution-mixed")
 
 
 rule compression_accuracy:
+    """The compressed likelihood's error and cost, by model and length."""
     input:
         code=used_by("compression/accuracy"),
     output:
         shown("compression", "figure-errors", "figure-costs", "table-costs"),
-    log:
-        "results/{scale}/logs/compression/accuracy.log",
-    benchmark:
-        "results/{scale}/times/compression/accuracy.tsv"
-    threads: 1
     resources:
         mem_mb=3000,
-        runtime=30,
     params:
         settings=settings("compression", "accuracy"),
     script:
@@ -23,22 +18,17 @@ rule compression_accuracy:
 
 
 rule compression_speed:
+    """Effective draws a second on the subsampling papers' data, compressed or not."""
     input:
-        fits_of("salomone"),
+        fits_of("salomone", *SALOMONE_EXAMPLES),
         fits_of("villani", *VILLANI_TIMED),
-        *[costly("salomone", timed=timed) for timed in (False, True)],
+        *[costly("salomone", *SALOMONE_EXAMPLES, timed=timed) for timed in (False, True)],
         *[costly("villani", *VILLANI_TIMED, timed=timed) for timed in (False, True)],
         code=used_by("compression/speed"),
     output:
         shown("compression", "figure-speed", "table-speed"),
-    log:
-        "results/{scale}/logs/compression/speed.log",
-    benchmark:
-        "results/{scale}/times/compression/speed.tsv"
-    threads: 1
     resources:
         mem_mb=3000,
-        runtime=30,
     params:
         salomone=settings("salomone", "examples"),
         villani=settings("villani", "examples"),

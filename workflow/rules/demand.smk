@@ -2,19 +2,12 @@
 
 
 rule demand_weeks:
+    """Forecasts of Victoria's electricity demand, a week at a time."""
     input:
         data("victoria"),
         code=used_by("demand/weeks"),
     output:
         shown("demand", "table-weeks", "figure-weeks"),
-    log:
-        "results/{scale}/logs/demand/weeks.log",
-    benchmark:
-        "results/{scale}/times/demand/weeks.tsv"
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=30,
     params:
         settings=settings("demand", "forecasts"),
     script:

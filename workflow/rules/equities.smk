@@ -2,18 +2,11 @@
 
 
 rule equities_comparison:
+    """Four volatility models of the S&P 500, side by side."""
     input:
-        fits_of("equities"),
+        fits_of("equities", "sv", "sv-t", "sv-l", "sv-tl"),
         code=used_by("equities/comparison"),
     output:
         shown("equities", "table-models", "figure-models"),
-    log:
-        "results/{scale}/logs/equities/comparison.log",
-    benchmark:
-        "results/{scale}/times/equities/comparison.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     script:
         "../scripts/equities/comparison.py"

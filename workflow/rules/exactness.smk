@@ -17,17 +17,12 @@ GAUSSIAN_FITS = {  # the best Whittle chain of each Gaussian example
 
 
 rule exactness_simulated:
+    """Whittle's posterior beside the exact one, on simulated series."""
     input:
         code=used_by("exactness/simulated"),
     output:
         shown("exactness", "figure-simulated", "table-simulated"),
-    log:
-        "results/{scale}/logs/exactness/simulated.log",
-    benchmark:
-        "results/{scale}/times/exactness/simulated.tsv"
-    threads: 1
     resources:
-        mem_mb=1500,
         runtime=minutes(30, 120),
     params:
         settings=settings("exactness", "simulated"),
@@ -36,19 +31,12 @@ rule exactness_simulated:
 
 
 rule exactness_tan:
+    """Whittle's posterior beside the exact one, on Tan's Gaussian examples."""
     input:
         data("robot", "ibm-prices"),
         code=used_by("exactness/unfitted"),
     output:
         shown("exactness", "table-tan"),
-    log:
-        "results/{scale}/logs/exactness/tan.log",
-    benchmark:
-        "results/{scale}/times/exactness/tan.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("exactness", "examples_fitted"),
     script:
@@ -63,6 +51,7 @@ STATE_EXAMPLES = {
 for item, (study, example, files) in STATE_EXAMPLES.items():
 
     rule:
+        """Whittle's posterior beside the exact one, for a model with a hidden state."""
         name:
             f"exactness_{item}"
         input:
@@ -70,11 +59,6 @@ for item, (study, example, files) in STATE_EXAMPLES.items():
             code=used_by("exactness/states"),
         output:
             shown("exactness", f"table-{item}", f"figure-{item}"),
-        log:
-            f"results/{{scale}}/logs/exactness/{item}.log",
-        benchmark:
-            f"results/{{scale}}/times/exactness/{item}.tsv"
-        threads: 1
         resources:
             mem_mb=3000,
             runtime=minutes(30, 480),
@@ -88,6 +72,7 @@ for item, (study, example, files) in STATE_EXAMPLES.items():
 for study, chains in GAUSSIAN_FITS.items():
 
     rule:
+        """Whittle's posterior beside the exact one, on one paper's Gaussian examples."""
         name:
             f"exactness_{study}"
         input:
@@ -95,14 +80,8 @@ for study, chains in GAUSSIAN_FITS.items():
             code=used_by("exactness/examples"),
         output:
             shown("exactness", f"table-{study}"),
-        log:
-            f"results/{{scale}}/logs/exactness/{study}.log",
-        benchmark:
-            f"results/{{scale}}/times/exactness/{study}.tsv"
-        threads: 1
         resources:
             mem_mb=3000,
-            runtime=30,
         params:
             settings=settings("exactness", "examples_fitted"),
             examples=settings(study, "examples"),

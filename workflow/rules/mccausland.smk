@@ -1,27 +1,14 @@
 # McCausland (2008): the HESSIAN method.
 
 MCCAUSLAND_PHIS = (0.8, 0.9, 0.95, 0.98, 0.99)
-STEPS_A_JOB = 250_000  # which take about two minutes
-
-
-def mccausland_pieces(w):
-    sizes = settings("mccausland", "runs")(w)
-    return pieces(sizes["batches"], max(STEPS_A_JOB // sizes["batch_length"], 1))
 
 
 rule mccausland_runs:
+    """McCausland's three approximations on simulated series, at one phi."""
     input:
         code=used_by("mccausland/runs"),
     output:
         "results/{scale}/mccausland/runs/{phi}.json",
-    log:
-        "results/{scale}/logs/mccausland/runs.{phi}.log",
-    benchmark:
-        "results/{scale}/times/mccausland/runs.{phi}.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("mccausland", "runs"),
     script:
@@ -29,18 +16,11 @@ rule mccausland_runs:
 
 
 rule mccausland_chains:
+    """A piece of the independence chains of McCausland's Table 3."""
     input:
         code=used_by("mccausland/chains"),
     output:
         "results/{scale}/mccausland/chains/{first}.npz",
-    log:
-        "results/{scale}/logs/mccausland/chains.{first}.log",
-    benchmark:
-        "results/{scale}/times/mccausland/chains.{first}.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("mccausland", "runs"),
         phis=MCCAUSLAND_PHIS,
@@ -50,6 +30,7 @@ rule mccausland_chains:
 
 
 rule mccausland_tables:
+    """McCausland's Tables 1 to 3 and Figure 1."""
     input:
         [f"results/{{scale}}/mccausland/runs/{phi}.json" for phi in MCCAUSLAND_PHIS],
         lambda w: [f"results/{w.scale}/mccausland/chains/{x}.npz" for x in mccausland_pieces(w)],
@@ -57,14 +38,6 @@ rule mccausland_tables:
     output:
         shown("mccausland", "table-1", "table-2", "table-3", "figure-1"),
         "results/{scale}/mccausland/measured/tables.csv",
-    log:
-        "results/{scale}/logs/mccausland/tables.log",
-    benchmark:
-        "results/{scale}/times/mccausland/tables.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("mccausland", "runs"),
     script:

@@ -2,17 +2,12 @@
 
 
 rule portfolios_scores:
+    """Factor volatility's forecasts beside a DCC-GARCH's and exponential weights'."""
     input:
         code=used_by("portfolios/scores"),
     output:
         shown("portfolios", "table-scores", "figure-gains"),
-    log:
-        "results/{scale}/logs/portfolios/scores.log",
-    benchmark:
-        "results/{scale}/times/portfolios/scores.tsv"
-    threads: 1
     resources:
-        mem_mb=1500,
         runtime=minutes(30, 240),
     params:
         settings=settings("portfolios", "forecasts"),

@@ -52,14 +52,6 @@ rule claims:
     output:
         report("results/{scale}/claims.csv", category="Claims", labels={"item": "claims"}),
         report("results/{scale}/conclusions.csv", category="Claims", labels={"item": "conclusions"}),
-    log:
-        "results/{scale}/logs/claims.log",
-    benchmark:
-        "results/{scale}/times/claims.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         lacking=sorted(LACKING),
     script:
@@ -72,14 +64,6 @@ rule convergence:
         code=used_by("results/convergence"),
     output:
         "results/{scale}/convergence.csv",
-    log:
-        "results/{scale}/logs/convergence.log",
-    benchmark:
-        "results/{scale}/times/convergence.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         failures=FAILURES,
     script:
@@ -95,14 +79,6 @@ rule index:
         code=used_by("results/index") + [Path(HOME, "report", "index.html")],
     output:
         "results/{scale}/index.html",
-    log:
-        "results/{scale}/logs/index.log",
-    benchmark:
-        "results/{scale}/times/index.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         catalogues={study: CATALOGUES[study] for study in config["studies"]},
     script:
@@ -160,14 +136,6 @@ rule reference:
         update("results/reference/convergence.csv"),
         "results/reference/README.md",
         list(COPIED),
-    log:
-        "results/reference.log",
-    benchmark:
-        "results/reference.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         catalogues=CATALOGUES,
         headlines=HEADLINES,

@@ -1,22 +1,19 @@
 # Villani, Quiroz, Kohn and Salomone (2024): multivariate subsampling and VARTFIMA.
 
 VILLANI_ORDERS = [(1, 0), (0, 1), (2, 0), (0, 2), (1, 1)]
+VILLANI_EXAMPLES = [
+    *["water", "temperature", "temperature-short", "temperature-apart", "pollution"],
+    *["pollution-mixed", "water-varma", "temperature-varma", "pollution-varma"],
+]
 
 
 rule villani_bic:
+    """One data set's column of Villani's Table 1."""
     input:
         "results/{scale}/villani/fits/{example}/taylor",
         code=used_by("villani/bic"),
     output:
         "results/{scale}/villani/bic/{example}.csv",
-    log:
-        "results/{scale}/logs/villani/bic.{example}.log",
-    benchmark:
-        "results/{scale}/times/villani/bic.{example}.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("villani", "examples"),
         orders=VILLANI_ORDERS,
@@ -25,9 +22,10 @@ rule villani_bic:
 
 
 rule villani_tables:
+    """Villani's Tables 1 and 2, and each fit's distance from the full-data posterior."""
     input:
-        fits_of("villani"),
-        costly("villani"),
+        fits_of("villani", *VILLANI_EXAMPLES),
+        costly("villani", *VILLANI_EXAMPLES),
         [
             f"results/{{scale}}/villani/bic/{name}.csv"
             for name in ("water", "temperature", "pollution")
@@ -36,14 +34,6 @@ rule villani_tables:
     output:
         shown("villani", "table-1", "table-2", "table-accuracy"),
         "results/{scale}/villani/measured/tables.csv",
-    log:
-        "results/{scale}/logs/villani/tables.log",
-    benchmark:
-        "results/{scale}/times/villani/tables.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("villani", "examples"),
     script:
@@ -51,20 +41,13 @@ rule villani_tables:
 
 
 rule villani_posteriors:
+    """Villani's figures of chains, marginals, spectra and predictive checks."""
     input:
-        fits_of("villani"),
-        costly("villani"),
+        fits_of("villani", *VILLANI_EXAMPLES),
+        costly("villani", *VILLANI_EXAMPLES),
         code=used_by("villani/posteriors"),
     output:
         shown("villani", *[f"figure-{number}" for number in [1, *range(5, 15), *range(19, 24)]]),
-    log:
-        "results/{scale}/logs/villani/posteriors.log",
-    benchmark:
-        "results/{scale}/times/villani/posteriors.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("villani", "examples"),
     script:
@@ -72,20 +55,13 @@ rule villani_posteriors:
 
 
 rule villani_stretches:
+    """Subsampling and Whittle's likelihood on other stretches of the temperatures."""
     input:
         fits_of("villani", "temperature-short", "temperature-varma"),
         code=used_by("villani/stretches"),
     output:
         shown("villani", "table-lengths", "table-ends"),
         "results/{scale}/villani/measured/stretches.csv",
-    log:
-        "results/{scale}/logs/villani/stretches.log",
-    benchmark:
-        "results/{scale}/times/villani/stretches.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("villani", "lengths"),
         examples=settings("villani", "examples"),
@@ -94,6 +70,7 @@ rule villani_stretches:
 
 
 rule villani_series:
+    """Villani's figures of the data and of forecasts."""
     input:
         data("nashville", "bowling-green", "st-louis", "london"),
         fits_of("villani", "water", "temperature", "temperature-apart", "pollution"),
@@ -101,14 +78,6 @@ rule villani_series:
     output:
         shown("villani", *[f"figure-{number}" for number in (2, 3, 4, 15, 16, 17, 18)]),
         "results/{scale}/villani/measured/forecasts.csv",
-    log:
-        "results/{scale}/logs/villani/series.log",
-    benchmark:
-        "results/{scale}/times/villani/series.tsv"
-    threads: 1
-    resources:
-        mem_mb=1500,
-        runtime=30,
     params:
         settings=settings("villani", "examples"),
         stride=lambda w: at_scale(config["villani"]["forecasts"]["stride"], w.scale),
@@ -119,6 +88,7 @@ rule villani_series:
 for example in ("water", "temperature", "pollution"):
 
     rule:
+        """Where subsampling sticks, among the models of one of Villani's data sets."""
         name:
             f"villani_survey_{example}"
         input:
@@ -126,13 +96,7 @@ for example in ("water", "temperature", "pollution"):
             code=used_by("villani/survey"),
         output:
             shown("villani", f"table-survey-{example}"),
-        log:
-            f"results/{{scale}}/logs/villani/survey.{example}.log",
-        benchmark:
-            f"results/{{scale}}/times/villani/survey.{example}.tsv"
-        threads: 1
         resources:
-            mem_mb=1500,
             runtime=minutes(30, 120),
         params:
             settings=settings("villani", "survey"),

@@ -1,5 +1,6 @@
 """The manifest of real data sets, and getting a verified copy of one."""
 
+import hashlib
 import os
 import shutil
 from collections.abc import Mapping
@@ -51,6 +52,15 @@ def obtainable(entry: Entry, destination: str) -> bool:
     return not _offline() and _answers(entry["url"])
 
 
+def _verify(entry: Entry, content: bytes) -> None:
+    if "sha256" in entry:
+        found, listed = hashlib.sha256(content), entry["sha256"]
+    else:
+        found, listed = hashlib.sha1(b"blob %d\0" % len(content) + content), entry["git_blob"]
+    if found.hexdigest() != listed:
+        raise ValueError("The checksum differs.")
+
+
 def fetch(entry: Entry, destination: Path) -> None:
     """Copy or download the file. It appears at `destination` only once its checksum is right."""
     import pooch
@@ -60,19 +70,23 @@ def fetch(entry: Entry, destination: Path) -> None:
     if not source and _offline():
         raise InputError(f"SPECSTATE_OFFLINE forbids downloading; {remedy}.")
 
-    def copy(url: str, partial: str, cache: object) -> None:
-        shutil.copyfile(str(source), partial)
+    def get(url: str, partial: str, cache: object) -> None:
+        if source:
+            shutil.copyfile(source, partial)
+        else:
+            pooch.HTTPDownloader(timeout=_SECONDS)(url, partial, cache)
+        _verify(entry, Path(partial).read_bytes())
 
     name = destination.name
     store = pooch.Pooch(
         destination.parent,
         "",
-        registry={name: entry["sha256"]},
+        registry={name: entry.get("sha256")},
         urls={name: entry["url"]},
         retry_if_failed=0 if source else _RETRIES,
     )
     try:
-        store.fetch(name, downloader=copy if source else pooch.HTTPDownloader(timeout=_SECONDS))
+        store.fetch(name, downloader=get)
     except OSError as error:  # which all the errors of requests are
         raise InputError(f"Cannot get {source or entry['url']} ({error}); {remedy}.") from error
     except ValueError as error:

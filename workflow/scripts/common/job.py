@@ -2,7 +2,6 @@
 
 import gc
 import os
-import subprocess
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -15,6 +14,7 @@ import pandas as pd
 
 from scripts.common.datasets import DOWNLOADS
 from scripts.common.measurements import Measurement
+from scripts.common.provenance import stamp_for, write_stamps
 from scripts.common.runs import Run
 from specstate.errors import FitWarning, InputError
 
@@ -26,19 +26,6 @@ _LETTERS_AN_INCH = 14
 _WARNING_COLOUR = "#c9352b"
 
 
-def _commit() -> str:
-    """Of this checkout, with a plus if its code has been edited. An export has none."""
-
-    def git(*words: str) -> str:
-        return subprocess.check_output(["git", *words], text=True, stderr=subprocess.DEVNULL)
-
-    try:
-        edited = git("status", "--porcelain", "--untracked-files=no", "python", "stan", "workflow")
-        return git("rev-parse", "--short=7", "HEAD").strip() + ("+" if edited else "")
-    except (OSError, subprocess.CalledProcessError):
-        return ""
-
-
 class Job:
     def __init__(self, snakemake: Any) -> None:
         code = set(snakemake.input.get("code", ()))  # listed only so that an edit reruns the job
@@ -48,6 +35,7 @@ class Job:
         self.settings: dict[str, Any] = self.params.get("settings", {})
         self.wildcards: dict[str, str] = dict(snakemake.wildcards.items())
         self.threads: int = snakemake.threads
+        self.stamp = stamp_for(self.inputs)
 
     @property
     def downloads(self) -> list[Path]:
@@ -79,7 +67,8 @@ class Job:
     def measured(self, rows: Iterable[Measurement]) -> None:
         (path,) = (path for path in self.outputs if path.parent.name == "measured")
         table = pd.DataFrame(rows, columns=Measurement._fields)
-        table.assign(commit=_commit()).to_csv(path, index=False)
+        table = table.assign(commit=self.stamp.commit, scale=self.wildcards["scale"])
+        table.to_csv(path, index=False)
 
     def _output(self, name: str) -> Path:
         return next(path for path in self.outputs if path.stem == name)
@@ -102,4 +91,5 @@ def run(main: Callable[[Job], None], namespace: dict[str, Any]) -> None:
             print_exc(file=log)
             reason = error if isinstance(error, InputError) else repr(error)
             raise SystemExit(f"{reason} (details in {log.name})") from None
+    write_stamps(job.outputs, job.stamp)
     gc.freeze()

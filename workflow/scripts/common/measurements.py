@@ -1,10 +1,13 @@
 """What a study's scripts hand to the judge: our values of published numbers, and findings."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
+
+from scripts.common.engines import LIBRARY
 
 # A difference that would matter to a reader. These are fixed, so that noise cannot widen them.
 MEAN_IN_SDS = 0.5  # of a posterior mean or an estimate
@@ -33,6 +36,10 @@ class Measurement(NamedTuple):
     doubt        why our run can settle nothing, if it cannot
     smaller      whether it has fewer draws or series than the paper
     variation    for an experiment on why a number differs, the cause that it tries
+    engine       what ran it
+    fault        why a chain of the authors' length is unsound. That is the method's doing and not
+                 ours, so such a case of a conclusion cannot pass, but can fail.
+    seed         for a case that is run under several seeds, this run's
     """
 
     item: str
@@ -47,6 +54,9 @@ class Measurement(NamedTuple):
     doubt: str = ""
     smaller: bool = False
     variation: str = ""
+    engine: str = LIBRARY
+    fault: str = ""
+    seed: int | None = None
 
 
 class Spread(NamedTuple):
@@ -85,10 +95,14 @@ def experiment(item: str, quantity: str, value: float, cause: str, reach: float 
 
 
 def finding(
-    key: str, case: str, value: float, error: float, data: str, doubt: str = ""
+    key: str, case: str, value: float, error: float, data: str, doubt: str = "", fault: str = ""
 ) -> Measurement:
     """One case of the conclusion that published/conclusions.yaml lists under `key`."""
-    return Measurement(CONCLUSION, key, value, error, data, case, doubt=doubt)
+    return Measurement(CONCLUSION, key, value, error, data, case, doubt=doubt, fault=fault)
+
+
+def run_by(engine: str, rows: Iterable[Measurement]) -> list[Measurement]:
+    return [row._replace(engine=engine) for row in rows]
 
 
 def cut(ours: int, theirs: int, what: str) -> str:

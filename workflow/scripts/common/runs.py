@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 import specstate
+from scripts.common import engines
 from specstate.errors import FitWarning
 from specstate.numerics.arrays import Array
 
 HIGHEST_R_HAT = 1.01
 LEAST_ESS = 100  # with fewer, neither R-hat nor a standard error can be trusted
 _MOST_DIVERGENT = 0.005
-_WORKFLOW_KEYS = ("on_request", "timed", "fails", "replicates")
+_WORKFLOW_KEYS = ("on_request", "timed", "fails", "replicates", "copy", "seeds")
 
 
 def fit_options(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,6 +52,22 @@ class Run:
             run = cls(specstate.fit(*arguments, **options))
         run.warning_kinds = [getattr(x.message, "kind", "") for x in issued]
         return run
+
+    def reseeded(self, seed: int) -> "Run":
+        """A saved fit, made again under another seed."""
+        notes, settings = self.diagnostics, self.settings
+        arguments = {key: settings[key] for key in ("prior", "draws", "chains")}
+        arguments |= settings["options"] | {"seed": seed, "threads": 1}
+        run = Run.warned(self.data, notes["model"], notes["method"], **arguments)
+        run._saved = {"settings": settings}
+        return run
+
+    @property
+    def engine(self) -> str:
+        notes = self.diagnostics
+        if "backend" not in notes:
+            return engines.LIBRARY
+        return engines.stan(notes.get("nodes") != notes.get("frequencies"), notes["backend"])
 
     @property
     def stuck(self) -> bool:

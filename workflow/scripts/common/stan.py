@@ -1,12 +1,13 @@
 """Stan with its own defaults, as the papers ran it. The library starts from a better metric."""
 
-import time
+import math
+import os
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from specstate.hmc import cmdstan, interpreted
+from specstate.hmc import backends, cmdstan, interpreted
 from specstate.hmc.location import choose_backend
 from specstate.hmc.programs import Program
 from specstate.hmc.segment import Done, Segment
@@ -29,13 +30,30 @@ def _runner(program: Program) -> Callable[[Segment], Done]:
     return (cmdstan if choose_backend() == "cmdstan" else interpreted).Runner(program)
 
 
+def processor_seconds() -> float:
+    """Of this process and its finished children, such as CmdStan. Other jobs do not add to them."""
+    return sum(os.times()[:4])
+
+
+def _defaults(starts: Array, warmup: int, draws: int, rng: np.random.Generator) -> Segment:
+    """A chain for each start, which learns a diagonal metric from the identity."""
+    seed = int(rng.integers(1, 2**31))
+    return Segment(starts, np.ones(starts.shape), warmup, draws, _ADAPT_DELTA, seed, 1)
+
+
 def default_chains(
     program: Program, starts: Array, warmup: int, draws: int, rng: np.random.Generator
 ) -> Done:
-    """A chain for each start, which learns a diagonal metric from the identity."""
-    seed = int(rng.integers(1, 2**31))
-    segment = Segment(starts, np.ones(starts.shape), warmup, draws, _ADAPT_DELTA, seed, 1)
-    return _runner(program)(segment)
+    return _runner(program)(_defaults(starts, warmup, draws, rng))
+
+
+def chain_of_states(
+    program: Program, warmup: int, draws: int, rng: np.random.Generator
+) -> backends.Chains:
+    """One chain from Stan's own kind of start. It runs in segments, since its states fill GBs."""
+    size = program.data["free_coordinates"] + math.prod(program.states)
+    start = rng.uniform(-2, 2, (1, size))
+    return backends.sample(None, program, _defaults(start, warmup, draws, rng))
 
 
 def seconds_a_draw(
@@ -44,6 +62,6 @@ def seconds_a_draw(
     """Of a chain that is already tuned, and goes through about so many `terms` a draw."""
     draws = max(round(_TIMED_TERMS / terms), _FEWEST_TIMED)
     run = _runner(program)
-    began = time.perf_counter()
+    began = processor_seconds()
     run(Segment(start[None], metric[None], 0, draws, _ADAPT_DELTA, 1, 1, step_size))
-    return (time.perf_counter() - began) / draws
+    return (processor_seconds() - began) / draws

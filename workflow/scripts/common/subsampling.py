@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common.inefficiency import inefficiency
+from scripts.common.measurements import Measurement, finding
 from scripts.common.plots import legend, marginal, panels
 from scripts.common.runs import Run
 from scripts.common.series import origin
@@ -31,22 +32,34 @@ def reference(fits: Mapping[str, Run]) -> Run:
     return fits[reference_name(fits)]
 
 
-def mean_relative_time(fits: Mapping[str, Run]) -> tuple[float, float, str]:
-    """Of Taylor's control variates, over the parameters; its standard error; and any doubt."""
+def standing(judged: Run, base: Run, published_draws: int) -> tuple[str, str]:
+    """A case's doubt and fault. A chain as long as the authors' has no excuse for not settling."""
+    if judged.size >= published_draws:
+        return base.doubt, judged.doubt
+    return base.doubt or judged.doubt, ""
+
+
+def saving(key: str, case: str, fits: Mapping[str, Run], data: str, draws: int) -> Measurement:
+    """The mean relative time of Taylor's control variates, which the authors gave these `draws`."""
     ratios = relative_times(fits, "taylor")
     error = ratios.std() / math.sqrt(len(ratios))
-    return ratios.mean(), error, reference(fits).doubt or fits["taylor"].doubt
+    flaws = standing(fits["taylor"], reference(fits), draws)
+    return finding(key, case, ratios.mean(), error, data, *flaws)
 
 
-def distance(fits: Mapping[str, Run], variant: str) -> tuple[float, float, str]:
-    """The worst gap from the best full-data chain's means in sds, its error, and any doubt."""
+def distance(
+    key: str, case: str, fits: Mapping[str, Run], variant: str, data: str, draws: int
+) -> Measurement:
+    """The worst gap from the best full-data chain's means, in sds."""
     whole = [fits[name] for name in ("full", "walk", "compressed", "nuts") if name in fits]
     base = max(whole, key=lambda fit: fit.summary()["ess_bulk"].min())
     theirs, ours = base.summary(), fits[variant].summary()
     gaps = abs(ours["mean"] - theirs["mean"]) / theirs["sd"]
-    errors = np.sqrt(1 / ours["ess_bulk"] + 1 / theirs["ess_bulk"])
+    worth = np.fmax(ours["ess_bulk"], 1)  # even a chain that never moves is one draw
+    errors = np.sqrt(1 / worth + 1 / theirs["ess_bulk"])
     worst = gaps.idxmax()
-    return gaps[worst], errors[worst], base.doubt or fits[variant].doubt
+    flaws = standing(fits[variant], base, draws)
+    return finding(key, case, gaps[worst], errors[worst], data, *flaws)
 
 
 def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:
@@ -110,7 +123,7 @@ def truth_of(example: Mapping[str, Any]) -> dict[str, float]:
     """The parameters that its series was simulated from, if it is fitted by that model."""
     data = example["data"]
     same = "path" not in data and data.get("model", example["model"]) == example["model"]
-    return data.get("simulate", {}) if same else {}
+    return data.get("simulate", data.get("truth", {})) if same else {}
 
 
 def published_fits(fits: Mapping[str, Run]) -> dict[str, Run]:

@@ -7,11 +7,13 @@ import numpy as np
 
 from scripts.common.measurements import Measurement, finding
 from scripts.common.runs import Run
-from scripts.common.subsampling import distance, mean_relative_time
+from scripts.common.subsampling import distance, saving, standing
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import standard_error
 
 GROUP_SIZES = (10, 100)
+JUDGED = ("taylor", "coreset", "exact")
+_DRAWS = 9000  # kept by the authors' script
 _SHUFFLES = 200
 
 
@@ -34,21 +36,19 @@ def of_grouping(name: str, errors: Array, data: str) -> Iterator[Measurement]:
         )
 
 
-def of_chains(name: str, fits: Mapping[str, Run], data: str) -> Iterator[Measurement]:
-    if name != "bitcoin-bars":  # which is so short that a step takes a third of it
-        ratio, error, doubt = mean_relative_time(fits)
-        yield finding("taylor-pays", name, ratio, error, data, doubt)
-    for variant in (key for key in ("taylor", "coreset") if key in fits):
-        gap, error, doubt = distance(fits, variant)
-        yield finding("unbiased", f"{name}, {variant}", gap, error, data, doubt)
-    if "coreset" in fits:
+def of_chain(name: str, variant: str, fits: Mapping[str, Run], data: str) -> Iterator[Measurement]:
+    """What one of an example's chains shows, beside the others."""
+    if variant == "exact":
+        yield distance("whittle-close", name, fits, variant, data, _DRAWS)
+        return
+    yield distance("unbiased", f"{name}, {variant}", fits, variant, data, _DRAWS)
+    if variant == "taylor" and name != "bitcoin-bars":  # so short that a step takes a third of it
+        yield saving("taylor-pays", name, fits, data, _DRAWS)
+    if variant == "coreset":
         ours, theirs = (
             fits[key].group("sample_stats")["estimator_variance"] for key in ("coreset", "taylor")
         )
         ratio = ours.mean() / theirs.mean()
         error = ratio * math.hypot(*(standard_error(x) / x.mean() for x in (ours, theirs)))
-        doubt = fits["coreset"].doubt or fits["taylor"].doubt
-        yield finding("coresets-noisier", name, ratio, error, data, doubt)
-    if "exact" in fits:
-        gap, error, doubt = distance(fits, "exact")
-        yield finding("whittle-close", name, gap, error, data, doubt)
+        flaws = standing(fits["coreset"], fits["taylor"], _DRAWS)
+        yield finding("coresets-noisier", name, ratio, error, data, *flaws)

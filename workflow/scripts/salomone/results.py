@@ -145,7 +145,6 @@ def main(job: Job) -> None:
         table.append({"example": title} | row)
         checks += accuracy(name, fits, examples)
         claims += [*_claims(name, row, origin(examples[name]))]
-        claims += findings.of_chains(name, fits, origin(examples[name]))
         claims += findings.of_grouping(name, errors, origin(examples[name]))
         shown |= labelled(published_fits(fits), f"{name}, ")
     for grid in (first, second, third):

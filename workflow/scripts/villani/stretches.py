@@ -12,9 +12,9 @@ from scripts.common.measurements import Measurement, cut, finding
 from scripts.common.runs import Run
 from scripts.common.series import origin
 from scripts.exactness.comparison import compare
+from scripts.villani.tables import DRAWS
 
 _LENGTHS = (20_001, 10_001, 5_001)
-_DRAWS = 50_000  # in the paper
 _SEARCHED = 2000  # last hours, among which an end is sought
 
 
@@ -37,7 +37,7 @@ def _ladder(job: Job, longest: Run) -> Iterator[dict[str, Any]]:
 
 def sticks(ladder: Sequence[dict[str, Any]], data: str) -> Measurement:
     worst = max(ladder, key=lambda row: row["longest stay"])
-    doubt = cut(worst["draws"], _DRAWS, "draws")
+    doubt = cut(worst["draws"], DRAWS, "draws")
     return finding("sticks", f"{worst['length']:,} hours", worst["longest stay"], 0, data, doubt)
 
 

@@ -13,11 +13,12 @@ from scripts.common.series import origin
 from scripts.common.subsampling import (
     accuracy,
     distance,
-    mean_relative_time,
     relative_times,
+    saving,
     titled,
 )
 
+DRAWS = 50_000  # in the paper
 _EVIDENCE = 2  # log units
 _NOT_THEIRS = "We lack the paper's series."
 
@@ -52,15 +53,15 @@ def by_evidence(table: pd.DataFrame) -> Iterator[Measurement]:
 
 def by_cost(name: str, fits: Mapping[str, Run], data: str) -> Iterator[Measurement]:
     ratios = relative_times(fits, "taylor")
-    mean, error, doubt = mean_relative_time(fits)
-    yield finding("subsampling-pays", name, mean, error, data, doubt)
+    mean = saving("subsampling-pays", name, fits, data, DRAWS)
+    yield mean
     rest = {
         "note": f"From {fits['taylor'].size:,} draws.",
         "share": material.MIXING_SHARE,
-        "doubt": doubt,
+        "doubt": mean.doubt or mean.fault,
     }
     for key, value in ratios.agg(["min", "mean", "max"]).items():
-        own = error if key == "mean" else ratios.std()
+        own = mean.error if key == "mean" else ratios.std()
         yield _claim("table-2", f"{name}, {key}", value, data, error=own, their_error=own, **rest)
 
 
@@ -70,8 +71,7 @@ def by_chains(
     cases = [("subsampling-close", name, "taylor") for name in ("water", "temperature")]
     cases += [("whittle-close", name, "gaussian") for name in fits if "gaussian" in fits[name]]
     for key, name, variant in cases:
-        gap, error, doubt = distance(fits[name], variant)
-        yield finding(key, name, gap, error, origin(examples[name]), doubt)
+        yield distance(key, name, fits[name], variant, origin(examples[name]), DRAWS)
 
 
 def main(job: Job) -> None:

@@ -10,16 +10,17 @@ from scripts.vu.samplers import sample
 def main(job: Job) -> None:
     example = job.settings
     (options,) = example["fits"].values()
-    draws = []
-    seconds = np.nan
+    runs = []
     for number in job.params["series"]:
         y = as_fitted(example, example["seed"] + number)
-        sampled = sample(example, y, options, np.random.default_rng([example["seed"], number]))
-        draws.append(sampled.draws)
-        if number == 0:
-            seconds = sampled.seconds_a_draw()
-    stacked = {name: np.array([x[name] for x in draws], np.float32) for name in draws[0]}
-    np.savez(job.outputs[0], seconds_a_draw=seconds, **stacked)  # type: ignore[arg-type]
+        runs.append(sample(example, y, options, np.random.default_rng([example["seed"], number])))
+    draws = {name: np.array([x.draws[name] for x in runs], np.float32) for name in runs[0].draws}
+    notes = {
+        "engine": runs[0].engine,
+        "steps": [x.steps for x in runs],
+        "seconds_a_draw": runs[0].seconds_a_draw() if job.params["series"][0] == 0 else np.nan,
+    }
+    np.savez(job.outputs[0], **notes, **draws)  # type: ignore[arg-type]
 
 
 run(main, globals())

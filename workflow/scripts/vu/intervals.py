@@ -18,9 +18,15 @@ def main(job: Job) -> None:
     for number in job.params["series"]:
         y = specstate.simulate("sv", settings["n"], truth | {"mu": np.log(4)}, first + number)
         rng = np.random.default_rng([first, number])
-        for name, x in sample(example, y, settings["fits"][variant], rng).draws.items():
+        sampled = sample(example, y, settings["fits"][variant], rng)
+        for name, x in sampled.draws.items():
             row = {"phi": phi, "method": variant, "series": number + 1, "parameter": name}
-            row |= {"truth": truth[name], "mean": x.mean(), "draws": x.size}
+            row |= {
+                "truth": truth[name],
+                "mean": x.mean(),
+                "draws": x.size,
+                "engine": sampled.engine,
+            }
             row |= dict(zip(("q2.5", "q97.5"), np.quantile(x, [0.025, 0.975])))
             rows.append(row | dict(zip(("ess", "r_hat"), ess_and_r_hat_as_published(x))))
     pd.DataFrame(rows).to_csv(job.outputs[0], index=False)

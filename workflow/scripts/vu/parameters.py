@@ -16,11 +16,16 @@ from specstate.sampling.convergence import ess_and_r_hat
 
 
 class Chains(NamedTuple):
-    """A sampler's runs as the authors made them. Draws have shape (runs, chains, draws)."""
+    """A sampler's runs as the authors made them. Draws have shape (runs, chains, draws).
+
+    `steps` is the mean number of leapfrog steps a draw of centred states.
+    """
 
     draws: dict[str, Array]
     seconds_a_draw: float
     timed: bool
+    engine: str
+    steps: float
 
     @property
     def size(self) -> int:
@@ -35,9 +40,11 @@ def load_chains(paths: Sequence[Path], name: str, example: Mapping[str, Any]) ->
         if own:
             pieces = [dict(np.load(path)) for path in own]
             seconds = np.nanmax([piece.pop("seconds_a_draw") for piece in pieces])
+            (engine,) = {str(piece.pop("engine")) for piece in pieces}
+            steps = np.concatenate([piece.pop("steps") for piece in pieces]).mean()
             draws = {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
             sampler = "hmc-exact" if variant == "hmc-centred" else variant
-            found[sampler] = Chains(draws, seconds, options.get("timed", False))
+            found[sampler] = Chains(draws, seconds, options.get("timed", False), engine, steps)
     return found
 
 

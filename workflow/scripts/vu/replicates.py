@@ -13,11 +13,11 @@ def main(job: Job) -> None:
     example = job.params["examples"][job.wildcards["example"]]
     seed = job.settings["seed"]
     sizes = {"chains": 1, "draws": job.settings["draws"]}
-    exact = "hmc-exact" if example["model"] == "msv" else "hessian"
+    by_stan = example["model"] == "msv" or job.params["hmc"] == "stan"
     methods = {
         "rvga": example["fits"]["rvga"],
         "hmc-whittle": {"method": "hmc-whittle", "chains": 1, "draws": 4 * sizes["draws"]},
-        "hmc-exact": {"method": exact} | sizes,
+        "hmc-exact": {"method": "hmc-exact" if by_stan else "hessian"} | sizes,
     }
     tables = []
     for number in job.params["series"]:
@@ -26,7 +26,7 @@ def main(job: Job) -> None:
             arguments = {"prior": example["prior"], "seed": seed, "threads": 1} | options
             fit = Run(specstate.fit(y, example["model"], **arguments))
             labels = {"example": job.wildcards["example"], "series": number, "method": variant}
-            tables.append(moments(fit).assign(**labels))
+            tables.append(moments(fit).assign(**labels, engine=fit.engine))
     pd.concat(tables).to_csv(job.outputs[0], index=False)
 
 

@@ -7,7 +7,7 @@ import yaml
 # Scripts import one another as `scripts.<folder>.<module>`, here and in each job's own process.
 HOME = str(Path(workflow.basedir, "workflow"))
 sys.path.insert(0, HOME)
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), HOME]))
+os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), HOME])))
 
 # By default glibc hands each large array back to the system, and jobs then pay to fault it in again.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))

@@ -1,0 +1,50 @@
+# Which data sets can be had, and which rules need them.
+
+from scripts.common.datasets import DOWNLOADS, obtainable, read_manifest
+
+MANIFEST = read_manifest(Path(config["manifest"]))
+
+
+def data(*names):
+    return [f"{DOWNLOADS}/{name}{Path(MANIFEST[name]['file']).suffix}" for name in names]
+
+
+def is_fit(path):
+    return Path(path).parent.parent.name == "fits" and "{example}" not in str(path)
+
+
+def missing_data(job_rule):
+    """The data sets that a rule reads, itself or through its fits, and that cannot be had."""
+    names = set()
+    for path in (Path(x) for x in job_rule.input if not callable(x)):
+        if path.parent == DOWNLOADS:
+            names.add(path.stem)
+        elif is_fit(path):
+            study, _, example, _ = path.parts[-4:]
+            source = config[study]["examples"][example]["data"]
+            names.update([] if "path" in source else source.get("files", []))
+    return sorted(name for name in names if not at_hand(name))
+
+
+def at_hand(*names):
+    return all(obtainable(MANIFEST[name], *data(name)) for name in names)
+
+
+def prefer_originals(examples):
+    """Above the smoke scale, an example takes its `original` data if they can be had.
+
+    Returns the files that are absent, for which the example's `data` stand in.
+    """
+    absent = []
+    for example in examples.values():
+        original = example.pop("original", None)
+        if not original or "path" in example["data"]:
+            continue
+        if at_hand(*original["files"]):
+            example["data"] = {"smoke": example["data"], "standard": original, "paper": original}
+        else:
+            absent += original["files"]
+    return absent
+
+
+STOOD_IN = prefer_originals(config["salomone"]["examples"]) if config["studies"] else []
