@@ -111,6 +111,7 @@ rule vu_tables:
         "results/{scale}/vu/measured/tables.csv",
     params:
         settings=settings("vu", "examples"),
+        stan=STAN,
     script:
         "../scripts/vu/tables.py"
 

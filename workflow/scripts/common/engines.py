@@ -11,3 +11,8 @@ PARTICLES = "the study's particle sampler"
 def stan(compressed: bool = False, backend: str | None = None) -> str:
     """Stan's own sampler, through that back end or else this run's."""
     return f"Stan ({backend or choose_backend()})" + ", compressed likelihood" * compressed
+
+
+def beside(*engines: str) -> str:
+    """For a figure that compares several."""
+    return "; ".join(dict.fromkeys(engines))

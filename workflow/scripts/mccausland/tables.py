@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from scripts.common import measurements as material
+from scripts.common.engines import HESSIAN_COPY
 from scripts.common.job import Job, run
-from scripts.common.measurements import CONCLUSION, Measurement, cut, experiment, finding, over_runs
+from scripts.common.measurements import CONCLUSION, Measurement, cut, experiment, finding, over_runs, run_by
 from scripts.common.plots import legend, panels
 from scripts.mccausland.independence import efficiency
 from specstate.report.drawing import BLUE, GOLD, RED
@@ -112,7 +113,7 @@ def main(job: Job) -> None:
     job.figure("figure-1", legend(figure))
     for item, rows in tables.items():
         job.table(item, rows)
-    job.measured(measured)
+    job.measured(run_by(HESSIAN_COPY, measured))
 
 
 run(main, globals())

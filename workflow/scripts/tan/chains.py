@@ -99,13 +99,19 @@ def slow_chains(draws: Mapping[str, Draws], table: str) -> Iterator[Measurement]
 
 
 def beats_asis(series: str, draws: Mapping[str, Draws], table: str) -> Iterator[Measurement]:
-    """Only BSR must be sound: an ASIS that has not converged is worse than it looks."""
-    doubt = chain_doubt(draws["bsr"], f"{series}, bsr" if table == "table-7" else "bsr", table)
+    """Only BSR must be sound: an ASIS that has not converged is worse than it looks.
+
+    A stuck chain's own error would excuse any figure, so it gets that of one that mixes like ASIS.
+    """
+    flaw = chain_doubt(draws["bsr"], f"{series}, bsr" if table == "table-7" else "bsr", table)
+    doubt, fault = ("", flaw) if draws["bsr"]["mu"].size >= _DRAWS else (flaw, "")
     for name in ("sigma", "phi"):
         bsr, asis = (factor_over_runs(name, draws[sampler][name]) for sampler in ("bsr", "asis"))
         ratio = bsr.mean / asis.mean
         error = ratio * math.hypot(bsr.error / bsr.mean, asis.error / asis.mean)
-        yield finding("beats-asis", f"{series}, {name}", ratio, error, "original", doubt)
+        if fault:
+            error = math.sqrt(2) * asis.error / asis.mean
+        yield finding("beats-asis", f"{series}, {name}", ratio, error, "original", doubt, fault)
 
 
 def mixing(fits: Mapping[str, Run], lags: int) -> Figure:

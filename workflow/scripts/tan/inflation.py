@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from scripts.common import engines
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, experiment
+from scripts.common.measurements import Measurement, experiment, run_by
 from scripts.common.runs import Run
 from scripts.tan import particles
 from scripts.tan.chains import NAMES, beats_asis, factor_over_runs, tabulate, volatility
@@ -69,7 +70,10 @@ def main(job: Job) -> None:
     job.table("table-8", rows)
     job.table("table-particles", _tuning(job, fits["bsr"]))
     job.figure("figure-12", volatility(fits["bsr"]), {"BSR": fits["bsr"]})
-    claims = [claim for some in tables for claim in some]
+    others = {"nuts-ncp": engines.stan(), "nuts-cp": engines.stan(), "pmmh": engines.PARTICLES}
+    claims: list[Measurement] = []
+    for name, own in zip(runs, tables):
+        claims += run_by(others.get(name, engines.LIBRARY), own)
     claims += beats_asis("cpi", {name: fit.draws for name, fit in fits.items()}, "table-8")
     job.measured([*claims, *_nimbles_lookahead(job, fits["bsr"])])
 

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scripts.common import measurements as material
+from scripts.common.engines import beside
 from scripts.common.job import Job, run
 from scripts.common.measurements import (
     Measurement,
@@ -18,6 +19,7 @@ from scripts.common.measurements import (
     finding,
     other_length,
     over_runs,
+    run_by,
 )
 from scripts.common.plots import legend, panels, style
 from scripts.common.published import published_values
@@ -53,8 +55,6 @@ def coverage_claims(
     key = "table-2", f"phi = {phi}, {method}, coverage of {name}"
     count = len(rows)
     note = f"From {count} series; the paper has {_SERIES}."
-    if method == "hmc-exact":
-        note += " The exact posterior is sampled by `hessian`."
     failed = np.mean((rows["r_hat"] > HIGHEST_R_HAT) | (rows["ess"] < LEAST_ESS))
     doubt = f"{failed:.0%} of the fits have not converged." if failed > _MOST_FAILED else ""
     doubt = doubt or cut(count, _SERIES, "series")
@@ -92,13 +92,19 @@ def _longer_chains(phi: float, name: str, rows: pd.DataFrame) -> Measurement:
     return experiment("table-s3", f"phi = {phi}, hmc-whittle, ESS of {name}", ess, cause)
 
 
+def _engine(rows: pd.DataFrame) -> str:
+    return beside(*rows["engine"])
+
+
 def _claims(table: pd.DataFrame) -> Iterator[Measurement]:
     for (phi, name), own in table.groupby(["phi", "parameter"]):
         rows = defaultdict(lambda: table[:0], list(own.groupby("method")))
         for method in ("rvga", "hmc-whittle", "hmc-exact"):
-            yield from coverage_claims(phi, method, name, rows[method])
-        yield from _mixing_claims(phi, "hmc-whittle", name, rows["hmc-whittle"])
-        yield from _mixing_claims(phi, "hmc-exact", name, rows["hmc-centred"])
+            fits = rows[method]
+            yield from run_by(_engine(fits), coverage_claims(phi, method, name, fits))
+        for method, variant in (("hmc-whittle", "hmc-whittle"), ("hmc-exact", "hmc-centred")):
+            fits = rows[variant]
+            yield from run_by(_engine(fits), _mixing_claims(phi, method, name, fits))
         if len(rows["hmc-whittle-long"]):
             yield _longer_chains(phi, name, rows["hmc-whittle-long"])
 
@@ -109,9 +115,10 @@ def main(job: Job) -> None:
     job.measured(_claims(table))
     groups = table.groupby(["phi", "method", "parameter"], sort=False)
     means = groups[["covered", "r_hat", "ess", "draws"]].mean().assign(series=groups.size())
+    means["engine"] = groups["engine"].agg(lambda names: beside(*names))
     chains = means.drop(columns="covered").round({"r_hat": 4, "ess": 0}).reset_index()
     job.table("table-s3", chains[chains["method"].str.match("hmc-(whittle|centred)")])
-    coverage = means.set_index("series", append=True)["covered"].unstack("parameter")
+    coverage = means.set_index(["series", "engine"], append=True)["covered"].unstack("parameter")
     coverage = coverage.add_prefix("coverage of ").reset_index()
     job.table("table-2", coverage[coverage["method"].isin(_SHOWN)])
     table = table[table["method"].isin(_SHOWN)]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
+from scripts.common.engines import beside
 from scripts.common.measurements import TIMING_SHARE, Measurement, Spread, finding, over_runs
 
 
@@ -22,6 +23,8 @@ def comparisons(moments: pd.DataFrame) -> pd.DataFrame:
         "rvga": rvga["sd"] / exact["sd"],
         "hmc-whittle": whittle["sd"] / exact["sd"],
         "noise": np.sqrt(1 / exact["ess"] + 1 / whittle["ess"]),
+        "rvga engine": rvga["engine"].combine(exact["engine"], beside),
+        "hmc-whittle engine": whittle["engine"].combine(exact["engine"], beside),
     }
     return pd.DataFrame(columns).reset_index()
 
@@ -32,12 +35,14 @@ def similar_and_wider(table: pd.DataFrame, real: Collection[str]) -> Iterator[Me
         data = "original" if example in real else "simulated"
         noise = rows["noise"].mean()
         gap, error, _ = over_runs(rows["gap"], noise * math.sqrt(1 + rows["gap"].mean() ** 2 / 2))
-        yield finding("similar", f"{example}, {name}", gap, error, data)
+        case = finding("similar", f"{example}, {name}", gap, error, data)
+        yield case._replace(engine=rows["rvga engine"].iloc[0])
         if example == "lgss":  # of which the paper says that all three are very alike
             continue
         for method in ("rvga", "hmc-whittle"):
             ratio, error, _ = over_runs(rows[method], noise * rows[method].mean())
-            yield finding("wider", f"{example}, {method}, {name}", ratio, error, data)
+            case = finding("wider", f"{example}, {method}, {name}", ratio, error, data)
+            yield case._replace(engine=rows[f"{method} engine"].iloc[0])
 
 
 def speed(key: str, example: str, slow: float, quick: float, data: str) -> Measurement:

@@ -43,7 +43,7 @@ class _Whittle(NamedTuple):
 
 
 def _whittle(example: Settings, y: Array, sizes: Settings, rng: np.random.Generator) -> Sampled:
-    """By default the chains run on the compressed sum, which is certified. The full sum is timed."""
+    """By default the chains run on the certified compressed sum. The full sum is timed."""
     model, prior = stan.model_and_prior(example["model"], example["prior"], y)
     own = prior.select(model.dynamics)
     full = WhittlePosterior(model.family, own, periodogram(model.linearise(y)), 1)

@@ -36,9 +36,10 @@ def _units(percent: pd.DataFrame, rescaled: pd.DataFrame) -> pd.DataFrame:
 def main(job: Job) -> None:
     fits = job.fits()
     real = [
-        moments(fits[example][method]).assign(example=example, series=0, method=method)
+        moments(fit).assign(example=example, series=0, method=method, engine=fit.engine)
         for example in ("jpy", "gbp-usd")
-        for method in _METHODS
+        for method, fit in fits[example].items()
+        if method in _METHODS
     ]
     simulated = [pd.read_csv(path) for path in job.inputs if path.is_file()]
     table = comparisons(pd.concat([*simulated, *real]))

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from scripts.common import engines
 from scripts.common import measurements as material
 from scripts.common.inefficiency import relative_error
 from scripts.common.job import Job, run
-from scripts.common.measurements import Measurement, Spread, other_length, over_runs, unlike
+from scripts.common.measurements import Measurement, Spread, other_length, over_runs, run_by, unlike
 from scripts.common.published import published_values
 from scripts.common.runs import Run
 from scripts.common.series import origin
@@ -62,35 +63,40 @@ def _seconds(example: str, sampler: str, chains: Chains) -> float:
 
 def _claims(example: str, sampler: str, chains: Chains, data: str) -> Iterator[Measurement]:
     label = f"{example}, {sampler}"
-    yield unlike(
-        "table-1", f"{label}, seconds", _seconds(example, sampler, chains), data, "A time."
-    )
-    yield unlike("table-s2", f"{label}, draws", chains.size, data, "A setting, copied.")
+    seconds = _seconds(example, sampler, chains)
+    timing = unlike("table-1", f"{label}, seconds", seconds, data, "A time.")
+    yield timing._replace(engine=engines.stan() if sampler.startswith("hmc") else chains.engine)
+    rows = [unlike("table-s2", f"{label}, draws", chains.size, data, "A setting, copied.")]
     for name, runs in chains.draws.items():
-        yield from convergence_claims(label, name, runs, data, chains.timed)
+        rows += convergence_claims(label, name, runs, data, chains.timed)
+    yield from run_by(chains.engine, rows)
 
 
 def _findings(
     example: str, rvga: Run, chains: Mapping[str, Chains], data: str
 ) -> Iterator[Measurement]:
     seconds = {sampler: _seconds(example, sampler, x) for sampler, x in chains.items()}
+    timed = engines.beside(engines.LIBRARY, engines.stan())
     if example in _HEAVY:
-        yield findings.speed("beats-whittle", example, seconds["hmc-whittle"], rvga.seconds, data)
+        lead = findings.speed("beats-whittle", example, seconds["hmc-whittle"], rvga.seconds, data)
+        yield lead._replace(engine=timed)
     if "hmc-exact" not in chains:
         return
-    yield findings.speed("beats-exact", example, seconds["hmc-exact"], rvga.seconds, data)
+    lead = findings.speed("beats-exact", example, seconds["hmc-exact"], rvga.seconds, data)
+    yield lead._replace(engine=timed)
     pair = chains["hmc-whittle"], chains["hmc-exact"]
     for name in () if pair[1].timed else pair[1].draws:
         whittle, exact = (Spread(*np.divide(ess_and_r_hat(x.draws[name])[0], x.size)) for x in pair)
         doubt = other_length(pair[1].size, _published_length(f"{example}, hmc-exact"))
-        yield findings.mixing(f"{example}, {name}", whittle, exact, data, doubt)
+        lead = findings.mixing(f"{example}, {name}", whittle, exact, data, doubt)
+        yield lead._replace(engine=engines.beside(*(x.engine for x in pair)))
 
 
 def _diagnostics(example: str, sampler: str, chains: Chains) -> Iterator[dict[str, Any]]:
     for name, runs in chains.draws.items():
         ess, r_hat = ess_and_r_hat(runs)
         row = {"example": example, "method": sampler, "parameter": name, "runs": len(runs)}
-        yield row | {"r_hat": round(r_hat.mean, 4), "ess": round(ess.mean)}
+        yield row | {"r_hat": round(r_hat.mean, 4), "ess": round(ess.mean), "engine": chains.engine}
 
 
 def main(job: Job) -> None:
