@@ -2,10 +2,13 @@ PYTHON ?= python3
 SCALE ?= standard
 BIN := .venv/bin
 
-.PHONY: reproduce test lint install
+.PHONY: reproduce verdicts test lint install
 
 reproduce: install
 	$(BIN)/snakemake --cores all --rerun-incomplete --config scale=$(SCALE)
+
+verdicts: install
+	$(BIN)/snakemake --cores 1 verdicts
 
 test: install
 	$(BIN)/pytest -n auto --dist loadfile

@@ -42,6 +42,8 @@ include: "workflow/rules/demand.smk"
 include: "workflow/rules/backtests.smk"
 include: "workflow/rules/portfolios.smk"
 include: "workflow/rules/tables.smk"
+include: "workflow/rules/helpers/results.smk"
+include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/results.smk"
 
 
@@ -49,10 +51,7 @@ rule all:
     """The chosen studies and your own data, with their verdicts and pages."""
     default_target: True
     input:
-        f"results/{config['scale']}/claims.csv",
-        f"results/{config['scale']}/index.html",
-        expand(fits_of("own"), scale=config["scale"]),
-        [f"results/{config['scale']}/own/tables/{name}/summary.csv" for name in TABLES],
+        expand(PAGES, scale=config["scale"]),
 
 
 include: "workflow/rules/helpers/defaults.smk"

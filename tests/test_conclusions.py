@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 
 from scripts.common.measurements import CONCLUSION, Spread
 from scripts.mccausland import tables as mccausland
-from scripts.results.verdicts import conclude
+from scripts.results.conclusions import conclude
 from scripts.salomone import findings as salomone
 from scripts.tan import chains, em_simulated, mcmc_simulated
 from scripts.villani import series, stretches
@@ -53,7 +53,8 @@ def vu_world(right, rng):
         for number, name, (method, (mean, sd)) in product(range(9), "ab", shapes.items())
     ]
     columns = ["example", "series", "parameter", "method", "mean", "sd", "ess"]
-    yield from vu.similar_and_wider(vu.comparisons(pd.DataFrame(rows, columns=columns)), ())
+    moments = pd.DataFrame(rows, columns=columns).assign(engine="")
+    yield from vu.similar_and_wider(vu.comparisons(moments), ())
     covered = pd.DataFrame({"covered": np.arange(100) < (97 if right else 70), "r_hat": 1})
     yield from coverage_claims(0.7, "rvga", "phi", covered.assign(ess=1000))
     yield vu.speed("beats-exact", "sv", 50 if right else 5, 1, "simulated")
@@ -95,7 +96,8 @@ def salomone_world(right, rng):
         "coreset": fit(rng, gap, variance=1 if right else 0.01),
         "exact": fit(rng, gap),
     }
-    yield from salomone.of_chains("stockholm", fits, "original")
+    for variant in salomone.JUDGED:
+        yield from salomone.of_chain("stockholm", variant, fits, "original")
     # Groups cancel errors that drift with the frequency, and add up those that repeat with them.
     pattern = np.linspace(-3, 3, 1000) if right else np.tile(np.linspace(-3, 3, 10), 100)
     errors = pattern[:, None] + rng.normal(size=(1000, 5))
@@ -134,6 +136,16 @@ def test_every_conclusion_can_hold_and_can_fail(paper, right):
     }
     found = {key: verdict["verdict"] for key, verdict in verdicts.items()}
     assert found == dict.fromkeys(RULES[paper], "holds" if right else "fails")
+
+
+@pytest.mark.parametrize(("draws", "verdict"), [(9000, "fails"), (200, "inconclusive")])
+def test_a_chain_that_runs_away_fails_unless_we_cut_it_short(draws, verdict):
+    rng = np.random.default_rng(1)
+    fits = {"full": fit(rng), "taylor": fit(rng), "coreset": fit(rng, mean=16)}
+    fits["coreset"].summary()["ess_bulk"] = 1.3
+    fits["coreset"].size, fits["coreset"].doubt = draws, "The fit has not converged."
+    case, _ = salomone.of_chain("stockholm", "coreset", fits, "original")
+    assert conclude(RULES["salomone"]["unbiased"], [case._asdict()])["verdict"] == verdict
 
 
 def test_grouping_seldom_seems_to_help_on_pure_noise():

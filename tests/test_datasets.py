@@ -12,8 +12,10 @@ from scipy.signal import lfilter
 from helpers import real_data
 from scripts.common.datasets import fetch, obtainable
 from scripts.common.inefficiency import inefficiency, relative_error
+from scripts.salomone import data as salomone_data
 from scripts.tan import data as tan_data
 from specstate.errors import InputError
+from specstate.models.catalogue import find_model
 
 
 @pytest.fixture
@@ -46,6 +48,25 @@ def test_a_download_is_verified(served):
     assert [path.name for path in destination.parent.iterdir()] == ["site"]
     fetch(entry, destination)
     assert destination.read_bytes() == b"1\n2\n"
+
+
+def test_a_download_is_verified_by_its_git_blob(served):
+    entry, destination = served
+    del entry["sha256"]
+    with pytest.raises(InputError, match="checksum"):
+        fetch(entry | {"git_blob": "0" * 40}, destination)
+    assert not destination.exists()
+    fetch(
+        entry | {"git_blob": "1191247b6d9a206f6ba3d8ac79e26d041dd86941"}, destination
+    )  # from git hash-object
+    assert destination.read_bytes() == b"1\n2\n"
+
+
+def test_the_model_sees_the_authors_log_squares_of_bitcoin(tmp_path):
+    logs = 2 * np.log(abs(np.random.default_rng(1).standard_t(4, 5000))) - 14
+    np.save(tmp_path / "logs.npy", logs)
+    seen = find_model("artfima-sv(1,1)").linearise(salomone_data.bitcoin(tmp_path / "logs.npy"))
+    assert_allclose(seen - seen.mean(), logs - logs.mean(), atol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,10 @@ import specstate
 from scripts.common.measurements import Measurement, experiment, finding, over_runs
 from scripts.common.series import exchange_rates
 from scripts.results.claims import compare
-from scripts.results.verdicts import UNKNOWN, conclude, judge
-from scripts.tan.chains import tabulate
+from scripts.results.conclusions import conclude, judge_cases
+from scripts.results.summaries import estimates
+from scripts.results.verdicts import UNKNOWN, judge
+from scripts.tan.chains import beats_asis, tabulate
 from scripts.vu.coverage_tables import coverage_claims
 from scripts.vu.tables import convergence_claims
 
@@ -88,11 +90,67 @@ def test_conclusions(cases, complete, verdict):
 
 @pytest.mark.parametrize(
     ("values", "verdict"),
-    [([2, 2, 0], "holds"), ([2, 1, 0], "inconclusive"), ([2, 0, 0], "fails"), ([2, 0], "fails")],
+    [
+        ([2, 2, 1], "holds"),
+        ([2, 2, 0], "mixed"),
+        ([2, 1, 0], "inconclusive"),
+        ([2, 0, 0], "fails"),
+        ([2, 0], "fails"),
+    ],
 )
 def test_a_tendency_is_a_share_of_cases(values, verdict):
     rows = [finding("", "", x, 0.1, "simulated")._asdict() for x in values]
     assert conclude({"above": 1, "share": 0.5}, rows)["verdict"] == verdict
+
+
+def test_every_case_that_fails_is_named():
+    values = {"a": 2, "b": 0.1, "c": 3, "d": 0.2, "e": 4}
+    rows = [finding("", name, x, 0.1, "original")._asdict() for name, x in values.items()]
+    found = conclude({"above": 1, "share": 0.5}, rows)
+    assert (found["verdict"], found["failing_cases"]) == ("mixed", "0.1 ± 0.1 (b); 0.2 ± 0.1 (d)")
+
+
+@pytest.mark.parametrize(("gap", "verdict"), [(0.01, "inconclusive"), (16, "fails")])
+def test_a_chain_that_is_unsound_at_the_authors_length_can_fail_but_not_pass(gap, verdict):
+    row = finding("", "", gap, 0.01, "original", fault="Not converged.")
+    assert conclude({"below": 0.2}, [row._asdict()])["verdict"] == verdict
+
+
+def seeded(*runs):
+    rows = [finding("", "x", gap, error, "original", "", fault) for gap, error, fault in runs]
+    return [row._replace(seed=seed)._asdict() for seed, row in enumerate(rows)]
+
+
+def test_a_case_is_judged_over_its_seeds_and_reports_their_share():
+    sound, slow, away = (0.05, 0.03, ""), (0.19, 0.1, "Slow."), (16, 1, "Stuck.")
+    rule = {"below": 0.2}
+    assert conclude(rule, seeded(*[sound] * 15, *[slow] * 5))["verdict"] == "holds"
+    assert conclude(rule, seeded(*[sound] * 5, *[slow] * 15))["verdict"] == "inconclusive"
+    rows = seeded(*[sound] * 14, slow, *[away] * 5)
+    found = conclude(rule, rows)
+    assert (found["verdict"], found["figure"]) == ("fails", "16 ± 1 (x; under 5 of 20 seeds)")
+    (case,) = judge_cases(rule, rows)
+    assert (case.seeds, case.unsound, case.failing) == (20, 6, 5)
+
+
+@pytest.mark.parametrize(
+    ("samplers", "verdict"),
+    [
+        (["agrees", "agrees", "inconclusive"], "agrees"),
+        (["agrees", "inconclusive"], "inconclusive"),
+        (["agrees", "agrees", "differs"], "differs"),
+    ],
+)
+def test_an_estimate_that_samplers_repeat_counts_once(samplers, verdict):
+    claims = pd.DataFrame({"verdict": samplers, "quantity": list("abc")[: len(samplers)]})
+    claims = claims.assign(paper="tan", item="", estimate="mu", published="1", tolerance="0.1")
+    assert list(estimates(claims)["verdict"]) == [verdict]
+
+
+def test_an_r_hat_or_a_wide_tolerance_is_not_informative():
+    claims = pd.DataFrame({"quantity": ["a", "b", "R-hat"], "tolerance": ["0.4", "0.6", "0.01"]})
+    claims = claims.assign(paper="vu", item="", estimate="", published="-1", verdict="agrees")
+    assert list(estimates(claims)["informative"]) == [True, False, False]
 
 
 @pytest.mark.parametrize(
@@ -153,6 +211,15 @@ def test_a_sound_chain_agrees_and_a_spoilt_one_does_not(chains, verdicts):
     tenth = {name: x[:, :2000] for name, x in draws.items()}
     for wrong in (collapsed, tenth):
         assert list(verdicts("tan", as_bsr(wrong))) == ["inconclusive"] * 9
+
+
+def test_a_bsr_that_sticks_fails_to_beat_asis(chains):
+    def verdict(bsr):
+        cases = beats_asis("nzd", {"bsr": bsr, "asis": chains[1]}, "table-7")
+        return conclude({"below": 1}, [case._asdict() for case in cases])["verdict"]
+
+    stuck = {name: np.repeat(x[:, ::4000], 4000, axis=1) for name, x in chains[0].items()}
+    assert (verdict(chains[0]), verdict(stuck)) == ("holds", "fails")
 
 
 def test_asis_does_not_pass_as_bsr(chains, verdicts):

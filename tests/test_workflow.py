@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -99,3 +100,35 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
     assert found == {"vu/table-currencies.csv", "vu/figure-currencies.png", "index.html"}
     found = rerun_after("workflow/published/vu.csv")
     assert {"vu/table-s1.csv", "claims.csv"} < found and not any("/fits/" in x for x in found)
+
+
+def planned(*words):
+    done = subprocess.run(
+        [sys.executable, "-m", "snakemake", *words], cwd=ROOT, capture_output=True, text=True
+    )
+    return done.stdout + done.stderr
+
+
+def test_every_rule_is_described():
+    rules = [line for line in planned("--list").splitlines() if re.match(r"\w+( \(|$)", line)]
+    assert len(rules) > 80 and all(re.fullmatch(r"\w+ \(.+\.\)", line) for line in rules)
+
+
+def test_the_only_lint_is_the_one_that_the_docs_explain():
+    lints = set(re.findall(r"(?m)^ +\* (.*):$", planned("--lint")))
+    assert lints == {"Specify a conda environment or container for each rule."}
+
+
+def test_the_switch_gives_every_hmc_chain_to_stan(tmp_path):
+    for name in ("workflow", "stan"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    folder = "results/smoke/vu"
+    chains = f"{folder}/chains/gbp-usd/hmc-centred.0.npz"
+    intervals = [f"{folder}/intervals/0.9/hmc-{form}.0.csv" for form in ("centred", "exact")]
+    settings = ["hmc=stan", f"manifest={ROOT}/data/manifest.yaml"]
+    words = ["-s", ROOT / "Snakefile", "-d", tmp_path, "-c1", chains, *intervals]
+    printed = planned(*words, "--config", *settings)
+    assert "Error" not in printed, printed
+    engines = [pd.read_csv(tmp_path / name)["engine"][0] for name in intervals]
+    engines.append(str(np.load(tmp_path / chains)["engine"]))
+    assert all(engine.startswith("Stan") for engine in engines)

@@ -1,4 +1,5 @@
 title: What we add, backtests beside a GARCH
+headline: figure-gains
 about: >-
   No paper has this. Each model forecasts daily returns one step ahead, on an expanding window, for the
   S&P 500 and four currencies against the euro. The rival is arch's GJR-GARCH(1,1) with t errors, refitted

@@ -1,4 +1,5 @@
 title: What we add, the compressed Whittle likelihood
+headline: figure-costs
 about: No paper has this. docs/compression.md derives it.
 items:
   figure-errors: The largest error in the log likelihood over 16 posterior draws, as each panel's order goes from 2 to 20. The default is 16. Simulated data.

@@ -1,7 +1,8 @@
 # Each paper's conclusions as tests. `source` is where the paper makes the claim. A script gives a
 # figure for each case, in `unit`, which must be `above` or `below` a threshold; `whose` says who
 # chose that. A tendency must show in over its `share` of the cases, and any other claim in all.
-# A conclusion cannot hold while a rule that it `needs` lacks its data.
+# A conclusion cannot hold while a file of measurements that it `needs` is missing.
+# docs/workflow.md gives each threshold's reason. One changes only if the paper's words were misread.
 vu:
   similar:
     statement: R-VGA's posteriors are generally like the exact ones.
@@ -57,7 +58,7 @@ tan:
     unit: ratio
     above: 1
     whose: the paper's
-    needs: [tan_prices, tan_robot]
+    needs: [em, prices, robot]
   less-time:
     statement: It is always faster than the slower of the other two.
     source: section 3.1
@@ -65,7 +66,7 @@ tan:
     unit: ratio
     above: 1
     whose: the paper's
-    needs: [tan_prices, tan_robot]
+    needs: [em, prices, robot]
   beats-worse:
     statement: BSR nearly always mixes better than the worse of CP and NCP.
     source: section 7.1
@@ -81,7 +82,7 @@ tan:
     unit: ratio
     below: 1
     whose: the paper's
-    needs: [tan_inflation, tan_durations]
+    needs: [currencies, inflation, durations]
   cheap-sweep:
     statement: A sweep of BSR costs little more than one of CP.
     source: section 7.1
@@ -122,17 +123,19 @@ salomone:
   taylor-pays:
     statement: Subsampling with Taylor control variates saves close to two orders of magnitude.
     source: section 5.3
-    test: The relative computational time, averaged over the parameters, for each example.
+    test: The relative computational time, averaged over the parameters, for each example, under several seeds.
     unit: ratio of density evaluations for one effective draw
     above: 32
     whose: ours, as nearer to 100 than to 10 on a log scale
+    needs: [vancouver, stockholm, arma]
   unbiased:
     statement: The bias from subsampling is negligible.
     source: abstract and section 5.3
-    test: The worst parameter's gap from the full-data mean, for each example and control variate.
+    test: The worst parameter's gap from the full-data mean, for each example and control variate, under several seeds.
     unit: posterior sds
     below: 0.2
     whose: ours
+    needs: [vancouver, stockholm, arma]
   grouping-helps:
     statement: Grouping generally lowers the estimator's variance.
     source: section 5.3, Figure 2
@@ -144,10 +147,11 @@ salomone:
   coresets-noisier:
     statement: Coresets leave more variance than Taylor's expansion.
     source: section 5.3
-    test: The one estimator's mean variance over the other's, for each example with both.
+    test: The one estimator's mean variance over the other's, for each example with both, under several seeds.
     unit: ratio
     above: 1
     whose: the paper's
+    needs: [stockholm, arma]
   whittle-close:
     statement: On Vancouver's temperatures, the Whittle posterior is close to the exact one.
     source: section 5.3

@@ -1,4 +1,5 @@
 title: What we add, a raw series with its seasons and causes
+headline: figure-weeks
 about: >-
   No paper has this. Victoria's 52,608 half-hours of electricity demand are a regression on heat,
   cold, holidays, and daily, weekly and yearly harmonics, with seasonal ARMA errors. The model is

@@ -1,4 +1,5 @@
 title: What we add, leverage in the S&P 500
+headline: figure-models
 about: >-
   No paper has this. The four volatility models are fitted exactly, under their default priors, to
   3,522 daily returns from 2005 to 2018.

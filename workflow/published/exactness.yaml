@@ -1,4 +1,5 @@
 title: What we add, the exact posterior beside Whittle's
+headline: figure-simulated
 about: >-
   No paper has this. docs/exact.md and docs/states.md derive it. `distance` is the largest gap between a Whittle
   posterior mean and the exact one, in exact posterior sds. `estimated` is what the Whittle fit

@@ -1,4 +1,6 @@
 title: The HESSIAN method
+cited: McCausland (2008)
+headline: figure-1
 about: >-
   McCausland (2008), on simulated stochastic volatility at the true parameters. `variation` is the
   paper's coefficient of variation of volatility, and omega the precision of the state's innovations.

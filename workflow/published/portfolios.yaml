@@ -1,4 +1,5 @@
 title: What we add, portfolios beside a DCC-GARCH
+headline: figure-gains
 about: >-
   No paper has this. Each model forecasts the next day's returns of currencies in euros, from a moving
   window, and all are refitted on the same days. The rivals are an exponentially weighted covariance and

@@ -1,4 +1,6 @@
 title: Spectral subsampling
+cited: Salomone et al. (2020)
+headline: figure-1
 about: >-
   Salomone, Quiroz, Kohn, Villani and Tran (2020). Vancouver and Stockholm are the authors' own
   series, and `arma` is simulated as published. For their Bitcoin series we have two stand-ins:

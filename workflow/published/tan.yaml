@@ -1,4 +1,6 @@
 title: EM, ASIS and block-specific reparametrization
+cited: Tan (2022)
+headline: figure-10
 about: >-
   Tan (2022). CP, NCP and PNCP are the centred, non-centred and partially non-centred forms, and
   gamma is the state's innovation variance over the noise's. Inefficiency factors are estimated as

@@ -1,4 +1,6 @@
 title: Multivariate subsampling and VARTFIMA
+cited: Villani et al. (2024)
+headline: figure-21
 about: >-
   Villani, Quiroz, Kohn and Salomone (2024). None of their data is public. `water` is simulated at
   the published length. `temperature` (three US airports) and `pollution` (four pollutants in London)

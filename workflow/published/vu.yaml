@@ -1,4 +1,6 @@
 title: R-VGA-Whittle
+cited: Vu et al. (2025)
+headline: figure-11
 about: >-
   Vu, Gunawan and Zammit-Mangion (2025). "R-VGA" is the one-pass algorithm as published, and
   "R-VGA, refined" is this project's form of it. Simulated series are fresh draws from the published

@@ -51,7 +51,7 @@ rule timing:
 
 
 # Below the paper scale, an example's quick fits share a job, which imports and reads the data once.
-for study in CATALOGUES:
+for study in STUDIES:
     for example in config[study].get("examples", {}):
         if len(variants := quick_fits(study, example)) < 2:
             continue

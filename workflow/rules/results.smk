@@ -1,147 +1,94 @@
-CHOSEN = [job for job in workflow.rules if job.name.partition("_")[0] in config["studies"]]
-LACKING = {job.name: names for job in CHOSEN if (names := missing_data(job))}
-
-
-CLAIMED = [*sorted(PUBLISHED.glob("*.csv")), PUBLISHED / "conclusions.yaml"]
-
-
-def reference_scale(measured):
-    """That of the experiment, named as `study/file`, or else that of its study."""
-    study = measured.parts[2]
-    return config["reference"].get(f"{study}/{measured.stem}", config["reference"][study])
-
-
-def outputs_of_studies(kind):
-    """The outputs that can be made, and whose paths pass the test `kind`."""
-    paths = (Path(path) for job in CHOSEN if job.name not in LACKING for path in job.output)
-    return sorted("/".join(["results/{scale}", *path.parts[2:]]) for path in paths if kind(path))
-
-
-def fits_made(study, scale):
-    """Those of each example that some rule reads, and has the data for."""
-    inputs = [x for job in CHOSEN if job.name not in LACKING for x in job.input if not callable(x)]
-    read = {Path(x).parts[-2] for x in inputs if is_fit(x) and Path(x).parts[-4] == study}
-    return [
-        f"results/{scale}/{study}/fits/{example}/{variant}"
-        for example, given in at_scale(config[study].get("examples", {}), scale).items()
-        for variant, fit in given.get("fits", {"auto": {}}).items()
-        if example in read and not fit.get("on_request") and not fit.get("timed")
-    ]
-
-
-FAILURES = {
-    f"{study}/{name}/{variant}": fit["fails"]
-    for study in CATALOGUES
-    for name, example in config[study].get("examples", {}).items()
-    for variant, fit in example.get("fits", {}).items()
-    if "fails" in fit
-}
+# The verdicts, the results' page, and the reference that the repository keeps.
 
 
 onsuccess:
-    for name, lacking in LACKING.items():
-        files = ", ".join(MANIFEST[key]["file"] for key in lacking)
-        logger.warning(f"Not run: {name} lacks {files}. Go online, or set SPECSTATE_DATA_DIR.")
+    for sentence in not_run():
+        logger.warning(sentence)
 
 
 rule claims:
+    """Judge every published number and conclusion."""
     input:
-        outputs_of_studies(lambda path: path.parent.name == "measured"),
+        list(filter(is_measured, RESULTS)),
         CLAIMED,
         code=used_by("results/claims"),
     output:
-        report("results/{scale}/claims.csv", category="Claims", labels={"item": "claims"}),
-        report("results/{scale}/conclusions.csv", category="Claims", labels={"item": "conclusions"}),
-    params:
-        lacking=sorted(LACKING),
+        [
+            report(f"results/{{scale}}/{name}.csv", category="Claims", labels={"item": name})
+            for name in ("claims", "conclusions", "cases")
+        ],
     script:
         "../scripts/results/claims.py"
 
 
+rule agreement:
+    """Plot each paper's published values against ours."""
+    input:
+        "results/{scale}/claims.csv",
+        code=used_by("results/agreement"),
+    output:
+        directory("results/{scale}/agreement"),
+    script:
+        "../scripts/results/agreement.py"
+
+
 rule convergence:
+    """List the studies' Markov chain fits, and say which have converged."""
     input:
         lambda w: [path for study in config["studies"] for path in fits_made(study, w.scale)],
         code=used_by("results/convergence"),
     output:
-        "results/{scale}/convergence.csv",
+        update("results/{scale}/convergence.csv"),
     params:
         failures=FAILURES,
+        studies=config["studies"],
     script:
         "../scripts/results/convergence.py"
 
 
 rule index:
+    """The page of the verdicts, with every figure and table."""
     input:
-        "results/{scale}/claims.csv",
-        "results/{scale}/conclusions.csv",
+        rules.claims.output,
+        "results/{scale}/agreement",
         "results/{scale}/convergence.csv",
-        outputs_of_studies(lambda path: path.parent.name in config["studies"]),
-        code=used_by("results/index") + [Path(HOME, "report", "index.html")],
+        RESULTS,
+        COMPARISONS,
+        code=used_by("results/index") + PAGE_SOURCES,
     output:
         "results/{scale}/index.html",
     params:
-        catalogues={study: CATALOGUES[study] for study in config["studies"]},
+        studies=config["studies"],
+        library=library_checksum(),  # so that a change to it brings the page's warning
     script:
         "../scripts/results/index.py"
 
 
-HEADLINES = [
-    ("vu", "figure-11"),
-    ("tan", "figure-10"),
-    ("mccausland", "figure-1"),
-    ("salomone", "figure-1"),
-    ("villani", "figure-21"),
-    ("exactness", "figure-simulated"),
-    ("equities", "figure-models"),
-    ("backtests", "figure-gains"),
-    ("portfolios", "figure-gains"),
-    ("demand", "figure-weeks"),
-    ("compression", "figure-costs"),
-]
-# Those figures, and the tables that the docs rest on: each copy's source.
-COPIED = {
-    f"results/reference/{study}-{name}": f"results/{config['reference'][study]}/{study}/{name}"
-    for study, name in [
-        *((study, f"{name}.png") for study, name in HEADLINES),
-        ("backtests", "table-scores.csv"),
-        ("portfolios", "table-scores.csv"),
-        ("exactness", "table-arfima.csv"),
-        ("exactness", "table-bitcoin.csv"),
-        ("vu", "table-similarity.csv"),
-        ("vu", "table-units.csv"),
-        ("villani", "table-ends.csv"),
-        ("villani", "table-lengths.csv"),
-    ]
-    if study in config["studies"]
-}
-
-
 rule reference:
+    """Renew the chosen studies in results/reference, each at the scale that `reference` names."""
     input:
-        [
-            path.format(scale=reference_scale(Path(path)))
-            for path in outputs_of_studies(lambda path: path.parent.name == "measured")
-        ],
-        list(COPIED.values()),
+        [path for job in RUNNABLE for path in kept_in_reference(job)],
         [
             path
             for study in config["studies"]
             for path in fits_made(study, config["reference"][study])
         ],
         CLAIMED,
-        code=used_by("results/reference"),
+        code=used_by("results/reference") + PAGE_SOURCES,
     output:
-        update("results/reference/claims.csv"),
-        update("results/reference/conclusions.csv"),
-        update("results/reference/convergence.csv"),
-        "results/reference/README.md",
-        list(COPIED),
+        [
+            update(f"results/reference/{name}")
+            for name in ("claims.csv", "conclusions.csv", "convergence.csv", "README.md")
+        ],
     params:
-        catalogues=CATALOGUES,
-        headlines=HEADLINES,
-        copied=list(COPIED.values()),
         studies=config["studies"],
-        order=[study for study, _ in HEADLINES],
         failures=FAILURES,
+        lacking=sorted(LACKING),
+    script:
+        "../scripts/results/reference.py"
+
+
+rule verdicts:
+    """Judge the measurements in results/reference again, and rewrite its pages. It takes seconds."""
     script:
         "../scripts/results/reference.py"

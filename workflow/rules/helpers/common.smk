@@ -2,8 +2,6 @@ import os
 import sys
 from pathlib import Path
 
-import yaml
-
 # Scripts import one another as `scripts.<folder>.<module>`, here and in each job's own process.
 HOME = str(Path(workflow.basedir, "workflow"))
 sys.path.insert(0, HOME)
@@ -13,13 +11,9 @@ os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [os.environ.get("PYTHO
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 
+from scripts.common.catalogues import PUBLISHED, STUDIES, catalogue, item_file
+
 SCALES = ("smoke", "standard", "paper")
-PUBLISHED = Path(workflow.basedir, "workflow", "published")
-CATALOGUES = {
-    path.stem: yaml.safe_load(path.read_text())
-    for path in PUBLISHED.glob("*.yaml")
-    if path.stem != "conclusions"
-}
 
 
 wildcard_constraints:
@@ -54,15 +48,11 @@ def minutes(standard, paper):
     return lambda w: paper if w.scale == "paper" else standard
 
 
-def item_path(study, name):
-    """Figures are PNG files, and tables CSV files."""
-    return f"results/{{scale}}/{study}/{name}.{'png' if name.startswith('figure') else 'csv'}"
-
-
 def shown(study, *names):
     """Outputs that appear in the report, under their captions."""
-    flags = {"caption": "../report/caption.rst", "category": CATALOGUES[study]["title"]}
-    return [report(item_path(study, name), labels={"item": name}, **flags) for name in names]
+    flags = {"caption": "../report/caption.rst", "category": catalogue(study)["title"]}
+    paths = {name: f"results/{{scale}}/{study}/{item_file(name)}" for name in names}
+    return [report(path, labels={"item": name}, **flags) for name, path in paths.items()]
 
 
 def fits_of(study, *examples):

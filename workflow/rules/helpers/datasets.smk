@@ -13,6 +13,12 @@ def is_fit(path):
     return Path(path).parent.parent.name == "fits" and "{example}" not in str(path)
 
 
+def files_of(example):
+    """The data sets that an example reads. Its `original` ones are taken only if at hand."""
+    source = example["data"]
+    return [] if "path" in source else source.get("files", [])
+
+
 def missing_data(job_rule):
     """The data sets that a rule reads, itself or through its fits, and that cannot be had."""
     names = set()
@@ -21,8 +27,7 @@ def missing_data(job_rule):
             names.add(path.stem)
         elif is_fit(path):
             study, _, example, _ = path.parts[-4:]
-            source = config[study]["examples"][example]["data"]
-            names.update([] if "path" in source else source.get("files", []))
+            names.update(files_of(config[study]["examples"][example]))
     return sorted(name for name in names if not at_hand(name))
 
 

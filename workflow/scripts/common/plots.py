@@ -16,12 +16,12 @@ from specstate.report.drawing import (
     GREY,
     RED,
     density,
-    smoothed_histogram,
     tidy,
 )
 
 Draws = Mapping[str, Array]
 
+_ADDED = "#8e44ad"
 _METHODS = {
     "rvga": ("R-VGA", RED),
     "rvga-refined": ("R-VGA, refined", GREEN),
@@ -56,8 +56,8 @@ def panels(
 
 
 def style(variant: str) -> dict[str, Any]:
-    """A method's label and colour."""
-    label, colour = _METHODS[variant]
+    """A method's label and colour. A fit that a user has added to a study goes under its name."""
+    label, colour = _METHODS.get(variant, (variant, _ADDED))
     return {"label": label, "color": colour}
 
 
@@ -85,31 +85,6 @@ def marginal(axes: Axes, name: str, draws: Mapping[str, Draws], truth: float | N
     if truth is not None:
         axes.axvline(truth, color="black", linestyle=":", label="truth")
     axes.set(yticks=[], ylim=(0, None))
-
-
-def pairs(draws: Mapping[str, Draws], truth: Mapping[str, float]) -> Figure:
-    """Marginals on the diagonal, and below it the contours that hold 50% and 90% of each pair."""
-    names = list(next(iter(draws.values())))
-    side = max(2.1, 7.2 / len(names))
-    figure, grid = panels(len(names), len(names), side, 0.85 * side)
-    for k, across in enumerate(names):
-        marginal(grid[k, k], across, draws, truth.get(across))
-        grid[-1, k].set_xlabel(across)
-        for i, down in enumerate(names[k + 1 :], k + 1):
-            grid[k, i].remove()
-            grid[i, k].sharex(grid[k, k])
-            grid[i, 0].set_ylabel(down)
-            for variant, values in draws.items():
-                centres, height = smoothed_histogram([values[across], values[down]], 60)
-                ordered = np.sort(height, axis=None)
-                levels = ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), [0.1, 0.5])]
-                colour = style(variant)["color"]
-                grid[i, k].contour(
-                    *centres, height.T, np.unique(levels), colors=colour, linewidths=1
-                )
-            if truth:
-                grid[i, k].plot(truth[across], truth[down], "x", color="black")
-    return legend(figure)
 
 
 def traces(draws: Mapping[str, Draws], truth: Mapping[str, float]) -> Figure:

@@ -6,11 +6,20 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from scripts.common import measurements as material
 from scripts.common.engines import HESSIAN_COPY
 from scripts.common.job import Job, run
-from scripts.common.measurements import CONCLUSION, Measurement, cut, experiment, finding, over_runs, run_by
+from scripts.common.measurements import (
+    CONCLUSION,
+    Measurement,
+    cut,
+    experiment,
+    finding,
+    over_runs,
+    run_by,
+)
 from scripts.common.plots import legend, panels
 from scripts.mccausland.independence import efficiency
 from specstate.report.drawing import BLUE, GOLD, RED
@@ -21,7 +30,7 @@ _STEPS = 5_000_000
 _DAILY = 0.95  # the least phi that the paper reports for daily returns
 _MODERATE = 0.75  # a variation
 _RARE = 0.01  # of our estimates lie beyond the range that an experiment reaches, on each side
-_LOWEST = -12  # log10 of a probability, below which a curve runs along the axis
+_POWERS = (0, -1, -3, -10, -30, -100)  # of ten, which label the probabilities
 
 
 def _claims(own: dict[str, Any], label: str, sizes: dict[str, int]) -> Iterator[Measurement]:
@@ -88,14 +97,34 @@ def _results(job: Job) -> list[dict[str, Any]]:
     return [own | {"efficiency": efficiency(x, *sizes)} for own, x in zip(results, moments)]
 
 
+def _label(own: dict[str, Any]) -> str:
+    return f"phi = {own['phi']}, variation = {own['variation']}"
+
+
+def _rejections(results: list[dict[str, Any]]) -> Figure:
+    """The best curves fall by tens of powers of ten, so the powers are on a log scale too."""
+    figure, grid = panels(len(results) // 3, 3, 3.2, 1.7)
+    lowest = np.log10(min(x for own in results for row in own["rejections"] for x in row if x))
+    for axes, own in zip(grid.flat, results):
+        for (name, colour), chances in zip(_ORDERS.items(), own["rejections"]):
+            with np.errstate(divide="ignore"):
+                axes.plot(np.log10(chances), color=colour, label=name)
+        axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+        axes.set_yticks(_POWERS, map(str, _POWERS))
+        axes.set(ylim=(1.2 * lowest, 0.1), xlim=(0, 50))
+        axes.set_title(_label(own), fontsize=9)
+    figure.supxlabel("rejections before the next acceptance", fontsize=10)
+    figure.supylabel("log10 of the probability", fontsize=10)
+    return legend(figure)
+
+
 def main(job: Job) -> None:
     results = _results(job)
-    figure, grid = panels(len(results) // 3, 3, 3.2, 1.7)
     tables: dict[str, list[dict]] = {"table-1": [], "table-2": [], "table-3": []}
     measured = []
-    for axes, own in zip(grid.flat, results):
+    for own in results:
         phi, variation = own["phi"], own["variation"]
-        label = f"phi = {phi}, variation = {variation}"
+        label = _label(own)
         omega = 1 / ((1 - phi**2) * math.log1p(variation))
         for rows in tables.values():
             rows.append({"phi": phi, "omega": round(omega, 2), "variation": variation})
@@ -103,14 +132,7 @@ def main(job: Job) -> None:
             tables[claim.item][-1][claim.quantity.rpartition(", ")[2]] = round(claim.reproduced, 4)
             measured.append(claim)
         measured += [*findings(own, label, job.settings), _one_estimate(own, label)]
-        for (name, colour), chances in zip(_ORDERS.items(), own["rejections"]):
-            heights = np.log10(np.maximum(chances, 10.0**_LOWEST))
-            axes.plot(heights, color=colour, label=name, clip_on=False)
-        axes.set(ylim=(_LOWEST, 0), xlim=(0, 50))
-        axes.set_title(label, fontsize=9)
-    figure.supxlabel("rejections before the next acceptance", fontsize=10)
-    figure.supylabel(f"log10 of the probability, drawn at {_LOWEST} where it is lower", fontsize=10)
-    job.figure("figure-1", legend(figure))
+    job.figure("figure-1", _rejections(results))
     for item, rows in tables.items():
         job.table(item, rows)
     job.measured(run_by(HESSIAN_COPY, measured))

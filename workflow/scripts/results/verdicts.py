@@ -1,4 +1,4 @@
-"""The judge of one published number, and of one conclusion."""
+"""The judge of one published number."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,6 @@ Row = Mapping[str, Any]
 
 DISTINCT = 3  # standard errors of a difference; among a thousand rows, a few pass it by chance
 UNKNOWN = "Unknown."
-_ON_A_STAND_IN = {"holds": "seen", "fails": "not seen", "inconclusive": "unclear"}
 
 
 def judge(
@@ -25,7 +24,9 @@ def judge(
     if measured is None:
         return {"verdict": "not run"}
     value = measured["reproduced"]
-    row = {"reproduced": f"{value:.7g}", "data": measured["data"], "note": measured["note"]}
+    row = {"reproduced": f"{value:.7g}"} | {
+        key: measured[key] for key in ("data", "note", "engine")
+    }
     if is_stand_in(measured["data"]) or math.isnan(measured["error"]):
         return row | {"verdict": "not comparable"}
     theirs = float(published)
@@ -36,6 +37,7 @@ def judge(
     if rival is not None and float(rival) != theirs:
         tolerance = min(tolerance, abs(float(rival) - theirs) - rounding)
     row |= {"tolerance": f"{tolerance:.3g}", "size": "cut" if measured["smaller"] else "published"}
+    row |= {"se": f"{measured['error']:.3g}"}
     gap = abs(value - theirs)
     if measured["doubt"] or not math.isfinite(value):
         reason = measured["doubt"] or "The run gave no number."
@@ -58,55 +60,3 @@ def _cause(theirs: float, tolerance: float, experiments: Sequence[Row]) -> str:
         if abs(tried["reproduced"] - theirs) <= (tried["margin"] or tolerance):
             return tried["variation"]
     return UNKNOWN
-
-
-def conclude(rule: Row, cases: Sequence[Row], complete: bool = True) -> dict[str, Any]:
-    """The verdict rests on the paper's own kind of data. What stand-ins show is reported apart."""
-    if not cases:
-        return {"verdict": "not run"}
-    own = [case for case in cases if not is_stand_in(case["data"])]
-    others = [case for case in cases if is_stand_in(case["data"])]
-    row = _weigh(rule, own, complete) if own else {"verdict": "not tested"}
-    if others:
-        seen = _weigh(rule, others, complete)
-        tally = (
-            f"{seen['holding']} of {seen['cases']} pass; the weakest evidence is {seen['figure']}"
-        )
-        row |= {"stand_in": _ON_A_STAND_IN[seen["verdict"]], "stand_in_figure": tally}
-    return row
-
-
-def _weigh(rule: Row, cases: Sequence[Row], complete: bool) -> dict[str, Any]:
-    """`rule` has a threshold under `above` or `below`, which every case must clearly pass.
-
-    For a tendency, more than its `share` of the cases must. It fails once too many clearly do not.
-    """
-    sign = 1 if "above" in rule else -1
-    threshold = rule["above" if sign > 0 else "below"]
-
-    def room(case: Row) -> float:
-        return sign * (case["reproduced"] - threshold)
-
-    def sure_room(case: Row) -> float:
-        return room(case) - ONE_SIDED * case["error"] if math.isfinite(room(case)) else math.inf
-
-    sound = [case for case in cases if not case["doubt"] and math.isfinite(case["reproduced"])]
-    holding = [case for case in sound if sure_room(case) >= 0]
-    failing = [case for case in sound if room(case) < -DISTINCT * case["error"]]
-    needed = math.floor(rule["share"] * len(cases)) + 1 if "share" in rule else len(cases)
-    verdict = "inconclusive"
-    if len(cases) - len(failing) < needed and (complete or "share" not in rule):
-        verdict = "fails"
-    elif complete and len(holding) >= needed:
-        verdict = "holds"
-    worst = min(failing or cases, key=sure_room)
-    error = f" ± {worst['error']:.2g}" if worst["error"] else ""
-    doubt = "; in doubt" if worst["doubt"] else ""
-    return {
-        "figure": f"{worst['reproduced']:.3g}{error} ({worst['note']}{doubt})",
-        "verdict": verdict,
-        "cases": len(cases),
-        "holding": len(holding),
-        "failing": len(failing),
-        "data": ", ".join(sorted({case["data"] for case in cases})),
-    }

@@ -52,19 +52,22 @@ def _pair(fits: Mapping[str, Run]) -> dict[str, Run]:
 
 def _matrix(fits: Mapping[str, Run], title: str) -> Figure:
     names = reference(fits).data.columns
-    figure, grid = panels(len(names), len(names), max(2.8, 8 / len(names)), 2.2)
+    figure, grid = panels(len(names), len(names), max(3.3, 8 / len(names)), 2.3)
     for order, (variant, fit) in enumerate(_pair(fits).items()):
         nodes, f = _spectra(fit)
         bands = spectral_bands(f, nodes)
-        lines = {"linestyle": "--"} if order else {}
+        lines = {"linestyle": (0, (3, 4))} if order else {"linewidth": 2}  # which lies beneath
         for (i, k), axes in np.ndenumerate(grid):
             band(axes, nodes, bands[..., i, k], i == k, **style(variant) | lines)
-            what = (
-                f"coherence² of {names[i]}, {names[k]}"
-                if i < k
-                else f"{names[i]} behind {names[k]}"
-            )
-            axes.set_title(f"spectrum of {names[i]}" if i == k else what, fontsize=9)
+    for (i, k), axes in np.ndenumerate(grid):
+        if i == k:
+            heading, unit = names[i], "spectral density"
+        elif i < k:
+            heading, unit = f"{names[i]} and {names[k]}", "squared coherence"
+        else:
+            heading, unit = f"{names[i]} behind {names[k]}", "delay, in time steps"
+        axes.set_title(heading, fontsize=9)
+        axes.set_ylabel(unit, fontsize=8)
     figure.supxlabel(title, fontsize=10)
     return legend(figure)
 

@@ -1,7 +1,8 @@
 """One example's posterior, trajectory and traces."""
 
 from scripts.common.job import Job, run
-from scripts.common.plots import labelled, pairs, traces
+from scripts.common.plots import labelled, traces
+from scripts.vu.pairs import pairs
 from scripts.vu.parameters import draws_of, load_chains, trajectory, truth_of
 
 

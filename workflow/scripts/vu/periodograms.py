@@ -32,10 +32,13 @@ def _smoothed(axes: Axes, z: Array, segments: int, cutoffs: list[str]) -> None:
     nodes, _, power = periodogram(z)
     axes.plot(nodes, power, color=GREY, linewidth=0.4, label="periodogram")
     axes.plot(*welch(z, segments), color=BLUE, label="Welch")
-    for name in cutoffs:
-        share, colour = _CUTOFFS[name]
-        at = nodes[welch_cutoff(z, segments, share) - 1]
-        axes.axvline(at, color=colour, linestyle="--", label=f"{name} cutoff")
+    counts = {name: welch_cutoff(z, segments, _CUTOFFS[name][0]) for name in cutoffs}
+    for order, (name, count) in enumerate(counts.items()):
+        dashes = 3 * order, (3, max(3 * len(counts) - 3, 2))  # out of step, in case two coincide
+        line = {"color": _CUTOFFS[name][1], "linestyle": dashes, "linewidth": 2}
+        axes.axvline(nodes[count - 1], label=f"{name} cutoff", **line)
+    listed = "\n".join(f"{name}: frequency {count}" for name, count in counts.items())
+    axes.text(0.03, 0.04, listed, fontsize=8, transform=axes.transAxes)
     axes.set(xscale="log", yscale="log", xlabel="frequency", ylabel="power")
     axes.set_ylim(bottom=np.quantile(power, 0.02))
 
