@@ -1,5 +1,5 @@
 # snakemake --profile workflow/profiles/slurm --config scale=paper
-# Each rule declares its threads, memory and run time. Add your site's names like this:
+# Each job asks for its threads, memory and run time. Add your site's names like this:
 #   --default-resources slurm_partition=NAME slurm_account=NAME
 executor: slurm
 jobs: 100
