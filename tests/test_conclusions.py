@@ -40,6 +40,7 @@ def fit(rng, mean=0.0, terms=10, variance=0.1):
         group=lambda name: statistics,
         size=20_000,
         doubt="",
+        stuck=False,
         diagnostics={"frequencies": 1000, "terms_per_step": terms},
         settings={"options": {"control_variate": "taylor", "warmup": 0}},
     )
@@ -53,7 +54,7 @@ def vu_world(right, rng):
         for number, name, (method, (mean, sd)) in product(range(9), "ab", shapes.items())
     ]
     columns = ["example", "series", "parameter", "method", "mean", "sd", "ess"]
-    moments = pd.DataFrame(rows, columns=columns).assign(engine="")
+    moments = pd.DataFrame(rows, columns=columns).assign(engine="", doubt="")
     yield from vu.similar_and_wider(vu.comparisons(moments), ())
     covered = pd.DataFrame({"covered": np.arange(100) < (97 if right else 70), "r_hat": 1})
     yield from coverage_claims(0.7, "rvga", "phi", covered.assign(ess=1000))
@@ -141,9 +142,9 @@ def test_every_conclusion_can_hold_and_can_fail(paper, right):
 @pytest.mark.parametrize(("draws", "verdict"), [(9000, "fails"), (200, "inconclusive")])
 def test_a_chain_that_runs_away_fails_unless_we_cut_it_short(draws, verdict):
     rng = np.random.default_rng(1)
-    fits = {"full": fit(rng), "taylor": fit(rng), "coreset": fit(rng, mean=16)}
+    fits = {"full": fit(rng), "taylor": fit(rng), "coreset": fit(rng, mean=2)}
     fits["coreset"].summary()["ess_bulk"] = 1.3
-    fits["coreset"].size, fits["coreset"].doubt = draws, "The fit has not converged."
+    vars(fits["coreset"]).update(size=draws, stuck=True, doubt="The fit has not converged.")
     case, _ = salomone.of_chain("stockholm", "coreset", fits, "original")
     assert conclude(RULES["salomone"]["unbiased"], [case._asdict()])["verdict"] == verdict
 

@@ -124,7 +124,8 @@ def seeded(*runs):
 def test_a_case_is_judged_over_its_seeds_and_reports_their_share():
     sound, slow, away = (0.05, 0.03, ""), (0.19, 0.1, "Slow."), (16, 1, "Stuck.")
     rule = {"below": 0.2}
-    assert conclude(rule, seeded(*[sound] * 15, *[slow] * 5))["verdict"] == "holds"
+    found = conclude(rule, seeded(*[sound] * 15, *[slow] * 5))
+    assert found["verdict"] == "holds" and "not converged under 5 of 20 seeds" in found["figure"]
     assert conclude(rule, seeded(*[sound] * 5, *[slow] * 15))["verdict"] == "inconclusive"
     rows = seeded(*[sound] * 14, slow, *[away] * 5)
     found = conclude(rule, rows)

@@ -98,6 +98,7 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
     assert {Path(x).name for x in fits} == {"hmc-exact"}
     found = rerun_after("workflow/scripts/common/quadrature.py")
     assert found == {"vu/table-currencies.csv", "vu/figure-currencies.png", "index.html"}
+    assert "vu/chains/sv/hmc-centred.0.npz" in rerun_after("workflow/scripts/common/stan.py")
     found = rerun_after("workflow/published/vu.csv")
     assert {"vu/table-s1.csv", "claims.csv"} < found and not any("/fits/" in x for x in found)
 
@@ -117,6 +118,35 @@ def test_every_rule_is_described():
 def test_the_only_lint_is_the_one_that_the_docs_explain():
     lints = set(re.findall(r"(?m)^ +\* (.*):$", planned("--lint")))
     assert lints == {"Specify a conda environment or container for each rule."}
+
+
+def test_the_kept_measurements_are_judged_again_whenever_that_is_asked(tmp_path):
+    for name in ("workflow", "stan", "results/reference"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    listed = tmp_path / "workflow/published/conclusions.yaml"
+    words = ["-s", tmp_path / "Snakefile", "-d", tmp_path, "-c1", "verdicts"]
+
+    def verdict():
+        planned(*words, "--config", f"manifest={ROOT}/data/manifest.yaml")
+        table = pd.read_csv(tmp_path / "results/reference/conclusions.csv", index_col="key")
+        return table["verdict"]["hundreds"]
+
+    assert verdict() == "holds"
+    listed.write_text(listed.read_text().replace("above: 300\n", "above: 300000\n", 1))
+    assert verdict() == "fails"
+
+
+@pytest.mark.parametrize(("mine", "taken"), [({}, True), ({"data": {"n": 50_001}}, False)])
+def test_an_original_is_taken_if_at_hand_unless_the_data_were_set(
+    tmp_path, monkeypatch, mine, taken
+):
+    (tmp_path / "Simulated_AR2_FI_MA1.npy").touch()
+    monkeypatch.setenv("SPECSTATE_DATA_DIR", str(tmp_path))
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump({"salomone": {"examples": {"arma": mine}}}))
+    fit = "results/paper/salomone/fits/arma/taylor"
+    printed = planned("--dry-run", fit, "--force", "--configfile", tmp_path / "mine.yaml")
+    assert fit in printed and ("salomone-simulated.npy" in printed) == taken
 
 
 def test_the_switch_gives_every_hmc_chain_to_stan(tmp_path):

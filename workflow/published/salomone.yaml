@@ -3,9 +3,10 @@ cited: Salomone et al. (2020)
 headline: figure-1
 about: >-
   Salomone, Quiroz, Kohn, Villani and Tran (2020). Vancouver and Stockholm are the authors' own
-  series, and `arma` is simulated as published. For their Bitcoin series we have two stand-ins:
-  `bitcoin` is simulated at its length, and `bitcoin-bars` is a short real one, of which a step
-  samples as many terms as the authors' did. Coresets use the authors' projections. Where a scale only
+  series. `arma` and `bitcoin` are their files where those can be had, and each figure's titles say
+  whether they were. Otherwise `arma` is simulated as published, and `bitcoin` is a simulated stand-in
+  of the same length. `bitcoin-bars` is a short real stand-in, of which a step samples as many terms
+  as the authors' did. Figures show the first seed, and conclusions are judged over all. Coresets use the authors' projections. Where a scale only
   times the full-data chain, the figures show the same walk on the compressed sum.
 items:
   table-1: Settings, and the mean size of a group's coreset.
@@ -16,6 +17,6 @@ items:
   figure-5: "Vancouver (original data): all marginals."
   figure-6: "Stockholm (original data): all marginals."
   figure-7: "The simulated ARMA series, fitted as ARFIMA: all marginals."
-  figure-8a: "The simulated stand-in for Bitcoin: all marginals."
+  figure-8a: "Bitcoin, or its simulated stand-in: all marginals."
   figure-8b: "Three weeks of Bitcoin's minute bars (substitute data): all marginals."
   table-accuracy: Each fit's worst distance from the full-data posterior. With few effective draws, most of it is Monte Carlo error.

@@ -12,7 +12,7 @@ items:
   figure-2: The same for the two simulated series of the bivariate model. The higher cutoff is used.
   figure-3: "Linear Gaussian model: the variational mean after each update. Dashes mark the truth, and the vertical line the cutoff."
   figure-4: "Linear Gaussian model: marginal posteriors, and contours that hold 90% of each pair. The shading holds 50% and 90% of the exact posterior. Dotted lines and crosses mark the truth."
-  table-1: Seconds on one core. A sampler's figure is its time for a draw, times the length of one of the paper's two chains. The paper ran R-VGA on a GPU, and Stan programs that loop over time.
+  table-1: Seconds on one core. A sampler's figure is its time for a draw, times the length of one of the paper's two chains. HMC is always timed in Stan, on the uncompressed likelihood. For one series, HMC-exact's time is averaged over our whole chains, warm-up included; the others are timed once tuned. The paper ran R-VGA on a GPU, and Stan programs that loop over time.
   figure-5: "Simulated stochastic volatility: the variational mean after each update."
   figure-6: "Simulated stochastic volatility: posteriors. ASIS has stochvol's prior and a free level, so its posterior is another one."
   table-2: The share of 95% intervals that hold the true value, over simulated series with sigma = 0.2. The column `engine` says what sampled each posterior.

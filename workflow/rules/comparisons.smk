@@ -25,6 +25,6 @@ rule own_index:
     output:
         "results/{scale}/own/index.html",
     params:
-        library=library_checksum(),
+        library=LIBRARY,
     script:
         "../scripts/own/index.py"

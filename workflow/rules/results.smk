@@ -59,7 +59,7 @@ rule index:
         "results/{scale}/index.html",
     params:
         studies=config["studies"],
-        library=library_checksum(),  # so that a change to it brings the page's warning
+        library=LIBRARY,
     script:
         "../scripts/results/index.py"
 
@@ -91,4 +91,4 @@ rule reference:
 rule verdicts:
     """Judge the measurements in results/reference again, and rewrite its pages. It takes seconds."""
     script:
-        "../scripts/results/reference.py"
+        "../scripts/results/rejudge.py"

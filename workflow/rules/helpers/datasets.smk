@@ -1,5 +1,7 @@
 # Which data sets can be had, and which rules need them.
 
+import yaml
+
 from scripts.common.datasets import DOWNLOADS, obtainable, read_manifest
 
 MANIFEST = read_manifest(Path(config["manifest"]))
@@ -35,15 +37,16 @@ def at_hand(*names):
     return all(obtainable(MANIFEST[name], *data(name)) for name in names)
 
 
-def prefer_originals(examples):
-    """Above the smoke scale, an example takes its `original` data if they can be had.
+def prefer_originals(study):
+    """Above the smoke scale, an example takes its `original` data, unless you have set its `data`.
 
-    Returns the files that are absent, for which the example's `data` stand in.
+    Returns the files that cannot be had, for which the example's `data` stand in.
     """
+    shipped = yaml.safe_load(Path(HOME, "config", f"{study}.yaml").read_text())[study]["examples"]
     absent = []
-    for example in examples.values():
+    for name, example in config[study]["examples"].items():
         original = example.pop("original", None)
-        if not original or "path" in example["data"]:
+        if not original or example["data"] != shipped.get(name, example)["data"]:
             continue
         if at_hand(*original["files"]):
             example["data"] = {"smoke": example["data"], "standard": original, "paper": original}
@@ -52,4 +55,4 @@ def prefer_originals(examples):
     return absent
 
 
-STOOD_IN = prefer_originals(config["salomone"]["examples"]) if config["studies"] else []
+STOOD_IN = prefer_originals("salomone") if config["studies"] else []

@@ -17,6 +17,7 @@ for job in workflow.rules:
     if job.script:
         job.log_modifier = job.benchmark_modifier = workflow.modifier.path_modifier
         job.set_log(job_record(job, "logs", "log"))
-        job.benchmark = job_record(job, "times", "tsv")
+        if job.output:  # or else the record would pass for one, and the job would never run again
+            job.benchmark = job_record(job, "times", "tsv")
         for name, amount in DEFAULT_RESOURCES.items():
             job.resources.setdefault(name, amount)

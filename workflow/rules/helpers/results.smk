@@ -2,6 +2,7 @@
 
 from scripts.common.provenance import library_checksum
 
+LIBRARY = library_checksum()  # a parameter of the pages, so that a change brings their warning
 CHOSEN = [job for job in workflow.rules if job.name.partition("_")[0] in config["studies"]]
 LACKING = {job.name: names for job in CHOSEN if (names := missing_data(job))}
 RUNNABLE = [job for job in CHOSEN if job.name not in LACKING]
@@ -49,6 +50,7 @@ def kept_in_reference(job):
     study = job.name.partition("_")[0]
     results = results_of(job)
     names = [f"{study}/{Path(path).stem}" for path in results if is_measured(path)]
+    names += ["salomone/results"] if job.name.startswith("salomone_seeds") else []  # their default
     scale = next(config["reference"][x] for x in [*names, study] if x in config["reference"])
     return [path.format(scale=scale) for path in results]
 

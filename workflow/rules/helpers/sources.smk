@@ -1,7 +1,7 @@
 # Each rule also takes, as its input `code`, the other files that decide its output. An edit to one
 # then reruns just the rules that depend on it.
 
-import re
+import ast
 from functools import cache
 
 SCRIPTS = Path(HOME, "scripts")
@@ -11,12 +11,12 @@ SCRIPTS = Path(HOME, "scripts")
 def imported(script):
     """The modules of scripts/ that a script imports, itself or through others."""
     found = set()
-    for module, names in re.findall(
-        r"(?m)^from scripts\.([\w.]+) import \(?(\w*)", script.read_text()
-    ):
-        path = SCRIPTS.joinpath(*module.split("."))
-        path = (path / names if path.is_dir() else path).with_suffix(".py")
-        found |= {path, *imported(path)}
+    for node in ast.parse(script.read_text(encoding="utf-8")).body:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("scripts."):
+            source = Path(HOME, *node.module.split("."))
+            for name in node.names:
+                path = (source / name.name if source.is_dir() else source).with_suffix(".py")
+                found |= {path, *imported(path)}
     return frozenset(found)
 
 

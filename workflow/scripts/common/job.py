@@ -46,20 +46,20 @@ class Job:
         found: dict[str, dict[str, Run]] = {}
         for path in self.inputs:
             if path.is_dir():
-                found.setdefault(path.parent.name, {})[path.name] = Run.load(path)
+                found.setdecaveat(path.parent.name, {})[path.name] = Run.load(path)
         return found
 
     def figure(self, name: str, figure: "Figure", shown: Mapping[str, Run] | None = None) -> None:
         """A line under the figure names any of the fits `shown` that is not to be trusted."""
-        faults: dict[str, list[str]] = {}
+        caveats: dict[str, list[str]] = {}
         for label, fit in (shown or {}).items():
-            if fit.fault:
-                faults.setdefault(fit.fault, []).append(label)
-        if faults:
-            text = " ".join(f"{fault}: {'; '.join(labels)}." for fault, labels in faults.items())
+            if fit.caveat:
+                caveats.setdecaveat(fit.caveat, []).append(label)
+        if caveats:
+            text = " ".join(f"{caveat}: {'; '.join(labels)}." for caveat, labels in caveats.items())
             text = textwrap.fill(text, int(_LETTERS_AN_INCH * figure.get_figwidth()))
             figure.text(0.01, 0, text, color=_WARNING_COLOUR, fontsize=9, verticalalignment="top")
-        figure.savefig(self._output(name), dpi=100, bbox_inches="tight" if faults else None)
+        figure.savefig(self._output(name), dpi=100, bbox_inches="tight" if caveats else None)
 
     def table(self, name: str, rows: Any) -> None:
         pd.DataFrame(rows).to_csv(self._output(name), index=False, float_format="%.7g")

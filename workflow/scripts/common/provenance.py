@@ -54,8 +54,11 @@ def _is_result(path: Path) -> bool:
 
 
 def read_stamp(result: Path) -> Stamp:
-    path = _stamp_path(result)
-    return Stamp(*path.read_text().split()) if path.exists() else Stamp("unknown", "unknown")
+    """A file in a folder that a job made whole has the folder's."""
+    for path in map(_stamp_path, (result, result.parent)):
+        if path.exists():
+            return Stamp(*path.read_text().split())
+    return Stamp("unknown", "unknown")
 
 
 def stamp_for(inputs: Sequence[Path]) -> Stamp:

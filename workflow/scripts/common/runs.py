@@ -115,7 +115,7 @@ class Run:
         )
 
     @property
-    def fault(self) -> str:
+    def caveat(self) -> str:
         """What a figure that shows it must say."""
         if self.doubt:
             return "Not converged"

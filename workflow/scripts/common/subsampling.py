@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scripts.common.inefficiency import inefficiency
 from scripts.common.measurements import Measurement, finding
 from scripts.common.plots import legend, marginal, panels
-from scripts.common.runs import Run
+from scripts.common.runs import LEAST_ESS, Run
 from scripts.common.series import origin
 
 
@@ -32,11 +32,14 @@ def reference(fits: Mapping[str, Run]) -> Run:
     return fits[reference_name(fits)]
 
 
-def standing(judged: Run, base: Run, published_draws: int) -> tuple[str, str]:
-    """A case's doubt and fault. A chain as long as the authors' has no excuse for not settling."""
-    if judged.size >= published_draws:
-        return base.doubt, judged.doubt
-    return base.doubt or judged.doubt, ""
+def standing(judged: Run, base: Run, published_draws: int | None) -> dict[str, str]:
+    """A case's doubt and fault. A chain as long as the authors' has no excuse for not settling.
+
+    Without `published_draws` both chains are our yardsticks, and neither is on trial.
+    """
+    if published_draws and judged.size >= published_draws:
+        return {"doubt": base.doubt, "fault": judged.doubt}
+    return {"doubt": base.doubt or judged.doubt}
 
 
 def saving(key: str, case: str, fits: Mapping[str, Run], data: str, draws: int) -> Measurement:
@@ -44,22 +47,25 @@ def saving(key: str, case: str, fits: Mapping[str, Run], data: str, draws: int) 
     ratios = relative_times(fits, "taylor")
     error = ratios.std() / math.sqrt(len(ratios))
     flaws = standing(fits["taylor"], reference(fits), draws)
-    return finding(key, case, ratios.mean(), error, data, *flaws)
+    return finding(key, case, ratios.mean(), error, data, **flaws)
 
 
 def distance(
-    key: str, case: str, fits: Mapping[str, Run], variant: str, data: str, draws: int
+    key: str, case: str, fits: Mapping[str, Run], variant: str, data: str, draws: int | None
 ) -> Measurement:
-    """The worst gap from the best full-data chain's means, in sds."""
+    """The worst gap from the best full-data chain's means, in sds.
+
+    A stuck chain's own error would excuse it, so it gets that of the poorest sound one.
+    """
     whole = [fits[name] for name in ("full", "walk", "compressed", "nuts") if name in fits]
     base = max(whole, key=lambda fit: fit.summary()["ess_bulk"].min())
     theirs, ours = base.summary(), fits[variant].summary()
     gaps = abs(ours["mean"] - theirs["mean"]) / theirs["sd"]
-    worth = np.fmax(ours["ess_bulk"], 1)  # even a chain that never moves is one draw
+    worth = np.fmax(ours["ess_bulk"], LEAST_ESS if fits[variant].stuck else 1)
     errors = np.sqrt(1 / worth + 1 / theirs["ess_bulk"])
     worst = gaps.idxmax()
     flaws = standing(fits[variant], base, draws)
-    return finding(key, case, gaps[worst], errors[worst], data, *flaws)
+    return finding(key, case, gaps[worst], errors[worst], data, **flaws)
 
 
 def relative_times(fits: Mapping[str, Run], variant: str) -> pd.Series:

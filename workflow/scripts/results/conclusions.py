@@ -47,6 +47,8 @@ class Case(NamedTuple):
         remarks = [self.name]
         if self.failing and self.seeds > 1:
             remarks.append(f"under {self.failing} of {self.seeds} seeds")
+        elif self.unsound and self.seeds > 1:
+            remarks.append(f"not converged under {self.unsound} of {self.seeds} seeds")
         elif self.flaw and not self.failing:
             remarks.append("in doubt")
         error = f" ± {self.se:.2g}" if self.se else ""
@@ -63,9 +65,19 @@ def _one_run(rule: Row, run: Row) -> Case:
             outcome = FAILS
         elif room >= ONE_SIDED * error and not run["fault"]:
             outcome = PASSES
-    about = run["data"], run["engine"], run["doubt"] or run["fault"]
-    counts = 1, int(bool(run["fault"])), int(outcome == FAILS)
-    return Case(run["note"], value, error, room, outcome, *about, *counts)
+    return Case(
+        name=run["note"],
+        value=value,
+        se=error,
+        room=room,
+        outcome=outcome,
+        data=run["data"],
+        engine=run["engine"],
+        flaw=run["doubt"] or run["fault"],
+        seeds=1,
+        unsound=int(bool(run["fault"])),
+        failing=int(outcome == FAILS),
+    )
 
 
 def _typical(runs: Sequence[Row]) -> Row:

@@ -15,7 +15,6 @@ from scripts.results.commits import stale_studies
 
 TEMPLATES = Path(__file__).parents[2] / "report"
 _CLAIM_COLUMNS = "quantity published reproduced se tolerance verdict engine data note cause".split()
-_CASE_COLUMNS = "name value se outcome data engine seeds unsound failing flaw".split()
 
 
 def _code(text: str) -> Markup:
@@ -65,7 +64,7 @@ def _item(
 def _case_table(cases: pd.DataFrame) -> pd.DataFrame:
     """The counts of seeds are shown only where there are several."""
     single = ["seeds", "unsound", "failing"] if (cases["seeds"] == "1").all() else []
-    return _filled(cases[_CASE_COLUMNS].drop(columns=single)).rename(columns={"name": "case"})
+    return _filled(cases.drop(columns=["paper", "key", *single])).rename(columns={"name": "case"})
 
 
 def _study(folder: Path, study: str, verdicts: Verdicts, commits: pd.DataFrame) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def _keep(source: Path, copy: Path) -> None:
 
 
 @contextmanager
-def _draft(folder: Path) -> Iterator[Path]:
+def draft_of(folder: Path) -> Iterator[Path]:
     """A copy to work on, which takes the folder's place only if the work succeeds."""
     with TemporaryDirectory(dir=folder.parent) as room:
         draft = Path(shutil.copytree(folder, Path(room, "draft")))
@@ -56,26 +56,20 @@ def _draft(folder: Path) -> Iterator[Path]:
         draft.rename(folder)
 
 
-def _renew(folder: Path, job: Job) -> None:
-    """The chosen studies' results are replaced by the job's inputs."""
-    studies = job.params["studies"]
-    fits = [path for path in job.inputs if path.is_dir()]
-    results = [path for path in job.inputs if path.parts[0] == "results" and path.is_file()]
-    for study in studies:
-        shutil.rmtree(folder / study, ignore_errors=True)
-    for path in results:
-        _keep(path, folder.joinpath(*path.parts[2:]))
-    renew_rows(folder / "commits.csv", commit_table(results), studies)
-    renew_rows(folder / "convergence.csv", convergence_table(fits, job.params["failures"]), studies)
-
-
 def main(job: Job) -> None:
-    """Without studies to renew, it only judges the kept measurements again."""
-    if lacking := job.params.get("lacking"):
+    """The chosen studies' results are replaced by the job's inputs."""
+    studies, lacking = job.params["studies"], job.params["lacking"]
+    if lacking:
         raise InputError(f"The reference needs every data set, and {lacking[0]} lacks one.")
-    with _draft(REFERENCE) as folder:
-        if "studies" in job.params:
-            _renew(folder, job)
+    results = [path for path in job.inputs if path.parts[0] == "results" and path.is_file()]
+    chains = convergence_table([x for x in job.inputs if x.is_dir()], job.params["failures"])
+    with draft_of(REFERENCE) as folder:
+        for study in studies:
+            shutil.rmtree(folder / study, ignore_errors=True)
+        for path in results:
+            _keep(path, folder.joinpath(*path.parts[2:]))
+        renew_rows(folder / "commits.csv", commit_table(results), studies)
+        renew_rows(folder / "convergence.csv", chains, studies)
         publish(folder)
 
 

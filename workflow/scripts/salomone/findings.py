@@ -39,7 +39,7 @@ def of_grouping(name: str, errors: Array, data: str) -> Iterator[Measurement]:
 def of_chain(name: str, variant: str, fits: Mapping[str, Run], data: str) -> Iterator[Measurement]:
     """What one of an example's chains shows, beside the others."""
     if variant == "exact":
-        yield distance("whittle-close", name, fits, variant, data, _DRAWS)
+        yield distance("whittle-close", name, fits, variant, data, None)
         return
     yield distance("unbiased", f"{name}, {variant}", fits, variant, data, _DRAWS)
     if variant == "taylor" and name != "bitcoin-bars":  # so short that a step takes a third of it
@@ -51,4 +51,4 @@ def of_chain(name: str, variant: str, fits: Mapping[str, Run], data: str) -> Ite
         ratio = ours.mean() / theirs.mean()
         error = ratio * math.hypot(*(standard_error(x) / x.mean() for x in (ours, theirs)))
         flaws = standing(fits["coreset"], fits["taylor"], _DRAWS)
-        yield finding("coresets-noisier", name, ratio, error, data, *flaws)
+        yield finding("coresets-noisier", name, ratio, error, data, **flaws)

@@ -68,10 +68,12 @@ def by_cost(name: str, fits: Mapping[str, Run], data: str) -> Iterator[Measureme
 def by_chains(
     fits: Mapping[str, Mapping[str, Run]], examples: Mapping[str, Any]
 ) -> Iterator[Measurement]:
-    cases = [("subsampling-close", name, "taylor") for name in ("water", "temperature")]
-    cases += [("whittle-close", name, "gaussian") for name in fits if "gaussian" in fits[name]]
-    for key, name, variant in cases:
-        yield distance(key, name, fits[name], variant, origin(examples[name]), DRAWS)
+    for name, own in fits.items():
+        data = origin(examples[name])
+        if name in ("water", "temperature"):
+            yield distance("subsampling-close", name, own, "taylor", data, DRAWS)
+        if "gaussian" in own:
+            yield distance("whittle-close", name, own, "gaussian", data, None)
 
 
 def main(job: Job) -> None:

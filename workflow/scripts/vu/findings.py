@@ -23,6 +23,7 @@ def comparisons(moments: pd.DataFrame) -> pd.DataFrame:
         "rvga": rvga["sd"] / exact["sd"],
         "hmc-whittle": whittle["sd"] / exact["sd"],
         "noise": np.sqrt(1 / exact["ess"] + 1 / whittle["ess"]),
+        "doubt": exact["doubt"].combine(whittle["doubt"], max),
         "rvga engine": rvga["engine"].combine(exact["engine"], beside),
         "hmc-whittle engine": whittle["engine"].combine(exact["engine"], beside),
     }
@@ -33,15 +34,15 @@ def similar_and_wider(table: pd.DataFrame, real: Collection[str]) -> Iterator[Me
     """A case is one parameter of one example, averaged over its series."""
     for (example, name), rows in table.groupby(["example", "parameter"], sort=False):
         data = "original" if example in real else "simulated"
-        noise = rows["noise"].mean()
+        noise, doubt = rows["noise"].mean(), rows["doubt"].max()
         gap, error, _ = over_runs(rows["gap"], noise * math.sqrt(1 + rows["gap"].mean() ** 2 / 2))
-        case = finding("similar", f"{example}, {name}", gap, error, data)
+        case = finding("similar", f"{example}, {name}", gap, error, data, doubt)
         yield case._replace(engine=rows["rvga engine"].iloc[0])
         if example == "lgss":  # of which the paper says that all three are very alike
             continue
         for method in ("rvga", "hmc-whittle"):
             ratio, error, _ = over_runs(rows[method], noise * rows[method].mean())
-            case = finding("wider", f"{example}, {method}, {name}", ratio, error, data)
+            case = finding("wider", f"{example}, {method}, {name}", ratio, error, data, doubt)
             yield case._replace(engine=rows[f"{method} engine"].iloc[0])
 
 

@@ -13,8 +13,8 @@ def main(job: Job) -> None:
     example = job.params["examples"][job.wildcards["example"]]
     seed = job.settings["seed"]
     sizes = {"chains": 1, "draws": job.settings["draws"]}
-    affordable = job.wildcards["scale"] == "paper" or job.params["hmc"] == "stan"
-    by_stan = affordable or example["model"] == "msv"  # which `hessian` does not fit
+    asked = job.wildcards["scale"] == "paper" or job.params["hmc"] == "stan"
+    by_stan = asked or example["model"] == "msv"  # which `hessian` does not fit
     methods = {
         "rvga": example["fits"]["rvga"],
         "hmc-whittle": {"method": "hmc-whittle", "chains": 1, "draws": 4 * sizes["draws"]},

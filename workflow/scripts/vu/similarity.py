@@ -36,12 +36,14 @@ def _units(percent: pd.DataFrame, rescaled: pd.DataFrame) -> pd.DataFrame:
 def main(job: Job) -> None:
     fits = job.fits()
     real = [
-        moments(fit).assign(example=example, series=0, method=method, engine=fit.engine)
+        moments(fit).assign(
+            example=example, series=0, method=method, engine=fit.engine, doubt=fit.doubt
+        )
         for example in ("jpy", "gbp-usd")
         for method, fit in fits[example].items()
         if method in _METHODS
     ]
-    simulated = [pd.read_csv(path) for path in job.inputs if path.is_file()]
+    simulated = [pd.read_csv(path).assign(doubt="") for path in job.inputs if path.is_file()]
     table = comparisons(pd.concat([*simulated, *real]))
     job.table("table-similarity", _summary(table))
     exact = (moments(fits[name]["hmc-exact"]) for name in ("gbp-usd", "gbp-usd-rescaled"))
