@@ -22,6 +22,7 @@ properties:
         properties:
           n: {$ref: "#/$defs/count"}
           sigma: {type: number, exclusiveMinimum: 0}
+          by_stan: {type: [object, array]}
           fits: {$ref: "#/$defs/fits"}
       tuning:
         type: object
@@ -109,7 +110,7 @@ $defs:
     additionalProperties:
       type: object
       properties:
-        method: {type: [string, object]}
+        method: {type: string}
         chains: {$ref: "#/$defs/count"}
         draws: {$ref: "#/$defs/count"}
         warmup: {$ref: "#/$defs/count"}

@@ -30,7 +30,7 @@ vu:
           chains: {smoke: 1, standard: 2, paper: 2}
           warmup: {smoke: 20, standard: 1000, paper: 1000}
           draws: {smoke: 10, standard: 10000, paper: 10000}
-          replicates: {smoke: 1, standard: 1, paper: 3}
+          replicates: {smoke: 1, standard: 1, paper: 2}
     sv:
       model: sv
       prior: vu
@@ -49,7 +49,6 @@ vu:
         hmc-centred: &centred_long
           <<: *centred
           draws: {smoke: 10, standard: 14000, paper: 14000}
-          replicates: {smoke: 1, standard: 1, paper: 4}
         asis: &stochvol
           method: asis
           # Their call passes 19.445, which stochvol reads as the prior mean of sigma^2.
@@ -143,6 +142,7 @@ vu:
   coverage:
     n: {smoke: 300, standard: 2000, paper: 2000}
     sigma: 0.2
+    by_stan: {smoke: [], standard: [], paper: [0.9, 0.99]} # the phis at which Stan gives hmc-exact
     fits:
       # The published study has no cutoff: its first five blocks are the damped updates.
       rvga: {<<: *one_pass, cutoff: 0, replicates: &hundred {smoke: 2, standard: 100, paper: 100}}
@@ -152,8 +152,8 @@ vu:
         <<: *whittle
         draws: {smoke: 50, standard: 5000, paper: 5000}
         replicates: {smoke: 2, standard: 5, paper: 20}
-      hmc-exact: # intervals depend on the posterior alone, which `hessian` finds twenty times as fast
-        method: {smoke: hessian, standard: hessian, paper: hmc-exact}
+      hmc-exact: # intervals depend on the posterior alone, which `hessian` finds far sooner
+        method: hessian
         chains: 1
         draws: {smoke: 100, standard: 500, paper: 1000}
         replicates: *hundred

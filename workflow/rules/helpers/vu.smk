@@ -35,7 +35,10 @@ def vu_chain_settings(w):
 
 
 def vu_coverage_fit(w):
-    return vu_sampler(settings("vu", "coverage")(w)["fits"][w.variant])
+    given = settings("vu", "coverage")(w)
+    fit = given["fits"][w.variant]
+    chosen = w.variant == "hmc-exact" and float(w.phi) in given["by_stan"]
+    return by_stan(fit) if chosen else vu_sampler(fit)
 
 
 def vu_coverage_settings(w):
@@ -56,11 +59,13 @@ def vu_replicate_pieces(w):
     return pieces(settings("vu", "replicates")(w)["series"], 10)
 
 
+def by_stan(fit):
+    return fit | {"copy": False} | ({"method": "hmc-exact"} if fit["method"] == "hessian" else {})
+
+
 def vu_sampler(fit):
     """Under `hmc: stan`, nothing stands in for Stan."""
-    if config["hmc"] != "stan":
-        return fit
-    return fit | {"copy": False} | ({"method": "hmc-exact"} if fit["method"] == "hessian" else {})
+    return by_stan(fit) if config["hmc"] == "stan" else fit
 
 
 def vu_copy_settings(w):
