@@ -27,9 +27,9 @@ vu:
           method: hmc-exact
           centred: true
           on_request: true
-          chains: {smoke: 1, standard: 2, paper: 2}
-          warmup: {smoke: 20, standard: 1000, paper: 1000}
-          draws: {smoke: 10, standard: 10000, paper: 10000}
+          chains: {smoke: 1, standard: 1, paper: 2}
+          warmup: {smoke: 20, standard: 300, paper: 1000}
+          draws: {smoke: 10, standard: 1000, paper: 10000}
           replicates: {smoke: 1, standard: 1, paper: 2}
     sv:
       model: sv
@@ -48,7 +48,7 @@ vu:
           draws: {smoke: 10, standard: 800, paper: 4000}
         hmc-centred: &centred_long
           <<: *centred
-          draws: {smoke: 10, standard: 14000, paper: 14000}
+          draws: {smoke: 10, standard: 1000, paper: 14000}
         asis: &stochvol
           method: asis
           # Their call passes 19.445, which stochvol reads as the prior mean of sigma^2.
@@ -78,8 +78,6 @@ vu:
           <<: *centred
           copy: true
           timed: &timed {smoke: true, standard: true, paper: false}
-          chains: {smoke: 1, standard: 1, paper: 2}
-          warmup: {smoke: 20, standard: 300, paper: 1000}
           draws: {smoke: 10, standard: 10, paper: 14000}
           replicates: {smoke: 1, standard: 1, paper: 2}
     arfima:
@@ -115,8 +113,7 @@ vu:
         hmc-centred:
           <<: *centred_long
           timed: *timed
-          chains: {smoke: 1, standard: 1, paper: 2}
-          draws: {smoke: 10, standard: 200, paper: 14000}
+          draws: {smoke: 10, standard: 100, paper: 14000}
           replicates: 1
         asis:
           <<: *stochvol

@@ -41,7 +41,7 @@ items:
   figure-s14: Posterior means and 95% intervals, with phi = 0.7.
   figure-s15: Posterior means and 95% intervals, with phi = 0.8.
   figure-s16: Posterior means and 95% intervals, with phi = 0.99.
-  table-copy: Our single-precision copy of NUTS beside Stan, at the paper's lengths. For one series, both run the same centred chains. For a pair, which would take Stan hours, the copy's posterior is set beside that of Stan's guided chains. Means and sds are from the first series, and the rest is averaged over all.
+  table-copy: Our single-precision copy of NUTS beside Stan, at this scale's lengths. For one series, both run the same centred chains. For a pair, which would take Stan hours, the copy's posterior is set beside that of Stan's guided chains. Means and sds are from the first series, and the rest is averaged over all.
   table-posteriors: The posterior mean and standard deviation of every fit above.
   table-similarity: The Whittle posteriors beside the exact one, averaged over each example's series. The gap is in exact posterior sds. "R-VGA less HMC-Whittle" is how far the one pass overshoots its own target, in that target's sds.
   table-units: The exact posterior of pounds and dollars, with the returns in percent and with each series rescaled to a typical volatility of one. The published model has no level, so the units move its posterior.
