@@ -49,7 +49,7 @@ salomone:
       original: {files: [salomone-simulated], prepare: salomone_data.simulated, truth: *truth}
       fits:
         <<: *long
-        coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 9000}, seeds: *seeds}
+        coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 9000}, seeds: &few {smoke: 2, standard: 1, paper: 5}}
     bitcoin:
       model: artfima-sv(1,1)
       prior: salomone
@@ -60,7 +60,7 @@ salomone:
       original: {files: [salomone-bitcoin], prepare: salomone_data.bitcoin}
       fits:
         <<: *long
-        coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 30000}, seeds: *seeds}
+        coreset: {<<: *coreset, draws: {smoke: 200, standard: 30000, paper: 30000}, seeds: *few}
     bitcoin-bars:
       model: artfima-sv(1,1)
       prior: salomone
