@@ -46,7 +46,7 @@ class Job:
         found: dict[str, dict[str, Run]] = {}
         for path in self.inputs:
             if path.is_dir():
-                found.setdecaveat(path.parent.name, {})[path.name] = Run.load(path)
+                found.setdefault(path.parent.name, {})[path.name] = Run.load(path)
         return found
 
     def figure(self, name: str, figure: "Figure", shown: Mapping[str, Run] | None = None) -> None:
@@ -54,7 +54,7 @@ class Job:
         caveats: dict[str, list[str]] = {}
         for label, fit in (shown or {}).items():
             if fit.caveat:
-                caveats.setdecaveat(fit.caveat, []).append(label)
+                caveats.setdefault(fit.caveat, []).append(label)
         if caveats:
             text = " ".join(f"{caveat}: {'; '.join(labels)}." for caveat, labels in caveats.items())
             text = textwrap.fill(text, int(_LETTERS_AN_INCH * figure.get_figwidth()))
