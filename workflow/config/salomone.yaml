@@ -36,7 +36,7 @@ salomone:
           <<: *taylor
           control_variate: raw-coreset
           projections: {smoke: 10, standard: 500, paper: 500}
-          # The length of the authors' runs. On Stockholm, about one such chain in four runs away.
+          # The length of the authors' runs. On Stockholm, such a chain runs away under some seeds.
           warmup: {smoke: 20, standard: 1000, paper: 1000}
           draws: {smoke: 200, standard: 9000, paper: 9000}
           seeds: {smoke: 2, standard: 5, paper: 20}

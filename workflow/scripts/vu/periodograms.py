@@ -37,7 +37,7 @@ def _smoothed(axes: Axes, z: Array, segments: int, cutoffs: list[str]) -> None:
         dashes = 3 * order, (3, max(3 * len(counts) - 3, 2))  # out of step, in case two coincide
         line = {"color": _CUTOFFS[name][1], "linestyle": dashes, "linewidth": 2}
         axes.axvline(nodes[count - 1], label=f"{name} cutoff", **line)
-    listed = "\n".join(f"{name}: frequency {count}" for name, count in counts.items())
+    listed = "\n".join(f"{name}: after {count} frequencies" for name, count in counts.items())
     axes.text(0.03, 0.04, listed, fontsize=8, transform=axes.transAxes)
     axes.set(xscale="log", yscale="log", xlabel="frequency", ylabel="power")
     axes.set_ylim(bottom=np.quantile(power, 0.02))
