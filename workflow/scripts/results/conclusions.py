@@ -19,6 +19,11 @@ _ON_A_STAND_IN = {
 }
 
 
+def _figures(x: float, count: int) -> str:
+    """To so many significant figures, without an exponent for mere hundreds."""
+    return f"{float(f'{x:.{count}g}'):,g}"
+
+
 class Case(NamedTuple):
     """One example, parameter or setting, judged against a conclusion's threshold.
 
@@ -51,8 +56,8 @@ class Case(NamedTuple):
             remarks.append(f"not converged under {self.unsound} of {self.seeds} seeds")
         elif self.flaw and not self.failing:
             remarks.append("in doubt")
-        error = f" ± {self.se:.2g}" if self.se else ""
-        return f"{self.value:.3g}{error} ({'; '.join(remarks)})"
+        error = f" ± {_figures(self.se, 2)}" if self.se else ""
+        return f"{_figures(self.value, 3)}{error} ({'; '.join(remarks)})"
 
 
 def _one_run(rule: Row, run: Row) -> Case:
