@@ -76,11 +76,13 @@ def test_an_edit_reruns_just_what_depends_on_it(tmp_path):
         return done.stdout + done.stderr
 
     def outputs(printed):
-        return set(", ".join(re.findall(r"output: (.*)", printed)).split(", ")) - {""}
+        listed = ", ".join(re.findall(r"output: (.*)", printed)).replace(" (update)", "")
+        return set(listed.split(", ")) - {""}
 
     for name in outputs(snakemake("--dry-run")):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).mkdir() if "/fits/" in name else (tmp_path / name).touch()
+        is_folder = "/fits/" in name or name.endswith("/agreement")
+        (tmp_path / name).mkdir() if is_folder else (tmp_path / name).touch()
     snakemake("--touch")
 
     def rerun_after(name):

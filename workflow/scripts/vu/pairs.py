@@ -44,7 +44,7 @@ def _one_pair(draws: Mapping[str, Draws], names: list[str], truth: Mapping[str, 
     base, *others = draws
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     rows = figure.add_gridspec(2, 1)
-    for axes, name in zip(rows[0].subgridspec(1, 2).subplots(), names):
+    for axes, name in zip(rows[0].subgridspec(1, 2).subplots(squeeze=False).flat, names):
         marginal(tidy(axes), name, draws, truth.get(name))
         axes.set_xlabel(name)
     joints = rows[1].subgridspec(1, len(others)).subplots(sharex=True, sharey=True, squeeze=False)

@@ -35,8 +35,8 @@ def _smoothed(axes: Axes, z: Array, segments: int, cutoffs: list[str]) -> None:
     counts = {name: welch_cutoff(z, segments, _CUTOFFS[name][0]) for name in cutoffs}
     for order, (name, count) in enumerate(counts.items()):
         dashes = 3 * order, (3, max(3 * len(counts) - 3, 2))  # out of step, in case two coincide
-        line = {"color": _CUTOFFS[name][1], "linestyle": dashes, "linewidth": 2}
-        axes.axvline(nodes[count - 1], label=f"{name} cutoff", **line)
+        at, colour = nodes[count - 1], _CUTOFFS[name][1]
+        axes.axvline(at, color=colour, linestyle=dashes, linewidth=2, label=f"{name} cutoff")
     listed = "\n".join(f"{name}: after {count} frequencies" for name, count in counts.items())
     axes.text(0.03, 0.04, listed, fontsize=8, transform=axes.transAxes)
     axes.set(xscale="log", yscale="log", xlabel="frequency", ylabel="power")
