@@ -3,6 +3,7 @@
 import hashlib
 import subprocess
 from collections.abc import Sequence
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ class Stamp(NamedTuple):
     library: str
 
 
+@cache
 def library_checksum() -> str:
     """Of the package's sources and the Stan programs. It needs no git, and ignores the docs."""
     package = find_spec("specstate")
