@@ -2,7 +2,7 @@ PYTHON ?= python3
 SCALE ?= standard
 BIN := .venv/bin
 
-.PHONY: reproduce verdicts test lint install
+.PHONY: reproduce verdicts test test-slow lint install
 
 reproduce: install
 	$(BIN)/snakemake --cores all --rerun-incomplete --config scale=$(SCALE)
@@ -12,6 +12,9 @@ verdicts: install
 
 test: install
 	$(BIN)/pytest -n auto --dist loadfile
+
+test-slow: install
+	$(BIN)/pytest -n auto -m slow
 
 lint: install
 	$(BIN)/ruff check .

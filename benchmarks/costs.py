@@ -5,8 +5,8 @@ import timeit
 import numpy as np
 import pandas as pd
 
-from specstate.gaussian.exact.levels import LevelPrior
-from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.levels import LevelPrior
+from specstate.gaussian.stationary import CentredSeries, StationaryLikelihood
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import serial_blas
 
@@ -17,8 +17,8 @@ _POINTS = 64
 def measure(name: str, series: int, length: int) -> dict[str, object]:
     rng = np.random.default_rng(1)
     model = find_model(name, series)
-    data = Series(rng.normal(size=(length, series)))
-    likelihood = ExactLikelihood(model, data, LevelPrior.fixed(np.zeros(series)), 1)
+    data = CentredSeries(rng.normal(size=(length, series)))
+    likelihood = StationaryLikelihood(model, data, LevelPrior.fixed(np.zeros(series)), 1)
     theta = 0.2 * rng.normal(size=(_POINTS, len(model.dynamics)))
     seconds = min(timeit.repeat(lambda: likelihood(theta), number=1, repeat=4)) / _POINTS
     route = "Kalman" if likelihood.recursive else "circulant"

@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from specstate.kernels.device import OPTIONS, source
 from specstate.models.catalogue import find_model
 from specstate.models.families import Family
+from specstate.spectral.kernels.device import OPTIONS, source
 
 ARCHITECTURES = ("sm_80", "sm_90")
 _SERIES = {"bivariate": 2, "gbp-usd": 2, "water": 2, "temperature": 3, "pollution": 4}

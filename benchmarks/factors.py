@@ -13,13 +13,13 @@ import pandas as pd
 
 import specstate
 from harness import data_file, in_r, peak_gigabytes, show
-from specstate.factor.chains import Chains
-from specstate.factor.panel import Panel
-from specstate.factor.starts import scattered
-from specstate.lanes.doubles import WIDTH
+from specstate.latent.factor.chains import FactorChains
+from specstate.latent.factor.panel import Panel
+from specstate.latent.factor.starts import scattered
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.sampling.convergence import ess_and_r_hat
 
 _PRIOR = {"loading": "normal(0, 1)", "mu": "normal(0, 10)"}
@@ -112,7 +112,7 @@ def _sweep_cost(m: int, n: int) -> dict[str, float]:
     y = rng.standard_normal((n, m)) + rng.standard_normal((n, 4)) @ rng.standard_normal((4, m))
     model = find_model("fsv(4)", m)
     panel = Panel(model, make_prior(model, prior_settings(model, "default", y)), y)
-    chains = Chains(panel, *scattered(panel, WIDTH, rng), rng)
+    chains = FactorChains(panel, *scattered(panel, WIDTH, rng), rng)
     chains.sweep()
     began = time.process_time()
     for _ in range(5):

@@ -8,11 +8,11 @@ import numpy as np
 import specstate
 from harness import race, show
 from specstate.errors import InputError
-from specstate.kernels.device import DeviceWhittle
-from specstate.kernels.whittle import Whittle
 from specstate.methods.devices import choose_device
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import available_cores
+from specstate.spectral.kernels.device import DeviceWhittle
+from specstate.spectral.kernels.whittle import Whittle
 from specstate.spectral.periodogram import periodogram
 
 _MODEL, _PARAMS = "arfima(1,1)", {"ar[1]": 0.3, "ma[1]": 0.5, "d": 0.25, "sigma": 1}

@@ -15,9 +15,9 @@ import numpy as np
 
 import specstate
 from harness import race, show
-from specstate.kernels.whittle import Whittle
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import available_cores
+from specstate.spectral.kernels.whittle import Whittle
 from specstate.spectral.periodogram import periodogram
 
 jax.config.update("jax_enable_x64", True)

@@ -21,9 +21,9 @@ import pandas as pd
 
 import specstate
 from harness import data_file, race, run_parts, show
-from specstate.kernels.whittle import Whittle
-from specstate.lanes.doubles import WIDTH
 from specstate.models.catalogue import find_model
+from specstate.numerics.lanes.doubles import WIDTH
+from specstate.spectral.kernels.whittle import Whittle
 from specstate.spectral.periodogram import periodogram
 
 sys.path.append(str(Path(__file__).parents[1] / "workflow"))

@@ -10,18 +10,18 @@ import statsmodels.api as sm
 
 import specstate
 from harness import exchange_rates, peak_gigabytes, race, show
-from specstate.lanes.doubles import WIDTH
+from specstate.latent.transport.guesses import settle
+from specstate.latent.transport.paths import StateSpace
+from specstate.latent.transport.shocks import Shocks, first_step_size
+from specstate.latent.transport.summaries import PathBands, paths_of
+from specstate.latent.transport.target import Target
+from specstate.latent.transport.walkers import Tuning, Walkers
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.threads import serial_blas
 from specstate.sampling.mixtures import student
-from specstate.transport.guesses import settle
-from specstate.transport.paths import Series
-from specstate.transport.shocks import Shocks, first_leap
-from specstate.transport.summaries import PathBands, paths_of
-from specstate.transport.target import Target
-from specstate.transport.walkers import Tuning, Walkers
 
 _MEMORY = {"mu": 0.0, "d": 0.66, "lambda": 0.004, "sigma": 0.46}
 _SEEDS = (1, 2)
@@ -67,29 +67,33 @@ def sweep_cost(n: int) -> None:
     y = specstate.simulate("sv", n, _MEMORY, state="artfima(0,0)")
     model = find_model("sv", 1, "artfima(0,0)")
     prior = make_prior(model, prior_settings(model, "default", model.linearise(y)))
-    target = Target(Series(model, y, None, prior), prior, 1)
+    target = Target(StateSpace(model, y, None, prior), prior, 1)
     theta = np.tile(model.unconstrain({k: np.array(x) for k, x in _MEMORY.items()}), (WIDTH, 1))
     rng = np.random.default_rng(1)
     settle(target.transport, theta[0])
-    leap = Shocks(target.series, rng).equilibrate(target.transport, first_leap(target.series), 8)
+    step_size = Shocks(target.series, rng).equilibrate(
+        target.transport, first_step_size(target.series), 8
+    )
     x = target.x(theta)
     root = np.eye(target.dim) / np.sqrt(n)
     walkers = Walkers(target, x, rng)
     bands = PathBands((), 1)
     began = time.process_time()
     for _ in range(2):
-        walkers.sweep(Tuning(student(x[0], root), x[0], root, 1.0, leap))
+        walkers.sweep(Tuning(student(x[0], root), x[0], root, 1.0, step_size))
         bands.add(paths_of(target.transport))
     seconds = (time.process_time() - began) / (2 * WIDTH)
-    print(seconds, leap, peak_gigabytes())
+    print(seconds, step_size, peak_gigabytes())
 
 
 def by_length() -> None:
     rows = []
     for n in (10_000, 100_000, 1_000_000):
         printed = subprocess.check_output([sys.executable, __file__, str(n)], text=True)
-        seconds, leap, memory = map(float, printed.split())
-        rows.append({"returns": n, "ms a draw": 1e3 * seconds, "step": leap, "peak GB": memory})
+        seconds, step_size, memory = map(float, printed.split())
+        rows.append(
+            {"returns": n, "ms a draw": 1e3 * seconds, "step": step_size, "peak GB": memory}
+        )
         rows[-1]["ns a draw over n log n"] = 1e9 * seconds / (n * np.log(n))
     show(rows)
 

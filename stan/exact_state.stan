@@ -34,6 +34,7 @@ data {
   vector[sections + 1] grid; // stanli takes no empty vector, so it has a last entry to spare
   real<lower=0> spacing;
   real<lower=0> least_rate; // that stands for no tempering; slower decay counts as a constant
+  real rough_level;
 }
 transformed data {
   int r = p > q ? p : q + 1;
@@ -115,7 +116,12 @@ model {
     vector[T] link = autoregression(a[j], entering);
     x += gains[j] * link;
   }
-  x += constant * z[1];
-  target += -0.5 * (square(z[1]) + dot_self(z[(T + 1) : (T + M)]));
+  // As d nears a half the constant's sd has no bound, and the data pin its sum with mu. That is a
+  // funnel, unless z[1] measures it given a level that is known to within about sigma.
+  real spread = square(constant) + square(sigma);
+  real standard = constant * (rough_level - theta[1]) / spread + sigma * z[1] / sqrt(spread);
+  x += constant * standard;
+  target += log(sigma) - 0.5 * log(spread);
+  target += -0.5 * (square(standard) + dot_self(z[(T + 1) : (T + M)]));
   #include functions/state_model.stan
 }

@@ -7,16 +7,17 @@ from specstate.errors import FitError, FitWarning, InputError
 from specstate.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from specstate.backtest_result import Backtest
-    from specstate.backtesting import backtest
-    from specstate.comparison import compare
-    from specstate.examples import example
-    from specstate.fit_call import fit
-    from specstate.many import Fits, fit_each
-    from specstate.reading.files import read_series
-    from specstate.result import Fit, load
-    from specstate.selection import select
-    from specstate.simulation import simulate
+    from specstate.api.backtest import backtest
+    from specstate.api.backtest_result import Backtest
+    from specstate.api.compare import compare
+    from specstate.api.example import example
+    from specstate.api.fit import fit
+    from specstate.api.fit_each import fit_each
+    from specstate.api.fit_each_result import Fits
+    from specstate.api.fit_result import Fit, load
+    from specstate.api.read_series import read_series
+    from specstate.api.select import select
+    from specstate.api.simulate import simulate
 
 __all__ = [
     "Backtest",
@@ -36,27 +37,20 @@ __all__ = [
     "simulate",
 ]
 
+# Any other name is in the module of its own name.
 _HOMES = {
     "Backtest": "backtest_result",
-    "Fit": "result",
-    "Fits": "many",
-    "backtest": "backtesting",
-    "compare": "comparison",
-    "example": "examples",
-    "fit": "fit_call",
-    "fit_each": "many",
-    "load": "result",
-    "read_series": "reading.files",
-    "select": "selection",
-    "simulate": "simulation",
+    "Fit": "fit_result",
+    "Fits": "fit_each_result",
+    "load": "fit_result",
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `--help` and `load` do not wait for Numba."""
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'specstate' has no attribute {name!r}")
-    return getattr(import_module(f"specstate.{_HOMES[name]}"), name)
+    return getattr(import_module(f"specstate.api.{_HOMES.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,7 @@ import specstate
 from specstate.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from specstate.reading.files import File
+    from specstate.data.reading.files import File
 
 _TABLES = ("regressors", "volatility_regressors", "exposure")
 EXPLANATORY = (*_TABLES, "seasons", "differences")
@@ -55,10 +55,10 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
 
     It is read once, since it may be standard input.
     """
-    from specstate.reading.files import open_file
+    from specstate.data.reading.files import open_file
 
     texts = {argument: _sources(args, argument)[1] for argument in _TABLES}
-    possible = [x for own in texts.values() for text in own for x in (text, *text.split(","))]
+    possible = [x for group in texts.values() for text in group for x in (text, *text.split(","))]
     file = open_file(
         args.file, (args.column or []) + possible, **_reading(args, "start", "end", "sheet")
     )
@@ -68,16 +68,18 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
     if file.table.keys is not None and possible:
         names += list(file.frame([]).columns)
     named = {
-        k: [x for text in own for x in _spellings(text, names)] for k, own in texts.items() if own
+        k: [x for text in group for x in _spellings(text, names)]
+        for k, group in texts.items()
+        if group
     }
-    if both := {x for own in named.values() for x in own} & set(args.column or ()):
+    if both := {x for group in named.values() for x in group} & set(args.column or ()):
         raise InputError(f"{min(both)} is both the series and a regressor; make it one of them.")
     return file, named
 
 
 def _spellings(text: str, columns: Collection[str]) -> list[str]:
     """The column with this name, or else those that it lists with commas."""
-    from specstate.reading.words import listed, plain_name
+    from specstate.data.reading.words import listed, plain_name
 
     spelt = {plain_name(name): name for name in columns}
     names = [text] if plain_name(text) in spelt else text.split(",")
@@ -93,7 +95,7 @@ def _spellings(text: str, columns: Collection[str]) -> list[str]:
 def _joined(argument: str, tables: list[Any]) -> Any:
     import pandas as pd
 
-    from specstate.reading.tables import NOTES
+    from specstate.data.reading.tables import NOTES
 
     dated = {table.index.dtype.kind == "M" for table in tables}
     if dated != {True} and (len(dated) > 1 or len(set(map(len, tables))) > 1):
@@ -110,7 +112,7 @@ def _joined(argument: str, tables: list[Any]) -> Any:
 def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
     """A regressor is not a series."""
     file, named = _open(args)
-    used = list(dict.fromkeys(name for own in named.values() for name in own))
+    used = list(dict.fromkeys(name for names in named.values() for name in names))
     y = file.frame(args.column or [])
     explanatory = _seasons(args) | _differences(args)
     for argument in _TABLES:
@@ -123,23 +125,23 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
 
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     """The same with each series read by itself, and with its own regressors."""
-    from specstate.reading.files import open_file
-    from specstate.series.columns import own_regressors, split_file
+    from specstate.data.reading.files import open_file
+    from specstate.data.series.columns import own_regressors, split_file
 
     file, named = _open(args)
-    own = {}
+    by_series = {}
     shared: dict[str, list[Any]] = {}
     for argument in _TABLES:
         for path in _sources(args, argument)[0]:
             source = open_file(path, [], **_reading(args))
             each = None if file.table.keys is None else own_regressors(source, file.table)
-            if each and (argument in own or argument in named):
+            if each and (argument in by_series or argument in named):
                 raise InputError(f"Each series' own {argument} must be in one file; join them.")
             if each:
-                own[argument] = each
+                by_series[argument] = each
             else:
                 shared.setdefault(argument, []).append(source.frame([]))
-    columns = split_file(file, args.column or [], named, own)
+    columns = split_file(file, args.column or [], named, by_series)
     for name, (_, regressors) in columns.items():
         tables = {
             k: [*shared.get(k, []), regressors[k]] if k in regressors else shared.get(k)
@@ -187,7 +189,7 @@ def weights(args: Namespace) -> list[float] | dict[str, float] | None:
 
 def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[str, Any]:
     """For a verb that reads no series. Of a file, only the `columns` of its argument are kept."""
-    from specstate.reading.files import open_file
+    from specstate.data.reading.files import open_file
 
     explanatory = _seasons(args) | _differences(args)
     for argument in _TABLES:
@@ -201,6 +203,6 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
                 [str(x.name) for x in file.table.columns if x.name in wanted] for file in files
             ]
             explanatory[argument] = _joined(
-                argument, [x.frame(own) for x, own in zip(files, found)]
+                argument, [x.frame(held) for x, held in zip(files, found)]
             )
     return explanatory

@@ -36,7 +36,7 @@ def _fit_options(args: Namespace) -> dict[str, Any]:
 
 
 def _tabulate(args: Namespace, make: Callable[[], Any], index: bool = True) -> None:
-    from specstate.store.tables import check_file, write_csv
+    from specstate.data.store.tables import check_file, write_csv
 
     check_file(args.out, args.overwrite)
     write_csv(make(), args.out, index)
@@ -53,7 +53,7 @@ def _refuse_exposure(explanatory: dict[str, Any]) -> None:
 
 
 def fit(args: Namespace) -> None:
-    from specstate.store.folder import check_destination
+    from specstate.data.store.folder import check_destination
 
     check_destination(args.out, args.overwrite)
     options = _fit_options(args)
@@ -62,16 +62,18 @@ def fit(args: Namespace) -> None:
 
 
 def fit_each(args: Namespace) -> None:
-    from specstate.batch import fit_each_into
+    from specstate.api.steps.request import Request
+    from specstate.cli.batch import fit_each_into
 
     options = _fit_options(args)
     columns, explanatory = inputs.columns_and_explanatory(args)
-    outcome = fit_each_into(args.out, columns, args.model, options | explanatory, args.overwrite)
+    request = Request.checked(args.model, options | explanatory)
+    outcome = fit_each_into(args.out, request, columns, args.overwrite)
     print(f"{outcome}\nSaved in {args.out}")
 
 
 def update(args: Namespace) -> None:
-    from specstate.store.folder import check_destination
+    from specstate.data.store.folder import check_destination
 
     check_destination(args.out, args.overwrite)
     old = specstate.load(args.folder)
@@ -80,8 +82,8 @@ def update(args: Namespace) -> None:
 
 
 def backtest(args: Namespace) -> None:
-    from specstate.backtest_result import FILES
-    from specstate.store.writing import check_files
+    from specstate.api.backtest_result import FILES
+    from specstate.data.store.writing import check_files
 
     check_files(args.out, FILES, "backtest", args.overwrite)
     options = _fit_options(args)

@@ -1,1 +1,1 @@
-"""Linear Gaussian models: exact likelihoods, and EM."""
+"""The exact likelihood and posterior of a Gaussian series. docs/exact.md derives them."""

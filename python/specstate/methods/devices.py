@@ -10,9 +10,10 @@ from functools import cache
 
 import numpy as np
 
-from specstate.errors import DeviceError, FitError, InputError, require_choice
+from specstate.errors import DeviceError, FitError, InputError
 from specstate.methods.problem import Outcome, Problem
 
+DEVICES = ("auto", "cpu", "cuda")
 METHODS = ("rvga", "subsample")
 _FEWEST_VALUES = 200_000  # below this, the CPU is done before a module has compiled
 
@@ -27,9 +28,8 @@ def _worth_asking_cupy() -> bool:
         return False
 
 
-@cache
-def _obstacle() -> str | None:
-    """Why CUDA cannot be used, if it cannot. A small sum must come out as it does on the CPU."""
+def absence() -> str | None:
+    """What is missing, if CuPy or a GPU is."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -41,20 +41,35 @@ def _obstacle() -> str | None:
         return "needs CuPy; install specstate's extra cuda12 or cuda13, to match your driver"
     except Exception:  # CuPy's errors for a missing driver or library share no base class
         return "found no GPU; install an NVIDIA driver and check nvidia-smi"
-    from specstate.kernels.device import DeviceWhittle
-    from specstate.models.catalogue import find_model
-
-    problem = find_model("sv").family, np.linspace(0.1, 3, 300), np.ones(300), np.ones(300)
-    try:
-        DeviceWhittle(*problem)
-    except Exception as error:
-        return f"failed its self-test ({type(error).__name__}); install the extra for your driver"
     return None
+
+
+def self_test() -> None:
+    """Raise the device's own error unless a small sum comes out as it does on the CPU."""
+    from specstate.models.catalogue import find_model
+    from specstate.spectral.kernels.device import DeviceWhittle
+
+    DeviceWhittle(find_model("sv").family, np.linspace(0.1, 3, 300), np.ones(300), np.ones(300))
+
+
+@cache
+def _obstacle() -> str | None:
+    """Why CUDA cannot be used, if it cannot."""
+    if missing := absence():
+        return missing
+    try:
+        self_test()
+    except Exception as error:
+        return f"failed its self-test ({_cause(error)}); install the extra for your driver"
+    return None
+
+
+def _cause(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0] or type(error).__name__
 
 
 def choose_device(wanted: str, method: str, values: int) -> str:
     """The device to use: "cpu" or "cuda"."""
-    require_choice("device", wanted, ("auto", "cpu", "cuda"))
     if wanted != "cuda":
         worthwhile = wanted == "auto" and method in METHODS and values >= _FEWEST_VALUES
         return "cuda" if worthwhile and _worth_asking_cupy() and not _obstacle() else "cpu"
@@ -76,7 +91,7 @@ def run_on_device(run: Callable[[Problem], Outcome], problem: Problem, wanted: s
             of_cupy or isinstance(error, DeviceError | MemoryError)
         ):
             raise
-        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        cause = _cause(error)
     if wanted == "cuda":
         raise FitError(f"The GPU failed ({cause}); use the device cpu (--device cpu).")
     outcome = run(replace(problem, device="cpu"))

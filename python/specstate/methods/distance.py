@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specstate.gaussian.exact.levels import level_prior
-from specstate.gaussian.exact.likelihood import Series, excess_over_whittle
+from specstate.gaussian.levels import level_prior
+from specstate.gaussian.stationary import CentredSeries, excess_over_whittle
 from specstate.methods.problem import Outcome, Problem
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
@@ -32,7 +32,7 @@ def add_distance(problem: Problem, outcome: Outcome, draws: Mapping[str, Array])
     count = _POINTS_A_DIMENSION * len(free) + _SPARE_POINTS
     points = points[spread_evenly(len(points), min(len(points), count))]
     levels = level_prior(_as_exact_has_it(problem), model.levels, problem.y)
-    excess = excess_over_whittle(model, Series(problem.filled), levels, points)
+    excess = excess_over_whittle(model, CentredSeries(problem.filled), levels, points)
     usable = np.isfinite(excess)
     if usable.sum() < len(free) + 2:  # too few distinct draws to tell, as other warnings will say
         outcome.diagnostics["whittle_distance"] = None

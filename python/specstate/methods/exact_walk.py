@@ -1,8 +1,8 @@
 """The method `mcmc-exact`: a random walk on the exact Gaussian posterior of ARMA and VARMA."""
 
 from specstate.errors import require_count
-from specstate.gaussian.exact.levels import LevelPrior
-from specstate.gaussian.exact.likelihood import ExactLikelihood, Series
+from specstate.gaussian.levels import LevelPrior
+from specstate.gaussian.stationary import CentredSeries, StationaryLikelihood
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import walk_outcome
 from specstate.methods.whittle import whittle_posterior
@@ -19,7 +19,7 @@ def run(problem: Problem, *, warmup: int = 1000) -> Outcome:
     prior = problem.prior
     mode = find_modes(whittle_posterior(problem))[0]
     levels = LevelPrior.fixed(prior.expand(mode.theta)[: model.series])
-    likelihood = ExactLikelihood(model, Series(problem.y), levels, problem.threads)
+    likelihood = StationaryLikelihood(model, CentredSeries(problem.y), levels, problem.threads)
 
     def log_density(theta: Array) -> Array:
         dynamics = prior.expand(theta)[:, model.series :]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from specstate.factor.panel import Panel
-from specstate.factor.paths import Paths
-from specstate.factor.sampler import Sample, sample
+from specstate.data.store.record import state_groups
+from specstate.latent.factor.panel import Panel
+from specstate.latent.factor.paths import Paths
+from specstate.latent.factor.sampler import FactorDraws, sample
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import LEAST_ESS
 from specstate.models.catalogue import MAX_FACTORS
-from specstate.store.record import state_groups
 
 _HIGHEST_R_HAT = 1.05  # of the worst among many quantities, over sixteen short chains
 _IDLE = 0.5  # of a series' variance, times the root of the series over the days
@@ -29,7 +29,7 @@ def run(problem: Problem) -> Outcome:
     return outcome
 
 
-def _judge_chains(outcome: Outcome, drawn: Sample) -> None:
+def _judge_chains(outcome: Outcome, drawn: FactorDraws) -> None:
     ess, r_hat = (drawn.diagnostics[f"covariance_{name}"] for name in ("ess", "r_hat"))
     if drawn.weights is not None:
         outcome.diagnostics["chain_weights"] = np.round(drawn.weights, 3)

@@ -26,7 +26,7 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
     together = [name for name in model.coefficients if name in prior.centred]
     for density in {prior.free[name] for name in together}:
         draws |= _principal(draws, [name for name in together if prior.free[name] == density])
-    units = {"mu": float(np.nanstd(problem.y)) if model.law.additive else 1, **units}
+    units = {"mu": float(np.nanstd(problem.y)) if model.measured else 1, **units}
     short = np.isfinite(problem.y).sum() < _SHORT * len(model.dynamics)
     decided = []
     for name, density in prior.free.items():

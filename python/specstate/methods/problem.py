@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from specstate.data.store.record import Group
 from specstate.errors import Caveat, Kind
 from specstate.models.design import Design
 from specstate.models.model import Model
@@ -13,7 +14,6 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 from specstate.spectral.gaps import fill_gaps
-from specstate.store.record import Group
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ _gaussian = attrgetter("law.gaussian")
 
 
 def _exactly(model: Model) -> bool:
-    return model.law.gaussian or (model.has_state and not model.latent) or model.process.factors > 0
+    return model.law.gaussian or (model.has_likelihood and not model.latent)
 
 
 def _longest_exact(model: Model) -> int:
@@ -61,7 +61,7 @@ def _longest_exact(model: Model) -> int:
 
 
 def _longest_by_stan(model: Model) -> int:
-    guided = model.latent or (model.series > 1 and not model.process.factors)
+    guided = model.latent or (model.series > 1 and model.has_state)
     return _LONGEST_PATH if guided else _LONGEST_FOR_STAN // model.series
 
 
@@ -89,9 +89,9 @@ METHODS = {
         longest=_longest_exact,
     ),
     "rvga": Method("rvga:run", _spectral, 4000, 1, markov=False, whittle=True),
-    "hmc-whittle": Method("hmc:run_whittle", _spectral, 1000, 4, whittle=True),
+    "hmc-whittle": Method("stan.adapter:run_whittle", _spectral, 1000, 4, whittle=True),
     "hmc-exact": Method(
-        "hmc:run_exact",
+        "stan.adapter:run_exact",
         attrgetter("stan"),
         1000,
         4,
@@ -104,9 +104,9 @@ METHODS = {
     "mcmc-whittle": Method("walks:run_full", _spectral, 25_000, 4, whittle=True),
     "subsample": Method("walks:run_subsample", _spectral, 25_000, 4, whittle=True),
     "mcmc-exact": Method("exact_walk:run", _finite_order, 10_000, 4),
-    "em": Method("em:run", _gaussian_latent, 4000, 1, markov=False, values_a_parameter=10),
+    "em": Method("em.adapter:run", _gaussian_latent, 4000, 1, markov=False, values_a_parameter=10),
     **{
-        name: Method(f"mixture:run_{name}", _mixable, 10_000, 4)
+        name: Method(f"mixture.adapter:run_{name}", _mixable, 10_000, 4)
         for name in ("cp", "ncp", "asis", "bsr")
     },
     "hessian": Method("hessian:run", _latent, 1000, 4, explains=_latent),
@@ -167,8 +167,8 @@ def _automatic(model: Model, length: int, options: Collection[str], explained: b
     if METHODS["hessian"].fits(model):
         if length <= _LONG or explained or not model.spectral:
             return "hessian"
-        own = set(options) <= set(complete_options("hessian", {}))
-        if not options or (own and length <= _LONGEST_PATH):
+        for_hessian = set(options) <= set(complete_options("hessian", {}))
+        if not options or (for_hessian and length <= _LONGEST_PATH):
             return "hessian"
     if len(model.dynamics) > _MOST_WITHOUT_GRADIENTS:
         return "hmc-whittle"

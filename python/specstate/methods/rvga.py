@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from specstate.data.store.record import Group, Variable
 from specstate.errors import FitError, require_choice, require_count, require_fraction
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.whittle import whittle_posterior, with_level
@@ -14,7 +15,6 @@ from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import welch_cutoff
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.rvga import Gaussian, PassInfo, Schedule
-from specstate.store.record import Group, Variable
 
 _MOST_SINGLE_UPDATES = 500  # when refinement follows, more would only cost time
 _MOST_BLOCKS = 1000  # likewise

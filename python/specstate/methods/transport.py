@@ -1,34 +1,33 @@
-"""The part of `exact` for a state under a law that is not Gaussian."""
+"""The sampler of any state under any law: a part of `exact`, and `hessian`'s last resort."""
 
-import numpy as np
-
+from specstate.data.store.record import state_groups
+from specstate.latent.transport.modes import find_modes
+from specstate.latent.transport.paths import StateSpace
+from specstate.latent.transport.sampler import sample
+from specstate.latent.transport.target import Target
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import warn_of_missed_modes
-from specstate.store.record import state_groups
-from specstate.transport.modes import find_modes
-from specstate.transport.paths import Series
-from specstate.transport.sampler import sample
-from specstate.transport.target import Target
 
 _LEAST_ACCEPTANCE = 0.3  # of the states' trajectories, whose step is tuned for far more
 
 
 def run(problem: Problem) -> Outcome:
-    series = Series(problem.model, problem.y, problem.design, problem.prior)
+    series = StateSpace(problem.model, problem.y, problem.design, problem.prior)
     target = Target(series, problem.prior, problem.threads)
     found = find_modes(target, problem.rng(2))
     drawn = sample(target, found, problem.chains, problem.draws, problem.seed)
     theta, last, vector = (x.reshape(problem.chains, problem.draws, -1) for x in drawn.ends)
-    groups = state_groups(
-        drawn.bands, np.squeeze(last, -1) if last.shape[-1] == 1 else last, vector
-    )
+    last = last if problem.model.series > 1 else last[..., 0]
+    groups = state_groups(drawn.bands, last, None if problem.model.latent else vector)
     diagnostics = {"sampler": "transport", "resolved_length": series.length, **drawn.diagnostics}
     outcome = Outcome(theta, diagnostics, groups=groups)
     if drawn.evidence:
         outcome.diagnostics["log_marginal_likelihood"] = drawn.evidence.value
         outcome.diagnostics["log_marginal_likelihood_se"] = drawn.evidence.error
     if found.modes:
-        warn_of_missed_modes(outcome, found.modes, drawn.x, "use a state of lower order")
+        warn_of_missed_modes(
+            outcome, found.modes, drawn.x, "use a simpler state, or a firmer prior"
+        )
     if drawn.diagnostics["acceptance"] < _LEAST_ACCEPTANCE:
         outcome.warn(
             "stuck",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from specstate.data.store.record import by_draw
 from specstate.errors import InputError, require_choice, require_count
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import walk_outcome, warn_of_missed_modes
@@ -14,7 +15,6 @@ from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import Estimator
-from specstate.store.record import by_draw
 
 _CHECKED_TERMS = 5e7  # for the estimator's variance over all groups: a fraction of a second
 _FEWEST_CHECKED = 32
@@ -108,10 +108,10 @@ def _checked_variance(
 
 
 def _report_variance(outcome: Outcome, walked: chains.Walked, checked: float) -> None:
-    own = walked.variances.mean()
+    estimated = walked.variances.mean()
     outcome.groups["sample_stats"] = by_draw(estimator_variance=walked.variances)
-    outcome.diagnostics |= {"estimator_variance": own, "checked_variance": checked}
-    worst = max(checked, own)
+    outcome.diagnostics |= {"estimator_variance": estimated, "checked_variance": checked}
+    worst = max(checked, estimated)
     if not worst <= _HIGHEST_VARIANCE:
         outcome.warn(
             "approximation",

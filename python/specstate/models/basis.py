@@ -35,12 +35,14 @@ class Basis(NamedTuple):
         matrix = np.eye(1 + len(design.names))
         names = ("mu", *design.names)
         for constant, end in ((0, 1 + design.in_level), (1 + design.in_level, len(names))):
-            own = np.arange(constant + 1, end)
-            if chosen := [k for k in own if names[k] in centred]:
+            following = np.arange(constant + 1, end)
+            if chosen := [k for k in following if names[k] in centred]:
                 places = np.array(chosen) - 1
                 matrix[np.ix_(chosen, chosen)] = _whitening(columns[:, places] - means[places])
-            if len(own) and names[constant] in centred:
-                matrix[constant, own] = -means[own - 1] @ matrix[np.ix_(own, own)]
+            if len(following) and names[constant] in centred:
+                matrix[constant, following] = (
+                    -means[following - 1] @ matrix[np.ix_(following, following)]
+                )
         return cls(matrix)
 
     def working(self, design: Design) -> Design:
@@ -80,7 +82,7 @@ def _effect_scales(model: Model, design: Design, y: Array) -> Array:
     y = difference(y.reshape(len(y), -1), design.differences)
     about_zero = np.sqrt(np.nanmean(y**2, axis=0))
     of_level = about_zero if design.differences else np.nanstd(y, axis=0)
-    if not model.law.additive:
+    if not model.measured:
         z = model.linearise(y) - design.offset[:, None]
         signal = np.nanvar(z, axis=0) - model.law.noise_variance
         of_level = np.sqrt(np.maximum(signal, _LEAST_LOG_VARIANCE))
@@ -98,9 +100,9 @@ def coefficient_units(model: Model, design: Design, y: Array) -> dict[str, float
 
 
 def with_coefficient_priors(
-    settings: Mapping[str, str], model: Model, design: Design, y: Array, own: Collection[str]
+    settings: Mapping[str, str], model: Model, design: Design, y: Array, by_user: Collection[str]
 ) -> dict[str, str]:
-    """A preset's settings, with those of the coefficients. The user has set the `own` ones.
+    """A preset's settings, with those of the coefficients. Some were set `by_user`.
 
     The level's prior then applies where the columns are at their means.
     """
@@ -111,7 +113,7 @@ def with_coefficient_priors(
     widths = np.maximum(_WIDTH / np.sqrt(together), _NARROWEST)
     by_column = np.reshape(model.coefficients, (-1, model.series))
     for names, scales in zip(by_column, widths[:, None] * _effect_scales(model, design, y)):
-        if not set(names) & set(own):
+        if not set(names) & set(by_user):
             more |= {k: f"{CENTRED}normal(0, {x})" for k, x in zip(names, scales)}
     if OFFSET in design.names:
         more[OFFSET] = "fixed(1)"

@@ -81,10 +81,10 @@ _VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
 
 
-def model_for(name: str, columns: Sequence[str], state: str | None = None) -> Model:
+def model_for(model: str | Model, columns: Sequence[str], state: str | None = None) -> Model:
     """`find_model` for these columns, which a message about their number then names."""
     try:
-        return find_model(name, len(columns), state)
+        return find_model(model, len(columns), state)
     except _WrongWidth as error:
         shown = ", ".join(columns[: MAX_SERIES + 1]) + " and more" * (len(columns) > MAX_SERIES + 1)
         raise InputError(f"{error} The columns are {shown}.") from None
@@ -94,9 +94,15 @@ class _WrongWidth(InputError):
     pass
 
 
-def find_model(name: str, series: int | None = 1, state: str | None = None) -> Model:
-    """The model called `name`, for data with this many columns, or else the fewest it takes."""
-    model = _named_model(plain_name(without_integration(name)[0]), series)
+def find_model(model: str | Model, series: int | None = 1, state: str | None = None) -> Model:
+    """This model or the one of this name, for so many columns, or else for the fewest it takes."""
+    if not isinstance(model, Model):
+        model = _named_model(plain_name(without_integration(model)[0]), series)
+    elif series not in (model.series, None):
+        raise _WrongWidth(
+            f"{model.name} is a model for {model.series} series, but the data have {series} "
+            "columns; pick that many."
+        )
     if state is None:
         return model
     if not model.latent:
@@ -105,9 +111,21 @@ def find_model(name: str, series: int | None = 1, state: str | None = None) -> M
             f"(--state), or choose from {', '.join(NAMED)}."
         )
     process = _state_process(plain_name(state))
-    program = "exact_walk" if process.diffuse else "exact_state"
+    program = "exact_state" if process.stationary else "exact_walk"
     stan = model.stan and StanProgram(program, program, model.stan.branch)
     return replace(model, process=process, presets={}, stan=stan, state=plain_name(state))
+
+
+def relative(model: Model, heavy: bool, leverage: bool) -> str:
+    """The name of the model of returns that is like this one, but has such tails and leverage."""
+    if model.process.factors and not leverage:
+        kind = next(kind for kind, tails in _FACTORED.items() if tails == heavy)
+        return f"{kind}({model.process.factors})"
+    return next(
+        name
+        for name, other in NAMED.items()
+        if other.of_returns and ("nu" in other.links, other.leverage) == (heavy, leverage)
+    )
 
 
 def _state_process(state: str) -> Process:

@@ -75,5 +75,5 @@ def errors_of(model: Model, design: Design, values: Mapping[str, float], y: Arra
     """y, (n, series), less what the coefficients add in its own units, and then differenced."""
     if design.names:
         level, mean = effects_of(model, design, values)
-        y = y - (level if model.law.additive else mean).reshape(y.shape)
+        y = y - (level if model.measured else mean).reshape(y.shape)
     return difference(y, design.differences)

@@ -8,25 +8,11 @@ import numpy as np
 
 from specstate.models.families import Noise
 from specstate.models.links import Link
+from specstate.models.meanings import MEASUREMENTS, Meaning
 from specstate.numerics.arrays import Array
 
 Parameters = Mapping[str, Any]  # numbers, or arrays that broadcast against the states
 Function = Callable[[Parameters, Array, Array], Array]  # of the parameters, the state and y
-
-
-class Scale(NamedTuple):
-    """What exp(power * state) is called in a table."""
-
-    name: str
-    power: float
-
-
-class Support(NamedTuple):
-    """Which values cannot occur, and the words that refuse them."""
-
-    excludes: Callable[[Any], Any]
-    cause: str
-    remedy: str
 
 
 @dataclass(frozen=True)
@@ -42,11 +28,11 @@ class PathDensity:
     joint_constant for a series, the function of the shape that it adds besides
     shape_start    a first guess at any coordinate of its own, from y and the variance left to it
     information    what one value says of its state on average, if that depends on the series
-    quadratic      whether the term is a parabola, so that the path's posterior is Gaussian
+    quadratic      whether the term is quadratic, so that the path's posterior is Gaussian
     """
 
     terms: Callable[..., Any]
-    shape: Callable[[Array], Array] = lambda own: np.ones(len(own))
+    shape: Callable[[Array], Array] = lambda theta: np.ones(len(theta))
     constant: Callable[[Array], Array] = np.zeros_like
     data_constant: Callable[[Array], float] = lambda y: 0.0
     joint_constant: Callable[[Array], Callable[[Array], Array]] = lambda y: np.zeros_like
@@ -101,6 +87,7 @@ class Law:
     """The law of y given the state, which is the level plus the process.
 
     draw             observations, from the parameters and the states
+    meaning          what the series is: measurements, returns, counts or durations
     linearise        y as the state plus white noise of mean zero
     noise            the kind of that noise, and its `noise_variance` if that is known
     spectral         whether that noise suits the Whittle methods, or only gives starting values
@@ -108,10 +95,6 @@ class Law:
     links, prior     its own coordinates, and their default prior given the linearised series
     residual         y standardised
     misfits          a phrase for each way in which the values plainly break it, given a fit
-    scale            None if the state is in the units of y
-    support          None if any real value can occur
-    symmetric        whether only the size of y tells of the state, as with returns
-    timed_by_events  whether each value is an event, so that its dates follow no calendar
     log_noise_mean   what `linearise` takes off a logarithm
     density          for the exact samplers of the state
     distribution     for the particle filter
@@ -119,6 +102,7 @@ class Law:
     """
 
     draw: Callable[[Parameters, Array, np.random.Generator], Array]
+    meaning: Meaning = MEASUREMENTS
     linearise: Callable[[Array], Array] = np.asarray
     noise: Noise = "known"
     noise_variance: float = 0.0
@@ -128,19 +112,10 @@ class Law:
     prior: Callable[[Array], dict[str, str]] = lambda z: {}
     residual: Function | None = None
     misfits: Callable[[Array, Parameters], list[str]] = lambda y, params: []
-    scale: Scale | None = None
-    support: Support | None = None
-    symmetric: bool = False
-    timed_by_events: bool = False
     log_noise_mean: float = 0.0
     density: PathDensity | None = None
     distribution: Distribution | None = None
     mixture: NormalMixture | None = None
-
-    @property
-    def additive(self) -> bool:
-        """Whether y is the state, perhaps plus noise."""
-        return self.scale is None
 
     @property
     def discrete(self) -> bool:

@@ -11,6 +11,7 @@ from specstate.models.families import Family, Univariate
 from specstate.models.law import Law
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, IDENTITY, Link
+from specstate.models.meanings import MEASUREMENTS, RETURNS, Meaning
 from specstate.models.process import PLUG_IN, Process, Values
 from specstate.models.processes.autoregression import Autoregression
 from specstate.numerics.arrays import Array
@@ -69,13 +70,33 @@ class Model:
         return self.process.series
 
     @property
+    def meaning(self) -> Meaning:
+        return self.law.meaning
+
+    @property
+    def measured(self) -> bool:
+        """Whether the series measures its state, which is then in the series' own units."""
+        return self.meaning == MEASUREMENTS
+
+    @property
+    def of_returns(self) -> bool:
+        return self.meaning == RETURNS
+
+    @property
+    def subject(self) -> str:
+        """What the process describes, in words."""
+        if self.noiseless:
+            return "the series"
+        return "the own log variance" if self.process.factors else self.meaning.state
+
+    @property
     def levels(self) -> list[str]:
         return [f"mu[{i + 1}]" for i in range(self.series)] if self.series > 1 else ["mu"]
 
     @property
     def hidden(self) -> list[str]:
         """The coordinates that no user sees: a diffuse start takes the level's place."""
-        return self.levels if self.process.diffuse else []
+        return [] if self.process.stationary else self.levels
 
     @cached_property
     def links(self) -> dict[str, Link]:
@@ -117,6 +138,16 @@ class Model:
         return self.law.density is not None
 
     @property
+    def has_likelihood(self) -> bool:
+        """Whether its exact likelihood is known. If not, only the Whittle methods fit it."""
+        return self.law.gaussian or self.has_state or self.process.factors > 0
+
+    @property
+    def uncorrelated(self) -> bool:
+        """Whether it rules out any correlation between its series' values."""
+        return self.of_returns and not self.process.factors
+
+    @property
     def latent(self) -> bool:
         """Whether that state is one AR(1)."""
         return self.has_state and isinstance(self.process, Autoregression)
@@ -144,7 +175,7 @@ class Model:
 
     def default_prior(self, z: Array) -> dict[str, str]:
         """Given the linearised series."""
-        settings = {"mu": PLUG_IN} | self.process.prior(z, self.law.additive) | self.law.prior(z)
+        settings = {"mu": PLUG_IN} | self.process.prior(z, self.measured) | self.law.prior(z)
         return settings | {"rho": _LEVERAGE_PRIOR} if self.leverage else settings
 
     def linearise(self, y: Array) -> Array:
@@ -162,9 +193,13 @@ class Model:
 
     def unconstrain(self, values: Values) -> Array:
         """The reverse of `constrain`."""
-        own = dict(zip(self.process.links, np.moveaxis(self.process.unconstrain(values), -1, 0)))
+        of_process = dict(
+            zip(self.process.links, np.moveaxis(self.process.unconstrain(values), -1, 0))
+        )
         links = self.links.items()
-        return np.stack([own[k] if k in own else x.unconstrained(values[k]) for k, x in links], -1)
+        return np.stack(
+            [of_process[k] if k in of_process else x.unconstrained(values[k]) for k, x in links], -1
+        )
 
     @cached_property
     def plain_orders(self) -> tuple[int, int] | None:

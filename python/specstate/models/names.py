@@ -3,8 +3,11 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from typing import TypeVar
 
 from specstate.errors import InputError
+
+Spelt = TypeVar("Spelt")  # a model's name, or the model itself
 
 IN_WORDS = {
     "sv": "stochastic volatility",
@@ -86,11 +89,15 @@ def unknown_model(name: str) -> InputError:
     return InputError(f"Unknown model {name!r}; {guess}choose from {', '.join(IN_WORDS)}.")
 
 
+def is_arima(name: object) -> bool:
+    return isinstance(name, str) and kind_of(plain_name(name)) == "arima"
+
+
 def without_integration(
-    name: str, differences: Sequence[int] | None = None
-) -> tuple[str, Sequence[int] | None]:
+    name: Spelt, differences: Sequence[int] | None = None
+) -> tuple[Spelt | str, Sequence[int] | None]:
     """An ARIMA as an ARMA and its differences. Any other model stays as it is."""
-    if kind_of(plain_name(name)) != "arima":
+    if not is_arima(name):
         return name, differences
     spelt = _INTEGRATED.fullmatch(plain_name(name))
     if not spelt or max(int(spelt[2]), int(spelt[5] or 0)) > _MOST_DIFFERENCES:

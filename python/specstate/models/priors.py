@@ -4,10 +4,10 @@ import ast
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
-from specstate.arguments import PriorSpec
 from specstate.errors import InputError
 from specstate.models.basis import CENTRED, Basis, with_coefficient_priors
 from specstate.models.densities import NORMAL, Density, parse_density
@@ -17,6 +17,7 @@ from specstate.models.model import Evidence, Model
 from specstate.models.process import INTEGRATED, PLUG_IN
 from specstate.numerics.arrays import Array
 
+PriorSpec: TypeAlias = str | Mapping[str, str | float]
 PRESETS = ("default", "vu", "tan", "salomone", "villani")
 
 
@@ -43,9 +44,9 @@ class Prior:
 
     def basis(self, model: Model, design: Design, y: Array) -> Basis:
         """A flat level may be moved anywhere, so it is centred too, unless it is reported."""
-        moved = self.centred if model.process.diffuse else self.centred | self.integrated
+        moved = self.centred | self.integrated if model.process.stationary else self.centred
         names = zip(("mu", *design.names), [*model.levels, *model.coefficients][:: model.series])
-        return Basis.of(design, y, {k for k, own in names if own in moved})
+        return Basis.of(design, y, {k for k, coefficient in names if coefficient in moved})
 
     def select(self, names: Sequence[str]) -> "Prior":
         return Prior({name: self.entries[name] for name in names})
@@ -114,10 +115,10 @@ def prior_settings(
     A method that can `integrate` out a level does so where only the preset would plug it in.
     A `design` comes with the series `y` itself, which scales its coefficients' priors.
     """
-    base, own = _split(spec)
+    base, by_user = _split(spec)
     groups = {name: name.partition("[")[0] for name in model.links}
     known = [name for name in groups if name not in model.hidden]
-    for key in own:
+    for key in by_user:
         if key not in known and key not in map(groups.get, known):
             raise InputError(
                 f"The prior names {key!r}, which {model.title} does not have; "
@@ -127,9 +128,9 @@ def prior_settings(
     defaults = _preset(base, model, Evidence(z, estimate))
     if design and (design.names or design.differences):
         assert y is not None
-        chosen = [name for name, group in groups.items() if name in own or group in own]
+        chosen = [name for name, group in groups.items() if name in by_user or group in by_user]
         defaults = with_coefficient_priors(defaults, model, design, y, chosen)
-    for layer in (defaults, own):
+    for layer in (defaults, by_user):
         for name, group in groups.items():
             if name in layer or group in layer:
                 settings[name] = layer[name if name in layer else group]
@@ -137,7 +138,7 @@ def prior_settings(
         if settings[name] == INTEGRATED and name not in model.hidden:
             raise InputError(f"Bad prior {INTEGRATED!r} for {name}; leave it out of the prior.")
         if settings[name] == PLUG_IN:
-            asked = name in own or groups[name] in own or model.process.estimates_level
+            asked = name in by_user or groups[name] in by_user or model.process.estimates_level
             settings[name] = INTEGRATED if integrate and not asked else f"fixed({level})"
     return settings
 
@@ -187,8 +188,8 @@ def _preset(name: str, model: Model, evidence: Evidence) -> dict[str, str]:
 
 def restricted(spec: PriorSpec, absent: set[str]) -> dict[str, str]:
     """Without its settings of the `absent` parameters."""
-    preset, own = _split(spec)
-    return {"preset": preset} | {name: text for name, text in own.items() if name not in absent}
+    preset, by_user = _split(spec)
+    return {"preset": preset} | {name: text for name, text in by_user.items() if name not in absent}
 
 
 def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
@@ -209,8 +210,8 @@ def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
         raise InputError(
             "prior must be a preset's name or settings such as {'phi': 'beta(20, 1.5)'}."
         )
-    own = {key: _setting(text) for key, text in spec.items()}
-    return own.pop("preset", "default"), own
+    by_user = {key: _setting(text) for key, text in spec.items()}
+    return by_user.pop("preset", "default"), by_user
 
 
 def _setting(text: str | float) -> str:

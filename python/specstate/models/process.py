@@ -24,8 +24,10 @@ class Process(ABC):
 
     links            its coordinates in order. That of one series' scale is called `sigma`.
     estimates_level  whether its level may have a prior, and is otherwise plugged in or flat
-    diffuse          the names of its parts that start anywhere. With none, it is stationary.
+    unit_roots       the differences that make it stationary. So many of its entries start diffuse.
+    parts            the names of those of its entries that are summarised beside the state
     factors          the number that its series share
+    identified       whether the data can tell each of its parameters apart
     coherent         whether its series lead and follow one another
     period           of any seasonal lags, and the `longest_season` among them
     """
@@ -33,15 +35,17 @@ class Process(ABC):
     links: dict[str, Link]
     series = 1
     estimates_level = False
-    diffuse: tuple[str, ...] = ()
+    unit_roots = 0
+    parts: tuple[str, ...] = ()
     factors = 0
+    identified = True
     coherent = False
     period = 0
     longest_season = 0
 
     @abstractmethod
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
-        """The default, given the linearised series. If it is not `additive` it is a logarithm."""
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
+        """The default, given the linearised series. That is a logarithm, unless y is `measured`."""
 
     @abstractmethod
     def form(self, values: Values) -> LinearForm:
@@ -76,6 +80,19 @@ class Process(ABC):
     def simulate(self, params: Mapping[str, float], n: int, rng: np.random.Generator) -> Array:
         """(n,), or (n, series)."""
         return draw_linear(self.form(as_draws(params)), n, rng)
+
+    @property
+    def stationary(self) -> bool:
+        return not self.unit_roots
+
+    @property
+    def unobserved(self) -> list[str]:
+        """The names of any states that follow those of the series, and have no values."""
+        return []
+
+    def by_series(self, values: Values) -> dict[str, Array]:
+        """Columns of means with a row a series, if a row a parameter would be too many to print."""
+        return {}
 
     def describe(self, values: Values, shock: str, step: str) -> list[str]:
         """Sentences on what becomes of a `shock`, as in "a shock to volatility", by the `step`."""

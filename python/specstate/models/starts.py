@@ -15,7 +15,7 @@ def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
     assert model.law.density is not None
     process = model.process
     z = z[np.isfinite(z)]
-    if len(process.diffuse) > 1:
+    if process.unit_roots > 1:
         z = z - np.polyval(np.polyfit(np.arange(len(z)), z, 1), np.arange(len(z)))
     signal = max(z.var() - model.law.noise_variance, _LEAST_SIGNAL * z.var())
     shares = np.resize(_SHARES, count)

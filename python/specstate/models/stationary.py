@@ -6,8 +6,11 @@ those into coefficients. These are for unit innovations; a covariance L L' makes
 
 import numpy as np
 
-from specstate.lanes.doubles import WIDTH, Bank, bank_in, load, part, splat, store
-from specstate.lanes.matrices import (
+from specstate.numerics import stacks
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled, subroutine
+from specstate.numerics.lanes.doubles import WIDTH, Bank, bank_in, load, part, splat, store
+from specstate.numerics.lanes.matrices import (
     PLAIN,
     TRANSPOSED,
     add,
@@ -17,9 +20,6 @@ from specstate.lanes.matrices import (
     invert,
     product,
 )
-from specstate.numerics import stacks
-from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import compiled, subroutine
 
 SCRATCH = 5  # matrices, and one more for each lag
 

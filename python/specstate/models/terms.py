@@ -14,8 +14,8 @@ from typing import Any
 from numba import types
 from numba.extending import overload
 
-from specstate.lanes.doubles import Lanes, splat
 from specstate.numerics.compiled import INLINED
+from specstate.numerics.lanes.doubles import Lanes, splat
 
 Terms = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # a value and five derivatives
 

@@ -33,8 +33,8 @@ class _Entries:
         digest, body = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
         if hashlib.sha256(body).digest() != digest:
             return None
-        stamp, own, code = pickle.loads(body)
-        return code if (stamp, own) == (self._stamp, key) else None
+        stamp, saved_key, code = pickle.loads(body)
+        return code if (stamp, saved_key) == (self._stamp, key) else None
 
     def save(self, key: Any, code: Any) -> None:
         body = dumps((self._stamp, key, code))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.models.catalogue import NAMED
+from specstate.models.catalogue import relative
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
@@ -29,24 +29,16 @@ class _Finding(NamedTuple):
     remedy: str
 
 
-def _returns_model(heavy: bool, leverage: bool) -> str:
-    return next(
-        name
-        for name, model in NAMED.items()
-        if model.law.symmetric and ("nu" in model.links, model.leverage) == (heavy, leverage)
-    )
-
-
 def _findings(model: Model, z: Array) -> Iterator[_Finding]:
     lags = min(_LAGS, len(z) // 4)
-    returns = model.law.symmetric
+    returns = model.of_returns
     heavy = "nu" in model.links or "nu[1]" in model.links
     if returns:
         fitted = 0
         remedy = "pass earlier returns as regressors, or fit an arma first"
     else:
-        own = [name for name in model.process.links if not name.startswith(_SCALES)]
-        fitted = round(len(own) / model.series**2) + model.has_state
+        lagged = [name for name in model.process.links if not name.startswith(_SCALES)]
+        fitted = round(len(lagged) / model.series**2) + model.has_state
         remedy = "add seasons or regressors" + ", a higher order, or long memory" * model.noiseless
     test = hypotheses.ljung_box(z, min(lags + fitted, len(z) - 1), fitted)
     yield _Finding("correlation", test, "Residuals are correlated", remedy)
@@ -63,9 +55,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
 
     remedy = "look for outliers, and mark them as gaps or explain them by a regressor"
     if returns and not heavy:
-        remedy = f"try {_returns_model(True, model.leverage)}"
-        if model.process.factors:
-            remedy = f"try fsv-t({model.process.factors})"
+        remedy = f"try {relative(model, True, model.leverage)}"
     test = hypotheses.excess_kurtosis(z)
     yield _Finding("heavy_tails", test, "The tails are heavier than the model's", remedy)
 
@@ -77,7 +67,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
         return
     test = hypotheses.sign_bias(z, lags)
     fault = f"Volatility is higher after {'falls' if test.statistic < 0 else 'rises'} than expected"
-    remedy = f"try {_returns_model(heavy, True)}"
+    remedy = f"try {relative(model, heavy, True)}"
     if model.series > 1:
         remedy = "no model of several series has leverage, so expect more risk after falls"
     if model.leverage:

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.gaussian.exact.levels import Integrated
-from specstate.lanes.doubles import WIDTH
-from specstate.methods.exact import likelihood_of
-from specstate.methods.problem import Problem
+from specstate.gaussian.choice import likelihood_of
+from specstate.gaussian.levels import Integrated
 from specstate.models.basis import Basis
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
@@ -65,8 +64,8 @@ def _continued(
     rows = _checked_rows(dynamics[:, free], needed)
 
     def at_rows(end: int) -> Integrated:
-        problem = Problem(model, fitted.prior, y[:end], 1, 1, 0, 1, design=working.rows(slice(end)))
-        return likelihood_of(problem)(dynamics[rows])
+        likelihood = likelihood_of(model, fitted.prior, y[:end], working.rows(slice(end)), 1)
+        return likelihood(dynamics[rows])
 
     with serial_blas():
         before, after = at_rows(n), at_rows(len(y))

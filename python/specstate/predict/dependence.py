@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from specstate.data.reading.words import listed
 from specstate.errors import InputError, require_count
-from specstate.factor.paths import summarise
+from specstate.latent.factor.paths import summarise
 from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import MAX_STEPS
 from specstate.predict.variances import VarianceFilter, has_components
-from specstate.reading.words import listed
 
 
 def _refusal(fitted: Fitted, what: str) -> InputError:

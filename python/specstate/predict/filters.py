@@ -1,19 +1,18 @@
 """Which filter carries a fit forward, and with how many draws."""
 
-from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from specstate.methods.registry import METHODS
-from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.process import Values
 from specstate.models.processes.autoregression import Autoregression
 from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
 from specstate.predict.particles import ParticleFilter
-from specstate.predict.predictive import Filter, Outlook
+from specstate.predict.portfolios import Portfolio
+from specstate.predict.predictive import Filter
 from specstate.predict.variances import VarianceFilter, has_components
 
 Use = Literal["sketch", "backtest", "forecast"]
@@ -37,25 +36,18 @@ _FAR = 10_000  # steps, beyond which a sketch's sizes keep the table within the 
 _STREAM = 1
 
 
-def filter_after(fitted: Fitted, use: Use, steps: int = 1) -> Filter:
+def filter_after(
+    fitted: Fitted, use: Use, steps: int = 1, portfolio: Portfolio | None = None
+) -> Filter:
     """At the fit's last value. A Whittle fit with no AR(1) forecasts by the best linear rule."""
     size = _SIZES["sketch" if steps > _FAR else use]
     model = fitted.model
+    if has_components(fitted):
+        return VarianceFilter.after(fitted, size.particles, size.nodes, portfolio)
     linear = METHODS[fitted.record.run.method].whittle and not model.latent and use != "backtest"
     if model.law.gaussian or not model.has_state or linear or model.series > 1:
         return KalmanFilter.after(fitted, size.draws)
     return particles_after(fitted, size.particles, _STREAM, size.nodes, size.futures)
-
-
-def outlooks_after(
-    fitted: Fitted, use: Use, future: Design, levels: Sequence[float]
-) -> list[Outlook]:
-    """For each series, with these quantiles of any state."""
-    steps = len(future.columns)
-    if not has_components(fitted):
-        return filter_after(fitted, use, steps).ahead(future, levels)
-    size = _SIZES["sketch" if steps > _FAR else use]
-    return VarianceFilter.after(fitted).ahead(steps, size.particles, size.nodes, levels)
 
 
 def one_of_several(model: Model, draws: Values, i: int) -> tuple[Model, Values]:

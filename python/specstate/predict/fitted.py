@@ -6,23 +6,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from specstate.hessian.multivariate import DRAWS, MultivariateStates, smooth_multivariate
-from specstate.models.catalogue import find_model
-from specstate.models.covariances import by_series, innovation_covariance
+from specstate.data.series.explanatory import Explanatory
+from specstate.data.series.frames import values_of
+from specstate.data.store.explanatory import unpack
+from specstate.data.store.record import Record
+from specstate.latent.smoothed import LastStates, Smoothed
 from specstate.models.design import effects_of, errors_of, with_coefficients
 from specstate.models.priors import Prior, make_prior
 from specstate.numerics.arrays import Array
-from specstate.numerics.seeds import generator, spread_evenly
+from specstate.numerics.seeds import generator
 from specstate.numerics.threads import available_cores, serial_blas
-from specstate.predict.smoothing import LastStates, Smoothed, smooth
-from specstate.series.explanatory import Explanatory
-from specstate.series.frames import values_of
+from specstate.predict.smoothing import smooth
 from specstate.spectral.gaps import fill_gaps
-from specstate.store.explanatory import unpack
-from specstate.store.record import Record
 
 if TYPE_CHECKING:
-    from specstate.factor.paths import Paths
+    from specstate.latent.factor.paths import Paths
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
@@ -32,7 +30,7 @@ class Fitted:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.seed = record.run.seed
-        plain = find_model(record.run.model, record.data.shape[1], record.run.settings.state)
+        plain = record.find_model()
         self.explanatory = Explanatory(record.data.index, *unpack(record))
         self.design = self.explanatory.design(plain)
         self.model = with_coefficients(plain, self.design.names)
@@ -86,9 +84,6 @@ class Fitted:
     def last_states(self) -> LastStates:
         """The fit's own, or else ones drawn now, given its parameters."""
         if "last_state" not in self.record.groups:
-            if self.model.process.factors:
-                used, paths = self.factor_paths
-                return LastStates(used, paths.last())
             return self._smoothed.last
         kept = self.record.groups["last_state"].items()
         last = {name: x.values.reshape(-1, *x.values.shape[2:]) for name, x in kept}
@@ -98,16 +93,14 @@ class Fitted:
     def bands(self) -> dict[str, Array]:
         """The fit's own state summaries, or else ones drawn now, given its parameters."""
         if "states" not in self.record.groups:
-            return (
-                self.factor_paths[1].bands() if self.model.process.factors else self._smoothed.bands
-            )
+            return self._smoothed.bands
         return {name: x.values for name, x in self.record.groups["states"].items()}
 
     @cached_property
     def factor_paths(self) -> tuple[Array, "Paths"]:
         """Of a factor model: some rows of the draws, and paths that are drawn now given them."""
-        from specstate.factor.panel import Panel  # which no other model need wait for
-        from specstate.factor.paths import smooth_paths
+        from specstate.latent.factor.panel import Panel  # which no other model need wait for
+        from specstate.latent.factor.paths import smooth_paths
 
         panel = Panel(self.model, self.prior, self.record.data.to_numpy())
         theta = self.model.unconstrain(self.parameters)
@@ -115,25 +108,10 @@ class Fitted:
             return smooth_paths(panel, theta, generator(self.seed, _SMOOTHING_STREAM))
 
     @cached_property
-    def multivariate_states(self) -> MultivariateStates:
-        """The states of several series of returns."""
-        r = self.model.series
-        if "states" in self.record.groups:
-            return MultivariateStates(
-                [{k: x[:, i] for k, x in self.bands.items()} for i in range(r)], 1
-            )
-        rows = spread_evenly(len(self.parameters["mu[1]"]), DRAWS)
-        draws = {name: x[rows] for name, x in self.parameters.items()}
-        levels, phi = (by_series(draws, name, r) for name in ("mu", "phi"))
-        covariance = innovation_covariance(draws, r)
-        rng = generator(self.seed, _SMOOTHING_STREAM)
-        with serial_blas(), np.errstate(all="ignore"):
-            return smooth_multivariate(
-                self.model, self.record.data.to_numpy(), levels, phi, covariance, rng
-            )
-
-    @cached_property
     def _smoothed(self) -> Smoothed:
+        if self.model.process.factors:
+            used, paths = self.factor_paths
+            return Smoothed(paths.bands(), LastStates(used, paths.last()))
         series = values_of(self.record.data), self.design, self.resolved_length
         rng = generator(self.seed, _SMOOTHING_STREAM)
         with serial_blas():

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from specstate.data.series.future import future_index
 from specstate.errors import InputError, require_count, require_fraction
 from specstate.models.design import Design
-from specstate.models.law import Scale
+from specstate.models.meanings import Scale
 from specstate.numerics.threads import serial_blas
-from specstate.predict.filters import outlooks_after
+from specstate.predict.filters import filter_after
 from specstate.predict.fitted import QUANTILES, Fitted
 from specstate.predict.predictive import Outlook
-from specstate.series.future import future_index
 
 MAX_STEPS = 100_000
 
@@ -58,9 +58,8 @@ def forecast(
     levels = _named_levels(quantiles)
     index, future = future_of(fitted, steps, regressors)
     with serial_blas():
-        outlooks = outlooks_after(
-            fitted, "sketch" if rough else "forecast", future, list(levels.values())
-        )
+        running = filter_after(fitted, "sketch" if rough else "forecast", steps)
+        outlooks = running.ahead(future, list(levels.values()))
     tables = [_table(fitted, x, levels).set_axis(index) for x in outlooks]
     if len(tables) == 1:
         return tables[0]
@@ -69,7 +68,7 @@ def forecast(
 
 def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.DataFrame:
     values, states = outlook
-    scale = fitted.model.law.scale
+    scale = fitted.model.meaning.scale
     if fitted.record.run.settings.log:
         values = values.exponentiated()
         scale = Scale("state", 1)

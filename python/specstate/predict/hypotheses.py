@@ -79,7 +79,7 @@ def without_overlap(test: Callable[[Array], Test], x: Array, horizon: int) -> Te
     Forecasts that far apart share no step (Diebold, Gunther and Tay, 1998).
     """
     tests = [test(x[first::horizon]) for first in range(min(horizon, len(x)))]
-    worst = min(tests, key=lambda own: own.p_value)
+    worst = min(tests, key=lambda result: result.p_value)
     return worst._replace(p_value=min(len(tests) * worst.p_value, 1.0))
 
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from specstate.gaussian.exact.forecasting import Forecaster, Moments
-from specstate.gaussian.exact.levels import LevelPrior, coefficient_prior
-from specstate.gaussian.exact.regression import Regression, filter_costs, plan_regression
-from specstate.gaussian.exact.whitening import Resolution, Whitener, whitener
-from specstate.lanes.doubles import WIDTH
+from specstate.gaussian.forecasting import Forecaster, Moments
+from specstate.gaussian.levels import LevelPrior, coefficient_prior
+from specstate.gaussian.regression import Regression, filter_costs, plan_regression
+from specstate.gaussian.whitening import Resolution, Whitener, whitener
 from specstate.models.basis import Basis
 from specstate.models.design import Design
 from specstate.models.differences import difference
@@ -18,6 +17,7 @@ from specstate.models.laws.normal_returns import NORMAL
 from specstate.models.model import Model
 from specstate.models.process import Values, as_draws
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import Fitted
@@ -149,9 +149,9 @@ class KalmanFilter:
         for mean, of_state in zip(means, variances - noise * self._model.latent):
             values = normals(mean, of_state + noise, weights)
             states = normals(mean, of_state, weights)
-            if not law.additive:
+            if not self._model.measured:
                 values = _returns(mean, of_state, weights)
-            shown = self._model.has_state or not law.additive
+            shown = self._model.has_state or not self._model.measured
             bands = np.array([states.quantile(x) for x in levels]) if shown else None
             outlooks.append(Outlook(values, bands))
         return outlooks

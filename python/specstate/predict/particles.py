@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from specstate.gaussian.exact.state_form import state_form
+from specstate.gaussian.state_form import state_form
+from specstate.latent.smoothed import LastStates
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.process import Values
 from specstate.numerics.arrays import Array
 from specstate.predict.predictive import Outlook, Predictive, Simulated, strata
-from specstate.predict.smoothing import LastStates, smooth
+from specstate.predict.smoothing import smooth
 from specstate.sampling.weights import normalise, resample
 
 _LEAST_EFFICIENCY = 0.05  # of one value's weights
@@ -55,8 +56,8 @@ class ParticleFilter:
         self._futures = futures
         self.rng = rng
         self.draw = draw
-        own = ["mu", *model.law.links, "rho"] if model.leverage else ["mu", *model.law.links]
-        self._params = {name: draws[name][draw] for name in own}
+        needed = ["mu", *model.law.links, "rho"] if model.leverage else ["mu", *model.law.links]
+        self._params = {name: draws[name][draw] for name in needed}
         self._level = self.state = self._params["mu"]
         self.vector = np.zeros((self._form.size, len(draw)))
         self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
@@ -168,14 +169,14 @@ class ParticleFilter:
             mean = self._mean[ranks]
             if self._model.coefficients:
                 mean = mean + (self._mean.mean() - weights @ mean)
-            if self._model.law.additive:
+            if self._model.measured:
                 state = np.add.reduceat(self.state, firsts) / sizes
             else:
                 scales = np.exp(np.minimum(np.maximum(self.state, -_LARGEST), _LARGEST))
                 state = np.log(np.add.reduceat(scales, firsts) / sizes)
             rows.append([state, mean, *(self._params[name][ranks] for name in names)])
-        state, mean, *own = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
-        return Predictive(self._law, dict(zip(names, own)), state, mean, weights)
+        state, mean, *of_law = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
+        return Predictive(self._law, dict(zip(names, of_law)), state, mean, weights)
 
     def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         cloud = copy.copy(self)
@@ -191,7 +192,7 @@ class ParticleFilter:
                     cloud._simulate()
 
         values = cloud._mixtures(turns())
-        if not self._model.law.additive:
+        if not self._model.measured:
             # A few particles would decide a heavy tail's moments, so the last node mends them.
             scales = np.exp(values.state)
             short = self._mean_scales(future) - scales @ values.weights
@@ -230,9 +231,11 @@ class ParticleFilter:
             cloud._advance(future, step)
             before = total + cloud._mean
             total += cloud._simulate()
-        own = {name: cloud._params[name][None] for name in self._model.law.links}
+        of_law = {name: cloud._params[name][None] for name in self._model.law.links}
         even = np.full(count, 1 / count)
-        return Simulated(total, Predictive(self._law, own, cloud.state[None], before[None], even))
+        return Simulated(
+            total, Predictive(self._law, of_law, cloud.state[None], before[None], even)
+        )
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         scores = []

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.words import listed
 from specstate.errors import InputError
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Predictive, Simulated, normals, strata
 from specstate.predict.variances import VarianceFilter, has_components
-from specstate.reading.words import listed
 
-_FUTURES = 40_000  # of the volatilities, each of which gets several futures of the returns:
-_RETURNS = 400_000
-_MOST_NUMBERS = 4e7  # returns times series
-_ROUGHER = 5  # times fewer of both, for a sketch
+_FUTURES = 2  # of the volatilities, for each that a forecast of one series takes
+_RETURNS_A_FUTURE = 10
+_MOST_NUMBERS = 1000  # returns times series, for each future
 _MIXED_FUTURES = 2048
 _NODES = 64
 _LEAST_SKEW = 1e-6
@@ -145,17 +144,18 @@ class Portfolio(NamedTuple):
         sums = sums + steps * self.means[held]
         return (np.expm1(sums) if self.prices else sums) @ self.weights[held]
 
-    def simulated(self, running: VarianceFilter, steps: int, rough: bool) -> Simulated:
-        rows, futures = running.futures(steps, _FUTURES // (_ROUGHER if rough else 1))
+    def simulated(self, running: VarianceFilter, steps: int, count: int) -> Simulated:
+        """`count` is the number of futures that a forecast of one series takes."""
+        rows, futures = running.futures(steps, _FUTURES * count)
         sds = np.sqrt(sum(whole for _, whole in futures))
         held = np.flatnonzero(self.weights)
-        own, of_factors = sds[:, held], sds[:, len(self.weights) :]
+        of_series, of_factors = sds[:, held], sds[:, len(self.weights) :]
         loadings = running.components.loadings[:, held][rows]
-        wanted = min(_RETURNS, _MOST_NUMBERS / len(held)) / (_ROUGHER if rough else 1)
+        wanted = _FUTURES * count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS / len(held))
         values = []
         for _ in range(int(np.ceil(wanted / len(rows) / 2))):
             factors = of_factors * running.rng.standard_normal(of_factors.shape)
-            sums = own * running.rng.standard_normal(own.shape)
+            sums = of_series * running.rng.standard_normal(of_series.shape)
             sums += np.einsum("dik,dk->di", loadings, factors)
             values += [self.value(sign * sums, steps, held) for sign in (1, -1)]
         return Simulated(np.concatenate(values))

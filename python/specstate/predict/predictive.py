@@ -112,8 +112,12 @@ class Predictive(NamedTuple):
     def exponentiated(self) -> "Predictive":
         """Of a mixture of normals."""
         variances = np.exp(self.state)
-        own = {"spread": np.sqrt(variances)}, self.mean + variances / 2, np.zeros(self.mean.shape)
-        return Predictive(LOGNORMAL, *own, self.weights, logs=self)
+        lognormal = (
+            {"spread": np.sqrt(variances)},
+            self.mean + variances / 2,
+            np.zeros(self.mean.shape),
+        )
+        return Predictive(LOGNORMAL, *lognormal, self.weights, logs=self)
 
     def at(self, times: Array | slice) -> "Predictive":
         params = {name: x[times] for name, x in self.params.items()}
@@ -263,7 +267,7 @@ class Filter(Protocol):
         """For each series, over these rows."""
 
     def total(self, future: Design) -> Predictive | Simulated:
-        """Of the sum of one series' values over these rows."""
+        """Of the sum of one series' values, or of a portfolio's, over these rows."""
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         """Take in rows (n, series), and give each series' forecasts of them one step ahead.

@@ -41,7 +41,7 @@ class Replay:
         self._known = self.done = done
         self._horizon, self._levels, weights = question
         self._portfolio = portfolio_of(fitted, weights)
-        self._returns = fitted.model.law.symmetric or settings.prices
+        self._returns = fitted.model.meaning.fitted_as_returns(settings.prices)
         self._log = bool(settings.log)
         assert fitted.removed_mean is not None
         self._shift = 0.0 if self._portfolio else self._horizon * fitted.removed_mean[0]

@@ -50,11 +50,11 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
     design = fitted.design.rows(rows)
     rng = np.random.default_rng([fitted.seed, _STREAM])
     if model.process.factors:
-        forecasts = VarianceFilter.stationary(fitted, _FACTOR_DRAWS).through(y, _NODES)
+        forecasts = VarianceFilter.stationary(fitted, _FACTOR_DRAWS, _NODES).through(y, design)
         return OneStep(
             *np.stack([_scored(*x, rng) for x in zip(forecasts, y.T)], axis=-1)[:, -count:]
         )
-    if not model.has_state and not model.law.gaussian:
+    if not model.has_likelihood:
         raise InputError(
             f"{model.name} has no exact one-step residuals; fit sv with "
             "state='artfima(p,q)' (--state), its exact counterpart."
@@ -67,7 +67,9 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
     if model.series > 1:
         each = [one_of_several(model, draws, i) for i in range(model.series)]
     length = fitted.resolved_length
-    found = [_by_particles(*x, own, design, length, rng) for x, own in zip(each, y.T[..., None])]
+    found = [
+        _by_particles(*x, column, design, length, rng) for x, column in zip(each, y.T[..., None])
+    ]
     return OneStep(*np.stack(found, axis=-1)[:, -count:])
 
 
@@ -80,7 +82,7 @@ def _scored(forecasts: Predictive, y: Array, rng: np.random.Generator) -> Array:
 
 def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design) -> Array:
     known = effects_of(model, design, params)[0].reshape(y.shape)
-    if model.process.diffuse:  # the filter starts wide, but around zero
+    if not model.process.stationary:  # the filter starts wide, but around zero
         known = known + (y - known)[np.isfinite(y)][0]
     design = Design((), design.columns[:, :0], 0, design.differences)
     lost = sum(design.differences)
@@ -91,7 +93,7 @@ def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design)
     made = slice(-len(forecasts[0].mean), None)
     means[made] = known[made] + np.transpose([x.expectation() for x in forecasts])
     sds[made] = np.transpose([x.sd() for x in forecasts])
-    means[np.flatnonzero(np.isfinite(y[:, 0]))[: len(model.process.diffuse)]] = np.nan
+    means[np.flatnonzero(np.isfinite(y[:, 0]))[: model.process.unit_roots]] = np.nan
     return np.array([means, sds, (y - means) / sds])
 
 
@@ -100,7 +102,7 @@ def _by_particles(
 ) -> Array:
     cloud = ParticleFilter(model, draw, np.zeros(_PARTICLES, int), length, rng, _NODES)
     found = np.empty((3, 0))
-    if model.process.diffuse:
+    if not model.process.stationary:
         first = np.flatnonzero(np.isfinite(y))[:_TO_START][-1] + 1
         found = np.full((3, first), np.nan)
         cloud.recover(y[:first], design.rows(slice(first)))

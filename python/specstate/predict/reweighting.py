@@ -1,14 +1,20 @@
-"""A state's posterior after further values, by reweighting its draws."""
+"""A state's posterior after further values, by reweighting its draws.
+
+It is a step of sequential Monte Carlo on the parameters and the state together, as in Chopin's
+(2002) iterated batch importance sampling, but with no move after the resampling. Each draw gets
+several particles, which the bootstrap filter (Gordon, Salmond and Smith, 1993) takes through the
+new values. A draw that predicts them well is left with more particles, and so is kept more often.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from specstate.latent.smoothed import LastStates
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.filters import particles_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.smoothing import LastStates
 
 _FUTURES_A_DRAW = 4
 _FEWEST_PARTICLES = 16_000
@@ -31,7 +37,8 @@ def reweight(fitted: Fitted, y: Array, design: Design) -> Reweighted | None:
     (forecasts,) = cloud.through(y, design)
     if cloud.collapsed:
         return None
-    kept = np.argsort(cloud.draw, kind="stable")[cloud.rng.integers(each) :: each]
+    by_draw = np.argsort(cloud.draw, kind="stable")
+    kept = by_draw[cloud.rng.integers(each) :: each]  # systematic resampling, back to `size`
     log_density = float(forecasts.log_density(y[:, 0]).sum())
     vector = None if fitted.model.latent else cloud.vector.T[kept]
     last = LastStates(cloud.draw[kept], cloud.state[kept], vector)

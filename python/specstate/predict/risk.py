@@ -15,8 +15,7 @@ from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import future_of
 from specstate.predict.portfolios import portfolio_of, weight_warnings
-from specstate.predict.predictive import Predictive, Simulated
-from specstate.predict.variances import VarianceFilter
+from specstate.predict.predictive import Simulated
 
 LEVELS = (0.01, 0.05)
 _FEWEST_IN_TAIL = 100
@@ -53,9 +52,11 @@ def _runaway_warnings(log_variances: Array, steps: int) -> list[str]:
 def has_risk(model: Model, design: Design, log: bool | None = None) -> bool:
     if log:
         return False
-    if model.series > 1 or design.differences or (model.law.gaussian and model.process.diffuse):
+    if model.series > 1 or design.differences:
         return False
-    return model.law.gaussian or (model.has_state and model.law.symmetric)
+    if model.law.gaussian:
+        return model.process.stationary
+    return model.has_state and model.of_returns
 
 
 def risk(
@@ -80,18 +81,15 @@ def risk(
         )
     _, future = future_of(fitted, steps, regressors, dated=bool(fitted.design.names))
     with serial_blas():
-        total: Predictive | Simulated
-        if portfolio:
-            total = portfolio.simulated(VarianceFilter.after(fitted), steps, rough)
-        else:
-            total = filter_after(fitted, "sketch" if rough else "forecast", steps).total(future)
+        running = filter_after(fitted, "sketch" if rough else "forecast", steps, portfolio)
+        total = running.total(future)
     if isinstance(total, Simulated) and len(total.values) * min(levels) < _FEWEST_IN_TAIL:
         raise InputError(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
     cautions = tail_warnings(levels)
-    if isinstance(total, Simulated) and total.last and fitted.model.process.diffuse:
+    if isinstance(total, Simulated) and total.last and not fitted.model.process.stationary:
         cautions += _runaway_warnings(total.last.state, steps)
     if portfolio:
         cautions += weight_warnings(portfolio.weights, fitted.record.run.settings.prices)

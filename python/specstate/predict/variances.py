@@ -7,18 +7,23 @@ Straight after a fit there is no such approximation, since each draw has its own
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import logsumexp
 
-from specstate.factor.days import FLOOR
+from specstate.latent.factor.days import FLOOR
 from specstate.models.covariances import by_series, innovation_covariance
+from specstate.models.design import Design
 from specstate.models.processes.factors import Components, as_factors, tail_scales
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.predict.fitted import Fitted
-from specstate.predict.predictive import Outlook, Predictive, normals, strata
+from specstate.predict.predictive import Outlook, Predictive, Simulated, normals, strata
 from specstate.sampling.weights import normalise
+
+if TYPE_CHECKING:
+    from specstate.predict.portfolios import Portfolio
 
 _STREAM = 5
 _LARGEST = 300  # a log variance whose exponential still has a square
@@ -50,11 +55,27 @@ def _components(fitted: Fitted) -> tuple[Components, Array | None]:
 
 
 class VarianceFilter:
-    """`means` and `variances` are those of today's log variances, (draws, components)."""
+    """A `Filter`. `means` and `variances` are those of today's log variances, (draws, components).
+
+    A forecast has so many `nodes`, which stand for `count` futures. A sum is the `portfolio`'s.
+    """
+
+    collapsed = False
 
     def __init__(
-        self, fitted: Fitted, rows: Array, means: Array, variances: Array | float = 0.0
+        self,
+        fitted: Fitted,
+        rows: Array,
+        means: Array,
+        variances: Array | float = 0.0,
+        *,
+        count: int = 0,
+        nodes: int = 0,
+        portfolio: "Portfolio | None" = None,
     ) -> None:
+        self._count = count
+        self._nodes = nodes
+        self._portfolio = portfolio
         components, roots = _components(fitted)
         self.components = components.take(rows)
         self._roots = None if roots is None else roots[rows]
@@ -65,9 +86,12 @@ class VarianceFilter:
         self.rng = np.random.default_rng([fitted.seed, _STREAM, len(fitted.record.data)])
 
     @classmethod
-    def after(cls, fitted: Fitted) -> "VarianceFilter":
+    def after(
+        cls, fitted: Fitted, count: int = 0, nodes: int = 0, portfolio: "Portfolio | None" = None
+    ) -> "VarianceFilter":
         """With every draw, and its own last day."""
-        return cls(fitted, fitted.last_states.used, fitted.last_states.state)
+        used, last, _ = fitted.last_states
+        return cls(fitted, used, last, count=count, nodes=nodes, portfolio=portfolio)
 
     @classmethod
     def thinned(cls, fitted: Fitted, count: int) -> "VarianceFilter":
@@ -85,12 +109,13 @@ class VarianceFilter:
         return cls(fitted, used[middles], means - lengths[middles], variances)
 
     @classmethod
-    def stationary(cls, fitted: Fitted, count: int) -> "VarianceFilter":
+    def stationary(cls, fitted: Fitted, draws: int, nodes: int) -> "VarianceFilter":
         """With so many draws, before the first day."""
         components = _components(fitted)[0]
-        rows = spread_evenly(len(components.mu), count)
+        rows = spread_evenly(len(components.mu), draws)
         mu, phi, sigma, _, _ = components.take(rows)
-        return cls(fitted, rows, mu, sigma**2 / (1 - phi**2))
+        variances = sigma**2 / (1 - phi**2)
+        return cls(fitted, rows, mu, variances, count=_REPEATS * len(rows), nodes=nodes)
 
     def _moments_ahead(self, steps: int) -> Iterator[tuple[Array, Array]]:
         mu, phi, sigma, _, _ = self.components
@@ -127,37 +152,46 @@ class VarianceFilter:
 
         return rows, by_step()
 
-    def _of_series(self, rows: Array, own: Array) -> Array:
+    def _of_series(self, rows: Array, of_components: Array) -> Array:
         """Their variances, in order, from the components' in each future: (series, futures)."""
         series = self.components.loadings.shape[1]
-        whole = own[:, :series].copy()
+        whole = of_components[:, :series].copy()
         for k, loadings in enumerate(np.moveaxis(self.components.loadings, -1, 0)):
-            whole += loadings[rows] ** 2 * own[:, series + k, None]
+            whole += loadings[rows] ** 2 * of_components[:, series + k, None]
         return np.sort(np.ascontiguousarray(whole.T), axis=1)
 
-    def ahead(self, steps: int, count: int, nodes: int, levels: Sequence[float]) -> list[Outlook]:
+    def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         """A node is a stratum's mean variance, and the last one makes the whole mean exact."""
-        rows, futures = self.futures(steps, count)
-        firsts, sizes = strata(len(rows), nodes)
+        steps = len(future.columns)
+        rows, futures = self.futures(steps, self._count)
+        firsts, sizes = strata(len(rows), self._nodes)
         weights = sizes / len(rows)
         ranks = (len(rows) * np.array(levels)).astype(int)
         mixtures = []
         bands = []
         for (plain, whole), moments in zip(futures, self._moments_ahead(steps)):
-            own = np.add.reduceat(self._of_series(rows, whole), firsts, axis=1) / sizes
-            short = self.components.variances(_mean_exp(*moments)).mean(axis=0) - own @ weights
-            own[:, -1] = np.maximum(own[:, -1] + short / weights[-1], own[:, -2])
-            mixtures.append(own)
+            by_series = np.add.reduceat(self._of_series(rows, whole), firsts, axis=1) / sizes
+            short = (
+                self.components.variances(_mean_exp(*moments)).mean(axis=0) - by_series @ weights
+            )
+            by_series[:, -1] = np.maximum(by_series[:, -1] + short / weights[-1], by_series[:, -2])
+            mixtures.append(by_series)
             if len(ranks):
                 bands.append(np.log(self._of_series(rows, plain)[:, ranks]))
         variances = np.swapaxes(mixtures, 0, 1)
         states = np.stack(bands, axis=-1) if bands else [None] * len(variances)
-        return [Outlook(normals(0 * x, x, weights), own) for x, own in zip(variances, states)]
+        return [
+            Outlook(normals(0 * x, x, weights), by_series)
+            for x, by_series in zip(variances, states)
+        ]
 
-    def through(self, y: Array, nodes: int) -> list[Predictive]:
-        """Take in rows (n, series), and give each series' forecasts of them one step ahead."""
-        count = _REPEATS * len(self.means)
-        firsts, sizes = strata(count, nodes)
+    def total(self, future: Design) -> Simulated:
+        assert self._portfolio is not None
+        return self._portfolio.simulated(self, len(future.columns), self._count)
+
+    def through(self, y: Array, design: Design) -> list[Predictive]:
+        count = self._count
+        firsts, sizes = strata(count, self._nodes)
         mixtures = []
         for today in y:
             rows, ((_, whole),) = self.futures(1, count)
@@ -178,14 +212,14 @@ class VarianceFilter:
         scales = np.exp(logs).repeat(len(_HEAVY_NODES), axis=-1)
         return np.tile(_HEAVY_NODES, len(_TAIL_NODES)), scales, weights.reshape(scales.shape)
 
-    def _left_out(self, y: Array, own: Array) -> tuple[Array, Array, Array]:
+    def _left_out(self, y: Array, variances: Array) -> tuple[Array, Array, Array]:
         """Given the components' variances: each one's squared error and its spread, as the others
         predict it; and the day's log density."""
         loadings = self.components.loadings
         count, _, k = loadings.shape
         rows = np.concatenate([loadings, np.broadcast_to(np.eye(k), (count, k, k))], axis=1)
         seen = np.isfinite(y)
-        weights = seen / own
+        weights = seen / variances
         y = np.nan_to_num(y)
         root = np.linalg.cholesky((rows * weights[..., None]).mT @ rows)
         white = rows @ np.linalg.inv(root).mT
@@ -193,7 +227,7 @@ class VarianceFilter:
         errors = y - np.sum(white * mean, axis=2)
         spreads = np.sum(white**2, axis=2)
         free = np.maximum(1 - weights * spreads, 1e-12)
-        log_density = np.sum(seen * np.log(2 * np.pi * own) + weights * errors**2, axis=1)
+        log_density = np.sum(seen * np.log(2 * np.pi * variances) + weights * errors**2, axis=1)
         log_density += 2 * np.log(np.einsum("dkk->dk", root)).sum(axis=1) - k * np.log(2 * np.pi)
         return (errors / free) ** 2, spreads / free, -log_density / 2
 
@@ -210,9 +244,9 @@ class VarianceFilter:
             means[..., None] + np.sqrt(variances)[..., None] * places, -_LARGEST, _LARGEST
         )
         nodes = np.exp(logs) * scales + self._floors[:, None]
-        own = np.exp(means) + self._floors
+        typical = np.exp(means) + self._floors
         for _ in range(_TURNS):
-            squares, spreads, _ = self._left_out(y, own)
+            squares, spreads, _ = self._left_out(y, typical)
             precisions = 1 / (nodes + spreads[..., None])
             heights = seen[:, None] * (np.log(precisions) - squares[..., None] * precisions) / 2
             top = heights.max(axis=-1, keepdims=True)
@@ -220,15 +254,15 @@ class VarianceFilter:
             masses = shares.sum(axis=-1, keepdims=True)
             shares /= masses
             precisions *= shares
-            own = np.einsum("dcn,dcn->dc", precisions, nodes) / precisions.sum(axis=-1)
+            typical = np.einsum("dcn,dcn->dc", precisions, nodes) / precisions.sum(axis=-1)
         self.means = np.where(seen, np.einsum("dcn,dcn->dc", shares, logs), means)
         spread = np.einsum("dcn,dcn->dc", shares, (logs - self.means[..., None]) ** 2)
         self.variances = np.where(seen, spread, variances)
         if not scored:
             return np.nan
         picks = np.sum(np.cumsum(shares, axis=-1)[..., :-1] < self.rng.random(top.shape), axis=-1)
-        own, height = (np.take_along_axis(x, picks[..., None], -1) for x in (nodes, heights))
-        log_weights = self._left_out(y, own[..., 0])[2] + np.sum(
+        typical, height = (np.take_along_axis(x, picks[..., None], -1) for x in (nodes, heights))
+        log_weights = self._left_out(y, typical[..., 0])[2] + np.sum(
             np.log(masses) + top - height, (1, 2)
         )
         return float(logsumexp(log_weights) - np.log(len(log_weights)))

@@ -34,11 +34,13 @@ def fan_chart(fitted: Fitted) -> Figure:
     margins = {"left": 0.08, "right": 0.98, "top": 1 - 0.3 / height, "bottom": 0.45 / height}
     grid = figure.subplots(len(names), squeeze=False, gridspec_kw=margins | {"hspace": 0.45})
     for axes, name in zip(map(tidy, grid.flat), names):
-        own = table[name] if fitted.model.series > 1 else table
+        ahead = table[name] if fitted.model.series > 1 else table
         axes.plot(past[name], color=GREY, linewidth=1)
-        axes.fill_between(own.index, own["q2.5"], own["q97.5"], color=BLUE, alpha=0.25, linewidth=0)
-        axes.plot(own["q50"], color=BLUE)
-        time_axis(axes, own.index)
+        axes.fill_between(
+            ahead.index, ahead["q2.5"], ahead["q97.5"], color=BLUE, alpha=0.25, linewidth=0
+        )
+        axes.plot(ahead["q50"], color=BLUE)
+        time_axis(axes, ahead.index)
         named = "" if str(name).isdigit() else f"{name}: "
         title = f"{named}the last values, and the median and 95% band of the next {steps} {step}s"
         axes.set_title(

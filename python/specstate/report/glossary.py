@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from specstate.store.record import Record
+from specstate.data.store.record import Record
 
 if TYPE_CHECKING:
     from specstate.models.model import Model
@@ -64,18 +64,10 @@ def with_article(word: str) -> str:
     return f"an {word}" if word == "hour" else f"a {word}"
 
 
-def _subject(model: "Model") -> str:
-    if model.noiseless:
-        return "the series"
-    if model.law.symmetric:
-        return "the own log variance" if model.process.factors else "the log variance"
-    return "the state" if model.law.additive else "the log mean"
-
-
 def parameter_words(record: Record, model: "Model") -> dict[str, str]:
     """A phrase for each row of the summary."""
     columns = [name if not name.isdigit() else f"series {name}" for name in record.data.columns]
-    fields = {"x": _subject(model), "step": step_word(record.data.index)}
+    fields = {"x": model.subject, "step": step_word(record.data.index)}
     phrases = {}
     for name in record.summary.index:
         kind, _, inside = name.removesuffix("]").partition("[")

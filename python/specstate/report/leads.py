@@ -23,7 +23,7 @@ def _single(height: float) -> tuple[Figure, Axes]:
 def lead_figure(fitted: Fitted) -> Figure:
     """Of one series."""
     figure, axes = _single(2.8)
-    if fitted.model.law.additive or not shows_states(fitted):
+    if fitted.model.measured or not shows_states(fitted):
         draw_data(axes, fitted, 0)
     if shows_states(fitted):
         draw_states(axes, fitted)

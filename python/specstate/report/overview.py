@@ -93,7 +93,7 @@ def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]], wide: bo
     for i in range(model.series):
         axes = page.whole(i) if wide else page.half(i, 1)
         predictive_check(axes, fitted.filled[:, i], nodes, f[..., i, i].real)
-        title = "Spectrum" if model.law.additive else "Spectrum of the logs"
+        title = "Spectrum" if model.measured else "Spectrum of the logs"
         if fitted.explanatory.arguments:
             title = f"Spectrum of the {'differenced ' * bool(fitted.design.differences)}errors"
         axes.set_title(title, fontsize=10)
@@ -115,8 +115,8 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     axes.fill_between(*density(fitted.record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
     axes.set(yticks=[], ylim=(0, None))
     axes.set_title(name, fontsize=10, parse_math=False)
-    own = name in fitted.prior.free and fitted.model.process.stands_alone(name)
-    if own and name not in fitted.prior.centred and not fitted.record.optimised:
+    has_prior = name in fitted.prior.free and fitted.model.process.stands_alone(name)
+    if has_prior and name not in fitted.prior.centred and not fitted.record.optimised:
         _prior(axes, fitted.prior.free[name], fitted.model.links[name])
 
 
@@ -133,7 +133,7 @@ def _prior(axes: Axes, prior: Density, link: Link) -> None:
 
 def draw_states(axes: Axes, fitted: Fitted) -> None:
     table = states(fitted)
-    scale = fitted.model.law.scale
+    scale = fitted.model.meaning.scale
     name = f"{scale.name}_" if scale else ""
     table = table.iloc[envelope(table["q50"].to_numpy())]
     low, middle, high = (table[name + level] for level in QUANTILES)
@@ -141,7 +141,7 @@ def draw_states(axes: Axes, fitted: Fitted) -> None:
     axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
     time_axis(axes, fitted.record.data.index)
     title = name.replace("_", " ").strip().capitalize() or "State"
-    if fitted.record.run.settings.prices and fitted.model.law.symmetric:
+    if fitted.record.run.settings.prices and fitted.model.of_returns:
         axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
         title += f" {with_article(step_word(fitted.record.data.index))}"
     axes.set_title(f"{title}: median and 95% band", fontsize=10)
@@ -165,7 +165,7 @@ def draw_data(axes: Axes, fitted: Fitted, series: int) -> None:
     column = record.data.iloc[:, series]
     shown = envelope(column.fillna(column.mean()).to_numpy())
     axes.plot(column.index[shown], column.iloc[shown], color=GREY, linewidth=0.5)
-    if fitted.design.names and fitted.model.law.additive and not fitted.model.process.diffuse:
+    if fitted.design.names and fitted.model.measured and fitted.model.process.stationary:
         _fitted_mean(axes, fitted, series)
     time_axis(axes, record.data.index)
     what = "Log returns" if record.run.settings.prices else "Data"

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
+from specstate.data.store.record import Record
 from specstate.errors import InputError
 from specstate.report.glossary import parameter_words, rounded_summary, step_word
 from specstate.report.verdict import row_words
-from specstate.report.words import MOST_ROWS, heading, latest_scale, meanings, model_of
-from specstate.store.record import Record
+from specstate.report.words import MOST_ROWS, heading, latest_scale, meanings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +40,7 @@ def _facts(record: Record) -> dict[str, Any]:
         "run": record.run,
         "summary": rounded_summary(shown.summary),
         "unlisted": len(record.summary) - len(shown.summary),
-        "words": parameter_words(shown, model_of(record)),
+        "words": parameter_words(shown, record.find_model()),
         "data": record.data,
         "names": "" if "".join(columns).isdigit() else names,
         "step": step_word(record.data.index),
@@ -97,7 +97,7 @@ def _risks(fitted: "Fitted") -> dict[int, Any]:
 
     model = fitted.model
     weights = [1 / model.series] * model.series if has_components(fitted) else None
-    returns = model.law.symmetric or fitted.record.run.settings.prices
+    returns = model.meaning.fitted_as_returns(fitted.record.run.settings.prices)
     alone = returns and has_risk(model, fitted.design) and fitted.removed_mean is not None
     horizons = _HORIZONS if weights or alone else ()
     return {

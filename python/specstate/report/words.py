@@ -5,22 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from specstate.data.store.record import Record
 from specstate.models.names import in_words, with_integration
 from specstate.models.process import interval
 from specstate.numerics.arrays import Array
 from specstate.report.glossary import rounded, rounded_summary, step_word, with_article
-from specstate.store.record import Record
 
 if TYPE_CHECKING:
     from specstate.models.model import Model
 
 MOST_ROWS = 80  # of a summary that is shown whole
-
-
-def model_of(record: Record) -> "Model":
-    from specstate.models.catalogue import find_model  # which opening a fit need not wait for
-
-    return find_model(record.run.model, record.data.shape[1], record.run.settings.state)
 
 
 def heading(record: Record) -> str:
@@ -30,10 +24,11 @@ def heading(record: Record) -> str:
 
 def latest_scale(record: Record, last: Array) -> list[str]:
     """From draws of one series' last state."""
-    law = model_of(record).law
-    if not law.symmetric:
-        scale = np.exp(last) if record.run.settings.log or not law.additive else last
-        name = law.scale.name.replace("_", " ") if law.scale else "underlying mean"
+    model = record.find_model()
+    if not model.of_returns:
+        named = model.meaning.scale
+        scale = np.exp(last) if record.run.settings.log or named else last
+        name = named.name.replace("_", " ") if named else "underlying mean"
         if exposure := record.groups.get("constant_data", {}).get("exposure"):
             scale = scale / exposure.values[-1, 0]
             name += " for a unit of exposure"
@@ -74,7 +69,7 @@ def _surprise(record: Record) -> str:
 
 
 def meanings(record: Record) -> list[str]:
-    model = model_of(record)
+    model = record.find_model()
     last = record.groups.get("last_state")
     sentences = latest_scale(record, last["state"].values) if last and model.series == 1 else []
     shock = "a shock"
@@ -82,11 +77,11 @@ def meanings(record: Record) -> list[str]:
         sentences += _levels(record, model)
         sentences += [_surprise(record)] if model.series == 1 else []
     else:
-        shock += " to volatility" if model.law.symmetric else " to the state"
+        shock += f" to {model.meaning.shocked}"
     if record.run.explanatory and record.run.explanatory["differences"]:
         shock += " to the differences"
     sentences += model.process.describe(record.parameters, shock, step_word(record.data.index))
-    if model.law.symmetric and model.series == 1 and not model.has_state:
+    if not model.has_likelihood:
         state = model.name.replace("-sv", "")
         sentences.append(
             f"This is an approximate model. Its exact counterpart is sv with state={state!r}."
@@ -102,20 +97,10 @@ def _rows(record: Record) -> list[str]:
     return lines
 
 
-def _factor_rows(record: Record) -> list[str]:
-    """A row for each series, by name, with the posterior means of its own parameters."""
-    from specstate.models.processes.factors import as_factors
-
-    own = as_factors(model_of(record).process).components(record.parameters)
-    names = record.data.columns
-    table = pd.DataFrame(own.loadings.mean(axis=0), names).rename(
-        columns=lambda k: f"loading {k + 1}"
-    )
-    for kind in ("mu", "phi", "sigma", "nu"):
-        if (draws := getattr(own, kind)) is not None:
-            table[kind] = draws[:, : len(names)].mean(axis=0)
+def _rows_by_series(record: Record, means: dict[str, Array]) -> list[str]:
+    table = pd.DataFrame(means, record.data.columns).rename_axis(None)
     return [
-        table.rename_axis(None).to_string(float_format="{:.3g}".format, max_rows=MOST_ROWS),
+        table.to_string(float_format="{:.3g}".format, max_rows=MOST_ROWS),
         f"These are posterior means. summary() has all {len(record.summary):,} parameters.",
     ]
 
@@ -127,7 +112,8 @@ def printed(record: Record) -> str:
     title = with_integration(run.title, (run.explanatory or {}).get("differences", ()))
     lines = [f"{title} by {run.method}, {len(record.data)} observations{logs}"]
     lines += [*filter(None, [run.diagnostics.get("calendar")]), *run.diagnostics.get("notes", ())]
-    lines += _factor_rows(record) if model_of(record).process.factors else _rows(record)
+    by_series = record.find_model().process.by_series(record.parameters)
+    lines += _rows_by_series(record, by_series) if by_series else _rows(record)
     lines += meanings(record)
     if (loglik := run.diagnostics.get("loglik")) is not None:
         lines.append(f"The log likelihood is {loglik:.2f}.")

@@ -10,7 +10,7 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.convergence import ess_and_r_hat
 from specstate.sampling.importance import adapt_proposal
 from specstate.sampling.mixtures import StudentMixture
-from specstate.sampling.population import Population, Reported, Target
+from specstate.sampling.population import BatchDensity, Population, Reported
 from specstate.sampling.weights import (
     K_HAT_LIMIT,
     Estimate,
@@ -47,7 +47,7 @@ class Sample(NamedTuple):
     diagnostics: dict[str, float | str]
 
 
-class Request(NamedTuple):
+class Wanted(NamedTuple):
     """How many draws to keep, and the quantities of them that must be well estimated."""
 
     chains: int
@@ -56,10 +56,10 @@ class Request(NamedTuple):
 
 
 def sample(
-    target: Target,
+    target: BatchDensity,
     proposal: StudentMixture,
     safety_net: StudentMixture,
-    request: Request,
+    wanted: Wanted,
     rng: np.random.Generator,
 ) -> Sample:
     """By adaptive importance sampling where that is efficient, and else by Markov chains."""
@@ -67,7 +67,7 @@ def sample(
     if dim <= _MOST_TO_ADAPT:
         pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
         proposal = adapt_proposal(target.log_density, proposal, safety_net, rng, pilot)
-    ess = max(_ESS_A_DRAW * request.chains * request.draws, _LEAST_ESS)
+    ess = max(_ESS_A_DRAW * wanted.chains * wanted.draws, _LEAST_ESS)
     x = np.empty((0, dim))
     log_weights = np.empty(0)
     while len(x) < ess / _LEAST_EFFICIENCY:
@@ -81,38 +81,38 @@ def sample(
             break
         if weights.effective_size < ess or not sound(weights):
             continue
-        squares, error = _hardest_sd(x, weights, request)
+        squares, error = _hardest_sd(x, weights, wanted)
         more = len(x) * max(target.seconds, _LEAST_SECONDS) < _PRECISION_SECONDS
-        if error > _SD_ERROR and more and request.chains * request.draws >= _LEAST_ESS:
+        if error > _SD_ERROR and more and wanted.chains * wanted.draws >= _LEAST_ESS:
             continue
         order = np.argsort(squares)  # so that its tail gets just its share of the draws
-        picks = np.sort(order[resample(weights.values[order], request.chains * request.draws, rng)])
-        theta = x[picks].reshape(request.chains, request.draws, dim)
-        if len(picks) < _LEAST_ESS or _least_ess(theta, request) > _KEPT_ESS * len(picks):
+        picks = np.sort(order[resample(weights.values[order], wanted.chains * wanted.draws, rng)])
+        theta = x[picks].reshape(wanted.chains, wanted.draws, dim)
+        if len(picks) < _LEAST_ESS or _least_ess(theta, wanted) > _KEPT_ESS * len(picks):
             notes = {"k_hat": weights.k_hat, "importance_ess": weights.effective_size}
             return Sample(
                 theta, log_mean(log_weights), proposal, {"sampler": "importance", **notes}
             )
-    walkers = math.ceil(_WALKERS / request.chains) * request.chains
+    walkers = math.ceil(_WALKERS / wanted.chains) * wanted.chains
     scores = log_weights + rng.gumbel(size=len(x))
     starts = x[rng.permutation(np.argsort(-scores)[:walkers])]  # by weight, and none twice
     root = proposal.roots[np.argmax(proposal.shares)]
-    return _by_chains(Population(target, starts, root, proposal, rng), target, request, rng)
+    return _by_chains(Population(target, starts, root, proposal, rng), target, wanted, rng)
 
 
-def _hardest_sd(x: Array, weights: Weights, request: Request) -> tuple[Array, float]:
+def _hardest_sd(x: Array, weights: Weights, wanted: Wanted) -> tuple[Array, float]:
     """The squared deviations of the quantity whose sd is least sure, and that relative error."""
     w = weights.values
     found = []
-    for values in request.reported(np.where(w[:, None] > 0, x, x[w.argmax()])):
+    for values in wanted.reported(np.where(w[:, None] > 0, x, x[w.argmax()])):
         with np.errstate(all="ignore"):
             squares = (values - w @ values) ** 2
             found.append((squares, float(np.linalg.norm(w * (squares / (w @ squares) - 1)) / 2)))
     return max(found, key=lambda pair: np.nan_to_num(pair[1]))
 
 
-def _least_ess(theta: Array, request: Request) -> float:
-    return min(ess_and_r_hat(x)[0] for x in request.reported(theta))
+def _least_ess(theta: Array, wanted: Wanted) -> float:
+    return min(ess_and_r_hat(x)[0] for x in wanted.reported(theta))
 
 
 def sound(weights: Weights) -> bool:
@@ -122,10 +122,10 @@ def sound(weights: Weights) -> bool:
 
 
 def _by_chains(
-    population: Population, target: Target, request: Request, rng: np.random.Generator
+    population: Population, target: BatchDensity, wanted: Wanted, rng: np.random.Generator
 ) -> Sample:
     """Each reported chain is several walkers' draws, end to end."""
-    chains, draws, reported = request
+    chains, draws, reported = wanted
     population.warm_up()
     walkers, dim = population.x.shape
     kept = max(math.ceil(draws * chains / walkers), 8)
@@ -140,7 +140,11 @@ def _by_chains(
 
 
 def _bridge(
-    target: Target, proposal: StudentMixture, points: Array, values: Array, rng: np.random.Generator
+    target: BatchDensity,
+    proposal: StudentMixture,
+    points: Array,
+    values: Array,
+    rng: np.random.Generator,
 ) -> Estimate:
     """From independent walkers' points and fresh ones."""
     flat = points.reshape(values.size, -1)

@@ -40,11 +40,11 @@ def adapt_proposal(
             return guarded
         fresh = guarded.draw(rng, size)
         fresh_target = log_target(fresh)
-        own = guarded.log_density(fresh)
-        weights = smooth(fresh_target - own)
+        log_proposal = guarded.log_density(fresh)
+        weights = smooth(fresh_target - log_proposal)
         if weights.effective_size > 0.6 * size and weights.k_hat < 0.5:
             return guarded
-        earlier = np.logaddexp.reduce([own] + [old.log_density(fresh) for old in tried])
+        earlier = np.logaddexp.reduce([log_proposal] + [old.log_density(fresh) for old in tried])
         pooled = np.append(np.logaddexp(pooled, guarded.log_density(x)), earlier)
         x = np.concatenate([x, fresh])
         target = np.append(target, fresh_target)

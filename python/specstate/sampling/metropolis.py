@@ -36,11 +36,11 @@ def random_walk(
             normals = np.array([rngs[i].standard_normal((_AHEAD, len(root))) for i in going])
             proposals = points[going, None] + normals @ root.T
             heights = log_density(proposals.reshape(-1, len(root))).reshape(len(going), -1)
-            for i, own, height in zip(going, proposals, heights):
+            for i, offered, height in zip(going, proposals, heights):
                 accepted = np.flatnonzero(height + rngs[i].exponential(size=_AHEAD) > values[i])
                 out[i, done[i] : done[i] + _AHEAD] = points[i]
                 done[i] += accepted[0] + 1 if len(accepted) else _AHEAD
                 if len(accepted):
-                    out[i, done[i] - 1] = points[i] = own[accepted[0]]
+                    out[i, done[i] - 1] = points[i] = offered[accepted[0]]
                     values[i] = height[accepted[0]]
     return out[:, :length]

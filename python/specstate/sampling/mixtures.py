@@ -33,8 +33,8 @@ class StudentMixture:
         x = rng.standard_normal((size, self.centres.shape[1]))
         x *= np.sqrt(self.degrees / rng.chisquare(self.degrees, size))[:, None]
         for k, (centre, root) in enumerate(zip(self.centres, self.roots)):
-            own = np.flatnonzero(labels == k)
-            x[own] = centre + x[own] @ root.T
+            rows = np.flatnonzero(labels == k)
+            x[rows] = centre + x[rows] @ root.T
         return x
 
     def log_density(self, x: Array) -> Array:

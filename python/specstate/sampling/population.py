@@ -16,6 +16,7 @@ from specstate.numerics.progress import progress
 from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.convergence import ess_and_r_hat
 from specstate.sampling.mixtures import StudentMixture, fit_mixture
+from specstate.sampling.schedule import Schedule
 from specstate.sampling.weights import or_impossible
 
 _WINDOWS = 5  # of warm-up, after each of which the proposals are fitted to the walkers
@@ -23,7 +24,7 @@ _SWEEPS_A_WINDOW = 12
 _MOST_COMPONENTS = 8
 _DIMENSIONS_A_MIXTURE = 40  # components times dimensions that a window's points can support
 _TRAJECTORY = 1.5  # in sds: about a quarter turn, which leaves the start behind
-_MOST_LEAPS = 30
+_MOST_LEAPFROGS = 30
 _WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
 _LEAST_ACCEPTANCE = 0.15  # below which random-walk steps do better
 _MOST_SWEEPS = 4000  # beyond those that are kept
@@ -51,7 +52,7 @@ class _Accepted(NamedTuple):
     roughly: float
 
 
-class Target(NamedTuple):
+class BatchDensity(NamedTuple):
     """A log density of rows, the rough seconds that a row takes, and perhaps a way to steer."""
 
     log_density: Callable[[Array], Array]
@@ -64,7 +65,7 @@ class Population:
 
     def __init__(
         self,
-        target: Target,
+        target: BatchDensity,
         starts: Array,
         root: Array,
         proposal: StudentMixture,
@@ -77,7 +78,7 @@ class Population:
         self._steering = target.steering
         self._root = root
         self._rng = rng
-        self._leap = len(root) ** -0.25
+        self._step_size = len(root) ** -0.25
         self._explorations = 0
         self._tries = int(np.clip(_JUMP_SECONDS / len(starts) / target.seconds, 1, _MOST_TRIES))
 
@@ -116,22 +117,22 @@ class Population:
         return np.exp(self._rng.uniform(low, high, (len(self.x), 1)))
 
     def _leapfrog(self, steering: Steering) -> _Accepted:
-        leap = self._leap * self._sizes()
+        step_size = self._step_size * self._sizes()
         momentum = self._rng.standard_normal(self.x.shape)
         energy = np.sum(momentum**2, axis=1) / 2
         x = self.x
         with np.errstate(all="ignore"):
             before, force = steering(x)
-            for _ in range(min(math.ceil(2 * _TRAJECTORY / self._leap), _MOST_LEAPS)):
-                momentum = momentum + leap / 2 * force @ self._root
-                x = x + leap * momentum @ self._root.T
+            for _ in range(min(math.ceil(2 * _TRAJECTORY / self._step_size), _MOST_LEAPFROGS)):
+                momentum = momentum + step_size / 2 * force @ self._root
+                x = x + step_size * momentum @ self._root.T
                 after, force = steering(np.nan_to_num(x))
-                momentum = momentum + leap / 2 * force @ self._root
+                momentum = momentum + step_size / 2 * force @ self._root
             log_ratio = or_impossible(energy - np.sum(momentum**2, axis=1) / 2)
-            own = np.exp(np.minimum(or_impossible(after - before + log_ratio), 0))
+            chances = np.exp(np.minimum(or_impossible(after - before + log_ratio), 0))
         # A trajectory that has blown up is refused without asking the density.
         x = np.where(np.isfinite(log_ratio)[:, None], x, self.x)
-        return _Accepted(self._offer(x, log_ratio), own.mean())
+        return _Accepted(self._offer(x, log_ratio), chances.mean())
 
     def sweep(self) -> _Accepted:
         self._jump()
@@ -153,8 +154,8 @@ class Population:
                 truly, roughly = self.sweep()
                 accepted.append(truly)
                 visited.append(self.x.copy())
-                shorter = self._leap * math.exp(roughly - _WANTED_ACCEPTANCE)
-                self._leap = max(shorter, _TRAJECTORY / _MOST_LEAPS / 2)
+                shorter = self._step_size * math.exp(roughly - _WANTED_ACCEPTANCE)
+                self._step_size = max(shorter, _TRAJECTORY / _MOST_LEAPFROGS / 2)
             points = np.concatenate(visited[_SWEEPS_A_WINDOW // 3 :])
             covariance = np.atleast_2d(np.cov(points.T))
             trust = len(self.x) / (len(self.x) + dim / 4)  # the rest stays with the old root
@@ -189,22 +190,24 @@ class Population:
         """
         points: list[Array] = []
         values: list[Array] = []
-        more = least
-        while more > 0:
-            for _ in progress(range(more), "Sampling"):
+        schedule = Schedule(least, min(int(seconds / self.seconds), least + _MOST_SWEEPS), wanted)
+        while schedule.due:
+            for _ in schedule.sweeps():
                 self.sweep()
                 points.append(self.x.copy())
                 values.append(self.values.copy())
             some = spread_evenly(len(points), min(len(points), 2 * least))
             ess = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
-            needed = math.ceil(len(points) * np.clip(wanted / ess - 1, 0.25, 2))
-            allowed = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
-            more = min(needed * (ess < wanted), allowed - len(points))
-            if more > 0 and self._tries > 1 and not self._explorations:
+            schedule.plan(ess)
+            if schedule.due and self._tries > 1 and not self._explorations:
                 self._explore(_EXPLORING_WINDOWS, [])
                 return self.run(_CAUTION * least, wanted, seconds, reported)
             # A walker that has found a mode which the proposal lacks would stay there for long.
-            if more > 0 and ess < _STUCK * wanted and 0 < self._explorations < _MOST_EXPLORATIONS:
+            if (
+                schedule.due
+                and ess < _STUCK * wanted
+                and 0 < self._explorations < _MOST_EXPLORATIONS
+            ):
                 self._explore(_LATER_WINDOWS, points)
                 return self.run(least, wanted, seconds, reported)
         return np.stack(points, axis=1), np.transpose(values)

@@ -70,16 +70,16 @@ class Surrogate:
         terms = term_count(curved, self._degree) + 2 * (len(mode.theta) - curved) * (1 + curved)
         x = base.draw(rng, _POINTS_A_TERM * max(terms, 32))
         values = log_target(x)
-        own = base.log_density(x)
+        log_base = base.log_density(x)
         self._coefficients: Array | None = None
         self.efficiency = 0.0
         if np.isfinite(values).mean() < 0.5:
             return
-        self._mass = log_mean(values - own).value
+        self._mass = log_mean(values - log_base).value
         values = values - self._mass
         self._highest = values.max() + _MOST_ABOVE
-        self.efficiency = _efficiency(values - own, np.zeros(len(x)))
-        self._fit(x, values, own)
+        self.efficiency = _efficiency(values - log_base, np.zeros(len(x)))
+        self._fit(x, values, log_base)
 
     def _terms(self, x: Array) -> tuple[Array, Array]:
         """(terms, points), and each point's squared distance from the mode."""
@@ -89,7 +89,7 @@ class Surrogate:
         terms = np.vstack([monomials(curved, self._degree), products.reshape(-1, len(x))])
         return terms, np.sum(z**2, axis=0)
 
-    def _fit(self, x: Array, values: Array, own: Array) -> None:
+    def _fit(self, x: Array, values: Array, log_base: Array) -> None:
         """Keep the polynomial if it does better than the base alone."""
         terms, distances = self._terms(x)
         depth = np.maximum(np.median(values) - values, 0)
@@ -101,7 +101,7 @@ class Surrogate:
         leverage = np.minimum(np.sum(q**2, axis=1), 1 - 1e-9)
         predicted[kept] = values[kept] - (values - predicted)[kept] / (1 - leverage)
         self._furthest = distances[kept].max()
-        efficiency = _efficiency(values - own, self._bounded(predicted - own, distances))
+        efficiency = _efficiency(values - log_base, self._bounded(predicted - log_base, distances))
         if efficiency > self.efficiency:
             self.efficiency = efficiency
             self._coefficients = coefficients
@@ -110,11 +110,11 @@ class Surrogate:
         inside = np.clip(log_ratios, _LEAST_RATIO, _MOST_RATIO)
         return np.where(distances <= self._furthest, inside, _UNKNOWN_RATIO)
 
-    def _log_ratios(self, x: Array, own: Array) -> Array:
+    def _log_ratios(self, x: Array, log_base: Array) -> Array:
         if self._coefficients is None:
             return np.zeros(len(x))
         terms, distances = self._terms(x)
-        return self._bounded(self._coefficients @ terms - own, distances)
+        return self._bounded(self._coefficients @ terms - log_base, distances)
 
     def log_target(self, x: Array) -> Array:
         """The polynomial for the target itself, or NaN where it was not fitted."""
@@ -128,8 +128,8 @@ class Surrogate:
 
     def log_height(self, x: Array) -> Array:
         """The proposal's log density, up to a constant."""
-        own = self._base.log_density(x)
-        return own + self._log_ratios(x, own)
+        log_base = self._base.log_density(x)
+        return log_base + self._log_ratios(x, log_base)
 
     def propose(self, rng: np.random.Generator, size: int) -> Proposed:
         parts = [
@@ -148,12 +148,12 @@ class Surrogate:
         count = 0
         while count < size:
             x = self._base.draw(rng, _CHUNK)
-            own = self._base.log_density(x)
-            ratio = self._log_ratios(x, own)
+            log_base = self._base.log_density(x)
+            ratio = self._log_ratios(x, log_base)
             taken = ratio + rng.exponential(size=_CHUNK) > _MOST_RATIO
             count += taken.sum()
             points.append(x[taken])
-            heights.append((own + ratio)[taken])
+            heights.append((log_base + ratio)[taken])
             ratios.append(ratio)
         return np.concatenate(points)[:size], np.concatenate(heights)[:size], np.concatenate(ratios)
 

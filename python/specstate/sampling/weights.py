@@ -123,9 +123,9 @@ def resampled_chains(
     """
     kept = []
     accepted = []
-    for own in np.arange(len(log_weights)).reshape(chains, -1):
-        held = own[independence_chain(log_weights[own], rng)]
-        fresh = own[lead:]
+    for rows in np.arange(len(log_weights)).reshape(chains, -1):
+        held = rows[independence_chain(log_weights[rows], rng)]
+        fresh = rows[lead:]
         accepted.append(held[lead:] == fresh)
         pool = np.insert(fresh, rng.integers(len(fresh) + 1), held[lead - 1])
         kept.append(pool[resample(normalise(log_weights[pool]), len(fresh), rng)])

@@ -5,12 +5,12 @@ After Salomone, Quiroz, Kohn, Villani and Tran (2020), section 4.
 
 import numpy as np
 
-from specstate.kernels.whittle import Whittle
-from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.progress import progress
 from specstate.sampling.newton import Mode
 from specstate.spectral.coresets import geodesic_ascent
+from specstate.spectral.kernels.whittle import Whittle
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.walk import Estimator

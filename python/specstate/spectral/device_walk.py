@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from specstate.errors import DeviceError, InputError
-from specstate.kernels.device import Device
 from specstate.models.families import Family
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
+from specstate.spectral.kernels.device import Device
 from specstate.spectral.walk import Estimator
 
 _TEAM = 32

@@ -3,12 +3,12 @@
 import numpy as np
 
 from specstate.errors import FitError
-from specstate.kernels.whittle import Derivatives
 from specstate.models.families import Family
 from specstate.models.priors import all_free
 from specstate.models.singularities import singularities
 from specstate.numerics.arrays import Array
 from specstate.sampling.newton import Mode, maximise
+from specstate.spectral.kernels.whittle import Derivatives
 from specstate.spectral.periodogram import Periodogram
 from specstate.spectral.posterior import WhittlePosterior
 

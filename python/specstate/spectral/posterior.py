@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from specstate.kernels.device import DeviceWhittle
-from specstate.kernels.whittle import Derivatives, Whittle
 from specstate.models.families import Family
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
+from specstate.spectral.kernels.device import DeviceWhittle
+from specstate.spectral.kernels.whittle import Derivatives, Whittle
 from specstate.spectral.panels import Panels
 from specstate.spectral.periodogram import Periodogram
 

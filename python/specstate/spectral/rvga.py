@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.lanes.random import new_stream
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanes.random import new_stream
 from specstate.numerics.progress import progress
 from specstate.spectral.posterior import WhittlePosterior
 

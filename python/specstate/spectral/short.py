@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from specstate.kernels.whittle import Derivatives
 from specstate.models.families import Family, Univariate, polynomial_from_partials
 from specstate.numerics.arrays import Array
 from specstate.sampling.differences import by_differences, with_unit_curvature
+from specstate.spectral.kernels.whittle import Derivatives
 from specstate.spectral.posterior import WhittlePosterior
 
 _MOST_WORK = 80_000  # nodes times dim^3, at which the search for modes takes about half a second

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from specstate.lanes.doubles import WIDTH
 from specstate.models.forms import log_prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanes.doubles import WIDTH
 
 _TABLE = types.float64[:, ::1]
 _INDICES = types.int64[::1]

@@ -3,7 +3,7 @@
 import re
 
 from specstate.methods.devices import METHODS as DEVICE_METHODS
-from specstate.hmc.location import choose_backend
+from specstate.methods.stan.location import choose_backend
 from specstate.methods.registry import METHODS
 
 STAN = choose_backend(None if config["stan"] == "auto" else config["stan"])

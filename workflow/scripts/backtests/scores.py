@@ -8,7 +8,7 @@ import pandas as pd
 from scripts.backtests.forecasts import GARCH, LEVELS
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, panels
-from specstate.backtest_result import scores
+from specstate.api.backtest_result import scores
 from specstate.report.drawing import BLUE, GOLD, GREEN, RED, time_axis
 
 

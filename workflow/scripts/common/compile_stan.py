@@ -1,7 +1,7 @@
 """Compile one Stan program with CmdStan, and note where the executable is cached."""
 
 from scripts.common.job import Job, run
-from specstate.hmc.cmdstan import executable
+from specstate.methods.stan.cmdstan import executable
 
 
 def main(job: Job) -> None:

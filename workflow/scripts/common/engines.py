@@ -1,6 +1,6 @@
 """What ran a measurement, as the column `engine` names it."""
 
-from specstate.hmc.location import choose_backend
+from specstate.methods.stan.location import choose_backend
 
 LIBRARY = "specstate"
 NUTS_COPY = "single-precision copy of NUTS"

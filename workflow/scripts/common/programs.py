@@ -1,6 +1,6 @@
 """Which Stan programs the workflow must build."""
 
-from specstate.hmc.programs import EXTENDED, WHITTLE
+from specstate.methods.stan.programs import EXTENDED, WHITTLE
 from specstate.models.catalogue import find_model
 
 

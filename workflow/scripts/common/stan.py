@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from specstate.hmc import backends, cmdstan, interpreted
-from specstate.hmc.location import choose_backend
-from specstate.hmc.programs import Program
-from specstate.hmc.segment import Done, Segment
+from specstate.methods.stan import backends, cmdstan, interpreted
+from specstate.methods.stan.location import choose_backend
+from specstate.methods.stan.programs import Program
+from specstate.methods.stan.segment import Done, Segment
 from specstate.models.catalogue import find_model
 from specstate.models.model import Model
 from specstate.models.priors import Prior, make_prior, prior_settings
@@ -49,7 +49,7 @@ def default_chains(
 
 def chain_of_states(
     program: Program, warmup: int, draws: int, rng: np.random.Generator
-) -> backends.Chains:
+) -> backends.NutsDraws:
     """One chain from Stan's own kind of start. It runs in segments, since its states fill GBs."""
     size = program.data["free_coordinates"] + math.prod(program.states)
     start = rng.uniform(-2, 2, (1, size))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from scripts.common.single import WIDTH, get, put
+from scripts.mccausland.passes import SECOND
 from scripts.mccausland.proposals import BLOCK, Approximations, Noise
-from specstate.hessian.published_passes import SECOND
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.sampling.weights import independence_chain

@@ -12,14 +12,14 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 import specstate
 from scripts.common.single import WIDTH as SINGLES
 from scripts.common.single import choose, exp, get, put
+from scripts.mccausland import passes
+from scripts.mccausland.passes import GAUSSIAN_ORDER, SECOND
 from scripts.mccausland.smoother import Smoother
-from specstate.hessian import published_passes as passes
-from specstate.hessian.published_passes import GAUSSIAN_ORDER, SECOND
-from specstate.lanes.doubles import WIDTH, store
-from specstate.lanes.random import fill_normal, new_stream, uniform
 from specstate.models.laws.normal_returns import NORMAL_DENSITY
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
+from specstate.numerics.lanes.doubles import WIDTH, store
+from specstate.numerics.lanes.random import fill_normal, new_stream, uniform
 
 VARIATIONS = (0.25, 0.75, 2.5)
 BLOCK = 80  # proposals at a time; it divides the published batch, and their paths stay in the cache

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from scripts.common.job import Job, run
+from scripts.mccausland.passes import SECOND
 from scripts.mccausland.proposals import (
     BLOCK,
     VARIATIONS,
@@ -12,9 +13,8 @@ from scripts.mccausland.proposals import (
     Noise,
     log_weights_by_order,
 )
-from specstate.hessian.published_passes import SECOND
-from specstate.lanes.doubles import WIDTH
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
 from specstate.sampling.weights import independence_chain, log_mean, normalise
 
 _LONGEST_WAIT = 50

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specstate.hessian import published
-from specstate.lanes.doubles import WIDTH
-from specstate.lanes.random import new_stream
+from scripts.mccausland.approximations import Approximations
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
+from specstate.numerics.lanes.random import new_stream
 
 
 def markov_prior(intercepts: Array, slopes: Array, precisions: Array) -> Array:
@@ -32,7 +32,7 @@ def stationary_prior(theta: Array) -> Array:
     return prior
 
 
-class Smoother(published.Smoother):
+class Smoother(Approximations):
     def centre_at(self, theta: Array, start: Array) -> None:
         """Build the approximations for a stationary model, with its coordinates in each lane."""
         self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta[:, 3:]), start)

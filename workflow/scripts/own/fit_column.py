@@ -5,14 +5,16 @@ import json
 import pandas as pd
 
 from scripts.common.job import Job, run
-from specstate.many import attempt
+from specstate.api.fit_each import attempt
+from specstate.api.steps.request import Request
 
 
 def main(job: Job) -> None:
     table = job.settings
     name, y = pd.read_pickle(job.inputs[0])
     options = {"prior": table.get("prior", "default"), "prices": table["data"].get("prices", False)}
-    result = attempt(y, table["model"], options | {"seed": table["seed"]} | table.get("fit", {}))
+    options |= {"seed": table["seed"], "threads": 1} | table.get("fit", {})
+    result = attempt(Request.checked(table["model"], options), y)
     folder, note = job.outputs
     folder.mkdir(parents=True, exist_ok=True)
     if not isinstance(result, str):

@@ -3,7 +3,7 @@
 import json
 
 from scripts.common.job import Job, run
-from specstate.batch import summarise_folder
+from specstate.api.fit_each_result import summarise_folder
 
 
 def main(job: Job) -> None:

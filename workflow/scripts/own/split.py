@@ -3,9 +3,9 @@
 import pandas as pd
 
 from scripts.common.job import Job, run
-from specstate.many import folder_name
-from specstate.reading.files import open_file
-from specstate.series.columns import split_file
+from specstate.api.fit_each_result import folder_name
+from specstate.data.reading.files import open_file
+from specstate.data.series.columns import split_file
 
 
 def main(job: Job) -> None:

@@ -12,7 +12,8 @@ from scripts.common.plots import legend, panels
 from scripts.common.series import exchange_rates
 from scripts.portfolios import rivals
 from scripts.portfolios.rivals import Forecasts
-from specstate.fitting import fit_record
+from specstate.api.steps import carry_out
+from specstate.api.steps.request import Request
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
 from specstate.predict.hypotheses import equal_losses, kupiec
@@ -24,13 +25,11 @@ from specstate.report.drawing import BLUE, GOLD, GREEN, time_axis
 _DCC = "dcc-garch-t"
 _LEVELS = (0.01, 0.05)
 _DAYS_A_YEAR = 255
-_PLAIN: dict[str, Any] = dict.fromkeys(("chains", "seasons", "differences"))
-_PLAIN |= {"prices": False, "tables": {}, "method_options": {}}
 
 
 def _ours(y: Array, known: int, weights: Array, model: str, **options: Any) -> Forecasts:
     """The filter behind `backtest`, which here also gives each day's whole covariance."""
-    record = fit_record(y[:known], model, "exact", "default", **_PLAIN, **options)
+    record = carry_out(Request.checked(model, options), y[:known])
     print(model, *record.run.warning_texts, sep="\n")
     running = VarianceFilter.thinned(Fitted(record), PORTFOLIO_DRAWS)
     portfolio = Portfolio(weights, np.zeros(len(weights)), prices=False)

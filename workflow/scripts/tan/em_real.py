@@ -10,7 +10,7 @@ from scripts.common.job import Job, run
 from scripts.common.measurements import Measurement, finding, unlike
 from scripts.common.plots import legend, panels, style
 from scripts.tan import data as tan_data
-from specstate.gaussian import em
+from specstate.methods.em import algorithm as em
 
 _ESTIMATE_SHARE = 0.01  # no randomness enters, so even this is more than rounding would explain
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import specstate
 from scripts.common.job import Job, run
-from specstate.gaussian import em
+from specstate.methods.em import algorithm as em
 
 # Which coordinates are known, and the tolerance.
 _PROBLEMS = {"mu": ([1, 2, 3], 1e-11), "sigma": ([0, 1, 3], 1e-9), "all": ([], 1e-9)}

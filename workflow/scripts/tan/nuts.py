@@ -7,7 +7,7 @@ import numpy as np
 from scripts.common import stan
 from scripts.common.job import Job, run
 from scripts.common.series import as_fitted
-from specstate.hmc.programs import exact_program
+from specstate.methods.stan.programs import exact_program
 
 
 def main(job: Job) -> None:

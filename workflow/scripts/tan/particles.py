@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from specstate.lanes.doubles import WIDTH, Lanes, load, store
-from specstate.lanes.elementary import exp
-from specstate.lanes.random import fill_normal, new_stream
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
+from specstate.numerics.lanes.doubles import WIDTH, Lanes, load, store
+from specstate.numerics.lanes.elementary import exp
+from specstate.numerics.lanes.random import fill_normal, new_stream
 
 _X, _WEIGHT, _GUESS, _AHEAD, _PARENT, _PARENT_GUESS = range(6)
 

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scripts.common.job import Job, run
 from scripts.common.plots import legend, panels
 from scripts.tan import rates
-from specstate.gaussian.working import level_scheme, scale_scheme
+from specstate.methods.em.working import level_scheme, scale_scheme
 from specstate.models.catalogue import find_model
 from specstate.numerics.arrays import Array
 from specstate.report.drawing import BLUE, RED

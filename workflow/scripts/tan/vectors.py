@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from specstate.gaussian.em import Observations
+from specstate.methods.em.algorithm import Observations
 from specstate.numerics.arrays import Array
 
 

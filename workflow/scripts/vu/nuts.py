@@ -13,7 +13,7 @@ import numpy as np
 
 from scripts.common.single import WIDTH, get, put, splat, total
 from scripts.vu.centred import Posterior, log_density
-from specstate.hmc.segment import MAX_DEPTH
+from specstate.methods.stan.segment import MAX_DEPTH
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 

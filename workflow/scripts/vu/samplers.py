@@ -12,9 +12,9 @@ from scripts.common.runs import Run, fit_options
 from scripts.vu import nuts
 from scripts.vu.centred import centred_posterior
 from scripts.vu.parameters import as_published
-from specstate.hmc.programs import Program, exact_program, whittle_program
-from specstate.hmc.segment import Done
-from specstate.hmc.setups import scattered
+from specstate.methods.stan.programs import Program, exact_program, whittle_program
+from specstate.methods.stan.segment import Done
+from specstate.methods.stan.setups import scattered
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import ess_and_r_hat
 from specstate.spectral.compression import certified

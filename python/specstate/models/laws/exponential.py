@@ -2,20 +2,13 @@
 
 import numpy as np
 
-from specstate.lanes.doubles import Lanes
-from specstate.lanes.elementary import exp
-from specstate.models.law import (
-    Distribution,
-    Law,
-    NormalMixture,
-    Parameters,
-    PathDensity,
-    Scale,
-    Support,
-)
+from specstate.models.law import Distribution, Law, NormalMixture, Parameters, PathDensity
+from specstate.models.meanings import DURATIONS
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes
+from specstate.numerics.lanes.elementary import exp
 
 _LOG_EXPONENTIAL_MEAN = -np.euler_gamma
 _LOG_EXPONENTIAL_VARIANCE = np.pi**2 / 6
@@ -51,12 +44,10 @@ def _below(params: Parameters, state: Array, y: Array) -> Array:
 
 EXPONENTIAL = Law(
     draw=lambda params, state, rng: np.exp(state) * rng.exponential(size=state.shape),
+    meaning=DURATIONS,
     linearise=lambda y: np.log(y) - _LOG_EXPONENTIAL_MEAN,
     noise_variance=_LOG_EXPONENTIAL_VARIANCE,
     residual=lambda params, state, y: y / np.exp(state),
-    scale=Scale("expected_duration", 1),
-    support=Support(lambda y: y <= 0, "A duration is not positive", "drop such rows"),
-    timed_by_events=True,
     log_noise_mean=_LOG_EXPONENTIAL_MEAN,
     density=PathDensity(_terms),
     distribution=Distribution(

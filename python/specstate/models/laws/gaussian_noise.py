@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from specstate.lanes.doubles import Lanes, splat
 from specstate.models.law import Law, PathDensity
 from specstate.models.links import SCALE
 from specstate.models.terms import Terms
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes, splat
 
 
 @inlined
@@ -29,7 +29,7 @@ GAUSSIAN_NOISE = Law(
     residual=lambda params, state, y: (y - state) / params["sigma_noise"],
     density=PathDensity(
         _terms,
-        shape=lambda own: np.exp(-own[:, 0]),  # the noise's precision
+        shape=lambda theta: np.exp(-theta[:, 0]),  # the noise's precision
         constant=lambda precision: np.log(precision / math.tau) / 2,
         shape_start=lambda y, variance: [np.log(variance)],
         quadratic=True,

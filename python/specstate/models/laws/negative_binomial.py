@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import betainc, expit, gammaln
 
-from specstate.lanes.doubles import Lanes
-from specstate.lanes.elementary import exp, log
 from specstate.models.law import Distribution, Parameters, PathDensity
 from specstate.models.laws.poisson import POISSON
 from specstate.models.links import POSITIVE
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes
+from specstate.numerics.lanes.elementary import exp, log
 
 _LARGEST_LOG_DISPERSION = 18  # the counts are Poisson's by then, and the constant loses its digits
 _SMALLEST_RATE = 1e-300
@@ -80,7 +80,7 @@ NEGATIVE_BINOMIAL = replace(
     misfits=lambda y, params: [],
     density=PathDensity(
         _terms,
-        shape=lambda own: np.exp(np.minimum(own[:, 0], _LARGEST_LOG_DISPERSION)),
+        shape=lambda theta: np.exp(np.minimum(theta[:, 0], _LARGEST_LOG_DISPERSION)),
         joint_constant=_joint_constant,
         shape_start=lambda y, variance: [-np.log(max(variance, _excess(y)))],
         information=_information,

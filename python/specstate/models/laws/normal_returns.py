@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from specstate.lanes.doubles import Lanes
-from specstate.lanes.elementary import exp
-from specstate.models.law import Distribution, Law, NormalMixture, PathDensity, Scale
+from specstate.models.law import Distribution, Law, NormalMixture, PathDensity
+from specstate.models.meanings import RETURNS
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes
+from specstate.numerics.lanes.elementary import exp
 
 LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
 LOG_CHI2_VARIANCE = np.pi**2 / 2
@@ -66,11 +67,10 @@ NORMAL = Distribution(
 NORMAL_DENSITY = PathDensity(_terms, constant=lambda ones: np.log(ones / math.tau) / 2)
 NORMAL_RETURNS = Law(
     draw=lambda params, state, rng: _sd(state) * rng.standard_normal(state.shape),
+    meaning=RETURNS,
     linearise=_log_squares,
     noise_variance=LOG_CHI2_VARIANCE,
     residual=lambda params, state, y: y / _sd(state),
-    scale=Scale("volatility", 0.5),
-    symmetric=True,
     log_noise_mean=LOG_CHI2_MEAN,
     density=NORMAL_DENSITY,
     distribution=NORMAL,

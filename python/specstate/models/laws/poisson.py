@@ -4,12 +4,13 @@ import numpy as np
 from scipy.special import gammaln, pdtr
 
 from specstate.errors import InputError
-from specstate.lanes.doubles import Lanes
-from specstate.lanes.elementary import exp
-from specstate.models.law import Distribution, Law, Parameters, PathDensity, Scale, Support
+from specstate.models.law import Distribution, Law, Parameters, PathDensity
+from specstate.models.meanings import COUNTS
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes
+from specstate.numerics.lanes.elementary import exp
 
 _LARGEST_LOG_RATE = 40  # NumPy draws no count beyond about exp(43)
 _FEWEST_ZEROS = 8
@@ -52,17 +53,12 @@ def _misfits(y: Array, params: Parameters) -> list[str]:
 
 POISSON = Law(
     _draw,
+    meaning=COUNTS,
     linearise=lambda y: np.log(y + 0.5),
     noise_variance=_ROUGH_NOISE_VARIANCE,
     spectral=False,
     residual=lambda params, state, y: (y - np.exp(state)) / np.exp(state / 2),
     misfits=_misfits,
-    scale=Scale("rate", 1),
-    support=Support(
-        lambda y: (y < 0) | (y % 1 > 0),
-        "A count is negative or not whole",
-        "use a model for real values",
-    ),
     density=PathDensity(
         _terms, data_constant=lambda y: -float(np.nansum(gammaln(y + 1))), information=np.nanmean
     ),

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import gammaln, stdtr
 
-from specstate.lanes.doubles import Lanes, splat
-from specstate.lanes.elementary import log
 from specstate.models.law import Distribution, Law, Parameters, PathDensity
 from specstate.models.links import DEGREES
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes, splat
+from specstate.numerics.lanes.elementary import log
 
 _LARGEST_LOG_DEGREES = 18  # the noise is Gaussian by then, and the constant loses its digits
 
@@ -48,7 +48,7 @@ STUDENT_NOISE = Law(
     residual=lambda params, state, y: (y - state) * np.sqrt(1 - 2 / params["nu"]),
     density=PathDensity(
         _terms,
-        shape=lambda own: 2 + np.exp(np.minimum(own[:, 0], _LARGEST_LOG_DEGREES)),
+        shape=lambda theta: 2 + np.exp(np.minimum(theta[:, 0], _LARGEST_LOG_DEGREES)),
         constant=_constant,
         shape_start=lambda y, variance: [1.5],  # nu is between six and seven
     ),

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln, stdtr
 
-from specstate.lanes.doubles import Lanes
-from specstate.lanes.elementary import exp, log
 from specstate.models.law import Parameters, PathDensity
 from specstate.models.laws.normal_returns import NORMAL, NORMAL_RETURNS
 from specstate.models.links import DEGREES
 from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Lanes
+from specstate.numerics.lanes.elementary import exp, log
 
 
 @inlined
@@ -67,7 +67,7 @@ STUDENT_RETURNS = replace(
     prior=lambda z: {"nu": "exponential(0.1)"},
     density=PathDensity(
         _terms,
-        shape=lambda own: np.exp(own[:, 0]),  # nu - 2
+        shape=lambda theta: np.exp(theta[:, 0]),  # nu - 2
         constant=_constant,
         shape_start=lambda y, variance: [2.0],  # nu is about nine
     ),

@@ -37,7 +37,7 @@ class Arma(Process):
         self.links |= _MEMORY_LINKS[memory] | {"sigma": SCALE}
         self.links |= dict.fromkeys(self._lags["sar"] + self._lags["sma"], CORRELATION)
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
         """The scale follows the data, so that a change of units changes nothing else."""
         rest = {"d": gaussian(0, 1), "lambda": TEMPERING, "sigma": f"half_normal({np.nanstd(z)})"}
         return dict.fromkeys(_SIGNS, "uniform") | rest
@@ -116,11 +116,11 @@ class ArmaState(Arma):
 
     estimates_level = True
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
-        settings = super().prior(z, additive) | {"mu": level_setting(z, additive)}
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
+        settings = super().prior(z, measured) | {"mu": level_setting(z, measured)}
         if self._memory == "tempered":
             settings["d"] = _STATE_MEMORY
-        return settings if additive else settings | {"sigma": PERSISTENT_STATE["sigma"]}
+        return settings if measured else settings | {"sigma": PERSISTENT_STATE["sigma"]}
 
 
 def _with_season(lags: Array, seasonal: Array, period: int) -> Array:

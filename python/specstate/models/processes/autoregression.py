@@ -19,9 +19,9 @@ class Autoregression(Process):
     links = {"phi": CORRELATION, "sigma": SCALE}  # noqa: RUF012
     estimates_level = True
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
-        level = {"mu": level_setting(z, additive)}
-        if not additive:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
+        level = {"mu": level_setting(z, measured)}
+        if not measured:
             return level | PERSISTENT_STATE
         return level | {"phi": "uniform", "sigma": f"half_normal({np.nanstd(z)})"}
 
@@ -38,9 +38,9 @@ class Autoregression(Process):
         return [f"Half of {shock} is gone after {after}."]
 
 
-def level_setting(z: Array, additive: bool) -> str:
+def level_setting(z: Array, measured: bool) -> str:
     """The default prior of a state's level, given the linearised series."""
-    if not additive:
+    if not measured:
         return f"normal(0, {LEVEL_WIDTH})"
     return f"normal({np.nanmean(z)}, {LEVEL_WIDTH * np.nanstd(z)})"
 

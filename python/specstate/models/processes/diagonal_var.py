@@ -22,7 +22,7 @@ class DiagonalVar(Process):
         self.links |= {f"chol[{i},{i}]": POSITIVE for i in counted}
         self.links |= {f"chol[{i},{k}]": IDENTITY for i in counted for k in range(1, i)}
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
         diagonal = {f"chol[{i},{i}]": PERSISTENT_STATE["sigma"] for i in range(1, self.series + 1)}
         return {"phi": PERSISTENT_STATE["phi"], "chol": "normal(0, 0.5)"} | diagonal
 

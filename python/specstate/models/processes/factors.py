@@ -38,24 +38,25 @@ class Components(NamedTuple):
         nu = None if self.nu is None else self.nu[rows]
         return Components(self.mu[rows], self.phi[rows], self.sigma[rows], nu, self.loadings[rows])
 
-    def variances(self, own: Array) -> Array:
+    def variances(self, of_components: Array) -> Array:
         """Of each series, from those of the components: (..., draws, components)."""
         series = self.loadings.shape[1]
-        return own[..., :series] + np.einsum(
-            "dik,...dk->...di", self.loadings**2, own[..., series:]
+        return of_components[..., :series] + np.einsum(
+            "dik,...dk->...di", self.loadings**2, of_components[..., series:]
         )
 
-    def mean_covariance(self, own: Array) -> Array:
+    def mean_covariance(self, variances: Array) -> Array:
         """Over the draws, from the components' variances."""
         count, series, _ = self.loadings.shape
-        scaled = np.moveaxis(self.loadings * np.sqrt(own[:, None, series:]), 1, 0).reshape(
+        scaled = np.moveaxis(self.loadings * np.sqrt(variances[:, None, series:]), 1, 0).reshape(
             series, -1
         )
-        return scaled @ scaled.T / count + np.diag(own[:, :series].mean(axis=0))
+        return scaled @ scaled.T / count + np.diag(variances[:, :series].mean(axis=0))
 
 
 class Factors(Process):
     estimates_level = True
+    identified = False  # factors can change places and signs
 
     def __init__(self, series: int, factors: int, heavy: bool) -> None:
         self.series = series
@@ -71,10 +72,10 @@ class Factors(Process):
 
     def names(self, kind: str) -> list[str]:
         """Of each component's parameter of this kind."""
-        own = [f"{kind}[{i + 1}]" for i in range(self.series)]
-        return own + [f"factor_{kind}[{k + 1}]" for k in range(self.factors)]
+        of_series = [f"{kind}[{i + 1}]" for i in range(self.series)]
+        return of_series + [f"factor_{kind}[{k + 1}]" for k in range(self.factors)]
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
         """z is the returns themselves. The scales follow them, so that units do not matter."""
         sizes = np.sqrt(np.nanmean(z**2, axis=0))
         settings = {
@@ -112,19 +113,32 @@ class Factors(Process):
     def stands_alone(self, name: str) -> bool:
         return not name.startswith("loading")
 
+    @property
+    def unobserved(self) -> list[str]:
+        return [f"factor {k + 1}" for k in range(self.factors)]
+
+    def by_series(self, values: Values) -> dict[str, Array]:
+        components = self.components(values)
+        loadings = components.loadings.mean(axis=0).T
+        columns = {f"loading {k + 1}": column for k, column in enumerate(loadings)}
+        for kind in ("mu", "phi", "sigma", "nu"):
+            if (draws := getattr(components, kind)) is not None:
+                columns[kind] = draws[:, : self.series].mean(axis=0)
+        return columns
+
     def draw_returns(self, params: Mapping[str, float], n: int, rng: np.random.Generator) -> Array:
-        own = self.components(as_draws(params))
-        steps = own.sigma * rng.standard_normal((n, own.sigma.size))
-        steps[0] /= np.sqrt(1 - own.phi[0] ** 2)
-        logs = own.mu + np.column_stack([autoregression(*x) for x in zip(own.phi[0], steps.T)])
-        shocks = np.sqrt(np.exp(logs) * tail_scales(own.nu, logs.shape, rng))
+        parts = self.components(as_draws(params))
+        steps = parts.sigma * rng.standard_normal((n, parts.sigma.size))
+        steps[0] /= np.sqrt(1 - parts.phi[0] ** 2)
+        logs = parts.mu + np.column_stack([autoregression(*x) for x in zip(parts.phi[0], steps.T)])
+        shocks = np.sqrt(np.exp(logs) * tail_scales(parts.nu, logs.shape, rng))
         shocks *= rng.standard_normal(logs.shape)
-        return shocks[:, : self.series] + shocks[:, self.series :] @ own.loadings[0].T
+        return shocks[:, : self.series] + shocks[:, self.series :] @ parts.loadings[0].T
 
     def describe(self, values: Values, shock: str, step: str) -> list[str]:
-        own = self.components(values)
-        shared = np.sum(own.loadings**2, axis=2)
-        shares = np.mean(shared / (shared + np.exp(own.mu[:, : self.series])), axis=1)
+        parts = self.components(values)
+        shared = np.sum(parts.loadings**2, axis=2)
+        shares = np.mean(shared / (shared + np.exp(parts.mu[:, : self.series])), axis=1)
         subject = "factor explains" if self.factors == 1 else "factors explain"
         return [
             f"At a typical time, the {subject} {interval(shares, 100, '%')} of a series' variance."

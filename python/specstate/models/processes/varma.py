@@ -32,7 +32,7 @@ class Varma(Process):
         full += [(f"chol[{i},{k}]", IDENTITY) for i in counted for k in range(1, i)]
         self.links = dict(full[at] for at in self._layout.places)
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
         """Scales follow the data, so that a change of units changes nothing else."""
         lags = minnesota(self.links, lambda lag, i, k: 10 / lag**2 if i == k else 1 / lag)
         rest = {"d": "normal(0, 1)", "lambda": TEMPERING, "chol": "normal(0, 10)"}

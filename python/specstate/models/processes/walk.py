@@ -21,10 +21,11 @@ class Walk(Process):
 
     def __init__(self, slope: bool) -> None:
         self.links = {"sigma": SCALE, "sigma_slope": SCALE} if slope else {"sigma": SCALE}
-        self.diffuse = ("level", "slope") if slope else ("level",)
+        self.parts = ("level", "slope") if slope else ("level",)
+        self.unit_roots = len(self.parts)
 
-    def prior(self, z: Array, additive: bool) -> dict[str, str]:
-        if additive:
+    def prior(self, z: Array, measured: bool) -> dict[str, str]:
+        if measured:
             return {"mu": INTEGRATED} | dict.fromkeys(self.links, f"half_normal({np.nanstd(z)})")
         scales = {"sigma": PERSISTENT_STATE["sigma"], "sigma_slope": _SLOPE_ON_LOG_SCALE}
         return {"mu": INTEGRATED} | scales
@@ -33,7 +34,7 @@ class Walk(Process):
         """With a slope, the second differences are a moving average of order one."""
         sigma = values["sigma"]
         none = np.empty((len(sigma), 0))
-        if len(self.diffuse) == 1:
+        if self.unit_roots == 1:
             return LinearForm.of_one_series(none, none, sigma, 1, 0, "integrated")
         at_zero = values["sigma_slope"]
         at_pi = np.hypot(2 * sigma, at_zero)

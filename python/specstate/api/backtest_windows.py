@@ -1,0 +1,177 @@
+"""A backtest's windows: each is fitted, and its fit forecasts the rows that follow it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.api.steps import carry_out
+from specstate.api.steps.request import Request
+from specstate.data.reading.words import listed, spell
+from specstate.data.series.checks import check_support
+from specstate.data.series.explanatory import PREFIXES, explain
+from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.frames import Given, as_input, prepare
+from specstate.errors import FitError, InputError
+from specstate.models.design import INTERCEPT
+from specstate.models.priors import restricted
+from specstate.numerics.progress import progress
+from specstate.numerics.threads import serial_blas
+from specstate.predict.fitted import Fitted
+from specstate.predict.replay import Question, Replay
+
+
+@dataclass
+class Windows:
+    """The forecasts so far, with `notes` on windows that went amiss, and the fits' `cautions`."""
+
+    given: Given
+    tables: Mapping[str, pd.DataFrame]
+    request: Request
+    window: int | None
+    question: Question
+    blocks: list[pd.DataFrame] = field(default_factory=list)
+    failures: list[Exception] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    def forecasts(self, start: int, refit: int) -> pd.DataFrame:
+        """Of the rows from `start` on, with a new fit after every `refit` of them."""
+        rows = len(self.given.frame)
+        for cut in progress(range(start, rows, refit), "Backtesting"):
+            stop = min(cut + refit, rows)
+            while cut < stop:
+                cut = self._forecast(cut, stop)
+        if not self.blocks:
+            raise self.failures[0]
+        table = pd.concat(self.blocks).rename_axis("date" if _dated(self.given) else "row")
+        if table.empty:
+            raise InputError(
+                "There is no value to forecast from start on; choose an earlier start."
+            )
+        return table
+
+    def _forecast(self, cut: int, stop: int) -> int:
+        """Fit the rows before `cut`, and forecast towards `stop`. Returns the row reached."""
+        given = self.given
+        first = max(cut - self.window, 0) if self.window else 0
+        tables, idle, stop = self._varying(first, cut, stop)
+        past, known = _stretch(given, tables, first, cut)
+        request = self.request.with_tables(known)
+        if idle:
+            request = replace(request, prior=restricted(request.prior, self._absent(tables)))
+        try:
+            fitted = Fitted(carry_out(request, as_input(past)))
+        except (InputError, FitError) as error:
+            self.failures.append(error)
+            self.notes.append(
+                f"There are no forecasts {_span(given, cut, stop)}, since the rows "
+                f"{_span(given, first, cut)} could not be fitted. {error}"
+            )
+            return stop
+        with serial_blas():
+            # The last targets lie beyond, and a calendar may leave out some of the rows there.
+            whole = _stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
+            block, reached = _forecasts(fitted, *whole, cut - first, stop - first, self.question)
+        self.blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+        self.cautions += [
+            f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
+        ]
+        if idle:
+            self.notes.append(
+                f"The forecasts {_span(given, cut, first + reached)} leave out {listed(idle)}, "
+                f"which is constant {_span(given, first, cut)}."
+            )
+        return first + reached
+
+    def _absent(self, tables: Mapping[str, pd.DataFrame]) -> set[str]:
+        """The coefficients, and the groups of them, that a fit with just these columns lacks."""
+
+        def names(given: Mapping[str, pd.DataFrame]) -> set[str]:
+            given = {k: table for k, table in given.items() if k in PREFIXES}
+            each = {f"{PREFIXES[k]}[{name}]" for k, table in given.items() for name in table}
+            return (
+                each
+                | {PREFIXES[k] for k in given}
+                | ({INTERCEPT} if "regressors" in given else set())
+            )
+
+        return names(self.tables) - names(tables)
+
+    def _varying(
+        self, first: int, cut: int, stop: int
+    ) -> tuple[dict[str, pd.DataFrame], list[str], int]:
+        """The regressors that vary in a window, the others' names, and a `stop` at any change."""
+        seen = self.given.frame.iloc[:, 0].notna().to_numpy()
+        rows = first + np.flatnonzero(seen[first:cut])
+        rows = rows[1:] if self.request.prices else rows
+        tables = {}
+        idle = []
+        for argument, table in self.tables.items():
+            # One that never varies is left in, to be refused.
+            constant = (table.iloc[rows].nunique() == 1) & (table.nunique() > 1)
+            constant &= argument != EXPOSURE
+            if not constant.all():
+                tables[argument] = table.loc[:, ~constant]
+            for name in table.columns[constant]:
+                idle.append(name)
+                changed = table[name].to_numpy()[cut:stop] != table[name].iloc[rows].max()
+                stop = min([stop, *(cut + 1 + np.flatnonzero(changed & seen[cut:stop]))])
+        return tables, idle, stop
+
+
+def _span(given: Given, first: int, stop: int) -> str:
+    return f"from {_named(given, first)} to {_named(given, stop - 1)}"
+
+
+def _dated(given: Given) -> bool:
+    return isinstance(given.frame.index, pd.DatetimeIndex)
+
+
+def _named(given: Given, row: int) -> str:
+    return spell(given.frame.index[row]) if _dated(given) else f"row {row}"
+
+
+def _stretch(
+    given: Given, tables: Mapping[str, pd.DataFrame], first: int, stop: int
+) -> tuple[Given, dict[str, Any]]:
+    """Those rows of the series and of its regressors, counted afresh if they have no dates."""
+    frame = given.frame.iloc[first:stop]
+    frame = frame if _dated(given) else frame.reset_index(drop=True)
+    stretches = {
+        argument: x.iloc[first:stop].set_axis(frame.index) for argument, x in tables.items()
+    }
+    return Given(frame, given.marked if _dated(given) else frame.index[:0], []), stretches
+
+
+def _forecasts(
+    fitted: Fitted,
+    given: Given,
+    tables: Mapping[str, Any],
+    known: int,
+    stop: int,
+    question: Question,
+) -> tuple[pd.DataFrame, int]:
+    """Those that begin before `stop`, and after the `known` rows, which alone decide any rule.
+
+    With them comes the row that the filter reached before any collapse.
+    """
+    model = fitted.model
+    settings = fitted.record.run.settings
+    demean = "regressors" not in tables
+    rules = known, settings.calendar, bool(settings.log)
+    frame = prepare(given, model, settings.prices, demean, *rules).frame
+    check_support(frame, model)
+    frame = frame[frame.index >= fitted.record.data.index[0]]
+    done = int((frame.index <= fitted.record.data.index[-1]).sum())
+    _, _, seasons, differences, _ = fitted.explanatory
+    explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
+    replay = Replay(fitted, frame.to_numpy(), explanatory.design(model, done), done, question)
+    end = int((frame.index <= given.frame.index[stop - 1]).sum())
+    table = replay.run(int((frame.index < given.frame.index[known]).sum()), end)
+    table = table.set_axis(frame.index[table.index + question.horizon - 1])
+    if replay.done >= end:
+        return table, stop
+    return table, max(int((given.frame.index < frame.index[replay.done]).sum()), known + 1)

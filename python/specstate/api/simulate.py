@@ -1,0 +1,144 @@
+"""`simulate`: a series drawn from a model."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from specstate.api.arguments import Regressors, Table
+from specstate.data.series.explanatory import explain
+from specstate.errors import InputError, require_count, require_size
+from specstate.gaussian.state_form import state_form
+from specstate.keywords import suggesting
+from specstate.models.catalogue import find_model
+from specstate.models.design import INTERCEPT, OFFSET, Design, effects_of, with_coefficients
+from specstate.models.differences import undifference
+from specstate.models.model import Model
+from specstate.models.names import without_integration
+from specstate.models.process import as_draws
+from specstate.models.processes.factors import as_factors
+from specstate.models.simulation import autoregression
+from specstate.numerics.arrays import Array
+
+
+@suggesting
+def simulate(
+    model: str,
+    n: int,
+    params: Mapping[str, float],
+    seed: int = 1,
+    *,
+    state: str | None = None,
+    regressors: Regressors | None = None,
+    volatility_regressors: Regressors | None = None,
+    exposure: Table | None = None,
+    seasons: Mapping[float, int] | None = None,
+    differences: Sequence[int] | None = None,
+) -> Array:
+    """Draw a series from a model.
+
+    Parameters
+    ----------
+    model : str
+        As for `fit`.
+    n : int
+        The length of the series.
+    params : mapping
+        The parameters, by their names in `Fit.summary`. A level ``mu`` or an intercept that is left
+        out is zero.
+    seed : int
+        The same seed gives the same series.
+    state, regressors, volatility_regressors, exposure, seasons, differences
+        As for `fit`, with `n` rows. Differences are summed from zero, and a level or a trend starts
+        there.
+
+    Returns
+    -------
+    numpy.ndarray
+        Of shape (n,), or (n, series) for a model of several.
+
+    Examples
+    --------
+    >>> import specstate
+    >>> specstate.simulate("sv", 500, {"mu": -9, "phi": 0.97, "sigma": 0.2}).shape
+    (500,)
+    """
+    require_size(n := require_count("n", n, 1))
+    rng = np.random.default_rng(require_count("seed", seed, 0))
+    if not hasattr(params, "keys"):
+        raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
+    params = dict(params)
+    model, differences = without_integration(model, differences)
+    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)), state)
+    given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+    given["exposure"] = exposure
+    blank = np.zeros(n)
+    design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
+        found
+    )
+    if given_level := set(found.hidden) & set(params):
+        raise InputError(
+            f"{found.title} starts at zero, and has no {min(given_level)}; leave it out."
+        )
+    zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
+    if OFFSET in design.names:
+        params[OFFSET] = 1.0
+    found = with_coefficients(found, design.names)
+    return _draw(found, _checked(found, dict.fromkeys(zeros, 0.0) | params), design, rng)
+
+
+def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
+    names = model.parameters
+    if set(params) != set(names):
+        shown = [name for name in names if name not in model.hidden]
+        raise InputError(
+            f"{model.title} has the parameters {', '.join(shown)}; "
+            f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
+        )
+    for name, x in params.items():
+        low, high = (0, np.inf) if name.startswith("sigma") else (-np.inf, np.inf)
+        if name in model.links and not name.startswith(("ar[", "ma[", "sar[", "sma[")):
+            low, high = model.links[name].low, model.links[name].high
+        if not isinstance(x, int | float | np.number) or not low < x < high:
+            raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
+    return {name: float(x) for name, x in params.items()}
+
+
+def _draw(
+    model: Model, params: dict[str, float], design: Design, rng: np.random.Generator
+) -> Array:
+    n = len(design.columns)
+    if model.process.factors:
+        return as_factors(model.process).draw_returns(params, n, rng)
+    levels = np.array([params[name] for name in model.levels])
+    level, mean = effects_of(model, design, params)
+    if model.leverage:
+        shocks = model.law.draw(params, np.zeros(n), rng)
+        return mean + shocks * np.exp((_levered(model, params, shocks, rng) + levels + level) / 2)
+    state = undifference(model.process.simulate(params, n, rng) + levels, design.differences)
+    return mean + model.law.draw(params, state + level, rng)
+
+
+def _levered(
+    model: Model, params: Mapping[str, float], shocks: Array, rng: np.random.Generator
+) -> Array:
+    """The process, which each of the returns' shocks moves one step later."""
+    steps = rng.standard_normal(len(shocks))
+    steps[1:] = params["rho"] * shocks[:-1] + np.sqrt(1 - params["rho"] ** 2) * steps[1:]
+    if model.latent:
+        steps[0] /= np.sqrt(1 - params["phi"] ** 2)
+        return autoregression(params["phi"], params["sigma"] * steps)
+    form = state_form(model.process, as_draws(params), len(shocks))
+    transition = form.advance(np.eye(form.size)[..., None])[..., 0].T
+    others = rng.standard_normal((len(form.impacts) - 1, len(steps)))
+    pushes = np.vstack([steps, others]).T @ form.impacts[..., 0]
+    vector = np.zeros(form.size)
+    if model.process.stationary:
+        vector = form.stationary_root()[0] @ rng.standard_normal(form.size)
+    if not np.isfinite(vector).all():
+        raise InputError("The ar coefficients are not stationary; move their roots off the disc.")
+    path = np.empty(len(steps))
+    for t in range(len(steps)):
+        vector = transition @ vector + pushes[t] if t else vector
+        path[t] = form.loadings[0, :, 0] @ vector
+    return path

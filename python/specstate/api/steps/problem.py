@@ -1,0 +1,165 @@
+"""The second step of a fit: the model, the prior and the prepared series, and their method."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from specstate.api.steps.request import Request
+from specstate.data.reading.tables import NOTES
+from specstate.data.series.checks import check_series
+from specstate.data.series.columns import model_and_series
+from specstate.data.series.explanatory import Explanatory, check_design, explain
+from specstate.data.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
+from specstate.data.series.holidays import checked_calendar
+from specstate.data.series.regressors import label_warnings
+from specstate.data.series.seasons import period_warnings
+from specstate.data.series.suitability import mean_warnings, tie_warnings
+from specstate.data.store.record import Group
+from specstate.data.store.source import pack_source
+from specstate.errors import require_count, require_size
+from specstate.methods.devices import choose_device
+from specstate.methods.problem import Problem
+from specstate.methods.registry import METHODS, Method, choose_method, complete_options
+from specstate.models.basis import Basis
+from specstate.models.design import Design, with_coefficients
+from specstate.models.differences import difference
+from specstate.models.model import Model
+from specstate.models.priors import make_prior, prior_settings
+from specstate.numerics.arrays import Array
+from specstate.spectral.gaps import fill_gaps
+from specstate.spectral.modes import maximum_likelihood
+from specstate.spectral.periodogram import periodogram
+
+
+class Data(NamedTuple):
+    """The series as it is fitted and what explains it. `source` keeps it as it was given.
+
+    `notes` say what became of its rows and columns.
+    """
+
+    series: Prepared
+    explanatory: Explanatory
+    design: Design
+    source: dict[str, Group]
+    notes: list[str]
+
+
+class Choice(NamedTuple):
+    """The method's name and all of its options; how much it is to draw, and where."""
+
+    name: str
+    options: dict[str, Any]
+    draws: int
+    chains: int
+    device: str
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.name]
+
+
+class Posed(NamedTuple):
+    """The `problem` as its method sees it, and what else the later steps need.
+
+    The problem's coefficients are in the `basis`. `prior_settings` spell its prior out, and
+    `faults` are warnings about the data.
+    """
+
+    problem: Problem
+    choice: Choice
+    data: Data
+    basis: Basis
+    prior_settings: dict[str, str]
+    faults: list[str]
+
+
+def pose(request: Request, y: Any) -> Posed:
+    """All bad input is refused here at the latest, but for a bad value of a method's option."""
+    model, data = _read(request, y)
+    frame = data.series.frame
+    choice = _choose(request, model, data)
+    check_series(frame, model, data.design.differences, choice.method.values_a_parameter)
+    check_design(model, data.explanatory, data.design, frame)
+    faults = _faults(request, y, model, data, choice.method)
+
+    values = values_of(frame)
+    settings = _prior_settings(request, model, values, data.design, choice.method)
+    prior = make_prior(model, settings)
+    basis = prior.basis(model, data.design, values)
+    # Gaps at the end bear only on the states, and would slow a method that keeps none.
+    rows = slice(len(without_end_gaps(frame)) if choice.method.any_length(model) else None)
+    problem = Problem(
+        model,
+        prior,
+        values[rows],
+        choice.draws,
+        choice.chains,
+        int(request.seed),
+        request.cores,
+        choice.device,
+        basis.working(data.design).rows(rows),
+    )
+    return Posed(problem, choice, data, basis, settings, faults)
+
+
+def _read(request: Request, y: Any) -> tuple[Model, Data]:
+    given = as_frame(y, request.missing, request.timezone)
+    model, given = model_and_series(request.model, given, request.state)
+    demean = request.regressors is None
+    calendar = checked_calendar(request.calendar)
+    series = prepare(given, model, request.prices, demean, calendar=calendar, log=request.log)
+    notes = given.notes + series.notes
+    notes += _notes_of_tables(request.tables, notes)
+    source = {} if given.frame.equals(series.frame) else pack_source(given.frame, given.marked)
+    del given  # a long series' first copy need not outlive this
+    explanatory = explain(
+        model, y, series.frame, request.prices, request.tables, request.seasons, request.lags
+    )
+    design = explanatory.design(model)
+    return with_coefficients(model, design.names), Data(series, explanatory, design, source, notes)
+
+
+def _notes_of_tables(tables: Mapping[str, Any], known: list[str]) -> list[str]:
+    return [
+        f"In {argument}: {note}"
+        for argument, table in tables.items()
+        for note in getattr(table, "attrs", {}).get(NOTES, ())
+        if note not in known
+    ]
+
+
+def _choose(request: Request, model: Model, data: Data) -> Choice:
+    frame: pd.DataFrame = data.series.frame
+    asked = [*request.options, "device"] if request.device == "cuda" else list(request.options)
+    name = choose_method(request.method, model, len(frame), asked, data.explanatory.arguments)
+    options = complete_options(name, request.options)
+    device = choose_device(request.device, name, frame.size)
+    draws = int(request.draws or METHODS[name].draws)
+    chains = int(request.chains or METHODS[name].chains)
+    warmup = require_count("warmup", options.get("warmup") or 0, 0)
+    require_size(chains * (warmup + draws) * len(model.links), "The draws")
+    return Choice(name, options, draws, chains, device)
+
+
+def _faults(request: Request, y: Any, model: Model, data: Data, method: Method) -> list[str]:
+    frame = data.series.frame
+    faults = data.series.cautions + tie_warnings(frame, model, method.whittle, request.prices)
+    if model.meaning.given_as(request.prices) == "returns" and request.regressors is None:
+        faults += mean_warnings(frame)
+    for argument, table in request.tables.items():
+        faults += label_warnings(argument, table, y, frame.index)
+    return faults + period_warnings(data.explanatory.seasons, frame.index)
+
+
+def _prior_settings(
+    request: Request, model: Model, values: Array, design: Design, method: Method
+) -> dict[str, str]:
+    z = model.linearise(difference(values, design.differences))
+
+    def estimate() -> Array:
+        ordinates = periodogram(fill_gaps(z, int(request.seed)))
+        return maximum_likelihood(model.family, ordinates, request.cores).theta
+
+    integrate = bool(method.integrates_levels(model))
+    return prior_settings(model, request.prior, z, estimate, integrate, design, values)

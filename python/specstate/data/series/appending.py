@@ -1,0 +1,99 @@
+"""Joining further rows, and their regressors, to a series as it was given."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from specstate.data.reading.words import listed, spell
+from specstate.data.reading.zones import on_clock
+from specstate.data.series.clocks import DAY, period_of, wall_clock
+from specstate.data.series.explanatory import check_arguments
+from specstate.data.series.frames import Given, as_frame
+from specstate.data.series.regressors import on_rows, read_regressors, with_names
+from specstate.errors import InputError
+
+
+def as_appended(new: Any, old: Given, missing: Any) -> Given:
+    """The new rows, with the columns and the kind of index that `old` has."""
+    columns = old.frame.columns
+    if isinstance(new, pd.Series) and len(columns) > 1 and set(columns) <= set(new.index):
+        new = new.to_frame().T.infer_objects()  # one row of a table, as iloc gives it
+    if not isinstance(new, pd.Series | pd.DataFrame):
+        new = np.ma.atleast_1d(new)
+        new = new[None] if new.ndim == 1 and len(new) == len(columns) > 1 else new
+    frame, marked, notes = as_frame(new, missing)
+    if frame.empty:
+        raise InputError("There are no new rows; give at least one.")
+    if set(columns) <= set(frame.columns):
+        frame = frame[columns]
+    elif frame.shape[1] != len(columns) or (len(columns) > 1 and isinstance(new, pd.DataFrame)):
+        raise InputError(
+            f"The new rows have the columns {listed(list(frame.columns))}, but the fit has "
+            f"{listed(list(columns))}; give those."
+        )
+    index = _following(frame.index, old.frame.index)
+    flagged = frame.index.isin(marked)
+    return Given(frame.set_axis(index).set_axis(columns, axis=1), index[flagged], notes)
+
+
+def _following(index: pd.Index, old: pd.Index) -> pd.Index:
+    dated = isinstance(old, pd.DatetimeIndex)
+    if isinstance(index, pd.DatetimeIndex) != dated:
+        raise InputError(
+            "The fit has dates, but the new rows have none; give them as a Series with its dates."
+            if dated
+            else "The fit has no dates, so the new rows' cannot be placed; give just their values."
+        )
+    if not dated:
+        return pd.RangeIndex(old[-1] + 1, old[-1] + 1 + len(index))
+    if index.tz is not None and old.tz is not None:
+        index = index.tz_convert(old.tz)
+    elif old.tz is None:
+        index = index.tz_localize(None)
+    else:
+        # The last day's times show whether an autumn hour has been seen once already.
+        seen = wall_clock(old[old > old[-1] - DAY])
+        times = seen.append(index).to_series().set_axis(range(1 - len(seen), len(index) + 1))
+        index = pd.DatetimeIndex(on_clock(times, old.tz, None, "Row").loc[1:])
+    if index[0] <= old[-1]:
+        cause = "is already in the fit" if index[0] in old else "comes before the fit's last"
+        raise InputError(
+            f"The date {spell(index[0])} {cause}; give only rows after {spell(old[-1])}."
+        )
+    period = period_of(old)
+    if (
+        period in ("D", "M", "Q", "Y")
+        and len(set(wall_clock(old[-1:].append(index[:1])).to_period(period))) == 1
+    ):
+        raise InputError(
+            f"The date {spell(index[0])} stands for the same period as {spell(old[-1])}, which is "
+            "already in the fit; give only later ones."
+        )
+    return index
+
+
+def appended(old: Given, added: Given) -> Given:
+    return Given(pd.concat([old.frame, added.frame]), old.marked.append(added.marked), added.notes)
+
+
+def extended_regressors(
+    old: Mapping[str, pd.DataFrame], given: Mapping[str, Any], new: Any, added: Given, whole: Given
+) -> dict[str, pd.DataFrame]:
+    """On the rows of `whole`, by argument. `new` is what became `added`."""
+    check_arguments(old, given, "an update needs their new values")
+    tables = {}
+    for argument, table in old.items():
+        regressors = read_regressors(argument, given[argument])
+        rows = new if isinstance(new, pd.Series | pd.DataFrame) else np.empty(len(added.frame))
+        dated = isinstance(added.frame.index, pd.DatetimeIndex)
+        new_index = added.frame.index if dated else pd.RangeIndex(len(added.frame))
+        more = with_names(
+            regressors,
+            on_rows(regressors, rows, new_index, False, period_of(table.index)),
+            list(table),
+        )
+        joined = pd.concat([table, more.set_axis(added.frame.index)])
+        tables[argument] = joined.reindex(whole.frame.index)
+    return tables

@@ -1,0 +1,212 @@
+"""Which of a table's columns are series: for one fit, or for a fit of each."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.data.reading.codes import Codes
+from specstate.data.reading.files import File, choose
+from specstate.data.reading.numbers import is_numeric
+from specstate.data.reading.parts import restates_time
+from specstate.data.reading.tables import Table, columns_of, counts_rows, sort_out
+from specstate.data.reading.times import INDEX
+from specstate.data.reading.words import left_out, listed, plain_name
+from specstate.data.reading.zones import checked_zone
+from specstate.data.series.frames import Given, as_frame, read_cells
+from specstate.errors import InputError
+from specstate.models.catalogue import find_model, model_for
+from specstate.models.model import Model
+
+
+class Column(NamedTuple):
+    """A series, or the message that it cannot be read with; and any regressors of its own."""
+
+    y: Any
+    regressors: dict[str, Any]
+
+
+def model_and_series(
+    model: str | Model, given: Given, state: str | None = None
+) -> tuple[Model, Given]:
+    """Columns that only say when a row is are left out, with a note.
+
+    So are flags and constants, if that leaves the one series that the model takes.
+    """
+    frame = given.frame
+    if frame.shape[1] > 1:
+        times = frame.index.to_series()
+        spare = np.array([says_when(x, times) for _, x in frame.items()])
+        idle = (
+            spare
+            | frame.fillna(0).isin([0, 1]).all().to_numpy()
+            | (frame.nunique() == 1).to_numpy()
+        )
+        if find_model(model, None).series == 1 and (~idle).sum() == 1:
+            spare = idle
+        if 0 < spare.sum() < len(spare):
+            notes = given.notes + left_out(list(frame.columns[spare]), "no series")
+            given = given._replace(frame=frame.loc[:, ~spare], notes=notes)
+    return model_for(model, list(given.frame.columns), state), given
+
+
+def says_when(x: pd.Series, times: pd.Series | None) -> bool:
+    """Whether a column beside a table's dates repeats them, or counts the rows."""
+    dated = times is not None and times.dtype.kind == "M"
+    return dated and (restates_time(x, times) or counts_rows(x))
+
+
+def split_columns(
+    y: Any, given: Mapping[str, Any], missing: Any = None, timezone: Any = None
+) -> dict[Any, Column]:
+    """Each series with its own times, so that a fault in one touches no other.
+
+    The regressors that are `given` may name columns of y. In a long table, each series then has its
+    own; as it does if they are a long table too, or go row for row with it.
+    """
+    if not isinstance(y, pd.DataFrame):
+        return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
+    if y.empty or y.columns.has_duplicates:
+        raise InputError("The table is empty, or has two columns of one name; name each once.")
+    named = {argument: names for argument, x in given.items() if (names := _names(x))}
+    taken = [name for names in named.values() for name in names]
+    columns, levels = columns_of(y)
+    table = sort_out(columns, None, "Row", taken, checked_zone(timezone))
+    if table.keys is not None:
+        each = {k: _by_series(x, table, y) for k, x in given.items() if k not in named}
+        file = File("the table", table, read_cells, Codes.of(missing))
+        return split_file(file, [], named, {k: x for k, x in each.items() if x})
+    if table.blocks:
+        return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
+    is_value = np.array([any(x is each for x in table.columns) for each in columns[levels:]])
+    times = np.flatnonzero(~is_value).tolist()
+    places = {plain_name(x.name): i for i, x in enumerate(columns[levels:]) if is_value[i]}
+    shared = {
+        k: y.iloc[:, times + [_place(places, x) for x in names]] for k, names in named.items()
+    }
+    used = set(map(plain_name, taken))
+    return {
+        y.columns[i]: Column(y.iloc[:, [*times, i]], shared)
+        for i in np.flatnonzero(is_value)
+        if plain_name(columns[levels + i].name) not in used
+        and not says_when(columns[levels + i], table.times)
+    }
+
+
+def _names(x: Any) -> list[str]:
+    names = [x] if isinstance(x, str) else x if isinstance(x, list | tuple) else []
+    return list(names) if all(isinstance(name, str) for name in names) else []
+
+
+def _place(places: Mapping[str, Any], name: str) -> Any:
+    if plain_name(name) not in places:
+        raise InputError(f"The table has no column {name!r}; choose from {listed(list(places))}.")
+    return places[plain_name(name)]
+
+
+def _each_series(file: File, names: list[str]) -> dict[str, Any]:
+    """For each series of a long table, these columns on its own dates; or why they are faulty."""
+    table = file.table
+    assert table.times is not None and table.keys is not None
+    columns = choose(table, names, file.name)
+    frames = {}
+    for key, rows in table.keys.groupby(table.keys.to_numpy()).indices.items():
+        of_key = table._replace(
+            columns=[x.iloc[rows] for x in columns], times=table.times.iloc[rows], keys=None
+        )
+        frames[str(key)] = _read(file._replace(table=of_key), [str(x.name) for x in columns])
+    return frames
+
+
+def _read(file: File, names: list[str]) -> Any:
+    try:
+        return file.frame(names)
+    except InputError as error:
+        return str(error)
+
+
+def own_regressors(file: File, series: Table) -> dict[str, Any] | None:
+    """For each of the `series`, if the file is a long table."""
+    if file.table.keys is None:
+        return None
+    return _each_series(file._replace(table=file.table.keyed_like(series)), [])
+
+
+def _by_series(x: Any, table: Table, y: pd.DataFrame) -> dict[str, Any] | None:
+    """None if the regressors are one table for all the series."""
+    x = pd.DataFrame(x)
+    regressors = sort_out(columns_of(x)[0], None, "Row")
+    dated = (
+        regressors.times is not None
+        and regressors.times.dtype.kind == "M"
+        and regressors.times.is_unique
+    )
+    if regressors.keys is None and len(x) == len(y) and not dated:
+        labelled = x.index.is_unique and y.index.isin(x.index).all()
+        columns, levels = columns_of(x.loc[y.index] if labelled else x)
+        regressors = table._replace(columns=columns[levels:], notes=())
+    return own_regressors(File("the regressors", regressors, read_cells, Codes.of(None)), table)
+
+
+def split_file(
+    file: File,
+    wanted: list[str],
+    named: Mapping[str, list[str]],
+    by_series: Mapping[str, Mapping[str, Any]],
+) -> dict[Any, Column]:
+    """The `wanted` columns or series, or else all.
+
+    By argument, `named` lists the columns that are regressors, and `by_series` has the others.
+    """
+    table = file.table
+    fields = {plain_name(x.name) for x in table.columns}
+    by_field = table.keys is None or set(map(plain_name, wanted)) <= fields
+    used = {plain_name(name) for names in named.values() for name in names}
+    used |= {
+        plain_name(k)
+        for each in by_series.values()
+        for x in each.values()
+        if not isinstance(x, str)
+        for k in x
+    }
+    chosen = choose(table, wanted if by_field else [], file.name)
+    if not (wanted and by_field):
+        chosen = [
+            x for x in chosen if plain_name(x.name) not in used and not says_when(x, table.times)
+        ]
+    names = [str(x.name) for x in chosen]
+    if not names:
+        raise InputError(
+            f"{file.name} has no column of numbers but its regressors; add the series."
+        )
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{file.name} has two columns called {twice[0]!r}; rename one.")
+    texts = [x.name for x in table.columns if not (wanted or is_numeric(x) or x.name == INDEX)]
+    unfit = {name: Column("It holds no numbers.", {}) for name in texts if name}
+    if table.keys is None:
+        shared = {argument: file.frame(x) for argument, x in named.items()}
+        alone = (file._replace(table=table._replace(columns=[x])) for x in chosen)
+        columns = {name: Column(_read(x, [name]), shared) for name, x in zip(names, alone)}
+        every = columns | unfit
+        return (
+            every if wanted else {x.name: every[x.name] for x in table.columns if x.name in every}
+        )
+    by_series = {**by_series, **{argument: _each_series(file, x) for argument, x in named.items()}}
+    columns = {}
+    for field in names:
+        for key, y in _each_series(file, [field]).items():
+            name = f"{field} {key}" if len(names) > 1 else key
+            tables = {
+                k: each.get(key, f"The {k} have no rows for {key}.")
+                for k, each in by_series.items()
+            }
+            faults = [x for x in (y, *tables.values()) if isinstance(x, str)]
+            columns[name] = (
+                Column(faults[0], {}) if faults else Column(y.set_axis([name], axis=1), tables)
+            )
+    if by_field:
+        return unfit | columns
+    spelt = {plain_name(name): name for name in columns}
+    return {(name := _place(spelt, x)): columns[name] for x in wanted}

@@ -1,0 +1,108 @@
+"""A fit in memory."""
+
+import platform
+import sys
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from specstate.data.store.run import Run
+from specstate.numerics.arrays import Array
+from specstate.version import __version__
+
+if TYPE_CHECKING:
+    from specstate.models.model import Model
+
+
+class Variable(NamedTuple):
+    """An array with named dimensions."""
+
+    dims: tuple[str, ...]
+    values: Array
+
+
+Group = dict[str, Variable]
+SLASH = "\N{DIVISION SLASH}"  # since in netCDF a plain one opens a group
+
+
+def by_draw(**arrays: Array) -> Group:
+    """A group of arrays of shape (chains, draws)."""
+    return {name: Variable(("chain", "draw"), x) for name, x in arrays.items()}
+
+
+def state_groups(
+    bands: dict[str, Array], last: Array, vector: Array | None = None
+) -> dict[str, Group]:
+    """The states' summaries by time, and beside each draw of the parameters its last state.
+
+    Several states add an axis. A state that is no AR(1) needs its whole `vector` to go on from.
+    """
+    states = {name: Variable(("time", "component")[: x.ndim], x) for name, x in bands.items()}
+    ends = {"state": Variable(("chain", "draw", "component")[: last.ndim], last)}
+    if vector is not None:
+        ends["vector"] = Variable(("chain", "draw", "entry"), vector)
+    return {"states": states, "last_state": ends} if states else {"last_state": ends}
+
+
+def with_coordinates(group: Group) -> Group:
+    """The group with its chains and draws numbered, as ArviZ expects, and no slash in a name."""
+    group = {name.replace("/", SLASH): x for name, x in group.items()}
+    sizes = {dim: size for dims, x in group.values() for dim, size in zip(dims, x.shape)}
+    return {d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "draw") if d in sizes} | group
+
+
+def in_utc(index: pd.Index) -> Array:
+    return (index.tz_convert(None) if getattr(index, "tz", None) else index).to_numpy()
+
+
+class Record(NamedTuple):
+    """All of a fit: what run.json holds, the summary, the series as fitted, and arrays by group.
+
+    `given_model` is the model itself, if the fit was given that and not a name.
+    """
+
+    run: Run
+    summary: pd.DataFrame
+    data: pd.DataFrame
+    groups: dict[str, Group]
+    given_model: "Model | None" = None
+
+    def find_model(self) -> "Model":
+        """Without the coefficients of any design."""
+        from specstate.models.catalogue import find_model  # which opening a fit need not wait for
+
+        model = self.given_model or self.run.model
+        return find_model(model, self.data.shape[1], self.run.settings.state)
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        """Each estimated parameter's draws, (chains, draws)."""
+        return {name: variable.values for name, variable in self.groups["posterior"].items()}
+
+    @property
+    def parameters(self) -> dict[str, Array]:
+        """Each parameter's draws in a row, fixed ones too."""
+        draws = {name: x.ravel() for name, x in self.draws.items()}
+        size = len(next(iter(draws.values())))
+        return {k: np.full(size, x) for k, x in self.run.diagnostics["fixed"].items()} | draws
+
+    @property
+    def optimised(self) -> bool:
+        """Whether the summary holds an optimiser's estimates, which have no R-hat."""
+        return bool(self.summary["r_hat"].isna().all())
+
+    def all_groups(self) -> dict[str, Group]:
+        """The groups with the data among them. Dates are in UTC if they have a time zone."""
+        observed = {
+            "y": Variable(("time", "series"), self.data.to_numpy()),
+            "time": Variable(("time",), in_utc(self.data.index)),
+        }
+        return self.groups | {"observed_data": observed}
+
+
+def software_versions() -> dict[str, str]:
+    """Of what is loaded and can affect the numbers."""
+    names = ("numpy", "scipy", "numba", "stanli", "cmdstanpy")
+    loaded = {n: getattr(sys.modules[n], "__version__", "") for n in names if n in sys.modules}
+    return {"specstate": __version__, "python": platform.python_version()} | loaded

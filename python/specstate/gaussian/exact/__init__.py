@@ -1,1 +1,0 @@
-"""The exact posterior of a stationary Gaussian series. docs/exact.md derives it."""

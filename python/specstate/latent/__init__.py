@@ -1,0 +1,1 @@
+"""The samplers of a latent state, under a law that need not be Gaussian."""

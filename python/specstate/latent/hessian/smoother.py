@@ -1,0 +1,230 @@
+"""HESSIAN approximations to the posterior of a latent path, and what they estimate."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from specstate.latent.hessian import backward, forward, path_mode
+from specstate.latent.hessian import lanes as layout
+from specstate.models.design import Design
+from specstate.models.model import Model
+from specstate.models.terms import law_number
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import compiled
+from specstate.numerics.lanes.doubles import WIDTH, aligned_empty, all_equal, load, splat, store
+from specstate.numerics.lanes.random import new_stream
+from specstate.sampling.weights import or_impossible
+
+BYTES_A_VALUE = 8 * (layout.COLUMNS + 2 * WIDTH)
+_NO_STREAM = np.zeros((4, WIDTH), np.uint64)
+_NOTHING_HELD = np.empty(0)
+_LONGEST_REACH = 100_000
+_DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
+
+
+class _Passes(NamedTuple):
+    centre: Any
+    walk_back: Any
+
+
+@cache
+def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
+    """For the observation law with this number."""
+
+    def centre(
+        data: Array,
+        in_level: int,
+        lanes: Array,
+        work: Array,
+        held: Array,
+        reference: Array,
+        search: Array,
+        marks: Array,
+        out: Array,
+    ) -> None:
+        for t in range(len(data)):
+            store(work, t, layout.POINT, splat(reference[t]))
+        if not all_equal(load(search, 0, 0), 0.0):
+            path_mode.find_mode(
+                law, leverage, quadratic, data, in_level, lanes, work, load(search, 0, 0)
+            )
+        store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held, marks))
+
+    def walk_back(
+        data: Array,
+        in_level: int,
+        lanes: Array,
+        work: Array,
+        held: Array,
+        paths: Array,
+        noise: Array,
+        task: int,
+        defence: float,
+        stream: Array,
+        sums: Array,
+        cut: bool,
+    ) -> None:
+        backward.walk_back(
+            law,
+            leverage,
+            data,
+            in_level,
+            lanes,
+            work,
+            held,
+            paths,
+            noise,
+            task,
+            defence,
+            stream,
+            sums,
+            cut,
+        )
+
+    return _Passes(compiled(centre, allocates=False), compiled(walk_back, allocates=False))
+
+
+@compiled(allocates=False)
+def _add_later_variances(variances: Array, slopes: Array) -> None:
+    """Turn each state's variance given the next state into its variance in all."""
+    for t in range(len(variances) - 2, -1, -1):
+        variances[t] += slopes[t] * slopes[t] * variances[t + 1]
+
+
+class Batch(NamedTuple):
+    """Eight sets of parameters as the passes take them, and the constants of their likelihoods.
+
+    `search` is (1, WIDTH), with a one for each lane that is to search for its own mode.
+    """
+
+    lanes: Array
+    constants: Array
+    search: Array
+
+
+class PackedSeries:
+    """A series and its model, as the passes take them. Threads share it."""
+
+    def __init__(self, model: Model, y: Array, design: Design) -> None:
+        assert model.law.density is not None
+        self.model = model
+        self.density = model.law.density
+        self.data = np.column_stack([y, design.columns])
+        self.in_level = design.in_level
+        law = law_number(self.density.terms)
+        self.passes = _compile(law, model.leverage, self.density.quadratic)
+        self._gap_steps = np.isnan(y[:-1]).sum()
+        self._of_values = self.density.constants(y)
+
+    def batches(self, theta: Array, search: Array | bool) -> list[Batch]:
+        """For rows of all coordinates. The last batch is filled up with repeats."""
+        rows = np.arange(len(theta) + -len(theta) % WIDTH).clip(max=len(theta) - 1)
+        search = np.broadcast_to(search, len(theta))[rows].astype(float)
+        theta = theta[rows]
+        first_coefficient = len(self.model.links) - len(self.model.coefficients)
+        rho = theta[:, first_coefficient - 1] if self.model.leverage else np.zeros(len(theta))
+        lanes = np.empty((layout.COEFFICIENTS + len(self.model.coefficients), len(theta)))
+        with np.errstate(all="ignore"):
+            precision = np.exp(-theta[:, 2])
+            lanes[layout.MU] = theta[:, 0]
+            lanes[layout.PHI] = np.tanh(theta[:, 1])
+            lanes[layout.LEVER] = np.tanh(rho) / np.sqrt(precision)
+            lanes[layout.SHAPE] = self.model.shape_at(theta)
+            lanes[layout.FIRST_PRECISION] = precision / np.cosh(theta[:, 1]) ** 2
+            lanes[layout.STEP_PRECISION] = precision * np.cosh(rho) ** 2
+            lanes[layout.GAP_PRECISION] = precision
+            lanes[layout.COEFFICIENTS :] = theta[:, first_coefficient:].T
+            constants = self._constants(lanes)
+        stacked = lanes.reshape(len(lanes), len(theta) // WIDTH, WIDTH).swapaxes(0, 1).copy()
+        parts = (stacked, constants.reshape(-1, WIDTH), search.reshape(-1, 1, WIDTH))
+        return [Batch(*part) for part in zip(*parts)]
+
+    def _constants(self, lanes: Array) -> Array:
+        steps = len(self.data) - 1 - self._gap_steps
+        precisions = lanes[[layout.FIRST_PRECISION, layout.STEP_PRECISION, layout.GAP_PRECISION]]
+        of_states = np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
+        return of_states + self._of_values(lanes[layout.SHAPE])
+
+
+class Smoother:
+    """Eight approximations for one series, with paths (n, WIDTH). One smoother serves a thread."""
+
+    def __init__(self, series: PackedSeries) -> None:
+        self._series = series
+        self._work = aligned_empty(len(series.data), layout.COLUMNS)
+        self._marks = np.empty((-(-len(series.data) // layout.SPAN), 5 * WIDTH))
+        self.paths, self.noise = aligned_empty(2, len(series.data), WIDTH)
+
+    def centre(self, batch: Batch, reference: Array, held: Array = _NOTHING_HELD) -> Array:
+        """Build the approximations near the path `reference`, given any states that are `held`.
+
+        Returns their approximation to the log likelihood, which is smooth in the parameters.
+        """
+        series = self._series
+        self._problem = (series.data, series.in_level, batch.lanes, self._work, held)
+        self._constants = batch.constants
+        self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
+        out = np.empty((1, WIDTH))
+        series.passes.centre(*self._problem, reference, batch.search, self._marks, out)
+        return out[0] + batch.constants
+
+    def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:
+        """(blocks, WIDTH). Each block has all of the constants, which do not depend on the path."""
+        sums = np.empty((self._blocks, WIDTH))
+        share = defence / len(self.paths)
+        walk_back = self._series.passes.walk_back
+        walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums, False)
+        return or_impossible(sums + self._constants)
+
+    def draw(self, stream: Array, defence: float = _DEFENCE) -> Array:
+        """Draw paths, and return log f(path, y) - log g(path) for each block."""
+        return self._walk(backward.DRAW, stream, defence)
+
+    def draw_by_span(self, stream: Array) -> Array:
+        """The same for each span, (spans, WIDTH), with the constants in the first.
+
+        Each is given its first state's prediction, which the span before gives up. That leaves
+        their sum as it is, and makes them all but independent.
+        """
+        sums = np.empty((len(self._marks), WIDTH))
+        tables = self.paths, self.noise, backward.DRAW, _DEFENCE / len(self.paths), stream, sums
+        self._series.passes.walk_back(*self._problem, *tables, True)
+        away = (self.paths[:: layout.SPAN] - self._work[:: layout.SPAN, :WIDTH])[1:]
+        prediction = np.zeros(away.shape)
+        for k in range(5, 0, -1):
+            prediction = (prediction + self._marks[1:, (k - 1) * WIDTH : k * WIDTH]) * away / k
+        sums[1:] += prediction
+        sums[:-1] -= prediction
+        sums[0] += self._constants
+        return or_impossible(sums)
+
+    def reach(self, forgotten: float) -> int:
+        """How many values it takes for the first lane's last state to forget the earlier ones."""
+        slopes = np.abs(self._work[-2::-1, layout.D1][:_LONGEST_REACH]) + 1e-300
+        return 1 + int(np.argmax(np.append(np.cumsum(np.log(slopes)) < np.log(forgotten), True)))
+
+    def evaluate(self, paths: Array, defence: float = _DEFENCE) -> Array:
+        """The same at given paths, whose standardised distances are left in `noise`."""
+        self.paths[:] = paths
+        return self._walk(backward.EVALUATE, defence=defence)
+
+    def transport(self) -> Array:
+        """Make paths from `noise`. Returns log f(noise, y) up to a constant."""
+        return self._walk(backward.TRANSPORT)[0]
+
+    def log_weights(self, count: int, rng: np.random.Generator, defence: float = _DEFENCE) -> Array:
+        """Of `count` draws, where all lanes hold the same problem."""
+        stream = new_stream(rng)
+        return np.ravel([self.draw(stream, defence) for _ in range(0, count, WIDTH)])[:count]
+
+    def points(self) -> Array:
+        """Those of the first lane: its mode, if it searched for one."""
+        return self._work[:, layout.POINT].copy()
+
+    def variances(self) -> tuple[Array, Array]:
+        """Of the first lane's states, roughly: given the next state, and in all."""
+        given_next = self._work[:, layout.SD] ** 2
+        in_all = given_next.copy()
+        _add_later_variances(in_all, self._work[:, layout.D1].copy())
+        return given_next, in_all

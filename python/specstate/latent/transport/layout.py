@@ -1,0 +1,124 @@
+"""What the compiled passes share. Each works on eight sets of parameters at once, one a lane.
+
+The state is a `StateForm`'s, with the level and the coefficients in front of it as further entries
+that stay still. Its start is written as one more shock for each entry, so that every unknown is a
+shock. A table of shocks has a row for each of the steps' in turn, and then for each of the start's.
+
+sizes    the entries named below
+numbers  (rows, WIDTH): the banks of `Form` in order
+columns  (n, known): what each of the first entries of the state adds to x
+A table by time has a row for each time and series.
+"""
+
+from typing import NamedTuple
+
+from specstate.numerics.arrays import Array
+from specstate.numerics.compiled import inlined
+from specstate.numerics.lanes.doubles import Bank, Lanes, bank_in, broadcast, part, splat
+
+SIZE, FIRST, ORDER, SERIES, SHOCKS, REACH, LEVERAGE = range(7)
+
+
+class Form(NamedTuple):
+    """The ARMA begins at `first`, and the chain at `chain`. Impacts are zero from `reach` on.
+
+    `roots` has the impacts of the start's shocks, and `precisions` their priors', which are zero
+    where the start is diffuse. `shifts` is added to x.
+    """
+
+    size: int
+    first: int
+    chain: int
+    reach: int
+    series: int
+    shocks: int
+    leverage: bool
+    poles: Bank
+    gains: Bank
+    loadings: Bank
+    impacts: Bank
+    roots: Bank
+    precisions: Bank
+    start: Bank
+    shifts: Bank
+    rho: Lanes
+
+
+@inlined
+def unpack(sizes: Array, numbers: Array) -> Form:
+    """The poles and gains have a place for every entry, and the ARMA's poles are its lags."""
+    m = sizes[SIZE]
+    poles = bank_in(numbers)
+    loadings = part(poles, 2 * m)
+    impacts = part(loadings, sizes[SERIES] * m)
+    roots = part(impacts, sizes[SHOCKS] * m)
+    precisions = part(roots, m * m)
+    shifts = part(precisions, 2 * m)
+    return Form(
+        m,
+        sizes[FIRST],
+        sizes[FIRST] + sizes[ORDER],
+        sizes[REACH],
+        sizes[SERIES],
+        sizes[SHOCKS],
+        sizes[LEVERAGE] > 0,
+        poles,
+        part(poles, m),
+        loadings,
+        impacts,
+        roots,
+        precisions,
+        part(precisions, m),
+        shifts,
+        shifts[sizes[SERIES]],
+    )
+
+
+@inlined
+def load_columns(f: Form, columns: Array, t: int) -> None:
+    for k in range(columns.shape[1]):
+        f.loadings[k] = broadcast(columns, t, k)
+
+
+@inlined
+def dot(x: Bank, y: Bank, first: int, stop: int) -> Lanes:
+    total = splat(0.0)
+    for i in range(first, stop):
+        total += x[i] * y[i]
+    return total
+
+
+@inlined
+def add_multiple(x: Bank, scale: Lanes, first: int, stop: int, out: Bank) -> None:
+    for i in range(first, stop):
+        out[i] += scale * x[i]
+
+
+@inlined
+def advance(f: Form, w: Bank) -> None:
+    """w becomes A w."""
+    signal = splat(0.0)
+    if f.chain > f.first:
+        signal = w[f.first]
+        for i in range(f.first, f.chain - 1):
+            w[i] = f.poles[i] * signal + w[i + 1]
+        w[f.chain - 1] = f.poles[f.chain - 1] * signal
+    for i in range(f.chain, f.size):
+        link = w[i]
+        w[i] = f.poles[i] * link + signal
+        signal += f.gains[i] * link
+
+
+@inlined
+def retreat(f: Form, v: Bank, stride: int, stop: int) -> None:
+    """v, whose entries are `stride` apart, becomes A' v; but only from the entry `stop` on."""
+    later = splat(0.0)
+    for i in range(f.size - 1, max(f.chain, stop) - 1, -1):
+        link = v[i * stride]
+        v[i * stride] = f.poles[i] * link + f.gains[i] * later
+        later += link
+    if f.chain > max(f.first, stop):
+        for i in range(f.chain - 1, f.first, -1):
+            later += f.poles[i] * v[i * stride]
+            v[i * stride] = v[(i - 1) * stride]
+        v[f.first * stride] = later + f.poles[f.first] * v[f.first * stride]

@@ -1,0 +1,77 @@
+"""The posterior of the parameters that stay outside the state, as the quadratics approximate it."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.models.priors import Prior
+from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.doubles import WIDTH
+from specstate.numerics.progress import progress
+from specstate.numerics.threads import run_all
+from specstate.sampling.weights import or_impossible
+
+LONG = 200_000  # values, beyond which one thread's tables are all that memory should hold
+_FEWEST_FOR_THREADS = 500  # values; for fewer, Python's share of a batch dominates
+_TASKS_A_WAVE = 32
+
+
+class Target:
+    """In coordinates x: the free ones outside the state, with coefficients in their priors' sds."""
+
+    def __init__(self, series: StateSpace, prior: Prior, threads: int) -> None:
+        self.series = series
+        model = series.model
+        self.prior = prior.select([name for name in prior.entries if name not in series.names])
+        names = list(model.links)
+        self._places = [names.index(name) for name in self.prior.free]
+        free = self.prior.free.items()
+        self._units = np.array([x.b if k in model.coefficients else 1 for k, x in free])
+        means = [x.a for x in prior.free.values()]
+        self._known = prior.expand(np.array(means))
+        self.threads = threads if _FEWEST_FOR_THREADS < series.y.size <= LONG else 1
+        self._local = threading.local()
+
+    @property
+    def dim(self) -> int:
+        return len(self._places)
+
+    @property
+    def transport(self) -> Transport:
+        """This thread's."""
+        if not hasattr(self._local, "transport"):
+            self._local.transport = Transport(self.series)
+        return self._local.transport
+
+    def theta(self, x: Array) -> Array:
+        """All of the model's coordinates, with those of the state at their priors' means."""
+        theta = np.tile(self._known, (len(x), 1))
+        theta[:, self._places] = x * self._units
+        return theta
+
+    def x(self, theta: Array) -> Array:
+        return theta[:, self._places] / self._units
+
+    def log_prior(self, x: Array) -> Array:
+        if not self.dim:
+            return np.zeros(len(x))
+        with np.errstate(all="ignore"):
+            return self.prior.log_density(x * self._units) + np.log(self._units).sum()
+
+    def prior_moments(self) -> tuple[Array, Array]:
+        """The means and sds of x."""
+        mean, variance = self.prior.moments()
+        return mean / self._units, np.sqrt(variance) / self._units
+
+    def log_density(self, x: Array, likelihood: Callable[[Array], Array] | None = None) -> Array:
+        """Under the quadratics, or else under this log likelihood of eight rows of coordinates."""
+        likelihood = likelihood or (lambda theta: self.transport.centre(theta))
+        rows = np.resize(np.arange(len(x)), (-(-len(x) // WIDTH), WIDTH))
+        batches = list(self.theta(x)[rows])
+        values = []
+        for first in progress(range(0, len(batches), _TASKS_A_WAVE), "Preparing"):
+            wave = batches[first : first + _TASKS_A_WAVE]
+            values += run_all(likelihood, wave, self.threads)
+        return or_impossible(np.concatenate(values)[: len(x)] + self.log_prior(x))

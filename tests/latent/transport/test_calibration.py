@@ -1,0 +1,59 @@
+"""The sampler of any state under any law, by simulation-based calibration."""
+
+import numpy as np
+import pytest
+
+import specstate
+from specstate.models.catalogue import find_model
+from specstate.models.priors import make_prior, prior_settings
+from support.calibration import Calibration
+from support.states import LAWS, PRIORS
+
+MEMORIES = {"arfima(0,0)": "beta(9, 1)", "artfima(0,0)": "normal(1.2, 0.25)"}
+KINDS = ["arma(1,1)", *MEMORIES, "level", "trend"]
+PAIRS = [(law, state) for law in LAWS if law != "lgss" for state in KINDS]
+QUICK = [
+    ("sv-tl", "artfima(0,0)"),
+    ("negbin", "arfima(0,0)"),
+    ("scd", "arma(1,1)"),
+    ("sv-l", "level"),
+]
+
+
+def case(name, state):
+    return pytest.param(name, state, marks=() if (name, state) in QUICK else pytest.mark.slow)
+
+
+# Wide enough for forty values to say clearly more than the prior does.
+WIDE = {"mu": "normal(1, 1)", "sigma": "log_normal(-1.2, 0.8)"}
+
+
+def series_from(model, truth, seed):
+    """A diffuse start has no draws, but these values pin it, so any start serves as one."""
+    params = {name: x for name, x in truth.items() if name not in model.hidden}
+    start = {}
+    if model.hidden:
+        start = {"volatility_regressors" if model.of_returns else "regressors": np.ones(40)}
+        params["gamma[1]" if model.of_returns else "beta[1]"] = 3.0
+    y = specstate.simulate(model.name, 40, params, seed, state=model.state, **start)
+    y[[5, 20]] = np.nan
+    return y
+
+
+@pytest.mark.parametrize(
+    ("name", "state"), [*(case(*x) for x in PAIRS), case("arfima-t(0,0)", None)]
+)
+def test_simulation_based_calibration(name, state):
+    model = find_model(name, 1, state)
+    groups = {key.partition("[")[0] for key in model.links} - set(model.hidden)
+    known = PRIORS | WIDE | {"d": MEMORIES.get(state, "beta(9, 1)")} | ({} if state else {"mu": 1})
+    settings = {group: known[group] for group in groups}
+    prior = make_prior(model, prior_settings(model, settings, np.arange(5.0)))
+    calibration = Calibration(spread=0.05)
+    for seed, theta in enumerate(prior.expand(prior.draw(np.random.default_rng(2), 60))):
+        truth = {key: float(x) for key, x in model.constrain(theta).items()}
+        y = series_from(model, truth, seed)
+        fit = specstate.fit(y, name, prior=settings, state=state, draws=128, chains=1, seed=seed)
+        assert fit.diagnostics["sampler"] == "transport"
+        calibration.add(truth, fit)
+    calibration.check()

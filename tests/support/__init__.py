@@ -1,0 +1,1 @@
+"""What the tests share: independent oracles, simulated series, and a CUDA emulator."""
