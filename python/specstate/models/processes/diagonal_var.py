@@ -39,6 +39,12 @@ class DiagonalVar(Process):
         phi = {f"phi[{i + 1}]": np.tanh(theta[..., i]) for i in range(self.series)}
         return phi | scales_and_correlations(self.family("known", 0).cholesky(theta))
 
+    def unconstrain(self, values: Values) -> Array:
+        factor = np.linalg.cholesky(innovation_covariance(values, self.series))
+        log_diagonal = np.log(np.diagonal(factor, axis1=1, axis2=2))
+        below = factor[:, *np.tril_indices(self.series, -1)]
+        return np.hstack([np.arctanh(by_series(values, "phi", self.series)), log_diagonal, below])
+
     def stands_alone(self, name: str) -> bool:
         return not name.startswith("chol")
 
