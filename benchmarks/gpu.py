@@ -7,7 +7,7 @@ import numpy as np
 
 import specstate
 from harness import race, show
-from specstate.errors import InputError
+from specstate import InputError
 from specstate.methods.devices import choose_device
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import available_cores

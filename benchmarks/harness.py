@@ -17,7 +17,7 @@ import currency_converter
 import pandas as pd
 from numba.core.codegen import get_host_cpu_features
 
-from specstate.errors import FitWarning
+from specstate import FitWarning
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import available_cores
 

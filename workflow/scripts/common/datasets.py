@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from specstate.errors import InputError
+from specstate import InputError
 
 DOWNLOADS = Path("data/downloads")
 _RETRIES = 2

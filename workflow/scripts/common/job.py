@@ -16,7 +16,7 @@ from scripts.common.datasets import DOWNLOADS
 from scripts.common.measurements import Measurement
 from scripts.common.provenance import stamp_for, write_stamps
 from scripts.common.runs import Run
-from specstate.errors import FitWarning, InputError
+from specstate import FitWarning, InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ import pandas as pd
 
 import specstate
 from scripts.common import engines
-from specstate.errors import FitWarning
+from specstate import FitWarning
 from specstate.numerics.arrays import Array
 
 HIGHEST_R_HAT = 1.01

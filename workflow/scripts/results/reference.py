@@ -14,7 +14,7 @@ from scripts.results.claims import Verdicts, judge_folder, read_text_table
 from scripts.results.commits import commit_table
 from scripts.results.convergence import convergence_table, renew_rows
 from scripts.results.pages import overview, render
-from specstate.errors import InputError
+from specstate import InputError
 
 REFERENCE = Path("results/reference")
 

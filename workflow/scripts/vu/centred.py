@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scripts.common.single import WIDTH, Singles, exp, get, put, splat, total
-from specstate.errors import InputError
+from specstate import InputError
 from specstate.models.forms import log_prior
 from specstate.models.model import Model
 from specstate.models.priors import Prior

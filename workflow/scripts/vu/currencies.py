@@ -11,7 +11,7 @@ from scripts.common.plots import legend, panels, style
 from scripts.common.quadrature import grid_posterior, moments
 from scripts.common.runs import Run
 from scripts.common.series import exchange_rates
-from specstate.errors import FitError
+from specstate import FitError
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
 from specstate.report.drawing import GREY
