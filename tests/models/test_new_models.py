@@ -118,7 +118,7 @@ def test_a_new_process_works_from_simulation_to_backtest(monkeypatch, tmp_path):
     assert fit.update(y[800:]).summary()["sd"]["sigma"] < summary["sd"]["sigma"] * 1.02
 
 
-def test_a_model_needs_no_name_in_the_catalogue():
+def test_a_model_needs_no_name_in_the_catalogue(tmp_path):
     """It even goes by the name of another, which must then play no part."""
     model = Model("sv", Autoregression(), WAITS)
     y = specstate.simulate(model, 700, SV)
@@ -129,5 +129,9 @@ def test_a_model_needs_no_name_in_the_catalogue():
         assert updated.diagnostics["update"] == route and "mean_wait_q50" in updated.states()
     assert (specstate.backtest(y, model, -5).table["var_0.01"] > 0).all()
     assert "mean_wait_q50" in specstate.fit_each(y[:50], model)["1"].states()
+    with pytest.raises(InputError, match="not the one that is called sv"):
+        fit.save(tmp_path)
+    with_state = catalogue.find_model(model, 1, "level")
+    assert "level_mean" in specstate.fit(y[:50], with_state, draws=50).states()
     with pytest.raises(InputError, match="for 1 series, but the data have 2"):
         specstate.fit(y.reshape(-1, 2), model)

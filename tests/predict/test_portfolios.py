@@ -74,9 +74,7 @@ def test_the_filter_keeps_up_with_a_refit(factor_fit, six_prices, tmp_path):
 def test_the_filters_density_equals_plain_monte_carlo(nu):
     name = "fsv-t(1)" if nu else "fsv(1)"
     y = specstate.simulate(name, 80, parameters(LOADINGS[:3, :1], nu))
-    running = VarianceFilter.stationary(
-        specstate.fit(y, name, prior=FIRM, draws=100)._fitted, 400, 3
-    )
+    running = VarianceFilter.stationary(specstate.fit(y, name, prior=FIRM, draws=100)._fitted, 400)
     today = np.array([1.5, np.nan, -0.4])
     rows, ((_, own),) = running.futures(1, 200_000)
     a, c = running.components.loadings[rows][:, [0, 2], 0].T

@@ -89,16 +89,7 @@ class Windows:
     def _absent(self, tables: Mapping[str, pd.DataFrame]) -> set[str]:
         """The coefficients, and the groups of them, that a fit with just these columns lacks."""
 
-        def names(given: Mapping[str, pd.DataFrame]) -> set[str]:
-            given = {k: table for k, table in given.items() if k in PREFIXES}
-            each = {f"{PREFIXES[k]}[{name}]" for k, table in given.items() for name in table}
-            return (
-                each
-                | {PREFIXES[k] for k in given}
-                | ({INTERCEPT} if "regressors" in given else set())
-            )
-
-        return names(self.tables) - names(tables)
+        return _coefficients(self.tables) - _coefficients(tables)
 
     def _varying(
         self, first: int, cut: int, stop: int
@@ -120,6 +111,13 @@ class Windows:
                 changed = table[name].to_numpy()[cut:stop] != table[name].iloc[rows].max()
                 stop = min([stop, *(cut + 1 + np.flatnonzero(changed & seen[cut:stop]))])
         return tables, idle, stop
+
+
+def _coefficients(tables: Mapping[str, pd.DataFrame]) -> set[str]:
+    """The names of these columns' coefficients, and of their groups."""
+    groups = {PREFIXES[argument]: x for argument, x in tables.items() if argument in PREFIXES}
+    names = {f"{group}[{column}]" for group, table in groups.items() for column in table}
+    return names | set(groups) | ({INTERCEPT} if "regressors" in tables else set())
 
 
 def _span(given: Given, first: int, stop: int) -> str:

@@ -107,6 +107,7 @@ def fit(
     >>> list(fit.summary().index)
     ['mu', 'phi', 'sigma', 'nu', 'rho']
     """
-    named = {name: x for name, x in locals().items() if name in KEYWORDS}
+    arguments = dict(locals())
+    named = {name: arguments[name] for name in KEYWORDS}
     request = Request.checked(model, named | method_options)
     return announced(carry_out(request, y))

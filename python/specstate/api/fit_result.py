@@ -381,6 +381,7 @@ class Fit:
         """
         from specstate.report.page import render
 
+        self._record.require_name()
         store.check_destination(Path(folder), overwrite)
         files = store.files_of(self._record, render(self._fitted))
         store.check_destination(Path(folder), overwrite)  # again, since that took a while

@@ -41,6 +41,8 @@ _OF_THE_SAMPLER = (
     "block_length",
     "jump_acceptance",
     "certified_error",
+    "leapfrog_steps",
+    "thinning",
 )
 
 

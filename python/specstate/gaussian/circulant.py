@@ -94,9 +94,9 @@ def _horner(powers: list[Array], loading: Array, y: Array) -> Array:
 class Circulant:
     """For a batch of whiteners, all but the sum over the frequencies between zero and pi."""
 
-    def __init__(self, w: Whitener, ends: Edges) -> None:
+    def __init__(self, w: Whitener, edges: Edges) -> None:
         self._w = w
-        self._ends = ends
+        self._edges = edges
         self._A, self._B, self._C = matrices(w)
         self._root = stacks.cholesky(w.covariance)
         self._white = stacks.inverse(self._root)
@@ -110,7 +110,7 @@ class Circulant:
         return state, self._white @ self._C @ state + self._white
 
     def _at_pi(self) -> Array:
-        return np.sum((self._response(-1)[1] @ self._ends.alternating) ** 2, axis=1)
+        return np.sum((self._response(-1)[1] @ self._edges.alternating) ** 2, axis=1)
 
     def quadratic(self, squares: Array) -> tuple[Quadratic, Array]:
         """The likelihood, given the sum of tr(f^-1 I) over the frequencies between zero and pi.
@@ -118,7 +118,7 @@ class Circulant:
         With it comes the rough size of its rounding error. That is large where the join outweighs
         the data by far, or where the whitener hardly forgets within one turn.
         """
-        n = self._ends.length
+        n = self._edges.length
         A, B = self._A, self._B
         seen = self._white @ self._C  # the start's effect on a whitened residual
         backwards = [np.ascontiguousarray(x.mT) for x in self._forgetting]
@@ -127,10 +127,10 @@ class Circulant:
         information = forever - whole_turn.mT @ forever @ whole_turn
 
         # The circle's start c, and the residuals' pull on it: for the data, then for each level.
-        left = _decaying_sum(self._forgetting, B, self._ends.tail)
+        left = _decaying_sum(self._forgetting, B, self._edges.tail)
         start = stacks.solve(self._unit - whole_turn, left)
         entering = seen.mT @ self._white + A.mT @ forever @ B
-        pull = _decaying_sum(backwards, entering, self._ends.head)
+        pull = _decaying_sum(backwards, entering, self._edges.head)
         pull += information @ start - whole_turn.mT @ forever @ left
         level_start, level_residual = self._response(1)
         level_pull = stacks.solve(self._unit - A.mT, seen.mT @ level_residual)
@@ -155,11 +155,11 @@ class Circulant:
 
     def _innovations_volume(self) -> Array:
         r = self._root.shape[1]
-        return self._ends.length * (r * np.log(2 * np.pi) + stacks.log_determinant(self._root))
+        return self._edges.length * (r * np.log(2 * np.pi) + stacks.log_determinant(self._root))
 
     def log_spectrum(self) -> Array:
         """The sum of log |f| over the frequencies between zero and pi, in closed form."""
-        n = self._ends.length
+        n = self._edges.length
         total = n * stacks.log_determinant(self._root)
         for powers, sign in ((self._forgetting, 2), (self._process, -2)):
             total += sign * np.linalg.slogdet(self._unit - stacks.power(powers, n))[1]

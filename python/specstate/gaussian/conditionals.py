@@ -66,7 +66,7 @@ def drawn_level(
 
 
 def level_of_flat_prior(likelihood: Likelihood, dynamics: Array, rng: np.random.Generator) -> Array:
-    """Or of a fixed one. Only their mean and interval are kept, so a few conditionals will do."""
+    """A fixed level counts as one too. Only a mean and an interval are kept, so a few rows do."""
     _, means, covariances = likelihood(dynamics[spread_evenly(len(dynamics), _AVERAGED)])
     rows = np.resize(np.flatnonzero(np.isfinite(means).all(axis=1)), len(dynamics))
     sds = np.sqrt(np.abs(np.einsum("dii->di", covariances)))

@@ -61,7 +61,7 @@ class Likelihood(ABC):
 
     @abstractmethod
     def draw_coefficients(self, dynamics: Array, free: Array, rng: np.random.Generator) -> Array:
-        """The levels and coefficients, given each row. Only the `free` columns vary."""
+        """The levels and coefficients, given each row. `free` lists the columns that vary."""
 
 
 def in_batches(

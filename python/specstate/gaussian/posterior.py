@@ -159,7 +159,7 @@ class _Sampler:
         direct = self._direct(surrogate)
         return _Attempt(0.0, self._draw(direct), direct, surrogate=False)
 
-    def own_error(self, drawn: Sample) -> float:
+    def likelihood_error(self, drawn: Sample) -> float:
         """The likelihood's, against a finer one that also rounds differently."""
         points = _some(drawn, _CHECKED_FINER)
         finer = _log_posterior(self.likelihood.finer(), self._prior, points * _NUDGE)
@@ -201,7 +201,7 @@ def sample_certified(
     sampler = _Sampler(likelihood, search, wanted, rng)
     for refinements in range(_MOST_REFINEMENTS + 1):
         error, drawn, target, surrogate = sampler.run()
-        of_likelihood = sampler.own_error(drawn)
+        of_likelihood = sampler.likelihood_error(drawn)
         if of_likelihood < _AIM or refinements == _MOST_REFINEMENTS:
             break
         sampler.likelihood = sampler.likelihood.finer()

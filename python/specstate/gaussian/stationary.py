@@ -41,7 +41,7 @@ class CentredSeries:
         self.gaps = int(np.isnan(columns).sum())
         self.mean = np.nanmean(columns, axis=0) if self.gaps else columns.mean(axis=0)
         self._y = columns
-        self._ends: dict[int, Edges] = {}
+        self._edges: dict[int, Edges] = {}
 
     def __len__(self) -> int:
         return len(self._y)
@@ -53,7 +53,7 @@ class CentredSeries:
     def with_ones(self) -> Array:
         return np.column_stack([self.centred(), np.ones(len(self))])
 
-    def ends(self, reach: int, roots: Array) -> Edges:
+    def edges(self, reach: int, roots: Array) -> Edges:
         """With single values at least to `reach`, and as far as any of these roots is felt.
 
         `roots` are those of a moving average, as complex frequencies.
@@ -61,9 +61,9 @@ class CentredSeries:
         decay = roots.imag.min(initial=np.inf)
         wanted = min(max(reach, _FORGOTTEN / max(decay, 1 / len(self))), len(self))
         reach = 1 << (int(wanted) - 1).bit_length()
-        if reach not in self._ends:
-            self._ends[reach] = edges_of(self.centred(), reach)
-        return self._ends[reach]
+        if reach not in self._edges:
+            self._edges[reach] = edges_of(self.centred(), reach)
+        return self._edges[reach]
 
     @cached_property
     def panels(self) -> Panels:
@@ -154,7 +154,7 @@ class StationaryLikelihood(Likelihood):
         if len(table.nodes) > FEWEST_TO_COMPRESS:
             table = panels.compress(panels.refined(panels.base(), roots.ravel(), _CLEARANCE))
         nodes, _, ordinates = table
-        circulant = Circulant(w, self.series.ends(self.resolution.reach, roots))
+        circulant = Circulant(w, self.series.edges(self.resolution.reach, roots))
         quadratic, rounding = circulant.quadratic(circular_squares(w, nodes, ordinates))
         turns = len(self.series) * roots.imag.min(axis=1, initial=np.inf)
         doubtful = ~(rounding < _ROUNDING_LIMIT) | (turns < _LEAST_TURNS)
@@ -177,7 +177,7 @@ def excess_over_whittle(
     resolution = Resolution.for_length(len(series))
     with np.errstate(all="ignore"):
         w = whitener(model.form_at(np.clip(theta, -FURTHEST, FURTHEST)), resolution)
-        circulant = Circulant(w, series.ends(resolution.reach, _moving_average_roots(w)))
+        circulant = Circulant(w, series.edges(resolution.reach, _moving_average_roots(w)))
         quadratic = widened(circulant.quadratic(np.zeros(len(theta)))[0], w.constant)
         centred = levels._replace(mean=levels.mean - series.mean)
         return integrate(quadratic, centred).log_likelihood + circulant.log_spectrum()

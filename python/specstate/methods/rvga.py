@@ -14,7 +14,7 @@ from specstate.spectral.compression import certified
 from specstate.spectral.modes import find_modes
 from specstate.spectral.periodogram import welch_cutoff
 from specstate.spectral.posterior import WhittlePosterior
-from specstate.spectral.rvga import Gaussian, PassInfo, Schedule
+from specstate.spectral.rvga import Blocking, Gaussian, PassInfo
 
 _MOST_SINGLE_UPDATES = 500  # when refinement follows, more would only cost time
 _MOST_BLOCKS = 1000  # likewise
@@ -50,7 +50,7 @@ def run(
         cutoff = min(cutoff, _MOST_SINGLE_UPDATES) if refine else cutoff
     if block_size is None:
         block_size = max(_PUBLISHED_BLOCK, refine * len(problem.y) // (2 * _MOST_BLOCKS))
-    schedule = Schedule(
+    schedule = Blocking(
         min(require_count("cutoff", cutoff, 0), frequencies),
         require_count("block_size", block_size, 1),
         require_count("damped", damped, 0),

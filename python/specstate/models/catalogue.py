@@ -103,7 +103,7 @@ def find_model(model: str | Model, series: int | None = 1, state: str | None = N
             f"{model.name} is a model for {model.series} series, but the data have {series} "
             "columns; pick that many."
         )
-    if state is None:
+    if state is None or plain_name(state) == model.state:
         return model
     if not model.latent:
         raise InputError(
@@ -116,7 +116,7 @@ def find_model(model: str | Model, series: int | None = 1, state: str | None = N
     return replace(model, process=process, presets={}, stan=stan, state=plain_name(state))
 
 
-def relative(model: Model, heavy: bool, leverage: bool) -> str:
+def variant_name(model: Model, heavy: bool, leverage: bool) -> str:
     """The name of the model of returns that is like this one, but has such tails and leverage."""
     if model.process.factors and not leverage:
         kind = next(kind for kind, tails in _FACTORED.items() if tails == heavy)

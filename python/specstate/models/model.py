@@ -11,7 +11,7 @@ from specstate.models.families import Family, Univariate
 from specstate.models.law import Law
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, IDENTITY, Link
-from specstate.models.meanings import MEASUREMENTS, RETURNS, Meaning
+from specstate.models.meanings import Meaning
 from specstate.models.process import PLUG_IN, Process, Values
 from specstate.models.processes.autoregression import Autoregression
 from specstate.numerics.arrays import Array
@@ -76,11 +76,11 @@ class Model:
     @property
     def measured(self) -> bool:
         """Whether the series measures its state, which is then in the series' own units."""
-        return self.meaning == MEASUREMENTS
+        return self.meaning.scale is None
 
     @property
     def of_returns(self) -> bool:
-        return self.meaning == RETURNS
+        return self.meaning.kind == "returns"
 
     @property
     def subject(self) -> str:

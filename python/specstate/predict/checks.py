@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
-from specstate.models.catalogue import relative
+from specstate.models.catalogue import variant_name
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
@@ -55,7 +55,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
 
     remedy = "look for outliers, and mark them as gaps or explain them by a regressor"
     if returns and not heavy:
-        remedy = f"try {relative(model, True, model.leverage)}"
+        remedy = f"try {variant_name(model, True, model.leverage)}"
     test = hypotheses.excess_kurtosis(z)
     yield _Finding("heavy_tails", test, "The tails are heavier than the model's", remedy)
 
@@ -67,7 +67,7 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
         return
     test = hypotheses.sign_bias(z, lags)
     fault = f"Volatility is higher after {'falls' if test.statistic < 0 else 'rises'} than expected"
-    remedy = f"try {relative(model, heavy, True)}"
+    remedy = f"try {variant_name(model, heavy, True)}"
     if model.series > 1:
         remedy = "no model of several series has leverage, so expect more risk after falls"
     if model.leverage:

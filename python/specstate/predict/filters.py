@@ -43,7 +43,9 @@ def filter_after(
     size = _SIZES["sketch" if steps > _FAR else use]
     model = fitted.model
     if has_components(fitted):
-        return VarianceFilter.after(fitted, size.particles, size.nodes, portfolio)
+        return VarianceFilter.after(
+            fitted, count=size.particles, nodes=size.nodes, portfolio=portfolio
+        )
     linear = METHODS[fitted.record.run.method].whittle and not model.latent and use != "backtest"
     if model.law.gaussian or not model.has_state or linear or model.series > 1:
         return KalmanFilter.after(fitted, size.draws)

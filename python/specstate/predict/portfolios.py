@@ -13,9 +13,9 @@ from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Predictive, Simulated, normals, strata
 from specstate.predict.variances import VarianceFilter, has_components
 
-_FUTURES = 2  # of the volatilities, for each that a forecast of one series takes
+_MORE_FUTURES = 2  # times as many of the volatilities as a forecast of one series takes
 _RETURNS_A_FUTURE = 10
-_MOST_NUMBERS = 1000  # returns times series, for each future
+_MOST_NUMBERS_A_FUTURE = 1000  # returns times series
 _MIXED_FUTURES = 2048
 _NODES = 64
 _LEAST_SKEW = 1e-6
@@ -146,12 +146,13 @@ class Portfolio(NamedTuple):
 
     def simulated(self, running: VarianceFilter, steps: int, count: int) -> Simulated:
         """`count` is the number of futures that a forecast of one series takes."""
-        rows, futures = running.futures(steps, _FUTURES * count)
+        count *= _MORE_FUTURES
+        rows, futures = running.futures(steps, count)
         sds = np.sqrt(sum(whole for _, whole in futures))
         held = np.flatnonzero(self.weights)
         of_series, of_factors = sds[:, held], sds[:, len(self.weights) :]
         loadings = running.components.loadings[:, held][rows]
-        wanted = _FUTURES * count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS / len(held))
+        wanted = count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS_A_FUTURE / len(held))
         values = []
         for _ in range(int(np.ceil(wanted / len(rows) / 2))):
             factors = of_factors * running.rng.standard_normal(of_factors.shape)

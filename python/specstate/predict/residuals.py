@@ -50,7 +50,7 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
     design = fitted.design.rows(rows)
     rng = np.random.default_rng([fitted.seed, _STREAM])
     if model.process.factors:
-        forecasts = VarianceFilter.stationary(fitted, _FACTOR_DRAWS, _NODES).through(y, design)
+        forecasts = VarianceFilter.stationary(fitted, _FACTOR_DRAWS).through(y, design)
         return OneStep(
             *np.stack([_scored(*x, rng) for x in zip(forecasts, y.T)], axis=-1)[:, -count:]
         )

@@ -7,7 +7,7 @@ Straight after a fit there is no such approximation, since each draw has its own
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -34,6 +34,7 @@ _TURNS = 3  # in which the components share out a day's surprise
 _REPEATS = 64  # of a few draws, for their forecasts
 _MOST_WORK = 3e7  # steps times components times futures
 _FEWEST_FUTURES = 2000
+_NODES = 24
 
 
 def has_components(fitted: Fitted) -> bool:
@@ -69,8 +70,8 @@ class VarianceFilter:
         means: Array,
         variances: Array | float = 0.0,
         *,
-        count: int = 0,
-        nodes: int = 0,
+        count: int = _FEWEST_FUTURES,
+        nodes: int = _NODES,
         portfolio: "Portfolio | None" = None,
     ) -> None:
         self._count = count
@@ -86,12 +87,10 @@ class VarianceFilter:
         self.rng = np.random.default_rng([fitted.seed, _STREAM, len(fitted.record.data)])
 
     @classmethod
-    def after(
-        cls, fitted: Fitted, count: int = 0, nodes: int = 0, portfolio: "Portfolio | None" = None
-    ) -> "VarianceFilter":
-        """With every draw, and its own last day."""
+    def after(cls, fitted: Fitted, **sizes: Any) -> "VarianceFilter":
+        """With every draw, and its own last day. The keywords are the constructor's."""
         used, last, _ = fitted.last_states
-        return cls(fitted, used, last, count=count, nodes=nodes, portfolio=portfolio)
+        return cls(fitted, used, last, **sizes)
 
     @classmethod
     def thinned(cls, fitted: Fitted, count: int) -> "VarianceFilter":
@@ -109,13 +108,13 @@ class VarianceFilter:
         return cls(fitted, used[middles], means - lengths[middles], variances)
 
     @classmethod
-    def stationary(cls, fitted: Fitted, draws: int, nodes: int) -> "VarianceFilter":
+    def stationary(cls, fitted: Fitted, draws: int) -> "VarianceFilter":
         """With so many draws, before the first day."""
         components = _components(fitted)[0]
         rows = spread_evenly(len(components.mu), draws)
         mu, phi, sigma, _, _ = components.take(rows)
         variances = sigma**2 / (1 - phi**2)
-        return cls(fitted, rows, mu, variances, count=_REPEATS * len(rows), nodes=nodes)
+        return cls(fitted, rows, mu, variances, count=_REPEATS * len(rows))
 
     def _moments_ahead(self, steps: int) -> Iterator[tuple[Array, Array]]:
         mu, phi, sigma, _, _ = self.components
@@ -180,13 +179,10 @@ class VarianceFilter:
                 bands.append(np.log(self._of_series(rows, plain)[:, ranks]))
         variances = np.swapaxes(mixtures, 0, 1)
         states = np.stack(bands, axis=-1) if bands else [None] * len(variances)
-        return [
-            Outlook(normals(0 * x, x, weights), by_series)
-            for x, by_series in zip(variances, states)
-        ]
+        return [Outlook(normals(0 * x, x, weights), band) for x, band in zip(variances, states)]
 
     def total(self, future: Design) -> Simulated:
-        assert self._portfolio is not None
+        assert self._portfolio is not None, "several series have a sum only with their weights"
         return self._portfolio.simulated(self, len(future.columns), self._count)
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
@@ -261,8 +257,8 @@ class VarianceFilter:
         if not scored:
             return np.nan
         picks = np.sum(np.cumsum(shares, axis=-1)[..., :-1] < self.rng.random(top.shape), axis=-1)
-        typical, height = (np.take_along_axis(x, picks[..., None], -1) for x in (nodes, heights))
-        log_weights = self._left_out(y, typical[..., 0])[2] + np.sum(
+        drawn, height = (np.take_along_axis(x, picks[..., None], -1) for x in (nodes, heights))
+        log_weights = self._left_out(y, drawn[..., 0])[2] + np.sum(
             np.log(masses) + top - height, (1, 2)
         )
         return float(logsumexp(log_weights) - np.log(len(log_weights)))

@@ -30,7 +30,7 @@ class Gaussian(NamedTuple):
         return -np.sum(normals**2, axis=1) / 2 - np.linalg.slogdet(self.root)[1]
 
 
-class Schedule(NamedTuple):
+class Blocking(NamedTuple):
     """Frequencies up to `cutoff` go in singly, and the rest in blocks.
 
     The first `damped` updates are each made in `damping_steps` equal steps. Every step averages
@@ -123,7 +123,7 @@ def init(posterior: WhittlePosterior) -> Gaussian:
 
 
 def one_pass(
-    posterior: WhittlePosterior, schedule: Schedule, rng: np.random.Generator
+    posterior: WhittlePosterior, schedule: Blocking, rng: np.random.Generator
 ) -> tuple[Gaussian, PassInfo]:
     """Take in the frequencies from low to high. On a breakdown, stop at the last good state."""
 

@@ -70,19 +70,21 @@ def test_the_krone_has_its_exact_posterior_on_any_core_count():
     assert one.states().index.equals(krone.index[1:]) and not one.diagnostics["warnings"]
 
 
-@pytest.mark.parametrize("kind", ["sv", "poisson"])
+@pytest.mark.parametrize("kind", ["sv", "poisson", "lgss"])
 def test_the_fallback_has_the_same_posterior(kind, monkeypatch):
-    y = specstate.simulate(kind, 100, {"mu": 0, "phi": 0.6, "sigma": 1})
-    joint = specstate.fit(y, kind, draws=3000)
+    noise = {"sigma_noise": 0.5} if kind == "lgss" else {}
+    y = specstate.simulate(kind, 100, {"mu": 0, "phi": 0.6, "sigma": 1} | noise)
+    prior = dict.fromkeys(noise, "log_normal(-0.7, 0.3)")
+    joint = specstate.fit(y, kind, "hessian", prior, draws=3000)
     monkeypatch.setattr(hessian_method, "_NOISIEST", 0)
-    other = specstate.fit(y, kind, draws=4000, chains=2, threads=1)
+    other = specstate.fit(y, kind, "hessian", prior, draws=4000, chains=2, threads=1)
     assert other.diagnostics["sampler"] == "transport"
     assert_same_posterior(other.summary(), joint.summary(), 0.15, 0.15)
     assert np.mean(abs(other.states() - joint.states())["mean"] / joint.states()["sd"]) < 0.05
     evidence = [x.diagnostics["log_marginal_likelihood"] for x in (other, joint)]
     assert evidence[0] == pytest.approx(evidence[1], abs=0.1)
     assert_allclose(other.forecast(2)["q97.5"], joint.forecast(2)["q97.5"], rtol=0.1)
-    assert other.update(y[:1]).diagnostics["update"] == "reweighted"
+    assert kind == "lgss" or other.update(y[:1]).diagnostics["update"] == "reweighted"
 
 
 def test_very_noisy_states_fall_back():

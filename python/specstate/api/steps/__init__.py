@@ -7,7 +7,7 @@ from typing import Any
 
 from specstate.api.steps.outcome import solve
 from specstate.api.steps.problem import pose
-from specstate.api.steps.record import record
+from specstate.api.steps.record import make_record
 from specstate.api.steps.request import Request
 from specstate.data.store.record import Record
 from specstate.numerics.stopwatch import Stopwatch
@@ -19,4 +19,4 @@ def carry_out(request: Request, y: Any) -> Record:
     with serial_blas(), Stopwatch() as watch:
         posed = pose(request, y)
         solved = solve(request, posed)
-    return record(request, posed, solved, watch)
+    return make_record(request, posed, solved, watch)

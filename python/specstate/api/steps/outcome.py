@@ -49,9 +49,10 @@ def solve(request: Request, posed: Posed) -> Solved:
     problem = posed.problem
     try:
         outcome = _run_method(request, posed)
-        draws = _natural_draws(problem, outcome)
+        draws, not_estimated = _natural_draws(problem, outcome.theta)
     except FitError as error:
         raise FitError(" ".join([str(error), *posed.faults])) from error
+    outcome.diagnostics |= not_estimated
     if outcome.estimate is None or outcome.covariance is None:
         summary = summarise_draws(draws)
     else:
@@ -75,22 +76,23 @@ def _run_method(request: Request, posed: Posed) -> Outcome:
     return outcome
 
 
-def _natural_draws(problem: Problem, outcome: Outcome) -> dict[str, Array]:
-    """Of the estimated parameters. Those that are fixed or integrated go to the diagnostics."""
+def _natural_draws(problem: Problem, theta: Array) -> tuple[dict[str, Array], dict[str, Any]]:
+    """Of the estimated parameters; and the diagnostics of those that are fixed or integrated."""
     model = problem.model
     prior = problem.prior
     with np.errstate(over="ignore"):
-        draws = model.constrain(outcome.theta)
+        draws = model.constrain(theta)
+    diagnostics: dict[str, Any] = {}
     integrated = [name for name in model.levels if name in prior.integrated - set(model.hidden)]
     if integrated:
         intervals = {name: np.quantile(draws[name], LEVELS[::2]) for name in integrated}
-        outcome.diagnostics["level_intervals"] = intervals
+        diagnostics["level_intervals"] = intervals
     fixed = {name: draws.pop(name).mean() for name in prior.entries if name in prior.integrated}
     fixed |= {k: draws.pop(k).flat[0] for k in prior.entries if k not in (*prior.free, *fixed)}
-    outcome.diagnostics["fixed"] = {k: x for k, x in fixed.items() if k not in model.hidden}
+    diagnostics["fixed"] = {k: x for k, x in fixed.items() if k not in model.hidden}
     if not all(np.isfinite(x).all() for x in draws.values()):
         raise FitError("The fit ran off to infinity; try another method or a simpler model.")
-    return draws
+    return draws, diagnostics
 
 
 def _warnings(posed: Posed, outcome: Outcome, summary: pd.DataFrame) -> list[Caveat]:

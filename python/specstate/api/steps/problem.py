@@ -11,7 +11,6 @@ from specstate.data.series.checks import check_series
 from specstate.data.series.columns import model_and_series
 from specstate.data.series.explanatory import Explanatory, check_design, explain
 from specstate.data.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
-from specstate.data.series.holidays import checked_calendar
 from specstate.data.series.regressors import label_warnings
 from specstate.data.series.seasons import period_warnings
 from specstate.data.series.suitability import mean_warnings, tie_warnings
@@ -107,7 +106,7 @@ def _read(request: Request, y: Any) -> tuple[Model, Data]:
     given = as_frame(y, request.missing, request.timezone)
     model, given = model_and_series(request.model, given, request.state)
     demean = request.regressors is None
-    calendar = checked_calendar(request.calendar)
+    calendar = request.calendar_name
     series = prepare(given, model, request.prices, demean, calendar=calendar, log=request.log)
     notes = given.notes + series.notes
     notes += _notes_of_tables(request.tables, notes)

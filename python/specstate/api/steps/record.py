@@ -9,7 +9,6 @@ from specstate.api.steps.outcome import Solved
 from specstate.api.steps.problem import Posed
 from specstate.api.steps.request import Request
 from specstate.data.series.frames import Prepared, values_of
-from specstate.data.series.holidays import checked_calendar
 from specstate.data.store.explanatory import pack
 from specstate.data.store.record import Record, by_draw, software_versions
 from specstate.data.store.run import Run, Settings
@@ -17,7 +16,7 @@ from specstate.models.model import Model
 from specstate.numerics.stopwatch import Stopwatch
 
 
-def record(request: Request, posed: Posed, solved: Solved, watch: Stopwatch) -> Record:
+def make_record(request: Request, posed: Posed, solved: Solved, watch: Stopwatch) -> Record:
     series, explanatory, design, source, _ = posed.data
     prior = request.prior
     explained, tables = pack(explanatory.tables, explanatory.seasons, design.differences)
@@ -47,7 +46,7 @@ def _settings(request: Request, posed: Posed) -> Settings:
         device=posed.choice.device,
         prior=posed.prior_settings,
         options=posed.choice.options,
-        calendar=checked_calendar(request.calendar),
+        calendar=request.calendar_name,
         state=posed.problem.model.state,
         log=request.log or None,
     )

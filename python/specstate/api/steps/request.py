@@ -87,6 +87,11 @@ class Request:
         return without_integration(self.model, self.differences)[1]
 
     @property
+    def calendar_name(self) -> str | None:
+        """In its standard spelling."""
+        return checked_calendar(self.calendar)
+
+    @property
     def cores(self) -> int:
         return available_cores() if self.threads is None else int(self.threads)
 

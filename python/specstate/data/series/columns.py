@@ -59,23 +59,23 @@ def says_when(x: pd.Series, times: pd.Series | None) -> bool:
 
 
 def split_columns(
-    y: Any, given: Mapping[str, Any], missing: Any = None, timezone: Any = None
+    y: Any, tables: Mapping[str, Any], missing: Any = None, timezone: Any = None
 ) -> dict[Any, Column]:
     """Each series with its own times, so that a fault in one touches no other.
 
-    The regressors that are `given` may name columns of y. In a long table, each series then has its
+    The regressors in `tables` may name columns of y. In a long table, each series then has its
     own; as it does if they are a long table too, or go row for row with it.
     """
     if not isinstance(y, pd.DataFrame):
         return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
     if y.empty or y.columns.has_duplicates:
         raise InputError("The table is empty, or has two columns of one name; name each once.")
-    named = {argument: names for argument, x in given.items() if (names := _names(x))}
+    named = {argument: names for argument, x in tables.items() if (names := _names(x))}
     taken = [name for names in named.values() for name in names]
     columns, levels = columns_of(y)
     table = sort_out(columns, None, "Row", taken, checked_zone(timezone))
     if table.keys is not None:
-        each = {k: _by_series(x, table, y) for k, x in given.items() if k not in named}
+        each = {k: _by_series(x, table, y) for k, x in tables.items() if k not in named}
         file = File("the table", table, read_cells, Codes.of(missing))
         return split_file(file, [], named, {k: x for k, x in each.items() if x})
     if table.blocks:

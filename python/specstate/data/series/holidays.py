@@ -62,11 +62,11 @@ def _year(code: str, year: int) -> tuple[Array, list[int], bool]:
 
 def closures(code: str, local: pd.DatetimeIndex) -> Closures:
     year = local.year.to_numpy()
-    years = {int(each): _year(code, int(each)) for each in np.unique(year)}
+    years = {int(number): _year(code, int(number)) for number in np.unique(year)}
     days = local.to_numpy().astype("datetime64[D]").astype(int)
-    holiday = np.isin(days, np.concatenate([each for each, _, _ in years.values()]))
+    holiday = np.isin(days, np.concatenate([dates for dates, _, _ in years.values()]))
     weekend = np.isin(local.day_of_week, years[max(years)][1])
-    listed = np.isin(year, [each for each, (_, _, known) in years.items() if known])
+    listed = np.isin(year, [number for number, (_, _, known) in years.items() if known])
     return Closures(weekend, holiday, listed)
 
 

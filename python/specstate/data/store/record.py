@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.store.run import Run
+from specstate.errors import InputError
 from specstate.numerics.arrays import Array
 from specstate.version import __version__
 
@@ -74,6 +75,19 @@ class Record(NamedTuple):
 
         model = self.given_model or self.run.model
         return find_model(model, self.data.shape[1], self.run.settings.state)
+
+    def require_name(self) -> None:
+        """A saved fit keeps only its model's name, so that must lead back to the same model."""
+        from specstate.models.catalogue import find_model
+
+        if (
+            self.given_model
+            and find_model(self.run.model, self.data.shape[1]) is not self.given_model
+        ):
+            raise InputError(
+                f"The model is not the one that is called {self.run.model}, so its fit could not "
+                "be opened again; give it a name of its own in the catalogue."
+            )
 
     @property
     def draws(self) -> dict[str, Array]:

@@ -27,11 +27,14 @@ class Priors:
         self.means = np.array([x.moments()[0] if isinstance(x, Density) else x for x in entries])
         normal = [isinstance(x, Density) and x.form == NORMAL for x in entries]
         sds = [
-            x.b if isinstance(x, Density) and each else np.inf for x, each in zip(entries, normal)
+            x.b if isinstance(x, Density) and is_normal else np.inf
+            for x, is_normal in zip(entries, normal)
         ]
         self._sds = np.array(sds)[:, None]
-        others = {x for x, each in zip(entries, normal) if isinstance(x, Density) and not each}
-        self._groups = {x: np.flatnonzero([x == each for each in entries]) for x in others}
+        others = {
+            x for x, is_normal in zip(entries, normal) if isinstance(x, Density) and not is_normal
+        }
+        self._groups = {x: np.flatnonzero([x == entry for entry in entries]) for x in others}
 
     def log_density(self, theta: Array) -> Array:
         """Up to a constant, for (components, lanes)."""

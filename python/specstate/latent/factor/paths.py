@@ -38,9 +38,11 @@ class Paths(NamedTuple):
     def correlations(self, first: int, second: int) -> Array:
         """(draws, n)."""
         factors = self._factors()
-        (a, own_a), (b, own_b) = self._parts(first), self._parts(second)
-        shared = ((a * b) @ factors)[:, 0] + own_a * (first == second)
-        return shared / np.sqrt(((a**2 @ factors)[:, 0] + own_a) * ((b**2 @ factors)[:, 0] + own_b))
+        (a, noise_a), (b, noise_b) = self._parts(first), self._parts(second)
+        shared = ((a * b) @ factors)[:, 0] + noise_a * (first == second)
+        return shared / np.sqrt(
+            ((a**2 @ factors)[:, 0] + noise_a) * ((b**2 @ factors)[:, 0] + noise_b)
+        )
 
     def bands(self) -> dict[str, Array]:
         """(n, components): of each series' whole log variance, and then of each factor's."""

@@ -202,12 +202,12 @@ def sample(panel: Panel, total: int, seed: int, threads: int) -> FactorDraws:
         "weakest_factor": judging.least_shared(drawn),
         "residual_eigenvalue": float(weights @ np.ravel(residuals)),
     }
-    path_rows = Draw(*(x[rows] for x in _by_chain(path_draws)))
+    of_paths = Draw(*(x[rows] for x in _by_chain(path_draws)))
     if panel.exchangeable:
-        drawn, path_rows, chosen = _labelled(
-            drawn, path_rows, chosen, thinned.loadings[weights.argmax(), -1]
+        drawn, of_paths, chosen = _labelled(
+            drawn, of_paths, chosen, thinned.loadings[weights.argmax(), -1]
         )
-    return FactorDraws(drawn, chosen, path_rows, weights if apart else None, diagnostics)
+    return FactorDraws(drawn, chosen, of_paths, weights if apart else None, diagnostics)
 
 
 def _labelled(

@@ -3,7 +3,8 @@
 A sweep has two parts. First the path is cut at knots, and each block between them chooses by weight
 among its current values and seven HESSIAN draws given the knots. Then the parameters move, with the
 path's standardised distances from its HESSIAN centres held. Those distances are nearly independent
-of the parameters, which can therefore take one local move and many independent proposals.
+of the parameters, which can therefore move far: by one local step, and then by many independent
+proposals.
 
 The blocks are those of Shephard and Pitt (1997), and the choice by weight is Tjelmeland's (2004).
 """

@@ -124,7 +124,7 @@ def extended_program(
 
 
 def state_program(model: Model, prior: Prior, y: Array, design: Design, level: float) -> Program:
-    """Of a state that is no AR(1). What it leaves open is measured from this rough `level`."""
+    """Of a state that is no AR(1). A diffuse start, or long memory's constant, is near `level`."""
     assert model.stan is not None
     process = model.process
     names = list(model.links)

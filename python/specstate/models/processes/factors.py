@@ -127,18 +127,20 @@ class Factors(Process):
         return columns
 
     def draw_returns(self, params: Mapping[str, float], n: int, rng: np.random.Generator) -> Array:
-        parts = self.components(as_draws(params))
-        steps = parts.sigma * rng.standard_normal((n, parts.sigma.size))
-        steps[0] /= np.sqrt(1 - parts.phi[0] ** 2)
-        logs = parts.mu + np.column_stack([autoregression(*x) for x in zip(parts.phi[0], steps.T)])
-        shocks = np.sqrt(np.exp(logs) * tail_scales(parts.nu, logs.shape, rng))
+        components = self.components(as_draws(params))
+        steps = components.sigma * rng.standard_normal((n, components.sigma.size))
+        steps[0] /= np.sqrt(1 - components.phi[0] ** 2)
+        logs = components.mu + np.column_stack(
+            [autoregression(*x) for x in zip(components.phi[0], steps.T)]
+        )
+        shocks = np.sqrt(np.exp(logs) * tail_scales(components.nu, logs.shape, rng))
         shocks *= rng.standard_normal(logs.shape)
-        return shocks[:, : self.series] + shocks[:, self.series :] @ parts.loadings[0].T
+        return shocks[:, : self.series] + shocks[:, self.series :] @ components.loadings[0].T
 
     def describe(self, values: Values, shock: str, step: str) -> list[str]:
-        parts = self.components(values)
-        shared = np.sum(parts.loadings**2, axis=2)
-        shares = np.mean(shared / (shared + np.exp(parts.mu[:, : self.series])), axis=1)
+        components = self.components(values)
+        shared = np.sum(components.loadings**2, axis=2)
+        shares = np.mean(shared / (shared + np.exp(components.mu[:, : self.series])), axis=1)
         subject = "factor explains" if self.factors == 1 else "factors explain"
         return [
             f"At a typical time, the {subject} {interval(shares, 100, '%')} of a series' variance."

@@ -22,9 +22,9 @@ extern "C" __global__ void gaussian_draws(const double* state, index_t key, inde
 extern "C" __global__ void prepare(const double* theta, index_t draws, double* natural) {
     index_t draw = thread_number();
     if (draw >= draws) return;
-    double own[DIM], x[NATURAL];
-    for (int i = 0; i < DIM; ++i) own[i] = theta[i * draws + draw];
-    unpack(own, x);
+    double point[DIM], x[NATURAL];
+    for (int i = 0; i < DIM; ++i) point[i] = theta[i * draws + draw];
+    unpack(point, x);
     for (int i = 0; i < NATURAL; ++i) natural[i * draws + draw] = x[i];
 }
 
@@ -73,9 +73,9 @@ extern "C" __global__ void finish(const double* theta, const double* sums, index
     index_t draw = thread_number();
     int a = blockIdx.y % DIM, b = CURVED ? blockIdx.y / DIM : a;
     if (draw >= draws || b > a) return;
-    Jet own[DIM], x[NATURAL];
-    for (int i = 0; i < DIM; ++i) own[i] = Jet(theta[i * draws + draw], i == a, i == b);
-    unpack(own, x);
+    Jet point[DIM], x[NATURAL];
+    for (int i = 0; i < DIM; ++i) point[i] = Jet(theta[i * draws + draw], i == a, i == b);
+    unpack(point, x);
     double slope = 0, bend = 0;
 #pragma unroll(CURVED && NATURAL <= 8 ? NATURAL : 1)
     for (int i = 0; i < NATURAL; ++i) {

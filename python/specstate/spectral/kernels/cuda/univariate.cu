@@ -69,10 +69,10 @@ __device__ inline void accumulate(const double* x, Node node, double* sums) {
             grad[a] += first * eta[a];
 #pragma unroll
             for (int b = 0; b <= a; ++b) {
-                double both = eta[a] * eta[b], own = 0;
-                if (a < P) own = both - 2 * c[a - b] / A;
-                else if (b >= P && a < AT_D) own = 2 * c[a - b] / B - both;
-                hess[triangle(a, b)] += second * both + first * own;
+                double both = eta[a] * eta[b], curvature = 0;
+                if (a < P) curvature = both - 2 * c[a - b] / A;
+                else if (b >= P && a < AT_D) curvature = 2 * c[a - b] / B - both;
+                hess[triangle(a, b)] += second * both + first * curvature;
             }
         }
         if constexpr (MEMORY == 2) {

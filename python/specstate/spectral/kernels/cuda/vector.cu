@@ -151,12 +151,12 @@ __device__ __noinline__ void accumulate(const double* x, Node node, double* sums
     Matrix<Complex> G = Q > 0 ? K * A : A, Y = G * V, inverse = A.inverse(&above);
     sums[0] += u * log(norm(above) / norm(below));
     for (int i = 0; i < R; ++i) {
-        Complex own;
-        for (int k = 0; k < R; ++k) own = own + conjugate(Y.at[k][i]) * G.at[k][i];
-        sums[0] -= own.re;
+        Complex diagonal;
+        for (int k = 0; k < R; ++k) diagonal = diagonal + conjugate(Y.at[k][i]) * G.at[k][i];
+        sums[0] -= diagonal.re;
         if constexpr (DERIVATIVES && RATES > 0) {
-            sums[1 + AT_D + i] += 2 * (logs[i] * (u - own)).re;
-            sums[1 + AT_D + R + i] -= 2 * x[AT_D + i] * (z[1] / (1.0 - x[AT_D + R + i] * z[1]) * (u - own)).re;
+            sums[1 + AT_D + i] += 2 * (logs[i] * (u - diagonal)).re;
+            sums[1 + AT_D + R + i] -= 2 * x[AT_D + i] * (z[1] / (1.0 - x[AT_D + R + i] * z[1]) * (u - diagonal)).re;
         }
     }
     if constexpr (DERIVATIVES) {
