@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: reproduce verdicts test test-slow lint install
 
 reproduce: install
-	$(BIN)/snakemake --cores all --rerun-incomplete --config scale=$(SCALE)
+	$(BIN)/snakemake --cores all --rerun-incomplete --scheduler greedy --config scale=$(SCALE)
 
 verdicts: install
 	$(BIN)/snakemake --cores 1 verdicts

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import specstate
-from specstate.api.fit_each import folder_name
+from specstate.api.fit_each_result import folder_name
 from specstate.api.steps import outcome
 from specstate.cli import batch, main
 from specstate.errors import InputError

@@ -6,6 +6,7 @@ returns the prior, so the log likelihood is ranked too (Modrak et al., 2025).
 """
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from specstate.gaussian.levels import LevelPrior
@@ -24,8 +25,9 @@ def log_likelihood(fitted, theta, typical):
     model = fitted.model
     y = fitted.record.data.iloc[:, 0].to_numpy()
     if model.noiseless:
-        level = LevelPrior.fixed(typical[:1])
-        return StationaryLikelihood(model, CentredSeries(y), level, 1)(theta[:, 1:]).log_likelihood
+        series = CentredSeries(y)
+        likelihood = StationaryLikelihood(model, series, LevelPrior.fixed(series.mean), 1)
+        return likelihood(theta[:, 1:]).log_likelihood
     if model.latent:
         return Marginal(model, y, 1, fitted.design).approximate(theta)
     transport = Transport(StateSpace(model, y, fitted.design, None))
@@ -51,13 +53,14 @@ class Calibration:
         self._fits.append(fitted)
 
     def _parameter_ranks(self, shift=0.0, stretch=1.0):
-        """(series, free coordinates), once the draws are moved by so many sds and stretched."""
+        """By series and free coordinate, once the draws are moved by so many sds and stretched."""
         ranks = []
         for truth, draws, fitted in zip(self._truths, self._draws, self._fits):
             mean = draws.mean(axis=0)
             planted = mean + shift * draws.std(axis=0) + stretch * (draws - mean)
-            ranks.append(np.mean(planted < truth, axis=0)[fitted.prior.positions])
-        return np.array(ranks)
+            lower = np.mean(planted < truth, axis=0)
+            ranks.append(dict(zip(fitted.prior.free, lower[fitted.prior.positions])))
+        return pd.DataFrame(ranks)
 
     def _likelihood_ranks(self):
         """(series, 2): among the fit's draws, and among those of one that ignores the data."""
@@ -73,10 +76,10 @@ class Calibration:
             values = log_likelihood(fitted, np.vstack([of_fit, of_prior]), typical).reshape(2, -1)
             lower = np.sum(values[:, 1:] < values[:, :1], axis=1)
             ranks.append((lower + rng.random(2)) / (RANKED + 1))
-        return np.array(ranks)
+        return pd.DataFrame(ranks)
 
     def _spread_is_right(self, ranks):
-        return abs(ranks.std() - np.sqrt(1 / 12)) < self._spread
+        return abs(np.nanstd(ranks) - np.sqrt(1 / 12)) < self._spread
 
     def check(self):
         """The fits must pass, and the same draws with each planted fault must not."""
@@ -84,14 +87,15 @@ class Calibration:
         of_fit, of_prior = p_values(self._likelihood_ranks())
         assert p_values(ranks).min() > LEAST_P_VALUE, p_values(ranks)
         assert of_fit > LEAST_P_VALUE, of_fit
-        assert self._spread_is_right(ranks), ranks.std()
+        assert self._spread_is_right(ranks), np.nanstd(ranks)
 
         assert of_prior < LEAST_P_VALUE, f"a sampler that ignores the data passes: {of_prior}"
         shifted = self._parameter_ranks(shift=SHIFT / np.sqrt(len(ranks)))
-        assert p_values(shifted).max() < LEAST_P_VALUE, "a shifted mean passes"
+        assert p_values(shifted.dropna(axis=1)).max() < LEAST_P_VALUE, "a shifted mean passes"
         for stretch in (0.5, 2):
             assert not self._spread_is_right(self._parameter_ranks(stretch=stretch)), stretch
 
 
 def p_values(ranks):
-    return np.array([stats.kstest(column, "uniform").pvalue for column in ranks.T])
+    """Of each column. Among fits of several models, some series may lack its parameter."""
+    return ranks.apply(lambda column: stats.kstest(column.dropna(), "uniform").pvalue)

@@ -77,7 +77,7 @@ def test_the_fallback_has_the_same_posterior(kind, monkeypatch):
     prior = dict.fromkeys(noise, "log_normal(-0.7, 0.3)")
     joint = specstate.fit(y, kind, "hessian", prior, draws=3000)
     monkeypatch.setattr(hessian_method, "_NOISIEST", 0)
-    other = specstate.fit(y, kind, "hessian", prior, draws=4000, chains=2, threads=1)
+    other = specstate.fit(y, kind, "hessian", prior, draws=12_000)  # since mu has heavy tails
     assert other.diagnostics["sampler"] == "transport"
     assert_same_posterior(other.summary(), joint.summary(), 0.15, 0.15)
     assert np.mean(abs(other.states() - joint.states())["mean"] / joint.states()["sd"]) < 0.05

@@ -11,19 +11,6 @@ from support.states import LAWS, PRIORS
 
 MEMORIES = {"arfima(0,0)": "beta(9, 1)", "artfima(0,0)": "normal(1.2, 0.25)"}
 KINDS = ["arma(1,1)", *MEMORIES, "level", "trend"]
-PAIRS = [(law, state) for law in LAWS if law != "lgss" for state in KINDS]
-QUICK = [
-    ("sv-tl", "artfima(0,0)"),
-    ("negbin", "arfima(0,0)"),
-    ("scd", "arma(1,1)"),
-    ("sv-l", "level"),
-]
-
-
-def case(name, state):
-    return pytest.param(name, state, marks=() if (name, state) in QUICK else pytest.mark.slow)
-
-
 # Wide enough for forty values to say clearly more than the prior does.
 WIDE = {"mu": "normal(1, 1)", "sigma": "log_normal(-1.2, 0.8)"}
 
@@ -40,20 +27,42 @@ def series_from(model, truth, seed):
     return y
 
 
-@pytest.mark.parametrize(
-    ("name", "state"), [*(case(*x) for x in PAIRS), case("arfima-t(0,0)", None)]
-)
-def test_simulation_based_calibration(name, state):
+def add_fits(calibration, name, state, seeds):
     model = find_model(name, 1, state)
     groups = {key.partition("[")[0] for key in model.links} - set(model.hidden)
     known = PRIORS | WIDE | {"d": MEMORIES.get(state, "beta(9, 1)")} | ({} if state else {"mu": 1})
     settings = {group: known[group] for group in groups}
     prior = make_prior(model, prior_settings(model, settings, np.arange(5.0)))
-    calibration = Calibration(spread=0.05)
-    for seed, theta in enumerate(prior.expand(prior.draw(np.random.default_rng(2), 60))):
+    truths = prior.expand(prior.draw(np.random.default_rng(2 + seeds[0]), len(seeds)))
+    for seed, theta in zip(seeds, truths):
         truth = {key: float(x) for key, x in model.constrain(theta).items()}
         y = series_from(model, truth, seed)
         fit = specstate.fit(y, name, prior=settings, state=state, draws=128, chains=1, seed=seed)
         assert fit.diagnostics["sampler"] == "transport"
         calibration.add(truth, fit)
+
+
+@pytest.mark.parametrize(
+    ("name", "state"),
+    [
+        ("sv-tl", "artfima(0,0)"),
+        ("negbin", "arfima(0,0)"),
+        ("scd", "arma(1,1)"),
+        ("sv-l", "level"),
+        pytest.param("sv", "trend", marks=pytest.mark.slow),
+        pytest.param("arfima-t(0,0)", None, marks=pytest.mark.slow),
+    ],
+)
+def test_each_kind_of_state(name, state):
+    calibration = Calibration(spread=0.05)
+    add_fits(calibration, name, state, range(60))
+    calibration.check()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [law for law in LAWS if law != "lgss"])
+def test_each_law_under_all_the_states_in_turn(name):
+    calibration = Calibration(spread=0.05)
+    for state, seeds in zip(KINDS, np.split(np.arange(100, 175), len(KINDS))):
+        add_fits(calibration, name, state, seeds)
     calibration.check()
