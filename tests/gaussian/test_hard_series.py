@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import specstate
+from specstate.numerics.threads import serial_blas
 from specstate.sampling.mixtures import fit_mixture, student
 from specstate.sampling.weights import normalise
 from support import dense
@@ -106,9 +107,10 @@ def reference(model, prior, y, theta):
         proposal = fit_mixture(theta, even, 4, np.random.default_rng(1))
         proposal = proposal.blend(proposal.widened(2), 0.25)
         proposal = proposal.blend(student(mean, np.diag(np.sqrt(variance))), 0.03)
-        x = points(proposal, 256 if len(y) > 10_000 else 1024 if dim == 2 else 4096)
+        count = 256 if len(y) > 10_000 else 1024 if dim == 2 else 4096
+        x = points(proposal, count * (4 if y.size <= 50 else 1))  # so few values leave long tails
         base = -proposal.log_density(x)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), serial_blas():
         return x, normalise(base + prior.log_density(x) + [log_density(row) for row in x])
 
 

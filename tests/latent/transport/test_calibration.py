@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import specstate
+from specstate.latent.transport import sampler
 from specstate.models.catalogue import find_model
 from specstate.models.priors import make_prior, prior_settings
 from support.calibration import Calibration
@@ -13,6 +14,12 @@ MEMORIES = {"arfima(0,0)": "beta(9, 1)", "artfima(0,0)": "normal(1.2, 0.25)"}
 KINDS = ["arma(1,1)", *MEMORIES, "level", "trend"]
 # Wide enough for forty values to say clearly more than the prior does.
 WIDE = {"mu": "normal(1, 1)", "sigma": "log_normal(-1.2, 0.8)"}
+
+
+@pytest.fixture(autouse=True)
+def without_evidence(monkeypatch):
+    """The marginal likelihood comes after the draws, and takes a fifth of the time."""
+    monkeypatch.setattr(sampler._Run, "evidence", lambda *arguments: None)
 
 
 def series_from(model, truth, seed):
