@@ -93,7 +93,7 @@ def test_means_moved_by_two_sds_differ(altered):
 def test_doubled_inefficiencies_no_longer_agree(altered):
     factors = "item == 'table-4' and reproduced > 5"  # below which the paper's rounding is coarse
     claims, _ = altered("tan/mcmc", factors, lambda x: 2 * x.reproduced)
-    assert (claims == "agrees").mean() < 0.05
+    assert (claims == "agrees").mean() < 0.05 and (claims == "differs").mean() > 0.6
 
 
 def test_doubled_inefficiencies_differ_where_there_are_series_enough_to_tell(altered):
