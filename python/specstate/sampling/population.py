@@ -190,7 +190,8 @@ class Population:
         """
         points: list[Array] = []
         values: list[Array] = []
-        schedule = Schedule(least, min(int(seconds / self.seconds), least + _MOST_SWEEPS), wanted)
+        most = min(int(seconds / self.seconds), least + _MOST_SWEEPS)
+        schedule = Schedule(least, most, wanted, margin=1)  # more rounds, more chances to explore
         while schedule.due:
             for _ in schedule.sweeps():
                 self.sweep()

@@ -14,9 +14,10 @@ _GROWTH = (0.25, 2)  # the least and the most that a round adds, as a share of t
 class Schedule:
     """`due` counts the sweeps of the next round, and is zero once there is to be none."""
 
-    def __init__(self, first: int, most: int, wanted_ess: float) -> None:
+    def __init__(self, first: int, most: int, wanted_ess: float, margin: float = _MARGIN) -> None:
         self.due = first
         self._done = 0
+        self._margin = margin
         self._most = most
         self._wanted_ess = wanted_ess
 
@@ -29,5 +30,5 @@ class Schedule:
         self._done += self.due
         self.due = 0
         if ess < self._wanted_ess:
-            growth = np.clip(_MARGIN * self._wanted_ess / ess - 1, *_GROWTH)
+            growth = np.clip(self._margin * self._wanted_ess / ess - 1, *_GROWTH)
             self.due = max(min(math.ceil(self._done * growth), self._most - self._done), 0)
