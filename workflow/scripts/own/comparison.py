@@ -12,6 +12,7 @@ from scripts.common.plots import legend, panels
 from scripts.common.runs import Run
 from specstate.report.drawing import density
 
+_SHOWN = ["mean", "sd", "q2.5", "q97.5"]  # a heavy tail can make two exact methods' sds differ
 _ACROSS = 4  # panels
 _LINES = ("-", "--", "-.", ":")  # so that posteriors which coincide can all be seen
 
@@ -19,7 +20,7 @@ _LINES = ("-", "--", "-.", ":")  # so that posteriors which coincide can all be 
 def _rows(name: str, fit: Run) -> pd.DataFrame:
     """Only a Markov chain has effective draws, or anything to converge."""
     summary = fit.summary()
-    table = summary[["mean", "sd"]].assign(fit=name, method=fit.diagnostics["method"])
+    table = summary[_SHOWN].assign(fit=name, method=fit.diagnostics["method"])
     table["seconds"] = fit.seconds
     if fit.markov:
         table["effective draws"] = summary["ess_bulk"].round()
@@ -36,7 +37,7 @@ def comparison(fits: Mapping[str, Run]) -> pd.DataFrame:
     table = table.iloc[np.argsort(pd.factorize(table["parameter"])[0], kind="stable")]
     first = table.groupby("parameter")[["mean", "sd"]].transform("first")
     table["gap, in sds"] = ((table["mean"] - first["mean"]) / first["sd"]).round(2)
-    columns = ["parameter", "fit", "method", "mean", "sd", "gap, in sds", "seconds"]
+    columns = ["parameter", "fit", "method", *_SHOWN, "gap, in sds", "seconds"]
     columns += ["effective draws", "effective draws a second", "R-hat", "converged", "warnings"]
     return table.reindex(columns=columns)
 

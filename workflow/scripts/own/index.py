@@ -7,12 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+import specstate
 from scripts.common.job import Job, run
 from scripts.common.provenance import library_checksum, read_stamp
 from scripts.results.claims import read_text_table
 from scripts.results.pages import render
 
-_FIGURES = ["mean", "sd", "seconds", "effective draws a second"]
+_FIGURES = ["mean", "sd", "q2.5", "q97.5", "seconds", "effective draws a second"]
 
 
 def _link(path: Path, folder: Path) -> str:
@@ -30,7 +31,9 @@ def _comparison(path: Path, folder: Path) -> dict[str, Any]:
     study, example = path.parents[2], path.parent.name
     warnings = table.pop("warnings").groupby(table["fit"], sort=False).first()
     stamp = read_stamp(path)
+    first = specstate.load(study / "fits" / example / table["fit"].iloc[0])
     return {
+        "subject": f"The first fit is {str(first).splitlines()[0]}.",
         "name": example if study.name == "own" else f"{example} ({study.name})",
         "table": table,
         "path": _link(path, folder),

@@ -15,6 +15,7 @@ from scripts.common.plots import legend, panels
 from scripts.results.claims import Verdicts
 from specstate.report.drawing import GOLD, GREEN, GREY, RED
 
+_MARGIN = 3  # so that even values which lie close together have a power of ten beside them
 _STAND_IN = "on a stand-in, so not comparable"
 _MARKS: dict[str, dict[str, Any]] = {
     _STAND_IN: {"edgecolors": GREY, "facecolors": "none", "s": 22},
@@ -41,6 +42,8 @@ def _values(axes: Axes, points: pd.DataFrame) -> None:
             axes.scatter(own["published"].abs(), own["reproduced"].abs(), label=kind, **mark)
     axes.set(xscale="log", yscale="log", xlabel="published, in size", ylabel="ours, in size")
     ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    ends = ends[0] / _MARGIN, ends[1] * _MARGIN
+    axes.tick_params(which="minor", labelbottom=False, labelleft=False)
     axes.plot(ends, ends, color="black", linewidth=0.6, zorder=0)
     axes.set(xlim=ends, ylim=ends)
 
