@@ -61,7 +61,8 @@ class Windows:
         past, known = _stretch(given, tables, first, cut)
         request = self.request.with_tables(known)
         if idle:
-            request = replace(request, prior=restricted(request.prior, self._absent(tables)))
+            absent = _coefficients(self.tables) - _coefficients(tables)
+            request = replace(request, prior=restricted(request.prior, absent))
         try:
             fitted = Fitted(carry_out(request, as_input(past)))
         except (InputError, FitError) as error:
@@ -85,11 +86,6 @@ class Windows:
                 f"which is constant {_span(given, first, cut)}."
             )
         return first + reached
-
-    def _absent(self, tables: Mapping[str, pd.DataFrame]) -> set[str]:
-        """The coefficients, and the groups of them, that a fit with just these columns lacks."""
-
-        return _coefficients(self.tables) - _coefficients(tables)
 
     def _varying(
         self, first: int, cut: int, stop: int

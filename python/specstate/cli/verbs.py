@@ -26,11 +26,11 @@ def _option(text: str) -> tuple[str, Any]:
 
 
 def _fit_options(args: Namespace) -> dict[str, Any]:
+    from specstate.api.backtest import KEYWORDS
+
     options = dict(map(_option, args.option or ()))
-    taken = {*_FLAGGED, *inputs.EXPLANATORY, "y", "model", "missing", "timezone"}
-    if flagged := options.keys() & (
-        taken | {"start", "refit", "window", "levels", "horizon", "weights"}
-    ):
+    taken = {*_FLAGGED, *inputs.EXPLANATORY, *KEYWORDS, "y", "model", "missing", "timezone"}
+    if flagged := options.keys() & taken:
         raise InputError(f"{min(flagged)} is not a method's option; see 'specstate fit --help'.")
     return {name: getattr(args, name) for name in _FLAGGED} | options
 

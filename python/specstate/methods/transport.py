@@ -16,8 +16,7 @@ def run(problem: Problem) -> Outcome:
     target = Target(series, problem.prior, problem.threads)
     found = find_modes(target, problem.rng(2))
     drawn = sample(target, found, problem.chains, problem.draws, problem.seed)
-    theta, last, vector = (x.reshape(problem.chains, problem.draws, -1) for x in drawn.ends)
-    last = last if problem.model.series > 1 else last[..., 0]
+    theta, last, vector = (x.reshape(problem.chains, -1, *x.shape[1:]) for x in drawn.ends)
     groups = state_groups(drawn.bands, last, None if problem.model.latent else vector)
     diagnostics = {"sampler": "transport", "resolved_length": series.length, **drawn.diagnostics}
     outcome = Outcome(theta, diagnostics, groups=groups)

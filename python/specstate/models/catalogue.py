@@ -119,8 +119,7 @@ def find_model(model: str | Model, series: int | None = 1, state: str | None = N
 def variant_name(model: Model, heavy: bool, leverage: bool) -> str:
     """The name of the model of returns that is like this one, but has such tails and leverage."""
     if model.process.factors and not leverage:
-        kind = next(kind for kind, tails in _FACTORED.items() if tails == heavy)
-        return f"{kind}({model.process.factors})"
+        return f"{'fsv-t' if heavy else 'fsv'}({model.process.factors})"
     return next(
         name
         for name, other in NAMED.items()

@@ -43,5 +43,4 @@ def smooth_states(
         bands.add(paths_of(transport))
         ends.append(Ends.of(transport))
     _, last, vector = Ends.joined(ends)
-    last = last if series.model.series > 1 else last[:, 0]
     return Smoothed(bands.summaries(), LastStates(used, last, vector))

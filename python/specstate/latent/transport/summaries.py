@@ -13,7 +13,7 @@ _NARROWEST = 1e-12  # of a band, as a share of its centre's square
 
 
 class Ends(NamedTuple):
-    """By draw: all coordinates, each series' last state, and the process's own vector there."""
+    """By draw: all coordinates, the last state or each series', and the process's vector there."""
 
     theta: Array
     last: Array
@@ -22,7 +22,9 @@ class Ends(NamedTuple):
     @classmethod
     def of(cls, transport: Transport) -> "Ends":
         theta, vector = transport.ends()
-        return cls(theta, transport.paths[-transport.series.model.series :].T.copy(), vector)
+        series = transport.series.model.series
+        last = transport.paths[-series:].T if series > 1 else transport.paths[-1]
+        return cls(theta, last.copy(), vector)
 
     @classmethod
     def joined(cls, parts: list["Ends"]) -> "Ends":
