@@ -25,6 +25,7 @@ from specstate.sampling.mixtures import student
 
 _MEMORY = {"mu": 0.0, "d": 0.66, "lambda": 0.004, "sigma": 0.46}
 _SEEDS = (1, 2)
+_STAN = {"method": "hmc-exact", "backend": "stanli"}  # whose time counts as this process's
 
 
 def rate(y: Array, model: str, **options: Any) -> float:
@@ -47,9 +48,9 @@ def _row(work: str, peer: str, ours: float, theirs: float) -> dict[str, object]:
 def against_peers() -> None:
     yen = _returns("2000", "2012", ["JPY"])[:3000]
     pair = _returns("2005-04-01", "2015-08-06", ["GBP", "USD"])
-    long_memory = rate(yen, "sv", state="artfima(0,0)"), rate(yen, "sv", method="hmc-exact")
+    long_memory = rate(yen, "sv", state="artfima(0,0)"), rate(yen, "sv", **_STAN)
     rows = [_row("sv, artfima(0,0): ESS a second", "hmc-exact on plain sv", *long_memory)]
-    both = rate(pair, "msv"), rate(pair, "msv", method="hmc-exact")
+    both = rate(pair, "msv"), rate(pair, "msv", **_STAN)
     rows.append(_row("msv: ESS a second", "hmc-exact", *both))
     y = specstate.simulate("lgss", 100_000, {"sigma": 1, "sigma_noise": 3}, state="level")
     peer = sm.tsa.UnobservedComponents(y, "llevel")

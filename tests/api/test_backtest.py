@@ -8,9 +8,10 @@ from scipy import stats
 from statsmodels.tsa.arima.model import ARIMA
 
 import specstate
+from specstate.api import backtest_windows
 from specstate.errors import InputError
 from support.grids import LEVERED, grid_filter
-from support.helpers import LGSS, SV
+from support.helpers import LGSS, SV, spy
 from support.series import AR, DAYS, PRICES, Y, held
 
 
@@ -118,3 +119,34 @@ def test_overlapping_forecasts_are_not_rejected_for_their_overlap():
 
 def test_a_short_backtest_does_not_cite_chance():
     assert "too few to test" in repr(specstate.backtest(Y, "arma(1,0)", -20, horizon=3))
+
+
+def test_a_backtest_says_what_it_took_as_known_and_warns_of_foresight(tmp_path):
+    y = pd.Series(Y[:120])
+    known = pd.DataFrame({"trend": np.arange(120), "odd": np.arange(120) % 2})
+    lagged = known.assign(before=y.shift().bfill() ** 2)
+
+    def tested(regressors, horizon):
+        options = {"regressors": regressors, "horizon": horizon, "draws": 250}
+        return specstate.backtest(y, "arma(0,0)", 100, **options)
+
+    ahead = tested(lagged, 10)
+    assert "took before as known for all 10 of its steps" in ahead.warnings[0]
+    assert "as known" not in str(tested(lagged, 1).warnings + tested(known, 10).warnings)
+    ahead.save(tmp_path)
+    for text in (repr(ahead), (tmp_path / "report.html").read_text()):
+        assert "taken as known up to its target" in text and "values alone" not in text
+
+
+@pytest.mark.parametrize("horizon", [1, 4])
+def test_large_counts_are_followed_without_refits_and_scored_as_a_lognormal(horizon, monkeypatch):
+    """Counts near a million show their state all but exactly, so it is a plain random walk."""
+    rng = np.random.default_rng(5)
+    y = rng.poisson(1e6 * np.exp(np.cumsum(0.1 * rng.standard_normal(90))))
+    fits = spy(monkeypatch, backtest_windows, "carry_out")
+    options = {"state": "level", "prior": {"sigma": "log_normal(-2.3, 1e-4)"}, "draws": 100}
+    table = specstate.backtest(y, "poisson", 70, horizon=horizon, **options).table
+    right = stats.lognorm(np.exp(-2.3) * np.sqrt(horizon), scale=y[69:-horizon])
+    assert len(fits) == 1
+    assert_allclose(table["log_score"], right.logpdf(table["observed"]), atol=0.15)
+    assert_allclose(table["pit"], right.cdf(table["observed"]), atol=0.04)

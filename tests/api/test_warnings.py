@@ -167,3 +167,26 @@ def test_a_warning_has_its_kind_when_issued_and_when_saved(tmp_path):
     saved = json.loads((tmp_path / "again/run.json").read_text())
     assert saved["warning_kinds"] == [x.message.kind for x in issued]
     assert saved["warning_kinds"][-1] == "mixing" and issued[0].filename == __file__
+
+
+def test_the_prior_is_not_blamed_for_an_sd_that_the_data_hold_near_zero():
+    y = np.random.default_rng(0).standard_normal(300)
+    priors = [{"sigma": f"half_normal({scale})"} for scale in (0.01, 0.1, 10)]
+    narrow, middling, wide = (specstate.fit(y, "lgss", state="level", prior=x) for x in priors)
+    assert not said(middling, "The prior") and not said(wide, "The prior")
+    assert said(narrow, "decides sigma")
+    assert narrow.summary()["mean"]["sigma"] < wide.summary()["mean"]["sigma"] / 2
+
+
+@pytest.mark.parametrize(
+    ("trend", "model", "options"),
+    [
+        (lambda t, e: t + 0.01 * e, "lgss", {"state": "trend"}),
+        (lambda t, e: t[:30] ** 2 / 50 + 0.1 * e[:30], "arma(2,0)", {}),
+        (lambda t, e: e.cumsum(), "arma(0,0)", {"regressors": np.arange(1000)}),
+    ],
+)
+def test_a_trend_is_not_taken_for_a_season(trend, model, options):
+    for seed in range(4):
+        y = trend(np.arange(1000), np.random.default_rng(seed).standard_normal(1000))
+        assert "season" not in doubts(y, model, draws=100, **options)

@@ -171,3 +171,10 @@ def test_tables_are_aligned_on_a_terminal_and_csv_in_a_pipe(ar_fit, tmp_path, ca
     assert main(["forecast", str(tmp_path)]) == main(["models"]) == 0
     shown = capsys.readouterr().out
     assert "," not in shown[:300] and "stochastic volatility with leverage" in shown
+
+
+def test_a_closed_pipe_is_no_error():
+    command = [sys.executable, "-m", "specstate", "example", "currencies"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b"" and process.wait() == 141

@@ -8,6 +8,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import specstate
+from specstate.data.series.seasons import implied_periods
 from specstate.predict import hypotheses
 from specstate.predict.checks import recent_scores
 from support.grids import LEVERED
@@ -19,16 +20,6 @@ def test_the_statistics_equal_statsmodels_and_scipy():
     assert_allclose(hypotheses.ljung_box(z, 10, 2), acorr_ljungbox(z, [10], model_df=2).iloc[0])
     peer = stats.pearsonr(pd.Series(z).rolling(5).sum()[4:-1], z[5:] ** 2)
     assert hypotheses.sign_bias(z, 5).p_value == pytest.approx(peer.pvalue, abs=0.005)
-    hits = z < -1.3
-    counts = [hits.sum(), (~hits).sum()]
-    peer = stats.power_divergence(counts, [15, 285], lambda_="log-likelihood")
-    assert_allclose(hypotheses.kupiec(hits, 0.05), peer)
-    pairs = pd.crosstab(hits[:-1], hits[1:])
-    other = stats.chi2_contingency(pairs, correction=False, lambda_="log-likelihood")
-    assert_allclose(hypotheses.independence(hits), other[:2])
-    assert hypotheses.christoffersen(hits, 0.05).statistic == pytest.approx(peer[0] + other[0])
-    depths = [hypotheses.shortfall(u, 0.1)[0] for u in np.random.default_rng(1).random((4000, 200))]
-    assert abs(np.mean(depths)) < 0.05 and np.std(depths) == pytest.approx(1, abs=0.04)
 
 
 @pytest.mark.parametrize("name", ["arma(1,0)", "arma(1,0)(1,0,70)"])
@@ -80,3 +71,37 @@ def test_the_checks_of_shape_match_scipy():
     z = stats.skewnorm.rvs(2, size=300, random_state=1)
     assert_allclose(hypotheses.skewness(z), stats.skewtest(z))
     assert_allclose(hypotheses.excess_kurtosis(z), stats.kurtosistest(z, alternative="greater"))
+
+
+@pytest.mark.parametrize(
+    ("dates", "periods"),
+    [
+        (pd.date_range("2001", periods=90, freq="ME"), [12]),
+        (pd.date_range("2001", periods=40, freq="QS"), [4]),
+        (pd.date_range("2001", periods=200, freq="W"), [52]),
+        (pd.bdate_range("2001", periods=90), [5]),
+        (pd.date_range("2001-03-01", periods=2000, freq="h", tz="Europe/Rome"), [24, 168]),
+        (pd.date_range("1901", periods=90, freq="YS"), []),
+        (pd.RangeIndex(90), []),
+    ],
+)
+def test_the_seasons_that_dates_imply(dates, periods):
+    assert implied_periods(dates) == periods
+
+
+def test_a_correlation_at_the_seasons_lag_is_found_though_the_model_has_no_season():
+    y = specstate.simulate("arma(0,0)(0,1,12)", 150, {"sma[1]": -0.6, "sigma": 1})
+    y[[30, 31, 77]] = np.nan
+    dated = pd.Series(y, pd.date_range("2001", periods=150, freq="MS"))
+    row = specstate.fit(dated, "arma(0,0)").checks().loc["correlation"]
+    assert row["p_value"] < 0.01 and "season's lag of 12" in row["sentence"]
+    assert specstate.fit(dated, "arma(0,0)(0,1,12)").checks()["p_value"]["correlation"] > 0.05
+
+
+@pytest.mark.parametrize("model", ["sv-t", "arma(0,0)"])
+def test_large_returns_are_never_to_be_marked_as_gaps(model):
+    returns = 0.01 * np.random.default_rng(1).standard_t(2.2, 1500)
+    prior = {"nu": 30, "sigma": 0.01} if model == "sv-t" else {}
+    fit = specstate.fit(np.exp(returns.cumsum()), model, prior=prior, prices=True, draws=200)
+    row = fit.checks().loc["heavy_tails"]
+    assert row["p_value"] < 0.05 and "gap" not in row["sentence"]

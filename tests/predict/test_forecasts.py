@@ -10,7 +10,7 @@ import specstate
 from specstate.cli import main
 from specstate.models.catalogue import NAMED
 from specstate.predict import fitted
-from specstate.predict.predictive import Predictive
+from specstate.predict.predictive import Predictive, normals
 from support.helpers import MSV, SV, spy
 from support.series import Y
 
@@ -105,3 +105,26 @@ def test_states_are_smoothed_once(monkeypatch):
     fit = specstate.fit(specstate.simulate("sv", 200, SV), "sv", "rvga")
     assert fit.states().equals(fit.states()) and len(fit.forecast(2)) == 2
     assert len(calls) == 1
+
+
+def test_the_crps_of_a_wide_lognormal_mixture_equals_quadrature():
+    means, sds, weights = np.array([0.0, 1.0]), np.array([0.5, 3.0]), np.array([0.7, 0.3])
+    logs = np.linspace(-25, 40, 400_001)
+    cdf = stats.norm.cdf(logs[:, None], means, sds) @ weights
+    forecast = normals(np.tile(means, (3, 1)), np.tile(sds**2, (3, 1)), weights).exponentiated()
+    values = np.array([0.01, 2, 500])
+    expected = [np.trapezoid((cdf - (logs >= np.log(y))) ** 2 * np.exp(logs), logs) for y in values]
+    assert_allclose(forecast.crps(values), expected, rtol=1e-3)
+
+
+def test_a_mean_that_a_few_draws_would_decide_is_not_given():
+    dying_out = np.random.default_rng(2).poisson(20 * np.exp(-0.15 * np.arange(40)))
+    with pytest.warns(specstate.FitWarning, match="the mean and the sd are NaN"):
+        table = specstate.fit(dying_out, "poisson", state="trend").forecast(12)
+    assert np.isfinite(table.iloc[0]).all() and table[["mean", "sd"]].iloc[-1].isna().all()
+    assert table.filter(like="q").notna().all(axis=None)
+
+
+def test_the_last_state_says_what_it_includes():
+    fit = specstate.fit(Y[:80], "lgss", "hessian", seasons={4: 1}, draws=100)
+    assert "including the season." in repr(fit)

@@ -115,3 +115,13 @@ def test_the_command(factor_fit, tmp_path, capsys):
     assert main(["covariance", str(tmp_path), "--steps", "0"]) == 0
     assert main(["correlation", str(tmp_path), "A", "B"]) == 0
     assert "level,var,es" in capsys.readouterr().out
+
+
+def test_the_covariance_of_a_series_that_has_just_begun_agrees_with_its_risk():
+    y = specstate.simulate("fsv(1)", 200, parameters(LOADINGS[:3, :1]))
+    y[:-25, 1] = np.nan
+    fit = specstate.fit(y, "fsv(1)", draws=500)
+    with pytest.warns(specstate.FitWarning, match="would decide the variance of 2"):
+        sd = np.sqrt(fit.covariance(60).iloc[1, 1])
+    implied = -fit.risk(60, weights=[0, 1, 0])["var"][0.05] / 1.645
+    assert sd == pytest.approx(implied, rel=0.25)

@@ -2,9 +2,10 @@ title: What we add, backtests beside a GARCH
 headline: figure-gains
 about: >-
   No paper has this. Each model forecasts daily returns one step ahead, on an expanding window, for the
-  S&P 500 and four currencies against the euro. The rival is arch's GJR-GARCH(1,1) with t errors, refitted
-  on the same days. The last of our models gives the volatility long memory.
+  S&P 500 and four currencies against the euro. The rivals are arch's GARCH, GJR, threshold and exponential
+  models, each with t and with skewed t errors, and refitted on the same days. Gains are over the one
+  that proved best on the series, a choice by hindsight that favours them. The last of our models gives the volatility long memory.
   The S&P 500's file has its whole mean removed, for every model alike.
 items:
   table-scores: Mean log scores, and tests of the value at risk and the shortfall. A small p speaks against a model.
-  figure-gains: The running sum of each model's log score less the GARCH's. Above zero, ours has done better.
+  figure-gains: The running sum of each model's log score less the best GARCH's. Above zero, ours has done better.

@@ -4,7 +4,7 @@ BACKTESTED = {"SP500": data("sp500"), "USD": [], "JPY": [], "GBP": [], "AUD": []
 
 
 rule forecasts_backtested:
-    """One series' one-step forecasts by each volatility model and by a GARCH."""
+    """One series' one-step forecasts by each volatility model and by each GARCH."""
     input:
         lambda w: BACKTESTED[w.series],
         code=used_by("backtests/forecasts"),
@@ -19,7 +19,7 @@ rule forecasts_backtested:
 
 
 rule backtests_scores:
-    """The volatility models' log scores, less the GARCH's."""
+    """The volatility models' log scores, less the best GARCH's."""
     input:
         backtested,
         code=used_by("backtests/scores"),

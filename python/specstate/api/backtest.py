@@ -1,5 +1,6 @@
 """`backtest`: forecasts that know nothing of their own first date or any later."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -10,8 +11,10 @@ from specstate.api.arguments import Chances, Start, Table, Weights
 from specstate.api.backtest_result import Backtest
 from specstate.api.backtest_windows import Windows
 from specstate.api.steps.request import Request
+from specstate.data.reading.words import listed
 from specstate.data.series.checks import MIN_LENGTH
 from specstate.data.series.columns import model_and_series
+from specstate.data.series.exposure import EXPOSURE
 from specstate.data.series.frames import Given, as_frame
 from specstate.data.series.regressors import label_warnings, on_rows, read_regressors
 from specstate.errors import InputError, require_count, warn
@@ -87,6 +90,7 @@ def backtest(
     cautions = tail_warnings(question.levels)
     for argument, x in request.tables.items():
         cautions += label_warnings(argument, x, y, dates)
+    cautions += _foresight_warnings(tables, question.horizon)
 
     already_read = replace(request, missing=None, timezone=None)
     windows = Windows(given, tables, already_read, window, question)
@@ -97,7 +101,8 @@ def backtest(
     title = model if is_arima(model) else found.title
     title += " in logarithms" if request.log else ""
     returns = found.meaning.fitted_as_returns(request.prices)
-    return Backtest(title, table, question.levels, cautions, question.horizon, returns)
+    known = [str(name) for columns in tables.values() for name in columns]
+    return Backtest(title, table, question.levels, cautions, question.horizon, returns, known)
 
 
 def _check_question(model: Model, given: Given, question: Question) -> None:
@@ -109,6 +114,27 @@ def _check_question(model: Model, given: Given, question: Question) -> None:
     require_weights(question.weights, model.series)
     if question.weights is not None:
         checked_weights(question.weights, list(given.frame.columns))
+
+
+def _foresight_warnings(tables: Mapping[str, pd.DataFrame], horizon: int) -> list[str]:
+    """Of the columns that might not be known so far ahead. A dummy or a trend usually is."""
+    unsure = [
+        str(name)
+        for argument, table in tables.items()
+        for name, column in table.items()
+        if argument != EXPOSURE and column.nunique() > 2 and not _is_trend(column)
+    ]
+    if horizon == 1 or not unsure:
+        return []
+    return [
+        f"Each forecast took {listed(unsure)} as known for all {horizon} of its steps. If that "
+        "comes from the series' own past, as yesterday's realised variance does, the forecasts "
+        f"have seen the future and score too well; lag it by {horizon} rows, or use horizon=1."
+    ]
+
+
+def _is_trend(column: pd.Series) -> bool:
+    return bool(column.dropna().is_monotonic_increasing or column.dropna().is_monotonic_decreasing)
 
 
 def _first_row(index: pd.Index, start: Any) -> int:

@@ -1,7 +1,7 @@
 """`Backtest`: a table of forecasts, with its scores and tests."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from specstate.api.arguments import Location
+from specstate.data.reading.words import listed
 from specstate.data.store.writing import check_files, write_files
 from specstate.keywords import suggesting
 from specstate.numerics.arrays import Array
-from specstate.predict import hypotheses
+from specstate.predict import hypotheses, violations
 from specstate.report.glossary import step_word
 from specstate.report.verdict import verdict
 
@@ -34,10 +35,10 @@ def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.Dat
         hits = pit < level
         rows[f"coverage_{level:g}"] = (hits.mean(), np.nan)
         tests: dict[str, tuple[Callable[[Array], hypotheses.Test], Array]] = {
-            "kupiec": (partial(hypotheses.kupiec, level=level), hits),
-            "independence": (hypotheses.independence, hits),
-            "christoffersen": (partial(hypotheses.christoffersen, level=level), hits),
-            "shortfall": (partial(hypotheses.shortfall, level=level), pit),
+            "kupiec": (partial(violations.kupiec, level=level), hits),
+            "independence": (violations.independence, hits),
+            "christoffersen": (partial(violations.christoffersen, level=level), hits),
+            "shortfall": (partial(violations.shortfall, level=level), pit),
         }
         for name, (test, values) in tests.items():
             rows[f"{name}_{level:g}"] = hypotheses.without_overlap(test, values, horizon)
@@ -91,6 +92,7 @@ class Backtest:
         warnings: list[str],
         horizon: int = 1,
         returns: bool = True,
+        known: Sequence[str] = (),
     ) -> None:
         self.table = table.drop(columns=_ERRORS)
         self._errors = table[_ERRORS]
@@ -99,6 +101,16 @@ class Backtest:
         self._levels = levels
         self._horizon = horizon
         self._returns = returns
+        self._known = list(known)
+
+    @property
+    def _sources(self) -> str:
+        if not self._known:
+            return "Each forecast was made from earlier values alone."
+        return (
+            f"Each forecast was made from the series' earlier values, with {listed(self._known)} "
+            "taken as known up to its target."
+        )
 
     @property
     def _subject(self) -> str:
@@ -112,6 +124,7 @@ class Backtest:
         summary = self.summary()
         table = summary.iloc[1:].rename_axis(None)
         lines = [f"{self._model}, {self._subject}"]
+        lines += [self._sources] if self._known else []
         lines.append(table.to_string(float_format="{:.4g}".format, na_rep=""))
         lines += verdict(summary, self._levels, self._returns)
         if self.warnings:
@@ -186,6 +199,7 @@ class Backtest:
             figure,
             model=self._model,
             subject=self._subject,
+            sources=self._sources,
             horizon=self._horizon,
             table=self.table,
             summary=summary,

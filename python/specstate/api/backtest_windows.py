@@ -22,6 +22,9 @@ from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
 from specstate.predict.replay import Question, Replay
 
+_FEW_COLLAPSES = 3
+_MOST_COLLAPSING = 0.05  # of the rows, without a word
+
 
 @dataclass
 class Windows:
@@ -36,6 +39,7 @@ class Windows:
     failures: list[Exception] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    collapses: int = 0
 
     def forecasts(self, start: int, refit: int) -> pd.DataFrame:
         """Of the rows from `start` on, with a new fit after every `refit` of them."""
@@ -44,6 +48,12 @@ class Windows:
             stop = min(cut + refit, rows)
             while cut < stop:
                 cut = self._forecast(cut, stop)
+        if self.collapses > max(_FEW_COLLAPSES, _MOST_COLLAPSING * (rows - start)):
+            self.notes.append(
+                f"The filter could not follow {self.collapses:,} of the values, so the model was "
+                "fitted again after each. The forecasts are sound, but the state seems to move "
+                "faster than the model allows."
+            )
         if not self.blocks:
             raise self.failures[0]
         table = pd.concat(self.blocks).rename_axis("date" if _dated(self.given) else "row")
@@ -76,6 +86,7 @@ class Windows:
             # The last targets lie beyond, and a calendar may leave out some of the rows there.
             whole = _stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
             block, reached = _forecasts(fitted, *whole, cut - first, stop - first, self.question)
+        self.collapses += first + reached < stop
         self.blocks.append(block if _dated(given) else block.set_axis(block.index + first))
         self.cautions += [
             f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts

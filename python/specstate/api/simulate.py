@@ -99,7 +99,10 @@ def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
         low, high = (0, np.inf) if name.startswith("sigma") else (-np.inf, np.inf)
         if name in model.links and not name.startswith(("ar[", "ma[", "sar[", "sma[")):
             low, high = model.links[name].low, model.links[name].high
-        if not isinstance(x, int | float | np.number) or not low < x < high:
+        vanishes = name in model.links and model.links[name].may_vanish
+        if not isinstance(x, int | float | np.number) or not (
+            low < x < high or (vanishes and x == 0)
+        ):
             raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
     return {name: float(x) for name, x in params.items()}
 

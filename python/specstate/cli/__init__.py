@@ -1,6 +1,7 @@
 """The `specstate` command."""
 
 import gc
+import os
 import signal
 import sys
 import warnings
@@ -10,6 +11,8 @@ from typing import NoReturn
 from specstate.cli import verbs
 from specstate.cli.parser import build_parser
 from specstate.errors import FitError, FitWarning, InputError
+
+_CLOSED_PIPE = 141  # as a shell reports a program that SIGPIPE has ended
 
 
 class _Terminated(KeyboardInterrupt):
@@ -31,6 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
                 f"Warning: {message}", file=sys.stderr
             )
             args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough, as `head` soon has
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _CLOSED_PIPE
     except (InputError, FitError, OSError) as error:
         print(f"specstate: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

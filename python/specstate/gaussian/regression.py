@@ -113,7 +113,8 @@ class Regression:
 def _whitened_least_squares(columns: Array, y: Array) -> Array:
     """Cochrane and Orcutt's, since plain least squares is far off under persistent errors."""
     table = np.column_stack([y, columns])
-    lags = np.lib.stride_tricks.sliding_window_view(table, _WHITENING_LAGS + 1, axis=0)
+    width = min(_WHITENING_LAGS + 1, len(table))
+    lags = np.lib.stride_tricks.sliding_window_view(table, width, axis=0)
     lags = lags[:: 1 + len(lags) // _WHITENING_ROWS]
     lags = lags[np.isfinite(lags[:, 0]).all(axis=1)]
     white = table[np.isfinite(y)]
@@ -127,6 +128,14 @@ def _whitened_least_squares(columns: Array, y: Array) -> Array:
         rest = white @ np.append(1, -plain)
         found = plain + np.linalg.lstsq(white[:, 1:] / sizes, rest, rcond=1e-6)[0] / sizes
     return found
+
+
+def _detrended(y: Array) -> Array:
+    """A line is nothing to a diffuse slope, but the filter's start is only nearly diffuse."""
+    times = np.arange(len(y)) - (len(y) - 1) / 2
+    seen = np.isfinite(y[:, 0])
+    slope = np.polyfit(times[seen], y[seen, 0], 1)[0]
+    return y - slope * times[:, None]
 
 
 def filter_costs(model: Model, data: Regression, resolution: Resolution) -> tuple[float, float]:
@@ -197,6 +206,8 @@ class RegressionLikelihood(Likelihood):
             fast = np.inf
         self.seconds = min(kalman, fast)
         rough, self._errors = series.rough
+        if model.process.unit_roots > 1:
+            self._errors = _detrended(self._errors)
         self._rough = rough.ravel()
         self._prior = series.whole_prior._replace(mean=series.whole_prior.mean - self._rough)
         design = series.design()

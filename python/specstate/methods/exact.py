@@ -38,7 +38,9 @@ def run(problem: Problem) -> Outcome:
     drawn = result.likelihood.draw_coefficients(dynamics, prior.positions, problem.rng(1))
     level, coefficients = np.split(drawn, [model.series], axis=1)
     theta = np.hstack([level, dynamics, coefficients]).reshape(problem.chains, problem.draws, -1)
-    outcome = Outcome(theta, _diagnostics(result, prior))
+    outcome = Outcome(theta, _diagnostics(result))
+    mode = prior.expand(result.modes[0].theta)
+    outcome.diagnostics["loglik"] = _log_likelihood(problem, design, result.likelihood, mode)
     if (lost := likelihood.left_out) is not None:
         outcome.diagnostics["differences_left_out"] = lost
     if lost and lost >= _MOST_LOST * problem.y.size:
@@ -82,12 +84,21 @@ def _remedy(result: CertifiedSample) -> str:
     return "the spectrum spans more decades than doubles hold, so difference the series"
 
 
-def _diagnostics(result: CertifiedSample, prior: Prior) -> dict[str, object]:
-    likelihood = result.likelihood
-    mode = prior.expand(result.modes[0].theta[None])
-    at_mode = likelihood.fixed_at(likelihood(mode).mean[0])
+def _log_likelihood(
+    problem: Problem, design: Design, likelihood: Likelihood, dynamics: Array
+) -> float:
+    """With the level, any diffuse start and the coefficients at their best."""
+    (best,) = likelihood(dynamics[None]).mean
+    if problem.model.process.stationary:
+        return float(likelihood.fixed_at(best)(dynamics[None]).log_likelihood[0])
+    from specstate.latent.transport.diffuse import profile_likelihood  # slow to import
+
+    theta = np.concatenate([best[:1], dynamics, best[1:]])
+    return profile_likelihood(problem.model, problem.y, design, theta)
+
+
+def _diagnostics(result: CertifiedSample) -> dict[str, object]:
     return result.sample.diagnostics | {
-        "loglik": at_mode(mode).log_likelihood[0],
         "log_marginal_likelihood": result.sample.evidence.value,
         "log_marginal_likelihood_se": result.sample.evidence.error,
         "certified_error": result.error,

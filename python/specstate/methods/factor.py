@@ -3,11 +3,12 @@
 import numpy as np
 
 from specstate.data.store.record import state_groups
+from specstate.latent.factor.judging import typical_share
 from specstate.latent.factor.panel import Panel
 from specstate.latent.factor.paths import Paths
 from specstate.latent.factor.sampler import FactorDraws, sample
 from specstate.methods.problem import Outcome, Problem
-from specstate.methods.summaries import LEAST_ESS
+from specstate.methods.summaries import LEAST_ESS, LEVELS
 from specstate.models.catalogue import MAX_FACTORS
 
 _HIGHEST_R_HAT = 1.05  # of the worst among many quantities, over sixteen short chains
@@ -23,6 +24,7 @@ def run(problem: Problem) -> Outcome:
     last = panel.as_given(drawn.draw.last + panel.shifts).reshape(shape)
     bands = Paths(panel, drawn.paths, drawn.path_draws.loadings).bands()
     diagnostics = {"sampler": "factor", **drawn.diagnostics}
+    diagnostics["shared_variance"] = np.quantile(typical_share(drawn.draw), LEVELS).round(3)
     outcome = Outcome(theta, diagnostics, groups=state_groups(bands, last))
     _judge_chains(outcome, drawn)
     _judge_factors(outcome, panel)

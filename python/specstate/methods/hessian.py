@@ -13,7 +13,7 @@ from specstate.latent.hessian.certified import CertifiedDraws, sample_certified
 from specstate.latent.hessian.coordinates import Coordinates
 from specstate.latent.hessian.joint import Joint, fit_proposal, heavy_tailed, sample_jointly
 from specstate.latent.hessian.marginal import Marginal
-from specstate.latent.hessian.posterior_mode import find_modes, with_funnels
+from specstate.latent.hessian.posterior_mode import find_modes, vanishing_tails, with_funnels
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import warn_of_missed_modes
 from specstate.numerics.arrays import Array
@@ -73,6 +73,7 @@ def _start(problem: Problem, rng: np.random.Generator) -> _Start:
     height = max(modes[0].value, (marginal.approximate(theta) + log_prior)[0])
     modes[0] = modes[0]._replace(value=height)
     noise = _spread(marginal.smoother.log_weights(_TRIAL_PATHS, rng, defence=0))
+    modes += vanishing_tails(marginal, coordinates, modes[0])
     proposal = fit_proposal(marginal, coordinates, modes, rng)
     return _Start(marginal, coordinates, modes, reference, noise, proposal)
 

@@ -6,10 +6,13 @@ import numpy as np
 
 from specstate.methods.problem import Problem
 from specstate.models.densities import Density
-from specstate.models.forms import BETA
+from specstate.models.forms import BETA, GAMMA
+from specstate.models.links import Link
 from specstate.numerics.arrays import Array
+from specstate.numerics.seeds import generator
 
-_MOST_VARIANCE_LEFT = 0.5  # of the prior's, so that the data give under half of the precision
+_MOST_WIDTH_LEFT = 0.7  # of the prior's, so that the data give under half of the precision
+_CENTRAL = (0.1, 0.9)  # the quantiles between which a width is measured
 _STRONGEST_PULL = 1.0  # in posterior sds
 _DELIBERATE = 0.25  # a prior sd in a coordinate's own unit, under which it is as good as fixed
 _MOVED = 1.5  # prior sds
@@ -38,7 +41,7 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
             continue
         # A parameter that the data push towards a bound keeps its prior's long tail.
         moved = abs(x.mean() - mean) > _MOVED * np.sqrt(variance)
-        vague = x.var() > _MOST_VARIANCE_LEFT * variance and not moved
+        vague = not moved and _width_left(x, density, model.links[name]) > _MOST_WIDTH_LEFT
         if vague or _pull(x, density) > _STRONGEST_PULL:
             group = name if alone else name.partition("[")[0]
             decided.append("the coefficients" if name in together else group)
@@ -50,14 +53,28 @@ def prior_warnings(problem: Problem, theta: Array, units: Mapping[str, float]) -
     ]
 
 
+def _width_left(x: Array, density: Density, link: Link) -> float:
+    """The posterior's width over the prior's, in the coordinate or else in the parameter itself.
+
+    The logarithm of an sd that may be zero stays wide, however closely the data bound that sd.
+    """
+    both = np.quantile([x, density.draw(generator(0), len(x))], _CENTRAL, axis=1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        widths = np.diff([both, link.natural(both)], axis=1)[:, 0]
+    return float(np.nanmin(widths[:, 0] / widths[:, 1]))
+
+
 def _pull(x: Array, density: Density) -> float:
     """The sds by which a flat prior would move the mean, to first order.
 
-    For a parameter between two bounds, flat means uniform between them.
+    For a parameter between two bounds, flat means uniform between them. For a gamma or a half
+    normal, it means the same shape with an ever larger scale.
     """
     log_ratio = density.log_density(x)
     if density.form == BETA:
         log_ratio -= Density(BETA, 1, 1).log_density(x)
+    if density.form == GAMMA:
+        log_ratio -= density.a * density.k * x
     return abs(np.cov(x, log_ratio)[0, 1]) / x.std()
 
 

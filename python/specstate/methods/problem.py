@@ -1,6 +1,6 @@
 """What every method is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,12 @@ class Problem:
     def filled(self) -> Array:
         """The same with draws in its gaps, for the methods that need a periodogram."""
         return fill_gaps(self.z, self.seed)
+
+    def with_levels_drawn(self) -> "Problem":
+        """The same for a sampler of the states. A diffuse start takes its level's place anyway."""
+        if not self.prior.integrated or not self.model.process.stationary:
+            return self
+        return replace(self, prior=self.prior.with_levels_drawn(self.y))
 
     def rng(self, *stream: int) -> np.random.Generator:
         """An independent generator for each tuple of stream numbers."""

@@ -33,7 +33,7 @@ class Method(NamedTuple):
 
     def any_length(self, model: Model) -> bool:
         """Whether it needs no path, and no pass over the series for each draw."""
-        return self.whittle or bool(self.integrates_levels(model))
+        return self.whittle or bool(self.integrates_levels(model) and model.law.gaussian)
 
     def load(self) -> Callable[..., Outcome]:
         module, _, function = self.entry.partition(":")
@@ -49,7 +49,6 @@ _MOST_WITHOUT_GRADIENTS = 10
 _spectral = attrgetter("spectral")
 _explainable = attrgetter("explainable")
 _latent = attrgetter("latent")
-_gaussian = attrgetter("law.gaussian")
 
 
 def _exactly(model: Model) -> bool:
@@ -63,6 +62,11 @@ def _longest_exact(model: Model) -> int:
 def _longest_by_stan(model: Model) -> int:
     guided = model.latent or (model.series > 1 and model.has_state)
     return _LONGEST_PATH if guided else _LONGEST_FOR_STAN // model.series
+
+
+def _has_outliers(model: Model) -> bool:
+    """Whether its noise is heavy tailed, so that the sample mean cannot stand for its level."""
+    return model.measured and not model.law.gaussian
 
 
 def _gaussian_latent(model: Model) -> bool:
@@ -84,7 +88,7 @@ METHODS = {
         _exactly,
         1000,
         4,
-        integrates_levels=_gaussian,
+        integrates_levels=attrgetter("measured"),
         explains=_explainable,
         longest=_longest_exact,
     ),
@@ -95,6 +99,7 @@ METHODS = {
         attrgetter("stan"),
         1000,
         4,
+        integrates_levels=_has_outliers,
         explains=_explainable,
         longest=_longest_by_stan,
     ),

@@ -12,11 +12,15 @@ _LEAST_ACCEPTANCE = 0.3  # of the states' trajectories, whose step is tuned for 
 
 
 def run(problem: Problem) -> Outcome:
-    series = StateSpace(problem.model, problem.y, problem.design, problem.prior)
-    target = Target(series, problem.prior, problem.threads)
+    prior = problem.with_levels_drawn().prior
+    series = StateSpace(problem.model, problem.y, problem.design, prior)
+    target = Target(series, prior, problem.threads)
     found = find_modes(target, problem.rng(2))
     drawn = sample(target, found, problem.chains, problem.draws, problem.seed)
     theta, last, vector = (x.reshape(problem.chains, -1, *x.shape[1:]) for x in drawn.ends)
+    if prior is not problem.prior:
+        # The fit keeps only the level's mean, so the rest goes to long memory's own constant.
+        vector[..., 0] += theta[..., 0] - theta[..., 0].mean()
     groups = state_groups(drawn.bands, last, None if problem.model.latent else vector)
     diagnostics = {"sampler": "transport", "resolved_length": series.length, **drawn.diagnostics}
     outcome = Outcome(theta, diagnostics, groups=groups)

@@ -9,6 +9,7 @@ from specstate.numerics.arrays import Array
 
 _NEAR = 0.05
 _CLEAR_SDS = 2.0  # a posterior that is piled up against a bound has its mean one sd from it
+_FEWEST_CYCLES = 3  # in the series; a slower cycle cannot be told from a trend
 _REAL = 0.05  # an angle, within which a root counts as one at frequency zero
 
 
@@ -26,10 +27,10 @@ def _outermost(roots: Array) -> tuple[float, float] | None:
     return float(np.abs(nearest).mean()), float(np.median(np.abs(np.angle(nearest))))
 
 
-def of_lags(ar: Array, ma: Array) -> Iterator[str]:
-    """From draws of the lags, (draws, order, series, series)."""
+def of_lags(ar: Array, ma: Array, length: int) -> Iterator[str]:
+    """From draws of the lags, (draws, order, series, series), for a series of this length."""
     if found := _outermost(inverse_roots(ar)):
-        yield _about_ar(*found)
+        yield _about_ar(*found, length)
     if found := _outermost(inverse_roots(-ma)):
         yield (
             f"A moving-average root is pressed against the unit circle (modulus {found[0]:.4f}), "
@@ -38,9 +39,9 @@ def of_lags(ar: Array, ma: Array) -> Iterator[str]:
         )
 
 
-def _about_ar(modulus: float, angle: float) -> str:
+def _about_ar(modulus: float, angle: float, length: int) -> str:
     start = f"An autoregressive root is pressed against the unit circle (modulus {modulus:.4f})"
-    if angle < _REAL:
+    if angle < max(_REAL, 2 * np.pi * _FEWEST_CYCLES / length):
         return (
             f"{start}, so the series may not be stationary; fit its differences instead, "
             "with differences=[1] (--differences 1)."

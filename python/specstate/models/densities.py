@@ -127,7 +127,7 @@ def parse_density(name: str, text: str, link: Link) -> Density | float:
         low, high = {"value": (link.low, link.high), "mean": (-np.inf, np.inf)}.get(
             argument, (0, np.inf)
         )
-        if not low < x < high:
+        if not (low < x < high or (argument == "value" and link.may_vanish and x == 0)):
             raise InputError(
                 f"Bad prior {text!r} for {name}; its {argument} must lie between {low} and {high}."
             )

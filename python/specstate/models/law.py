@@ -28,6 +28,7 @@ class PathDensity:
     joint_constant for a series, the function of the shape that it adds besides
     shape_start    a first guess at any coordinate of its own, from y and the variance left to it
     information    what one value says of its state on average, if that depends on the series
+    concave        whether the term is. If not, it can take a distant value for an outlier.
     quadratic      whether the term is quadratic, so that the path's posterior is Gaussian
     """
 
@@ -38,6 +39,7 @@ class PathDensity:
     joint_constant: Callable[[Array], Callable[[Array], Array]] = lambda y: np.zeros_like
     shape_start: Callable[[Array, float], list[float]] = lambda y, variance: []
     information: Callable[[Array], float] | None = None
+    concave: bool = True
     quadratic: bool = False
 
     def constants(self, y: Array) -> Callable[[Array], Array]:
@@ -88,6 +90,7 @@ class Law:
 
     draw             observations, from the parameters and the states
     meaning          what the series is: measurements, returns, counts or durations
+    unround          y without any value that only rounding could give, as a method is to see it
     linearise        y as the state plus white noise of mean zero
     noise            the kind of that noise, and its `noise_variance` if that is known
     spectral         whether that noise suits the Whittle methods, or only gives starting values
@@ -103,6 +106,7 @@ class Law:
 
     draw: Callable[[Parameters, Array, np.random.Generator], Array]
     meaning: Meaning = MEASUREMENTS
+    unround: Callable[[Array], Array] = np.asarray
     linearise: Callable[[Array], Array] = np.asarray
     noise: Noise = "known"
     noise_variance: float = 0.0

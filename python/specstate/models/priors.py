@@ -15,6 +15,7 @@ from specstate.models.design import Design
 from specstate.models.forms import FIXED, FLAT
 from specstate.models.model import Evidence, Model
 from specstate.models.process import INTEGRATED, PLUG_IN
+from specstate.models.processes.autoregression import LEVEL_WIDTH
 from specstate.numerics.arrays import Array
 
 PriorSpec: TypeAlias = str | Mapping[str, str | float]
@@ -47,6 +48,11 @@ class Prior:
         moved = self.centred | self.integrated if model.process.stationary else self.centred
         names = zip(("mu", *design.names), [*model.levels, *model.coefficients][:: model.series])
         return Basis.of(design, y, {k for k, coefficient in names if coefficient in moved})
+
+    def with_levels_drawn(self, y: Array) -> "Prior":
+        """For a sampler that cannot integrate a level out: it draws it under a very wide prior."""
+        wide = Density(NORMAL, float(np.nanmedian(y)), LEVEL_WIDTH * float(np.nanstd(y)))
+        return Prior(self.entries | dict.fromkeys(self.integrated, wide), centred=self.centred)
 
     def select(self, names: Sequence[str]) -> "Prior":
         return Prior({name: self.entries[name] for name in names})

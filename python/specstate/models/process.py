@@ -98,7 +98,7 @@ class Process(ABC):
         """Sentences on what becomes of a `shock`, as in "a shock to volatility", by the `step`."""
         return []
 
-    def bound_warnings(self, name: str, values: Values) -> list[str]:
+    def bound_warnings(self, name: str, values: Values, length: int) -> list[str]:
         """A sentence for each way in which the model with this name is pressed against a bound."""
         return []
 
@@ -110,5 +110,8 @@ def as_draws(params: Mapping[str, Any]) -> dict[str, Array]:
 
 def interval(x: Array, factor: float = 1, unit: str = "") -> str:
     """Draws in words."""
-    middle, low, high = factor * np.quantile(x, _QUANTILES)
+    return in_interval(*(factor * np.quantile(x, _QUANTILES)), unit)
+
+
+def in_interval(middle: float, low: float, high: float, unit: str = "") -> str:
     return f"{middle:.3g}{unit} (95% interval {low:.3g} to {high:.3g})"

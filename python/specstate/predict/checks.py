@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from specstate.data.series.seasons import implied_periods
 from specstate.errors import InputError
 from specstate.models.catalogue import variant_name
 from specstate.models.model import Model
@@ -20,6 +21,7 @@ _RECENT = 5000  # values that are tested
 _LAGS = 10
 _SCALES = ("sigma", "chol", "lambda")  # which use up no degree of freedom of a test
 _FEWEST = 20
+_SEASONS_SHARE = 0.3  # of a test's statistic, from which a season's lag is named
 
 
 class _Finding(NamedTuple):
@@ -29,19 +31,56 @@ class _Finding(NamedTuple):
     remedy: str
 
 
-def _findings(model: Model, z: Array) -> Iterator[_Finding]:
-    lags = min(_LAGS, len(z) // 4)
-    returns = model.of_returns
-    heavy = "nu" in model.links or "nu[1]" in model.links
-    if returns:
+def _seasonal_lags(fitted: Fitted) -> list[int]:
+    """The model's own periods, and those that the dates imply even if the model has none."""
+    periods = [fitted.model.process.period, *fitted.design.differences]
+    periods += [*fitted.explanatory.seasons, *implied_periods(fitted.record.data.index)]
+    return sorted({round(period) for period in periods} - {0, 1})
+
+
+def _portmanteau(
+    x: Array, lags: int, fitted: int, periods: list[int]
+) -> tuple[hypotheses.Test, int | None]:
+    """Ljung and Box's test, with a further term for each period beyond its lags.
+
+    With it comes the period whose correlation stands out, if one does.
+    """
+    seen = x[np.isfinite(x)]
+    reach = min(lags + fitted, len(seen) - 1)
+    scores = {lag: hypotheses.lagged_score(x, lag) for lag in periods if 2 * lag <= len(seen)}
+    beyond = [score for lag, score in scores.items() if lag > reach]
+    test = hypotheses.with_scores(hypotheses.ljung_box(seen, reach, fitted), reach - fitted, beyond)
+    strongest = max(scores, key=lambda lag: abs(scores[lag]), default=None)
+    stands_out = strongest and scores[strongest] ** 2 > _SEASONS_SHARE * test.statistic
+    return test, strongest if stands_out else None
+
+
+def _correlation(model: Model, scores: Array, lags: int, periods: list[int]) -> _Finding:
+    if model.of_returns:
         fitted = 0
         remedy = "pass earlier returns as regressors, or fit an arma first"
     else:
         lagged = [name for name in model.process.links if not name.startswith(_SCALES)]
         fitted = round(len(lagged) / model.series**2) + model.has_state
         remedy = "add seasons or regressors" + ", a higher order, or long memory" * model.noiseless
-    test = hypotheses.ljung_box(z, min(lags + fitted, len(z) - 1), fitted)
-    yield _Finding("correlation", test, "Residuals are correlated", remedy)
+    test, period = _portmanteau(scores, lags, fitted, periods)
+    fault = "Residuals are correlated"
+    if period and test.p_value < LEVEL:
+        fault += f" at the season's lag of {period}"
+        if model.noiseless and model.series == 1:
+            remedy = f"add seasonal lags, as in (1,1,{period}) after the orders, or seasons"
+    return _Finding("correlation", test, fault, remedy)
+
+
+def _findings(fitted: Fitted, scores: Array) -> Iterator[_Finding]:
+    """From one series' normal scores, with NaN where there is none."""
+    model = fitted.model
+    z = scores[np.isfinite(scores)]
+    lags = min(_LAGS, len(z) // 4)
+    periods = _seasonal_lags(fitted)
+    returns = model.of_returns
+    heavy = "nu" in model.links or "nu[1]" in model.links
+    yield _correlation(model, scores, lags, periods)
 
     remedy = (
         "try a log scale, or sv for returns" if model.law.gaussian else "add seasons or regressors"
@@ -50,13 +89,11 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
         remedy = "try fsv with more factors"
     elif returns:
         remedy = "try seasons, volatility_regressors, or state='artfima(0,0)' for long memory"
-    test = hypotheses.ljung_box(z**2, lags)
+    test, _ = _portmanteau(scores**2, lags, 0, periods)
     yield _Finding("volatility_clustering", test, "Large residuals come in clusters", remedy)
 
-    remedy = "look for outliers, and mark them as gaps or explain them by a regressor"
-    if returns and not heavy:
-        remedy = f"try {variant_name(model, True, model.leverage)}"
     test = hypotheses.excess_kurtosis(z)
+    remedy = _remedy_for_tails(fitted, heavy)
     yield _Finding("heavy_tails", test, "The tails are heavier than the model's", remedy)
 
     if not returns:
@@ -75,6 +112,16 @@ def _findings(model: Model, z: Array) -> Iterator[_Finding]:
     yield _Finding("asymmetry", test, fault, remedy)
 
 
+def _remedy_for_tails(fitted: Fitted, heavy: bool) -> str:
+    """Large returns are the very risk that is being measured, so they must never become gaps."""
+    model = fitted.model
+    if not model.meaning.fitted_as_returns(fitted.record.run.settings.prices):
+        return "look for outliers, and explain them by a regressor, or mark any errors as gaps"
+    if not heavy:
+        return f"try {variant_name(model, True, model.leverage)}"
+    return "keep the large returns in, and expect worse extremes than the model's risk shows"
+
+
 def _sentence(finding: _Finding) -> str:
     if finding.test.p_value < LEVEL:
         return f"{finding.fault}; {finding.remedy}."
@@ -89,12 +136,12 @@ def recent_scores(fitted: Fitted) -> Array:
 def checks_of(fitted: Fitted, scores: Array) -> pd.DataFrame:
     model = fitted.model
     tables = {}
-    for name, z in zip(fitted.record.data.columns, scores.T):
-        if len(z := z[np.isfinite(z)]) < _FEWEST:  # as in a series that has ended
+    for name, column in zip(fitted.record.data.columns, scores.T):
+        if (count := np.isfinite(column).sum()) < _FEWEST:  # as in a series that has ended
             continue
-        rows = {x.name: (*x.test, _sentence(x)) for x in _findings(model, z)}
+        rows = {x.name: (*x.test, _sentence(x)) for x in _findings(fitted, column)}
         columns = ["statistic", "p_value", "sentence"]
         tables[name] = pd.DataFrame(rows.values(), pd.Index(list(rows), name="test"), columns)
     if not tables:
-        raise InputError(f"Too few recent values to check: {len(z)}; use a longer series.")
+        raise InputError(f"Too few recent values to check: {count}; use a longer series.")
     return pd.concat(tables, names=["series"]) if model.series > 1 else tables[name]

@@ -3,15 +3,18 @@
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from specstate.data.reading.words import listed
-from specstate.errors import InputError, require_count
+from specstate.errors import InputError, require_count, warn
 from specstate.latent.factor.paths import summarise
 from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import MAX_STEPS
-from specstate.predict.variances import VarianceFilter, has_components
+from specstate.predict.variances import MOST_OVER_MEDIAN, VarianceFilter, has_components
+
+_MOST_CAPPED = 0.1  # of a variance, without a word
 
 
 def _refusal(fitted: Fitted, what: str) -> InputError:
@@ -27,7 +30,14 @@ def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
         raise InputError(f"A covariance goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
     names = fitted.record.data.columns
     with serial_blas():
-        return pd.DataFrame(VarianceFilter.after(fitted).covariance(steps), names, names)
+        running = VarianceFilter.after(fitted)
+        capped, whole = map(running.components.mean_covariance, running.summed_variances(steps))
+    if len(lowered := names[np.diag(capped) < (1 - _MOST_CAPPED) * np.diag(whole)]):
+        warn(
+            f"A few extreme draws would decide the variance of {listed(list(lowered))}, so each "
+            f"draw counts as at most {MOST_OVER_MEDIAN} times their median; risk() has the tails."
+        )
+    return pd.DataFrame(capped, names, names)
 
 
 def _place(fitted: Fitted, series: Any) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.series.future import future_index
-from specstate.errors import InputError, require_count, require_fraction
+from specstate.errors import InputError, require_count, require_fraction, warn
 from specstate.models.design import Design
 from specstate.models.meanings import Scale
 from specstate.numerics.threads import serial_blas
@@ -61,9 +61,22 @@ def forecast(
         running = filter_after(fitted, "sketch" if rough else "forecast", steps)
         outlooks = running.ahead(future, list(levels.values()))
     tables = [_table(fitted, x, levels).set_axis(index) for x in outlooks]
+    if not rough:
+        _warn_of_missing_moments(tables)
     if len(tables) == 1:
         return tables[0]
     return pd.concat(tables, axis=1, keys=list(fitted.record.data.columns))
+
+
+def _warn_of_missing_moments(tables: list[pd.DataFrame]) -> None:
+    missing = np.any([table[["mean", "sd"]].isna() for table in tables], axis=0)
+    if missing.any():
+        names = "mean and the sd are" if missing[:, 0].any() else "sd is"
+        warn(
+            f"At {missing[:, 1].sum():,} of the steps, first at step {missing[:, 1].argmax() + 1}, "
+            f"the {names} NaN, since a few extreme draws would decide the figure; use the "
+            "quantiles, which are sound."
+        )
 
 
 def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.DataFrame:
@@ -73,6 +86,9 @@ def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.
         values = values.exponentiated()
         scale = Scale("state", 1)
     table = {"mean": values.expectation(), "sd": values.sd()}
+    if scale:
+        for moment, unstable in zip(table.values(), values.decided_by_few()):
+            moment[unstable] = np.nan
     table |= {name: values.quantile(level) for name, level in levels.items()}
     if states is not None:
         names = (f"{scale.name if scale else 'state'}_{name}" for name in levels)

@@ -1,10 +1,10 @@
-"""Classical tests."""
+"""Classical tests of residuals and of forecasts' errors."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, stdtr, xlogy
+from scipy.special import chdtrc, ndtr, stdtr
 
 from specstate.numerics.arrays import Array
 from specstate.sampling.convergence import autocovariances
@@ -31,6 +31,18 @@ def ljung_box(x: Array, lags: int, fitted: int = 0) -> Test:
     covariances = autocovariances(x)[: lags + 1]
     squares = (covariances[1:] / covariances[0]) ** 2
     return _chi_square(n * (n + 2) * np.sum(squares / (n - np.arange(1, lags + 1))), lags - fitted)
+
+
+def lagged_score(x: Array, lag: int) -> float:
+    """The autocorrelation at one lag over its standard error. Gaps keep their places as NaN."""
+    centred = (x - np.nanmean(x)) / np.nanstd(x)
+    products = centred[lag:] * centred[:-lag]
+    return float(np.nansum(products) / np.sqrt(max(np.isfinite(products).sum(), 1)))
+
+
+def with_scores(test: Test, degrees: int, scores: list[float]) -> Test:
+    """A chi-square test with so many degrees of freedom, and further independent normal scores."""
+    return _chi_square(test.statistic + float(np.sum(np.square(scores))), degrees + len(scores))
 
 
 def _standard_moment(x: Array, order: int) -> float:
@@ -98,32 +110,3 @@ def sign_bias(z: Array, lags: int) -> Test:
     """The correlation of each square with the sum of the `lags` values before it, as a z score."""
     before = np.convolve(z, np.ones(lags), "valid")[:-1]
     return _two_sided(np.sqrt(len(before)) * np.corrcoef(before, z[lags:] ** 2)[0, 1])
-
-
-def _bernoulli(hits: Array, chance: float | None = None) -> float:
-    """The log likelihood, at the best chance unless one is given."""
-    chance = hits.sum() / max(len(hits), 1) if chance is None else chance
-    return float(xlogy(hits.sum(), chance) + xlogy((~hits).sum(), 1 - chance))
-
-
-def kupiec(hits: Array, level: float) -> Test:
-    """Of violations at the rate `level` (Kupiec, 1995)."""
-    return _chi_square(2 * (_bernoulli(hits) - _bernoulli(hits, level)), 1)
-
-
-def independence(hits: Array) -> Test:
-    """Of a violation being no likelier after another (Christoffersen, 1998)."""
-    later = hits[1:]
-    apart = _bernoulli(later[hits[:-1]]) + _bernoulli(later[~hits[:-1]])
-    return _chi_square(2 * (apart - _bernoulli(later)), 1)
-
-
-def christoffersen(hits: Array, level: float) -> Test:
-    """Of both at once: his conditional coverage."""
-    return _chi_square(kupiec(hits, level).statistic + independence(hits).statistic, 2)
-
-
-def shortfall(pit: Array, level: float) -> Test:
-    """Of the mean depth of violations (Du and Escanciano, 2017). Too deep gives a positive z."""
-    depth = np.maximum(level - pit, 0) / level
-    return _two_sided((depth.mean() - level / 2) / np.sqrt(level * (1 / 3 - level / 4) / len(pit)))

@@ -12,11 +12,13 @@ from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.process import Values
 from specstate.numerics.arrays import Array
+from specstate.predict.guiding import guided_shocks
 from specstate.predict.predictive import Outlook, Predictive, Simulated, strata
 from specstate.predict.smoothing import smooth
-from specstate.sampling.weights import normalise, resample
+from specstate.sampling.weights import normalise, or_impossible, resample
 
 _LEAST_EFFICIENCY = 0.05  # of one value's weights
+_LEAST_UNGUIDED = 0.2  # the efficiency under which the last shocks are drawn again
 _LARGEST = 300  # a state whose exponential still has a square
 _SMOOTHED = 300  # values from which the state is drawn afresh
 _SMOOTHED_PATHS = 128
@@ -60,6 +62,7 @@ class ParticleFilter:
         self._params = {name: draws[name][draw] for name in needed}
         self._level = self.state = self._params["mu"]
         self.vector = np.zeros((self._form.size, len(draw)))
+        self._unshocked = np.zeros(len(draw))  # the state, had its last shocks been zero
         self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
         self._shock = np.zeros(len(draw))  # the last return's, if it moves the next state
         self._pushed = False
@@ -105,6 +108,8 @@ class ParticleFilter:
     def _advance(self, design: Design, row: int) -> None:
         form = self._form.take(self.draw) if self._several else self._form
         self.vector = form.advance(self.vector)
+        self._place(design, row)
+        self._unshocked = self._level + form.signal(self.vector)[0]
         for impact in form.impacts:
             shock = self.rng.permutation(self._normals)
             if self._pushed:
@@ -112,7 +117,6 @@ class ParticleFilter:
                 shock = rho * self._shock + np.sqrt(1 - rho**2) * shock
                 self._pushed = False
             self.vector += impact * shock
-        self._place(design, row)
         self.state = self._level + form.signal(self.vector)[0]
 
     def _see(self, y: Array | float) -> None:
@@ -128,6 +132,7 @@ class ParticleFilter:
             self._mean = self._mean[picks]
             self._level = self._level[picks]
         self.state = self.state[picks]
+        self._unshocked = self._unshocked[picks]
         self.vector = self.vector.take(picks, axis=1)
         if self._pushed:
             self._shock = self._shock[picks]
@@ -136,8 +141,10 @@ class ParticleFilter:
         """Condition on this time's value, and return its log density."""
         if np.isnan(y):
             return 0.0
-        with np.errstate(over="ignore"):
-            log_weights = self._law.log_density(self._compact_params, self.state, y - self._mean)
+        with np.errstate(all="ignore"):
+            log_weights = self._log_density(self.state, y)
+            if not self._model.of_returns and _efficiency(log_weights) < _LEAST_UNGUIDED:
+                log_weights = self._guide(y, log_weights)
         weights = normalise(log_weights)
         self._select(resample(weights, len(weights), self.rng))
         self._see(y)
@@ -146,6 +153,27 @@ class ParticleFilter:
         self.collapsed = not efficiency > _LEAST_EFFICIENCY
         top = np.argmax(weights)
         return float(log_weights[top] - np.log(weights[top] * len(weights)))
+
+    def _log_density(self, state: Array, y: float) -> Array:
+        return self._law.log_density(self._compact_params, state, y - self._mean)
+
+    def _guide(self, y: float, blind: Array) -> Array:
+        """Draw the last shocks again, and give their log weights, unless the `blind` are better."""
+        responses = np.sum(self._form.loadings * self._form.impacts, axis=1, keepdims=True)
+        covariances = np.sum(responses * self._form.impacts, axis=0)[:, self.draw]
+        variance = np.sum(responses**2, axis=0)[0, self.draw]
+        sd = np.sqrt(variance)
+        shocks, log_weights = guided_shocks(
+            lambda x: self._log_density(self._unshocked + sd * x, y),
+            self.rng.permutation(self._normals),
+        )
+        log_weights = or_impossible(log_weights)
+        if not variance.all() or not _efficiency(log_weights) > _efficiency(blind):
+            return blind
+        state = self._unshocked + sd * shocks
+        self.vector = self.vector + covariances / variance * (state - self.state)
+        self.state = state
+        return log_weights
 
     def _simulate(self) -> Array:
         y = self._mean + self._model.law.draw(self._params, self.state, self.rng)
@@ -217,6 +245,13 @@ class ParticleFilter:
             means.append(np.exp(np.minimum(log_means, _LARGEST)).mean())
         return np.array(means)
 
+    def score_ahead(self, future: Design, y: float) -> float:
+        """The log density of y at the last of these rows, however sharp its law."""
+        cloud = copy.copy(self)
+        for step in range(len(future.columns)):
+            cloud._advance(future, step)
+        return cloud._observe(y)
+
     def total(self, future: Design) -> Predictive | Simulated:
         steps = len(future.columns)
         if steps == 1:
@@ -249,6 +284,11 @@ class ParticleFilter:
                     return
 
         return [self._mixtures(turns())._replace(scores=np.array(scores))]
+
+
+def _efficiency(log_weights: Array) -> float:
+    weights = normalise(log_weights)
+    return float(1 / (weights @ weights) / len(weights))
 
 
 def _stratified(count: int) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from specstate.models.design import Design
 from specstate.models.law import Distribution
@@ -22,6 +22,9 @@ _OUTERMOST = 2.5  # draws in each of the two outermost strata
 _SPREAD_NODES = np.linspace(-3.6, 3.6, 17)  # whose sinh, in widths, is where a cdf is integrated
 _COUNT_NODES = 40
 _COUNT_REACH = 8  # sds
+_FEW = 0.001  # of the weight: four draws in four thousand, or else the largest component alone,
+_LARGEST_OF_FEW = 0.03  # if that has no more weight than this
+_MOST_OF_FEW = 0.25  # their share of a moment, beyond which it is not given
 
 
 class Forecast(Protocol):
@@ -135,6 +138,26 @@ class Predictive(NamedTuple):
         away = self.mean + self.law.mean(self.state) - self.expectation()[:, None]
         return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
 
+    def decided_by_few(self) -> tuple[Array, Array]:
+        """At each time, whether the mean, and whether the sd, rests on a few extreme draws.
+
+        Another seed would then give quite another figure, and the true one may be infinite.
+        """
+        means = self.law.mean(self.state)
+        with np.errstate(over="ignore"):
+            squares = self.law.sd(self.params, self.state) ** 2 + means**2
+        of_mean, of_square = self._top_heavy(np.abs(means)), self._top_heavy(squares)
+        return of_mean, of_mean | of_square
+
+    def _top_heavy(self, terms: Array) -> Array:
+        """Whether the largest of these, which hold little weight, make much of their mean."""
+        order = np.argsort(-terms, axis=1)
+        weights = np.take_along_axis(np.broadcast_to(self.weights, terms.shape), order, axis=1)
+        shares = np.take_along_axis(terms, order, axis=1) * weights
+        held = np.cumsum(weights, axis=1)
+        top = (held - weights < _FEW) & (held < _LARGEST_OF_FEW)
+        return ~(np.sum(shares, axis=1, where=top) <= _MOST_OF_FEW * shares.sum(axis=1))
+
     def _mixed(self, each: Array) -> Array:
         """Not by BLAS, whose rounding of one row depends on how many there are."""
         return np.sum(each * self.weights, axis=1)
@@ -201,6 +224,8 @@ class Predictive(NamedTuple):
 
     def crps(self, y: Array) -> Array:
         """E|X - y|, less half of E|X - X'|, which is the integral of F (1 - F)."""
+        if self.logs is not None:
+            return _lognormal_crps(self.logs, y)
         centre = self.expectation()
         if self.law.discrete:
             reach = _COUNT_REACH * (self.sd() + 1)
@@ -216,6 +241,25 @@ class Predictive(NamedTuple):
             nodes = [(centre + width * np.sinh(u) / 2, step * np.cosh(u)) for u in _SPREAD_NODES]
         spread = sum(step * (below := self.cdf(x)) * (1 - below) for x, step in nodes)
         return centre - y + 2 * self._mean_shortfall(y) - spread
+
+
+def _lognormal_crps(logs: Predictive, y: Array) -> Array:
+    """Of the exponential of a mixture of normals, as y + E min(X, X') - 2 E min(X, y).
+
+    That form does without the mean, which may be vast.
+    """
+    variances = np.exp(logs.state)
+    weights = np.broadcast_to(logs.weights, variances.shape)
+
+    def mean_where_lower(other_mean: Array, other_variance: Array | float) -> Array:
+        """Of each component's X, counted as zero where it exceeds another log-normal value."""
+        score = (other_mean - logs.mean - variances) / np.sqrt(variances + other_variance)
+        return np.sum(weights * np.exp(logs.mean + variances / 2 + log_ndtr(score)), axis=1)
+
+    others = zip(weights.T, logs.mean.T[..., None], variances.T[..., None])
+    of_two = 2 * sum(weight * mean_where_lower(*other) for weight, *other in others)
+    with_y = mean_where_lower(np.log(y)[:, None], 0.0) + y * (1 - logs.cdf(np.log(y)))
+    return y + of_two - 2 * with_y
 
 
 class Simulated(NamedTuple):

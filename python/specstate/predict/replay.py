@@ -10,8 +10,9 @@ from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
+from specstate.predict.particles import ParticleFilter
 from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of
-from specstate.predict.predictive import Forecast, Predictive, sample_crps
+from specstate.predict.predictive import Filter, Forecast, Predictive, sample_crps
 from specstate.predict.variances import VarianceFilter
 
 PORTFOLIO_DRAWS = 32
@@ -88,6 +89,12 @@ class Replay:
     def _in_own_units(self, predictive: Predictive) -> Predictive:
         return predictive.exponentiated() if self._log else predictive
 
+    def _last_of(self, running: Filter, future: Design, target: float) -> Predictive:
+        last = running.ahead(future)[0].values.at(slice(-1, None))
+        if isinstance(running, ParticleFilter):
+            last = last._replace(scores=np.array([running.score_ahead(future, target)]))
+        return self._in_own_units(last)
+
     def _of_series(self, wanted: Array, stop: int) -> Iterator[tuple[Array, Forecast]]:
         running = filter_after(self._fitted, "backtest")
         while self.done < stop and not running.collapsed:
@@ -97,8 +104,7 @@ class Replay:
                 if self._returns:
                     yield np.array([row]), running.total(future)
                 else:
-                    last = running.ahead(future)[0].values.at(slice(-1, None))
-                    yield np.array([row]), self._in_own_units(last)
+                    yield np.array([row]), self._last_of(running, future, self._targets[row])
             rows = slice(row, stop if self._plain else row + 1)
             (forecasts,) = running.through(self._y[rows], self._design.rows(rows))
             self.done += len(forecasts.mean)

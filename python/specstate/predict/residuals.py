@@ -83,7 +83,9 @@ def _scored(forecasts: Predictive, y: Array, rng: np.random.Generator) -> Array:
 def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design) -> Array:
     known = effects_of(model, design, params)[0].reshape(y.shape)
     if not model.process.stationary:  # the filter starts wide, but around zero
-        known = known + (y - known)[np.isfinite(y)][0]
+        first = np.flatnonzero(np.isfinite(y[:, 0]))[: model.process.unit_roots]
+        start = np.polyfit(first, (y - known)[first, 0], len(first) - 1)
+        known = known + np.polyval(start, np.arange(len(y)))[:, None]
     design = Design((), design.columns[:, :0], 0, design.differences)
     lost = sum(design.differences)
     errors = y - known
@@ -103,7 +105,8 @@ def _by_particles(
     cloud = ParticleFilter(model, draw, np.zeros(_PARTICLES, int), length, rng, _NODES)
     found = np.empty((3, 0))
     if not model.process.stationary:
-        first = np.flatnonzero(np.isfinite(y))[:_TO_START][-1] + 1
+        seen = np.flatnonzero(np.isfinite(y))
+        first = seen[min(_TO_START - 1, len(seen) // 2)] + 1
         found = np.full((3, first), np.nan)
         cloud.recover(y[:first], design.rows(slice(first)))
     else:

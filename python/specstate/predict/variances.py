@@ -25,6 +25,7 @@ from specstate.sampling.weights import normalise
 if TYPE_CHECKING:
     from specstate.predict.portfolios import Portfolio
 
+MOST_OVER_MEDIAN = 20  # for a draw's variance in a covariance
 _STREAM = 5
 _LARGEST = 300  # a log variance whose exponential still has a square
 _NORMAL_NODES = np.linspace(-4, 8, 21)  # in sds, reaching far enough up for a crash
@@ -126,8 +127,20 @@ class VarianceFilter:
 
     def covariance(self, steps: int) -> Array:
         """The mean of that of the next returns' sum; or with no steps, today's."""
+        return self.components.mean_covariance(self.summed_variances(steps)[0])
+
+    def summed_variances(self, steps: int) -> tuple[Array, Array]:
+        """The components' by draw, with none far above their median; and the same with no cap.
+
+        Where a series is short, a few draws with explosive variances would decide their mean.
+        """
         moments = self._moments_ahead(steps) if steps else [(self.means, self.variances)]
-        return self.components.mean_covariance(np.asarray(sum(_mean_exp(*x) for x in moments)))
+        variances = np.asarray(sum(_mean_exp(*x) for x in moments))
+        series = self.components.loadings.shape[1]
+        lengths = np.sum(self.components.loadings**2 / self._floors[:series, None], axis=1)
+        sizes = np.pad(lengths, ((0, 0), (series, 0)), constant_values=1)
+        cap = MOST_OVER_MEDIAN * np.median(variances * sizes, axis=0)
+        return np.minimum(variances, cap / sizes), variances
 
     def futures(self, steps: int, count: int) -> tuple[Array, Iterator[tuple[Array, Array]]]:
         """Each one's draw; and by step, its components' variances without and with their tails."""

@@ -55,7 +55,8 @@ def _volatility(axes: Axes, fitted: Fitted, k: int) -> None:
     axes.plot(index[rows], middle[rows], color=BLUE, linewidth=0.8)
     axes.set_ylim(0, None)
     axes.set_title(
-        f"Volatility of factor {k + 1}, where 1 is typical: median and 95% band", fontsize=10
+        f"Volatility of factor {k + 1}, where 1 is its long-run level: median and 95% band",
+        fontsize=10,
     )
     time_axis(axes, index)
 

@@ -15,6 +15,7 @@ from specstate.errors import InputError
 from specstate.report.glossary import parameter_words, rounded_summary, step_word
 from specstate.report.verdict import row_words
 from specstate.report.words import MOST_ROWS, heading, latest_scale, meanings
+from specstate.sampling.weights import K_HAT_LIMIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,6 +78,7 @@ def render(fitted: "Fitted") -> str:
     facts["picture"] = _picture(overview(fitted, led=model.series == 1))
     settings = list(record.run.settings.prior.items())[:MOST_ROWS]
     facts["prior"] = {name: _shortened(text) for name, text in settings if name not in model.hidden}
+    facts["diagnostics"] = _diagnostics(record)
     if model.series == 1:
         facts["lead"] = _picture(lead_figure(fitted))
     if (model.latent or model.state) and "last_state" not in record.groups:
@@ -85,6 +87,14 @@ def render(fitted: "Fitted") -> str:
         facts["fan"] = None if model.process.factors else _picture(fan_chart(fitted))
         facts["risks"] = _risks(fitted)
     return _template("page.html").render(facts | _checks(fitted))
+
+
+def _diagnostics(record: Record) -> dict[str, Any]:
+    """A k-hat is high for any weights whose largest stand out, even if those are still tiny."""
+    diagnostics = record.run.diagnostics
+    if (diagnostics.get("k_hat") or 0) > K_HAT_LIMIT and not record.run.warnings:
+        return diagnostics | {"k_hat": "high, but harmless: no proposal has much of the weight"}
+    return diagnostics
 
 
 def _shortened(text: str) -> str:

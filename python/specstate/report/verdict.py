@@ -27,12 +27,11 @@ def _of_level(summary: pd.DataFrame, level: float, returns: bool) -> str:
         f"{share * count:.0f} of the {count:,.0f} values fell below the {100 * level:g}% {bound}, "
         f"where {level * count:.1f} were expected"
     )
+    depth = "deep" if summary["statistic"][f"shortfall_{level:g}"] > 0 else "shallow"
     faults = {
         "kupiec": "too many" if share > level else "too few",
         "independence": "clustered",
-        "shortfall": "too deep"
-        if summary["statistic"][f"shortfall_{level:g}"] > 0
-        else "too shallow",
+        "shortfall": f"too {depth}",
     }
     found = [
         text for test, text in faults.items() if summary["p_value"][f"{test}_{level:g}"] < LEVEL

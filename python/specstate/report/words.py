@@ -7,7 +7,7 @@ import pandas as pd
 
 from specstate.data.store.record import Record
 from specstate.models.names import in_words, with_integration
-from specstate.models.process import interval
+from specstate.models.process import in_interval, interval
 from specstate.numerics.arrays import Array
 from specstate.report.glossary import rounded, rounded_summary, step_word, with_article
 
@@ -22,6 +22,14 @@ def heading(record: Record) -> str:
     return words[0].upper() + words[1:]
 
 
+def _effects(record: Record) -> str:
+    """What the state includes beside its process, in words."""
+    explanatory = record.run.explanatory or {}
+    parts = ["the season"] if explanatory.get("seasons") else []
+    parts += ["what the regressors add"] if record.run.diagnostics.get("regressors") else []
+    return " and ".join(parts)
+
+
 def latest_scale(record: Record, last: Array) -> list[str]:
     """From draws of one series' last state."""
     model = record.find_model()
@@ -32,6 +40,8 @@ def latest_scale(record: Record, last: Array) -> list[str]:
         if exposure := record.groups.get("constant_data", {}).get("exposure"):
             scale = scale / exposure.values[-1, 0]
             name += " for a unit of exposure"
+        if effects := _effects(record):
+            return [f"The {name} at the last value is {interval(scale)}, including {effects}."]
         return [f"The {name} at the last value is {interval(scale)}."]
     percent = record.run.settings.prices
     unit = f"% {with_article(step_word(record.data.index))}" if percent else ""
@@ -81,6 +91,10 @@ def meanings(record: Record) -> list[str]:
     if record.run.explanatory and record.run.explanatory["differences"]:
         shock += " to the differences"
     sentences += model.process.describe(record.parameters, shock, step_word(record.data.index))
+    if shares := record.run.diagnostics.get("shared_variance"):
+        low, middle, high = 100 * np.array(shares)
+        share = in_interval(middle, low, high, "%")
+        sentences.append(f"At a typical time, the factors explain {share} of a series' variance.")
     if not model.has_likelihood:
         state = model.name.replace("-sv", "")
         sentences.append(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.numerics.arrays import Array
+from specstate.numerics.progress import progress
 
 _LOOKED_AT = 4000
 _MET = 0.5  # sds between two searches,
@@ -51,7 +52,7 @@ def maximise(
     radius = np.ones(len(theta))
     converged = np.zeros(len(theta), bool)
     active = np.flatnonzero(valid)
-    for _ in range(steps):
+    for _ in progress(range(steps), "Searching for modes"):
         curvatures, axes = np.linalg.eigh(-hessian[active])
         slopes = np.einsum("nij,ni->nj", axes, gradient[active])
         curvatures = np.abs(curvatures) + 1e-9

@@ -31,6 +31,7 @@ _REWIDENED = 1.4  # and in all of them, for a base that is already fitted
 _WIDENED_SHARE = 0.5
 _SAFETY_WIDTHS = (4.0, 1.3)  # of the one that catches a missed tail: in those, and in the others
 _SAFETY_SHARE = 0.08
+_TAILS_SHARE = 0.6  # of that
 _GOOD_ENOUGH = 0.85  # effective draws a draw
 _ADAPTING_A_DIMENSION = 200
 _ADAPTING_ROUNDS = 3
@@ -187,6 +188,8 @@ def fit_surrogate(
     first = around_modes(modes) if len(modes) > 1 else student(mode.theta, root)
     widened = student(mode.theta, root * np.where(is_curved, _WIDENED, 1))
     safety_net = student(mode.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
+    if tails := [x for x in modes[1:] if not x.converged]:  # which adapting may lose sight of
+        safety_net = safety_net.blend(around_modes(tails), _TAILS_SHARE)
     if earlier:
         base = earlier.blend(earlier.widened(_REWIDENED), _WIDENED_SHARE)
         return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), mode, curved, rng)

@@ -132,3 +132,13 @@ def test_zeros_and_pegs_do_not_break_it():
 def test_the_wrong_number_of_factors_is_named(true, name, words):
     y = specstate.simulate(f"fsv({true})", 300, parameters(LOADINGS[:, :true]))
     assert words in " ".join(specstate.fit(y, name, draws=100).diagnostics["warnings"])
+
+
+def test_a_typical_time_is_one_of_the_fitted_paths_and_not_the_long_run():
+    """This factor is far below its level of zero throughout, which a firm prior makes plain."""
+    rng = np.random.default_rng(1)
+    y = 0.5 * rng.standard_normal((400, 1)) + 0.5 * rng.standard_normal((400, 4))
+    prior = {"loading": "normal(2, 0.05)", "factor_phi": 0.999, "factor_sigma": 0.1}
+    fit = specstate.fit(y, "fsv(1)", prior=prior, draws=200)
+    assert_allclose(fit.diagnostics["shared_variance"], 0.5, atol=0.1)
+    assert "the factors explain" in repr(fit)

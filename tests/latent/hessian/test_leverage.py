@@ -173,3 +173,11 @@ def test_auto_is_exact_at_every_length():
         assert choose_method("auto", NAMED["lgss"], length) == "exact"
     with pytest.raises(InputError, match="approximate method mcmc-whittle"):
         choose_method("auto", NAMED["sv"], 2_000_001)
+
+
+def test_returns_that_were_rounded_to_zero_are_fitted_like_the_unrounded():
+    y = 0.01 * np.random.default_rng(11).standard_t(4, 250)
+    rounded = np.where(abs(y) < np.quantile(abs(y), 0.06), 0, y)
+    ours, right = (specstate.fit(x, "sv-tl") for x in (rounded, y))
+    assert ours.diagnostics["sampler"] == "independent" and ours.diagnostics["zero_returns"] == 15
+    assert_same_posterior(ours.summary(), right.summary())

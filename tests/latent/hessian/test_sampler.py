@@ -10,6 +10,7 @@ import specstate
 from scripts.common.series import exchange_rates
 from specstate.data.series.future import future_index
 from specstate.errors import InputError
+from specstate.latent.hessian import smoother
 from specstate.methods import hessian as hessian_method
 from support.calibration import Calibration
 from support.grids import grid_likelihood
@@ -161,3 +162,28 @@ def test_impossible_values_are_named(kind, value, message):
     y[7] = value
     with pytest.raises(InputError, match=message):
         specstate.fit(y, kind)
+
+
+def test_the_tail_of_a_vanishing_noise_has_its_mass():
+    """On white noise, the state may explain it all. The oracle is a grid in the spectrum."""
+    y = np.random.default_rng(0).standard_normal(200)
+    cells = (np.arange(60) + 0.5) / 60
+    sigma, noise = np.meshgrid(1.4 * cells, 1.4 * cells, indexing="ij")
+    heights = []
+    for phi in -np.cos(np.pi * cells):
+        values, vectors = np.linalg.eigh(ar1_covariance(phi, 1, 200))
+        variances = sigma[..., None] ** 2 * values + noise[..., None] ** 2
+        likelihood = -np.sum(np.log(variances) + (y @ vectors) ** 2 / variances, axis=-1) / 2
+        heights.append(likelihood - (sigma**2 + noise**2) / 2 + np.log(1 - phi**2) / 2)
+    mass = np.exp(heights - logsumexp(heights)).sum(axis=(0, 1))[:10].sum()
+    prior = {"mu": 0, "sigma": "half_normal(1)", "sigma_noise": "half_normal(1)"}
+    for seed in range(1, 5):
+        draws = specstate.fit(y, "lgss", "hessian", prior, seed=seed)._record.draws["sigma_noise"]
+        assert np.mean(draws < 1.4 / 6) == pytest.approx(mass, rel=0.35)
+
+
+def test_a_search_that_is_cut_into_calls_finds_the_same_mode(monkeypatch):
+    y = specstate.simulate("sv", 400, SV)
+    whole = specstate.fit(y, "sv", draws=50).summary()
+    monkeypatch.setattr(smoother, "_TERMS_A_CALL", 500)
+    assert_allclose(specstate.fit(y, "sv", draws=50).summary(), whole)

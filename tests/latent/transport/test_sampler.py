@@ -171,3 +171,13 @@ def test_the_command_takes_a_state(tmp_path, monkeypatch, capsys):
 def test_a_pair_that_makes_no_sense_is_refused(name, options, message):
     with pytest.raises(ValueError, match=message):
         specstate.fit(np.random.default_rng(1).normal(size=6000), name, **options)
+
+
+def test_an_outlier_under_t_noise_moves_neither_the_level_nor_the_memory():
+    y = specstate.simulate("arfima-t(0,0)", 150, {"mu": 50, "d": 0.3, "sigma": 1, "nu": 3})
+    spoilt, gap = (np.where(np.arange(150) == 70, x, y) for x in (y + 300, np.nan))
+    ours, right = (specstate.fit(x, "arfima-t(0,0)", prior={"nu": 3}) for x in (spoilt, gap))
+    assert_same_posterior(ours.summary(), right.summary())
+    levels = [x.diagnostics["fixed"]["mu"] for x in (ours, right)]
+    assert levels[0] == pytest.approx(levels[1], abs=0.2) and abs(spoilt.mean() - levels[0]) > 1
+    assert_allclose(*(x.forecast(3)[["q2.5", "q97.5"]] for x in (ours, right)), atol=0.2)

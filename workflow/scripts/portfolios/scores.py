@@ -16,10 +16,11 @@ from specstate.api.steps import carry_out
 from specstate.api.steps.request import Request
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
-from specstate.predict.hypotheses import equal_losses, kupiec
+from specstate.predict.hypotheses import equal_losses
 from specstate.predict.portfolios import Portfolio
 from specstate.predict.replay import PORTFOLIO_DRAWS
 from specstate.predict.variances import VarianceFilter
+from specstate.predict.violations import kupiec
 from specstate.report.drawing import BLUE, GOLD, GREEN, time_axis
 
 _DCC = "dcc-garch-t"

@@ -117,7 +117,7 @@ def _pressed_bounds(problem: Problem, outcome: Outcome) -> list[str]:
     theta = outcome.theta.reshape(-1, len(model.links))
     with np.errstate(all="ignore"):
         some = model.constrain(theta[spread_evenly(len(theta), _BOUND_DRAWS)])
-        return model.process.bound_warnings(model.state or model.name, some)
+        return model.process.bound_warnings(model.state or model.name, some, len(problem.y))
 
 
 def _unexplained(posed: Posed, means: Mapping[str, float]) -> list[str]:

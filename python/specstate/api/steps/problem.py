@@ -91,7 +91,7 @@ def pose(request: Request, y: Any) -> Posed:
     problem = Problem(
         model,
         prior,
-        values[rows],
+        model.law.unround(values[rows]),
         choice.draws,
         choice.chains,
         int(request.seed),

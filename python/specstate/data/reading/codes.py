@@ -84,7 +84,8 @@ def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
     if not suspects and not support and len(rows := _spikes(values, prices, model)):
         cautions.append(
             f"has a spike that reverses at once {place(x.index, rows)}, which looks like an error; "
-            f"correct it, or make it a gap with missing=[{values[rows[0]]:.10g}] (--missing)."
+            f"if it is one, correct it, or make it a gap with missing=[{values[rows[0]]:.10g}] "
+            "(--missing)."
         )
     elif prices and len(rows := _splits(np.where(dropped, np.nan, values))):
         cautions.append(

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from specstate.data.series.frames import called
 from specstate.models.differences import difference
@@ -52,6 +51,15 @@ def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, flo
     return warnings
 
 
+def _background(ratios: Array) -> Array:
+    """The mean on each frequency's higher side, so that the flank of a trend is no line."""
+    slower, quicker = (
+        pd.Series(x).rolling(_NEIGHBOURS, min_periods=1).median().shift().to_numpy()
+        for x in (ratios, ratios[::-1])
+    )
+    return np.fmax(slower, quicker[::-1]) / np.log(2)
+
+
 def _period(x: Array, spectrum: Array) -> tuple[float, int] | None:
     """With the harmonic of it that is the strongest line."""
     n = len(x)
@@ -61,8 +69,7 @@ def _period(x: Array, spectrum: Array) -> tuple[float, int] | None:
     ratios = np.nan_to_num(ratios)
     if ratios.max() < np.log(n) + _MARGIN:
         return None
-    windows = sliding_window_view(np.pad(ratios, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
-    around = np.median(windows, axis=1) / np.log(2)
+    around = _background(ratios)
     heights = np.append(0, ratios / np.maximum(around, 1))  # by number of cycles
     heights[:_FEWEST_CYCLES] = 0
     strongest = int(np.argmax(heights))

@@ -17,6 +17,9 @@ _SPANS = {"day": DAY, "week": 7 * DAY, "year": 365.25 * DAY}
 _MEANT = 0.02  # how near a period must be to such a span of steps, to be meant for it
 _MISSED = 0.06  # and how far from its rows, to miss it
 _USUAL_SLOT = 0.5  # of the days must have a time of day, for it to count as part of the session
+_RECENT = 5000  # rows, from which a cycle's length is taken
+_SHORT_CYCLES = [pd.Timedelta(days=1), pd.Timedelta(days=7)]
+_YEAR = pd.Timedelta(days=368)  # to reach the same month's or week's row, wherever it is dated
 
 
 def checked_seasons(seasons: Any) -> dict[float, int]:
@@ -122,3 +125,18 @@ def period_warnings(seasons: dict[float, int], index: pd.Index) -> list[str]:
         and abs(period * step / span - 1) < _MEANT
         and rows[name] < (1 - _MISSED) * period
     ]
+
+
+def implied_periods(index: pd.Index) -> list[int]:
+    """The rows in the cycles that such dates usually have: a day and a week, or else a year."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return []
+    recent = index[-_RECENT:]
+    step = (recent[1:] - recent[:-1]).median()
+    cycles = _SHORT_CYCLES if step < pd.Timedelta(days=2) else [_YEAR]
+    periods = []
+    for cycle in cycles:
+        later = np.flatnonzero(recent >= recent[0] + cycle)
+        if len(later) and cycle >= 2 * step:
+            periods.append(int(np.median(later - recent.searchsorted(recent[later] - cycle))))
+    return periods

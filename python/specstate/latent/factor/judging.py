@@ -35,13 +35,25 @@ def worst_mixing(quantities: Array) -> tuple[float, float]:
     return float(ess.min()), float(r_hat.max())
 
 
+def typical_loadings(draw: Draw) -> Array:
+    """Each times its factor's volatility on a typical day, which can be far from one."""
+    m = draw.loadings.shape[-2]
+    return draw.loadings * np.exp(draw.typical[:, None, m:] / 2)
+
+
+def typical_share(draw: Draw) -> Array:
+    """By draw, the mean share of a series' variance that the factors explain on a typical day."""
+    shared = np.sum(typical_loadings(draw) ** 2, axis=2)
+    return np.mean(shared / (shared + np.exp(draw.typical[:, : shared.shape[1]])), axis=1)
+
+
 def least_shared(draw: Draw) -> float:
     """What the weakest mix of the factors explains, in series' variances, of all but one series.
 
     A factor that repeats another adds nothing, nor does one that moves a single series.
     """
     m = draw.loadings.shape[-2]
-    scaled = draw.loadings * np.exp(draw.typical[:, None, m:] / 2)
+    scaled = typical_loadings(draw)
     scaled /= np.sqrt(np.sum(scaled**2, axis=2) + np.exp(draw.typical[:, :m]))[..., None]
     weakest = np.linalg.eigh(scaled.mT @ scaled)[1][..., :1]
     scaled[np.arange(len(scaled)), np.abs(scaled @ weakest)[..., 0].argmax(axis=1)] = 0

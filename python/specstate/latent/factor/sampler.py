@@ -215,7 +215,7 @@ def _labelled(
 ) -> tuple[Draw, Draw, Array]:
     """The draws, and the paths with their `path_draws`, all under one labelling."""
     both = Draw(*map(np.concatenate, zip(drawn, path_draws)))
-    order, signs = settle_labels(both.loadings, reference)
+    order, signs = settle_labels(judging.typical_loadings(both), reference)
     m = len(reference)
     places = component_order(order, m)
     both = Draw(

@@ -17,7 +17,6 @@ from specstate.numerics.compiled import pasted
 from specstate.numerics.lanes.doubles import Lanes, all_equal, if_less, load, splat, store
 from specstate.numerics.lanes.elementary import absolute, at_least, log
 
-_MOST_STEPS = 200
 _SAFE_STEP = 1.5  # under the 1.79 up to which a whole step is sure to gain
 _LAST_STEP = 0.05  # the next would be about its square, and the forward pass takes up the rest
 
@@ -72,13 +71,14 @@ def find_mode(
     lanes: Array,
     work: Array,
     going: Lanes,
-) -> None:
-    """Newton's method on POINT, in the lanes where `going` is one, each until it converges.
+    steps: int,
+) -> Lanes:
+    """Newton's method on POINT, in the lanes where `going` is one. Returns those still going.
 
     No law's third derivative exceeds its second. So a step whose largest entry M is under 1.79
     is sure to gain, and so is any other once it is scaled by log(1 + M) / M (Bach, 2010).
     """
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         largest = _newton_step(law, leverage, data, in_level, lanes, work)
         scale = splat(1.0)
         if not quadratic:
@@ -88,4 +88,5 @@ def find_mode(
             store(work, t, POINT, load(work, t, POINT) + move)
         going = if_less(_LAST_STEP, largest, going, 0.0)
         if quadratic or all_equal(going, 0.0):
-            return
+            return splat(0.0)
+    return going

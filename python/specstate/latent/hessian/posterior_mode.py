@@ -15,6 +15,7 @@ from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.seeds import generator
 from specstate.sampling.differences import by_differences
 from specstate.sampling.newton import Mode, distinct, maximise, shares
+from specstate.sampling.tails import along_lower_tail
 from specstate.sampling.weights import or_impossible
 
 _START_PHIS = (-0.6, 0.1, 0.6, 0.85, 0.95, 0.985, 0.996, 0.9995)
@@ -87,6 +88,19 @@ def _maximise(marginal: Marginal, coordinates: Coordinates, start: Array) -> Mod
     if not modes:
         raise FitError("The likelihood overflows at every start; check the data and the prior.")
     return modes[0]
+
+
+def vanishing_tails(marginal: Marginal, coordinates: Coordinates, mode: Mode) -> list[Mode]:
+    """Under Gaussian noise, either the state or the noise may explain the series alone."""
+    if not marginal.model.law.gaussian:
+        return []
+
+    def log_density(x: Array) -> Array:
+        theta, log_prior = coordinates(x)
+        return marginal.approximate(theta) + log_prior
+
+    places = [k for k, name in enumerate(coordinates.prior.free) if name.startswith("sigma")]
+    return [point for k in places for point in along_lower_tail(log_density, mode, k)]
 
 
 def with_funnels(

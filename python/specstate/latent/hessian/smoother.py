@@ -19,6 +19,8 @@ from specstate.sampling.weights import or_impossible
 BYTES_A_VALUE = 8 * (layout.COLUMNS + 2 * WIDTH)
 _NO_STREAM = np.zeros((4, WIDTH), np.uint64)
 _NOTHING_HELD = np.empty(0)
+_MOST_NEWTON_STEPS = 200
+_TERMS_A_CALL = 5_000_000  # values times Newton steps, between looks at the keyboard
 _LONGEST_REACH = 100_000
 _DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
 
@@ -40,15 +42,18 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
         held: Array,
         reference: Array,
         search: Array,
+        steps: int,
         marks: Array,
         out: Array,
     ) -> None:
-        for t in range(len(data)):
+        for t in range(len(reference)):
             store(work, t, layout.POINT, splat(reference[t]))
-        if not all_equal(load(search, 0, 0), 0.0):
-            path_mode.find_mode(
-                law, leverage, quadratic, data, in_level, lanes, work, load(search, 0, 0)
+        going = load(search, 0, 0)
+        if not all_equal(going, 0.0):
+            going = path_mode.find_mode(
+                law, leverage, quadratic, data, in_level, lanes, work, going, steps
             )
+        store(out, 1, 0, going)
         store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held, marks))
 
     def walk_back(
@@ -153,6 +158,8 @@ class Smoother:
     def __init__(self, series: PackedSeries) -> None:
         self._series = series
         self._work = aligned_empty(len(series.data), layout.COLUMNS)
+        for rows in np.array_split(self._work, 1 + self._work.size // _TERMS_A_CALL):
+            rows[:] = 0  # fresh memory is slow to touch, and compiled code cannot hear Ctrl-C
         self._marks = np.empty((-(-len(series.data) // layout.SPAN), 5 * WIDTH))
         self.paths, self.noise = aligned_empty(2, len(series.data), WIDTH)
 
@@ -165,8 +172,14 @@ class Smoother:
         self._problem = (series.data, series.in_level, batch.lanes, self._work, held)
         self._constants = batch.constants
         self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
-        out = np.empty((1, WIDTH))
-        series.passes.centre(*self._problem, reference, batch.search, self._marks, out)
+        out = np.empty((2, WIDTH))
+        search = batch.search
+        steps = min(1 + _TERMS_A_CALL // len(series.data), _MOST_NEWTON_STEPS)
+        for _ in range(0, _MOST_NEWTON_STEPS, steps):
+            series.passes.centre(*self._problem, reference, search, steps, self._marks, out)
+            if not out[1].any():
+                break
+            reference, search = _NOTHING_HELD, out[1:].copy()  # it goes on from its own points
         return out[0] + batch.constants
 
     def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:

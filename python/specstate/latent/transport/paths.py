@@ -5,12 +5,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from specstate.gaussian.state_form import state_form
 from specstate.latent.transport import passes, riccati
+from specstate.latent.transport.layout import SHOCKS, SIZE
 from specstate.latent.transport.observations import compile_observations
 from specstate.models.densities import Density
 from specstate.models.design import Design
+from specstate.models.links import VANISHED
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.models.processes.autoregression import LEVEL_WIDTH
@@ -22,6 +25,8 @@ from specstate.sampling.weights import or_impossible
 MOST_ENTRIES = 64  # that a process may add to the state, beyond those of its lags
 _LARGEST_COORDINATE = 60  # beyond, doubles fail, and the likelihood counts as zero
 _WIDEST_SPREAD = 2.0  # of a guess, beyond which the quadratics are better left local
+_NEIGHBOURS = 11
+_SPIKE = 6  # times the upper quartile of the distances from those medians
 
 
 class StateSpace:
@@ -66,7 +71,9 @@ class StateSpace:
 
     @property
     def rough_errors(self) -> Array:
-        return self.y - (self.design.mean_columns @ self.of_mean)[:, None]
+        """Where a search begins. One that began at an outlier would take it for the state."""
+        errors = self.y - (self.design.mean_columns @ self.of_mean)[:, None]
+        return errors if self.density.concave else _without_spikes(errors)
 
     @property
     def shocks(self) -> int:
@@ -83,6 +90,13 @@ class StateSpace:
         self.guess = np.column_stack([mean, sd, lever])
 
 
+def _without_spikes(y: Array) -> Array:
+    """With each value that is far from its neighbours' median replaced by that (Hampel, 1974)."""
+    medians = pd.DataFrame(y).rolling(_NEIGHBOURS, 1, center=True).median().to_numpy()
+    away = np.abs(y - medians)
+    return np.where(away > _SPIKE * np.nanquantile(away, 0.75, axis=0), medians, y)
+
+
 class _Packed(NamedTuple):
     sizes: Array
     numbers: Array
@@ -93,7 +107,8 @@ def _pack(series: StateSpace, theta: Array) -> _Packed:
     """Rows of all coordinates in the passes' layout. The known entries are their priors' means."""
     model = series.model
     dynamics = slice(model.series, model.series + len(model.dynamics))
-    usable = np.abs(theta[:, dynamics]).max(axis=1) < _LARGEST_COORDINATE
+    within = (np.abs(theta) < _LARGEST_COORDINATE) | (theta == VANISHED)
+    usable = within[:, dynamics].all(axis=1)
     if "d" in model.links:
         usable &= np.abs(theta[:, list(model.links).index("d")]) < MOST_ENTRIES / 4
     theta = theta.copy()
@@ -175,6 +190,14 @@ class Transport:
         self._constant = np.where(usable, constants + out[0], -np.inf)
         with np.errstate(invalid="ignore"):
             return or_impossible(self._constant + out[1] + self._terms[1])
+
+    def gain_at_best_start(self) -> Array:
+        """What `centre`'s likelihood gains if a diffuse start is maximised, and not integrated."""
+        model = self.series.model
+        size, shocks = self._form[0][[SIZE, SHOCKS]]
+        end = (len(self.series.y) - 1) * shocks + size
+        sds = self._moments[end - model.process.unit_roots : end, riccati.SD :]
+        return _diffuse_cost(model) - np.log(sds).sum(axis=0)
 
     def weigh(self, z: Array) -> Array:
         """log p(y, z | theta), less the standard normal's log density of z."""

@@ -81,6 +81,7 @@ def run_exact(
     """NUTS on the time-domain posterior. The papers' states are `centred`, or else not `guided`."""
     require_choice("centred", centred, (False, True))
     require_choice("guided", guided, (True, False))
+    problem = problem.with_levels_drawn()
     model = problem.model
     y = problem.y
     papers_have = not model.extended and (model.latent or (model.series > 1 and model.has_state))

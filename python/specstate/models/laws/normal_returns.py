@@ -42,15 +42,19 @@ def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
     return -0.5 * x - h, h - 0.5, -h, h, -h, h
 
 
-def _log_squares(y: Array) -> Array:
-    """An exact zero has no logarithm.
+def _without_zeros(y: Array) -> Array:
+    """An exact zero has no logarithm, and a likelihood that grows without bound as the state falls.
 
     It stands for a move smaller than the data can show, and counts as half the smallest move that
     they do show.
     """
     size = np.abs(y)
     smallest = np.min(size, axis=0, where=size > 0, initial=np.inf)
-    return 2 * np.log(np.maximum(size, smallest / 2)) - LOG_CHI2_MEAN
+    return np.where(y == 0, smallest / 2, y)
+
+
+def _log_squares(y: Array) -> Array:
+    return 2 * np.log(np.abs(_without_zeros(y))) - LOG_CHI2_MEAN
 
 
 def _sd(state: Array) -> Array:
@@ -68,6 +72,7 @@ NORMAL_DENSITY = PathDensity(_terms, constant=lambda ones: np.log(ones / math.ta
 NORMAL_RETURNS = Law(
     draw=lambda params, state, rng: _sd(state) * rng.standard_normal(state.shape),
     meaning=RETURNS,
+    unround=_without_zeros,
     linearise=_log_squares,
     noise_variance=LOG_CHI2_VARIANCE,
     residual=lambda params, state, y: y / _sd(state),
@@ -78,5 +83,10 @@ NORMAL_RETURNS = Law(
 )
 # A factor model's returns are sums of such returns, and no logarithm makes them linear.
 SUMMED_RETURNS = replace(
-    NORMAL_RETURNS, linearise=np.asarray, spectral=False, density=None, mixture=None
+    NORMAL_RETURNS,
+    unround=np.asarray,
+    linearise=np.asarray,
+    spectral=False,
+    density=None,
+    mixture=None,
 )

@@ -51,6 +51,7 @@ STUDENT_NOISE = Law(
         shape=lambda theta: 2 + np.exp(np.minimum(theta[:, 0], _LARGEST_LOG_DEGREES)),
         constant=_constant,
         shape_start=lambda y, variance: [1.5],  # nu is between six and seven
+        concave=False,
     ),
     distribution=Distribution(
         log_density=_log_density,

@@ -103,9 +103,12 @@ class Arma(Process):
         after = interval(steps, unit=f" {step}{'s' * bool(np.median(steps) > 1)}")
         return [f"{shock.capitalize()} stays under half its size after {after}."]
 
-    def bound_warnings(self, name: str, values: Values) -> list[str]:
+    def bound_warnings(self, name: str, values: Values, length: int) -> list[str]:
         ar, ma, sar, sma = (self._stacked(values, kind)[..., None, None] for kind in _SIGNS)
-        warnings = [*bounds.of_lags(ar, ma), *bounds.of_seasonal_lags(sar, sma, self.period)]
+        warnings = [
+            *bounds.of_lags(ar, ma, length),
+            *bounds.of_seasonal_lags(sar, sma, self.period),
+        ]
         if self._memory == "fractional":
             warnings += bounds.of_memory(name, values["d"])
         return warnings

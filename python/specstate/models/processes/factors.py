@@ -12,7 +12,7 @@ import numpy as np
 
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, DEGREES, IDENTITY, SCALE
-from specstate.models.process import Process, Values, as_draws, interval
+from specstate.models.process import Process, Values, as_draws
 from specstate.models.simulation import autoregression
 from specstate.numerics.arrays import Array
 
@@ -136,15 +136,6 @@ class Factors(Process):
         shocks = np.sqrt(np.exp(logs) * tail_scales(components.nu, logs.shape, rng))
         shocks *= rng.standard_normal(logs.shape)
         return shocks[:, : self.series] + shocks[:, self.series :] @ components.loadings[0].T
-
-    def describe(self, values: Values, shock: str, step: str) -> list[str]:
-        components = self.components(values)
-        shared = np.sum(components.loadings**2, axis=2)
-        shares = np.mean(shared / (shared + np.exp(components.mu[:, : self.series])), axis=1)
-        subject = "factor explains" if self.factors == 1 else "factors explain"
-        return [
-            f"At a typical time, the {subject} {interval(shares, 100, '%')} of a series' variance."
-        ]
 
 
 def as_factors(process: Process) -> Factors:

@@ -83,8 +83,8 @@ class Varma(Process):
     def stands_alone(self, name: str) -> bool:
         return not name.startswith(("ar[", "ma[", "chol"))
 
-    def bound_warnings(self, name: str, values: Values) -> list[str]:
-        return list(bounds.of_lags(*self.form(values)[:2]))
+    def bound_warnings(self, name: str, values: Values, length: int) -> list[str]:
+        return list(bounds.of_lags(*self.form(values)[:2], length))
 
 
 def minnesota(names: Iterable[str], sd: Callable[[int, int, int], float]) -> dict[str, str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from specstate.models.families import scatter
 from specstate.models.linear import LinearForm
-from specstate.models.links import SCALE
+from specstate.models.links import STEP
 from specstate.models.process import INTEGRATED, Process, Values, interval
 from specstate.models.processes.autoregression import PERSISTENT_STATE
 from specstate.numerics.arrays import Array
@@ -14,13 +14,14 @@ from specstate.numerics.arrays import Array
 _SLOPE_ON_LOG_SCALE = "half_normal(0.1)"
 _SLOPE_START = -6  # the log of its variance over the level's, give or take
 _SLOPE_SCATTER = 5
+_LEAST_STEP = 1e-50  # that stands for zero, since a moving average needs some shock
 
 
 class Walk(Process):
     """level[t + 1] = level[t] + slope[t] + sigma e[t], where a plain level has no slope."""
 
     def __init__(self, slope: bool) -> None:
-        self.links = {"sigma": SCALE, "sigma_slope": SCALE} if slope else {"sigma": SCALE}
+        self.links = {"sigma": STEP, "sigma_slope": STEP} if slope else {"sigma": STEP}
         self.parts = ("level", "slope") if slope else ("level",)
         self.unit_roots = len(self.parts)
 
@@ -32,7 +33,7 @@ class Walk(Process):
 
     def form(self, values: Values) -> LinearForm:
         """With a slope, the second differences are a moving average of order one."""
-        sigma = values["sigma"]
+        sigma = np.maximum(values["sigma"], _LEAST_STEP)
         none = np.empty((len(sigma), 0))
         if self.unit_roots == 1:
             return LinearForm.of_one_series(none, none, sigma, 1, 0, "integrated")
@@ -56,5 +57,7 @@ class Walk(Process):
         return np.cumsum(np.append(0, slope[:-1] + params["sigma"] * shocks))
 
     def describe(self, values: Values, shock: str, step: str) -> list[str]:
+        if not values["sigma"].any():
+            return []
         change = interval(values["sigma"])
         return [f"{shock.capitalize()} never fades. One {step}'s has an sd of {change}."]

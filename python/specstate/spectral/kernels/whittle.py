@@ -9,12 +9,14 @@ from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty
 from specstate.numerics.lanes.random import fill_gaussian, gaussian_draws
+from specstate.numerics.progress import progress
 from specstate.numerics.threads import run_all
 from specstate.spectral.kernels import multivariate, univariate, univariate_values, vector
 from specstate.spectral.kernels.common import WEIGHT
 
 _PIECE = 2**14  # most nodes in a run; fixed, so that rounding is the same on any core count
 _TASK_TERMS = 2**20  # fewer univariate terms than this do not repay waking a thread
+_WAVE_TERMS = 200_000_000  # between steps of a progress bar: about a second
 _STEP = 1e-5  # for differences of gradients
 
 
@@ -110,7 +112,12 @@ class Whittle:
                 out[:, 0], out[:, 1 : 1 + dim], out[:, 1 + dim :].reshape(-1, dim, dim)
             )
         steps = _STEP * np.concatenate([np.zeros((1, dim)), np.eye(dim), -np.eye(dim)])
-        out = rows_at((theta[:, None] + steps).reshape(-1, dim)).T.reshape(-1, len(steps), 1 + dim)
+        waves = min(1 + self._work(len(theta) * len(steps), self.size) // _WAVE_TERMS, len(theta))
+        parts = [
+            rows_at((some[:, None] + steps).reshape(-1, dim))
+            for some in progress(np.array_split(theta, waves), "Curvatures")
+        ]
+        out = np.hstack(parts).T.reshape(-1, len(steps), 1 + dim)
         change = (out[:, 1 : 1 + dim, 1:] - out[:, 1 + dim :, 1:]) / (4 * _STEP)
         return Derivatives(out[:, 0, 0], out[:, 0, 1:], change + change.swapaxes(1, 2))
 
