@@ -150,3 +150,19 @@ def test_large_counts_are_followed_without_refits_and_scored_as_a_lognormal(hori
     assert len(fits) == 1
     assert_allclose(table["log_score"], right.logpdf(table["observed"]), atol=0.15)
     assert_allclose(table["pit"], right.cdf(table["observed"]), atol=0.04)
+
+
+@pytest.mark.parametrize(
+    ("labels", "start", "count"),
+    [
+        (range(1960, 2020), 2010, 10),
+        (range(1960, 2020), 55, 5),
+        (range(501, 561), 557, 4),
+        (pd.date_range("2015", periods=60, freq="MS"), 2019, 12),
+        (pd.period_range("2009Q1", periods=60, freq="Q-MAR"), "2023Q2", 3),
+        (pd.period_range("2009Q1", periods=60, freq="Q").astype(str), "2023Q2", 3),
+    ],
+)
+def test_a_start_may_be_one_of_the_series_labels(labels, start, count):
+    tested = specstate.backtest(pd.Series(Y[:60], labels), "arma(0,0)", start, draws=50)
+    assert_allclose(tested.table["observed"], Y[60 - count : 60])

@@ -13,7 +13,7 @@ from statsmodels.tsa.arima.model import ARIMA
 import specstate
 from scripts.common.series import exchange_rates
 from specstate import read_series
-from specstate.data.reading.codes import screen
+from specstate.data.series.screening import screen
 from specstate.data.series.suitability import mean_warnings
 from specstate.errors import FitWarning, InputError
 from specstate.models.catalogue import find_model

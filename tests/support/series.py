@@ -40,3 +40,9 @@ def awkward_table():
     table = pd.DataFrame({"a": PRICES[:300], "A/b": PRICES[:300][::-1].to_numpy(), "flat": 1.0})
     table.iloc[:50, 1] = np.nan
     return table.assign(text="x", broken=np.where(np.arange(300) == 7, np.inf, PRICES[:300]))
+
+
+def correlated_prices(dates, seed=1):
+    rng = np.random.default_rng(seed)
+    returns = 0.008 * rng.normal(size=(len(dates), 1)) + 0.006 * rng.normal(size=(len(dates), 3))
+    return pd.DataFrame(100 * np.exp(returns.cumsum(axis=0)), dates, list("ABC"))

@@ -5,24 +5,26 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from specstate.api.arguments import Chances, Start, Table, Weights
 from specstate.api.backtest_result import Backtest
 from specstate.api.backtest_windows import Windows
+from specstate.api.steps.problem import read
 from specstate.api.steps.request import Request
 from specstate.data.reading.words import listed
 from specstate.data.series.checks import MIN_LENGTH
-from specstate.data.series.columns import model_and_series
 from specstate.data.series.exposure import EXPOSURE
-from specstate.data.series.frames import Given, as_frame
+from specstate.data.series.frames import Given, given_rows
 from specstate.data.series.regressors import label_warnings, on_rows, read_regressors
+from specstate.data.series.usable import notes_on
 from specstate.errors import InputError, require_count, warn
 from specstate.models.model import Model
 from specstate.models.names import is_arima
-from specstate.predict.portfolios import checked_weights, require_weights
 from specstate.predict.replay import Question
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
+from specstate.predict.weights import checked_weights, require_weights
 
 KEYWORDS = ("start", "refit", "window", "levels", "horizon", "weights")
 
@@ -47,8 +49,9 @@ def backtest(
         The whole series, as for `fit`.
     model : str
         As for `fit`.
-    start : date or int
-        The first row that no fit has seen, by date or by position. -250 tests the last 250 rows.
+    start : int, date or label
+        The first row that no fit has seen. A whole number is a position if it can be one, so
+        -250 tests the last 250 rows.
     refit : int
         The model is fitted again after so many rows, and filtered in between. It is also fitted
         again after a value that the filter cannot follow.
@@ -79,22 +82,21 @@ def backtest(
     window = None if window is None else require_count("window", window, MIN_LENGTH)
     question = Question(require_count("horizon", horizon, 1), checked_levels(levels), weights)
     request = Request.checked(model, fit_options, KEYWORDS)
-    given = as_frame(y, request.missing, request.timezone)
-    found, given = model_and_series(model, given, request.state)
-    _check_question(found, given, question)
+    request, found, given = read(request, y)
+    question = _checked_question(found, given, question)
     dates = given.frame.index
     tables = {
         argument: on_rows(read_regressors(argument, x), y, dates, bool(request.prices))
         for argument, x in request.tables.items()
     }
-    cautions = tail_warnings(question.levels)
+    cautions = tail_warnings(question.levels) + notes_on(given.left_out)
     for argument, x in request.tables.items():
         cautions += label_warnings(argument, x, y, dates)
     cautions += _foresight_warnings(tables, question.horizon)
 
     already_read = replace(request, missing=None, timezone=None)
     windows = Windows(given, tables, already_read, window, question)
-    table = windows.forecasts(_first_row(dates, start), refit)
+    table = windows.forecasts(_first_row(dates, start, y), refit)
 
     if cautions := cautions + windows.notes + windows.cautions:
         warn(f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}")
@@ -105,15 +107,19 @@ def backtest(
     return Backtest(title, table, question.levels, cautions, question.horizon, returns, known)
 
 
-def _check_question(model: Model, given: Given, question: Question) -> None:
+def _checked_question(model: Model, given: Given, question: Question) -> Question:
+    """With any weights by name, since a window may leave some columns out."""
     if not model.has_likelihood or (model.series > 1 and model.law.gaussian):
         raise InputError(
             f"{model.name} has no exact one-step forecast to test; backtest one series, by a "
             "Gaussian model or one that has a state, or a portfolio by fsv(k)."
         )
     require_weights(question.weights, model.series)
-    if question.weights is not None:
-        checked_weights(question.weights, list(given.frame.columns))
+    if question.weights is None:
+        return question
+    names = list((given.frame if given.whole is None else given.whole).columns)
+    weights = checked_weights(question.weights, names, given.left_out)
+    return question._replace(weights=weights[given.frame.columns].to_dict())
 
 
 def _foresight_warnings(tables: Mapping[str, pd.DataFrame], horizon: int) -> list[str]:
@@ -137,22 +143,41 @@ def _is_trend(column: pd.Series) -> bool:
     return bool(column.dropna().is_monotonic_increasing or column.dropna().is_monotonic_decreasing)
 
 
-def _first_row(index: pd.Index, start: Any) -> int:
-    if isinstance(start, Integral) and not isinstance(start, bool):
-        row = int(start) + len(index) * (int(start) < 0)
-    elif not isinstance(index, pd.DatetimeIndex):
+def _first_row(index: pd.Index, start: Any, y: Any) -> int:
+    whole = isinstance(start, Integral) and not isinstance(start, bool)
+    row = int(start) + len(index) * (int(start) < 0) if whole else None
+    if row is None or not MIN_LENGTH <= row < len(index):
+        first = _labelled(index, start, y)
+        row = row if first is None else int((index < first).sum())
+    if row is None:
         raise InputError(f"The series has no dates, so start must be a position, not {start!r}.")
-    else:
-        try:
-            date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
-            if date.tz is None or index.tz is None:
-                date = date.tz_localize(None).tz_localize(index.tz)
-            row = int((index < date).sum())
-        except (ValueError, TypeError):
-            raise InputError(f"Cannot read the start {start!r}; write it as YYYY-MM-DD.") from None
     if not MIN_LENGTH <= row < len(index):
         raise InputError(
             f"start leaves {max(min(row, len(index)), 0):,} of the {len(index):,} rows to fit on; "
             f"it must leave at least {MIN_LENGTH}, and one to forecast."
         )
     return row
+
+
+def _labelled(index: pd.Index, start: Any, y: Any) -> Any:
+    """Where `start` lies on the `index`, as one of y's own labels or else as a date or a year."""
+    labels = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.Index([])
+    if labels.dtype.kind in "iufO" and not isinstance(labels, pd.PeriodIndex):
+        rows = given_rows(y) if (named := np.flatnonzero(labels == start)).size else None
+        if rows is not None and rows.isin(named).any():
+            return rows.index[rows.isin(named)][0]
+    if not isinstance(index, pd.DatetimeIndex):
+        return None
+    if isinstance(start, Integral):
+        if not index[0].year <= int(start) <= index[-1].year:
+            return None
+        start = str(start)
+    try:
+        if isinstance(labels, pd.PeriodIndex) and isinstance(start, str) and "Q" in start.upper():
+            start = pd.Period(start, labels.freq if "Q" in labels.freqstr else "Q")
+        date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
+    except (ValueError, TypeError):
+        raise InputError(f"Cannot read the start {start!r}; write it as YYYY-MM-DD.") from None
+    if date.tz is None or index.tz is None:
+        return date.tz_localize(None).tz_localize(index.tz)
+    return date

@@ -13,7 +13,9 @@ from specstate.data.reading.words import listed, spell
 from specstate.data.series.checks import check_support
 from specstate.data.series.explanatory import PREFIXES, explain
 from specstate.data.series.exposure import EXPOSURE
-from specstate.data.series.frames import Given, as_input, prepare
+from specstate.data.series.frames import Given, as_input
+from specstate.data.series.preparing import prepare
+from specstate.data.series.usable import CASH, notes_on
 from specstate.errors import FitError, InputError
 from specstate.models.design import INTERCEPT
 from specstate.models.priors import restricted
@@ -75,6 +77,7 @@ class Windows:
             request = replace(request, prior=restricted(request.prior, absent))
         try:
             fitted = Fitted(carry_out(request, as_input(past)))
+            self._check_holdings(fitted, given.frame.iloc[first : stop + self.question.horizon - 1])
         except (InputError, FitError) as error:
             self.failures.append(error)
             self.notes.append(
@@ -91,12 +94,22 @@ class Windows:
         self.cautions += [
             f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
         ]
+        self.notes += [
+            f"Before {_named(given, cut)}: {x}" for x in notes_on(fitted.record.left_out)
+        ]
         if idle:
             self.notes.append(
                 f"The forecasts {_span(given, cut, first + reached)} leave out {listed(idle)}, "
                 f"which is constant {_span(given, first, cut)}."
             )
         return first + reached
+
+    def _check_holdings(self, fitted: Fitted, later: pd.DataFrame) -> None:
+        """A held column that a fit left out must be cash, and stay so."""
+        for name, reason in fitted.record.left_out.items():
+            held = (self.question.weights or {}).get(name)
+            if held and (reason != CASH or later[name].nunique() > 1):
+                raise InputError(f"Column {name!r} has weight, but there it is {reason}.")
 
     def _varying(
         self, first: int, cut: int, stop: int
@@ -167,13 +180,15 @@ def _forecasts(
     settings = fitted.record.run.settings
     demean = "regressors" not in tables
     rules = known, settings.calendar, bool(settings.log)
-    frame = prepare(given, model, settings.prices, demean, *rules).frame
+    given = given._replace(frame=given.frame[fitted.record.data.columns])
+    series = prepare(given, model, settings.prices, demean, *rules)
+    series = series.since(fitted.record.data.index[0])
+    frame = series.frame
     check_support(frame, model)
-    frame = frame[frame.index >= fitted.record.data.index[0]]
     done = int((frame.index <= fitted.record.data.index[-1]).sum())
     _, _, seasons, differences, _ = fitted.explanatory
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
-    replay = Replay(fitted, frame.to_numpy(), explanatory.design(model, done), done, question)
+    replay = Replay(fitted, series, explanatory.design(model, done), done, question)
     end = int((frame.index <= given.frame.index[stop - 1]).sum())
     table = replay.run(int((frame.index < given.frame.index[known]).sum()), end)
     table = table.set_axis(frame.index[table.index + question.horizon - 1])

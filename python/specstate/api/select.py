@@ -9,8 +9,9 @@ from specstate.api.arguments import Codes, Regressors, Table, Zone
 from specstate.data.series.checks import check_series
 from specstate.data.series.columns import model_and_series
 from specstate.data.series.explanatory import check_design, explain
-from specstate.data.series.frames import as_frame, prepare, values_of
+from specstate.data.series.frames import as_frame, values_of
 from specstate.data.series.holidays import checked_calendar
+from specstate.data.series.preparing import prepare
 from specstate.errors import InputError, require_choice, require_count, warn
 from specstate.gaussian.approximations import exact_maximum
 from specstate.gaussian.choice import needs_regression
@@ -103,7 +104,7 @@ def select(
     if orders is None:
         highest = require_count("max_p", max_p, 0), require_count("max_q", max_q, 0)
         orders = ((p, q) for p in range(highest[0] + 1) for q in range(highest[1] + 1))
-    _, given = model_and_series(f"{family}(0,0)", as_frame(y, missing, timezone))
+    _, given = model_and_series(f"{family}(0,0)", as_frame(y, missing, timezone), prices=prices)
     cores = require_count("threads", available_cores() if threads is None else threads, 1)
     models = [
         find_model(kind + spelling, given.frame.shape[1])

@@ -13,8 +13,12 @@ from specstate.api.steps.record import data_hash, series_diagnostics
 from specstate.api.steps.request import Request
 from specstate.data.series.appending import appended, as_appended, extended_regressors
 from specstate.data.series.checks import check_support
+from specstate.data.series.columns import model_and_series
 from specstate.data.series.explanatory import explain
-from specstate.data.series.frames import Given, Prepared, as_input, prepare, values_of
+from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.frames import Given, as_input, values_of
+from specstate.data.series.preparing import Prepared, prepare
+from specstate.data.series.regressors import without_shut_rows
 from specstate.data.store.explanatory import pack
 from specstate.data.store.record import Group, Record, by_draw, state_groups
 from specstate.data.store.source import pack_source, unpack_source
@@ -52,7 +56,13 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     added = as_appended(new, old, missing)
     given = appended(old, added)
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
+    given = without_shut_rows(given, tables.get(EXPOSURE))
     settings = fitted.record.run.settings
+    model = fitted.record.given_model or fitted.record.run.model
+    if old.left_out or not model_and_series(model, given, prices=settings.prices)[1].frame.equals(
+        given.frame
+    ):
+        return _refitted(fitted, given, tables)  # since rows or columns are to be matched afresh
     rules = len(old.frame), settings.calendar, bool(settings.log)
     series = prepare(given, fitted.model, settings.prices, False, *rules)
     series = series._replace(frame=series.frame - fitted.removed_mean)
@@ -66,7 +76,7 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
 def _source(fitted: Fitted) -> Given:
     record = fitted.record
     if kept := unpack_source(record):
-        return Given(*kept, [])
+        return Given(*kept, [], record.left_out)
     if record.run.settings.prices:
         raise InputError(
             "This fit was saved without its prices, so new ones cannot be joined to them; "

@@ -2,7 +2,6 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +45,13 @@ def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
     return files, [text for text in texts if text not in files]
 
 
+def _one_exposure(args: Namespace) -> dict[str, float]:
+    """If it is given as a number. After a series' file, a small whole one names a column."""
+    text = " ".join(getattr(args, "exposure", None) or ())
+    column = hasattr(args, "file") and re.fullmatch(r"[1-9]", text)
+    return {"exposure": float(text)} if _NUMBER.fullmatch(text) and not column else {}
+
+
 def _reading(args: Namespace, *more: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in (*_READING, *more)}
 
@@ -58,6 +64,7 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
     from specstate.data.reading.files import open_file
 
     texts = {argument: _sources(args, argument)[1] for argument in _TABLES}
+    texts["exposure"] = [text for text in texts["exposure"] if not _one_exposure(args)]
     possible = [x for group in texts.values() for text in group for x in (text, *text.split(","))]
     file = open_file(
         args.file, (args.column or []) + possible, **_reading(args, "start", "end", "sheet")
@@ -77,19 +84,19 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
     return file, named
 
 
-def _spellings(text: str, columns: Collection[str]) -> list[str]:
+def _spellings(text: str, columns: list[str]) -> list[str]:
     """The column with this name, or else those that it lists with commas."""
-    from specstate.data.reading.words import listed, plain_name
+    from specstate.data.reading.names import places_of
+    from specstate.data.reading.words import listed
 
-    spelt = {plain_name(name): name for name in columns}
-    names = [text] if plain_name(text) in spelt else text.split(",")
+    names = [text] if places_of(text, columns) else text.split(",")
     for name in names:
-        if plain_name(name) not in spelt:
+        if not places_of(name, columns):
             raise InputError(
                 f"{name.strip()!r} is neither a file nor a numeric column; "
                 f"the columns are {listed(list(columns))}."
             )
-    return [spelt[plain_name(name)] for name in names]
+    return [columns[i] for name in names for i in places_of(name, columns)]
 
 
 def _joined(argument: str, tables: list[Any]) -> Any:
@@ -120,7 +127,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
         tables += [file.frame(named[argument])] if argument in named else []
         if tables:
             explanatory[argument] = _joined(argument, tables)
-    return y.drop(columns=used, errors="ignore"), explanatory
+    return y.drop(columns=used, errors="ignore"), explanatory | _one_exposure(args)
 
 
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -149,7 +156,7 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
         }
         joined = {k: _joined(k, x) for k, x in tables.items() if x}
         columns[name] = columns[name]._replace(regressors=joined)
-    return columns, _seasons(args) | _differences(args)
+    return columns, _seasons(args) | _differences(args) | _one_exposure(args)
 
 
 def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
@@ -190,17 +197,17 @@ def weights(args: Namespace) -> list[float] | dict[str, float] | None:
 def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[str, Any]:
     """For a verb that reads no series. Of a file, only the `columns` of its argument are kept."""
     from specstate.data.reading.files import open_file
+    from specstate.data.reading.names import places_of
 
-    explanatory = _seasons(args) | _differences(args)
+    explanatory = _seasons(args) | _differences(args) | _one_exposure(args)
     for argument in _TABLES:
         wanted = (columns or {}).get(argument) or []
         paths = getattr(args, argument)
-        if argument == "exposure" and paths and _NUMBER.fullmatch(" ".join(paths)):
-            explanatory[argument] = float(paths[0])
-        elif paths:
+        if paths and argument not in explanatory:
             files = [open_file(path, wanted, **_reading(args, "sheet")) for path in paths]
             found = [
-                [str(x.name) for x in file.table.columns if x.name in wanted] for file in files
+                [name for name in wanted if places_of(name, [x.name for x in file.table.columns])]
+                for file in files
             ]
             explanatory[argument] = _joined(
                 argument, [x.frame(held) for x, held in zip(files, found)]

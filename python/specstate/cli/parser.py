@@ -1,6 +1,7 @@
 """The command's verbs, each with its flags and an example."""
 
 import argparse
+import re
 from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
@@ -17,10 +18,21 @@ class _Parser(ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'.")
 
 
+def _with_signs_kept(words: list[str]) -> list[str]:
+    """argparse would take a list such as -0.5,1.5 for a flag, unless it is joined to its own."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]+,", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 class _VerbParser(_Parser):
     def parse_known_args(self, args=None, namespace=None):  # type: ignore[no-untyped-def]
         """An unknown flag is refused here, where the verb's own are known."""
-        found, rest = super().parse_known_args(args, namespace)
+        found, rest = super().parse_known_args(_with_signs_kept(args), namespace)
         known = [x[2:].replace("-", "_") for x in self._option_string_actions if x.startswith("--")]
         for flag in (x.partition("=")[0] for x in rest if x.startswith("--")):
             remedy = advice(flag[2:].replace("-", "_"), known) or ""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.names import place_of
 from specstate.data.reading.words import listed
 from specstate.errors import InputError, require_count, warn
 from specstate.latent.factor.paths import summarise
@@ -31,7 +32,8 @@ def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
     names = fitted.record.data.columns
     with serial_blas():
         running = VarianceFilter.after(fitted)
-        capped, whole = map(running.components.mean_covariance, running.summed_variances(steps))
+        closed = fitted.closed_on(fitted.dates_ahead(steps)) if steps else None
+        capped, whole = (running.covariance(steps, closed, capped) for capped in (True, False))
     if len(lowered := names[np.diag(capped) < (1 - _MOST_CAPPED) * np.diag(whole)]):
         warn(
             f"A few extreme draws would decide the variance of {listed(list(lowered))}, so each "
@@ -44,11 +46,11 @@ def _place(fitted: Fitted, series: Any) -> int:
     names = list(fitted.record.data.columns)
     if isinstance(series, Integral) and 0 <= int(series) < len(names):
         return int(series)
-    if not isinstance(series, str) or series not in names:
+    if not isinstance(series, str | tuple) or (place := place_of(series, names)) is None:
         raise InputError(
             f"There is no series {series!r}; give a position from 0, or one of {listed(names)}."
         )
-    return names.index(series)
+    return place
 
 
 def correlation(fitted: Fitted, first: Any, second: Any) -> pd.DataFrame:

@@ -8,6 +8,8 @@ import pandas as pd
 
 from specstate.data.series.explanatory import Explanatory
 from specstate.data.series.frames import values_of
+from specstate.data.series.future import future_index
+from specstate.data.series.markets import Openings
 from specstate.data.store.explanatory import unpack
 from specstate.data.store.record import Record
 from specstate.latent.smoothed import LastStates, Smoothed
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
+_RECENT = 2000  # rows that show when a table is open now
+_LONGEST_CLOSURE = 16  # steps
 
 
 class Fitted:
@@ -74,6 +78,30 @@ class Fitted:
         with serial_blas():
             z = fill_gaps(self.model.linearise(values_of(pd.DataFrame(errors))), self.seed)
         return z.reshape(len(z), -1)
+
+    @property
+    def has_closures(self) -> bool:
+        """Whether some series were closed while others traded."""
+        return bool(self.record.run.diagnostics.get("closed"))
+
+    @cached_property
+    def _openings(self) -> Openings:
+        return Openings(self.record.data, self.record.run.settings.calendar)
+
+    def dates_ahead(self, steps: int, guess: bool = True) -> pd.Index:
+        """The next on which any series is open. With `guess`, holidays may be inferred."""
+        index = self.record.data.index
+        calendar = self.record.run.settings.calendar
+        if not self.has_closures:
+            return future_index(index, steps, calendar, guess)
+        dates = future_index(index[-_RECENT:], 2 * steps + _LONGEST_CLOSURE, guess=False)
+        closed = self.closed_on(dates)
+        return (dates if closed is None else dates[~closed.all(axis=1)])[:steps]
+
+    def closed_on(self, dates: pd.Index) -> Array | None:
+        """By date and series; or None if they are all open together."""
+        dated = isinstance(dates, pd.DatetimeIndex)
+        return self._openings.closed(dates) if self.has_closures and dated else None
 
     @property
     def resolved_length(self) -> int:

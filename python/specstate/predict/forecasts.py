@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from specstate.data.series.future import future_index
+from specstate.data.series.exposure import SHUT
 from specstate.errors import InputError, require_count, require_fraction, warn
 from specstate.models.design import Design
 from specstate.models.meanings import Scale
@@ -25,9 +25,7 @@ def future_of(
     """The rows of a forecast. `regressors` has their future values, or None, by argument."""
     if require_count("steps", steps, 1) > MAX_STEPS:
         raise InputError(f"A forecast goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
-    dates = partial(
-        future_index, fitted.record.data.index, steps, fitted.record.run.settings.calendar
-    )
+    dates = partial(fitted.dates_ahead, steps)
     design = partial(fitted.explanatory.future_design, fitted.model, given=regressors)
     try:
         return (index := dates() if dated else pd.RangeIndex(steps)), design(index)
@@ -61,6 +59,11 @@ def forecast(
         running = filter_after(fitted, "sketch" if rough else "forecast", steps)
         outlooks = running.ahead(future, list(levels.values()))
     tables = [_table(fitted, x, levels).set_axis(index) for x in outlooks]
+    closed = fitted.closed_on(index)
+    if closed is None:
+        closed = np.tile(future.offset[:, None] <= np.log(SHUT), len(tables))
+    for table, rows in zip(tables, closed.T):
+        table.loc[rows, ["mean", "sd", *levels]] = 0.0
     if not rough:
         _warn_of_missing_moments(tables)
     if len(tables) == 1:

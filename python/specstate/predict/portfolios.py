@@ -1,17 +1,15 @@
-"""A portfolio of several series of returns: its weights, and the distribution of its return."""
+"""A portfolio of several series of returns, and the distribution of its return."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from specstate.data.reading.words import listed
 from specstate.errors import InputError
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Predictive, Simulated, normals, strata
-from specstate.predict.variances import VarianceFilter, has_components
+from specstate.predict.variances import VarianceFilter, by_opening, has_components
+from specstate.predict.weights import checked_weights, require_weights
 
 _MORE_FUTURES = 2  # times as many of the volatilities as a forecast of one series takes
 _RETURNS_A_FUTURE = 10
@@ -19,56 +17,6 @@ _MOST_NUMBERS_A_FUTURE = 1000  # returns times series
 _MIXED_FUTURES = 2048
 _NODES = 64
 _LEAST_SKEW = 1e-6
-
-
-def checked_weights(weights: Any, names: list[str]) -> Array:
-    """One for each series. By name, those that are left out are zero."""
-    if isinstance(weights, pd.Series) and not isinstance(weights.index, pd.RangeIndex):
-        if weights.index.has_duplicates:
-            raise InputError(
-                f"The weights name {weights.index[weights.index.duplicated()][0]!r} twice."
-            )
-        weights = weights.to_dict()
-    if isinstance(weights, Mapping):
-        named = {str(name): x for name, x in weights.items()}
-        if unknown := [repr(name) for name in named if name not in names]:
-            raise InputError(
-                f"The weights name {listed(unknown)}, which the series do not have; choose from "
-                f"{listed(names)}."
-            )
-        weights = [named.get(name, 0) for name in names]
-    try:
-        values = np.array(weights, float)
-    except (TypeError, ValueError):
-        raise InputError("weights must be numbers, in a list or by the series' names.") from None
-    if values.shape != (len(names),):
-        raise InputError(
-            f"There are {values.size} weights for {len(names)} series; give one for each of "
-            f"{listed(names)}, or give them by name."
-        )
-    if not np.isfinite(values).all() or not values.any():
-        raise InputError("The weights must be finite, and not all zero.")
-    return values
-
-
-def weight_warnings(weights: Array, prices: bool) -> list[str]:
-    if not prices or not np.isclose(weights.sum(), 100, rtol=0.01):
-        return []
-    return [
-        "The weights add up to 100, so the answer is for a wealth of 100, or in percent; "
-        "for a share of wealth, divide them by 100."
-    ]
-
-
-def require_weights(weights: Any, series: int) -> None:
-    """Just where there are several series."""
-    if series == 1 and weights is not None:
-        raise InputError("weights are for a portfolio, and this is one series; leave them out.")
-    if series > 1 and weights is None:
-        raise InputError(
-            f"The risk of {series} series is that of a portfolio; give its weights= (--weights), "
-            f"such as [1 / {series}] * {series} for equal ones."
-        )
 
 
 def portfolio_of(fitted: Fitted, weights: Any) -> "Portfolio | None":
@@ -83,8 +31,9 @@ def portfolio_of(fitted: Fitted, weights: Any) -> "Portfolio | None":
     if weights is None:
         return None
     assert fitted.removed_mean is not None
-    values = checked_weights(weights, list(fitted.record.data.columns))
-    return Portfolio(values, fitted.removed_mean, fitted.record.run.settings.prices)
+    record = fitted.record
+    values = checked_weights(weights, record.given_columns, record.left_out)[record.data.columns]
+    return Portfolio(values.to_numpy(), fitted.removed_mean, record.run.settings.prices)
 
 
 class Skewed(NamedTuple):
@@ -133,46 +82,73 @@ class Skewed(NamedTuple):
 
 
 class Portfolio(NamedTuple):
-    """It is bought now and held. `means` were taken off the returns, which are logs if `prices`."""
+    """It is bought now and held. `means` were taken off the returns, which are logs if `prices`.
+
+    `closed` says by step and series when a market is, and a series does not move then.
+    """
 
     weights: Array
     means: Array
     prices: bool
+    closed: Array | None = None
 
-    def value(self, sums: Array, steps: int, held: Array | slice = slice(None)) -> Array:
-        """Its return, from the summed returns of the series that are `held`, on the last axis."""
-        sums = sums + steps * self.means[held]
-        return (np.expm1(sums) if self.prices else sums) @ self.weights[held]
+    @property
+    def held(self) -> Array:
+        return np.flatnonzero(self.weights)
+
+    def value(self, sums: Array) -> Array:
+        """Its return, from the held series' summed returns with their means, on the last axis."""
+        return (np.expm1(sums) if self.prices else sums) @ self.weights[self.held]
+
+    def _opens(self, steps: int) -> Array:
+        """By step and held series."""
+        if self.closed is None:
+            return np.ones((steps, len(self.held)), bool)
+        return ~self.closed[:, self.held]
 
     def simulated(self, running: VarianceFilter, steps: int, count: int) -> Simulated:
         """`count` is the number of futures that a forecast of one series takes."""
         count *= _MORE_FUTURES
+        held = self.held
+        opens = self._opens(steps)
         rows, futures = running.futures(steps, count)
-        sds = np.sqrt(sum(whole for _, whole in futures))
-        held = np.flatnonzero(self.weights)
-        of_series, of_factors = sds[:, held], sds[:, len(self.weights) :]
+        spells = by_opening(opens, (whole for _, whole in futures))
+        of_series = np.sqrt(sum(is_open * variances[:, held] for is_open, variances in spells))
         loadings = running.components.loadings[:, held][rows]
+        drift = opens.sum(axis=0) * self.means[held]
         wanted = count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS_A_FUTURE / len(held))
         values = []
         for _ in range(int(np.ceil(wanted / len(rows) / 2))):
-            factors = of_factors * running.rng.standard_normal(of_factors.shape)
-            sums = of_series * running.rng.standard_normal(of_series.shape)
-            sums += np.einsum("dik,dk->di", loadings, factors)
-            values += [self.value(sign * sums, steps, held) for sign in (1, -1)]
+            sums = np.zeros(of_series.shape)
+            for is_open, variances in spells:
+                sds = np.sqrt(variances[:, len(self.weights) :])
+                factors = sds * running.rng.standard_normal(sds.shape)
+                sums += is_open * np.einsum("dik,dk->di", loadings, factors)
+            sums += of_series * running.rng.standard_normal(of_series.shape)
+            values += [self.value(drift + sign * sums) for sign in (1, -1)]
         return Simulated(np.concatenate(values))
+
+    def _variance(self, loadings: Array, rows: Array, is_open: Array, variances: Array) -> Array:
+        """Of the open holdings' weighted log returns, given the components' in each future."""
+        weights = np.zeros(len(self.weights))
+        weights[self.held] = is_open * self.weights[self.held]
+        exposures = np.einsum("dik,i->dk", loadings, weights)
+        squares = np.hstack([np.tile(weights, (len(exposures), 1)), exposures]) ** 2
+        return np.sum(squares[rows] * variances, axis=1)
 
     def mixture(self, running: VarianceFilter, steps: int) -> Skewed:
         """The same as a mixture, with the first three moments that the logs give the return."""
         rows, futures = running.futures(steps, _MIXED_FUTURES)
-        exposures = np.einsum("dik,i->dk", running.components.loadings, self.weights)
-        squares = np.hstack([np.tile(self.weights, (len(exposures), 1)), exposures]) ** 2
-        variances = np.sort(np.sum(squares[rows] * sum(whole for _, whole in futures), axis=1))
+        opens = self._opens(steps)
+        spells = by_opening(opens, (whole for _, whole in futures))
+        loadings = running.components.loadings
+        variances = np.sort(sum(self._variance(loadings, rows, *spell) for spell in spells))
         firsts, sizes = strata(len(rows), _NODES)
         variances = np.add.reduceat(variances, firsts)[None] / sizes
-        mean = steps * self.means @ self.weights
+        mean = opens.sum(axis=0) @ (self.means * self.weights)[self.held]
         skew = _LEAST_SKEW / np.sqrt(variances.mean())
         if self.prices:
-            covariance = running.covariance(steps)
+            covariance = running.covariance(steps, self.closed)
             shared = covariance @ self.weights
             variance = shared @ self.weights
             skew += self.weights @ shared**2 / variance**2

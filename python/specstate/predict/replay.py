@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from specstate.data.series.preparing import Prepared
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.filters import filter_after
@@ -27,17 +28,18 @@ class Question(NamedTuple):
 
 
 class Replay:
-    """`y` has the fit's own rows and then later ones. `done` counts those that the filter has seen.
+    """`series` has the fit's rows and then later ones. `done` counts those that the filter saw.
 
     A forecast begins at a row, and its target ends `horizon - 1` rows later.
     """
 
     def __init__(
-        self, fitted: Fitted, y: Array, design: Design, done: int, question: Question
+        self, fitted: Fitted, series: Prepared, design: Design, done: int, question: Question
     ) -> None:
         settings = fitted.record.run.settings
         self._fitted = fitted
-        self._y = y
+        self._series = series
+        self._y = series.frame.to_numpy()
         self._design = design
         self._known = self.done = done
         self._horizon, self._levels, weights = question
@@ -54,11 +56,24 @@ class Replay:
         table = pd.DataFrame(np.exp(self._y) if self._log else self._y)
         if not self._returns:
             return table[0].shift(1 - self._horizon).to_numpy(), table[0].ffill().shift().to_numpy()
-        sums = np.asarray(sum(table.shift(-lag) for lag in range(self._horizon)))
+        sums = self._summed_returns()
         if not self._portfolio:
-            return sums[:, 0] + self._shift, np.zeros(len(table))
-        held = np.flatnonzero(self._portfolio.weights)
-        return self._portfolio.value(sums[:, held], self._horizon, held), np.zeros(len(table))
+            return sums[:, 0], np.zeros(len(table))
+        held = self._portfolio.held
+        idle = self._series.closed[:, held].all(axis=1)
+        return np.where(idle, np.nan, self._portfolio.value(sums[:, held])), np.zeros(len(table))
+
+    def _summed_returns(self) -> Array:
+        """By first row and series, with their means. Of prices, only the two ends are needed."""
+        assert self._fitted.removed_mean is not None
+        returns = pd.DataFrame(
+            np.where(self._series.closed, 0, self._y + self._fitted.removed_mean)
+        )
+        sums = sum(returns.shift(-lag) for lag in range(self._horizon))
+        if self._series.log_prices is None:
+            return np.asarray(sums)
+        logs = pd.DataFrame(self._series.log_prices)
+        return np.where(np.isnan(sums), logs.shift(1 - self._horizon) - logs.shift(), sums)
 
     @property
     def _plain(self) -> bool:
@@ -120,7 +135,8 @@ class Replay:
         mixtures = []
         for row in range(self.done, stop):
             if wanted[row]:
-                mixtures.append(portfolio.mixture(running, self._horizon))
+                closed = self._series.closed[row : row + self._horizon]
+                mixtures.append(portfolio._replace(closed=closed).mixture(running, self._horizon))
             running.see(self._y[row])
         self.done = stop
         if mixtures:

@@ -14,8 +14,10 @@ from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import future_of
-from specstate.predict.portfolios import portfolio_of, weight_warnings
+from specstate.predict.holdings import held_for, stale_warnings
+from specstate.predict.portfolios import portfolio_of
 from specstate.predict.predictive import Simulated
+from specstate.predict.weights import checked_weights, weight_warnings
 
 LEVELS = (0.01, 0.05)
 _FEWEST_IN_TAIL = 100
@@ -80,6 +82,14 @@ def risk(
             "This fit was saved without the mean that was taken off its returns; fit it again."
         )
     _, future = future_of(fitted, steps, regressors, dated=bool(fitted.design.names))
+    cautions = tail_warnings(levels)
+    if portfolio:
+        record = fitted.record
+        given = checked_weights(weights, record.given_columns, record.left_out)
+        portfolio, steps, of_closures = held_for(fitted, portfolio, steps)
+        future = Design.empty(steps)
+        cautions += weight_warnings(given, portfolio.prices) + of_closures
+        cautions += stale_warnings(fitted, portfolio)
     with serial_blas():
         running = filter_after(fitted, "sketch" if rough else "forecast", steps, portfolio)
         total = running.total(future)
@@ -88,12 +98,9 @@ def risk(
             f"The level {min(levels):g} is too rare to simulate at this horizon; "
             f"use one of {_FEWEST_IN_TAIL / len(total.values):.2g} or more."
         )
-    cautions = tail_warnings(levels)
     if isinstance(total, Simulated) and total.last and not fitted.model.process.stationary:
         cautions += _runaway_warnings(total.last.state, steps)
-    if portfolio:
-        cautions += weight_warnings(portfolio.weights, fitted.record.run.settings.prices)
-    for text in cautions:
+    for text in cautions if not (rough and portfolio) else ():
         warn(text)
     quantiles = [total.quantile(level) for level in levels]
     rows = [(x[0], total.tail_mean(level, x)[0]) for level, x in zip(levels, quantiles)]

@@ -5,7 +5,7 @@ log variance is kept as a normal, which takes the mean and the variance of each 
 Straight after a fit there is no such approximation, since each draw has its own last day.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,15 @@ def has_components(fitted: Fitted) -> bool:
     """Whether it is of several series of returns, and has their last states."""
     exact = "last_state" in fitted.record.groups or fitted.model.process.factors > 0
     return fitted.model.series > 1 and exact
+
+
+def by_opening(opens: Array, variances: Iterable[Array]) -> list[tuple[Array, Array]]:
+    """Each distinct row of `opens`, with the sum of the variances of the steps that have it."""
+    sums: dict[bytes, tuple[Array, Array]] = {}
+    for is_open, of_step in zip(opens, variances):
+        key = is_open.tobytes()
+        sums[key] = is_open, sums[key][1] + of_step if key in sums else of_step
+    return list(sums.values())
 
 
 def _components(fitted: Fitted) -> tuple[Components, Array | None]:
@@ -125,22 +134,30 @@ class VarianceFilter:
             variances = phi**2 * variances + sigma**2
             yield means, variances
 
-    def covariance(self, steps: int) -> Array:
-        """The mean of that of the next returns' sum; or with no steps, today's."""
-        return self.components.mean_covariance(self.summed_variances(steps)[0])
+    def covariance(self, steps: int, closed: Array | None = None, capped: bool = True) -> Array:
+        """The mean of that of the next returns' sum; or with no steps, today's.
 
-    def summed_variances(self, steps: int) -> tuple[Array, Array]:
-        """The components' by draw, with none far above their median; and the same with no cap.
+        A series does not move on the steps when it is `closed`.
+        """
+        moments = self._moments_ahead(steps) if steps else [(self.means, self.variances)]
+        series = self.components.loadings.shape[1]
+        opens = np.ones((max(steps, 1), series), bool) if closed is None else ~closed
+        total = np.zeros((series, series))
+        for is_open, variances in by_opening(opens, (_mean_exp(*x) for x in moments)):
+            variances = self._capped(variances) if capped else variances
+            total += np.outer(is_open, is_open) * self.components.mean_covariance(variances)
+        return total
+
+    def _capped(self, variances: Array) -> Array:
+        """The components' by draw, with none far above their median.
 
         Where a series is short, a few draws with explosive variances would decide their mean.
         """
-        moments = self._moments_ahead(steps) if steps else [(self.means, self.variances)]
-        variances = np.asarray(sum(_mean_exp(*x) for x in moments))
         series = self.components.loadings.shape[1]
         lengths = np.sum(self.components.loadings**2 / self._floors[:series, None], axis=1)
         sizes = np.pad(lengths, ((0, 0), (series, 0)), constant_values=1)
         cap = MOST_OVER_MEDIAN * np.median(variances * sizes, axis=0)
-        return np.minimum(variances, cap / sizes), variances
+        return np.minimum(variances, cap / sizes)
 
     def futures(self, steps: int, count: int) -> tuple[Array, Iterator[tuple[Array, Array]]]:
         """Each one's draw; and by step, its components' variances without and with their tails."""

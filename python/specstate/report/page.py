@@ -106,7 +106,8 @@ def _risks(fitted: "Fitted") -> dict[int, Any]:
     from specstate.predict.variances import has_components
 
     model = fitted.model
-    weights = [1 / model.series] * model.series if has_components(fitted) else None
+    names = fitted.record.data.columns
+    weights = dict.fromkeys(names, 1 / len(names)) if has_components(fitted) else None
     returns = model.meaning.fitted_as_returns(fitted.record.run.settings.prices)
     alone = returns and has_risk(model, fitted.design) and fitted.removed_mean is not None
     horizons = _HORIZONS if weights or alone else ()

@@ -87,7 +87,7 @@ def test_each_value_is_kept_or_counted(kind):
         y = [y.mask(idle), y.mask(idle, 0), y.mask(idle).ffill(), y[~idle]][rng.integers(4)]
         if not y.count():
             continue
-        kept, _, decision, cautions = regularise(y.to_frame(), pd.Index([]), kind)
+        kept, _, decision, cautions, _ = regularise(y.to_frame(), pd.Index([]), kind)
         assert kept[0].dropna().equals(y.dropna().loc[kept[0].dropna().index])
         lost = y.count() - kept[0].count()
         assert not lost or f"{lost:,} " in decision, seed

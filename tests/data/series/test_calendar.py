@@ -8,8 +8,9 @@ from numpy.testing import assert_allclose
 import specstate
 from scripts.common.series import exchange_rates
 from specstate import read_series
-from specstate.data.series.frames import as_frame, prepare
+from specstate.data.series.frames import as_frame
 from specstate.data.series.future import future_index
+from specstate.data.series.preparing import prepare
 from specstate.models.catalogue import find_model, model_for
 from support.cases import CASES
 from support.helpers import SV

@@ -6,12 +6,21 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from specstate.api.steps.request import Request
+from specstate.data.reading.codes import Codes
 from specstate.data.reading.tables import NOTES
 from specstate.data.series.checks import check_series
-from specstate.data.series.columns import model_and_series
+from specstate.data.series.columns import model_and_series, with_own_tables
 from specstate.data.series.explanatory import Explanatory, check_design, explain
-from specstate.data.series.frames import Prepared, as_frame, prepare, values_of, without_end_gaps
-from specstate.data.series.regressors import label_warnings
+from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.frames import Given, as_frame, values_of, without_end_gaps
+from specstate.data.series.mistakes import mistake_warnings
+from specstate.data.series.preparing import Prepared, prepare
+from specstate.data.series.regressors import (
+    label_warnings,
+    on_rows,
+    read_regressors,
+    without_shut_rows,
+)
 from specstate.data.series.seasons import period_warnings
 from specstate.data.series.suitability import mean_warnings, tie_warnings
 from specstate.data.store.record import Group
@@ -34,7 +43,8 @@ from specstate.spectral.periodogram import periodogram
 class Data(NamedTuple):
     """The series as it is fitted and what explains it. `source` keeps it as it was given.
 
-    `notes` say what became of its rows and columns.
+    `notes` say what became of its rows and columns, and `unused` has the diagnostics of any
+    columns that were left out.
     """
 
     series: Prepared
@@ -42,6 +52,7 @@ class Data(NamedTuple):
     design: Design
     source: dict[str, Group]
     notes: list[str]
+    unused: dict[str, Any]
 
 
 class Choice(NamedTuple):
@@ -75,7 +86,9 @@ class Posed(NamedTuple):
 
 def pose(request: Request, y: Any) -> Posed:
     """All bad input is refused here at the latest, but for a bad value of a method's option."""
-    model, data = _read(request, y)
+    request, model, given = read(request, y)
+    model, data = _data(request, model, given, y)
+    del given  # a long series' first copy need not outlive this
     frame = data.series.frame
     choice = _choose(request, model, data)
     check_series(frame, model, data.design.differences, choice.method.values_a_parameter)
@@ -102,21 +115,34 @@ def pose(request: Request, y: Any) -> Posed:
     return Posed(problem, choice, data, basis, settings, faults)
 
 
-def _read(request: Request, y: Any) -> tuple[Model, Data]:
+def read(request: Request, y: Any) -> tuple[Request, Model, Given]:
+    """The request with any of y's own columns that it names, the model, and the series."""
     given = as_frame(y, request.missing, request.timezone)
-    model, given = model_and_series(request.model, given, request.state)
+    given, tables = with_own_tables(y, given, request.tables)
+    model, given = model_and_series(request.model, given, request.state, bool(request.prices))
+    if EXPOSURE in tables and model.law.discrete:
+        exposure = read_regressors(EXPOSURE, tables[EXPOSURE])
+        given = without_shut_rows(given, on_rows(exposure, y, given.frame.index, prices=False))
+    return request.with_tables(tables), model, given
+
+
+def _data(request: Request, model: Model, given: Given, y: Any) -> tuple[Model, Data]:
     demean = request.regressors is None
     calendar = request.calendar_name
     series = prepare(given, model, request.prices, demean, calendar=calendar, log=request.log)
     notes = given.notes + series.notes
     notes += _notes_of_tables(request.tables, notes)
     source = {} if given.frame.equals(series.frame) else pack_source(given.frame, given.marked)
-    del given  # a long series' first copy need not outlive this
+    unused: dict[str, Any] = {}
+    if given.whole is not None:
+        source = pack_source(given.whole, given.marked, left_out=True)
+        unused = {"left_out": dict(given.left_out), "columns": list(given.whole.columns)}
     explanatory = explain(
         model, y, series.frame, request.prices, request.tables, request.seasons, request.lags
     )
     design = explanatory.design(model)
-    return with_coefficients(model, design.names), Data(series, explanatory, design, source, notes)
+    data = Data(series, explanatory, design, source, notes, unused)
+    return with_coefficients(model, design.names), data
 
 
 def _notes_of_tables(tables: Mapping[str, Any], known: list[str]) -> list[str]:
@@ -144,6 +170,7 @@ def _choose(request: Request, model: Model, data: Data) -> Choice:
 def _faults(request: Request, y: Any, model: Model, data: Data, method: Method) -> list[str]:
     frame = data.series.frame
     faults = data.series.cautions + tie_warnings(frame, model, method.whittle, request.prices)
+    faults += Codes.of(request.missing).cautions + mistake_warnings(frame, model, request.prices)
     if model.meaning.given_as(request.prices) == "returns" and request.regressors is None:
         faults += mean_warnings(frame)
     for argument, table in request.tables.items():

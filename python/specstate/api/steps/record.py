@@ -8,7 +8,8 @@ import pandas as pd
 from specstate.api.steps.outcome import Solved
 from specstate.api.steps.problem import Posed
 from specstate.api.steps.request import Request
-from specstate.data.series.frames import Prepared, values_of
+from specstate.data.series.frames import values_of
+from specstate.data.series.preparing import Prepared
 from specstate.data.store.explanatory import pack
 from specstate.data.store.record import Record, by_draw, software_versions
 from specstate.data.store.run import Run, Settings
@@ -17,7 +18,7 @@ from specstate.numerics.stopwatch import Stopwatch
 
 
 def make_record(request: Request, posed: Posed, solved: Solved, watch: Stopwatch) -> Record:
-    series, explanatory, design, source, _ = posed.data
+    series, explanatory, design, source, _, _ = posed.data
     prior = request.prior
     explained, tables = pack(explanatory.tables, explanatory.seasons, design.differences)
     run = Run(
@@ -60,7 +61,7 @@ def _diagnostics(posed: Posed, solved: Solved, watch: Stopwatch) -> dict[str, An
         "compiling_seconds": watch.compiling_seconds,
         "device": posed.choice.device,
     }
-    diagnostics |= series_diagnostics(model, data.series)
+    diagnostics |= series_diagnostics(model, data.series) | data.unused
     diagnostics |= {"state": model.state} if model.state else {}
     diagnostics |= {argument: list(table) for argument, table in data.explanatory.tables.items()}
     notes = data.notes + solved.diagnostics.get("notes", [])
@@ -69,7 +70,9 @@ def _diagnostics(posed: Posed, solved: Solved, watch: Stopwatch) -> dict[str, An
 
 def series_diagnostics(model: Model, series: Prepared) -> dict[str, Any]:
     """Those that depend on the series alone."""
-    found = {"calendar": series.calendar, "gaps": series.frame.isna().to_numpy().sum()}
+    closed = series.closed.sum()
+    found = {"calendar": series.calendar, "gaps": series.frame.isna().to_numpy().sum() - closed}
+    found |= {"closed": closed} if closed else {}
     return found | {"zero_returns": series.zeros} if model.of_returns else found
 
 

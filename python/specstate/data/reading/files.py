@@ -12,6 +12,7 @@ from specstate.data.reading.codes import Codes
 from specstate.data.reading.dates import daily_or_slower
 from specstate.data.reading.formats import NO_DELIMITER, WIDE, Cells, read_source
 from specstate.data.reading.layout import Found, find_table
+from specstate.data.reading.names import places_of
 from specstate.data.reading.numbers import is_numeric, plain_numbers, read_numbers
 from specstate.data.reading.reshaping import time_down
 from specstate.data.reading.tables import (
@@ -41,13 +42,14 @@ class File(NamedTuple):
     read: Callable[[pd.Series], pd.Series]
     codes: Codes
 
-    def frame(self, wanted: list[str]) -> pd.DataFrame:
+    def frame(self, wanted: list[str], row: str = "Line") -> pd.DataFrame:
+        """`row` is what a message calls a row."""
         name, table, read, codes = self
         # In a long table, `wanted` may name the series that the columns are spread into.
         fields = {plain_name(x.name) for x in table.columns}
         by_field = table.keys is None or set(map(plain_name, wanted)) <= fields
         chosen = choose(table, wanted if by_field else [], name)
-        frame = assemble(table, chosen, read, "Line", f" of {name}")
+        frame = assemble(table, chosen, read, row, f" of {name}")
         if not by_field:
             frame = pd.concat(
                 choose(Table([x for _, x in frame.items()], None), wanted, name), axis=1
@@ -111,6 +113,7 @@ def open_file(
         for x in parts
     ]
     table = sort_out(parts, date_order, "Line", wanted, zone)
+    notes, cautions = notes + codes.cautions, cautions + codes.cautions
     table = table._replace(notes=(*notes, *table.notes), cautions=(*cautions, *table.cautions))
     table = table if zone else _by_local_day(table)
     if start or end:
@@ -162,10 +165,8 @@ def choose(table: Table, wanted: list[str], path: str) -> list[pd.Series]:
         return chosen
     places = []
     for name in wanted:
-        plain = plain_name(name)
-        found = [i for i, x in enumerate(names) if x == name]
-        found = found or [i for i, x in enumerate(names) if x.casefold() == plain]
-        if len(found) > 1:
+        found = places_of(name, names)
+        if len({plain_name(names[i]) for i in found}) < len(found):
             raise InputError(
                 f"{path} has {len(found)} columns called {name!r}; rename all but one."
             )

@@ -35,6 +35,7 @@ NUMBER = re.compile(
     rf"(?:[-+\u2212(=\"' \u00a0]|{_CURRENCY})*(?:{_DIGITS})(?:[-)%\" \u00a0]|{_CURRENCY})*",
     re.IGNORECASE,
 )
+BOUND = re.compile(r"[<>]=? ?[-+]?[\d.,]+%?")
 TRUTHS = {"true": "1", "false": "0"}
 _FAULT = re.compile(r"#[A-Z/0]+[!?]|=.+")  # a spreadsheet's error, or a formula with no value
 _TWO_WAYS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}|-?\d{1,3}|nan")
@@ -49,7 +50,8 @@ def is_numeric(x: pd.Series) -> bool:
     if len(sample) < _SAMPLE < len(x):
         sample = list(x[~x.str.lower().isin(GAPS)].head(_SAMPLE))
     hits = sum(
-        bool(NUMBER.fullmatch(c) or _FAULT.fullmatch(c) or c.lower() in TRUTHS) for c in sample
+        any(kind.fullmatch(cell) for kind in (NUMBER, BOUND, _FAULT)) or cell.lower() in TRUTHS
+        for cell in sample
     )
     return 2 * hits > len(sample)
 
@@ -120,6 +122,11 @@ def read_numbers(cells: pd.Series, decimal: str | None, delimiter: str, typed: b
         remedy = "write a number as in the other rows, empty the cell, or name it with --missing"
         if cells[line].startswith("="):
             remedy = "open and save the workbook, so that its formulas are calculated"
+        if BOUND.fullmatch(cells[line]):
+            remedy = (
+                "that is a bound, and as a gap it would bias the fit, so put a typical value in "
+                "its place, or use totals over a longer step"
+            )
         raise InputError(
             f"Line {line} has {cells[line][:40]!r} in column {cells.name!r}; {remedy}."
         )

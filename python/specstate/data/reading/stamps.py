@@ -14,6 +14,8 @@ NAMES = re.compile(
 _OF_EXCEL = re.compile("date|datum|fecha|stamp|^ds$", re.IGNORECASE)
 _UNIX_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no other unit's range overlaps
 _EXCEL_DAYS = (10_000, 70_000)
+_LIKELY_EXCEL_DAYS = (18_264, 51_136)  # 1950 to 2039, for a name that may also be a counter's
+_CALENDAR_STEPS = ((0, 1), (7, 7), (28, 31), (90, 92), (365, 366))  # in days
 _EXCEL_EPOCH = 25_569
 YEARS = (1600, 2199)
 _MONTH_DECIMALS = (0.005, 0.125)
@@ -72,10 +74,19 @@ def from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
             return pd.to_datetime(ticks, unit=unit).dt.round("us")
     if YEARS[0] <= low and high <= (YEARS[1] if named else pd.Timestamp.now().year + 1):
         return _from_years(numbers.astype(float)) if named or first else None
-    if _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1] and named and _OF_EXCEL.search(str(x.name)):
+    if named and _are_excel_days(str(x.name), low, high, steps):
         seconds = (numbers.astype(float) - _EXCEL_EPOCH) * 86_400
         return pd.to_datetime(seconds.round(1), unit="s")
     return None
+
+
+def _are_excel_days(name: str, low: float, high: float, steps: np.ndarray) -> bool:
+    if _OF_EXCEL.search(name):
+        return _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1]
+    stepped = len(steps) > 1 and any(a <= np.median(steps) <= b for a, b in _CALENDAR_STEPS)
+    return (
+        stepped and len(name) > 1 and _LIKELY_EXCEL_DAYS[0] <= low <= high < _LIKELY_EXCEL_DAYS[1]
+    )
 
 
 def _from_years(years: pd.Series) -> pd.Series | None:

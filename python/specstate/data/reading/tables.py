@@ -1,20 +1,20 @@
 """From a table's columns to a frame of series. Files and pandas objects both come this way."""
 
 import datetime
-import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.blocks import side_by_side
 from specstate.data.reading.keys import find_keys, series_names
 from specstate.data.reading.numbers import is_numeric
 from specstate.data.reading.parts import ends_hours, restates_time
 from specstate.data.reading.reshaping import months_stacked, shortest_periods
 from specstate.data.reading.stamps import as_numbers, is_stamp
-from specstate.data.reading.times import INDEX, dated_columns, find_times
+from specstate.data.reading.times import INDEX, find_times
 from specstate.data.reading.words import flat_names, left_out, listed, plain_name, spell
 from specstate.data.reading.zones import on_clock, unfolded
 from specstate.errors import InputError
@@ -103,8 +103,12 @@ def sort_out(
     zone: Any = None,
 ) -> Table:
     """Set apart the time, and in a long table the series' names. `values` are not either."""
-    if blocks := tuple(sort_out(x, order, row, values, zone) for x in _side_by_side(columns)):
-        return Table([x for block in blocks for x in block.columns], blocks[0].times, blocks=blocks)
+    if apart := side_by_side(columns, order, row):
+        blocks = tuple(sort_out(x, order, row, values, zone) for x in apart)
+        dates = listed([repr(str(block[0].name)) for block in apart])
+        note = f"The table has {len(blocks)} blocks, each with its own dates: {dates}."
+        every = [x for block in blocks for x in block.columns]
+        return Table(every, blocks[0].times, notes=(note,), blocks=blocks)
     asked = set(map(plain_name, values))
     columns, notes = months_stacked(columns) if asked <= {"value"} else (columns, [])
     columns, cautions = shortest_periods(columns)
@@ -170,26 +174,6 @@ def _if_unfolded(times: pd.Series, keys: pd.Series | None) -> pd.Series:
         return times
     zoned = unfolded(times, keys)
     return times if zoned is None else zoned
-
-
-def _side_by_side(columns: list[pd.Series]) -> list[list[pd.Series]]:
-    """Blocks that each begin with their own dates, without the rows that they leave empty."""
-    starts = dated_columns(columns)
-    if len(starts) < 2 or any(
-        map(is_numeric, (x for x in columns[: starts[0]] if x.name != INDEX))
-    ):
-        return []
-    blocks = [columns[first:stop] for first, stop in pairwise([*starts, len(columns)])]
-    # pandas numbers a repeated name, and a title may stand before it.
-    names = [[re.sub(r"\.\d+$", "", plain_name(x.name)) for x in block] for block in blocks]
-    endings = {tuple(re.split("[ _]", name)[-1] for name in header) for header in names}
-    alike = len({header[0] for header in names}) == 1 or len(endings) == 1
-    if not alike or not all(any(map(is_numeric, block[1:])) for block in blocks):
-        return []
-    filled = [
-        pd.concat([x.notna() & (x != "") for x in block], axis=1).any(axis=1) for block in blocks
-    ]
-    return [[x[rows] for x in block] for block, rows in zip(blocks, filled)]
 
 
 def counts_rows(x: pd.Series) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.names import places_of, places_of_each
 from specstate.data.reading.words import listed, spell
 from specstate.data.reading.zones import on_clock
 from specstate.data.series.clocks import DAY, period_of, wall_clock
@@ -16,26 +17,44 @@ from specstate.errors import InputError
 
 
 def as_appended(new: Any, old: Given, missing: Any) -> Given:
-    """The new rows, with the columns and the kind of index that `old` has."""
+    """The new rows, with the columns and the kind of index that `old` has.
+
+    They may lack the columns that were left out of the fit.
+    """
     columns = old.frame.columns
-    if isinstance(new, pd.Series) and len(columns) > 1 and set(columns) <= set(new.index):
+    needed = [name for name in columns if name not in old.left_out]
+    if isinstance(new, pd.Series) and len(needed) > 1 and places_of_each(needed, list(new.index)):
         new = new.to_frame().T.infer_objects()  # one row of a table, as iloc gives it
     if not isinstance(new, pd.Series | pd.DataFrame):
         new = np.ma.atleast_1d(new)
-        new = new[None] if new.ndim == 1 and len(new) == len(columns) > 1 else new
-    frame, marked, notes = as_frame(new, missing)
+        new = (
+            new[None]
+            if new.ndim == 1 and len(new) in (len(columns), len(needed)) and len(needed) > 1
+            else new
+        )
+    frame, marked, notes, _, _ = as_frame(new, missing)
     if frame.empty:
         raise InputError("There are no new rows; give at least one.")
-    if set(columns) <= set(frame.columns):
-        frame = frame[columns]
-    elif frame.shape[1] != len(columns) or (len(columns) > 1 and isinstance(new, pd.DataFrame)):
-        raise InputError(
-            f"The new rows have the columns {listed(list(frame.columns))}, but the fit has "
-            f"{listed(list(columns))}; give those."
-        )
+    frame = _with_columns(frame, list(columns), needed, isinstance(new, pd.DataFrame))
     index = _following(frame.index, old.frame.index)
-    flagged = frame.index.isin(marked)
-    return Given(frame.set_axis(index).set_axis(columns, axis=1), index[flagged], notes)
+    return Given(frame.set_axis(index), index[frame.index.isin(marked)], notes)
+
+
+def _with_columns(
+    frame: pd.DataFrame, columns: list[str], needed: list[str], named: bool
+) -> pd.DataFrame:
+    theirs = list(frame.columns)
+    if places_of_each(needed, theirs):
+        found = {name: places_of(name, theirs) for name in columns}
+        kept = {name: frame.iloc[:, at[0]] for name, at in found.items() if len(at) == 1}
+        return pd.DataFrame(kept).reindex(columns=columns)
+    for names in (columns, needed):
+        if len(theirs) == len(names) and not (named and len(names) > 1):
+            return frame.set_axis(names, axis=1).reindex(columns=columns)
+    raise InputError(
+        f"The new rows have the columns {listed(theirs)}, but the fit has {listed(needed)}; "
+        "give those."
+    )
 
 
 def _following(index: pd.Index, old: pd.Index) -> pd.Index:
@@ -65,10 +84,10 @@ def _following(index: pd.Index, old: pd.Index) -> pd.Index:
     period = period_of(old)
     if (
         period in ("D", "M", "Q", "Y")
-        and len(set(wall_clock(old[-1:].append(index[:1])).to_period(period))) == 1
+        and len(set(wall_clock(old[-1:].append(index[-1:])).to_period(period))) == 1
     ):
         raise InputError(
-            f"The date {spell(index[0])} stands for the same period as {spell(old[-1])}, which is "
+            f"The date {spell(index[-1])} stands for the same period as {spell(old[-1])}, which is "
             "already in the fit; give only later ones."
         )
     return index

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from specstate.data.series.clocks import DAY, Grid, continued, find_grid, wall_clock, whole_grid
+from specstate.data.reading.codes import NINES
+from specstate.data.series.clocks import (
+    DAY,
+    Grid,
+    continued,
+    find_grid,
+    open_weekdays,
+    wall_clock,
+    whole_grid,
+)
 from specstate.data.series.holidays import (
     CONTINUOUS,
     ROWS,
@@ -22,21 +31,26 @@ _CLOSED = 0.1  # a weekday or a time of day is closed if at most this share of i
 _OPEN = 0.4  # and the usual one has at least this
 _PLAINLY_CLOSED = 0.02  # the same where zeros and repeats are otherwise values
 _FEW = 5  # values that may be left out, or traded on holidays, without a warning
-_LONGEST_HOLIDAY = 10  # weekdays; any longer silence is a gap
-_HOLIDAY_SHARE = 0.55  # of the quiet weekdays on common holidays, for all to be taken as such
+LONGEST_HOLIDAY = 10  # weekdays; any longer silence is a gap
+HOLIDAY_SHARE = 0.55  # of the quiet weekdays on common holidays, for all to be taken as such
 _MOST_HOLIDAYS = 0.08  # of the weekdays; more unchanged values than this are ties
 _FEWEST_DAYS = 5  # to tell a short daily break from chance
 _NIGHT = pd.Timedelta(hours=4)  # a daily break that two days are enough to show
+_FILLERS = [0, *(code for code in NINES if code < 0)]  # that a closed day may be written as
 _WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday".split()
 
 
 class Regular(NamedTuple):
-    """The rows that count, with NaN for gaps; which open a session; a line on it; any warnings."""
+    """The rows that count, with NaN for gaps; which open a session; a line on it; any warnings.
+
+    Trading days have a `weekend`, which lists the weekdays that are closed.
+    """
 
     frame: pd.DataFrame
     opening: Array | None
     decision: str
     cautions: tuple[str, ...] = ()
+    weekend: Array | None = None
 
 
 class _Rows(NamedTuple):
@@ -116,12 +130,12 @@ def _without_closures(
     absent[grid.places] = False
     values = whole.to_numpy()
     seen = ~np.isnan(values)
-    zero = ((values == 0) | ~seen).all(axis=1)
+    zero = (np.isin(values, _FILLERS) | ~seen).all(axis=1)
     repeats = ((values == whole.ffill().shift().to_numpy()) | ~seen).all(axis=1)
     valued = seen.any(axis=1)
-    empty = ~absent & ~valued & ~dates.isin(marked)
+    empty = ~absent & ~valued & ~gap_marks(dates, valued, marked)
     known = len(dates) if until is None else int((dates <= until).sum())
-    rows = _Rows(absent, empty, valued & (repeats | (zero & (kind == "returns"))), known)
+    rows = _Rows(absent, empty, valued & (repeats | (zero & (kind != "levels"))), known)
     local = wall_clock(dates)
     if kind == "levels":
         rows = _plainly_filled(rows, local, valued & zero, grid, calendar)
@@ -137,6 +151,16 @@ def _without_closures(
             return _sessions(whole, rows, closed, grid)
     clock = "Calendar days" if grid.step == DAY else f"A fixed step of {grid.words}"
     return Regular(whole, None, f"{clock}{_gaps(absent.sum())}")
+
+
+def gap_marks(dates: pd.DatetimeIndex, valued: Array, marked: pd.Index) -> Array:
+    """Which rows are gaps by the user's word. A code that fills the weekends means closed."""
+    marks = dates.isin(marked)
+    local = wall_clock(dates)
+    if not marks.any() or not valued.any() or local.diff().median() > DAY:
+        return marks
+    off = ~np.isin(local.day_of_week, open_weekdays(local[valued]))
+    return marks & ~off & (np.sum(marks & off) <= off.sum() / 2)
 
 
 def _gaps(count: int) -> str:
@@ -178,7 +202,7 @@ def _runs(flags: Array) -> Array:
 
 
 def _look_like_holidays(flags: Array, local: pd.DatetimeIndex) -> bool:
-    return bool(flags.sum() > 1 and common_holidays(local[flags]).mean() > _HOLIDAY_SHARE)
+    return bool(flags.sum() > 1 and common_holidays(local[flags]).mean() > HOLIDAY_SHARE)
 
 
 def _holidays(local: pd.DatetimeIndex, rows: _Rows, off: Array) -> Array:
@@ -199,7 +223,7 @@ def _holidays(local: pd.DatetimeIndex, rows: _Rows, off: Array) -> Array:
         holiday |= filled
     weekdays = np.flatnonzero(~off)
     stretches = _runs(holiday[weekdays])
-    holiday[weekdays] &= np.bincount(stretches)[stretches] <= _LONGEST_HOLIDAY
+    holiday[weekdays] &= np.bincount(stretches)[stretches] <= LONGEST_HOLIDAY
     return holiday
 
 
@@ -212,7 +236,8 @@ def _trading_days(
     working = np.flatnonzero(~off[: rows.known])
     market = likely_market(local[working], holiday[working])
     words = _closed_on(weekend, holiday) + f", as {market} is" * bool(market)
-    return Regular(whole[~closed], None, words + _left_out(rows, closed), _dropped(rows, closed))
+    words += _left_out(rows, closed)
+    return Regular(whole[~closed], None, words, _dropped(rows, closed), weekend)
 
 
 def _listed_days(
@@ -240,7 +265,7 @@ def _listed_days(
         )
     closed = holiday | (off & rows.quiet)
     words = f"{_closed_on(weekend, holiday)}, by the calendar {code}{_left_out(rows, closed)}"
-    return Regular(whole[~closed], None, words, tuple(cautions))
+    return Regular(whole[~closed], None, words, tuple(cautions), weekend)
 
 
 def _closed_on(weekend: Array, holiday: Array) -> str:

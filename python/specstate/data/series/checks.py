@@ -26,8 +26,9 @@ def check_series(
     needed = max(MIN_LENGTH, values_a_parameter * len(model.dynamics) // model.series)
     if (count := frame.count().min() if frame.size else 0) < needed:
         remedy = "use more" + ", a smaller model, or a posterior" * (needed > MIN_LENGTH)
+        shortest = called(frame, frame.count().idxmin()) if frame.size else "The series"
         raise InputError(
-            f"The series is too short: {count} values{after}, where {model.name} "
+            f"{shortest} is too short: {count} values{after}, where {model.name} "
             f"needs {needed}; {remedy}."
         )
     if len(frame) <= (lag := model.process.longest_season):

@@ -11,6 +11,7 @@ from specstate.numerics.arrays import Array
 DAY = pd.Timedelta(days=1)
 _SHORTEST_DAY = pd.Timedelta(hours=22)
 _SHORTEST_MONTH = pd.Timedelta(days=26)
+_LONGEST_MONTH = pd.Timedelta(weeks=6)
 _ON_GRID = 0.95  # of the steps, which may be off a whole number of units by the jitter
 _JITTER = 0.2
 _USUAL = 0.3  # of the steps must be single ones
@@ -94,7 +95,8 @@ def _by_month(local: pd.DatetimeIndex) -> Grid | None:
     steps = np.diff(numbers)
     months = int(np.bincount(steps).argmax())
     sparse = np.ptp(numbers) > _SPARSEST * len(local) * months
-    if sparse or steps.min() < 1 or np.any(steps % months):
+    skipped = (steps > 1) & (local[1:] - local[:-1] <= _LONGEST_MONTH)  # as 4-4-5 weeks may
+    if sparse or skipped.any() or steps.min() < 1 or np.any(steps % months):
         return None
     return Grid((numbers - numbers[0]) // months, 30 * months * DAY, months)
 

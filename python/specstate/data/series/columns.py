@@ -9,15 +9,20 @@ import pandas as pd
 
 from specstate.data.reading.codes import Codes
 from specstate.data.reading.files import File, choose
+from specstate.data.reading.names import places_of
 from specstate.data.reading.numbers import is_numeric
 from specstate.data.reading.parts import restates_time
 from specstate.data.reading.tables import Table, columns_of, counts_rows, sort_out
 from specstate.data.reading.times import INDEX
 from specstate.data.reading.words import left_out, listed, plain_name
 from specstate.data.reading.zones import checked_zone
-from specstate.data.series.frames import Given, as_frame, read_cells
+from specstate.data.series.checks import MIN_LENGTH
+from specstate.data.series.frames import Given, as_frame, given_rows, read_cells
+from specstate.data.series.periods import by_period, with_live_row_placed
+from specstate.data.series.usable import notes_on, unusable
 from specstate.errors import InputError
 from specstate.models.catalogue import find_model, model_for
+from specstate.models.meanings import Kind
 from specstate.models.model import Model
 
 
@@ -29,8 +34,40 @@ class Column(NamedTuple):
 
 
 def model_and_series(
-    model: str | Model, given: Given, state: str | None = None
+    model: str | Model, given: Given, state: str | None = None, prices: bool = False
 ) -> tuple[Model, Given]:
+    """The columns that the model can use, with one row a period, and a note on each change."""
+    smallest = find_model(model, None)
+    kind = smallest.meaning.given_as(prices)
+    given = _without_spare(given, smallest)
+    if not smallest.meaning.timed_by_events:
+        frame, notes = with_live_row_placed(given.frame, kind == "returns")
+        given = given._replace(frame=frame, notes=given.notes + notes)
+    if given.frame.shape[1] > 1:
+        given = _without_unusable(given, smallest, kind)
+    frame, marked, notes = by_period(given.frame, given.marked)
+    given = given._replace(frame=frame, marked=marked, notes=given.notes + notes)
+    return model_for(model, list(frame.columns), state), given
+
+
+def _without_unusable(given: Given, smallest: Model, kind: Kind) -> Given:
+    whole = given.frame
+    reasons = unusable(whole, kind, smallest.series > 1) if len(whole) > MIN_LENGTH else {}
+    if not reasons:
+        return given
+    frame = whole.drop(columns=list(reasons))
+    if frame.shape[1] < smallest.series:
+        name, reason = next(iter(reasons.items()))
+        raise InputError(
+            f"Column {name!r} is {reason}, which leaves {smallest.name} too few series; "
+            "give more columns that vary, each with enough values at one step."
+        )
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame[frame.notna().any(axis=1) | whole.isna().all(axis=1)]
+    return Given(frame, given.marked, given.notes + notes_on(reasons), reasons, whole)
+
+
+def _without_spare(given: Given, smallest: Model) -> Given:
     """Columns that only say when a row is are left out, with a note.
 
     So are flags and constants, if that leaves the one series that the model takes.
@@ -44,12 +81,32 @@ def model_and_series(
             | frame.fillna(0).isin([0, 1]).all().to_numpy()
             | (frame.nunique() == 1).to_numpy()
         )
-        if find_model(model, None).series == 1 and (~idle).sum() == 1:
+        if smallest.series == 1 and (~idle).sum() == 1:
             spare = idle
         if 0 < spare.sum() < len(spare):
             notes = given.notes + left_out(list(frame.columns[spare]), "no series")
             given = given._replace(frame=frame.loc[:, ~spare], notes=notes)
-    return model_for(model, list(given.frame.columns), state), given
+    return given
+
+
+def with_own_tables(
+    y: Any, given: Given, tables: Mapping[str, Any]
+) -> tuple[Given, dict[str, Any]]:
+    """Where `tables` name columns of y, those become the tables, and are no series."""
+    frame = given.frame
+    named = {
+        argument: [frame.columns[i] for name in names for i in _places(name, list(frame.columns))]
+        for argument, x in tables.items()
+        if isinstance(y, pd.DataFrame) and (names := _names(x))
+    }
+    if not named:
+        return given, dict(tables)
+    taken = {argument: frame[names] for argument, names in named.items()}
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        rows = given_rows(y).to_numpy()
+        taken = {k: x.set_axis(rows).sort_index().set_axis(y.index) for k, x in taken.items()}
+    series = frame.drop(columns=[name for names in named.values() for name in names])
+    return given._replace(frame=series), {**tables, **taken}
 
 
 def says_when(x: pd.Series, times: pd.Series | None) -> bool:
@@ -82,16 +139,17 @@ def split_columns(
         return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
     is_value = np.array([any(x is each for x in table.columns) for each in columns[levels:]])
     times = np.flatnonzero(~is_value).tolist()
-    places = {plain_name(x.name): i for i, x in enumerate(columns[levels:]) if is_value[i]}
-    shared = {
-        k: y.iloc[:, times + [_place(places, x) for x in names]] for k, names in named.items()
+    places = np.flatnonzero(is_value)
+    labels = [columns[levels + i].name for i in places]
+    chosen = {
+        k: [places[i] for x in names for i in _places(x, labels)] for k, names in named.items()
     }
-    used = set(map(plain_name, taken))
+    shared = {k: y.iloc[:, times + each] for k, each in chosen.items()}
+    used = {i for each in chosen.values() for i in each}
     return {
         y.columns[i]: Column(y.iloc[:, [*times, i]], shared)
-        for i in np.flatnonzero(is_value)
-        if plain_name(columns[levels + i].name) not in used
-        and not says_when(columns[levels + i], table.times)
+        for i in places
+        if i not in used and not says_when(columns[levels + i], table.times)
     }
 
 
@@ -100,10 +158,10 @@ def _names(x: Any) -> list[str]:
     return list(names) if all(isinstance(name, str) for name in names) else []
 
 
-def _place(places: Mapping[str, Any], name: str) -> Any:
-    if plain_name(name) not in places:
-        raise InputError(f"The table has no column {name!r}; choose from {listed(list(places))}.")
-    return places[plain_name(name)]
+def _places(name: str, names: list[Any]) -> list[int]:
+    if not (found := places_of(name, names)):
+        raise InputError(f"The table has no column {name!r}; choose from {listed(names)}.")
+    return found
 
 
 def _each_series(file: File, names: list[str]) -> dict[str, Any]:
@@ -189,10 +247,9 @@ def split_file(
         shared = {argument: file.frame(x) for argument, x in named.items()}
         alone = (file._replace(table=table._replace(columns=[x])) for x in chosen)
         columns = {name: Column(_read(x, [name]), shared) for name, x in zip(names, alone)}
-        every = columns | unfit
-        return (
-            every if wanted else {x.name: every[x.name] for x in table.columns if x.name in every}
-        )
+        columns |= unfit
+        in_order = {x.name: columns[x.name] for x in table.columns if x.name in columns}
+        return columns if wanted else in_order
     by_series = {**by_series, **{argument: _each_series(file, x) for argument, x in named.items()}}
     columns = {}
     for field in names:
@@ -208,5 +265,5 @@ def split_file(
             )
     if by_field:
         return unfit | columns
-    spelt = {plain_name(name): name for name in columns}
-    return {(name := _place(spelt, x)): columns[name] for x in wanted}
+    every = list(columns)
+    return {every[i]: columns[every[i]] for name in wanted for i in _places(name, every)}

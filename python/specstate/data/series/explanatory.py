@@ -1,7 +1,6 @@
 """What explains part of a series: regressors and seasons, and the design that they make."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from specstate.data.reading.words import listed
 from specstate.data.series.clocks import period_of
-from specstate.data.series.exposure import EXPOSURE, checked_exposure
+from specstate.data.series.exposure import EXPOSURE, SHUT, checked_exposure
 from specstate.data.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.data.series.seasons import checked_seasons, harmonics
 from specstate.errors import InputError, require_count, require_size
@@ -58,8 +57,6 @@ class Explanatory(NamedTuple):
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
         check_arguments(self.tables, given, "a forecast needs their future values")
-        if isinstance(given.get(EXPOSURE), Real):
-            given = {**given, EXPOSURE: np.full(len(index), given[EXPOSURE])}
         tables = {
             argument: match_to_future(
                 read_regressors(argument, given[argument]), list(old), index, period_of(self.index)
@@ -67,6 +64,7 @@ class Explanatory(NamedTuple):
             for argument, old in self.tables.items()
         }
         if EXPOSURE in tables:
+            tables[EXPOSURE] = tables[EXPOSURE].replace(0, SHUT)
             checked_exposure(model, tables[EXPOSURE], np.ones(len(index), bool))
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)

@@ -9,6 +9,7 @@ from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
 EXPOSURE = "exposure"
+SHUT = 1e-100  # stands for an exposure of zero in a forecast, since a design has its logarithm
 
 
 def checked_exposure(model: Model, table: pd.DataFrame, needed: Array) -> pd.DataFrame:
@@ -22,7 +23,7 @@ def checked_exposure(model: Model, table: pd.DataFrame, needed: Array) -> pd.Dat
     if len(rows := np.flatnonzero((table.iloc[:, 0] <= 0).to_numpy() & needed)):
         raise InputError(
             f"The exposure is not positive {place(table.index, rows)}; give it as it is and not as "
-            "a logarithm, and make the series a gap where it is zero."
+            "a logarithm. It may be zero only where the count is."
         )
     positive = table.where(table > 0).reset_index(drop=True)
     return positive.interpolate(limit_direction="both").set_axis(table.index)

@@ -17,6 +17,7 @@ from specstate.data.series.clocks import (
     zoned,
 )
 from specstate.data.series.holidays import ROWS, closures, is_code, likely_market
+from specstate.data.series.patterns import by_cycle_of_steps, by_days_of_month
 
 _RECENT = 250  # dates that show a pattern such as the last business day of each month
 _WEEK = 7 * DAY
@@ -33,9 +34,10 @@ def future_index(
 
     They skip the holidays of a named `calendar`, or with `guess` of a market that the dates match.
     """
-    grid = find_grid(index) if isinstance(index, pd.DatetimeIndex) and calendar != ROWS else None
     try:
-        if grid and (dates := _following(index, grid, steps, calendar, guess))[-1].year < 10_000:
+        dated = isinstance(index, pd.DatetimeIndex) and calendar != ROWS
+        dates = _following(index, steps, calendar, guess) if dated else None
+        if dates is not None and dates[-1].year < 10_000:
             return dates.rename("date")
     except (ValueError, OverflowError, NotImplementedError):  # beyond what pandas can hold
         pass
@@ -43,16 +45,23 @@ def future_index(
 
 
 def _following(
-    index: pd.DatetimeIndex, grid: Grid, steps: int, calendar: str | None, guess: bool
-) -> pd.DatetimeIndex:
+    index: pd.DatetimeIndex, steps: int, calendar: str | None, guess: bool
+) -> pd.DatetimeIndex | None:
     local = wall_clock(index)
+    grid = find_grid(index)
+    if grid is None or grid.step > DAY:
+        for rule in (by_days_of_month, by_cycle_of_steps):
+            if (dates := rule(local[-_RECENT:], steps)) is not None:
+                return zoned(dates, index)
+    if grid is None:
+        return None
     market = calendar if is_code(calendar) else None
     if grid.months:
         return zoned(_months(local, grid, steps, market), index)
     if grid.step == _WEEK:
         return zoned(_weeks(local, steps, market), index)
     if grid.step <= DAY and len(offsets := _open_times(index, grid, calendar)):
-        market = _kept_holidays(local, market, guess)
+        market = kept_holidays(local, market, guess)
         monday = local[-1].normalize() - local[-1].day_of_week * DAY
         count = math.ceil(_SPARE * steps / len(offsets)) + 3
         weeks = np.arange(count)[:, None] * _WEEK.to_timedelta64()
@@ -63,7 +72,7 @@ def _following(
     return shifted(last, np.arange(1, steps + 1), grid)
 
 
-def _kept_holidays(local: pd.DatetimeIndex, market: str | None, guess: bool) -> str | None:
+def kept_holidays(local: pd.DatetimeIndex, market: str | None, guess: bool) -> str | None:
     """The market whose holidays the series keeps, if there is one."""
     days = pd.date_range(local[0].normalize(), local[-1].normalize())
     days = days[np.isin(days.day_of_week, open_weekdays(local))]

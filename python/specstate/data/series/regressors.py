@@ -1,21 +1,25 @@
 """A user's regressors: reading them, and matching their rows to a series or a forecast."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from specstate.data.reading.codes import place
+from specstate.data.reading.names import places_of_each
 from specstate.data.reading.stamps import is_stamp
 from specstate.data.reading.words import listed
-from specstate.data.series.clocks import period_of, wall_clock
+from specstate.data.series.clocks import DAY, period_of, wall_clock
 from specstate.data.series.exposure import EXPOSURE
-from specstate.data.series.frames import given_rows
+from specstate.data.series.frames import Given, given_rows, sorted_out
+from specstate.data.series.periods import by_period, days_a_step
 from specstate.errors import InputError, require_size
 from specstate.numerics.arrays import Array
 
 _ROW = "(row)"
+_BY_LENGTH = (None, "D", "W", "M", "Q", "Y")
 _FINER = 1.5  # rows for each of the series'
 
 
@@ -23,7 +27,8 @@ class Regressors(NamedTuple):
     """Columns of floats in the order given, indexed by date if they have dates.
 
     `argument` is the name that they were passed under. Arrays are not `named`, and have no
-    `labels`. `stamps` names the columns of numbers that were taken for dates.
+    `labels`. `stamps` names the columns of numbers that were taken for dates. An exposure may be
+    one number, which is `constant` over any rows.
     """
 
     argument: str
@@ -31,10 +36,13 @@ class Regressors(NamedTuple):
     named: bool
     labels: pd.Index | None = None
     stamps: Sequence[str] = ()
+    constant: bool = False
 
 
 def read_regressors(argument: str, x: Any) -> Regressors:
     """From an array, Series, DataFrame or mapping of columns."""
+    if argument == EXPOSURE and isinstance(x, Real):
+        return Regressors(argument, pd.DataFrame({"1": [float(x)]}), False, constant=True)
     try:
         labelled = isinstance(x, pd.Series | pd.DataFrame | dict)
         frame = pd.DataFrame(x if labelled else np.ma.filled(np.ma.asarray(x, float), np.nan))
@@ -67,7 +75,9 @@ def read_regressors(argument: str, x: Any) -> Regressors:
 def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
     """Each row's date, from the index and the columns that are not numbers; or else its number."""
     try:
-        rows = given_rows(rest.assign(**{_ROW: 0.5}))
+        table = rest.assign(**{_ROW: 0.5})
+        all_time = len(sorted_out(table).columns) == 1
+        rows = given_rows(table) if all_time else pd.Series()
     except InputError as error:
         if rest.columns.empty:
             raise InputError(f"In {argument}: {error}") from None
@@ -84,9 +94,14 @@ def _dates(argument: str, rest: pd.DataFrame) -> pd.Index:
 
 def _by_date(given: Regressors, index: pd.Index, period: str | None) -> pd.DataFrame | None:
     """Its rows at these dates, or failing that in the same `period`, if both sides have dates."""
-    labels = given.table.index
-    if not isinstance(labels, pd.DatetimeIndex) or not isinstance(index, pd.DatetimeIndex):
+    if given.constant:
+        return given.table.iloc[np.zeros(len(index), int)].set_axis(index)
+    if not all(isinstance(x, pd.DatetimeIndex) for x in (given.table.index, index)):
         return None
+    given = given._replace(table=by_period(given.table.sort_index(kind="stable"), index[:0])[0])
+    labels = given.table.index
+    if given.argument == EXPOSURE:  # a year's population holds for each of its months
+        period = max(period, period_of(labels), key=_BY_LENGTH.index)
     zoned = labels.tz is not None and index.tz is not None
     if zoned and (index.isin(labels).all() or not period):
         return given.table.reindex(index)
@@ -134,7 +149,7 @@ def label_warnings(argument: str, x: Any, y: Any, index: pd.Index) -> list[str]:
         ]
     labels = given.table.index
     if isinstance(labels, pd.DatetimeIndex) and isinstance(index, pd.DatetimeIndex):
-        each = index.diff().median() / labels.sort_values().diff().median()
+        each = index.diff().median() / (days_a_step(given.table.sort_index()).min() * DAY)
         if each > _FINER:
             return [
                 f"There are about {each:.0f} rows of {argument} for each of the series', and only "
@@ -177,6 +192,13 @@ def on_rows(
     return table.iloc[rows.astype(int)].set_axis(rows.index).reindex(index)
 
 
+def without_shut_rows(given: Given, exposure: pd.DataFrame | None) -> Given:
+    """A count of zero from an exposure of zero says nothing, so it is a gap."""
+    if exposure is None or not (shut := (exposure == 0).any(axis=1).to_numpy()).any():
+        return given
+    return given._replace(frame=given.frame.mask((given.frame == 0) & shut[:, None]))
+
+
 def match_to_series(given: Regressors, y: Any, frame: pd.DataFrame, prices: bool) -> pd.DataFrame:
     """For `frame`, the series as it is fitted. A value that is missing at a gap is interpolated."""
     table = on_rows(given, y, frame.index, prices)
@@ -208,12 +230,13 @@ def with_names(given: Regressors, table: pd.DataFrame, names: list[str]) -> pd.D
     """Rows of `given`, with the columns that a fit has."""
     if not given.named and table.shape[1] == len(names):
         table = table.set_axis(names, axis=1)
-    if set(table.columns) != set(names):
+    places = places_of_each(names, list(table.columns))
+    if places is None or len(places) < table.shape[1]:
         raise InputError(
             f"{given.argument} has the columns {listed(list(table.columns))}, but the fit has "
             f"{listed(names)}; give just those."
         )
-    return table[names]
+    return table.iloc[:, places].set_axis(names, axis=1)
 
 
 def _refuse_missing(argument: str, table: pd.DataFrame, needed: Array, remedy: str) -> None:

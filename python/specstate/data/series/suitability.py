@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.series.frames import called
+from specstate.data.series.screening import padded_ends
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
@@ -42,7 +43,7 @@ def series_warnings(
     return warnings + _about_correlation(frame) if model.uncorrelated else warnings
 
 
-def _recent_sizes(returns: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+def recent_sizes(returns: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
     """Each return's scale by the earlier ones alone, with a floor that no quiet spell can lower."""
     sizes = returns.abs()
     typical = sizes.mean()
@@ -53,7 +54,7 @@ def _about_correlation(returns: pd.DataFrame) -> list[str]:
     if returns.shape[1] == 1:
         return []
     returns = returns.iloc[-_RECENT:]
-    correlations = (returns / _recent_sizes(returns)).clip(-_FURTHEST, _FURTHEST).corr().to_numpy()
+    correlations = (returns / recent_sizes(returns)).clip(-_FURTHEST, _FURTHEST).corr().to_numpy()
     sizes = np.triu(np.abs(np.nan_to_num(correlations)), 1)
     i, k = np.unravel_index(sizes.argmax(), sizes.shape)
     if sizes[i, k] < max(_MOST_CORRELATED, _CLEAR / np.sqrt(returns.count().min())):
@@ -83,7 +84,7 @@ def _has_mean(returns: pd.Series) -> bool:
     x = returns.to_numpy()
     if abs(x.mean()) * np.sqrt(len(x)) <= _NOT_REMOVED * x.std():
         return False
-    sizes = _recent_sizes(returns.iloc[-_RECENT:]).to_numpy()
+    sizes = recent_sizes(returns.iloc[-_RECENT:]).to_numpy()
     scores = np.clip(x[-_RECENT:] / sizes, -_FURTHEST, _FURTHEST) / sizes
     weighted = scores.sum() / np.sqrt(np.sum(scores**2))
     signs = np.sign(x).sum() / np.sqrt(np.count_nonzero(x))
@@ -140,6 +141,8 @@ def tie_warnings(frame: pd.DataFrame, model: Model, whittle: bool, prices: bool)
     warnings = []
     for i, name in enumerate(frame.columns):
         values = frame.iloc[:, i].to_numpy()
+        for rows in padded_ends(values):  # which have a warning of their own
+            values = np.where(np.isin(np.arange(len(values)), rows), np.nan, values)
         tied = _tied_returns(values) if of_returns else values[1:] == values[:-1]
         share = tied.sum() / np.isfinite(values).sum()
         longest = np.diff(np.flatnonzero(np.r_[True, ~tied, True])).max() - 1

@@ -102,6 +102,16 @@ class Record(NamedTuple):
         return {k: np.full(size, x) for k, x in self.run.diagnostics["fixed"].items()} | draws
 
     @property
+    def left_out(self) -> dict[str, str]:
+        """The columns that the fit could not use, each with the reason."""
+        return self.run.diagnostics.get("left_out", {})
+
+    @property
+    def given_columns(self) -> list[str]:
+        """With those, in the order in which they came."""
+        return self.run.diagnostics.get("columns") or list(self.data.columns)
+
+    @property
     def optimised(self) -> bool:
         """Whether the summary holds an optimiser's estimates, which have no R-hat."""
         return bool(self.summary["r_hat"].isna().all())

@@ -1,0 +1,108 @@
+"""The series of one table each keep their own open days. A closed market is no missing price."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from specstate.data.series.calendar import HOLIDAY_SHARE, LONGEST_HOLIDAY, gap_marks
+from specstate.data.series.clocks import DAY, wall_clock
+from specstate.data.series.future import kept_holidays
+from specstate.data.series.holidays import closures, common_holidays, is_code
+from specstate.models.meanings import Kind
+from specstate.numerics.arrays import Array
+
+_LONGEST_DAILY_STEP = 4 * DAY
+_OPEN = 0.2  # of the moves on the busiest weekday or hour, for another to be open
+_CLOSED = 0.1  # of a weekday's or a time's rows may have values, and it still be closed
+_LONGEST_CLOSURE = 16 * DAY  # the longest holiday, with its weekends
+_RECENT = 1100  # rows, in which a market's holidays are recognised
+
+
+def _unchanged(frame: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    zero = frame == 0
+    return zero if kind == "returns" else zero | (frame == frame.ffill().shift())
+
+
+def markets(
+    frame: pd.DataFrame, marked: pd.Index, kind: Kind, until: pd.Timestamp | None
+) -> Iterator[pd.DataFrame]:
+    """Each set of columns that move on the same weekdays and hours, on its own rows."""
+    past = frame.loc[:until]
+    local = wall_clock(past.index)
+    names = np.zeros(frame.shape[1], int)
+    if local.diff().median() < _LONGEST_DAILY_STEP:
+        moves = past.notna() & ~_unchanged(past, kind)
+        counts = (moves.groupby(slot).sum() for slot in (local.day_of_week, local.hour))
+        opens = np.vstack([x > _OPEN * x.max() for x in counts])
+        names = np.unique(opens, axis=1, return_inverse=True)[1].ravel()
+    for name in pd.unique(names):
+        part = frame.loc[:, names == name]
+        valued = part.notna().any(axis=1).to_numpy()
+        yield part[valued | gap_marks(part.index, valued, marked)]
+
+
+def own_holidays(
+    frame: pd.DataFrame, marked: pd.Index, kind: Kind, weekend: Array, until: pd.Timestamp | None
+) -> Array:
+    """Among trading days, the cells of a series that is closed while another trades.
+
+    They are empty for no longer than a holiday; or unchanged, if that is mostly on holidays.
+    """
+    local = wall_clock(frame.index)
+    seen = frame.notna().to_numpy()
+    unchanged = _unchanged(frame, kind).to_numpy()
+    filled = np.zeros_like(seen)
+    if (rows := unchanged.any(axis=1)).any():
+        filled[rows] = unchanged[rows] & common_holidays(local[rows])[:, None]
+    known = slice(len(frame.loc[:until]))
+    filled &= filled[known].sum(axis=0) > np.maximum(
+        HOLIDAY_SHARE * unchanged[known].sum(axis=0), 1
+    )
+
+    days = local.to_numpy().astype("datetime64[D]")
+    numbers = np.busday_count(days[0], days, ~np.isin(np.arange(7), weekend))
+    traded = pd.DataFrame(np.where(seen & ~filled, numbers[:, None], np.nan))
+    missed = (traded.bfill().fillna(numbers[-1] + 1) - traded.ffill() - 1).to_numpy()
+    others_trade = seen.any(axis=1) & ~frame.index.isin(marked)
+    return (filled | (~seen & others_trade[:, None])) & (missed <= LONGEST_HOLIDAY)
+
+
+def closed_on(index: pd.Index, market: pd.DataFrame, holidays: Array) -> pd.DataFrame:
+    """A market's `holidays`, and the whole table's rows that it lacks while its series last."""
+    closed = pd.DataFrame(holidays, market.index, market.columns).reindex(index, fill_value=True)
+    for name, x in market.items():
+        dates = x.dropna().index
+        closed[name] &= (index >= dates.min()) & (index <= dates.max() + _LONGEST_CLOSURE)
+    return closed
+
+
+class Openings:
+    """When each of a table's series is open, going by the rows in which it has values."""
+
+    def __init__(self, data: pd.DataFrame, calendar: str | None) -> None:
+        local = wall_clock(data.index)
+        seen = data.notna()
+        alive = seen.cummax() & seen[::-1].cummax()[::-1]
+        slots = _slots(local)
+        self._resting = seen.groupby(slots).sum() < _CLOSED * alive.groupby(slots).sum()
+        patterns, self._pattern = np.unique(seen[-_RECENT:], axis=1, return_inverse=True)
+        named = calendar if is_code(calendar) else None
+        self._markets = [
+            kept_holidays(local[-_RECENT:][rows], named, guess=True) if rows.any() else None
+            for rows in patterns.T
+        ]
+
+    def closed(self, future: pd.DatetimeIndex) -> Array:
+        """By date and series."""
+        local = wall_clock(future)
+        never = np.zeros(len(future), bool)
+        by_market = {code: closures(code, local).holiday for code in set(self._markets) if code}
+        holidays = np.transpose([by_market.get(code or "", never) for code in self._markets])
+        resting = self._resting.reindex(_slots(local), fill_value=False).to_numpy()
+        return resting | holidays[:, self._pattern.ravel()]
+
+
+def _slots(local: pd.DatetimeIndex) -> Array:
+    """The minute of the week."""
+    return np.asarray((local.day_of_week * 24 + local.hour) * 60 + local.minute)

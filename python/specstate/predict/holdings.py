@@ -1,0 +1,48 @@
+"""What a portfolio's risk owes to its holdings' own clocks: closed days and stale prices."""
+
+import numpy as np
+import pandas as pd
+
+from specstate.data.reading.words import listed, spell
+from specstate.predict.fitted import Fitted
+from specstate.predict.portfolios import Portfolio
+
+_LONGEST_CLOSURE = 400  # steps that are searched for the holdings' next open one
+_STALE = pd.Timedelta(days=5)  # longer than a long weekend
+_STALE_ROWS = 5  # without dates; and of unchanged prices
+
+
+def held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfolio, int, list[str]]:
+    """The portfolio with its closed days, the steps, and any warning.
+
+    If no holding trades within those steps, they reach to the first on which one does.
+    """
+    dates = fitted.dates_ahead(steps + _LONGEST_CLOSURE) if fitted.has_closures else pd.Index([])
+    if (closed := fitted.closed_on(dates)) is None:
+        return portfolio, steps, []
+    idle = closed[:, portfolio.held].all(axis=1)
+    steps = max(steps, int(np.argmin(idle)) + 1)
+    count = idle[:steps].sum()
+    warning = (
+        f"The figures reach to {spell(dates[steps - 1])}. All the holdings are closed on {count:,} "
+        f"of those {steps:,} steps, which add no risk."
+    )
+    return portfolio._replace(closed=closed[:steps]), steps, [warning] * bool(count)
+
+
+def stale_warnings(fitted: Fitted, portfolio: Portfolio) -> list[str]:
+    data = fitted.record.data
+    dated = isinstance(data.index, pd.DatetimeIndex)
+    stale = []
+    for place in portfolio.held:
+        x = data.iloc[:, place].dropna()
+        moves = np.flatnonzero(~np.isclose(x, -portfolio.means[place], rtol=1e-9, atol=0))
+        last = x.index[moves[-1] if len(x) - moves[-1] > _STALE_ROWS else -1]
+        if data.index[-1] - last > (_STALE if dated else _STALE_ROWS):
+            stale.append(f"{x.name!r} since {spell(last) if dated else f'row {last + 1}'}")
+    if not stale:
+        return []
+    return [
+        f"There has been no new price for {listed(stale)}, so the figures miss any move since "
+        "then; bring the prices up to date, or give no weight to what is no longer held."
+    ]
