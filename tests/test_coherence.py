@@ -42,6 +42,7 @@ OTHERS = {
 }
 STATES = [None, "level", "trend", "arma(1,1)", "artfima(0,0)"]
 OPTIONS = ["plain", "gaps", "regressors", "seasons", "log", "prices", "exposure"]
+OPTIONS += ["differences", "still"]
 LENGTHS = [5, 6, 14, 70]
 STEPS = 12
 SENTINEL = re.compile(r"\b(nan|inf|None)\b|e\+?[123]\d\d|\d{19}", re.IGNORECASE)
@@ -90,6 +91,10 @@ def arguments_for(case):
     tables = {case.option: column} if case.option in ("regressors", "exposure") else {}
     others = {"seasons": {4: 1}, "log": True, "prices": True}
     options = {case.option: others[case.option]} if case.option in others else {}
+    if case.option == "differences":
+        options["differences"] = [1]
+    if case.option == "still" and case.state in ("level", "trend"):
+        options["prior"] = {"sigma": 0}
     if case.option == "gaps":
         y.iloc[2::7] = np.nan
     if case.option == "prices":
@@ -169,10 +174,15 @@ def check_likelihood(fit):
 
 def check_backtest(y, case, options):
     weights = [0.5, 0.5] if y.shape[1] > 1 else None
-    tested = specstate.backtest(y, case.model, -2, weights=weights, **options)
-    assert np.isfinite(tested.table).all(axis=None) and tested.table["pit"].between(0, 1).all()
-    assert tested.summary()["statistic"]["crps"] > 0
-    check_words(repr(tested))
+    horizon = 6 if len(y) > 20 else 1
+    tested = specstate.backtest(
+        y, case.model, -1 - horizon, horizon=horizon, weights=weights, **options
+    )
+    table, warned = tested.table, "The mean is NaN" in str(tested.warnings)
+    assert np.isfinite(table.drop(columns=["mean"] * warned)).all(axis=None)
+    assert table["pit"].between(0, 1).all()
+    assert 0 < tested.summary()["statistic"]["crps"] < 100 * np.nanmax(np.abs(y))
+    check_words(repr(tested).replace("The mean is NaN", ""))
 
 
 def check_page(fit, folder):

@@ -166,3 +166,10 @@ def test_large_counts_are_followed_without_refits_and_scored_as_a_lognormal(hori
 def test_a_start_may_be_one_of_the_series_labels(labels, start, count):
     tested = specstate.backtest(pd.Series(Y[:60], labels), "arma(0,0)", start, draws=50)
     assert_allclose(tested.table["observed"], Y[60 - count : 60])
+
+
+def test_a_mean_that_a_few_draws_would_decide_is_not_scored():
+    dying_out = np.random.default_rng(2).poisson(20 * np.exp(-0.15 * np.arange(55)))
+    tested = specstate.backtest(dying_out, "poisson", 40, state="trend", horizon=12)
+    assert tested.table["mean"].isna().any() and "errors of the median" in str(tested.warnings)
+    assert (tested.summary()["statistic"][["rmse", "crps"]] < 1).all()

@@ -88,9 +88,8 @@ def test_a_short_series_is_fitted_and_the_prior_is_named(model, n, tmp_path):
     rng = np.random.default_rng(n)
     y = rng.normal(size=(n, 2) if model in ("varma(1,0)", "msv") else n)
     fit = specstate.fit(rng.poisson(9, n) if model == "poisson" else 3 * y, model, draws=100)
-    assert said(fit, "The prior, more than the data") and np.isfinite(fit.forecast(2)).all(
-        axis=None
-    )
+    assert said(fit, "The prior, more than the data")
+    assert np.isfinite(fit.forecast(2).filter(like="q")).all(axis=None)
     fit.save(tmp_path)
 
 

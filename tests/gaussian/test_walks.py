@@ -30,7 +30,7 @@ NOISE = {"sigma_noise": "log_normal(0, 1e-5)"}
 def test_the_likelihood_and_the_forecast_equal_generalised_least_squares(state, steps):
     """The last value is the one that is forecast."""
     wave = np.cos(TIMES)
-    y = np.where(np.isin(TIMES, [0, 20, 21]), np.nan, 500 + Y + 2 * wave)
+    y = np.where(np.isin(TIMES, [1, 20, 21]), np.nan, 500 + Y + 2 * wave)
     prior = steps | NOISE | {"beta": "normal(0, 1000)"}
     fit = specstate.fit(y[:-1], "lgss", state=state, prior=prior, regressors=wave[:-1], draws=100)
 

@@ -95,7 +95,16 @@ def test_a_correlation_at_the_seasons_lag_is_found_though_the_model_has_no_seaso
     dated = pd.Series(y, pd.date_range("2001", periods=150, freq="MS"))
     row = specstate.fit(dated, "arma(0,0)").checks().loc["correlation"]
     assert row["p_value"] < 0.01 and "season's lag of 12" in row["sentence"]
-    assert specstate.fit(dated, "arma(0,0)(0,1,12)").checks()["p_value"]["correlation"] > 0.05
+
+
+def test_a_model_with_the_right_season_passes_as_often_as_it_should():
+    model, dates = "arma(0,0)(0,1,12)", pd.date_range("2001", periods=150, freq="MS")
+    p_values = []
+    for seed in range(40):
+        y = specstate.simulate(model, 150, {"sma[1]": -0.6, "sigma": 1}, seed=seed)
+        fit = specstate.fit(pd.Series(y, dates), model, draws=100)
+        p_values.append(fit.checks()["p_value"]["correlation"])
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize("model", ["sv-t", "arma(0,0)"])

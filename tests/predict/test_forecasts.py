@@ -8,7 +8,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import specstate
 from specstate.cli import main
-from specstate.models.catalogue import NAMED
+from specstate.models.catalogue import NAMED, find_model
 from specstate.predict import fitted
 from specstate.predict.predictive import Predictive, normals
 from support.helpers import MSV, SV, spy
@@ -84,7 +84,7 @@ def test_a_trends_distant_quantiles_ignore_its_extreme_draws(tmp_path, capsys):
     months = specstate.example("large-moves")[-100:]
     fit = specstate.fit(months["moves"], "poisson", state="trend", exposure=months["days"])
     far = fit.forecast(120, exposure=21).iloc[-1]
-    assert far["q2.5"] == 0 and far["mean"] > 1e3 * far["q97.5"]
+    assert far["q2.5"] == 0 and np.isnan(far["mean"])
     assert np.log(far["q97.5"]) == pytest.approx(np.log(21 * far["rate_q97.5"]), rel=0.05)
     fit.save(tmp_path)
     assert main(["forecast", str(tmp_path), "--steps", "1", "--exposure", "21"]) == 0
@@ -119,7 +119,7 @@ def test_the_crps_of_a_wide_lognormal_mixture_equals_quadrature():
 
 def test_a_mean_that_a_few_draws_would_decide_is_not_given():
     dying_out = np.random.default_rng(2).poisson(20 * np.exp(-0.15 * np.arange(40)))
-    with pytest.warns(specstate.FitWarning, match="the mean and the sd are NaN"):
+    with pytest.warns(specstate.FitWarning, match="the mean is NaN at .* and the sd is NaN at"):
         table = specstate.fit(dying_out, "poisson", state="trend").forecast(12)
     assert np.isfinite(table.iloc[0]).all() and table[["mean", "sd"]].iloc[-1].isna().all()
     assert table.filter(like="q").notna().all(axis=None)
@@ -128,3 +128,16 @@ def test_a_mean_that_a_few_draws_would_decide_is_not_given():
 def test_the_last_state_says_what_it_includes():
     fit = specstate.fit(Y[:80], "lgss", "hessian", seasons={4: 1}, draws=100)
     assert "including the season." in repr(fit)
+
+
+@pytest.mark.parametrize("model", ["poisson", "scd"])
+def test_the_crps_of_a_mixture_with_a_vast_mean_equals_its_definition(model):
+    states, weights = np.array([[0.0, 1.5, 12.0]]), np.array([0.6, 0.3995, 0.0005])
+    law = find_model(model).law.distribution
+    forecast = Predictive(law, {}, states, 0 * states, weights)
+    x = np.arange(2e6) if model == "poisson" else np.geomspace(1e-6, 1e7, 200_001)
+    widths = np.ones(len(x)) if model == "poisson" else np.gradient(x)
+    peer = stats.poisson(np.exp(states)) if model == "poisson" else stats.expon(0, np.exp(states))
+    expected = (peer.cdf(x[:, None]) @ weights - (x >= 3)) ** 2 @ widths
+    assert forecast.decided_by_few()[0].all()
+    assert forecast.crps(np.array([3.0])) == pytest.approx(expected, rel=5e-3)

@@ -28,6 +28,9 @@ from specstate.predict.weights import checked_weights, require_weights
 
 KEYWORDS = ("start", "refit", "window", "levels", "horizon", "weights")
 
+_DECIMALS = 9
+_CALENDAR_STEPS = 6  # the most lengths that a step has, in a count of days
+
 
 def backtest(
     y: Table,
@@ -140,7 +143,10 @@ def _foresight_warnings(tables: Mapping[str, pd.DataFrame], horizon: int) -> lis
 
 
 def _is_trend(column: pd.Series) -> bool:
-    return bool(column.dropna().is_monotonic_increasing or column.dropna().is_monotonic_decreasing)
+    """A smooth function of time turns seldom, as do its changes. A running total's turn often."""
+    changes = column.dropna().diff().dropna().round(_DECIMALS)
+    steady = changes.is_monotonic_increasing or changes.is_monotonic_decreasing
+    return bool(steady or (changes.nunique() <= _CALENDAR_STEPS and (changes >= 0).all()))
 
 
 def _first_row(index: pd.Index, start: Any, y: Any) -> int:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILES = ("table.csv", "backtest.png", "summary.csv", "warnings.txt", "report.html")
-_ERRORS = ["crps", "naive", "naive_crps"]
+_ERRORS = ["point", "crps", "naive", "naive_crps"]
 
 
 def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.Dat
 
 def _errors(table: pd.DataFrame, horizon: int) -> dict[str, tuple[float, float]]:
     """Each beside the naive forecast's. As in every test, a small p is against the model."""
-    errors = table[["mean", "naive"]].sub(table["observed"], axis=0).to_numpy()
+    errors = table[["point", "naive"]].sub(table["observed"], axis=0).to_numpy()
     losses = {
         "rmse": errors**2,
         "mae": np.abs(errors),

@@ -53,8 +53,8 @@ class Windows:
         if self.collapses > max(_FEW_COLLAPSES, _MOST_COLLAPSING * (rows - start)):
             self.notes.append(
                 f"The filter could not follow {self.collapses:,} of the values, so the model was "
-                "fitted again after each. The forecasts are sound, but the state seems to move "
-                "faster than the model allows."
+                "fitted again after each. That took time, and the state may move faster than "
+                "the model allows."
             )
         if not self.blocks:
             raise self.failures[0]
@@ -62,6 +62,11 @@ class Windows:
         if table.empty:
             raise InputError(
                 "There is no value to forecast from start on; choose an earlier start."
+            )
+        if unstable := table["mean"].isna().sum():
+            self.notes.append(
+                f"The mean is NaN in {unstable:,} of the forecasts, since a few extreme draws "
+                "would decide it. There, rmse and mae are errors of the median."
             )
         return table
 

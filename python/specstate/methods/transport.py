@@ -18,8 +18,9 @@ def run(problem: Problem) -> Outcome:
     found = find_modes(target, problem.rng(2))
     drawn = sample(target, found, problem.chains, problem.draws, problem.seed)
     theta, last, vector = (x.reshape(problem.chains, -1, *x.shape[1:]) for x in drawn.ends)
-    if prior is not problem.prior:
-        # The fit keeps only the level's mean, so the rest goes to long memory's own constant.
+    if prior.integrated != problem.prior.integrated:
+        # The level was drawn, but the fit keeps only its mean. The rest goes to the first entry
+        # of the state, which under long memory is a constant.
         vector[..., 0] += theta[..., 0] - theta[..., 0].mean()
     groups = state_groups(drawn.bands, last, None if problem.model.latent else vector)
     diagnostics = {"sampler": "transport", "resolved_length": series.length, **drawn.diagnostics}

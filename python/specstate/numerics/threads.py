@@ -2,11 +2,13 @@
 
 import math
 import os
+import signal
 import sys
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -70,6 +72,24 @@ def _next(waiting: deque[Task]) -> Task | None:
         return waiting.popleft()
     except IndexError:
         return None
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Ctrl-C waits until the end. Numba crashes if it comes while a Generator is handed over."""
+    main = threading.current_thread() is threading.main_thread()
+    handlers = {x: signal.getsignal(x) for x in (signal.SIGINT, signal.SIGTERM)}
+    held = [number for number, handler in handlers.items() if main and callable(handler)]
+    heard = []
+    for number in held:
+        signal.signal(number, lambda number, _: heard.append(number))
+    try:
+        yield
+    finally:
+        for number in held:
+            signal.signal(number, handlers[number])
+        if heard:
+            signal.raise_signal(heard[0])
 
 
 @cache

@@ -39,17 +39,19 @@ def _seasonal_lags(fitted: Fitted) -> list[int]:
 
 
 def _portmanteau(
-    x: Array, lags: int, fitted: int, periods: list[int]
+    x: Array, lags: int, estimated: int, periods: list[int]
 ) -> tuple[hypotheses.Test, int | None]:
     """Ljung and Box's test, with a further term for each period beyond its lags.
 
     With it comes the period whose correlation stands out, if one does.
     """
     seen = x[np.isfinite(x)]
-    reach = min(lags + fitted, len(seen) - 1)
+    reach = min(lags + estimated, len(seen) - 1)
     scores = {lag: hypotheses.lagged_score(x, lag) for lag in periods if 2 * lag <= len(seen)}
     beyond = [score for lag, score in scores.items() if lag > reach]
-    test = hypotheses.with_scores(hypotheses.ljung_box(seen, reach, fitted), reach - fitted, beyond)
+    test = hypotheses.with_scores(
+        hypotheses.ljung_box(seen, reach, estimated), reach - estimated, beyond
+    )
     strongest = max(scores, key=lambda lag: abs(scores[lag]), default=None)
     stands_out = strongest and scores[strongest] ** 2 > _SEASONS_SHARE * test.statistic
     return test, strongest if stands_out else None
@@ -57,13 +59,13 @@ def _portmanteau(
 
 def _correlation(model: Model, scores: Array, lags: int, periods: list[int]) -> _Finding:
     if model.of_returns:
-        fitted = 0
+        estimated = 0
         remedy = "pass earlier returns as regressors, or fit an arma first"
     else:
         lagged = [name for name in model.process.links if not name.startswith(_SCALES)]
-        fitted = round(len(lagged) / model.series**2) + model.has_state
+        estimated = round(len(lagged) / model.series**2) + model.has_state
         remedy = "add seasons or regressors" + ", a higher order, or long memory" * model.noiseless
-    test, period = _portmanteau(scores, lags, fitted, periods)
+    test, period = _portmanteau(scores, lags, estimated, periods)
     fault = "Residuals are correlated"
     if period and test.p_value < LEVEL:
         fault += f" at the season's lag of {period}"

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
 _RECENT = 2000  # rows that show when a table is open now
-_LONGEST_CLOSURE = 16  # steps
+_MOST_CLOSED_STEPS = 16
 
 
 class Fitted:
@@ -94,7 +94,7 @@ class Fitted:
         calendar = self.record.run.settings.calendar
         if not self.has_closures:
             return future_index(index, steps, calendar, guess)
-        dates = future_index(index[-_RECENT:], 2 * steps + _LONGEST_CLOSURE, guess=False)
+        dates = future_index(index[-_RECENT:], 2 * steps + _MOST_CLOSED_STEPS, guess=False)
         closed = self.closed_on(dates)
         return (dates if closed is None else dates[~closed.all(axis=1)])[:steps]
 

@@ -73,11 +73,14 @@ def forecast(
 
 def _warn_of_missing_moments(tables: list[pd.DataFrame]) -> None:
     missing = np.any([table[["mean", "sd"]].isna() for table in tables], axis=0)
-    if missing.any():
-        names = "mean and the sd are" if missing[:, 0].any() else "sd is"
+    lacking = [
+        f"the {name} is NaN at {steps.sum():,} of the steps, first at step {steps.argmax() + 1}"
+        for name, steps in zip(("mean", "sd"), missing.T)
+        if steps.any()
+    ]
+    if lacking:
         warn(
-            f"At {missing[:, 1].sum():,} of the steps, first at step {missing[:, 1].argmax() + 1}, "
-            f"the {names} NaN, since a few extreme draws would decide the figure; use the "
+            f"A few extreme draws would decide some figures, so {', and '.join(lacking)}; use the "
             "quantiles, which are sound."
         )
 

@@ -7,7 +7,7 @@ from specstate.data.reading.words import listed, spell
 from specstate.predict.fitted import Fitted
 from specstate.predict.portfolios import Portfolio
 
-_LONGEST_CLOSURE = 400  # steps that are searched for the holdings' next open one
+_SEARCHED_STEPS = 400  # for the holdings' next open one
 _STALE = pd.Timedelta(days=5)  # longer than a long weekend
 _STALE_ROWS = 5  # without dates; and of unchanged prices
 
@@ -17,7 +17,7 @@ def held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfoli
 
     If no holding trades within those steps, they reach to the first on which one does.
     """
-    dates = fitted.dates_ahead(steps + _LONGEST_CLOSURE) if fitted.has_closures else pd.Index([])
+    dates = fitted.dates_ahead(steps + _SEARCHED_STEPS) if fitted.has_closures else pd.Index([])
     if (closed := fitted.closed_on(dates)) is None:
         return portfolio, steps, []
     idle = closed[:, portfolio.held].all(axis=1)

@@ -24,7 +24,8 @@ _COUNT_NODES = 40
 _COUNT_REACH = 8  # sds
 _FEW = 0.001  # of the weight: four draws in four thousand, or else the largest component alone,
 _LARGEST_OF_FEW = 0.03  # if that has no more weight than this
-_MOST_OF_FEW = 0.25  # their share of a moment, beyond which it is not given
+_MOST_OF_FEW = 0.25  # their share of a mean or an sd, beyond which it is not given
+_WIDE_EDGES = np.sinh(np.linspace(-12, 12, 241))  # in widths, of the cells of a wide distribution
 
 
 class Forecast(Protocol):
@@ -146,17 +147,17 @@ class Predictive(NamedTuple):
         means = self.law.mean(self.state)
         with np.errstate(over="ignore"):
             squares = self.law.sd(self.params, self.state) ** 2 + means**2
-        of_mean, of_square = self._top_heavy(np.abs(means)), self._top_heavy(squares)
-        return of_mean, of_mean | of_square
+        of_mean = self._top_heavy(np.abs(means), _MOST_OF_FEW)
+        return of_mean, of_mean | self._top_heavy(squares, 1 - (1 - _MOST_OF_FEW) ** 2)
 
-    def _top_heavy(self, terms: Array) -> Array:
-        """Whether the largest of these, which hold little weight, make much of their mean."""
+    def _top_heavy(self, terms: Array, most: float) -> Array:
+        """Whether the largest of these, with little weight, make over this share of their mean."""
         order = np.argsort(-terms, axis=1)
         weights = np.take_along_axis(np.broadcast_to(self.weights, terms.shape), order, axis=1)
         shares = np.take_along_axis(terms, order, axis=1) * weights
         held = np.cumsum(weights, axis=1)
         top = (held - weights < _FEW) & (held < _LARGEST_OF_FEW)
-        return ~(np.sum(shares, axis=1, where=top) <= _MOST_OF_FEW * shares.sum(axis=1))
+        return ~(np.sum(shares, axis=1, where=top) <= most * shares.sum(axis=1))
 
     def _mixed(self, each: Array) -> Array:
         """Not by BLAS, whose rounding of one row depends on how many there are."""
@@ -182,11 +183,8 @@ class Predictive(NamedTuple):
         """Each time's is found by itself, so that no other time can move it."""
         if self.logs is not None:
             return np.exp(self.logs.quantile(level))
-        # By medians, since a few extreme components can decide the mean and the sd.
-        means = self.mean + self.law.mean(self.state)
-        centre = np.median(means, axis=1)
-        spreads = self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
-        width = _STRAIGHT * (np.median(spreads, axis=1) + self.law.discrete)
+        centre, width = self._bulk()
+        width = _STRAIGHT * width
 
         def value(u: Array) -> Array:
             return centre + width * np.sinh(u)
@@ -199,6 +197,13 @@ class Predictive(NamedTuple):
         if self.law.discrete:
             return self._count(value(low), value(high), level)
         return value(_root(cdf, low, high, level))
+
+    def _bulk(self) -> tuple[Array, Array]:
+        """A centre and a width by medians, since a few components can decide the mean and sd."""
+        means = self.mean + self.law.mean(self.state)
+        centre = np.median(means, axis=1)
+        spreads = self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
+        return centre, np.median(spreads, axis=1) + self.law.discrete
 
     def _count(self, low: Array, high: Array, level: float) -> Array:
         low = np.floor(low)
@@ -223,9 +228,24 @@ class Predictive(NamedTuple):
         return self._mixed(rest * mass - self.law.below(self.params, self.state, rest))
 
     def crps(self, y: Array) -> Array:
-        """E|X - y|, less half of E|X - X'|, which is the integral of F (1 - F)."""
         if self.logs is not None:
             return _lognormal_crps(self.logs, y)
+        scores = self._crps_by_moments(y)
+        if (wide := self.decided_by_few()[1]).any():
+            scores[wide] = self.at(wide)._crps_by_cells(y[wide])
+        return scores
+
+    def _crps_by_cells(self, y: Array) -> Array:
+        """The defining integral of (F - 1[x >= y])^2, which is slower but needs no moment."""
+        centre, width = self._bulk()
+        edges = np.sort(np.vstack([centre + width * _WIDE_EDGES[:, None], y]), axis=0)
+        edges = np.floor(edges) if self.law.discrete else edges
+        middles = (edges[:-1] + edges[1:]) / 2
+        misses = np.array([self.cdf(x) - (x >= y) for x in middles])
+        return np.sum(np.diff(edges, axis=0) * misses**2, axis=0)
+
+    def _crps_by_moments(self, y: Array) -> Array:
+        """E|X - y|, less half of E|X - X'|, which is the integral of F (1 - F)."""
         centre = self.expectation()
         if self.law.discrete:
             reach = _COUNT_REACH * (self.sd() + 1)

@@ -146,7 +146,12 @@ class Replay:
         shift = self._shift
         y = self._targets[rows] - shift
         yield "observed", self._targets[rows]
-        yield "mean", forecast.expectation() + shift
+        mean = point = forecast.expectation() + shift
+        if isinstance(forecast, Predictive) and (unstable := forecast.decided_by_few()[0]).any():
+            mean = np.where(unstable, np.nan, mean)
+            point = np.where(unstable, forecast.quantile(0.5) + shift, mean)
+        yield "mean", mean
+        yield "point", point
         yield "log_score", forecast.log_density(y)
         yield "pit", forecast.pit(y, self._rng)
         for level in self._levels:

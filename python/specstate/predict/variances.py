@@ -154,6 +154,8 @@ class VarianceFilter:
         Where a series is short, a few draws with explosive variances would decide their mean.
         """
         series = self.components.loadings.shape[1]
+        # A factor's variance counts by what it adds to the series, each in units of its own
+        # variance, to which the floors are proportional. Alone, it trades off with its loadings.
         lengths = np.sum(self.components.loadings**2 / self._floors[:series, None], axis=1)
         sizes = np.pad(lengths, ((0, 0), (series, 0)), constant_values=1)
         cap = MOST_OVER_MEDIAN * np.median(variances * sizes, axis=0)

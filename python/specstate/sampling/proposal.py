@@ -188,7 +188,8 @@ def fit_surrogate(
     first = around_modes(modes) if len(modes) > 1 else student(mode.theta, root)
     widened = student(mode.theta, root * np.where(is_curved, _WIDENED, 1))
     safety_net = student(mode.theta, root * np.where(is_curved, *_SAFETY_WIDTHS))
-    if tails := [x for x in modes[1:] if not x.converged]:  # which adapting may lose sight of
+    # Points in a long tail, and searches that stopped short: adapting may lose sight of both.
+    if tails := [x for x in modes[1:] if not x.converged]:
         safety_net = safety_net.blend(around_modes(tails), _TAILS_SHARE)
     if earlier:
         base = earlier.blend(earlier.widened(_REWIDENED), _WIDENED_SHARE)

@@ -84,3 +84,16 @@ def test_the_command_takes_a_field_of_every_ticker_and_a_short_first(tmp_path, m
     )
     first, second = np.split(np.array(capsys.readouterr().out.split()), 2)
     assert list(first) == list(second)
+
+
+def test_the_end_of_a_period_begins_no_block_and_a_firms_name_may_hold_any_word():
+    months = pd.date_range("2015", periods=46, freq="MS")
+    corn, rice = CORN.to_numpy()[:45], RICE.to_numpy()
+    periods = {"period_start": months[:-1], "corn": corn, "period_end": months[1:], "rice": rice}
+    assert len(as_frame(pd.DataFrame(periods)).frame) == 45
+    blocks = {"A date": CORN.index[:45], "A": corn, "PayPal date": RICE.index, "PayPal": rice}
+    assert as_frame(pd.DataFrame(blocks)).frame["PayPal"].first_valid_index() == RICE.index[0]
+
+
+def test_a_word_of_a_name_is_no_level():
+    assert places_of("Gold", ["Gold Miners", "Oil"]) == places_of("A", ["BRK A", "MSFT"]) == []

@@ -178,3 +178,15 @@ def test_a_holding_with_a_stale_price_gets_a_warning(shares):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         fit.risk(weights={"A": 1})
+
+
+def test_a_price_that_seldom_moves_keeps_the_calendar_of_its_neighbours(shares):
+    weekly = prices_on(shares.index[::5]).reindex(shares.index).ffill()
+    assert posed(shares.assign(P=weekly)).frame.index.equals(shares.index[1:])
+
+
+def test_a_gap_in_a_coin_on_a_holiday_costs_the_shares_nothing(shares, mixed):
+    coded = mixed.copy()
+    coded.loc["2022-07-04", "COIN"] = -999
+    series = pose(Request("fsv(1)", prices=True, missing=[-999]), coded).data.series
+    assert series.frame["A"].count() == len(shares) - 1

@@ -104,3 +104,21 @@ def after_steps(*days):
 @pytest.mark.parametrize("known", [30, 31, 74])
 def test_forecasts_continue_a_regular_pattern(dates, known):
     assert list(future_index(dates[:known], 6)) == list(dates[known : known + 6])
+
+
+def test_a_live_row_leaves_a_week_that_ended_on_sunday():
+    weeks = prices_on(pd.date_range("2020-01-05", periods=60, freq="W-SUN"))
+    live = pd.concat([weeks, pd.Series(77.0, weeks.index[-1:] + pd.Timedelta(days=3))])
+    assert list(matched(live, "arma(1,0)", False).frame.iloc[-2:, 0]) == [weeks.iloc[-1], 77]
+
+
+def test_a_sunday_close_stays_on_sunday_beside_other_closes():
+    west = pd.bdate_range("2022-01-03 21:00", periods=90, tz="UTC", normalize=False)
+    gulf = west - pd.Timedelta(hours=33)
+    table = pd.concat({"A": prices_on(west), "B": prices_on(gulf, 2)}, axis=1, sort=True)
+    assert set(matched(table).frame["B"].dropna().index.day_of_week) == {6, 0, 1, 2, 3}
+
+
+def test_forecasts_continue_each_months_last_friday():
+    dates = pd.date_range("2021", periods=36, freq="LWOM-FRI")
+    assert list(future_index(dates[:24], 12)) == list(dates[24:])

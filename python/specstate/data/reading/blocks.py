@@ -12,7 +12,8 @@ from specstate.data.reading.words import plain_name
 
 # Dates that say something about a row, and are no series' own.
 _OF_THE_ROW = re.compile(
-    r"settle|expir|matur|releas|publi|updat|revis|report|realtime|vintage|deliver|ship|due|pay"
+    r"settle|expir|matur|releas|publi|updat|revis|report|realtime|vintage|deliver"
+    r"|(ship(ping|ped|ment)?|due|pay(ment|able)?|end(s|ing)?)(date|day)?(?![a-z])"
 )
 
 

@@ -17,8 +17,17 @@ def places_of(wanted: Any, names: Sequence[Any]) -> list[int]:
     if not found and isinstance(wanted, tuple):  # a name has only the levels that tell it apart
         levels = set(map(plain_name, wanted))
         return [i for i, name in enumerate(plains) if name in levels]
-    found = found or [i for i, name in enumerate(plains) if name.startswith(f"{plain} ")]
-    return found or _ending_in(plain, plains)
+    if found:
+        return found
+    found = [i for i, name in enumerate(plains) if name.startswith(f"{plain} ")]
+    found = found or _ending_in(plain, plains)
+    return found if len(found) != 1 or _has_levels(found[0], plains) else []
+
+
+def _has_levels(place: int, names: list[str]) -> bool:
+    """`Close IBM` shares a word with its neighbours. `Gold Miners` beside `Oil` is one name."""
+    others = {word for i, name in enumerate(names) if i != place for word in name.split()}
+    return not others or not others.isdisjoint(names[place].split())
 
 
 def _ending_in(level: str, names: list[str]) -> list[int]:

@@ -15,7 +15,8 @@ _OF_EXCEL = re.compile("date|datum|fecha|stamp|^ds$", re.IGNORECASE)
 _UNIX_SECONDS = (1e8, 4.2e9)  # 1973 to 2103, which no other unit's range overlaps
 _EXCEL_DAYS = (10_000, 70_000)
 _LIKELY_EXCEL_DAYS = (18_264, 51_136)  # 1950 to 2039, for a name that may also be a counter's
-_CALENDAR_STEPS = ((0, 1), (7, 7), (28, 31), (90, 92), (365, 366))  # in days
+_CALENDAR_STEPS = ((1, 1), (7, 7), (28, 31), (90, 92), (365, 366))  # in days
+_MINUTES = np.array([1, 5, 10, 15, 30, 60]) / 1440  # the usual steps within a day
 _EXCEL_EPOCH = 25_569
 YEARS = (1600, 2199)
 _MONTH_DECIMALS = (0.005, 0.125)
@@ -83,10 +84,12 @@ def from_numbers(x: pd.Series, first: bool) -> pd.Series | None:
 def _are_excel_days(name: str, low: float, high: float, steps: np.ndarray) -> bool:
     if _OF_EXCEL.search(name):
         return _EXCEL_DAYS[0] <= low and high < _EXCEL_DAYS[1]
-    stepped = len(steps) > 1 and any(a <= np.median(steps) <= b for a, b in _CALENDAR_STEPS)
-    return (
-        stepped and len(name) > 1 and _LIKELY_EXCEL_DAYS[0] <= low <= high < _LIKELY_EXCEL_DAYS[1]
-    )
+    if len(steps) < 2 or len(name) < 2:
+        return False
+    step = np.median(steps)
+    usual = any(a <= step <= b for a, b in _CALENDAR_STEPS)
+    usual = usual or bool(np.isclose(step, _MINUTES, rtol=0.02).any())
+    return usual and _LIKELY_EXCEL_DAYS[0] <= low <= high < _LIKELY_EXCEL_DAYS[1]
 
 
 def _from_years(years: pd.Series) -> pd.Series | None:

@@ -84,10 +84,10 @@ def _following(index: pd.Index, old: pd.Index) -> pd.Index:
     period = period_of(old)
     if (
         period in ("D", "M", "Q", "Y")
-        and len(set(wall_clock(old[-1:].append(index[-1:])).to_period(period))) == 1
+        and len(set(wall_clock(old[-1:].append(index[:1])).to_period(period))) == 1
     ):
         raise InputError(
-            f"The date {spell(index[-1])} stands for the same period as {spell(old[-1])}, which is "
+            f"The date {spell(index[0])} stands for the same period as {spell(old[-1])}, which is "
             "already in the fit; give only later ones."
         )
     return index

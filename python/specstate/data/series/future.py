@@ -17,7 +17,7 @@ from specstate.data.series.clocks import (
     zoned,
 )
 from specstate.data.series.holidays import ROWS, closures, is_code, likely_market
-from specstate.data.series.patterns import by_cycle_of_steps, by_days_of_month
+from specstate.data.series.patterns import by_cycle_of_steps, by_days_of_month, by_last_weekday
 
 _RECENT = 250  # dates that show a pattern such as the last business day of each month
 _WEEK = 7 * DAY
@@ -50,7 +50,7 @@ def _following(
     local = wall_clock(index)
     grid = find_grid(index)
     if grid is None or grid.step > DAY:
-        for rule in (by_days_of_month, by_cycle_of_steps):
+        for rule in (by_days_of_month, by_last_weekday, by_cycle_of_steps):
             if (dates := rule(local[-_RECENT:], steps)) is not None:
                 return zoned(dates, index)
     if grid is None:

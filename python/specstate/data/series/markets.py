@@ -14,6 +14,8 @@ from specstate.numerics.arrays import Array
 
 _LONGEST_DAILY_STEP = 4 * DAY
 _OPEN = 0.2  # of the moves on the busiest weekday or hour, for another to be open
+_LIVELY = 0.4  # of the days with values must have moves, for those to show a calendar
+_SAME_ROWS = 0.9
 _CLOSED = 0.1  # of a weekday's or a time's rows may have values, and it still be closed
 _LONGEST_CLOSURE = 16 * DAY  # the longest holiday, with its weekends
 _RECENT = 1100  # rows, in which a market's holidays are recognised
@@ -34,12 +36,28 @@ def markets(
     if local.diff().median() < _LONGEST_DAILY_STEP:
         moves = past.notna() & ~_unchanged(past, kind)
         counts = (moves.groupby(slot).sum() for slot in (local.day_of_week, local.hour))
-        opens = np.vstack([x > _OPEN * x.max() for x in counts])
-        names = np.unique(opens, axis=1, return_inverse=True)[1].ravel()
+        weekdays, hours = (x > _OPEN * x.max() for x in counts)
+        names = np.unique(np.vstack([weekdays, hours]), axis=1, return_inverse=True)[1].ravel()
+        names = names[_leaders(past.notna(), moves)]
     for name in pd.unique(names):
         part = frame.loc[:, names == name]
         valued = part.notna().any(axis=1).to_numpy()
         yield part[valued | gap_marks(part.index, valued, marked)]
+
+
+def _leaders(seen: pd.DataFrame, moves: pd.DataFrame) -> Array:
+    """The column whose calendar each follows, which is its own unless it hardly ever moves.
+
+    Cash, or a weekly price that is filled forward, follows a column with values on the same rows.
+    """
+    leaders = np.arange(seen.shape[1])
+    days = wall_clock(seen.index).normalize()
+    dull = (moves.groupby(days).any().sum() < _LIVELY * seen.groupby(days).any().sum()).to_numpy()
+    for column in leaders[dull] if not dull.all() else ():
+        agreement = seen.eq(seen.iloc[:, column], axis=0).mean().to_numpy() * ~dull
+        if agreement.max() > _SAME_ROWS:
+            leaders[column] = agreement.argmax()
+    return leaders
 
 
 def own_holidays(

@@ -26,6 +26,14 @@ def by_days_of_month(local: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex | 
     return dates[dates > local[-1]][:steps]
 
 
+def by_last_weekday(local: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex | None:
+    """For one such as each month's last Friday."""
+    offset = pd.offsets.LastWeekOfMonth(weekday=local[-1].day_of_week)
+    if len(local) < _FEWEST_CYCLES or not (local[1:] == local[:-1].map(lambda x: x + offset)).all():
+        return None
+    return pd.date_range(local[-1], periods=steps + 1, freq=offset)[1:]
+
+
 def by_cycle_of_steps(local: pd.DatetimeIndex, steps: int) -> pd.DatetimeIndex | None:
     """For steps that add up to whole weeks, such as a retailer's 4, 4 and 5, or 3 days and 4."""
     lengths = np.asarray((local[1:] - local[:-1]) / DAY)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from specstate.data.reading.words import spell
 from specstate.data.series.clocks import DAY, period_of, wall_clock, zoned
+from specstate.numerics.arrays import Array
 
 # pandas's name for each, with its word and the range of its median step in days.
 _PERIODS = {
@@ -41,7 +42,9 @@ def by_period(frame: pd.DataFrame, marked: pd.Index) -> tuple[pd.DataFrame, pd.I
     period = period_with(days_a_step(frame).min())
     if not period or wall_clock(frame.dropna(how="all").index).to_period(period).is_unique:
         return unchanged
-    columns = [_by_own_day(x.dropna(), period) for _, x in frame.items()]
+    columns = [x.dropna() for _, x in frame.items()]
+    midnights = not any(_closes_in_the_afternoon(x) for x in columns)
+    columns = [_by_own_day(x, period, midnights) for x in columns]
     keys = [x.index.to_period(period) for x in columns]
     if any(key.duplicated().sum() > 1 + _FEW_REPEATS * len(key) for key in keys):
         return unchanged
@@ -55,18 +58,32 @@ def by_period(frame: pd.DataFrame, marked: pd.Index) -> tuple[pd.DataFrame, pd.I
     return matched.set_axis(dates.as_unit(frame.index.unit)), dates[gaps], [note]
 
 
-def _by_own_day(x: pd.Series, period: str) -> pd.Series:
-    """A midnight east of the table's clock shows there as the evening before."""
+def _may_be_midnights(local: pd.DatetimeIndex) -> Array:
+    """Of a place east of the table's clock, where they show as the afternoon or evening before."""
+    return np.asarray((local.hour >= _EASTERNMOST) & (local == local.floor("15min")))
+
+
+def _closes_in_the_afternoon(x: pd.Series) -> bool:
+    """Late times from Monday to Friday are no midnights, which would begin on Sunday."""
+    local = wall_clock(x.index)
+    return set(local[_may_be_midnights(local)].day_of_week) == set(range(5))
+
+
+def _by_own_day(x: pd.Series, period: str, midnights: bool) -> pd.Series:
+    """Tokyo's Monday is Sunday 15:00 in UTC, and its first of April is the last of March.
+
+    In a table of closing times, and not of `midnights`, a Sunday is a Sunday, as in Riyadh.
+    """
     local = wall_clock(x.index)
     days = local.normalize()
-    late = (local.hour >= _EASTERNMOST) & (local == local.floor("15min"))
+    late = _may_be_midnights(local)
     weekdays = set(local[late].day_of_week)
     if period in ("D", "W"):
         every_day = _SUNDAY - 1 in weekdays
-        ahead = _SUNDAY in weekdays and (x.index.tz is not None or not every_day)
+        eastern = midnights and _SUNDAY in weekdays and (x.index.tz is not None or not every_day)
     else:
-        ahead = days[late].is_month_end.all()
-    return x.set_axis(days + late.astype(int) * DAY if ahead or days.has_duplicates else days)
+        eastern = days[late].is_month_end.all()
+    return x.set_axis(days + late.astype(int) * DAY if eastern or days.has_duplicates else days)
 
 
 def _dates_of(periods: pd.PeriodIndex, pattern: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -99,18 +116,19 @@ def with_live_row_placed(frame: pd.DataFrame, returns: bool) -> tuple[pd.DataFra
         return pd.concat([frame.iloc[:-1], last]), [note]
     before = frame.iloc[-2:-1]
     last = last.add(before, fill_value=0) if returns else last.fillna(before)
+    note += f" It {'was added to' if returns else 'replaced'} the row of that date."
     return pd.concat([frame.iloc[:-2], last]), [note]
 
 
 def _usual_date(earlier: pd.DatetimeIndex, last: pd.DatetimeIndex, period: str) -> pd.DatetimeIndex:
+    """Among Fridays, a last Tuesday is the coming Friday; among Mondays, the Monday before."""
     clocks = (earlier - earlier.normalize()).unique()
     if len(clocks) > 1 or (period == "M" and earlier.day_of_week.nunique() == 1):
         return last  # the times or the months have no pattern for it to break
     day = last.normalize() + clocks[0]
     weekday = int(np.bincount(earlier.day_of_week).argmax())
-    into = DAY * int(period == "W" and weekday == _SUNDAY)  # such a week begins with its Sunday
-    if (last + into).to_period(period)[0] == (earlier + into).to_period(period)[-1]:
+    if last.to_period(period)[0] == earlier.to_period(period)[-1]:
         return earlier[-1:]
     if period == "W" and (day[0] != last[0] or day[0] - earlier[-1] < _SHORT_WEEK):
-        return day + ((weekday + into.days) % 7 - (day + into).day_of_week) * DAY
+        return day + (weekday - day.day_of_week) * DAY
     return day

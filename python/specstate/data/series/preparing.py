@@ -8,8 +8,9 @@ import pandas as pd
 from specstate.data.reading.codes import place
 from specstate.data.reading.words import listed
 from specstate.data.series.calendar import Regular, regularise
+from specstate.data.series.clocks import wall_clock
 from specstate.data.series.frames import Given, called, refuse, without_end_gaps
-from specstate.data.series.holidays import CONTINUOUS, ROWS
+from specstate.data.series.holidays import CONTINUOUS, ROWS, common_holidays, is_code
 from specstate.data.series.markets import closed_on, markets, own_holidays
 from specstate.data.series.screening import screen
 from specstate.errors import InputError
@@ -102,7 +103,11 @@ def prepare(
     rules = _Rules(given, model, prices, log, calendar, until)
     tables = [_trimmed(given.frame)]
     if rules.by_market:
-        tables = list(markets(tables[0], given.marked, rules.kind, until))
+        # A mark is on a whole row, so on a holiday it says nothing of the markets that are closed.
+        marked = pd.DatetimeIndex(given.marked)
+        marked = marked[~common_holidays(wall_clock(marked))] if len(marked) else marked
+        rules = rules._replace(given=given._replace(marked=marked))
+        tables = list(markets(tables[0], marked, rules.kind, until))
     parts = [_on_own_clock(table, rules) for table in tables]
     frame, closed, line, cautions, losses, log_prices, lost = _joined(parts, given.frame.columns)
     zeros = int((frame.to_numpy() == 0).sum())
@@ -127,7 +132,7 @@ def _on_own_clock(frame: pd.DataFrame, rules: _Rules) -> _Market:
         regular = regularise(frame, marked, rules.kind, rules.until, rules.calendar)
     frame = regular.frame
     holidays = np.zeros(frame.shape, bool)
-    if rules.by_market and regular.weekend is not None:
+    if rules.by_market and regular.weekend is not None and not is_code(rules.calendar):
         holidays = own_holidays(frame, marked, rules.kind, regular.weekend, rules.until)
         frame = frame.mask(holidays)
     frame, cautions = _screened(frame, holidays, rules)
@@ -187,8 +192,8 @@ def _without_nights(market: _Market, opening: Array, rules: _Rules) -> _Market:
         ]
     line = f"{market.line[:-1]}; the {opening[1:].sum():,} overnight returns were left out."
     lost = None if market.lost is None else market.lost[~opening]
-    rows = market.frame[~opening], market.holidays[~opening]
-    return _Market(*rows, line, market.cautions, losses, None, lost)
+    frame, holidays = market.frame[~opening], market.holidays[~opening]
+    return _Market(frame, holidays, line, market.cautions, losses, lost=lost)
 
 
 def _joined(parts: list[_Market], columns: pd.Index) -> _Market:
@@ -196,7 +201,9 @@ def _joined(parts: list[_Market], columns: pd.Index) -> _Market:
     whole = parts[0]
     if len(parts) > 1:
         frame = pd.concat([x.frame for x in parts], axis=1, sort=True)[columns]
-        closed = pd.concat([closed_on(frame.index, *x[:2]) for x in parts], axis=1)[columns]
+        closed = pd.concat([closed_on(frame.index, x.frame, x.holidays) for x in parts], axis=1)[
+            columns
+        ]
         line = " ".join(f"{listed(list(x.frame.columns))}: {x.line}" for x in parts)
         cautions = [text for x in parts for text in x.cautions]
         losses = [text for x in parts for text in x.losses]

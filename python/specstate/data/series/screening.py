@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.reading.codes import NINES, place, span
+from specstate.models.meanings import Kind
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
@@ -24,6 +25,8 @@ _FEWEST_MAGNIFIED = 3  # huge returns in a row that do not cancel
 # and seldom by more than half. Any move beyond the last ratio counts.
 _SPLITS = {1.5: 0.012, 2: 0.035, 3: 0.08, 4: 0.08, 5: 0.08}
 _ABOVE_A_SPLIT = 3  # times the largest move nearby
+_OFF_A_DECADE = 0.1  # in powers of ten, for a level to have changed its units
+_LARGEST_CRASH = 2  # a ratio of prices; a spike within it may be a real loss
 _SAMPLE = 200_000
 
 
@@ -51,15 +54,28 @@ def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
     suspects = list(_suspects(values, prices, bool(support)))
     for code, rows in suspects:
         report(code, rows, f"{place(x.index, rows)}, which looks like a code")
-    if not suspects and not support and (runs := _excursions(values, prices, model)):
-        cautions += _about_excursions(x, runs)
-    elif prices and len(rows := _splits(np.where(dropped, np.nan, values))):
-        cautions.append(
-            f"jumps by a factor of {values[rows[0]] / values[rows[0] - 1]:.3g} "
-            f"{place(x.index, rows)}, which looks like a split or a change of units; if it is one, "
-            "use adjusted prices."
-        )
+    runs = [] if suspects or support else _excursions(values, prices, model)
+    cautions += _about_excursions(x, runs, model.meaning.given_as(prices))
+    rest = np.where(dropped, np.nan, values)
+    for rows in runs:
+        rest[rows] = np.nan
+    if prices or (model.measured and not suspects):
+        cautions += _about_jumps(x.index, rest, prices)
     return dropped, cautions
+
+
+def _about_jumps(index: pd.Index, values: Array, prices: bool) -> Iterator[str]:
+    rows = _splits(values)
+    factors = values[rows] / values[rows - 1]
+    cause = "a split or a change of units; if it is one, use adjusted prices"
+    if not prices:
+        decades = np.abs(np.log10(factors))
+        simple = (decades > 1 - _OFF_A_DECADE) & (np.abs(decades - decades.round()) < _OFF_A_DECADE)
+        rows, factors = rows[simple], factors[simple]
+        cause = "a change to other units; if it is one, convert the rows from there on"
+    if len(rows):
+        where = place(index, rows)
+        yield f"jumps by a factor of {factors[0]:.3g} {where}, which looks like {cause}."
 
 
 def padded_ends(values: Array, counts: bool = False) -> list[Array]:
@@ -81,12 +97,16 @@ def padded_ends(values: Array, counts: bool = False) -> list[Array]:
     ]
 
 
-def _about_excursions(x: pd.Series, runs: list[Array]) -> Iterator[str]:
+def _about_excursions(x: pd.Series, runs: list[Array], kind: Kind) -> Iterator[str]:
     if spikes := [rows[0] for rows in runs if len(rows) == 1]:
+        before, spike = x.iloc[spikes[0] - 1], x.iloc[spikes[0]]
+        remedy = f", or make it a gap with missing=[{spike:.10g}] (--missing)"
+        near = before / _LARGEST_CRASH < spike < before * _LARGEST_CRASH
+        if kind == "returns" or (kind == "prices" and near):
+            remedy = ", but keep a real move, without which the risk would be too low"
         yield (
             f"has a spike that reverses at once {place(x.index, np.array(spikes))}, which looks "
-            "like an error; if it is one, correct it, or make it a gap with "
-            f"missing=[{x.iloc[spikes[0]]:.10g}] (--missing)."
+            f"like an error; if it is one, correct it{remedy}."
         )
     if longer := [rows for rows in runs if len(rows) > 1]:
         rows = longer[0]

@@ -43,14 +43,21 @@ def _fault(x: pd.Series, kind: Kind, several: bool) -> str | None:
 
 
 def _off_step(steps: pd.Series) -> dict[str, str]:
-    """The table's step is the shortest that two columns share, or else the shortest."""
+    """The table's step is the shortest that two columns share, or else the shortest.
+
+    One within the day must also be commoner than daily ones.
+    """
 
     def like(days: float) -> pd.Series:
         if period := period_with(days):
             return steps.map(period_with) == period
         return steps.between(days / _SAME_STEP, days * _SAME_STEP)
 
-    step = next((days for days in np.unique(steps) if like(days).sum() > 1), steps.min())
+    daily = like(1).sum()
+    shared = (days for days in np.unique(steps) if like(days).sum() > 1)
+    step = next(
+        (days for days in shared if period_with(days) or like(days).sum() > daily), steps.min()
+    )
     return {
         name: f"{'slower' if days > step else 'quicker'} than the other columns"
         for name, days in steps[~like(step)].items()

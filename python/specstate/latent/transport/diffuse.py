@@ -12,6 +12,10 @@ from specstate.numerics.lanes.doubles import WIDTH
 
 def profile_likelihood(model: Model, y: Array, design: Design, theta: Array) -> float:
     """At these coordinates. The backward pass is exact here, and its start is exactly diffuse."""
+    # The start absorbs any straight line, so the series' own is taken off, lest it cost digits.
+    seen = np.isfinite(y).ravel()
+    line = np.vander(np.arange(len(y)), model.process.unit_roots)
+    y = y.ravel() - line @ np.linalg.lstsq(line[seen], y.ravel()[seen])[0]
     transport = Transport(StateSpace(model, y, design, None))
     settle(transport, theta)
     integrated = transport.centre(np.tile(theta, (WIDTH, 1)))

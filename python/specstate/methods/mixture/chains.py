@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numba
 import numpy as np
 
 from specstate.methods.em import algorithm as em
@@ -17,7 +18,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.lanes.random import new_stream
 from specstate.numerics.progress import progress
-from specstate.numerics.threads import run_all
+from specstate.numerics.threads import run_all, signals_held
 
 THETA = slice(3)  # the columns that a sweep records
 LAST_STATE = 3
@@ -82,6 +83,13 @@ class MixtureChains:
         logs = z + model.law.log_noise_mean
         self._chains = [new_chain(self.start, logs, self._mixture, rng) for rng in rngs]
         self._scheme = optimal_scheme(self.start, data.weights / noise, data.y)
+        self._compile()
+
+    def _compile(self) -> None:
+        """Now, since Ctrl-C is held back during a sweep."""
+        settings = self._prior, self._mixture, self._scheme
+        arguments = self._code, self._chains[0], *settings, self._rngs[0], np.empty((1, 1))
+        run_sweeps.compile(tuple(map(numba.typeof, arguments)))
 
     def paths(self) -> Array:
         """The current states, (n, chains)."""
@@ -98,9 +106,9 @@ class MixtureChains:
 
     def _sweep(self, out: Array, i: int) -> None:
         chain = self._chains[i]
-        run_sweeps(
-            self._code, chain, self._prior, self._mixture, self._scheme, self._rngs[i], out[i]
-        )
+        settings = self._prior, self._mixture, self._scheme
+        with signals_held():
+            run_sweeps(self._code, chain, *settings, self._rngs[i], out[i])
 
     def warm_up(self, sweeps: int) -> None:
         """The middle third's averages set the working parameters, which then stay as they are."""
