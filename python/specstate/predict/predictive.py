@@ -137,7 +137,8 @@ class Predictive(NamedTuple):
 
     def sd(self) -> Array:
         away = self.mean + self.law.mean(self.state) - self.expectation()[:, None]
-        return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
+        with np.errstate(over="ignore"):
+            return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
 
     def decided_by_few(self) -> tuple[Array, Array]:
         """At each time, whether the mean, and whether the sd, rests on a few extreme draws.

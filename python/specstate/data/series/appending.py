@@ -82,13 +82,15 @@ def _following(index: pd.Index, old: pd.Index) -> pd.Index:
             f"The date {spell(index[0])} {cause}; give only rows after {spell(old[-1])}."
         )
     period = period_of(old)
+    # The first row of a new day may be an eastern midnight, which shows on the day before.
+    telling = index[-1:] if period == "D" else index[:1]
     if (
         period in ("D", "M", "Q", "Y")
-        and len(set(wall_clock(old[-1:].append(index[:1])).to_period(period))) == 1
+        and len(set(wall_clock(old[-1:].append(telling)).to_period(period))) == 1
     ):
         raise InputError(
-            f"The date {spell(index[0])} stands for the same period as {spell(old[-1])}, which is "
-            "already in the fit; give only later ones."
+            f"The date {spell(telling[0])} stands for the same period as {spell(old[-1])}, which "
+            "is already in the fit; give only later ones."
         )
     return index
 

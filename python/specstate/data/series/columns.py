@@ -41,22 +41,24 @@ def model_and_series(
     kind = smallest.meaning.given_as(prices)
     given = _without_spare(given, smallest)
     if not smallest.meaning.timed_by_events:
-        frame, notes = with_live_row_placed(given.frame, kind == "returns")
+        frame, notes = with_live_row_placed(given.frame, kind)
         given = given._replace(frame=frame, notes=given.notes + notes)
     if given.frame.shape[1] > 1:
-        given = _without_unusable(given, smallest, kind)
+        given = _without_unusable(given, model, kind)
     frame, marked, notes = by_period(given.frame, given.marked)
     given = given._replace(frame=frame, marked=marked, notes=given.notes + notes)
     return model_for(model, list(frame.columns), state), given
 
 
-def _without_unusable(given: Given, smallest: Model, kind: Kind) -> Given:
+def _without_unusable(given: Given, named: str | Model, kind: Kind) -> Given:
+    smallest = find_model(named, None)
     whole = given.frame
     reasons = unusable(whole, kind, smallest.series > 1) if len(whole) > MIN_LENGTH else {}
     if not reasons:
         return given
     frame = whole.drop(columns=list(reasons))
     if frame.shape[1] < smallest.series:
+        model_for(named, list(whole.columns))  # too many columns are the plainer fault
         name, reason = next(iter(reasons.items()))
         raise InputError(
             f"Column {name!r} is {reason}, which leaves {smallest.name} too few series; "

@@ -5,6 +5,7 @@ import pandas as pd
 
 from specstate.data.reading.words import spell
 from specstate.data.series.clocks import DAY, period_of, wall_clock, zoned
+from specstate.models.meanings import Kind
 from specstate.numerics.arrays import Array
 
 # pandas's name for each, with its word and the range of its median step in days.
@@ -96,7 +97,7 @@ def _dates_of(periods: pd.PeriodIndex, pattern: pd.DatetimeIndex) -> pd.Datetime
     return pd.DatetimeIndex(known.fillna(pd.Series(usual, periods))).rename(None)
 
 
-def with_live_row_placed(frame: pd.DataFrame, returns: bool) -> tuple[pd.DataFrame, list[str]]:
+def with_live_row_placed(frame: pd.DataFrame, kind: Kind) -> tuple[pd.DataFrame, list[str]]:
     """A last row that was taken before its period ended is dated as the others are; and a note.
 
     If that period has a row already, the later values replace its own, or as returns add to them.
@@ -106,7 +107,12 @@ def with_live_row_placed(frame: pd.DataFrame, returns: bool) -> tuple[pd.DataFra
     earlier = frame.index[-_RECENT:-1]
     if not (period := period_of(earlier)):
         return frame, []
-    date = zoned(_usual_date(wall_clock(earlier), wall_clock(frame.index[-1:]), period), earlier)
+    # A week of prices that is dated Sunday begins then. Any other series' ends then, as in pandas.
+    on_sundays = period == "W" and set(wall_clock(earlier).day_of_week) == {_SUNDAY}
+    shift = DAY * int(on_sundays and kind != "levels")
+    dates = wall_clock(earlier) + shift, wall_clock(frame.index[-1:]) + shift
+    date = zoned(_usual_date(*dates, period) - shift, earlier)
+    returns = kind == "returns"
     if date[0] == frame.index[-1]:
         return frame, []
     note = f"The last row, of {spell(frame.index[-1])}, was taken for the "

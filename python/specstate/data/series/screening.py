@@ -26,6 +26,7 @@ _FEWEST_MAGNIFIED = 3  # huge returns in a row that do not cancel
 _SPLITS = {1.5: 0.012, 2: 0.035, 3: 0.08, 4: 0.08, 5: 0.08}
 _ABOVE_A_SPLIT = 3  # times the largest move nearby
 _OFF_A_DECADE = 0.1  # in powers of ten, for a level to have changed its units
+_MOST_CHANGES_OF_UNITS = 2
 _LARGEST_CRASH = 2  # a ratio of prices; a spike within it may be a real loss
 _SAMPLE = 200_000
 
@@ -59,7 +60,7 @@ def screen(x: pd.Series, model: Model, prices: bool) -> tuple[Array, list[str]]:
     rest = np.where(dropped, np.nan, values)
     for rows in runs:
         rest[rows] = np.nan
-    if prices or (model.measured and not suspects):
+    if prices or (model.measured and not suspects and not (rest <= 0).any()):
         cautions += _about_jumps(x.index, rest, prices)
     return dropped, cautions
 
@@ -71,6 +72,9 @@ def _about_jumps(index: pd.Index, values: Array, prices: bool) -> Iterator[str]:
     if not prices:
         decades = np.abs(np.log10(factors))
         simple = (decades > 1 - _OFF_A_DECADE) & (np.abs(decades - decades.round()) < _OFF_A_DECADE)
+        # A series that comes near zero jumps by any factor, so the others must all be far smaller.
+        steps = np.abs(np.diff(np.log(values)))
+        simple &= np.sum(steps > np.log(_LARGEST_CRASH)) <= len(rows) <= _MOST_CHANGES_OF_UNITS
         rows, factors = rows[simple], factors[simple]
         cause = "a change to other units; if it is one, convert the rows from there on"
     if len(rows):

@@ -16,6 +16,7 @@ def profile_likelihood(model: Model, y: Array, design: Design, theta: Array) -> 
     seen = np.isfinite(y).ravel()
     line = np.vander(np.arange(len(y)), model.process.unit_roots)
     y = y.ravel() - line @ np.linalg.lstsq(line[seen], y.ravel()[seen])[0]
+    theta = np.append(0, theta[1:])
     transport = Transport(StateSpace(model, y, design, None))
     settle(transport, theta)
     integrated = transport.centre(np.tile(theta, (WIDTH, 1)))
