@@ -31,7 +31,7 @@ _MILLIONS = {
 }
 
 
-def ours(y: Array, model: str) -> tuple[float, float]:
+def ours(y: Array, model: str | specstate.Law) -> tuple[float, float]:
     """Seconds a fit, and the worst parameter's effective draws a second."""
     specstate.fit(y, model, draws=50, threads=1)
     runs = []
@@ -51,7 +51,7 @@ def stochvol(call: str, y: Array) -> float:
     return min(ess_and_r_hat(x[None])[0] for x in table.to_numpy().T) / seconds
 
 
-def _numpyro(y: Array, model: str) -> float:
+def numpyro(y: Array, model: str) -> float:
     script = str(Path(__file__).with_name("numpyro_peer.py"))
     return float(output_of([sys.executable, script, model], y) or np.nan)
 
@@ -81,7 +81,7 @@ def against_stochvol() -> None:
 
 def against_numpyro() -> None:
     cases = ("NZD", _currency("NZD"), "sv"), ("S&P 500", _shares(), "sv-l")
-    show([_row(name, y, model, _numpyro(y, model)) for name, y, model in cases])
+    show([_row(name, y, model, numpyro(y, model)) for name, y, model in cases])
 
 
 def million() -> None:

@@ -19,6 +19,7 @@ import specstate
 from specstate import FitWarning, InputError
 from specstate.models.catalogue import find_model
 from support import dense
+from support.laws import WEIBULL
 
 WITH_STATES = {
     "lgss": "measurements",
@@ -27,7 +28,11 @@ WITH_STATES = {
     "scd": "durations",
     "poisson": "counts",
     "negbin": "counts",
+    "binomial": "counts",
+    "lgss-t": "measurements",
+    "weibull": "durations",
 }
+OWN_LAWS = {"weibull": WEIBULL}
 OTHERS = {
     "arma(1,1)": "measurements",
     "arima(0,1,1)": "measurements",
@@ -45,7 +50,7 @@ OPTIONS = ["plain", "gaps", "regressors", "seasons", "log", "prices", "exposure"
 OPTIONS += ["differences", "still"]
 LENGTHS = [5, 6, 14, 70]
 STEPS = 12
-SENTINEL = re.compile(r"\b(nan|inf|None)\b|e\+?[123]\d\d|\d{19}", re.IGNORECASE)
+SENTINEL = re.compile(r"\b((?i:nan|inf)|None)\b|[eE]\+?[123]\d\d|\d{19}")
 
 
 class Case(NamedTuple):
@@ -54,6 +59,10 @@ class Case(NamedTuple):
     option: str
     length: int
     seed: int
+
+    @property
+    def named(self):
+        return OWN_LAWS.get(self.model, self.model)
 
 
 def cases(seed):
@@ -89,6 +98,8 @@ def arguments_for(case):
     dates = pd.date_range("2015-01-01", periods=len(y) + STEPS, freq="MS")
     column = pd.Series(rng.uniform(1, 2, len(dates)), dates, name="x")
     tables = {case.option: column} if case.option in ("regressors", "exposure") else {}
+    if case.model == "binomial":
+        tables["trials"] = (40 * column).round()
     others = {"seasons": {4: 1}, "log": True, "prices": True}
     options = {case.option: others[case.option]} if case.option in others else {}
     if case.option == "differences":
@@ -129,8 +140,42 @@ def check_forecast(fit, tables):
         assert not np.any(abs(table["mean"] - middle) > 1.01 * table["sd"])  # as for any law
 
 
+def check_paths(fit, tables):
+    """As many of them lie below each of the forecast's quantiles as it says."""
+    with heard():
+        forecasts = by_series(fit.forecast(2, **tables))
+        drawn = by_series(fit.sample_forecasts(2, 2000, **tables))
+    for table, paths in zip(forecasts, drawn, strict=True):
+        for name, level, room in (
+            ("q2.5", 0.025, 0.02),
+            ("q50", 0.5, 0.06),
+            ("q97.5", 0.975, 0.02),
+        ):
+            assert paths.lt(table[name], axis=0).mean(axis=1).max() < level + room
+            assert paths.le(table[name], axis=0).mean(axis=1).min() > level - room
+
+
+def check_states(fit):
+    bands, drawn = by_series(fit.states()), by_series(fit.sample_states(400))
+    for table, paths in zip(bands, drawn, strict=True):
+        assert np.isfinite(table[["mean", "sd"]]).all(axis=None) and np.isfinite(paths).all(
+            axis=None
+        )
+        inside = paths.ge(table["q2.5"], axis=0) & paths.le(table["q97.5"], axis=0)
+        assert inside.mean(axis=None) > 0.85
+
+
+def check_log_likelihood(fit, y, case, options):
+    """At a draw, it is of the size that so many values allow."""
+    params = {name: x[0] for name, x in fit._fitted.parameters.items()}
+    params = {name: x for name, x in params.items() if name not in fit._fitted.model.hidden}
+    options = {name: x for name, x in options.items() if name not in ("draws", "chains", "prior")}
+    with heard():
+        assert abs(specstate.log_likelihood(y, case.named, params, **options)) < 20 * y.size
+
+
 def check_risk(fit, tables, several):
-    future = {name: x for name, x in tables.items() if name != "exposure"}
+    future = {name: x for name, x in tables.items() if name == "regressors"}
     risk = fit.risk(3, (0.05, 0.5), weights=[1, 0] if several else None, **future)
     assert np.isfinite(risk).all(axis=None) and (risk["es"] < risk["var"]).all()
     if several:
@@ -176,7 +221,7 @@ def check_backtest(y, case, options):
     weights = [0.5, 0.5] if y.shape[1] > 1 else None
     horizon = 6 if len(y) > 20 else 1
     tested = specstate.backtest(
-        y, case.model, -1 - horizon, horizon=horizon, weights=weights, **options
+        y, case.named, -1 - horizon, horizon=horizon, weights=weights, **options
     )
     table, warned = tested.table, "The mean is NaN" in str(tested.warnings)
     assert np.isfinite(table.drop(columns=["mean"] * warned)).all(axis=None)
@@ -195,21 +240,29 @@ def check_page(fit, folder):
 def test_all_that_follows_a_fit_is_coherent(case, tmp_path):
     y, options, tables = arguments_for(case)
     try:
-        fit = specstate.fit(y[:-2], case.model, **options)
+        fit = specstate.fit(y[:-2], case.named, **options)
     except InputError:
         # So that no pair goes untried for want of an option or a length that suits it:
         case = case._replace(option="plain", length=max(case.length, 6))
         y, options, tables = arguments_for(case)
-        fit = specstate.fit(y[:-2], case.model, **options)
+        fit = specstate.fit(y[:-2], case.named, **options)
     assert np.isfinite(fit.summary()).all(axis=None)
     check_words(repr(fit))
     check_likelihood(fit)
     check_forecast(fit, tables)
-    check_page(fit, tmp_path)
+    check_paths(fit, tables)
+    check_page(fit, tmp_path / "fit")
     with suppress(InputError):
         check_risk(fit, tables, several=y.shape[1] > 1)
     with suppress(InputError):
-        assert all(np.isfinite(x[["mean", "sd"]]).all(axis=None) for x in by_series(fit.states()))
+        check_states(fit)
+    with suppress(InputError):
+        check_log_likelihood(fit, y[:-2], case, options)
+    with suppress(InputError):
+        assert np.isfinite(fit.to_arviz(predictive=True).log_likelihood["y"]).all()
+    with suppress(InputError), heard():
+        fit.to_stan(tmp_path / "stan")
+        assert "NaN" not in (tmp_path / "stan/data.json").read_text()
     with suppress(InputError):
         assert all(np.isfinite(x["fitted"][-1:]).all() for x in by_series(fit.residuals()))
     with suppress(InputError):

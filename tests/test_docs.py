@@ -62,7 +62,17 @@ def _counts(names):
     assert names["fit"].states()["rate_q50"].iloc[-1] == pytest.approx(0.08, abs=0.01)
 
 
-@pytest.mark.parametrize("claims", [_risk, _portfolio, _seasons, _counts])
+def _law(names):
+    assert names["fit"].summary()["mean"]["shape"] == pytest.approx(2.2, abs=0.06)
+    assert names["fit"].checks()["p_value"].min() > 0.05
+    assert list(names["quarter"].quantile([0.05, 0.95]).round(2)) == [0.03, 0.07]
+    first = re.search(
+        r"```python\n(.*?)```", (ROOT / "docs/tutorials/law.md").read_text(), re.DOTALL
+    )
+    assert len(first[1].splitlines()) < 20
+
+
+@pytest.mark.parametrize("claims", [_risk, _portfolio, _seasons, _counts, _law])
 def test_a_tutorial_runs_and_says_what_it_finds(claims, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

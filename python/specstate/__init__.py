@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from specstate.api.fit_each import fit_each
     from specstate.api.fit_each_result import Fits
     from specstate.api.fit_result import Fit, load
+    from specstate.api.log_likelihood import log_likelihood
     from specstate.api.read_series import read_series
     from specstate.api.select import select
     from specstate.api.simulate import simulate
+    from specstate.models.law import Law
 
 __all__ = [
     "Backtest",
@@ -26,23 +28,26 @@ __all__ = [
     "FitWarning",
     "Fits",
     "InputError",
+    "Law",
     "backtest",
     "compare",
     "example",
     "fit",
     "fit_each",
     "load",
+    "log_likelihood",
     "read_series",
     "select",
     "simulate",
 ]
 
-# Any other name is in the module of its own name.
+# Any other name is in the module of api/ that has its own name.
 _HOMES = {
-    "Backtest": "backtest_result",
-    "Fit": "fit_result",
-    "Fits": "fit_each_result",
-    "load": "fit_result",
+    "Backtest": "api.backtest_result",
+    "Fit": "api.fit_result",
+    "Fits": "api.fit_each_result",
+    "Law": "models.law",
+    "load": "api.fit_result",
 }
 
 
@@ -50,7 +55,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that `--help` and `load` do not wait for Numba."""
     if name not in __all__:
         raise AttributeError(f"module 'specstate' has no attribute {name!r}")
-    return getattr(import_module(f"specstate.api.{_HOMES.get(name, name)}"), name)
+    return getattr(import_module("specstate." + _HOMES.get(name, f"api.{name}")), name)
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,7 @@ _ELSEWHERE = {
     "y": "endog data series",
     "regressors": "exog exogenous x xreg newxreg designmatrix covariates",
     "exposure": "offset",
+    "trials": "size n_trials totals",
     "seasons": "season seasonal season_length period seasonal_periods m",
     "differences": "d diff difference",
     "seed": "random_state random_seed rng",

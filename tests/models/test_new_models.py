@@ -11,30 +11,26 @@ from statsmodels.tsa.arima.model import ARIMA
 import specstate
 from specstate.errors import InputError
 from specstate.models import catalogue, links
-from specstate.models.law import Distribution, Law, PathDensity
+from specstate.models.full_law import Distribution, FullLaw
 from specstate.models.laws.gaussian_noise import NO_NOISE
 from specstate.models.linear import LinearForm
 from specstate.models.meanings import Meaning, Scale, Support
 from specstate.models.model import Model
 from specstate.models.process import Process, interval
 from specstate.models.processes.autoregression import Autoregression
-from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes.elementary import exp
 from support.helpers import SV
 
-
-@inlined
-def gamma_terms(y, x, unused):
-    h = 3.0 * y * exp(-x)
-    return -3.0 * x - h, h - 3.0, -h, h, -h, h
-
-
-def waits(state):
-    return stats.gamma(3, scale=np.exp(state) / 3)
-
-
-WAITS = Law(
-    draw=lambda params, state, rng: np.exp(state) * rng.gamma(3, 1 / 3, state.shape),
+WAITS = FullLaw.of(
+    specstate.Law(
+        lambda y, x: np.log(13.5 * y**2) - 3 * (x + y / np.exp(x)),
+        lambda rng, x: np.exp(x) * rng.gamma(3, 1 / 3, x.shape),
+        cdf=lambda y, x: stats.gamma(3, scale=np.exp(x) / 3).cdf(y),
+    ),
+    Distribution(
+        below=lambda params, state, y: np.exp(state) * stats.gamma.cdf(3 * y / np.exp(state), 4),
+        mean=lambda params, state: np.exp(state),
+        sd=lambda params, state: np.exp(state) / math.sqrt(3),
+    ),
     linearise=np.log,
     noise_variance=0.4,
     spectral=False,
@@ -43,16 +39,6 @@ WAITS = Law(
         "the log mean",
         Scale("mean_wait", 1),
         Support(lambda y: y <= 0, "A wait is not positive", "drop it"),
-    ),
-    density=PathDensity(
-        gamma_terms, data_constant=lambda y: np.nansum(2 * np.log(y) + math.log(27 / 2))
-    ),
-    distribution=Distribution(
-        log_density=lambda params, state, y: np.log(13.5 * y**2) - 3 * (state + y / np.exp(state)),
-        cdf=lambda params, state, y: waits(state).cdf(y),
-        below=lambda params, state, y: np.exp(state) * stats.gamma.cdf(3 * y / np.exp(state), 4),
-        mean=np.exp,
-        sd=lambda params, state: np.exp(state) / math.sqrt(3),
     ),
 )
 

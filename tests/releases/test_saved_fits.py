@@ -13,9 +13,10 @@ from numpy.testing import assert_array_equal, assert_array_less
 
 import specstate
 from support.helpers import FIXTURES
+from support.laws import WEIBULL
 
 SAVED = sorted(path for path in FIXTURES.glob("*/*") if (path / "run.json").exists())
-TABLES = ("regressors", "volatility_regressors", "exposure")
+TABLES = ("regressors", "volatility_regressors", "exposure", "trials")
 
 pytestmark = pytest.mark.parametrize("folder", SAVED, ids=lambda path: path.name)
 
@@ -51,7 +52,7 @@ def misses(now, then):
 
 
 def test_it_forecasts_as_it_did(folder):
-    fit = specstate.load(folder)
+    fit = specstate.load(folder, WEIBULL if folder.name == "own-law" else None)
     future = {name: np.ones((3, 1)) for name in TABLES if name in fit.diagnostics}
     forecast = fit.forecast(3, **future)
     header = list(range(forecast.columns.nlevels))

@@ -28,7 +28,7 @@ def log_likelihood(fitted, theta, typical):
         series = CentredSeries(y)
         likelihood = StationaryLikelihood(model, series, LevelPrior.fixed(series.mean), 1)
         return likelihood(theta[:, 1:]).log_likelihood
-    if model.latent:
+    if model.suits_hessian:
         return Marginal(model, y, 1, fitted.design).approximate(theta)
     transport = Transport(StateSpace(model, y, fitted.design, None))
     settle(transport, typical)

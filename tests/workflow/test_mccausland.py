@@ -1,6 +1,5 @@
 """The published HESSIAN approximations, against quadrature and the paper's first table."""
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,10 +11,9 @@ from scripts.mccausland.passes import MODE
 from scripts.mccausland.proposals import Approximations
 from scripts.mccausland.smoother import Smoother, markov_prior, state_chain
 from specstate.models.catalogue import NAMED
-from specstate.numerics.lanes.doubles import load, splat, store
 from specstate.numerics.lanes.random import new_stream
 from specstate.sampling.weights import log_mean
-from support.grids import grid_likelihood, law, log_density
+from support.grids import grid_likelihood, law
 from support.helpers import ar1_covariance
 
 KINDS = ["lgss", "sv", "sv-t", "scd", "poisson", "negbin"]
@@ -31,34 +29,9 @@ def smoother_for(kind, n, **options):
         * 1.0
     )
     y[[0, 5, 6]] = np.nan
-    smoother = Smoother(density_of(kind), y, **options)
+    smoother = Smoother(NAMED[kind].law, y, **options)
     smoother.centre_at(np.tile(THETA, (8, 1)), np.zeros(n))
     return y, smoother, rng
-
-
-def density_of(kind):
-    return NAMED[kind].law.density
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_families_equal_scipy_and_their_own_slopes(kind):
-    density = density_of(kind)
-    terms_of = density.terms
-
-    @numba.njit
-    def derivatives(y, table, out):
-        terms = terms_of(splat(y), load(table, 0, 0), load(table, 1, 0))
-        for k in range(6):
-            store(out, k, 0, terms[k])
-
-    y, x, step = np.array([2.0]), np.linspace(-2, 3, 8), 1e-5
-    shape, out = density.shape(np.tile(THETA[3:], (8, 1))), np.empty((3, 6, 8))
-    for at, terms in zip((x, x + step, x - step), out):
-        derivatives(y[0], np.array([at, shape]), terms)
-    constant = density.constant(shape) + density.data_constant(y)
-    constant += density.joint_constant(y)(shape)
-    assert_allclose(out[0, 0] + constant, log_density(kind, 2, x))
-    assert_allclose(out[0, 1:], (out[1] - out[2])[:5] / (2 * step), atol=1e-7)
 
 
 @pytest.mark.parametrize("kind", KINDS[:5])
@@ -75,8 +48,13 @@ def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
     rng, n = np.random.default_rng(1), 20
     y, intercepts, slopes = rng.normal(size=(3, n))
     precisions = rng.uniform(0.5, 3, n)
-    smoother = Smoother(density_of("lgss"), y, order, defence=0)
-    smoother.centre(markov_prior(intercepts, slopes, precisions), np.zeros(8), np.full(8, 2), y)
+    smoother = Smoother(NAMED["lgss"].law, y, order, defence=0)
+    smoother.centre(
+        markov_prior(intercepts, slopes, precisions),
+        np.zeros(8),
+        {"sigma_noise": np.full(8, 0.5**0.5)},
+        y,
+    )
     inverse = np.linalg.inv(np.eye(n) - np.diag(slopes[1:], -1))
     covariance = inverse / precisions @ inverse.T + np.eye(n) / 2
     exact = stats.multivariate_normal(inverse @ intercepts, covariance).logpdf(y)
@@ -87,7 +65,7 @@ def test_a_gaussian_model_with_a_general_state_equation_is_exact(order):
 @pytest.mark.parametrize("start", [-30, 25])
 def test_the_mode_is_found_from_far_away(kind, start):
     y = np.array([0, 3, 1, 5000, 0, 0, 2, 1.0])
-    smoother = Smoother(density_of(kind), y)
+    smoother = Smoother(NAMED[kind].law, y)
     smoother.centre_at(np.tile(THETA, (8, 1)), np.full(8, start))
     h = smoother.work[MODE, :, 0]
     slope = (y**2 * np.exp(-0.5 - h) - 1) / 2 if kind == "sv" else y - np.exp(0.5 + h)

@@ -15,11 +15,12 @@ from specstate.api.steps.problem import read
 from specstate.api.steps.request import Request
 from specstate.data.reading.words import listed
 from specstate.data.series.checks import MIN_LENGTH
-from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.exposure import DENOMINATORS
 from specstate.data.series.frames import Given, given_rows
 from specstate.data.series.regressors import label_warnings, on_rows, read_regressors
 from specstate.data.series.usable import notes_on
 from specstate.errors import InputError, require_count, warn
+from specstate.models.law import Law
 from specstate.models.model import Model
 from specstate.models.names import is_arima
 from specstate.predict.replay import Question
@@ -34,7 +35,7 @@ _CALENDAR_STEPS = 6  # the most lengths that a step has, in a count of days
 
 def backtest(
     y: Table,
-    model: str,
+    model: str | Law,
     start: Start,
     refit: int = 250,
     window: int | None = None,
@@ -103,7 +104,7 @@ def backtest(
 
     if cautions := cautions + windows.notes + windows.cautions:
         warn(f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}")
-    title = model if is_arima(model) else found.title
+    title = str(model) if is_arima(model) else found.title
     title += " in logarithms" if request.log else ""
     returns = found.meaning.fitted_as_returns(request.prices)
     known = [str(name) for columns in tables.values() for name in columns]
@@ -131,7 +132,7 @@ def _foresight_warnings(tables: Mapping[str, pd.DataFrame], horizon: int) -> lis
         str(name)
         for argument, table in tables.items()
         for name, column in table.items()
-        if argument != EXPOSURE and column.nunique() > 2 and not _is_trend(column)
+        if argument not in DENOMINATORS and column.nunique() > 2 and not _is_trend(column)
     ]
     if horizon == 1 or not unsure:
         return []

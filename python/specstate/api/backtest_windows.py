@@ -10,9 +10,9 @@ import pandas as pd
 from specstate.api.steps import carry_out
 from specstate.api.steps.request import Request
 from specstate.data.reading.words import listed, spell
-from specstate.data.series.checks import check_support
+from specstate.data.series.checks import check_density, check_support
 from specstate.data.series.explanatory import PREFIXES, explain
-from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.exposure import DENOMINATORS
 from specstate.data.series.frames import Given, as_input
 from specstate.data.series.preparing import prepare
 from specstate.data.series.usable import CASH, notes_on
@@ -128,7 +128,7 @@ class Windows:
         for argument, table in self.tables.items():
             # One that never varies is left in, to be refused.
             constant = (table.iloc[rows].nunique() == 1) & (table.nunique() > 1)
-            constant &= argument != EXPOSURE
+            constant &= argument not in DENOMINATORS
             if not constant.all():
                 tables[argument] = table.loc[:, ~constant]
             for name in table.columns[constant]:
@@ -190,6 +190,7 @@ def _forecasts(
     series = series.since(fitted.record.data.index[0])
     frame = series.frame
     check_support(frame, model)
+    check_density(frame, model)
     done = int((frame.index <= fitted.record.data.index[-1]).sum())
     _, _, seasons, differences, _ = fitted.explanatory
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)

@@ -6,12 +6,13 @@ from specstate.api.arguments import Codes, Option, Regressors, Table, Zone
 from specstate.api.fit_result import Fit, announced
 from specstate.api.steps import carry_out
 from specstate.api.steps.request import KEYWORDS, Request
+from specstate.models.law import Law
 from specstate.models.priors import PriorSpec
 
 
 def fit(
     y: Table,
-    model: str,
+    model: str | Law,
     method: str = "auto",
     prior: PriorSpec = "default",
     prices: bool = False,
@@ -26,6 +27,7 @@ def fit(
     regressors: Regressors | None = None,
     volatility_regressors: Regressors | None = None,
     exposure: Table | None = None,
+    trials: Table | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
     missing: Codes | None = None,
@@ -39,9 +41,10 @@ def fit(
     ----------
     y : array, pandas.Series or pandas.DataFrame
         The series, with time down the rows and NaN for a gap. Several series are columns.
-    model : str
+    model : str or Law
         Such as ``"sv-tl"`` for returns, ``"fsv(2)"`` for a portfolio, ``"arima(1,1,1)"`` for
         measurements, or ``"negbin"`` for counts. The command ``specstate models`` lists them.
+        A `Law` is a model of your own.
     method : str
         How the posterior is found. ``"auto"`` takes an exact method wherever there is one.
     prior : str or mapping
@@ -69,6 +72,8 @@ def fit(
         Columns that explain the log variance of returns.
     exposure : array or pandas.Series, optional
         What multiplies the mean of counts, such as a population.
+    trials : number, array or pandas.Series, optional
+        For ``"binomial"``, the number of trials that each count is out of.
     seasons : mapping, optional
         From each season's period, in rows, to its number of harmonics, as in ``{12: 3}``.
     differences : sequence of int, optional

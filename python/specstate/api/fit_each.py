@@ -16,6 +16,7 @@ from specstate.data.series.columns import Column, split_columns
 from specstate.errors import FitError, InputError, warn
 from specstate.methods.registry import METHODS, choose_method, complete_options
 from specstate.models.catalogue import find_model
+from specstate.models.law import Law
 from specstate.models.priors import make_prior, prior_settings
 from specstate.numerics.progress import counted
 from specstate.numerics.workers import in_processes
@@ -55,13 +56,13 @@ def check_for_any_series(request: Request) -> None:
     offers = (complete_options(x, {}) for x in (able if request.method == "auto" else [chosen]))
     if request.options and not any(set(request.options) <= set(offer) for offer in offers):
         complete_options(chosen, request.options)
-    if not explanatory and request.prior != "default":
+    if not explanatory and not model.law.own and request.prior != "default":
         z = np.random.default_rng(0).standard_normal(_TRIAL_LENGTH)
         estimate = partial(np.zeros, len(model.dynamics))
         make_prior(model, prior_settings(model, request.prior, z, estimate))
 
 
-def fit_each(frame: Table, model: str, **fit_options: Any) -> Fits:
+def fit_each(frame: Table, model: str | Law, **fit_options: Any) -> Fits:
     """Fit one model to each series of a table by itself, on all the cores.
 
     Parameters

@@ -10,8 +10,8 @@ import pandas as pd
 from specstate.api.arguments import Chances, Codes, Location, Regressors, Table, Weights
 from specstate.data.store import folder as store
 from specstate.data.store.record import Record
-from specstate.data.store.writing import write_files
-from specstate.errors import warn
+from specstate.data.store.writing import check_files, write_files
+from specstate.errors import InputError, require_choice, warn
 from specstate.keywords import suggesting
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import DataTree
 
+    from specstate.models.law import Law
     from specstate.predict.fitted import Fitted
 
 
@@ -85,8 +86,13 @@ class Fit:
         return copy.deepcopy(named | run.diagnostics)
 
     @suggesting
-    def to_arviz(self) -> "InferenceData | DataTree":
+    def to_arviz(self, predictive: bool = False) -> "InferenceData | DataTree":
         """The draws, the data and the method's own arrays, for ArviZ.
+
+        Parameters
+        ----------
+        predictive : bool
+            Whether to add the groups that `plot_ppc` and `loo` need.
 
         Returns
         -------
@@ -102,7 +108,34 @@ class Fit:
         """
         from specstate.data.store.arviz import to_arviz
 
-        return to_arviz(self._record)
+        require_choice("predictive", predictive, (False, True))
+        if not predictive:
+            return to_arviz(self._record, {})
+        from specstate.predict.pointwise import predictive_groups
+
+        return to_arviz(self._record, predictive_groups(self._fitted))
+
+    @suggesting
+    def to_stan(self, folder: Location, overwrite: bool = False) -> None:
+        """Write model.stan and data.json: this model, prior and series, for CmdStan.
+
+        Parameters
+        ----------
+        folder : str or path
+            A new folder.
+        overwrite : bool
+            Whether a program that is there may be replaced.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> fit.to_stan("program")
+        """
+        from specstate.methods.stan.export import FILES, exported
+
+        check_files(Path(folder), FILES, "Stan program", overwrite)
+        write_files(Path(folder), exported(self._fitted.for_export()))
 
     @suggesting
     def states(self) -> pd.DataFrame:
@@ -127,6 +160,34 @@ class Fit:
         return states(self._fitted)
 
     @suggesting
+    def sample_states(self, draws: int = 1000, seed: int = 1) -> pd.DataFrame:
+        """Whole paths of the unseen state, each under its own draw of the parameters.
+
+        Parameters
+        ----------
+        draws : int
+            How many paths.
+        seed : int
+            The same seed gives the same paths.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With dates down and draws across, on the scale of the ``mean`` of `states`. Several
+            series get two levels of columns.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> fit.sample_states(200).shape
+        (1046, 200)
+        """
+        from specstate.predict.paths import sample_states
+
+        return sample_states(self._fitted, draws, seed)
+
+    @suggesting
     def forecast(
         self,
         steps: int,
@@ -135,6 +196,7 @@ class Fit:
         *,
         quantiles: Chances | None = None,
         exposure: Table | None = None,
+        trials: Table | None = None,
     ) -> pd.DataFrame:
         """The distribution of each of the next values, allowing for the doubt in the parameters.
 
@@ -147,8 +209,8 @@ class Fit:
         quantiles : sequence of float, optional
             ``[0.1, 0.9]`` gives the columns ``q10`` and ``q90``. The default is the median and
             a 95% interval.
-        exposure : number or array, optional
-            Its future values, if the fit has one.
+        exposure, trials : number or array, optional
+            Their future values, if the fit has them.
 
         Returns
         -------
@@ -165,8 +227,52 @@ class Fit:
         """
         from specstate.predict.forecasts import forecast
 
-        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return forecast(self._fitted, steps, given | {"exposure": exposure}, quantiles=quantiles)
+        given = _tables(regressors, volatility_regressors, exposure, trials)
+        return forecast(self._fitted, steps, given, quantiles=quantiles)
+
+    @suggesting
+    def sample_forecasts(
+        self,
+        steps: int,
+        draws: int = 1000,
+        seed: int = 1,
+        regressors: Regressors | None = None,
+        volatility_regressors: Regressors | None = None,
+        *,
+        exposure: Table | None = None,
+        trials: Table | None = None,
+    ) -> pd.DataFrame:
+        """Joint draws of the next values, for scenarios, drawdowns and sums over time.
+
+        Parameters
+        ----------
+        steps : int
+            How many values each path has.
+        draws : int
+            How many paths. They allow for the doubt in the parameters and the last state.
+        seed : int
+            The same seed gives the same paths.
+        regressors, volatility_regressors, exposure, trials
+            As for `forecast`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With dates down and draws across, in the units of `forecast`. Several series get two
+            levels of columns.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> fit = specstate.fit(specstate.example("google"), "sv", prices=True)
+        >>> lowest = fit.sample_forecasts(20).cumsum().min()
+        >>> print(lowest.median() < 0)
+        True
+        """
+        from specstate.predict.paths import sample_forecasts
+
+        given = _tables(regressors, volatility_regressors, exposure, trials)
+        return sample_forecasts(self._fitted, steps, draws, seed, given)
 
     @suggesting
     def residuals(self) -> pd.DataFrame:
@@ -282,7 +388,7 @@ class Fit:
         """
         from specstate.predict.risk import risk
 
-        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
+        given = _tables(regressors, volatility_regressors)
         return risk(self._fitted, steps, levels, given, weights=weights)
 
     @suggesting
@@ -313,6 +419,7 @@ class Fit:
         volatility_regressors: Regressors | None = None,
         *,
         exposure: Table | None = None,
+        trials: Table | None = None,
         missing: Codes | None = None,
     ) -> "Fit":
         """Take in later values, by reweighting the draws while that is sound, or else by refitting.
@@ -321,7 +428,7 @@ class Fit:
         ----------
         new : array, pandas.Series or pandas.DataFrame
             The later rows, given as the series was: prices stay prices, and dates stay dates.
-        regressors, volatility_regressors, exposure : array, table or mapping, optional
+        regressors, volatility_regressors, exposure, trials : array, table or mapping, optional
             Their values on those rows, if the fit has them.
         missing : number, str or sequence, optional
             Values that mark a gap.
@@ -340,8 +447,8 @@ class Fit:
         """
         from specstate.api.update import update
 
-        given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-        return announced(update(self._fitted, new, given | {"exposure": exposure}, missing))
+        given = _tables(regressors, volatility_regressors, exposure, trials)
+        return announced(update(self._fitted, new, given, missing))
 
     @suggesting
     def plot(self) -> "Figure":
@@ -388,14 +495,21 @@ class Fit:
         write_files(Path(folder), files)
 
 
+def _tables(*tables: Any) -> dict[str, Any]:
+    return dict(zip(("regressors", "volatility_regressors", "exposure", "trials"), tables))
+
+
 @suggesting
-def load(folder: Location) -> Fit:
+def load(folder: Location, model: "Law | None" = None) -> Fit:
     """Open a saved fit.
 
     Parameters
     ----------
     folder : str or path
         Where `Fit.save` or the command wrote it.
+    model : Law, optional
+        The law of your own that it was fitted with. A folder holds no code, so without that the
+        fit has only what was stored, such as its summary, draws and states.
 
     Returns
     -------
@@ -409,7 +523,17 @@ def load(folder: Location) -> Fit:
     >>> specstate.load("saved").diagnostics["model"]
     'sv'
     """
-    return Fit(store.read(Path(folder)))
+    record = store.read(Path(folder))
+    if model is None or (model == record.run.model and not record.run.law):
+        return Fit(record)
+    if not record.run.law:
+        raise InputError(
+            f"This is a fit of {record.run.model}, which needs no law; leave out model=."
+        )
+    from specstate.models.own.building import require_same
+
+    require_same(model, record.run.law)
+    return Fit(record._replace(given_model=model))
 
 
 def announced(record: Record) -> Fit:

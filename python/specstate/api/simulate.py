@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from specstate.api.arguments import Regressors, Table
+from specstate.api.parameters import checked_parameters, names_in
 from specstate.data.series.explanatory import explain
 from specstate.errors import InputError, require_count, require_size
 from specstate.gaussian.state_form import state_form
 from specstate.keywords import suggesting
 from specstate.models.catalogue import find_model
-from specstate.models.design import INTERCEPT, OFFSET, Design, effects_of, with_coefficients
+from specstate.models.design import Design, effects_of, with_coefficients
 from specstate.models.differences import undifference
+from specstate.models.law import Law
 from specstate.models.model import Model
 from specstate.models.names import without_integration
 from specstate.models.process import as_draws
@@ -23,7 +25,7 @@ from specstate.numerics.arrays import Array
 
 @suggesting
 def simulate(
-    model: str,
+    model: str | Law,
     n: int,
     params: Mapping[str, float],
     seed: int = 1,
@@ -32,6 +34,7 @@ def simulate(
     regressors: Regressors | None = None,
     volatility_regressors: Regressors | None = None,
     exposure: Table | None = None,
+    trials: Table | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
 ) -> Array:
@@ -39,7 +42,7 @@ def simulate(
 
     Parameters
     ----------
-    model : str
+    model : str or Law
         As for `fit`.
     n : int
         The length of the series.
@@ -48,7 +51,7 @@ def simulate(
         out is zero.
     seed : int
         The same seed gives the same series.
-    state, regressors, volatility_regressors, exposure, seasons, differences
+    state, regressors, volatility_regressors, exposure, trials, seasons, differences
         As for `fit`, with `n` rows. Differences are summed from zero, and a level or a trend starts
         there.
 
@@ -65,46 +68,18 @@ def simulate(
     """
     require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
-    if not hasattr(params, "keys"):
-        raise InputError("params must map names to numbers, as in {'phi': 0.9, 'sigma': 0.2}.")
-    params = dict(params)
     model, differences = without_integration(model, differences)
-    found = find_model(model, max(1, sum(str(key).startswith("sigma[") for key in params)), state)
+    found = find_model(
+        model, max(1, sum(str(key).startswith("sigma[") for key in names_in(params))), state
+    )
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
-    given["exposure"] = exposure
+    given |= {"exposure": exposure, "trials": trials}
     blank = np.zeros(n)
     design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
         found
     )
-    if given_level := set(found.hidden) & set(params):
-        raise InputError(
-            f"{found.title} starts at zero, and has no {min(given_level)}; leave it out."
-        )
-    zeros = found.levels + [INTERCEPT] * (INTERCEPT in design.names)
-    if OFFSET in design.names:
-        params[OFFSET] = 1.0
     found = with_coefficients(found, design.names)
-    return _draw(found, _checked(found, dict.fromkeys(zeros, 0.0) | params), design, rng)
-
-
-def _checked(model: Model, params: Mapping[str, float]) -> dict[str, float]:
-    names = model.parameters
-    if set(params) != set(names):
-        shown = [name for name in names if name not in model.hidden]
-        raise InputError(
-            f"{model.title} has the parameters {', '.join(shown)}; "
-            f"add or remove {', '.join(sorted(map(str, set(params) ^ set(names))))}."
-        )
-    for name, x in params.items():
-        low, high = (0, np.inf) if name.startswith("sigma") else (-np.inf, np.inf)
-        if name in model.links and not name.startswith(("ar[", "ma[", "sar[", "sma[")):
-            low, high = model.links[name].low, model.links[name].high
-        vanishes = name in model.links and model.links[name].may_vanish
-        if not isinstance(x, int | float | np.number) or not (
-            low < x < high or (vanishes and x == 0)
-        ):
-            raise InputError(f"{name} must be a number between {low} and {high}, not {x!r}.")
-    return {name: float(x) for name, x in params.items()}
+    return _draw(found, checked_parameters(found, params), design, rng)
 
 
 def _draw(
@@ -119,7 +94,8 @@ def _draw(
         shocks = model.law.draw(params, np.zeros(n), rng)
         return mean + shocks * np.exp((_levered(model, params, shocks, rng) + levels + level) / 2)
     state = undifference(model.process.simulate(params, n, rng) + levels, design.differences)
-    return mean + model.law.draw(params, state + level, rng)
+    second = {model.law.second: design.second} if model.law.second else {}
+    return mean + model.law.draw(params | second, state + level, rng)
 
 
 def _levered(

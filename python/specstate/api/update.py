@@ -12,7 +12,7 @@ from specstate.api.steps import carry_out
 from specstate.api.steps.record import data_hash, series_diagnostics
 from specstate.api.steps.request import Request
 from specstate.data.series.appending import appended, as_appended, extended_regressors
-from specstate.data.series.checks import check_support
+from specstate.data.series.checks import check_density, check_support
 from specstate.data.series.columns import model_and_series
 from specstate.data.series.explanatory import explain
 from specstate.data.series.exposure import EXPOSURE
@@ -58,7 +58,7 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
     given = without_shut_rows(given, tables.get(EXPOSURE))
     settings = fitted.record.run.settings
-    model = fitted.record.given_model or fitted.record.run.model
+    model = fitted.record.named
     if old.left_out or not model_and_series(model, given, prices=settings.prices)[1].frame.equals(
         given.frame
     ):
@@ -67,6 +67,7 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     series = prepare(given, fitted.model, settings.prices, False, *rules)
     series = series._replace(frame=series.frame - fitted.removed_mean)
     check_support(series.frame, fitted.model)
+    check_density(series.frame, fitted.model)
     if record := _reweighted(fitted, given, series, tables):
         record.run.diagnostics["seconds"] = time.perf_counter() - began
         return record
@@ -209,7 +210,7 @@ def _request_of(fitted: Fitted) -> Request:
     settings = run.settings
     spelt_out = {name: text for name, text in settings.prior.items() if text != INTEGRATED}
     return Request(
-        model=fitted.record.given_model or run.model,
+        model=fitted.record.named,
         method=run.method,
         prior=spelt_out if run.given_prior is None else run.given_prior,
         prices=settings.prices,

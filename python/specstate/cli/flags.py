@@ -57,6 +57,7 @@ def add_explanatory(parser: ArgumentParser, source: str, seasons: bool = True) -
         "--regressors": f"Columns that explain the mean, or the log mean of counts. {source}",
         "--volatility-regressors": "Columns that explain the log variance, given in that way.",
         "--exposure": "What multiplies a count's mean, given in that way or, ahead, as a number.",
+        "--trials": "What a binomial count is out of, given in that way or as a number.",
     }
     for flag, sentence in sentences.items():
         _repeatable(parser, flag, "SOURCE", sentence)
@@ -80,6 +81,18 @@ def add_model(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", required=True, help="The model, such as sv-tl. 'specstate models' lists them.")
     add("--state", help="How the state moves, such as level. The default is an AR(1).")
+    add_count(parser, "--seed", 1, "The seed of the random numbers.")
+
+
+def add_parameters(parser: ArgumentParser) -> None:
+    sentence = "A parameter and its value. Repeat the flag for each."
+    parser.add_argument(
+        "--param", action="append", required=True, metavar="NAME=VALUE", help=sentence
+    )
+
+
+def add_paths(parser: ArgumentParser) -> None:
+    add_count(parser, "--draws", 1000, "The number of paths.")
     add_count(parser, "--seed", 1, "The seed of the random numbers.")
 
 

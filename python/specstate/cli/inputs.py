@@ -11,7 +11,8 @@ from specstate.errors import InputError, warn
 if TYPE_CHECKING:
     from specstate.data.reading.files import File
 
-_TABLES = ("regressors", "volatility_regressors", "exposure")
+DENOMINATORS = ("exposure", "trials")
+_TABLES = ("regressors", "volatility_regressors", *DENOMINATORS)
 EXPLANATORY = (*_TABLES, "seasons", "differences")
 _NUMBER = re.compile(r"\d+\.?\d*(e[+-]?\d+)?")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
@@ -45,11 +46,18 @@ def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
     return files, [text for text in texts if text not in files]
 
 
-def _one_exposure(args: Namespace) -> dict[str, float]:
-    """If it is given as a number. After a series' file, a small whole one names a column."""
-    text = " ".join(getattr(args, "exposure", None) or ())
-    column = hasattr(args, "file") and re.fullmatch(r"[1-9]", text)
-    return {"exposure": float(text)} if _NUMBER.fullmatch(text) and not column else {}
+def _numbers(args: Namespace) -> dict[str, float]:
+    """An exposure or trials that are one number.
+
+    After a series' file, a small whole exposure names a column.
+    """
+    found = {}
+    for argument, columns in zip(DENOMINATORS, (r"[1-9]", None)):
+        text = " ".join(getattr(args, argument, None) or ())
+        column = columns and hasattr(args, "file") and re.fullmatch(columns, text)
+        if _NUMBER.fullmatch(text) and not column:
+            found[argument] = float(text)
+    return found
 
 
 def _reading(args: Namespace, *more: str) -> dict[str, Any]:
@@ -64,7 +72,7 @@ def _open(args: Namespace) -> tuple["File", dict[str, list[str]]]:
     from specstate.data.reading.files import open_file
 
     texts = {argument: _sources(args, argument)[1] for argument in _TABLES}
-    texts["exposure"] = [text for text in texts["exposure"] if not _one_exposure(args)]
+    texts |= {argument: [] for argument in _numbers(args)}
     possible = [x for group in texts.values() for text in group for x in (text, *text.split(","))]
     file = open_file(
         args.file, (args.column or []) + possible, **_reading(args, "start", "end", "sheet")
@@ -127,7 +135,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
         tables += [file.frame(named[argument])] if argument in named else []
         if tables:
             explanatory[argument] = _joined(argument, tables)
-    return y.drop(columns=used, errors="ignore"), explanatory | _one_exposure(args)
+    return y.drop(columns=used, errors="ignore"), explanatory | _numbers(args)
 
 
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -156,7 +164,7 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
         }
         joined = {k: _joined(k, x) for k, x in tables.items() if x}
         columns[name] = columns[name]._replace(regressors=joined)
-    return columns, _seasons(args) | _differences(args) | _one_exposure(args)
+    return columns, _seasons(args) | _differences(args) | _numbers(args)
 
 
 def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
@@ -164,6 +172,13 @@ def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
     for argument in _TABLES:
         setattr(args, argument, getattr(args, argument) or fit.diagnostics.get(argument))
     return series_and_explanatory(args)
+
+
+def parameters(args: Namespace) -> dict[str, float]:
+    try:
+        return {name.strip(): float(x) for name, x in (text.rsplit("=", 1) for text in args.param)}
+    except ValueError:
+        raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
 
 
 def levels(args: Namespace) -> list[float]:
@@ -199,7 +214,7 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
     from specstate.data.reading.files import open_file
     from specstate.data.reading.names import places_of
 
-    explanatory = _seasons(args) | _differences(args) | _one_exposure(args)
+    explanatory = _seasons(args) | _differences(args) | _numbers(args)
     for argument in _TABLES:
         wanted = (columns or {}).get(argument) or []
         paths = getattr(args, argument)

@@ -112,13 +112,34 @@ def _select(parser: ArgumentParser) -> None:
 def _simulate(parser: ArgumentParser) -> None:
     flags.add_model(parser)
     parser.add_argument("--n", type=int, required=True, help="The length of the series.")
-    sentence = "A parameter and its value. Repeat the flag for each."
-    parser.add_argument(
-        "--param", action="append", required=True, metavar="NAME=VALUE", help=sentence
-    )
+    flags.add_parameters(parser)
     flags.add_explanatory(parser, "Name a file that has a row for each value.")
     flags.add_reading(parser)
     flags.add_output(parser)
+
+
+def _log_likelihood(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    flags.add_model(parser)
+    flags.add_parameters(parser)
+    flags.add_series(parser)
+    parser.add_argument("--log", action="store_true", help="Take the series' logarithm.")
+    flags.add_explanatory(parser, flags.OWN_COLUMNS)
+
+
+def _sample_states(parser: ArgumentParser) -> None:
+    _table(parser)
+    flags.add_paths(parser)
+
+
+def _sample_forecasts(parser: ArgumentParser) -> None:
+    _ahead(parser, steps=10)
+    flags.add_paths(parser)
+
+
+def _to_stan(parser: ArgumentParser) -> None:
+    flags.add_saved(parser)
+    flags.add_folder(parser)
 
 
 def _example(parser: ArgumentParser) -> None:
@@ -149,6 +170,21 @@ VERBS = [
     ),
     _Verb(
         verbs.risk, _risk, "Give the value at risk and the expected shortfall.", "yen --steps 10"
+    ),
+    _Verb(
+        verbs.sample_forecasts,
+        _sample_forecasts,
+        "Draw whole paths of the next values.",
+        "yen --steps 20 --out futures.csv",
+    ),
+    _Verb(
+        verbs.sample_states,
+        _sample_states,
+        "Draw whole paths of the state.",
+        "yen --draws 100 --out paths.csv",
+    ),
+    _Verb(
+        verbs.to_stan, _to_stan, "Write a saved fit's Stan program and data.", "yen --out program"
     ),
     _Verb(
         verbs.residuals, _table, "Give each value beside its forecast.", "yen --out residuals.csv"
@@ -190,6 +226,12 @@ VERBS = [
         _select,
         "Rank a family's orders by BIC.",
         "weather.csv --column wind --family arma",
+    ),
+    _Verb(
+        verbs.log_likelihood,
+        _log_likelihood,
+        "Give the log likelihood of given parameters.",
+        "yen.csv --prices --model sv --param mu=-10 --param phi=0.97 --param sigma=0.2",
     ),
     _Verb(
         verbs.simulate,

@@ -48,8 +48,8 @@ def _save(args: Namespace, result: Any) -> None:
 
 
 def _refuse_exposure(explanatory: dict[str, Any]) -> None:
-    if "exposure" in explanatory:
-        raise InputError("This verb takes no model of counts; leave out --exposure.")
+    for argument in explanatory.keys() & inputs.DENOMINATORS:
+        raise InputError(f"This verb takes no model of counts; leave out --{argument}.")
 
 
 def fit(args: Namespace) -> None:
@@ -106,6 +106,31 @@ def forecast(args: Namespace) -> None:
     _tabulate(args, make)
 
 
+def sample_forecasts(args: Namespace) -> None:
+    def make() -> Any:
+        saved = specstate.load(args.folder)
+        future = inputs.from_files(args, saved.diagnostics)
+        return saved.sample_forecasts(args.steps, args.draws, args.seed, **future)
+
+    _tabulate(args, make)
+
+
+def sample_states(args: Namespace) -> None:
+    _tabulate(args, lambda: specstate.load(args.folder).sample_states(args.draws, args.seed))
+
+
+def to_stan(args: Namespace) -> None:
+    specstate.load(args.folder).to_stan(args.out, args.overwrite)
+    print(f"Saved in {args.out}")
+
+
+def log_likelihood(args: Namespace) -> None:
+    params = inputs.parameters(args)
+    y, explanatory = inputs.series_and_explanatory(args)
+    options = {name: getattr(args, name) for name in ("prices", "seed", "calendar", "state", "log")}
+    print(specstate.log_likelihood(y, args.model, params, **options, **explanatory))
+
+
 def risk(args: Namespace) -> None:
     def make() -> Any:
         saved = specstate.load(args.folder)
@@ -144,7 +169,7 @@ def models(args: Namespace) -> None:
     width = 2 + max(map(len, IN_WORDS))
     print("Models, for --model:")
     print(*(f"  {name:{width}}{words}" for name, words in IN_WORDS.items()), sep="\n")
-    print("\nStates, for --state, in lgss, scd, poisson, negbin and the four sv models:")
+    print("\nStates, for --state, in the sv models and those from poisson to lgss-t:")
     print(*(f"  {name:{width}}{words}" for name, words in STATES_IN_WORDS.items()), sep="\n")
     print("\np and q are orders, d a number of differences, and k a number of factors.")
 
@@ -182,12 +207,7 @@ def select(args: Namespace) -> None:
 def simulate(args: Namespace) -> None:
     import pandas as pd
 
-    try:
-        params = {
-            name.strip(): float(x) for name, x in (text.rsplit("=", 1) for text in args.param)
-        }
-    except ValueError:
-        raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
+    params = inputs.parameters(args)
 
     def make() -> pd.DataFrame:
         y = specstate.simulate(

@@ -94,6 +94,35 @@ class Forecaster:
 
     def ahead(self, w: Whitener, noise: Array | float, future: Array, summed: bool) -> Moments:
         """Of the values less their noise at the columns' `future` rows, or of their sums."""
+        means, responses, effects = self._parts(w, noise, future)
+        lags = self._data.differences
+        if summed:
+            lags = (*lags, 1)
+            means = np.cumsum(means, axis=1)
+        of_shocks, of_the_rest = (
+            np.sum(undifference(x.swapaxes(0, 1), lags) ** 2, axis=-1) for x in (responses, effects)
+        )
+        return Moments(means, (np.cumsum(of_shocks, axis=0) + of_the_rest).swapaxes(0, 1))
+
+    def paths(
+        self, w: Whitener, noise: Array | float, future: Array, each: int, rng: np.random.Generator
+    ) -> Array:
+        """`each` joint draws of those values for every draw: (draws, each, steps, series)."""
+        from scipy.signal import fftconvolve  # slow to import
+
+        means, responses, effects = self._parts(w, noise, future)
+        count, steps, _, kinds = responses.shape
+        shocks = rng.standard_normal((each, count, steps, 1, kinds))
+        changes = fftconvolve(responses[None], shocks, axes=2)[:, :, :steps].sum(axis=-1)
+        normals = rng.standard_normal((each, count, effects.shape[-1]))
+        changes += np.einsum("dtik,edk->edti", effects, normals)
+        errors = undifference(changes.transpose(2, 1, 0, 3), self._data.differences)
+        return means[:, None] + errors.transpose(1, 2, 0, 3)
+
+    def _parts(
+        self, w: Whitener, noise: Array | float, future: Array
+    ) -> tuple[Array, Array, Array]:
+        """The values' means; and as in `_Ahead`, their differences' responses and effects."""
         lags = self._data.differences
         steps = len(future)
         quadratic, forecasts, responses, effects = self._filter(w, noise, steps)
@@ -104,13 +133,7 @@ class Forecaster:
         changes += (unexplained @ shift[:, None, :, None])[..., 0]
         means = np.array([undifference(x, lags, self._y) for x in changes])
         effects = np.concatenate([effects, unexplained @ _root(covariance)[:, None]], axis=-1)
-        if summed:
-            lags = (*lags, 1)
-            means = np.cumsum(means, axis=1)
-        of_shocks, of_the_rest = (
-            np.sum(undifference(x.swapaxes(0, 1), lags) ** 2, axis=-1) for x in (responses, effects)
-        )
-        return Moments(means, (np.cumsum(of_shocks, axis=0) + of_the_rest).swapaxes(0, 1))
+        return means, responses, effects
 
     def one_step(self, w: Whitener, noise: Array | float) -> Moments:
         """Of each row after the known ones, and NaN at a gap or a difference that is left out."""

@@ -48,11 +48,11 @@ _MOST_WITHOUT_GRADIENTS = 10
 
 _spectral = attrgetter("spectral")
 _explainable = attrgetter("explainable")
-_latent = attrgetter("latent")
+_by_hessian = attrgetter("suits_hessian")
 
 
 def _exactly(model: Model) -> bool:
-    return model.law.gaussian or (model.has_likelihood and not model.latent)
+    return model.law.gaussian or (model.has_likelihood and not model.suits_hessian)
 
 
 def _longest_exact(model: Model) -> int:
@@ -60,8 +60,7 @@ def _longest_exact(model: Model) -> int:
 
 
 def _longest_by_stan(model: Model) -> int:
-    guided = model.latent or (model.series > 1 and model.has_state)
-    return _LONGEST_PATH if guided else _LONGEST_FOR_STAN // model.series
+    return _LONGEST_PATH if model.guided_in_stan else _LONGEST_FOR_STAN // model.series
 
 
 def _has_outliers(model: Model) -> bool:
@@ -114,7 +113,7 @@ METHODS = {
         name: Method(f"mixture.adapter:run_{name}", _mixable, 10_000, 4)
         for name in ("cp", "ncp", "asis", "bsr")
     },
-    "hessian": Method("hessian:run", _latent, 1000, 4, explains=_latent),
+    "hessian": Method("hessian:run", _by_hessian, 1000, 4, explains=_by_hessian),
 }
 
 
@@ -165,7 +164,7 @@ def _takes(name: str, model: Model, length: int) -> bool:
 
 def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
     """An exact method if there is one, unless the options are meant for a Whittle method."""
-    if not model.latent and (explained or not model.spectral):
+    if not model.suits_hessian and (explained or not model.spectral):
         return "exact"
     if _exactly(model) and not options and _takes("exact", model, length):
         return "exact"

@@ -83,7 +83,7 @@ def _effect_scales(model: Model, design: Design, y: Array) -> Array:
     about_zero = np.sqrt(np.nanmean(y**2, axis=0))
     of_level = about_zero if design.differences else np.nanstd(y, axis=0)
     if not model.measured:
-        z = model.linearise(y) - design.offset[:, None]
+        z = model.linearise(y, design.second) - design.offset[:, None]
         signal = np.nanvar(z, axis=0) - model.law.noise_variance
         of_level = np.sqrt(np.maximum(signal, _LEAST_LOG_VARIANCE))
     in_level = np.arange(len(design.names)) < design.in_level
@@ -120,6 +120,7 @@ def with_coefficient_priors(
     if design.differences:
         more["mu"] = "fixed(0)"
     elif design.in_level and model.process.estimates_level:
-        level = model.default_prior(model.linearise(y)) if settings["mu"] == PLUG_IN else settings
+        z = model.linearise(y, design.second)
+        level = model.default_prior(z) if settings["mu"] == PLUG_IN else settings
         more["mu"] = CENTRED + level["mu"]
     return dict(settings) | more

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from specstate.errors import InputError
 from specstate.models import published
 from specstate.models.families import Memory
+from specstate.models.full_law import FullLaw
 from specstate.models.law import Law
+from specstate.models.laws.binomial import BINOMIAL
 from specstate.models.laws.exponential import EXPONENTIAL
 from specstate.models.laws.gaussian_noise import GAUSSIAN_NOISE, NO_NOISE
 from specstate.models.laws.negative_binomial import NEGATIVE_BINOMIAL
 from specstate.models.laws.normal_returns import NORMAL_RETURNS, SUMMED_RETURNS
 from specstate.models.laws.poisson import POISSON
 from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
-from specstate.models.laws.student_noise import STUDENT_NOISE
+from specstate.models.laws.student_noise import SCALED_STUDENT_NOISE, STUDENT_NOISE
 from specstate.models.laws.student_returns import STUDENT_RETURNS
-from specstate.models.model import Model, Preset, StanProgram
+from specstate.models.model import GENERATED, Model, Preset, StanProgram
 from specstate.models.names import plain_name, unknown_model, without_integration
 from specstate.models.process import Process
 from specstate.models.processes.arma import Arma, ArmaState
@@ -25,6 +28,8 @@ from specstate.models.processes.diagonal_var import DiagonalVar
 from specstate.models.processes.factors import Factors
 from specstate.models.processes.varma import Varma
 from specstate.models.processes.walk import Walk
+
+Named: TypeAlias = str | Law | Model  # whatever leads to a model
 
 MAX_ORDER = 24
 MAX_SEASONAL_LAG = 2100  # a week of five-minute values
@@ -36,7 +41,7 @@ MAX_PARAMETERS = 400
 
 def _latent(
     name: str,
-    law: Law,
+    law: FullLaw,
     branch: int,
     leverage: bool = False,
     gapless: str | None = None,
@@ -64,10 +69,12 @@ NAMED = {
         _latent("sv-tl", STUDENT_RETURNS, 2, leverage=True),
         _latent("poisson", POISSON, 4),
         _latent("negbin", NEGATIVE_BINOMIAL, 6),
+        Model("binomial", Autoregression(), BINOMIAL, stan=GENERATED),
+        Model("lgss-t", Autoregression(), SCALED_STUDENT_NOISE, stan=GENERATED),
     )
 }
 _JOINT = {"msv": _msv}
-_ORDERED: dict[str, tuple[Memory, Law, dict[str, Preset]]] = {
+_ORDERED: dict[str, tuple[Memory, FullLaw, dict[str, Preset]]] = {
     "arma": ("short", NO_NOISE, {}),
     "arfima": ("fractional", NO_NOISE, {}),
     "artfima": ("tempered", NO_NOISE, {}),
@@ -81,7 +88,7 @@ _VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
 
 
-def model_for(model: str | Model, columns: Sequence[str], state: str | None = None) -> Model:
+def model_for(model: Named, columns: Sequence[str], state: str | None = None) -> Model:
     """`find_model` for these columns, which a message about their number then names."""
     try:
         return find_model(model, len(columns), state)
@@ -94,8 +101,12 @@ class _WrongWidth(InputError):
     pass
 
 
-def find_model(model: str | Model, series: int | None = 1, state: str | None = None) -> Model:
+def find_model(model: Named, series: int | None = 1, state: str | None = None) -> Model:
     """This model or the one of this name, for so many columns, or else for the fewest it takes."""
+    if isinstance(model, Law):
+        from specstate.models.own.building import model_of  # which a named model need not wait for
+
+        model = model_of(model)
     if not isinstance(model, Model):
         model = _named_model(plain_name(without_integration(model)[0]), series)
     elif series not in (model.series, None):

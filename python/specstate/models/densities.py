@@ -110,6 +110,12 @@ _NAMED = {
 }
 
 
+def support_of(text: str) -> str:
+    """Of the family that a setting names: real, positive, bounded or any."""
+    family = _NAMED.get(text.partition("(")[0])
+    return family.support if family else "any"
+
+
 def parse_density(name: str, text: str, link: Link) -> Density | float:
     """The prior that `text` gives the parameter `name`; for "fixed(x)", the number x."""
     support = "positive" if link.power else "bounded" if np.isfinite(link.high) else "real"

@@ -18,19 +18,22 @@ class Design(NamedTuple):
     """`columns` is (n, coefficients). The first `in_level` add to the state's level.
 
     The others add to the mean of returns. The series less all that is differenced at `differences`.
+    `second` is a further column of data that the law takes, such as the trials.
     """
 
     names: tuple[str, ...]
     columns: Array
     in_level: int
     differences: tuple[int, ...] = ()
+    second: Array | None = None
 
     @classmethod
     def empty(cls, n: int) -> "Design":
         return cls((), np.empty((n, 0)), 0)
 
     def rows(self, rows: slice) -> "Design":
-        return self._replace(columns=self.columns[rows])
+        second = None if self.second is None else self.second[rows]
+        return self._replace(columns=self.columns[rows], second=second)
 
     @property
     def level_columns(self) -> Array:

@@ -31,6 +31,13 @@ def _exponential(low: float, power: float) -> Link:
     )
 
 
+def between(low: float, high: float) -> Link:
+    middle, half = (high + low) / 2, (high - low) / 2
+    return Link(
+        low, high, lambda t: middle + half * np.tanh(t), lambda x: np.arctanh((x - middle) / half)
+    )
+
+
 IDENTITY = Link(-np.inf, np.inf, lambda t: t, lambda x: x)
 CORRELATION = Link(-1, 1, np.tanh, np.arctanh)
 MEMORY = Link(-0.5, 0.5, lambda t: np.tanh(t) / 2, lambda x: np.arctanh(2 * x))

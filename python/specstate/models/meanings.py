@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from specstate.numerics.arrays import Array
 
@@ -11,10 +12,14 @@ Kind = Literal["prices", "returns", "levels"]  # of the values that a user gives
 
 
 class Scale(NamedTuple):
-    """What exp(power * state) is called in a table."""
+    """The name in a table of exp(power * state); or, if the state is log `odds`, of the chance."""
 
     name: str
     power: float
+    odds: bool = False
+
+    def at(self, state: Any) -> Any:
+        return expit(state) if self.odds else np.exp(self.power * state)
 
 
 class Support(NamedTuple):
@@ -29,13 +34,14 @@ class Meaning(NamedTuple):
     """What follows from the kind of series alone, whichever law it has.
 
     state            what the state is, in words
-    scale            None if the state is in the series' own units
+    scale            None if the state is in the series' own units, or is `abstract`
     support          None if any real value can occur
     kind             what the values are to a calendar, unless they are given as prices
     informative      the part of a value that tells of the state
     if_constant      the remedy for a series in which that part never changes
     shocked          what a shock moves, in words
     timed_by_events  whether each value is an event, so that its dates follow no calendar
+    abstract         whether nothing is known of the state's scale, as under most users' laws
     """
 
     state: str
@@ -46,6 +52,12 @@ class Meaning(NamedTuple):
     if_constant: str = "check the column"
     shocked: str = "the state"
     timed_by_events: bool = False
+    abstract: bool = False
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether the state is the log of the series' mean or of its variance."""
+        return self.scale is not None and not self.scale.odds
 
     def given_as(self, prices: bool) -> Kind:
         return "prices" if prices else self.kind
@@ -73,6 +85,7 @@ COUNTS = Meaning(
         "use a model for real values",
     ),
 )
+SUCCESSES = COUNTS._replace(state="the log odds", scale=Scale("chance", 1, odds=True))
 DURATIONS = Meaning(
     "the log mean",
     Scale("expected_duration", 1),

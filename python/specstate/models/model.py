@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.models.families import Family, Univariate
-from specstate.models.law import Law
+from specstate.models.full_law import FullLaw
 from specstate.models.linear import LinearForm
 from specstate.models.links import CORRELATION, IDENTITY, Link
 from specstate.models.meanings import Meaning
@@ -42,6 +42,9 @@ class StanProgram(NamedTuple):
     gapless: str | None = None
 
 
+GENERATED = StanProgram("exact_state", "exact_state")  # with no branch, but the law's own formula
+
+
 @dataclass(frozen=True)
 class Model:
     """Code asks this record what a model can do, and never compares its name.
@@ -54,7 +57,7 @@ class Model:
 
     name: str
     process: Process
-    law: Law
+    law: FullLaw
     presets: Mapping[str, Preset] = field(default_factory=dict, repr=False)
     stan: StanProgram | None = None
     leverage: bool = False
@@ -76,7 +79,7 @@ class Model:
     @property
     def measured(self) -> bool:
         """Whether the series measures its state, which is then in the series' own units."""
-        return self.meaning.scale is None
+        return self.meaning.scale is None and not self.meaning.abstract
 
     @property
     def of_returns(self) -> bool:
@@ -153,15 +156,25 @@ class Model:
         return self.has_state and isinstance(self.process, Autoregression)
 
     @property
+    def suits_hessian(self) -> bool:
+        """Whether HESSIAN's polynomials can follow that state's posterior."""
+        return self.latent and not self.law.absorbs_outliers
+
+    @property
+    def guided_in_stan(self) -> bool:
+        """Whether Stan has the papers' forms of its states, and a quicker one."""
+        alone = self.latent and self.stan is not GENERATED
+        return alone or (self.series > 1 and self.has_state)
+
+    @property
     def explainable(self) -> bool:
         """Whether it takes regressors and seasons."""
         return self.law.gaussian or self.latent or bool(self.state)
 
-    def shape_at(self, theta: Array) -> Array:
-        """The number that the law's density takes, for rows of all coordinates."""
-        assert self.law.density is not None
-        first = self.series + len(self.process.links)
-        return self.law.density.shape(theta[:, first : first + len(self.law.links)])
+    def law_parameters(self, theta: Array) -> dict[str, Array]:
+        """On their natural scale, for rows of all coordinates."""
+        links = enumerate(self.law.links.items(), self.series + len(self.process.links))
+        return {name: link.natural(theta[:, i]) for i, (name, link) in links}
 
     @property
     def extended(self) -> bool:
@@ -178,9 +191,9 @@ class Model:
         settings = {"mu": PLUG_IN} | self.process.prior(z, self.measured) | self.law.prior(z)
         return settings | {"rho": _LEVERAGE_PRIOR} if self.leverage else settings
 
-    def linearise(self, y: Array) -> Array:
+    def linearise(self, y: Array, second: Array | None = None) -> Array:
         """The series as level plus process plus white noise of mean zero."""
-        return self.law.linearise(y)
+        return self.law.linearise(y, second) if self.law.second else self.law.linearise(y)
 
     def constrain(self, theta: Array) -> dict[str, Array]:
         """The parameters on their natural scale, from all coordinates along the last axis."""

@@ -19,8 +19,10 @@ IN_WORDS = {
     "msv": "stochastic volatility of several uncorrelated series",
     "poisson": "Poisson counts with a moving rate",
     "negbin": "negative binomial counts with a moving rate",
+    "binomial": "successes among trials with a moving chance",
     "scd": "durations with a moving mean",
     "lgss": "a moving mean seen through normal noise",
+    "lgss-t": "a moving mean seen through heavy-tailed noise",
     "arma(p,q)": "an autoregressive moving average",
     "arima(p,d,q)": "an autoregressive moving average of the differences",
     "arfima(p,q)": "an autoregressive moving average with long memory",
@@ -54,6 +56,7 @@ _POINTERS = {
         "use 'lgss' with state='level' or state='trend', and seasons= for a season"
     ),
     "inar ingarch glarma nb negative-binomial": "for counts, use 'poisson' or 'negbin'",
+    "bernoulli logit logistic": "use 'binomial' with trials=",
     "acd": "for durations, use 'scd'",
 }
 _INTEGRATED = re.compile(r"arima\((\d+),(\d+),(\d+)\)(?:\((\d+),(\d+),(\d+),(\d+)\))?")

@@ -216,11 +216,11 @@ def _split(spec: PriorSpec) -> tuple[str, dict[str, str]]:
         raise InputError(
             "prior must be a preset's name or settings such as {'phi': 'beta(20, 1.5)'}."
         )
-    by_user = {key: _setting(text) for key, text in spec.items()}
+    by_user = {key: as_setting(text) for key, text in spec.items()}
     return by_user.pop("preset", "default"), by_user
 
 
-def _setting(text: str | float) -> str:
+def as_setting(text: str | float) -> str:
     """A number fixes a parameter, whether or not it comes as text."""
     try:
         return f"fixed({float(text)})"

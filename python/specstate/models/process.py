@@ -110,7 +110,8 @@ def as_draws(params: Mapping[str, Any]) -> dict[str, Array]:
 
 def interval(x: Array, factor: float = 1, unit: str = "") -> str:
     """Draws in words."""
-    return in_interval(*(factor * np.quantile(x, _QUANTILES)), unit)
+    middle, low, high = factor * np.quantile(x, _QUANTILES)
+    return in_interval(middle, low, high, unit)
 
 
 def in_interval(middle: float, low: float, high: float, unit: str = "") -> str:

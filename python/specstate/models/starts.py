@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from specstate.models.families import scatter
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
@@ -29,4 +30,7 @@ def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
 
     rough = min(np.mean(np.diff(z) ** 2) / 2, signal) + _LEAST_SIGNAL**4 * signal
     of_law = [model.law.density.shape_start(y, (1 - share) * rough) for share in shares]
-    return np.column_stack([starts, np.array(of_law), np.zeros((count, int(model.leverage)))])
+    shapes = np.array(of_law)
+    if model.law.own and model.law.absorbs_outliers and shapes.size:  # it may have other modes
+        shapes[1::2] += scatter(np.zeros(len(of_law[0])), np.ones(len(of_law[0])), count // 2)
+    return np.column_stack([starts, shapes, np.zeros((count, int(model.leverage)))])

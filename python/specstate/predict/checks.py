@@ -33,7 +33,7 @@ class _Finding(NamedTuple):
 
 def _seasonal_lags(fitted: Fitted) -> list[int]:
     """The model's own periods, and those that the dates imply even if the model has none."""
-    periods = [fitted.model.process.period, *fitted.design.differences]
+    periods: list[float] = [fitted.model.process.period, *fitted.design.differences]
     periods += [*fitted.explanatory.seasons, *implied_periods(fitted.record.data.index)]
     return sorted({round(period) for period in periods} - {0, 1})
 
@@ -118,6 +118,8 @@ def _remedy_for_tails(fitted: Fitted, heavy: bool) -> str:
     """Large returns are the very risk that is being measured, so they must never become gaps."""
     model = fitted.model
     if not model.meaning.fitted_as_returns(fitted.record.run.settings.prices):
+        if model.law.gaussian and model.has_state:
+            return "try lgss-t, whose noise absorbs outliers"
         return "look for outliers, and explain them by a regressor, or mark any errors as gaps"
     if not heavy:
         return f"try {variant_name(model, True, model.leverage)}"

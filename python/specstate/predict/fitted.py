@@ -22,7 +22,9 @@ from specstate.predict.smoothing import smooth
 from specstate.spectral.gaps import fill_gaps
 
 if TYPE_CHECKING:
+    from specstate.latent.factor.panel import Panel
     from specstate.latent.factor.paths import Paths
+    from specstate.methods.stan.export import Subject
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
@@ -124,16 +126,29 @@ class Fitted:
             return self._smoothed.bands
         return {name: x.values for name, x in self.record.groups["states"].items()}
 
+    def for_export(self) -> "Subject":
+        from specstate.methods.stan.export import Subject
+
+        model = self.model
+        y = model.law.unround(values_of(self.record.data))
+        bands = self.bands if model.has_state and model.series == 1 else {}
+        return Subject(model, self.prior, y, self.design, model.unconstrain(self.parameters), bands)
+
+    @cached_property
+    def panel(self) -> "Panel":
+        """Of a factor model."""
+        from specstate.latent.factor.panel import Panel  # which no other model need wait for
+
+        return Panel(self.model, self.prior, self.record.data.to_numpy())
+
     @cached_property
     def factor_paths(self) -> tuple[Array, "Paths"]:
         """Of a factor model: some rows of the draws, and paths that are drawn now given them."""
-        from specstate.latent.factor.panel import Panel  # which no other model need wait for
         from specstate.latent.factor.paths import smooth_paths
 
-        panel = Panel(self.model, self.prior, self.record.data.to_numpy())
         theta = self.model.unconstrain(self.parameters)
         with serial_blas():
-            return smooth_paths(panel, theta, generator(self.seed, _SMOOTHING_STREAM))
+            return smooth_paths(self.panel, theta, generator(self.seed, _SMOOTHING_STREAM))
 
     @cached_property
     def _smoothed(self) -> Smoothed:

@@ -11,6 +11,7 @@ from specstate.data.series.exposure import SHUT
 from specstate.errors import InputError, require_count, require_fraction, warn
 from specstate.models.design import Design
 from specstate.models.meanings import Scale
+from specstate.numerics.arrays import Array
 from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import QUANTILES, Fitted
@@ -31,6 +32,13 @@ def future_of(
         return (index := dates() if dated else pd.RangeIndex(steps)), design(index)
     except InputError:  # regressors that are dated with no regard to holidays overrule our guess
         return (index := dates(guess=False)), design(index)
+
+
+def at_rest(fitted: Fitted, index: pd.Index, future: Design) -> Array:
+    """By step and series, where the value is zero: its market is closed, or it has no exposure."""
+    if (closed := fitted.closed_on(index)) is not None:
+        return closed
+    return np.tile(future.offset[:, None] <= np.log(SHUT), fitted.model.series)
 
 
 def _named_levels(quantiles: Any) -> dict[str, float]:
@@ -59,10 +67,7 @@ def forecast(
         running = filter_after(fitted, "sketch" if rough else "forecast", steps)
         outlooks = running.ahead(future, list(levels.values()))
     tables = [_table(fitted, x, levels).set_axis(index) for x in outlooks]
-    closed = fitted.closed_on(index)
-    if closed is None:
-        closed = np.tile(future.offset[:, None] <= np.log(SHUT), len(tables))
-    for table, rows in zip(tables, closed.T):
+    for table, rows in zip(tables, at_rest(fitted, index, future).T):
         table.loc[rows, ["mean", "sd", *levels]] = 0.0
     if not rough:
         _warn_of_missing_moments(tables)
@@ -80,8 +85,8 @@ def _warn_of_missing_moments(tables: list[pd.DataFrame]) -> None:
     ]
     if lacking:
         warn(
-            f"A few extreme draws would decide some figures, so {', and '.join(lacking)}; use the "
-            "quantiles, which are sound."
+            "Some figures would be decided by a few extreme draws, or do not exist, so "
+            f"{', and '.join(lacking)}; use the quantiles, which are sound."
         )
 
 
@@ -92,11 +97,11 @@ def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.
         values = values.exponentiated()
         scale = Scale("state", 1)
     table = {"mean": values.expectation(), "sd": values.sd()}
-    if scale:
+    if scale or fitted.model.law.own:
         for moment, unstable in zip(table.values(), values.decided_by_few()):
             moment[unstable] = np.nan
     table |= {name: values.quantile(level) for name, level in levels.items()}
     if states is not None:
         names = (f"{scale.name if scale else 'state'}_{name}" for name in levels)
-        table |= zip(names, np.exp(scale.power * states) if scale else states)
+        table |= zip(names, scale.at(states) if scale else states)
     return pd.DataFrame(table)

@@ -20,7 +20,7 @@ def held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfoli
     dates = fitted.dates_ahead(steps + _SEARCHED_STEPS) if fitted.has_closures else pd.Index([])
     if (closed := fitted.closed_on(dates)) is None:
         return portfolio, steps, []
-    idle = closed[:, portfolio.held].all(axis=1)
+    idle = np.asarray(closed[:, portfolio.held].all(axis=1))
     steps = max(steps, int(np.argmin(idle)) + 1)
     count = idle[:steps].sum()
     warning = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -22,7 +23,7 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.numerics.threads import available_cores, run_all
 from specstate.predict.fitted import Fitted
 from specstate.predict.predictive import Outlook, Predictive, normals
-from specstate.sampling.weights import normalise
+from specstate.sampling.weights import normalise, resample
 
 _LONGEST_PAST = 2**16  # values that a model with no columns looks back on,
 _SHORTEST_PAST = 2**12  # or fewer, down to this, if they would take over so many nominal seconds:
@@ -35,6 +36,8 @@ _LEAST_SHARE = 0.2  # of effective draws
 _BATCH_VALUES = 2000  # forecasts times columns, which a batch may hold for each lane
 _MOST_GROUPS = 6  # of eight draws in a batch
 _STATE_NODES = 9
+
+Result = TypeVar("Result")
 
 
 class KalmanFilter:
@@ -66,8 +69,8 @@ class KalmanFilter:
         self.collapsed = False
 
     @classmethod
-    def after(cls, fitted: Fitted, count: int) -> "KalmanFilter":
-        """With so many of a fit's draws, or else an optimiser's estimate."""
+    def after(cls, fitted: Fitted, count: int, rows: Array | None = None) -> "KalmanFilter":
+        """With so many of a fit's draws, which may be given `rows`; or an optimiser's estimate."""
         model = fitted.model
         y = model.linearise(fitted.record.data.to_numpy())
         centre = np.array([fitted.means[name] for name in (*model.levels, *model.coefficients)])
@@ -79,7 +82,7 @@ class KalmanFilter:
             prior = LevelPrior.fixed(centre)
         values = fitted.parameters
         dynamics = [values[name] for name in fitted.record.draws if name not in model.coefficients]
-        rows = spread_evenly(len(values[model.levels[0]]), count)
+        rows = spread_evenly(len(values[model.levels[0]]), count) if rows is None else rows
         draws = {name: x[rows] for name, x in values.items()}
         return cls(model, draws, _balanced(dynamics, rows), y, fitted.design, prior, centre, basis)
 
@@ -111,12 +114,22 @@ class KalmanFilter:
     def _moments(
         self, work: Callable[[Whitener, Array | float], Moments], resolution: Resolution, rows: int
     ) -> Moments:
-        """In batches, which are small if many rows are kept. An AR(1) takes in Gaussian noise."""
+        parts = self._in_batches(work, resolution, rows, available_cores())
+        return Moments(*map(np.concatenate, zip(*parts)))
+
+    def _in_batches(
+        self,
+        work: Callable[[Whitener, Array | float], Result],
+        resolution: Resolution,
+        rows: int,
+        threads: int,
+    ) -> list[Result]:
+        """They are small if many rows are kept. An AR(1) takes in Gaussian noise."""
         model = self._model
         groups = _BATCH_VALUES // (rows * (1 + len(self._centre)))
         size = WIDTH * int(np.clip(groups, 1, _MOST_GROUPS))
 
-        def of_batch(first: int) -> Moments:
+        def of_batch(first: int) -> Result:
             values = {name: x[first : first + size] for name, x in self._draws.items()}
             form = model.process.form(values)
             noise = model.law.variance(values)
@@ -126,8 +139,7 @@ class KalmanFilter:
                 form, noise = form.with_noise(noise), 0.0
             return work(whitener(form, resolution), noise)
 
-        parts = run_all(of_batch, range(0, len(self._log_weights), size), available_cores())
-        return Moments(*map(np.concatenate, zip(*parts)))
+        return run_all(of_batch, range(0, len(self._log_weights), size), threads)
 
     def _ahead(self, future: Design, summed: bool) -> Moments:
         future = self._basis.working(future)
@@ -161,6 +173,35 @@ class KalmanFilter:
         if self._model.state:
             variances = variances + len(future.columns) * self._model.law.variance(self._draws)
         return normals(means, variances, normalise(self._log_weights))
+
+    def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
+        model = self._model
+        future = self._basis.working(future)
+        data, fast = self._plan(self._y, self._design.columns)
+        forecaster = Forecaster(data, self._centre, len(data.y), fast)
+        draws = resample(normalise(self._log_weights), count, rng)
+        repeats = np.arange(count) - np.searchsorted(draws, draws)
+        batches = self._in_batches(
+            lambda w, noise: forecaster.paths(w, noise, future.columns, repeats.max() + 1, rng),
+            self._resolution(data, len(future.columns)),
+            len(future.columns),
+            threads=1,  # since they share one generator
+        )
+        order = rng.permutation(count)
+        states = np.concatenate(batches)[draws[order], repeats[order]].swapaxes(0, 1)
+        if model.law.gaussian and model.latent:  # which has taken in its noise
+            return states
+        params = {name: self._draws[name][draws[order], None] for name in model.law.links}
+        return model.law.draw(params, states, rng)
+
+    def fitted_steps(self) -> Moments:
+        """By draw, of each of the filter's own values given those before it."""
+        lags = self._design.differences
+        proper = self._prior._replace(flat=np.zeros_like(self._prior.flat))
+        data = plan_regression(self._model, self._y, self._design.columns, lags, proper)
+        kalman, fast = filter_costs(self._model, data, self._resolution(data))
+        forecaster = Forecaster(data, self._centre, sum(lags), kalman > max(fast, _SLOW))
+        return self._moments(forecaster.one_step, self._resolution(data), 1)
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         started = len(self._y) > sum(design.differences)

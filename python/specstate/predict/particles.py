@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -65,6 +66,7 @@ class ParticleFilter:
         self._unshocked = np.zeros(len(draw))  # the state, had its last shocks been zero
         self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
         self._shock = np.zeros(len(draw))  # the last return's, if it moves the next state
+        self._second: dict[str, Any] = {}  # the law's further datum at this time, by its name
         self._pushed = False
         self._normals = _stratified(len(draw))
         self.collapsed = False
@@ -73,7 +75,7 @@ class ParticleFilter:
     @property
     def _compact_params(self) -> Values:
         """By particle; or just once if they share a draw, which spares arithmetic."""
-        return self._params if self._several else self._draws
+        return {**(self._params if self._several else self._draws), **self._second}
 
     def start_stationary(self) -> None:
         """Before the first value, under one draw."""
@@ -100,6 +102,8 @@ class ParticleFilter:
 
     def _place(self, design: Design, row: int) -> None:
         self._level = self._params["mu"]
+        if design.second is not None:
+            self._second = {str(self._model.law.second): design.second[row]}
         if design.names:
             level, mean = design.effects(self._coefficients, row)
             self._level = self._level + level[self.draw]
@@ -176,7 +180,7 @@ class ParticleFilter:
         return log_weights
 
     def _simulate(self) -> Array:
-        y = self._mean + self._model.law.draw(self._params, self.state, self.rng)
+        y = self._mean + self._model.law.draw(self._params | self._second, self.state, self.rng)
         self._see(y)
         return y
 
@@ -197,12 +201,14 @@ class ParticleFilter:
             mean = self._mean[ranks]
             if self._model.coefficients:
                 mean = mean + (self._mean.mean() - weights @ mean)
-            if self._model.measured:
+            if not self._model.meaning.logarithmic:
                 state = np.add.reduceat(self.state, firsts) / sizes
             else:
                 scales = np.exp(np.minimum(np.maximum(self.state, -_LARGEST), _LARGEST))
                 state = np.log(np.add.reduceat(scales, firsts) / sizes)
-            rows.append([state, mean, *(self._params[name][ranks] for name in names)])
+            second = [np.full(len(ranks), x) for x in self._second.values()]
+            rows.append([state, mean, *(self._params[name][ranks] for name in names), *second])
+        names += list(self._second)
         state, mean, *of_law = np.reshape(rows, (-1, 2 + len(names), len(ranks))).swapaxes(0, 1)
         return Predictive(self._law, dict(zip(names, of_law)), state, mean, weights)
 
@@ -220,7 +226,7 @@ class ParticleFilter:
                     cloud._simulate()
 
         values = cloud._mixtures(turns())
-        if not self._model.measured:
+        if self._model.meaning.logarithmic:
             # A few particles would decide a heavy tail's moments, so the last node mends them.
             scales = np.exp(values.state)
             short = self._mean_scales(future) - scales @ values.weights
@@ -271,6 +277,17 @@ class ParticleFilter:
         return Simulated(
             total, Predictive(self._law, of_law, cloud.state[None], before[None], even)
         )
+
+    def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
+        cloud = copy.copy(self)
+        cloud.rng = rng
+        cloud._select(rng.permutation(max(len(self.draw), count))[:count] % len(self.draw))
+        values = []
+        for step in range(len(future.columns)):
+            cloud._normals = rng.standard_normal(count)
+            cloud._advance(future, step)
+            values.append(cloud._simulate())
+        return np.array(values)[..., None]
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         scores = []

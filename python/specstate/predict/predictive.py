@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from specstate.models.design import Design
-from specstate.models.law import Distribution
+from specstate.models.full_law import Distribution
 from specstate.models.laws.lognormal import LOGNORMAL
 from specstate.models.laws.normal_returns import NORMAL
 from specstate.numerics.arrays import Array
@@ -133,10 +133,10 @@ class Predictive(NamedTuple):
         )
 
     def expectation(self) -> Array:
-        return self._mixed(self.mean + self.law.mean(self.state))
+        return self._mixed(self.mean + self.law.mean(self.params, self.state))
 
     def sd(self) -> Array:
-        away = self.mean + self.law.mean(self.state) - self.expectation()[:, None]
+        away = self.mean + self.law.mean(self.params, self.state) - self.expectation()[:, None]
         with np.errstate(over="ignore"):
             return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
 
@@ -145,7 +145,7 @@ class Predictive(NamedTuple):
 
         Another seed would then give quite another figure, and the true one may be infinite.
         """
-        means = self.law.mean(self.state)
+        means = self.law.mean(self.params, self.state)
         with np.errstate(over="ignore"):
             squares = self.law.sd(self.params, self.state) ** 2 + means**2
         of_mean = self._top_heavy(np.abs(means), _MOST_OF_FEW)
@@ -201,9 +201,9 @@ class Predictive(NamedTuple):
 
     def _bulk(self) -> tuple[Array, Array]:
         """A centre and a width by medians, since a few components can decide the mean and sd."""
-        means = self.mean + self.law.mean(self.state)
-        centre = np.median(means, axis=1)
-        spreads = self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
+        means, sds = self.law.centre_and_spread(self.params, self.state)
+        centre = np.median(self.mean + means, axis=1)
+        spreads = sds + np.abs(self.mean + means - centre[:, None])
         return centre, np.median(spreads, axis=1) + self.law.discrete
 
     def _count(self, low: Array, high: Array, level: float) -> Array:
@@ -254,10 +254,8 @@ class Predictive(NamedTuple):
             step = np.ceil((centre + reach - first) / _COUNT_NODES)
             nodes = [(first + np.floor((k + 0.5) * step), step) for k in range(_COUNT_NODES)]
         else:
-            means = self.mean + self.law.mean(self.state)
-            width = self._mixed(
-                self.law.sd(self.params, self.state) + np.abs(means - centre[:, None])
-            )
+            means, sds = self.law.centre_and_spread(self.params, self.state)
+            width = self._mixed(sds + np.abs(self.mean + means - centre[:, None]))
             step = width * (_SPREAD_NODES[1] - _SPREAD_NODES[0]) / 2
             nodes = [(centre + width * np.sinh(u) / 2, step * np.cosh(u)) for u in _SPREAD_NODES]
         spread = sum(step * (below := self.cdf(x)) * (1 - below) for x, step in nodes)
@@ -333,6 +331,9 @@ class Filter(Protocol):
 
     def total(self, future: Design) -> Predictive | Simulated:
         """Of the sum of one series' values, or of a portfolio's, over these rows."""
+
+    def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
+        """So many joint draws of the values at these rows: (steps, count, series)."""
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         """Take in rows (n, series), and give each series' forecasts of them one step ahead.

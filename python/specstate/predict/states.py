@@ -1,10 +1,13 @@
 """`Fit.states`: the latent path's bands, its scale, and residuals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from specstate.errors import InputError
 from specstate.models.catalogue import NAMED
+from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
 
@@ -14,12 +17,16 @@ def states(fitted: Fitted) -> pd.DataFrame:
     data = fitted.record.data
     if model.has_state and model.series == 1:
         return _table(fitted, fitted.bands, data.iloc[:, 0] - fitted.effects[1])
+    require_states(model)
+    return _of_several(fitted)
+
+
+def require_states(model: Model) -> None:
     if not model.has_state and not model.process.unobserved:
         raise InputError(
             f"A fit of {model.name} has no states; they come with {', '.join(NAMED)}, "
             "arfima-t, msv and fsv."
         )
-    return _of_several(fitted)
 
 
 def _of_several(fitted: Fitted) -> pd.DataFrame:
@@ -44,8 +51,9 @@ def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFram
             table[f"{part}_{name}"] = bands[f"{part}_{name}"]
     if scale := law.meaning.scale:
         for quantile in QUANTILES:
-            table[f"{scale.name}_{quantile}"] = np.exp(scale.power * table[quantile])
+            table[f"{scale.name}_{quantile}"] = scale.at(table[quantile])
     if residual := law.residual:
-        typical = {name: np.median(fitted.parameters[name]) for name in law.links}
+        typical: dict[str, Any] = {name: np.median(fitted.parameters[name]) for name in law.links}
+        typical |= {law.second: fitted.design.second} if law.second else {}
         table["residual"] = residual(typical, bands["q50"], y.to_numpy())
     return table

@@ -5,6 +5,7 @@ log variance is kept as a normal, which takes the mean and the variance of each 
 Straight after a fit there is no such approximation, since each draw has its own last day.
 """
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -166,22 +167,21 @@ class VarianceFilter:
         affordable = max(_MOST_WORK / (steps * self.means.shape[1]), _FEWEST_FUTURES)
         count = int(min(count, affordable))
         rows = np.arange(count) * len(self.means) // count
+        return rows, self._futures_of(rows, steps)
+
+    def _futures_of(self, rows: Array, steps: int) -> Iterator[tuple[Array, Array]]:
         mu, phi, sigma = (x[rows] for x in self.components[:3])
         nu = None if self.components.nu is None else self.components.nu[rows]
-
-        def by_step() -> Iterator[tuple[Array, Array]]:
-            logs = self.means[rows]
-            if self.variances.any():
-                logs += np.sqrt(self.variances[rows]) * self.rng.standard_normal(logs.shape)
-            for _ in range(steps):
-                shocks = self.rng.standard_normal(logs.shape)
-                if self._roots is not None:
-                    shocks = np.einsum("dik,dk->di", self._roots[rows], shocks)
-                logs = mu + phi * (logs - mu) + sigma * shocks
-                variances = np.exp(np.minimum(logs, _LARGEST))
-                yield variances, variances * tail_scales(nu, logs.shape, self.rng)
-
-        return rows, by_step()
+        logs = self.means[rows]
+        if self.variances.any():
+            logs += np.sqrt(self.variances[rows]) * self.rng.standard_normal(logs.shape)
+        for _ in range(steps):
+            shocks = self.rng.standard_normal(logs.shape)
+            if self._roots is not None:
+                shocks = np.einsum("dik,dk->di", self._roots[rows], shocks)
+            logs = mu + phi * (logs - mu) + sigma * shocks
+            variances = np.exp(np.minimum(logs, _LARGEST))
+            yield variances, variances * tail_scales(nu, logs.shape, self.rng)
 
     def _of_series(self, rows: Array, of_components: Array) -> Array:
         """Their variances, in order, from the components' in each future: (series, futures)."""
@@ -216,6 +216,20 @@ class VarianceFilter:
     def total(self, future: Design) -> Simulated:
         assert self._portfolio is not None, "several series have a sum only with their weights"
         return self._portfolio.simulated(self, len(future.columns), self._count)
+
+    def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
+        running = copy.copy(self)
+        running.rng = rng
+        rows = rng.permutation(max(len(self.means), count))[:count] % len(self.means)
+        loadings = self.components.loadings[rows]
+        series = loadings.shape[1]
+        values = []
+        for _, variances in running._futures_of(rows, len(future.columns)):
+            shocks = np.sqrt(variances) * rng.standard_normal(variances.shape)
+            values.append(
+                shocks[:, :series] + np.einsum("dik,dk->di", loadings, shocks[:, series:])
+            )
+        return np.array(values)
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
         count = self._count

@@ -69,7 +69,7 @@ def independence(hits: Array) -> Test:
     """
     n = len(hits)
     count, runs, first, last = _shape(hits)
-    fewer = np.arange(runs + 1)
+    fewer = np.arange(int(runs) + 1)
     ways = _log_splits(count, fewer) + _log_choose(n - count + 1, fewer)
     p_value = float(np.exp(ways - _log_choose(n, count)).sum())
     return Test(float(_clustering_ratio(count, runs, first, last, n)), min(p_value, 1.0))

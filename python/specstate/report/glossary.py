@@ -24,7 +24,7 @@ _MEANINGS = {
     "phi": "the share of a shock to {x} that lasts another {step}",
     "sigma": "the sd of a shock to {x}",
     "sigma_slope": "the sd of a shock to the slope",
-    "sigma_noise": "the sd of the noise",
+    "sigma_noise": "the scale of the noise, which for normal noise is its sd",
     "nu": "degrees of freedom; fewer mean heavier tails",
     "rho": "leverage: the correlation of a return with the next shock to volatility",
     "dispersion": "the lower, the more the counts vary beyond Poisson's",
@@ -73,7 +73,9 @@ def parameter_words(record: Record, model: "Model") -> dict[str, str]:
         kind, _, inside = name.removesuffix("]").partition("[")
         parts = inside.rsplit(",", 1) if kind in ("beta", "gamma") else inside.split(",")
         text = _MEANINGS.get(name) or _MEANINGS.get(kind, "")
-        if model.series == 1:
+        if model.law.own and name in model.law.links:
+            phrases[name] = "a parameter of the law"
+        elif model.series == 1:
             phrases[name] = text.format(
                 *([inside] if kind in ("beta", "gamma") else parts), **fields
             )

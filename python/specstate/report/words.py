@@ -35,9 +35,10 @@ def latest_scale(record: Record, last: Array) -> list[str]:
     model = record.find_model()
     if not model.of_returns:
         named = model.meaning.scale
-        scale = np.exp(last) if record.run.settings.log or named else last
-        name = named.name.replace("_", " ") if named else "underlying mean"
-        if exposure := record.groups.get("constant_data", {}).get("exposure"):
+        scale = named.at(last) if named else np.exp(last) if record.run.settings.log else last
+        name = "state" if model.law.own else "underlying mean"
+        name = named.name.replace("_", " ") if named else name
+        if named and (exposure := record.groups.get("constant_data", {}).get("exposure")):
             scale = scale / exposure.values[-1, 0]
             name += " for a unit of exposure"
         if effects := _effects(record):

@@ -4,8 +4,8 @@ import numpy as np
 
 from scripts.mccausland import passes
 from scripts.mccausland.passes import MODE, PATH, SECOND, TERM
-from specstate.models.law import PathDensity
-from specstate.models.terms import law_number
+from specstate.models.full_law import FullLaw
+from specstate.models.path_density import SeriesDensity
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty
 
@@ -19,30 +19,30 @@ class Approximations:
     `defence`. One smoother serves one thread.
     """
 
-    def __init__(
-        self, density: PathDensity, y: Array, order: int = SECOND, defence: float = 0.01
-    ) -> None:
-        self.density = density
+    def __init__(self, law: FullLaw, y: Array, order: int = SECOND, defence: float = 0.01) -> None:
+        assert law.density is not None
+        self.law = law
+        self.density = density = law.density
         self.order = order
         self._defence = defence / len(y)
-        self._passes = passes.compile_passes(law_number(density.terms), density.quadratic)
+        self._passes = passes.compile_passes(density.code.number, density.quadratic)
         self.work = aligned_empty(passes.TABLES, len(y), WIDTH)
         self.observe(y)
 
     def observe(self, y: Array) -> None:
         """Turn to this series, which is as long as the first."""
         self._data = np.array(y, dtype=float)
-        self._seen = np.isfinite(y).sum()
-        self._constant = self.density.data_constant(y)
+        self._of_values = SeriesDensity(self.density, self._data)
 
     @property
     def paths(self) -> Array:
         return self.work[PATH]
 
-    def centre(self, prior: Array, level: Array, shape: Array, start: Array) -> None:
+    def centre(self, prior: Array, level: Array, params: dict[str, Array], start: Array) -> None:
         """Build the approximations, searching for each mode from the states `start`, (n,)."""
-        self._problem = (self._data, prior, np.array([level, shape], dtype=float), self.work)
-        self._offset = self._constant + self._seen * self.density.constant(shape)
+        lanes = np.vstack([level, self._of_values.shapes(params, WIDTH)])
+        self._problem = (self._data, prior, lanes, self.work)
+        self._offset = self._of_values.constants(params, WIDTH)
         np.subtract(start[:, None], level, out=self.work[MODE])
         self._passes.find_mode(*self._problem)
         self._passes.expand(*self._problem)

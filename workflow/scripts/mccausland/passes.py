@@ -31,8 +31,9 @@ _LAST_STEP = 2e-3  # Newton's next would be about its square
 
 
 @inlined
-def _observe(law: int, y: float, x: Lanes, shape: Lanes) -> Terms:
-    return observe(law, not math.isnan(y), splat(y), x, shape)
+def _observe(law: int, y: float, x: Lanes, shape: Array) -> Terms:
+    """None of these laws has columns of its own, so the shapes stand in for those."""
+    return observe(law, not math.isnan(y), splat(y), x, shape, 0, shape)
 
 
 @inlined
@@ -50,7 +51,7 @@ def _find_mode(
     No law's third derivative exceeds its second. So a step whose largest entry M is under 1.79
     is sure to gain, and so is any other once it is scaled by log(1 + M) / M (Bach, 2010).
     """
-    n, level, shape = len(y), load(lanes, 0, 0), load(lanes, 1, 0)
+    n, level, shape = len(y), load(lanes, 0, 0), lanes
     mode, step, gains = work[MODE], work[STEP], work[SIGMA]
     going, left = splat(1.0), np.empty((1, WIDTH))
     for _ in range(_MOST_NEWTON_STEPS):
@@ -84,7 +85,7 @@ def _find_mode(
 @inlined
 def _expand(law: int, y: Array, prior: Array, lanes: Array, work: Array) -> None:
     """Equations 9-14 and 31-33 at the mode, and the prior's own backward conditionals."""
-    n, level, shape = len(y), load(lanes, 0, 0), load(lanes, 1, 0)
+    n, level, shape = len(y), load(lanes, 0, 0), lanes
     H = S = a1 = a2 = a3 = s1 = s2 = At = Bt = Ct = prior_S = prior_m = splat(0.0)
     for t in range(n):
         x = level + load(work[MODE], t, 0)
@@ -123,7 +124,7 @@ def _conditional(
     law: int,
     y: float,
     x: Lanes,
-    shape: Lanes,
+    shape: Array,
     H: Lanes,
     off: Lanes,
     a: Lanes,
@@ -169,7 +170,7 @@ def _walk_back(
     DRAW writes work[PATH], and EVALUATE reads it. Each conditional of g is the prior's with
     probability `defence` (section 5).
     """
-    n, level, shape = len(y), load(lanes, 0, 0), load(lanes, 1, 0)
+    n, level, shape = len(y), load(lanes, 0, 0), lanes
     h = a = z = spare = splat(0.0)
     for t in range(n - 1, -1, -1):
         mode, off = load(work[MODE], t, 0), _prior(prior, 1, t, n)

@@ -15,7 +15,7 @@ from scripts.common.single import choose, exp, get, put
 from scripts.mccausland import passes
 from scripts.mccausland.passes import GAUSSIAN_ORDER, SECOND
 from scripts.mccausland.smoother import Smoother
-from specstate.models.laws.normal_returns import NORMAL_DENSITY
+from specstate.models.laws.normal_returns import NORMAL_RETURNS
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes.doubles import WIDTH, store
@@ -59,7 +59,7 @@ class Approximations:
         params = {"mu": _LEVEL, "phi": phi, "sigma": np.sqrt(variance)}
         y = specstate.simulate("sv", n, params, seed)
         theta = np.tile([_LEVEL, np.arctanh(phi), np.log(variance)], (WIDTH, 1))
-        self.smoother = Smoother(NORMAL_DENSITY, y, GAUSSIAN_ORDER, defence=0)
+        self.smoother = Smoother(NORMAL_RETURNS, y, GAUSSIAN_ORDER, defence=0)
         self.smoother.centre_at(theta, np.full(n, _LEVEL))
         self.mode = self.smoother.work[passes.MODE, :, 0].copy()
         self._at_mode = self.smoother.evaluate(self.smoother.work[passes.MODE])[0]

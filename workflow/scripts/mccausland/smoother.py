@@ -35,7 +35,9 @@ def stationary_prior(theta: Array) -> Array:
 class Smoother(Approximations):
     def centre_at(self, theta: Array, start: Array) -> None:
         """Build the approximations for a stationary model, with its coordinates in each lane."""
-        self.centre(stationary_prior(theta), theta[:, 0], self.density.shape(theta[:, 3:]), start)
+        of_law = zip(self.law.links.items(), theta[:, 3:].T)
+        params = {name: link.natural(x) for (name, link), x in of_law}
+        self.centre(stationary_prior(theta), theta[:, 0], params, start)
 
     def log_weights(self, count: int, rng: np.random.Generator) -> Array:
         """Of `count` draws, where all lanes hold the same problem."""

@@ -8,7 +8,7 @@ import pandas as pd
 from specstate.api.steps.request import Request
 from specstate.data.reading.codes import Codes
 from specstate.data.reading.tables import NOTES
-from specstate.data.series.checks import check_series
+from specstate.data.series.checks import check_density, check_series
 from specstate.data.series.columns import model_and_series, with_own_tables
 from specstate.data.series.explanatory import Explanatory, check_design, explain
 from specstate.data.series.exposure import EXPOSURE
@@ -87,11 +87,12 @@ class Posed(NamedTuple):
 def pose(request: Request, y: Any) -> Posed:
     """All bad input is refused here at the latest, but for a bad value of a method's option."""
     request, model, given = read(request, y)
-    model, data = _data(request, model, given, y)
+    model, data = prepared_data(request, model, given, y)
     del given  # a long series' first copy need not outlive this
     frame = data.series.frame
     choice = _choose(request, model, data)
     check_series(frame, model, data.design.differences, choice.method.values_a_parameter)
+    check_density(frame, model)
     check_design(model, data.explanatory, data.design, frame)
     faults = _faults(request, y, model, data, choice.method)
 
@@ -126,7 +127,8 @@ def read(request: Request, y: Any) -> tuple[Request, Model, Given]:
     return request.with_tables(tables), model, given
 
 
-def _data(request: Request, model: Model, given: Given, y: Any) -> tuple[Model, Data]:
+def prepared_data(request: Request, model: Model, given: Given, y: Any) -> tuple[Model, Data]:
+    """The model with its coefficients, and the series as it is to be fitted."""
     demean = request.regressors is None
     calendar = request.calendar_name
     series = prepare(given, model, request.prices, demean, calendar=calendar, log=request.log)
@@ -181,7 +183,7 @@ def _faults(request: Request, y: Any, model: Model, data: Data, method: Method) 
 def _prior_settings(
     request: Request, model: Model, values: Array, design: Design, method: Method
 ) -> dict[str, str]:
-    z = model.linearise(difference(values, design.differences))
+    z = model.linearise(difference(values, design.differences), design.second)
 
     def estimate() -> Array:
         ordinates = periodogram(fill_gaps(z, int(request.seed)))

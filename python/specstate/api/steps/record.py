@@ -13,6 +13,7 @@ from specstate.data.series.preparing import Prepared
 from specstate.data.store.explanatory import pack
 from specstate.data.store.record import Record, by_draw, software_versions
 from specstate.data.store.run import Run, Settings
+from specstate.models.law import Law
 from specstate.models.model import Model
 from specstate.numerics.stopwatch import Stopwatch
 
@@ -33,10 +34,17 @@ def make_record(request: Request, posed: Posed, solved: Solved, watch: Stopwatch
         given_prior=prior if isinstance(prior, str) else {k: str(x) for k, x in prior.items()},
         removed_mean=series.mean,
         explanatory=explained,
+        law=_description(request.model) if isinstance(request.model, Law) else None,
     )
     groups = {"posterior": by_draw(**solved.draws)} | solved.groups | tables | source
-    given_model = request.model if isinstance(request.model, Model) else None
+    given_model = None if isinstance(request.model, str) else request.model
     return Record(run.as_saved(), solved.summary, series.frame, groups, given_model)
+
+
+def _description(law: Law) -> dict[str, Any]:
+    from specstate.models.own.building import description_of
+
+    return description_of(law)
 
 
 def _settings(request: Request, posed: Posed) -> Settings:

@@ -10,8 +10,7 @@ from specstate.data.series.seasons import checked_seasons
 from specstate.errors import require_choice, require_count
 from specstate.methods.devices import DEVICES
 from specstate.methods.registry import check_keywords
-from specstate.models.catalogue import find_model
-from specstate.models.model import Model
+from specstate.models.catalogue import Named, find_model
 from specstate.models.names import without_integration
 from specstate.models.priors import PriorSpec
 from specstate.numerics.threads import available_cores
@@ -26,7 +25,7 @@ class Request:
     It holds no series, so one request serves each window of a backtest or column of a batch.
     """
 
-    model: str | Model
+    model: Named
     method: str = "auto"
     prior: PriorSpec = "default"
     prices: bool = False
@@ -40,6 +39,7 @@ class Request:
     regressors: Any = None
     volatility_regressors: Any = None
     exposure: Any = None
+    trials: Any = None
     seasons: Mapping[float, int] | None = None
     differences: Sequence[int] | None = None
     missing: Any = None
@@ -49,7 +49,7 @@ class Request:
 
     @classmethod
     def checked(
-        cls, model: str | Model, keywords: Mapping[str, Any], of_caller: Collection[str] = ()
+        cls, model: Named, keywords: Mapping[str, Any], of_caller: Collection[str] = ()
     ) -> "Request":
         """From `fit`'s keywords. A misspelt one may also have been meant for the caller."""
         named = {name: x for name, x in keywords.items() if name in KEYWORDS}

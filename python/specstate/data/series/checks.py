@@ -55,6 +55,21 @@ def check_support(frame: pd.DataFrame, model: Model) -> None:
         refuse(frame, support.excludes(frame).any(axis=1), support.cause, support.remedy)
 
 
+def check_density(frame: pd.DataFrame, model: Model) -> None:
+    """A user's formula may fail at a value in its domain, such as the logarithm of a zero."""
+    density = model.law.density
+    if not model.law.own or density is None:
+        return
+    y = frame.iloc[:, 0].to_numpy()
+    theta = density.shape_start(y, 1.0)
+    params = {name: link.natural(x) for (name, link), x in zip(model.law.links.items(), theta)}
+    with np.errstate(all="ignore"):
+        faults = np.isfinite(y) & ~np.isfinite(density.log_density(y, model.linearise(y), **params))
+    if faults.any():
+        cause = f"The log density is not finite at the value {y[faults][0]:g}"
+        refuse(frame, faults, cause, "make the formula hold there, or make that value a gap")
+
+
 def _refuse_collinear(frame: pd.DataFrame, model: Model) -> None:
     z = pd.DataFrame(model.linearise(frame.to_numpy())).dropna()
     if len(z) < max(MIN_LENGTH, z.shape[1] + 2):

@@ -21,7 +21,7 @@ from specstate.data.series.frames import Given, as_frame, given_rows, read_cells
 from specstate.data.series.periods import by_period, with_live_row_placed
 from specstate.data.series.usable import notes_on, unusable
 from specstate.errors import InputError
-from specstate.models.catalogue import find_model, model_for
+from specstate.models.catalogue import Named, find_model, model_for
 from specstate.models.meanings import Kind
 from specstate.models.model import Model
 
@@ -34,7 +34,7 @@ class Column(NamedTuple):
 
 
 def model_and_series(
-    model: str | Model, given: Given, state: str | None = None, prices: bool = False
+    model: Named, given: Given, state: str | None = None, prices: bool = False
 ) -> tuple[Model, Given]:
     """The columns that the model can use, with one row a period, and a note on each change."""
     smallest = find_model(model, None)
@@ -50,7 +50,7 @@ def model_and_series(
     return model_for(model, list(frame.columns), state), given
 
 
-def _without_unusable(given: Given, named: str | Model, kind: Kind) -> Given:
+def _without_unusable(given: Given, named: Named, kind: Kind) -> Given:
     smallest = find_model(named, None)
     whole = given.frame
     reasons = unusable(whole, kind, smallest.series > 1) if len(whole) > MIN_LENGTH else {}

@@ -8,16 +8,23 @@ import pandas as pd
 
 from specstate.data.reading.words import listed
 from specstate.data.series.clocks import period_of
-from specstate.data.series.exposure import EXPOSURE, SHUT, checked_exposure
+from specstate.data.series.exposure import (
+    DENOMINATORS,
+    EXPOSURE,
+    SHUT,
+    checked_exposure,
+    checked_trials,
+)
 from specstate.data.series.regressors import match_to_future, match_to_series, read_regressors
 from specstate.data.series.seasons import checked_seasons, harmonics
 from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, OFFSET, Design
 from specstate.models.differences import difference
+from specstate.models.laws.binomial import TRIALS
 from specstate.models.model import Model
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
-TABLES = (*PREFIXES, EXPOSURE)  # the arguments that have a value for each row
+TABLES = (*PREFIXES, *DENOMINATORS)  # the arguments that have a value for each row
 MAX_COEFFICIENTS = 100
 _COLLINEAR = 1e-8  # the least singular value of the unit columns; a cubic in calendar years passes
 _INVOLVED = 1e-3  # a column's weight in that singular vector
@@ -66,6 +73,7 @@ class Explanatory(NamedTuple):
         if EXPOSURE in tables:
             tables[EXPOSURE] = tables[EXPOSURE].replace(0, SHUT)
             checked_exposure(model, tables[EXPOSURE], np.ones(len(index), bool))
+        checked_trials(model, tables.get(TRIALS), None)
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)
         whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
@@ -98,17 +106,18 @@ def _design(
     for argument, table in tables.items():
         if argument == EXPOSURE:
             level[OFFSET] = np.log(table.iloc[:, 0].to_numpy())
+        if argument in DENOMINATORS:
             continue
-        columns = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
+        named = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
         if model.of_returns and argument == "regressors":
-            mean = {INTERCEPT: np.ones(n)} | columns
+            mean = {INTERCEPT: np.ones(n)} | named
         else:
-            level |= columns
+            level |= named
     level |= seasonal
     every = level | mean
-    if not every:
-        return Design.empty(n)
-    return Design(tuple(every), np.column_stack(list(every.values())), len(level))
+    columns = np.column_stack(list(every.values())) if every else np.empty((n, 0))
+    second = tables[TRIALS].iloc[:, 0].to_numpy() if TRIALS in tables else None
+    return Design(tuple(every), columns, len(level), second=second)
 
 
 def _lags(differences: Any) -> tuple[int, ...]:
@@ -137,6 +146,7 @@ def explain(
     if EXPOSURE in tables:
         needed = frame.notna().any(axis=1).to_numpy()
         tables[EXPOSURE] = checked_exposure(model, tables[EXPOSURE], needed)
+    checked_trials(model, tables.get(TRIALS), frame)
     explanatory = Explanatory(frame.index, tables, checked_seasons(seasons), _lags(differences))
     if explanatory.differences and not model.noiseless:
         hint = " For a state that wanders, use state='level' (--state)."

@@ -12,7 +12,7 @@ from specstate.data.reading.names import places_of_each
 from specstate.data.reading.stamps import is_stamp
 from specstate.data.reading.words import listed
 from specstate.data.series.clocks import DAY, period_of, wall_clock
-from specstate.data.series.exposure import EXPOSURE
+from specstate.data.series.exposure import DENOMINATORS, EXPOSURE
 from specstate.data.series.frames import Given, given_rows, sorted_out
 from specstate.data.series.periods import by_period, days_a_step
 from specstate.errors import InputError, require_size
@@ -41,7 +41,7 @@ class Regressors(NamedTuple):
 
 def read_regressors(argument: str, x: Any) -> Regressors:
     """From an array, Series, DataFrame or mapping of columns."""
-    if argument == EXPOSURE and isinstance(x, Real):
+    if argument in DENOMINATORS and isinstance(x, Real):
         return Regressors(argument, pd.DataFrame({"1": [float(x)]}), False, constant=True)
     try:
         labelled = isinstance(x, pd.Series | pd.DataFrame | dict)
@@ -68,7 +68,7 @@ def read_regressors(argument: str, x: Any) -> Regressors:
     labels = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     rest = frame.drop(columns=numeric)
     table = frame[numeric].astype(float).reset_index(drop=True)
-    named = named and argument != EXPOSURE  # which has one column, whatever it is called
+    named = named and argument not in DENOMINATORS  # which has one column, whatever it is called
     return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels, stamps)
 
 

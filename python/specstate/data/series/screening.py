@@ -124,7 +124,7 @@ def _about_excursions(x: pd.Series, runs: list[Array], kind: Kind) -> Iterator[s
 
 def _excursions(values: Array, prices: bool, model: Model) -> list[Array]:
     """The rows of each short run that a huge move leads to, and another one undoes."""
-    if model.law.noise == "student":  # which is a model of such spikes
+    if model.law.absorbs_outliers:  # which is a model of such spikes
         return []
     if model.meaning.given_as(prices) == "returns":  # which are moves already
         bursts = _bursts(values)

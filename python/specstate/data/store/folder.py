@@ -15,8 +15,9 @@ from specstate.data.store.writing import check_files, contents
 from specstate.data.store.zones import readable_zone, zone_name
 from specstate.errors import InputError, warn
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FILES = ("run.json", "posterior.nc", "summary.csv", "report.html")
+_MODELS_OF_FORMAT_4 = ("binomial", "lgss-t")
 _CHECKED = ("posterior.nc", "summary.csv")  # nothing reads the report back
 
 
@@ -40,6 +41,8 @@ def _oldest_format(record: Record) -> int:
     """That holds all of a fit, so that as many releases as possible open it rightly."""
     run = record.run
     settings = run.settings
+    if run.law or run.model in _MODELS_OF_FORMAT_4:
+        return 4
     asked = settings.calendar or settings.state or settings.log
     factors = "factor_phi[1]" in settings.prior
     vector = "vector" in record.groups.get("last_state", ())

@@ -13,6 +13,8 @@ from specstate.numerics.arrays import Array
 from specstate.version import __version__
 
 if TYPE_CHECKING:
+    from specstate.models.catalogue import Named
+    from specstate.models.law import Law
     from specstate.models.model import Model
 
 
@@ -60,21 +62,29 @@ def in_utc(index: pd.Index) -> Array:
 class Record(NamedTuple):
     """All of a fit: what run.json holds, the summary, the series as fitted, and arrays by group.
 
-    `given_model` is the model itself, if the fit was given that and not a name.
+    `given_model` is the model or the law itself, if the fit was given that and not a name.
     """
 
     run: Run
     summary: pd.DataFrame
     data: pd.DataFrame
     groups: dict[str, Group]
-    given_model: "Model | None" = None
+    given_model: "Model | Law | None" = None
+
+    @property
+    def named(self) -> "Named":
+        """What leads to its model. Without its law, a user's model has a stand-in."""
+        if self.run.law and not self.given_model:
+            from specstate.models.own.building import stand_in
+
+            return stand_in(self.run.model, self.run.law)
+        return self.given_model or self.run.model
 
     def find_model(self) -> "Model":
         """Without the coefficients of any design."""
         from specstate.models.catalogue import find_model  # which opening a fit need not wait for
 
-        model = self.given_model or self.run.model
-        return find_model(model, self.data.shape[1], self.run.settings.state)
+        return find_model(self.named, self.data.shape[1], self.run.settings.state)
 
     def require_name(self) -> None:
         """A saved fit keeps only its model's name, so that must lead back to the same model."""
@@ -82,6 +92,7 @@ class Record(NamedTuple):
 
         if (
             self.given_model
+            and not self.run.law
             and find_model(self.run.model, self.data.shape[1]) is not self.given_model
         ):
             raise InputError(

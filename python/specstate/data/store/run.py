@@ -25,7 +25,7 @@ class Settings(NamedTuple):
 
 
 class Run(NamedTuple):
-    """The first release saved none of the last three. Only some fits have `explanatory`."""
+    """The first release saved none of the last four. `law` describes one that a user wrote."""
 
     model: str
     method: str
@@ -38,6 +38,7 @@ class Run(NamedTuple):
     given_prior: str | dict[str, str] | None = None
     removed_mean: Array | list[float] | None = None
     explanatory: dict[str, Any] | None = None
+    law: dict[str, Any] | None = None
 
     @property
     def title(self) -> str:

@@ -1,5 +1,6 @@
 """Draws of the log variances through time, given the parameters; and their summaries."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -46,15 +47,18 @@ class Paths(NamedTuple):
 
     def bands(self) -> dict[str, Array]:
         """(n, components): of each series' whole log variance, and then of each factor's."""
+        tables = [summarise(x) for x in self.whole_logs()]
+        return {name: np.column_stack([x[name] for x in tables]) for name in tables[0]}
+
+    def whole_logs(self) -> Iterator[Array]:
+        """The draws of those in turn, each (draws, n)."""
         panel = self.panel
         factors = self._factors()
-        tables = []
         for i, shift in enumerate(panel.as_given(panel.shifts)[: panel.series]):
             loadings, idiosyncratic = self._parts(i)
             shared = (loadings.astype(np.float32) ** 2 @ factors)[:, 0]
-            tables.append(summarise(np.log(shared + idiosyncratic) + np.float32(shift)))
-        tables += [summarise(np.log(x)) for x in factors.swapaxes(0, 1)]
-        return {name: np.column_stack([x[name] for x in tables]) for name in tables[0]}
+            yield np.log(shared + idiosyncratic) + np.float32(shift)
+        yield from np.log(factors.swapaxes(0, 1))
 
     def last(self) -> Array:
         """Each component's log variance on the last day, in the series' own order and units."""
@@ -68,12 +72,22 @@ def summarise(draws: Array) -> dict[str, Array]:
     return {"mean": ordered.mean(axis=1), "sd": ordered.std(axis=1)} | quantiles
 
 
-def smooth_paths(panel: Panel, coordinates: Array, rng: np.random.Generator) -> tuple[Array, Paths]:
+def log_variances(panel: Panel, coordinates: Array, rng: np.random.Generator) -> Array:
+    """`Paths.whole_logs` for each row, in no particular order: (n, rows, components)."""
+    count = len(coordinates)
+    paths = smooth_paths(panel, coordinates, rng, count + -count % WIDTH)[1]
+    return np.stack([x[:count].T for x in paths.whole_logs()], axis=-1, dtype=float)
+
+
+def smooth_paths(
+    panel: Panel, coordinates: Array, rng: np.random.Generator, count: int | None = None
+) -> tuple[Array, Paths]:
     """For some rows of the model's coordinates, which are returned too.
 
     Each lane takes a run of neighbouring rows, which mostly come from one chain and so one mode.
     """
-    count = int(np.clip(_MOST_VALUES / panel.y.size, _FEWEST_DRAWS, _DRAWS)) // WIDTH * WIDTH
+    affordable = int(np.clip(_MOST_VALUES / panel.y.size, _FEWEST_DRAWS, _DRAWS))
+    count = count or affordable // WIDTH * WIDTH
     used = spread_evenly(len(coordinates), count).reshape(WIDTH, -1).T
     chains = FactorChains(panel, *panel.held(coordinates[used[0]]), rng)
     logs = np.empty((*used.shape, *panel.y.shape[:2]), np.float16)

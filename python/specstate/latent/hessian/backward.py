@@ -7,7 +7,7 @@ clipped. A small share goes instead to tails that fall off as 1 / z^2, which bou
 import math
 
 from specstate.latent.hessian import lanes as layout
-from specstate.latent.hessian.lanes import lever, time_at
+from specstate.latent.hessian.lanes import Counts, lever, time_at
 from specstate.models.terms import observe
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined, pasted
@@ -64,7 +64,7 @@ def walk_back(
     law: int,
     leverage: bool,
     data: Array,
-    in_level: int,
+    counts: Counts,
     lanes: Array,
     work: Array,
     held: Array,
@@ -90,7 +90,7 @@ def walk_back(
     widths = splat(1.0)
     block = len(sums) - 1
     for t in range(n - 1, -1, -1):
-        now = time_at(data, in_level, lanes, t)
+        now = time_at(data, counts, lanes, t)
         is_held = len(held) > 0 and held[t] == held[t]
         if task == DRAW:
             z, spare = normal_pair(stream) if (n - t) % 2 else (spare, spare)
@@ -116,7 +116,7 @@ def walk_back(
             widths, exponent = multiply(widths, exponent, sd)
         store(paths, t, 0, x)
         miss = away - phi * (x - now.level) - lever(leverage, lanes, now, x)
-        total += observe(law, now.seen, now.value, x, load(lanes, layout.SHAPE, 0))[0]
+        total += observe(law, now.seen, now.value, x, data, t, lanes)[0]
         total -= 0.5 * now.precision * miss * miss
         a = x - load(work, t, layout.POINT)
         away = x - now.level

@@ -13,7 +13,7 @@ derivative and so on, and d2 is the coefficient of a^2 in the d that maximises t
 """
 
 from specstate.latent.hessian import lanes as layout
-from specstate.latent.hessian.lanes import lever, time_at
+from specstate.latent.hessian.lanes import Counts, lever, time_at
 from specstate.models.terms import Terms, observe
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined, pasted
@@ -100,7 +100,7 @@ def expand(
     law: int,
     leverage: bool,
     data: Array,
-    in_level: int,
+    counts: Counts,
     lanes: Array,
     work: Array,
     held: Array,
@@ -114,7 +114,7 @@ def expand(
     n = len(data)
     phi = load(lanes, layout.PHI, 0)
     zero = splat(0.0)
-    now = time_at(data, in_level, lanes, layout.START)
+    now = time_at(data, counts, lanes, layout.START)
     p2 = -load(lanes, layout.FIRST_PRECISION, 0)
     least = -p2  # no log-concave observation leaves a prediction wider than the stationary law
     p1 = p2 * (load(work, 0, layout.POINT) - now.level)
@@ -126,7 +126,7 @@ def expand(
             for k, derivative in enumerate((p1, p2, p3, p4, p5)):
                 store(marks, t // layout.SPAN, k * WIDTH, derivative)
         following = min(t + 1, n - 1)
-        after = time_at(data, in_level, lanes, following)
+        after = time_at(data, counts, lanes, following)
         is_held = len(held) > 0 and held[t] == held[t]
         x = splat(held[t]) if is_held else load(work, t, layout.POINT)
         q = now.precision
@@ -139,7 +139,7 @@ def expand(
             now = after
             continue
         carry = phi - 0.5 * pushed
-        seen = observe(law, now.seen, now.value, x, load(lanes, layout.SHAPE, 0))
+        seen = observe(law, now.seen, now.value, x, data, t, lanes)
         step = _step_terms(leverage, q, miss, carry, pushed)
         g1 = p1 + (seen[1] + step[1])
         g2 = p2 + (seen[2] + step[2])

@@ -4,8 +4,9 @@
 
 where e[t] is y[t], less its mean, over exp(x[t] / 2). After a gap, all of the shock is Gaussian.
 
-data    (n, 1 + coefficients): y, then the columns that add to the level, then those for the mean
-lanes   (COEFFICIENTS + coefficients, WIDTH): the rows named below, then the coefficients
+data    by time: y, the columns that add to the level, those for the mean, and then the law's own
+counts  how many columns add to the level, and how many to it or to the mean
+lanes   (rows, WIDTH): the rows named below, the coefficients, and then the law's shapes
 marks   (spans, 5 WIDTH): at the start of each span, the derivatives of its first state's prediction
 work    (n, COLUMNS): each time's lanes, which begin at the columns named below
 """
@@ -21,7 +22,7 @@ from specstate.numerics.lanes.doubles import WIDTH, Lanes, broadcast, load, spla
 from specstate.numerics.lanes.elementary import exp
 
 # LEVER is sigma rho. The precisions are of the first state, and of a step after a value or a gap.
-MU, PHI, LEVER, SHAPE, FIRST_PRECISION, STEP_PRECISION, GAP_PRECISION, COEFFICIENTS = range(8)
+MU, PHI, LEVER, FIRST_PRECISION, STEP_PRECISION, GAP_PRECISION, COEFFICIENTS = range(7)
 
 # With a = x[t + 1] - POINT[t + 1], the conditional of x[t] has
 #   centre   POINT + SHIFT + D1 a + D2 a^2 + D3 a^3
@@ -31,6 +32,8 @@ COLUMNS = 11 * WIDTH
 POINT, SHIFT, D1, D2, D3, SD, C1, C2, K0, K1, K2 = range(0, COLUMNS, WIDTH)
 SPAN = 1024  # days of a block whose weight is taken by itself; a power of two
 START = np.intp(0)  # a literal would have `time_at` compiled once more
+
+Counts = tuple[int, int]
 
 
 class Time(NamedTuple):
@@ -43,13 +46,13 @@ class Time(NamedTuple):
 
 
 @inlined
-def time_at(data: Array, in_level: int, lanes: Array, t: int) -> Time:
+def time_at(data: Array, counts: Counts, lanes: Array, t: int) -> Time:
     level = load(lanes, MU, 0)
-    for k in range(in_level):
+    for k in range(counts[0]):
         level += broadcast(data, t, 1 + k) * load(lanes, COEFFICIENTS + k, 0)
     seen = not math.isnan(data[t, 0])
     value = broadcast(data, t, 0) if seen else splat(0.0)
-    for k in range(in_level, data.shape[1] - 1):
+    for k in range(counts[0], counts[1]):
         value -= broadcast(data, t, 1 + k) * load(lanes, COEFFICIENTS + k, 0)
     precision = load(lanes, STEP_PRECISION if seen else GAP_PRECISION, 0)
     return Time(level, value, precision if t < len(data) - 1 else splat(0.0), seen)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specstate.latent.hessian.smoother import BYTES_A_VALUE, Batch, PackedSeries, Smoother
+from specstate.latent.hessian.smoother import BYTES_A_VALUE, DEFENCE, Batch, PackedSeries, Smoother
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
@@ -41,7 +41,7 @@ class Marginal:
         self.y = y
         self.design = Design.empty(len(y)) if design is None else design
         self.series = PackedSeries(model, y, self.design)
-        z = model.linearise(y)
+        z = model.linearise(y, self.design.second)
         self.reference = np.full(len(y), np.nanmean(z))
         self._variance = np.nanvar(z)
         self._settled = np.full(len(model.links), np.inf)
@@ -49,6 +49,7 @@ class Marginal:
         self._short = len(y) < _FEWEST_FOR_REFERENCE
         affordable = int(_WORK_BYTES // (BYTES_A_VALUE * len(y)))
         self.threads = max(1, min(threads, affordable)) if len(y) > _FEWEST_FOR_THREADS else 1
+        self._defence = 0.0 if self.series.density.quadratic else DEFENCE  # exact paths need none
         self._local = threading.local()
 
     def _reaches(self) -> Array:
@@ -102,7 +103,7 @@ class Marginal:
             values = smoother.centre(task.batch, self.reference)
             if task.stream is None:
                 return values[:count], np.empty(0)
-            values = smoother.draw(task.stream)[0]
+            values = smoother.draw(task.stream, self._defence)[0]
         return values[:count], smoother.paths[0 if task.keep else -1 :, :count].copy()
 
     def _results(

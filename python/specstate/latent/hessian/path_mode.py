@@ -5,9 +5,9 @@ from specstate.latent.hessian.lanes import (
     FIRST_PRECISION,
     PHI,
     POINT,
-    SHAPE,
     SHIFT,
     START,
+    Counts,
     lever,
     time_at,
 )
@@ -23,7 +23,7 @@ _LAST_STEP = 0.05  # the next would be about its square, and the forward pass ta
 
 @pasted
 def _newton_step(
-    law: int, leverage: bool, data: Array, in_level: int, lanes: Array, work: Array
+    law: int, leverage: bool, data: Array, counts: Counts, lanes: Array, work: Array
 ) -> Lanes:
     """Put the step in SHIFT, and return its largest entry.
 
@@ -32,14 +32,14 @@ def _newton_step(
     """
     n = len(data)
     phi = load(lanes, PHI, 0)
-    now = time_at(data, in_level, lanes, START)
+    now = time_at(data, counts, lanes, START)
     precision = load(lanes, FIRST_PRECISION, 0)
     slope = precision * (now.level - load(work, 0, POINT))
     for t in range(n):
         following = min(t + 1, n - 1)
-        after = time_at(data, in_level, lanes, following)
+        after = time_at(data, counts, lanes, following)
         x = load(work, t, POINT)
-        terms = observe(law, now.seen, now.value, x, load(lanes, SHAPE, 0))
+        terms = observe(law, now.seen, now.value, x, data, t, lanes)
         pushed = lever(leverage, lanes, now, x)
         miss = load(work, following, POINT) - after.level - phi * (x - now.level) - pushed
         carry = phi - 0.5 * pushed
@@ -67,7 +67,7 @@ def find_mode(
     leverage: bool,
     quadratic: bool,
     data: Array,
-    in_level: int,
+    counts: Counts,
     lanes: Array,
     work: Array,
     going: Lanes,
@@ -79,7 +79,7 @@ def find_mode(
     is sure to gain, and so is any other once it is scaled by log(1 + M) / M (Bach, 2010).
     """
     for _ in range(steps):
-        largest = _newton_step(law, leverage, data, in_level, lanes, work)
+        largest = _newton_step(law, leverage, data, counts, lanes, work)
         scale = splat(1.0)
         if not quadratic:
             scale = if_less(largest, _SAFE_STEP, 1.0, log(1.0 + largest) / largest)

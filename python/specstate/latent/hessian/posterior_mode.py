@@ -92,14 +92,15 @@ def _maximise(marginal: Marginal, coordinates: Coordinates, start: Array) -> Mod
 
 def vanishing_tails(marginal: Marginal, coordinates: Coordinates, mode: Mode) -> list[Mode]:
     """Under Gaussian noise, either the state or the noise may explain the series alone."""
-    if not marginal.model.law.gaussian:
+    if not marginal.series.density.quadratic:
         return []
 
     def log_density(x: Array) -> Array:
         theta, log_prior = coordinates(x)
         return marginal.approximate(theta) + log_prior
 
-    places = [k for k, name in enumerate(coordinates.prior.free) if name.startswith("sigma")]
+    scales = ("sigma", *marginal.model.law.links)
+    places = [k for k, name in enumerate(coordinates.prior.free) if name in scales]
     return [point for k in places for point in along_lower_tail(log_density, mode, k)]
 
 
@@ -142,7 +143,8 @@ def with_funnels(
 def _noise_variance(marginal: Marginal, variance: float) -> float:
     """Unless the law knows better, the data say twice as much as their linearised form."""
     if information := marginal.series.density.information:
-        return 1 / information(marginal.y)
+        second = [marginal.design.second] * bool(marginal.model.law.second)
+        return 1 / information(marginal.y, *second)
     return marginal.model.law.noise_variance / 2 or variance / 2
 
 
@@ -153,7 +155,7 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
     y = marginal.y
     seen = np.isfinite(y)
     of_mean = np.linalg.lstsq(design.mean_columns[seen], y[seen], rcond=None)[0]
-    z = model.linearise(y - design.mean_columns @ of_mean)[seen]
+    z = model.linearise(y - design.mean_columns @ of_mean, design.second)[seen]
     centred = design.level_columns[seen] - design.level_columns[seen].mean(axis=0)
     of_level = _least_squares(centred, z - z.mean(), design.names[: design.in_level], prior)
     variance = np.var(z - centred @ of_level)

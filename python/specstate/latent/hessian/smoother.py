@@ -7,9 +7,10 @@ import numpy as np
 
 from specstate.latent.hessian import backward, forward, path_mode
 from specstate.latent.hessian import lanes as layout
+from specstate.latent.hessian.lanes import Counts
 from specstate.models.design import Design
 from specstate.models.model import Model
-from specstate.models.terms import law_number
+from specstate.models.path_density import SeriesDensity
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty, all_equal, load, splat, store
@@ -22,7 +23,7 @@ _NOTHING_HELD = np.empty(0)
 _MOST_NEWTON_STEPS = 200
 _TERMS_A_CALL = 5_000_000  # values times Newton steps, between looks at the keyboard
 _LONGEST_REACH = 100_000
-_DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
+DEFENCE = 0.002  # the chance that a path has a step from the heavy tails
 
 
 class _Passes(NamedTuple):
@@ -36,7 +37,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
 
     def centre(
         data: Array,
-        in_level: int,
+        counts: Counts,
         lanes: Array,
         work: Array,
         held: Array,
@@ -51,14 +52,14 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
         going = load(search, 0, 0)
         if not all_equal(going, 0.0):
             going = path_mode.find_mode(
-                law, leverage, quadratic, data, in_level, lanes, work, going, steps
+                law, leverage, quadratic, data, counts, lanes, work, going, steps
             )
         store(out, 1, 0, going)
-        store(out, 0, 0, forward.expand(law, leverage, data, in_level, lanes, work, held, marks))
+        store(out, 0, 0, forward.expand(law, leverage, data, counts, lanes, work, held, marks))
 
     def walk_back(
         data: Array,
-        in_level: int,
+        counts: Counts,
         lanes: Array,
         work: Array,
         held: Array,
@@ -74,7 +75,7 @@ def _compile(law: int, leverage: bool, quadratic: bool) -> _Passes:
             law,
             leverage,
             data,
-            in_level,
+            counts,
             lanes,
             work,
             held,
@@ -115,12 +116,11 @@ class PackedSeries:
         assert model.law.density is not None
         self.model = model
         self.density = model.law.density
-        self.data = np.column_stack([y, design.columns])
-        self.in_level = design.in_level
-        law = law_number(self.density.terms)
-        self.passes = _compile(law, model.leverage, self.density.quadratic)
+        self._of_values = SeriesDensity(self.density, y, design.second)
+        self.data = np.column_stack([y, design.columns, self._of_values.known])
+        self.counts = design.in_level, len(design.names)
+        self.passes = _compile(self.density.code.number, model.leverage, self.density.quadratic)
         self._gap_steps = np.isnan(y[:-1]).sum()
-        self._of_values = self.density.constants(y)
 
     def batches(self, theta: Array, search: Array | bool) -> list[Batch]:
         """For rows of all coordinates. The last batch is filled up with repeats."""
@@ -135,12 +135,13 @@ class PackedSeries:
             lanes[layout.MU] = theta[:, 0]
             lanes[layout.PHI] = np.tanh(theta[:, 1])
             lanes[layout.LEVER] = np.tanh(rho) / np.sqrt(precision)
-            lanes[layout.SHAPE] = self.model.shape_at(theta)
             lanes[layout.FIRST_PRECISION] = precision / np.cosh(theta[:, 1]) ** 2
             lanes[layout.STEP_PRECISION] = precision * np.cosh(rho) ** 2
             lanes[layout.GAP_PRECISION] = precision
             lanes[layout.COEFFICIENTS :] = theta[:, first_coefficient:].T
-            constants = self._constants(lanes)
+            of_law = self.model.law_parameters(theta), len(theta)
+            constants = self._constants(lanes) + self._of_values.constants(*of_law)
+            lanes = np.vstack([lanes, self._of_values.shapes(*of_law)])
         stacked = lanes.reshape(len(lanes), len(theta) // WIDTH, WIDTH).swapaxes(0, 1).copy()
         parts = (stacked, constants.reshape(-1, WIDTH), search.reshape(-1, 1, WIDTH))
         return [Batch(*part) for part in zip(*parts)]
@@ -148,8 +149,7 @@ class PackedSeries:
     def _constants(self, lanes: Array) -> Array:
         steps = len(self.data) - 1 - self._gap_steps
         precisions = lanes[[layout.FIRST_PRECISION, layout.STEP_PRECISION, layout.GAP_PRECISION]]
-        of_states = np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
-        return of_states + self._of_values(lanes[layout.SHAPE])
+        return np.array([1, steps, self._gap_steps]) @ np.log(precisions) / 2
 
 
 class Smoother:
@@ -169,7 +169,7 @@ class Smoother:
         Returns their approximation to the log likelihood, which is smooth in the parameters.
         """
         series = self._series
-        self._problem = (series.data, series.in_level, batch.lanes, self._work, held)
+        self._problem = (series.data, series.counts, batch.lanes, self._work, held)
         self._constants = batch.constants
         self._blocks = 1 + np.isfinite(held[1:]).sum() if len(held) else 1
         out = np.empty((2, WIDTH))
@@ -182,7 +182,7 @@ class Smoother:
             reference, search = _NOTHING_HELD, out[1:].copy()  # it goes on from its own points
         return out[0] + batch.constants
 
-    def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = _DEFENCE) -> Array:
+    def _walk(self, task: int, stream: Array = _NO_STREAM, defence: float = DEFENCE) -> Array:
         """(blocks, WIDTH). Each block has all of the constants, which do not depend on the path."""
         sums = np.empty((self._blocks, WIDTH))
         share = defence / len(self.paths)
@@ -190,7 +190,7 @@ class Smoother:
         walk_back(*self._problem, self.paths, self.noise, task, share, stream, sums, False)
         return or_impossible(sums + self._constants)
 
-    def draw(self, stream: Array, defence: float = _DEFENCE) -> Array:
+    def draw(self, stream: Array, defence: float = DEFENCE) -> Array:
         """Draw paths, and return log f(path, y) - log g(path) for each block."""
         return self._walk(backward.DRAW, stream, defence)
 
@@ -201,7 +201,7 @@ class Smoother:
         their sum as it is, and makes them all but independent.
         """
         sums = np.empty((len(self._marks), WIDTH))
-        tables = self.paths, self.noise, backward.DRAW, _DEFENCE / len(self.paths), stream, sums
+        tables = self.paths, self.noise, backward.DRAW, DEFENCE / len(self.paths), stream, sums
         self._series.passes.walk_back(*self._problem, *tables, True)
         away = (self.paths[:: layout.SPAN] - self._work[:: layout.SPAN, :WIDTH])[1:]
         prediction = np.zeros(away.shape)
@@ -217,7 +217,7 @@ class Smoother:
         slopes = np.abs(self._work[-2::-1, layout.D1][:_LONGEST_REACH]) + 1e-300
         return 1 + int(np.argmax(np.append(np.cumsum(np.log(slopes)) < np.log(forgotten), True)))
 
-    def evaluate(self, paths: Array, defence: float = _DEFENCE) -> Array:
+    def evaluate(self, paths: Array, defence: float = DEFENCE) -> Array:
         """The same at given paths, whose standardised distances are left in `noise`."""
         self.paths[:] = paths
         return self._walk(backward.EVALUATE, defence=defence)
@@ -226,7 +226,7 @@ class Smoother:
         """Make paths from `noise`. Returns log f(noise, y) up to a constant."""
         return self._walk(backward.TRANSPORT)[0]
 
-    def log_weights(self, count: int, rng: np.random.Generator, defence: float = _DEFENCE) -> Array:
+    def log_weights(self, count: int, rng: np.random.Generator, defence: float = DEFENCE) -> Array:
         """Of `count` draws, where all lanes hold the same problem."""
         stream = new_stream(rng)
         return np.ravel([self.draw(stream, defence) for _ in range(0, count, WIDTH)])[:count]

@@ -1,5 +1,6 @@
 """The states, given parameters that another method draws."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -57,21 +58,30 @@ def expected_states(marginal: Marginal, theta: Array, rng: np.random.Generator) 
 
 
 def smooth_states(marginal: Marginal, theta: Array, rng: np.random.Generator) -> Smoothed:
-    """Given draws of the coordinates, (draws, dim).
-
-    Each draw's path is chosen by weight from eight, unless one is already exact.
-    """
+    """Given draws of the coordinates, (draws, dim)."""
     bands = Bands(*marginal.settle(np.median(theta, axis=0)))
-    repeats = 1 if marginal.series.density.quadratic else WIDTH
-    affordable = _SMOOTHED_TERMS / (repeats * len(marginal.y))
+    affordable = _SMOOTHED_TERMS / (_candidates(marginal) * len(marginal.y))
     used = spread_evenly(len(theta), int(np.clip(affordable, _FEWEST_PATHS, PATHS)))
-    rows = np.repeat(theta[used], repeats, axis=0)
     last = []
-    for _, values, paths in marginal.draw_paths(rows, rng, len(rows)):
-        if repeats > 1:
-            lane = [np.argmax(values + rng.gumbel(size=WIDTH))]
-            values = values[lane]
-            paths = paths[:, lane]
+    for values, paths in chosen_paths(marginal, theta[used], rng):
         bands.add(np.ascontiguousarray(paths), np.where(np.isfinite(values), 0, -np.inf))
         last.append(paths[-1].copy())
     return Smoothed(bands.summaries(), LastStates(used, np.concatenate(last)))
+
+
+def _candidates(marginal: Marginal) -> int:
+    """Each path is chosen by weight from eight, unless one is already exact."""
+    return 1 if marginal.series.density.quadratic else WIDTH
+
+
+def chosen_paths(
+    marginal: Marginal, theta: Array, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """One for each row, a few at a time: their log weights, and the paths (n, few)."""
+    rows = np.repeat(theta, _candidates(marginal), axis=0)
+    for _, values, paths in marginal.draw_paths(rows, rng, len(rows)):
+        if len(rows) > len(theta):
+            lane = [np.argmax(values + rng.gumbel(size=WIDTH))]
+            values = values[lane]
+            paths = paths[:, lane]
+        yield values, paths

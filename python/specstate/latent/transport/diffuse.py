@@ -1,9 +1,9 @@
-"""The likelihood of a level or a trend under Gaussian noise, with its start at its best."""
+"""The likelihood of a level or a trend under Gaussian noise, whose start is unknown."""
 
 import numpy as np
 
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import StateSpace, Transport, flat_gain
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
@@ -11,7 +11,18 @@ from specstate.numerics.lanes.doubles import WIDTH
 
 
 def profile_likelihood(model: Model, y: Array, design: Design, theta: Array) -> float:
-    """At these coordinates. The backward pass is exact here, and its start is exactly diffuse."""
+    """At these coordinates, with the start at its best."""
+    transport, integrated = _filtered(model, y, design, theta)
+    return float(integrated + transport.gain_at_best_start()[0])
+
+
+def flat_likelihood(model: Model, y: Array, design: Design, theta: Array) -> float:
+    """The same with the start integrated out under a density of one."""
+    return _filtered(model, y, design, theta)[1] + flat_gain(model)
+
+
+def _filtered(model: Model, y: Array, design: Design, theta: Array) -> tuple[Transport, float]:
+    """The backward pass is exact here, and its start is exactly diffuse."""
     # The start absorbs any straight line, so the series' own is taken off, lest it cost digits.
     seen = np.isfinite(y).ravel()
     line = np.vander(np.arange(len(y)), model.process.unit_roots)
@@ -19,5 +30,4 @@ def profile_likelihood(model: Model, y: Array, design: Design, theta: Array) -> 
     theta = np.append(0, theta[1:])
     transport = Transport(StateSpace(model, y, design, None))
     settle(transport, theta)
-    integrated = transport.centre(np.tile(theta, (WIDTH, 1)))
-    return float(integrated[0] + transport.gain_at_best_start()[0])
+    return transport, float(transport.centre(np.tile(theta, (WIDTH, 1)))[0])

@@ -48,7 +48,7 @@ def settle(transport: Transport, theta: Array) -> None:
 
 
 def _first_guess(series: StateSpace) -> tuple[Array, Array]:
-    z = series.model.linearise(series.rough_errors)
+    z = series.model.linearise(series.rough_errors, series.design.second)
     times = np.arange(len(z))
     width = min(_AVERAGED, len(z)) if series.model.law.noise_variance > 1 else 1
     for column in z.T:
@@ -56,4 +56,4 @@ def _first_guess(series: StateSpace) -> tuple[Array, Array]:
         filled = np.interp(times, times[seen], column[seen]) if seen.any() else np.zeros(len(z))
         column[:] = np.convolve(filled, np.ones(width), "same")
         column /= np.convolve(np.ones(len(z)), np.ones(width), "same")
-    return z.ravel(), np.full(z.size, _FIRST_SPREAD)
+    return z.ravel(), np.full(z.size, _FIRST_SPREAD * series.unit)

@@ -15,9 +15,9 @@ from specstate.models.densities import Density
 from specstate.models.design import Design
 from specstate.models.links import VANISHED
 from specstate.models.model import Model
+from specstate.models.path_density import SeriesDensity
 from specstate.models.priors import Prior
 from specstate.models.processes.autoregression import LEVEL_WIDTH
-from specstate.models.terms import law_number
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty
 from specstate.sampling.weights import or_impossible
@@ -34,6 +34,7 @@ class StateSpace:
 
     The level and its coefficients join the state under their normal `prior`. With none, they are
     known, and each row of coordinates gives them. `length` is that for which memory is resolved.
+    `unit` is the size of a modest move of the state: one, unless the state is in the series' units.
     """
 
     def __init__(
@@ -51,9 +52,10 @@ class StateSpace:
         self.length = length or len(y)
         self.seen = np.isfinite(self.y).ravel()
         self.density = model.law.density
-        self.constants = self.density.constants(self.y.ravel())
-        law = law_number(self.density.terms)
-        self.observations = compile_observations(law, self.density.quadratic)
+        self.of_values = SeriesDensity(self.density, self.y.ravel(), design.second)
+        kinds = self.density.quadratic, self.density.kinked
+        self.observations = compile_observations(self.density.code.number, *kinds)
+        self.unit = _typical_step(self.y) if model.measured else 1.0
 
         free_level = bool(prior and "mu" in prior.free)
         self.names = ["mu"] * free_level + list(model.coefficients[: design.in_level])
@@ -73,7 +75,9 @@ class StateSpace:
     def rough_errors(self) -> Array:
         """Where a search begins. One that began at an outlier would take it for the state."""
         errors = self.y - (self.design.mean_columns @ self.of_mean)[:, None]
-        return errors if self.density.concave else _without_spikes(errors)
+        return (
+            _without_spikes(errors) if self.model.measured and not self.density.concave else errors
+        )
 
     @property
     def shocks(self) -> int:
@@ -85,9 +89,14 @@ class StateSpace:
 
     def set_guess(self, mean: Array, sd: Array) -> None:
         """Of the states, by time and series. The quadratics are fitted around it."""
-        sd = np.minimum(sd, _WIDEST_SPREAD)
+        sd = np.minimum(sd, _WIDEST_SPREAD * self.unit)
         lever = np.exp(sd**2 / 8 - mean / 2) if self.model.leverage else 0 * sd
         self.guess = np.column_stack([mean, sd, lever])
+
+
+def _typical_step(y: Array) -> float:
+    steps = np.abs(np.diff(y[np.isfinite(y)]))
+    return float(np.median(steps[steps > 0])) if steps.any() else 1.0
 
 
 def _without_spikes(y: Array) -> Array:
@@ -153,13 +162,14 @@ class Transport:
         n = len(series.y)
         self.paths, self._scores, self._values = aligned_empty(3, len(series.seen), WIDTH)
         self._values[:] = np.nan_to_num(series.y).reshape(-1, 1)
+        self._data = series.seen, self._values, series.of_values.known
         self.parts = np.empty((n, WIDTH * len(model.process.parts)))
         self._pushes = aligned_empty(n * model.leverage, WIDTH)
         self.forces = aligned_empty(series.shocks, WIDTH)
         self._moments = aligned_empty(series.shocks, 2 * WIDTH)
         self._gain_room: Array = np.empty(0, np.float32)
         self._gains: Array = self._gain_room
-        self._terms = np.empty((2, WIDTH))
+        self._terms = np.empty((1 + len(series.density.code.shapes), WIDTH))
 
     def centre(self, theta: Array) -> Array:
         """Fit the map to these rows, and return the quadratics' log likelihood at each."""
@@ -171,8 +181,9 @@ class Transport:
             self._values[:] = np.nan_to_num(series.y - design.mean_columns @ theta[:, -of_mean:].T)
         with np.errstate(all="ignore"):
             sizes, numbers, usable = _pack(series, theta)
-            self._terms[0] = model.shape_at(theta)
-            constants = series.constants(self._terms[0]) - _diffuse_cost(model)
+            of_law = model.law_parameters(theta), WIDTH
+            self._terms[1:] = series.of_values.shapes(*of_law)
+            constants = series.of_values.constants(*of_law) - _diffuse_cost(model)
         self._form = sizes, numbers, series.columns, series.seen
         m = sizes[0]
         if len(self._gain_room) < (room := series.shocks * m * WIDTH):
@@ -183,13 +194,13 @@ class Transport:
         self._state = aligned_empty(m + 1, WIDTH)
 
         quadratics = series.guess, self._scores, self.paths
-        series.observations.approximate(series.seen, self._values, *quadratics, self._terms)
+        series.observations.approximate(*self._data, *quadratics, self._terms, series.unit)
         out = np.empty((2, WIDTH))
         tables = self._room, self._gains, self._moments
         riccati.fit_conditionals(*self._form, self._values, *quadratics, *tables, out)
         self._constant = np.where(usable, constants + out[0], -np.inf)
         with np.errstate(invalid="ignore"):
-            return or_impossible(self._constant + out[1] + self._terms[1])
+            return or_impossible(self._constant + out[1] + self._terms[0])
 
     def gain_at_best_start(self) -> Array:
         """What `centre`'s likelihood gains if a diffuse start is maximised, and not integrated."""
@@ -205,11 +216,9 @@ class Transport:
         out = np.empty((1, WIDTH))
         tables = self._gains, self._moments, z, self.paths, self._pushes, self.forces, self.parts
         passes.walk_forward(*self._form, self._values, *tables, self._state, out)
-        series.observations.evaluate(
-            series.seen, self._values, self.paths, self._scores, self._terms
-        )
+        series.observations.evaluate(*self._data, self.paths, self._scores, self._terms)
         with np.errstate(invalid="ignore"):
-            return or_impossible(self._constant + out[0] + self._terms[1])
+            return or_impossible(self._constant + out[0] + self._terms[0])
 
     def weigh_with_gradient(self, z: Array) -> Array:
         """The same, with its gradient left in `forces`."""
@@ -229,3 +238,8 @@ class Transport:
 def _diffuse_cost(model: Model) -> float:
     """A flat start is as high as the default prior of a level is at its peak."""
     return model.process.unit_roots * math.log(LEVEL_WIDTH)
+
+
+def flat_gain(model: Model) -> float:
+    """What a log likelihood gains if that height is one."""
+    return _diffuse_cost(model) + model.process.unit_roots * math.log(math.tau) / 2

@@ -35,11 +35,14 @@ class Shocks:
             step_size *= math.exp(self.move(transport, step_size) - ACCEPTANCE)
         return min(step_size, math.pi / 2)
 
-    def move(self, transport: Transport, step_size: float) -> float:
-        """About a quarter turn. The normal's part is followed exactly (Shahbaba et al., 2014)."""
+    def move(self, transport: Transport, step_size: float, power: float = 1.0) -> float:
+        """About a quarter turn. The normal's part is followed exactly (Shahbaba et al., 2014).
+
+        The rest, which is the transport's weight, may be raised to a `power`.
+        """
         leapfrogs = min(math.ceil(math.pi / 2 / step_size), MOST_LEAPFROGS)
         angle = min(step_size, math.pi / 2 / leapfrogs) * self._rng.uniform(*JITTER, WIDTH)
-        steps = np.array([angle / 2, np.cos(angle), np.sin(angle)])
+        steps = np.array([power * angle / 2, np.cos(angle), np.sin(angle)])
         energy = np.zeros((1, WIDTH))
         self._trial[:] = self.z
         fill_normals(self._stream, self._momenta)
@@ -47,12 +50,12 @@ class Shocks:
         before = after = transport.weigh_with_gradient(self._trial)
         for _ in range(leapfrogs):
             kick_and_turn(*motion)
-            steps[0] = angle
+            steps[0] = power * angle
             after = transport.weigh_with_gradient(self._trial)
-        steps[:] = angle / 2, 0 * angle + 1, 0 * angle
+        steps[:] = power * angle / 2, 0 * angle + 1, 0 * angle
         kick_and_turn(*motion)
         with np.errstate(invalid="ignore"):
-            log_ratios = or_impossible(after - before - energy[0])
+            log_ratios = or_impossible(power * (after - before) - energy[0])
         log_ratios[np.isfinite(after) & ~np.isfinite(before)] = 0
         np.copyto(self.z, self._trial, where=log_ratios > -self._rng.exponential(size=WIDTH))
         return mean_chance(log_ratios)

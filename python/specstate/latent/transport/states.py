@@ -1,5 +1,7 @@
 """The states, given parameters that another method draws."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from specstate.latent.bands import PATHS
@@ -23,24 +25,34 @@ def smooth_states(
     series: StateSpace, theta: Array, rng: np.random.Generator, paths: int = PATHS
 ) -> Smoothed:
     """Given draws of all coordinates, (draws, dim), of a series that has no prior."""
-    transport = Transport(series)
-    settle(transport, np.median(theta, axis=0))
     count = int(min(max(_SMOOTHED_TERMS / series.y.size, _FEWEST_PATHS), paths)) // WIDTH * WIDTH
     used = spread_evenly(len(theta), count)
-    shocks = Shocks(series, rng)
     bands = PathBands(series.model.process.parts, series.model.series)
-    step_size = first_step_size(series)
     ends: list[Ends] = []
-    for rows in progress(np.split(used, count // WIDTH), "Smoothing"):
-        transport.centre(theta[rows])
-        if series.density.quadratic:
-            shocks.redraw()
-        else:
-            step_size = shocks.equilibrate(transport, step_size, 0 if ends else _TUNING_MOVES)
-            for _ in range(_MOVES):
-                shocks.move(transport, step_size)
-        transport.weigh(shocks.z)
+    for transport in moved_paths(series, theta[used], np.median(theta, axis=0), rng):
         bands.add(paths_of(transport))
         ends.append(Ends.of(transport))
     _, last, vector = Ends.joined(ends)
     return Smoothed(bands.summaries(), LastStates(used, last, vector))
+
+
+def moved_paths(
+    series: StateSpace, theta: Array, typical: Array, rng: np.random.Generator
+) -> Iterator[Transport]:
+    """The transport, each time with the paths of the next eight rows."""
+    transport = Transport(series)
+    settle(transport, typical)
+    shocks = Shocks(series, rng)
+    step_size = first_step_size(series)
+    tuning = _TUNING_MOVES
+    for rows in progress(np.split(theta, len(theta) // WIDTH), "Smoothing"):
+        transport.centre(rows)
+        if series.density.quadratic:
+            shocks.redraw()
+        else:
+            step_size = shocks.equilibrate(transport, step_size, tuning)
+            tuning = 0
+            for _ in range(_MOVES):
+                shocks.move(transport, step_size)
+        transport.weigh(shocks.z)
+        yield transport

@@ -11,7 +11,7 @@ from specstate.methods.em import algorithm as em
 from specstate.methods.em.working import level_scheme, scale_scheme
 from specstate.methods.mixture.indicators import DATA, MEAN, PATH, PRECISION, SEEN
 from specstate.methods.mixture.sweeps import SAMPLERS, Chain, Scheme, run_sweeps
-from specstate.models.law import NormalMixture
+from specstate.models.full_law import NormalMixture
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from specstate.models.law import NormalMixture
+from specstate.models.full_law import NormalMixture
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes.doubles import WIDTH, bank, if_less, load, splat, store

@@ -20,7 +20,7 @@ from specstate.methods.mixture.indicators import (
     draw_indicators,
 )
 from specstate.models.forms import FIXED, GAMMA, log_prior
-from specstate.models.law import NormalMixture
+from specstate.models.full_law import NormalMixture
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes.random import fill_normal

@@ -84,7 +84,7 @@ def run_exact(
     problem = problem.with_levels_drawn()
     model = problem.model
     y = problem.y
-    papers_have = not model.extended and (model.latent or (model.series > 1 and model.has_state))
+    papers_have = not model.extended and model.guided_in_stan
     if not papers_have and (centred or not guided):
         raise InputError(
             "The papers' forms of the states are for an AR(1) with no leverage, regressors or "
@@ -98,7 +98,7 @@ def run_exact(
     panel = Panel(model, problem.prior, y) if model.process.factors else None
     if panel:
         setup = setups.for_factors(panel, problem.prior, y, problem.chains, rng)
-    elif model.latent:
+    elif model.latent and model.guided_in_stan:
         marginal = Marginal(model, y, problem.threads, problem.design)
         setup = setups.for_one_series(marginal, problem.prior, form, problem.chains, rng)
     elif model.series == 1:

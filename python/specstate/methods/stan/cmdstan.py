@@ -39,13 +39,13 @@ def _complaint(output: str) -> str:
     return " ".join(faults or lines[-1:])[:_LONGEST_COMPLAINT]
 
 
-def executable(name: str) -> Path:
-    """The program as compiled by CmdStan, from the cache if it is there.
+def executable(name: str, text: str | None = None) -> Path:
+    """The program, or this `text` of it, as compiled by CmdStan, from the cache if it is there.
 
     Compiling takes about 2 GB, so of processes that ask at once, one builds and the rest wait.
     """
     _quietly()
-    text = source(name)
+    text = text or source(name)
     makefile = Path(cmdstan_path() or "", "makefile")
     version = (
         re.findall(r"CMDSTAN_VERSION := (\S+)", makefile.read_text()) if makefile.exists() else []
@@ -91,7 +91,7 @@ class Runner:
         import cmdstanpy
 
         self._program = program
-        self._model = cmdstanpy.CmdStanModel(exe_file=executable(program.name))
+        self._model = cmdstanpy.CmdStanModel(exe_file=executable(program.name, program.text))
 
     def __call__(self, segment: Segment) -> Done:
         program = self._program

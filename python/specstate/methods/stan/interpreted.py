@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from specstate.methods.stan.programs import Program, source
+from specstate.methods.stan.programs import Program
 from specstate.methods.stan.segment import MAX_DEPTH, STATISTICS, Done, Segment
 from specstate.numerics.progress import on_terminal, progress
 
@@ -15,16 +15,16 @@ _REFRESH = 10  # steps between the lines that stanli prints
 
 
 @cache
-def _translated(name: str) -> Any:
+def _translated(text: str) -> Any:
     import stanli
 
-    return stanli.stan_to_mir(source(name))
+    return stanli.stan_to_mir(text)
 
 
 def stanli_model(program: Program) -> Any:
     import stanli
 
-    return stanli.Model(mir=_translated(program.name), data=program.data)
+    return stanli.Model(mir=_translated(program.text), data=program.data)
 
 
 class _Ticker(io.StringIO):

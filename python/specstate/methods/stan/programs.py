@@ -1,7 +1,7 @@
 """The Stan programs: their source, and the data that each takes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from specstate.gaussian.whitening import Resolution
 from specstate.latent.hessian.coordinates import Coordinates
 from specstate.latent.hessian.marginal import Marginal
+from specstate.methods.stan.spelling import natural
 from specstate.models.design import Design
 from specstate.models.families import Family, Multivariate, Univariate, Vector
 from specstate.models.model import Model
@@ -30,14 +31,37 @@ class Program(NamedTuple):
     name: str
     data: dict[str, Any]
     states: tuple[int, ...] = ()
+    generated: Model | None = None  # whose law takes the place of those that are written out
+    places: Sequence[int] = ()  # of the model's coordinates, if the program has others too
+
+    @property
+    def text(self) -> str:
+        return _with_law(source(self.name), self.generated) if self.generated else source(self.name)
+
+
+def stan_folder() -> Path:
+    here = Path(__file__).parent
+    return here / "stan" if (here / "stan").is_dir() else here.parents[3] / "stan"
 
 
 def source(name: str) -> str:
     """A program's text with its includes spelled out."""
-    here = Path(__file__).parent
-    folder = here / "stan" if (here / "stan").is_dir() else here.parents[3] / "stan"
-    text = (folder / f"{name}.stan").read_text()
-    return re.sub(r"#include (\S+)", lambda match: (folder / match[1]).read_text(), text)
+    text = (stan_folder() / f"{name}.stan").read_text()
+    return re.sub(r"#include (\S+)", lambda match: (stan_folder() / match[1]).read_text(), text)
+
+
+def _with_law(text: str, model: Model) -> str:
+    """With the function of its law, and a sum of that over the series."""
+    law = model.law
+    assert law.density is not None
+    places = enumerate(law.links.values(), 2 + len(model.process.links))
+    values = [natural(link, f"theta[{k}]") for k, link in places]
+    lines = [f"real value{k} = {x};" for k, x in enumerate(values)]
+    arguments = ["rest[t]", "h[t]", *(f"value{k}" for k in range(len(values)))]
+    call = f"log_density({', '.join(arguments + ['second[t]'] * bool(law.second))})"
+    lines.append(f"for (t in 1 : T) {{\n  if (seen[t] > 0) {{\n    target += {call};\n  }}\n}}")
+    text = text.replace(source("functions/observation"), law.density.in_stan + "\n")
+    return re.sub(r"target \+= log_observations.*", lambda _: "\n".join(lines), text)
 
 
 def _prior_data(prior: Prior) -> dict[str, Any]:
@@ -72,7 +96,7 @@ def whittle_program(family: Family, prior: Prior, periodogram: Periodogram) -> P
         sizes = {"r": family.series, "p": family.p, "q": family.q, "rates": family.rates}
         del data["ordinates"]
         data |= sizes | {"coordinates": family.full_dim, "W_re": W.real, "W_im": W.imag}
-        return Program(name, data)
+        return Program(name, data, places=list(family.places))
     turned = (np.exp(-1j * periodogram.nodes) * W).real
     return Program(name, data | {"r": family.series, "ordinates": W.real, "turned": turned})
 
@@ -131,9 +155,11 @@ def state_program(model: Model, prior: Prior, y: Array, design: Design, level: f
     last = len(names) - len(model.coefficients)
     data = _prior_data(prior) | _series_data(model, y) | _columns(design)
     data |= {"rho_at": last * model.leverage, "shape_at": min(2 + len(process.links), last)}
+    data["second"] = np.zeros(len(y)) if design.second is None else design.second
+    generated = None if model.stan.branch else model
     if not process.stationary:
         data |= {"slope": process.unit_roots - 1, "rough_level": level}
-        return Program(model.stan.name, data, (len(y) * process.unit_roots,))
+        return Program(model.stan.name, data, (len(y) * process.unit_roots,), generated)
     form = process.form_at(np.zeros((1, len(process.links))))
     p, q = form.ar.shape[1], form.ma.shape[1]
     spacing, floor, _ = Resolution.for_length(len(y))
@@ -143,7 +169,7 @@ def state_program(model: Model, prior: Prior, y: Array, design: Design, level: f
     data |= {"p": p, "q": q, "memory": _MEMORIES.index(form.memory), "sections": len(grid)}
     data |= {"grid": np.append(grid, 0), "spacing": spacing, "least_rate": floor}
     data["rough_level"] = level
-    return Program(model.stan.name, data, (len(y) + max(p, q + 1) + len(grid),))
+    return Program(model.stan.name, data, (len(y) + max(p, q + 1) + len(grid),), generated)
 
 
 def factor_program(model: Model, prior: Prior, y: Array) -> Program:
@@ -168,5 +194,5 @@ def _columns(design: Design) -> dict[str, Any]:
 
 def _series_data(model: Model, y: Array) -> dict[str, Any]:
     assert model.stan is not None
-    kind = {"r": model.series} if model.series > 1 else {"family": model.stan.branch}
+    kind = {"r": model.series} if model.series > 1 else {"family": model.stan.branch or 0}
     return {"T": len(y), "y": np.nan_to_num(y.T), "seen": 1.0 * np.isfinite(y.T)} | kind

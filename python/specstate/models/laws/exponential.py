@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from specstate.models.law import Distribution, Law, NormalMixture, Parameters, PathDensity
+from specstate.models.full_law import Distribution, FullLaw, NormalMixture, Parameters
+from specstate.models.law import Law
 from specstate.models.meanings import DURATIONS
-from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes.doubles import Lanes
-from specstate.numerics.lanes.elementary import exp
 
 _LOG_EXPONENTIAL_MEAN = -np.euler_gamma
 _LOG_EXPONENTIAL_VARIANCE = np.pi**2 / 6
@@ -31,31 +28,22 @@ _MIXTURE = NormalMixture.tabulated(
 )
 
 
-@inlined
-def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
-    h = y * exp(-x)
-    return -x - h, h - 1.0, -h, h, -h, h
+def _below(params: Parameters, x: Array, y: Array) -> Array:
+    ratio = np.maximum(y, 0) * np.exp(-x)
+    return np.exp(x) * (1 - (1 + ratio) * np.exp(-ratio))
 
 
-def _below(params: Parameters, state: Array, y: Array) -> Array:
-    ratio = np.maximum(y, 0) * np.exp(-state)
-    return np.exp(state) * (1 - (1 + ratio) * np.exp(-ratio))
-
-
-EXPONENTIAL = Law(
-    draw=lambda params, state, rng: np.exp(state) * rng.exponential(size=state.shape),
+EXPONENTIAL = FullLaw.of(
+    Law(
+        lambda y, x: -x - y * np.exp(-x),
+        lambda rng, x: np.exp(x) * rng.exponential(size=x.shape),
+        cdf=lambda y, x: -np.expm1(-np.maximum(y, 0) * np.exp(-x)),
+    ),
+    Distribution(_below, mean=lambda params, x: np.exp(x), sd=lambda params, x: np.exp(x)),
     meaning=DURATIONS,
     linearise=lambda y: np.log(y) - _LOG_EXPONENTIAL_MEAN,
     noise_variance=_LOG_EXPONENTIAL_VARIANCE,
-    residual=lambda params, state, y: y / np.exp(state),
+    residual=lambda params, x, y: y / np.exp(x),
     log_noise_mean=_LOG_EXPONENTIAL_MEAN,
-    density=PathDensity(_terms),
-    distribution=Distribution(
-        log_density=lambda params, state, y: -state - y * np.exp(-state),
-        cdf=lambda params, state, y: -np.expm1(-np.maximum(y, 0) * np.exp(-state)),
-        below=_below,
-        mean=np.exp,
-        sd=lambda params, state: np.exp(state),
-    ),
     mixture=_MIXTURE,
 )

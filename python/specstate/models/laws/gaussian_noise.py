@@ -4,34 +4,28 @@ import math
 
 import numpy as np
 
-from specstate.models.law import Law, PathDensity
+from specstate.models.full_law import FullLaw
+from specstate.models.law import Law
 from specstate.models.links import SCALE
-from specstate.models.terms import Terms
-from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes.doubles import Lanes, splat
+from specstate.numerics.arrays import Array
 
 
-@inlined
-def _terms(y: Lanes, x: Lanes, precision: Lanes) -> Terms:
-    zero = splat(0.0)
-    return -0.5 * precision * (y - x) * (y - x), precision * (y - x), -precision, zero, zero, zero
+def _log_density(y: Array, x: Array, sigma_noise: Array) -> Array:
+    return -(((y - x) / sigma_noise) ** 2) / 2 - np.log(math.sqrt(math.tau) * sigma_noise)
 
 
-NO_NOISE = Law(draw=lambda params, state, rng: state, noise="none", gaussian=True)
-GAUSSIAN_NOISE = Law(
-    draw=lambda params, state, rng: (
-        state + params["sigma_noise"] * rng.standard_normal(state.shape)
-    ),
+def _draw(rng: np.random.Generator, x: Array, sigma_noise: Array) -> Array:
+    return x + sigma_noise * rng.standard_normal(x.shape)
+
+
+NO_NOISE = FullLaw(draw=lambda params, x, rng: x, noise="none", gaussian=True)
+GAUSSIAN_NOISE = FullLaw.of(
+    Law(_log_density, _draw, {"sigma_noise": "half_normal(1)"}),
+    None,  # since Kalman's filter makes its forecasts
+    {"sigma_noise": SCALE},
+    shape_start=lambda y, variance: [np.log(variance)],
     noise="free",
     gaussian=True,
-    links={"sigma_noise": SCALE},
     prior=lambda z: {"sigma_noise": f"half_normal({np.nanstd(z)})"},
-    residual=lambda params, state, y: (y - state) / params["sigma_noise"],
-    density=PathDensity(
-        _terms,
-        shape=lambda theta: np.exp(-theta[:, 0]),  # the noise's precision
-        constant=lambda precision: np.log(precision / math.tau) / 2,
-        shape_start=lambda y, variance: [np.log(variance)],
-        quadratic=True,
-    ),
+    residual=lambda params, x, y: (y - x) / params["sigma_noise"],
 )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from specstate.models.law import Distribution, Parameters
+from specstate.models.full_law import Distribution, Parameters
 from specstate.numerics.arrays import Array
 
 
@@ -21,6 +21,6 @@ LOGNORMAL = Distribution(
     below=lambda params, state, y: (
         np.exp(state) * ndtr(_score(params, state, y) - params["spread"])
     ),
-    mean=np.exp,
+    mean=lambda params, state: np.exp(state),
     sd=lambda params, state: np.exp(state) * np.sqrt(np.expm1(params["spread"] ** 2)),
 )

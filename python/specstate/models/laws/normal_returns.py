@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import ndtr
 
-from specstate.models.law import Distribution, Law, NormalMixture, PathDensity
+from specstate.models.full_law import Distribution, FullLaw, NormalMixture, Parameters
+from specstate.models.law import Law
 from specstate.models.meanings import RETURNS
-from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes.doubles import Lanes
-from specstate.numerics.lanes.elementary import exp
 
 LOG_CHI2_MEAN = -1.2703628454614782  # digamma(1/2) + log 2
 LOG_CHI2_VARIANCE = np.pi**2 / 2
@@ -36,12 +34,6 @@ _MIXTURE = NormalMixture.tabulated(
 )
 
 
-@inlined
-def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
-    h = 0.5 * y * y * exp(-x)
-    return -0.5 * x - h, h - 0.5, -h, h, -h, h
-
-
 def _without_zeros(y: Array) -> Array:
     """An exact zero has no logarithm, and a likelihood that grows without bound as the state falls.
 
@@ -57,30 +49,35 @@ def _log_squares(y: Array) -> Array:
     return 2 * np.log(np.abs(_without_zeros(y))) - LOG_CHI2_MEAN
 
 
-def _sd(state: Array) -> Array:
-    return np.exp(state / 2)
+def _sd(params: Parameters, x: Array) -> Array:
+    return np.exp(x / 2)
 
 
-NORMAL = Distribution(
-    log_density=lambda params, state, y: -(state + y**2 * np.exp(-state)) / 2 - np.log(_ROOT_TAU),
-    cdf=lambda params, state, y: ndtr(y / _sd(state)),
-    below=lambda params, state, y: -_sd(state) * np.exp(-(y**2) * np.exp(-state) / 2) / _ROOT_TAU,
-    mean=np.zeros_like,
-    sd=lambda params, state: _sd(state),
-)
-NORMAL_DENSITY = PathDensity(_terms, constant=lambda ones: np.log(ones / math.tau) / 2)
-NORMAL_RETURNS = Law(
-    draw=lambda params, state, rng: _sd(state) * rng.standard_normal(state.shape),
-    meaning=RETURNS,
-    unround=_without_zeros,
-    linearise=_log_squares,
-    noise_variance=LOG_CHI2_VARIANCE,
-    residual=lambda params, state, y: y / _sd(state),
-    log_noise_mean=LOG_CHI2_MEAN,
-    density=NORMAL_DENSITY,
-    distribution=NORMAL,
+# What every law of returns shares, whatever its tails.
+OF_RETURNS: dict[str, Any] = {
+    "meaning": RETURNS,
+    "shifted": True,
+    "unround": _without_zeros,
+    "linearise": _log_squares,
+    "noise_variance": LOG_CHI2_VARIANCE,
+    "residual": lambda params, x, y: y / np.exp(x / 2),
+    "log_noise_mean": LOG_CHI2_MEAN,
+}
+NORMAL_RETURNS = FullLaw.of(
+    Law(
+        lambda y, x: -(x + y**2 * np.exp(-x) + math.log(math.tau)) / 2,
+        lambda rng, x: np.exp(x / 2) * rng.standard_normal(x.shape),
+        cdf=lambda y, x: ndtr(y / np.exp(x / 2)),
+    ),
+    Distribution(
+        below=lambda params, x, y: -np.exp((x - y**2 * np.exp(-x)) / 2) / _ROOT_TAU,
+        mean=lambda params, x: np.zeros_like(x),
+        sd=_sd,
+    ),
     mixture=_MIXTURE,
+    **OF_RETURNS,
 )
+NORMAL = cast(Distribution, NORMAL_RETURNS.distribution)
 # A factor model's returns are sums of such returns, and no logarithm makes them linear.
 SUMMED_RETURNS = replace(
     NORMAL_RETURNS,

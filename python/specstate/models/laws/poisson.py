@@ -4,13 +4,10 @@ import numpy as np
 from scipy.special import gammaln, pdtr
 
 from specstate.errors import InputError
-from specstate.models.law import Distribution, Law, Parameters, PathDensity
+from specstate.models.full_law import Distribution, FullLaw, Parameters
+from specstate.models.law import Law
 from specstate.models.meanings import COUNTS
-from specstate.models.terms import Terms
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import inlined
-from specstate.numerics.lanes.doubles import Lanes
-from specstate.numerics.lanes.elementary import exp
 
 _LARGEST_LOG_RATE = 40  # NumPy draws no count beyond about exp(43)
 _FEWEST_ZEROS = 8
@@ -21,20 +18,18 @@ _WILD = 1.5  # and one that is if they are many
 _ROUGH_NOISE_VARIANCE = 0.2  # of a log count, at a rate of five
 
 
-@inlined
-def _terms(y: Lanes, x: Lanes, unused: Lanes) -> Terms:
-    rate = exp(x)
-    return y * x - rate, y - rate, -rate, -rate, -rate, -rate
+def _log_density(y: Array, x: Array) -> Array:
+    return y * x - np.exp(x) - gammaln(y + 1)
 
 
-def _draw(params: Parameters, state: Array, rng: np.random.Generator) -> Array:
-    if state.max() > _LARGEST_LOG_RATE:
+def draw_counts(rng: np.random.Generator, x: Array) -> Array:
+    if x.max() > _LARGEST_LOG_RATE:
         raise InputError("The rate of the counts is too large to simulate; lower mu or sigma.")
-    return rng.poisson(np.exp(state)).astype(float)
+    return rng.poisson(np.exp(x)).astype(float)
 
 
-def _cdf(params: Parameters, state: Array, y: Array) -> Array:
-    return np.where(y < 0, 0, pdtr(np.floor(np.maximum(y, 0)), np.exp(state)))
+def _cdf(y: Array, x: Array) -> Array:
+    return np.where(y < 0, 0, pdtr(np.floor(np.maximum(y, 0)), np.exp(x)))
 
 
 def _misfits(y: Array, params: Parameters) -> list[str]:
@@ -51,23 +46,18 @@ def _misfits(y: Array, params: Parameters) -> list[str]:
     ]
 
 
-POISSON = Law(
-    _draw,
+POISSON = FullLaw.of(
+    Law(_log_density, draw_counts, cdf=_cdf, discrete=True),
+    Distribution(
+        below=lambda params, x, y: np.exp(x) * _cdf(y - 1, x),
+        mean=lambda params, x: np.exp(x),
+        sd=lambda params, x: np.exp(x / 2),
+    ),
+    information=np.nanmean,
     meaning=COUNTS,
     linearise=lambda y: np.log(y + 0.5),
     noise_variance=_ROUGH_NOISE_VARIANCE,
     spectral=False,
-    residual=lambda params, state, y: (y - np.exp(state)) / np.exp(state / 2),
+    residual=lambda params, x, y: (y - np.exp(x)) / np.exp(x / 2),
     misfits=_misfits,
-    density=PathDensity(
-        _terms, data_constant=lambda y: -float(np.nansum(gammaln(y + 1))), information=np.nanmean
-    ),
-    distribution=Distribution(
-        log_density=lambda params, state, y: y * state - np.exp(state) - gammaln(y + 1),
-        cdf=_cdf,
-        below=lambda params, state, y: np.exp(state) * _cdf(params, state, y - 1),
-        mean=np.exp,
-        sd=lambda params, state: np.exp(state / 2),
-        discrete=True,
-    ),
 )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from specstate.models.densities import gaussian
-from specstate.models.law import Parameters
+from specstate.models.full_law import Parameters
 from specstate.models.laws.normal_returns import LOG_CHI2_VARIANCE, NORMAL_RETURNS
 from specstate.models.links import SCALE
 from specstate.numerics.arrays import Array

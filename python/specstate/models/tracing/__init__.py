@@ -1,0 +1,1 @@
+"""From a log density in NumPy to its expression, and from that to compiled code and to Stan."""
