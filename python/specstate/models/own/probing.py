@@ -98,9 +98,9 @@ def _domain(law: Law, probes: _Probes) -> tuple[Domain, _Probes, Table]:
     _, domain, worst, totals = min(misses, key=lambda miss: miss[0])
     verb, other = ("sums", "no whole numbers") if law.discrete else ("integrates", "whole numbers")
     raise InputError(
-        f"The density {verb} to {totals[worst]:.3g} over {domain.words} at {probes.words(int(worst))}, "
-        f"and not to one; give it all its constants, or if its values are {other}, use "
-        f"discrete={not law.discrete}."
+        f"The density {verb} to {totals[worst]:.3g} over {domain.words} at "
+        f"{probes.words(int(worst))}, and not to one; give it all its constants, or if its values "
+        f"are {other}, use discrete={not law.discrete}."
     )
 
 

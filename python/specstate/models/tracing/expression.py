@@ -83,7 +83,7 @@ _AS_NUMBER = (
 def as_expression(x: Any) -> Expression:
     if isinstance(x, Expression):
         return x
-    if not isinstance(x, Real | np.bool_ | np.ndarray) or getattr(x, "ndim", 0):
+    if not isinstance(x, Real | np.bool_ | np.ndarray) or np.asarray(x).ndim:
         raise UntraceableError(f"it uses an array or an object of its own, but {_ONE_BY_ONE}")
     return Expression(repr(float(x)), constant=float(x))
 

@@ -98,7 +98,7 @@ KINKED = frozenset(
 
 def simplified(x: Expression) -> Any:
     """With a logarithm or a reciprocal of an exponential undone, or else None."""
-    if x.name in ("log", "reciprocal") and x.function and x.args[0].function is np.exp:
+    if x.name in ("log", "reciprocal") and x.function and x.args[0].name == "exp":
         inner: Any = x.args[0].args[0]
         return inner if x.name == "log" else np.exp(-inner)
     return None
