@@ -185,3 +185,54 @@ def test_a_very_skewed_law_is_fitted_where_its_quadratics_mislead():
     for name in ("sigma", "shape"):
         sd = found.summary()["sd"][name]
         assert on_grid() > max(on_grid(**{name: params[name] + k * sd}) for k in (-2, 2))
+
+
+def test_a_support_reaches_as_far_as_the_formula_holds():
+    """At the states that are probed, hardly any of this law's mass is at zero."""
+
+    def of_fifty(y, x):
+        ways = special.gammaln(51) - special.gammaln(y + 1) - special.gammaln(51 - y)
+        return ways + y * x - 50 * np.logaddexp(0, x)
+
+    distribution = find_model(specstate.Law(of_fifty, discrete=True)).law.distribution
+    at_zero = distribution.cdf({}, np.array([-4.0]), np.zeros(1))
+    assert at_zero == pytest.approx(special.expit(4) ** 50, rel=1e-3)
+    quick = specstate.Law(lambda y, x: np.log(100) - x - 100 * y * np.exp(-x))
+    assert not find_model(quick).meaning.support.excludes(np.array([50.0])).any()
+
+
+def test_angles_take_the_range_that_is_drawn():
+    law = specstate.Law(
+        lambda y, x: 4 * (np.cos(y - x) - 1) - np.log(2 * np.pi * special.i0e(4)),
+        lambda rng, x: rng.vonmises(x, 4),
+    )
+    assert not find_model(law).meaning.support.excludes(np.array([-3.0, 3.0])).any()
+
+
+def test_a_density_may_add_in_place_and_read_a_global():
+    shape = [1.0]
+
+    def weibull(y, x):
+        z = shape[0] * (np.log(y) - x)
+        total = np.log(shape[0] / y)
+        total += z - np.exp(z)
+        return total
+
+    y = np.random.default_rng(0).weibull(3, 100)
+    law, known = specstate.Law(weibull), {"phi": 0.5, "sigma": 1e-4}
+    old = specstate.fit(y, law, draws=100)
+    for shape[0] in (1.0, 3.0):
+        expected = stats.weibull_min(shape[0]).logpdf(y).sum()
+        assert specstate.log_likelihood(y, law, known) == pytest.approx(expected, abs=0.02)
+    with pytest.raises(specstate.InputError, match="another law"):
+        old.forecast(1)
+
+
+def test_a_power_of_a_zero_that_holds_the_state():
+    def generalised_error(y, x, k):
+        return np.log(k / 2) - special.gammaln(1 / k) - x / 2 - np.abs(y * np.exp(-x / 2)) ** k
+
+    y = np.append(0, np.random.default_rng(0).normal(size=50))
+    law = specstate.Law(generalised_error, params={"k": "gamma(8, 5)"})
+    found = specstate.log_likelihood(y, law, {"phi": 0.5, "sigma": 1e-4, "k": 1.5})
+    assert found == pytest.approx(stats.gennorm(1.5).logpdf(y).sum(), abs=0.02)

@@ -8,7 +8,7 @@ from typing import Any
 from specstate.errors import InputError, require_choice
 
 # The state's own parameters, and the arguments that come before a law's.
-_TAKEN = ("mu", "phi", "sigma", "sigma_slope", "rho", "d", "x", "y", "rng")
+_TAKEN = ("mu", "phi", "sigma", "sigma_slope", "sigma_arma", "rho", "d", "x", "y", "rng")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +58,10 @@ class Law:
         if not isinstance(self.name or "", str):
             raise InputError(f"A law's name must be text, not {self.name!r}.")
         for name in self.priors:
-            if name in _TAKEN or not str(name).isidentifier():
+            if name in _TAKEN or not (str(name).isidentifier() and name.isascii()):
                 raise InputError(
-                    f"A law's parameter cannot be called {name!r}; give it a plain name other than "
-                    f"{', '.join(_TAKEN)}, which the state and the call use."
+                    f"A law's parameter cannot be called {name!r}; give it an ASCII name other "
+                    f"than {', '.join(_TAKEN)}, which the state and the call use."
                 )
         self._check_call("log_density", self.log_density, "y, x")
         for role, function, firsts in (("draw", self.draw, "rng, x"), ("cdf", self.cdf, "y, x")):

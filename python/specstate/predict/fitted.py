@@ -18,7 +18,7 @@ from specstate.models.priors import Prior, make_prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 from specstate.numerics.threads import available_cores, serial_blas
-from specstate.predict.smoothing import smooth
+from specstate.predict.smoothing import smooth, state_paths
 from specstate.spectral.gaps import fill_gaps
 
 if TYPE_CHECKING:
@@ -125,6 +125,18 @@ class Fitted:
         if "states" not in self.record.groups:
             return self._smoothed.bands
         return {name: x.values for name, x in self.record.groups["states"].items()}
+
+    def states_given(self, rows: Array, rng: np.random.Generator) -> Array:
+        """A path for each of these draws of the parameters: (time, draws, components)."""
+        model = self.model
+        theta = model.unconstrain({name: x[rows] for name, x in self.parameters.items()})
+        with serial_blas():
+            if model.process.factors:
+                from specstate.latent.factor.paths import log_variances
+
+                return log_variances(self.panel, theta, rng)
+            series = values_of(self.record.data), self.design, self.resolved_length
+            return state_paths(model, theta, *series, rng, available_cores())
 
     def for_export(self) -> "Subject":
         from specstate.methods.stan.export import Subject

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from specstate.data.series.frames import values_of
 from specstate.errors import require_count, require_size
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
-from specstate.numerics.threads import available_cores, serial_blas
+from specstate.numerics.threads import serial_blas
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import at_rest, future_of
-from specstate.predict.smoothing import state_paths
 from specstate.predict.states import require_states
 
 
@@ -25,21 +23,8 @@ def sample_states(fitted: Fitted, draws: int, seed: int) -> pd.DataFrame:
     rng = _generator(draws, seed, len(data) * len(names))
     total = len(fitted.parameters[fitted.model.levels[0]])
     rows = np.sort(rng.permutation(max(total, draws))[:draws] % total)
-    paths = states_given(fitted, rows, rng) - fitted.design.offset[:, None, None]
+    paths = fitted.states_given(rows, rng) - fitted.design.offset[:, None, None]
     return _table(paths[:, rng.permutation(draws)], data.index, names)
-
-
-def states_given(fitted: Fitted, rows: Array, rng: np.random.Generator) -> Array:
-    """A path for each of these draws of the parameters: (time, draws, components)."""
-    model = fitted.model
-    theta = model.unconstrain({name: x[rows] for name, x in fitted.parameters.items()})
-    with serial_blas():
-        if model.process.factors:
-            from specstate.latent.factor.paths import log_variances  # which is slow to import
-
-            return log_variances(fitted.panel, theta, rng)
-        series = values_of(fitted.record.data), fitted.design, fitted.resolved_length
-        return state_paths(model, theta, *series, rng, available_cores())
 
 
 def sample_forecasts(

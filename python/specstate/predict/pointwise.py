@@ -10,7 +10,6 @@ from specstate.numerics.seeds import generator
 from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
-from specstate.predict.paths import states_given
 
 _MOST_CELLS = 4e7  # draws times values, beyond which the draws are thinned
 _STREAM = 11
@@ -55,7 +54,7 @@ def _given_states(fitted: Fitted, rows: Array, rng: np.random.Generator) -> tupl
     model, design = fitted.model, fitted.design
     law = model.law
     assert law.density is not None
-    states = states_given(fitted, rows, rng).swapaxes(0, 1)
+    states = fitted.states_given(rows, rng).swapaxes(0, 1)
     params = {name: x[rows, None, None] for name, x in fitted.parameters.items()}
     of_law = {name: params[name] for name in law.links}
     if design.second is not None:

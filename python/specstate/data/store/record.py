@@ -74,10 +74,12 @@ class Record(NamedTuple):
     @property
     def named(self) -> "Named":
         """What leads to its model. Without its law, a user's model has a stand-in."""
-        if self.run.law and not self.given_model:
-            from specstate.models.own.building import stand_in
+        if self.run.law:
+            from specstate.models.own.building import require_same, stand_in
 
-            return stand_in(self.run.model, self.run.law)
+            if not self.given_model:
+                return stand_in(self.run.model, self.run.law)
+            require_same(self.given_model, self.run.law)  # which a changed global would break
         return self.given_model or self.run.model
 
     def find_model(self) -> "Model":

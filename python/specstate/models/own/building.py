@@ -22,12 +22,15 @@ from specstate.models.own.quadrature import Quadrature
 from specstate.models.path_density import PathDensity
 from specstate.models.priors import Prior, as_setting
 from specstate.models.processes.autoregression import Autoregression
+from specstate.models.tracing.expression import evaluator
+from specstate.models.tracing.recording import record
 from specstate.numerics.arrays import Array
 
 _UNNAMED = "your law"
 _PROBED_SDS = np.array([0, -0.7, 0.7])  # of each parameter's prior, in its coordinate
 _WIDEST_PROBE = 1.0
 _BOUNDED = re.compile(r"uniform\(([^,]+),([^,]+)\)")
+_RECORDED: dict[tuple[Law, str], Law] = {}  # by a user's law and its formula's checksum
 
 
 def _parameters(law: Law) -> tuple[dict[str, Link], dict[str, str], Prior]:
@@ -62,6 +65,22 @@ def _probed(entry: Density | float, link: Link) -> Array:
     return link.natural(mean + _PROBED_SDS * min(np.sqrt(variance), _WIDEST_PROBE))
 
 
+def _as_recorded(law: Law) -> Law:
+    """With its density as it is traced now, since a global that it reads may change.
+
+    The record also takes arrays that only broadcast, on which a `+=` in the function would fail.
+    """
+    expression = record(law.log_density, law.priors)
+    if (key := (law, expression.key)) not in _RECORDED:
+        evaluate = evaluator([expression])
+
+        def log_density(y: Any, x: Any, **params: Any) -> Any:
+            return evaluate({"y": y, "x": x, **params})[0]
+
+        _RECORDED[key] = replace(law, log_density=log_density)
+    return _RECORDED[key]
+
+
 @lru_cache(maxsize=32)
 def _character(law: Law) -> Character:
     links, _, prior = _parameters(law)
@@ -70,9 +89,13 @@ def _character(law: Law) -> Character:
     return character_of(law, density, {k: _probed(x, links[k]) for k, x in prior.entries.items()})
 
 
-@lru_cache(maxsize=32)
 def model_of(law: Law) -> Model:
     """The law over an AR(1), once it has passed its checks."""
+    return _checked_model(_as_recorded(law))
+
+
+@lru_cache(maxsize=32)
+def _checked_model(law: Law) -> Model:
     return _model(law, _character(law))
 
 
@@ -126,7 +149,7 @@ def description_of(law: Law) -> dict[str, Any]:
     """What a fit keeps of it, which holds no code."""
     density = model_of(law).law.density
     assert density is not None
-    domain, measured, concave = _character(law)
+    domain, measured, concave = _character(_as_recorded(law))
     return {
         "checksum": density.expression.key,
         "params": {name: as_setting(x) for name, x in law.priors.items()},

@@ -8,6 +8,8 @@ from scipy.special import expit, log_expit
 
 from specstate.numerics.arrays import Array
 
+_JUST_OUTSIDE = 0.01
+
 
 class Domain(NamedTuple):
     low: float
@@ -26,8 +28,16 @@ class Domain(NamedTuple):
     def excludes(self, y: Array) -> Array:
         return (y < self.low) | (y > self.high) | ((y % 1 > 0) & self.discrete)
 
+    def beyond(self, other: "Domain") -> Array:
+        """Values of this that lie just outside the `other`, if this holds all of that."""
+        if self.low > other.low or self.high < other.high:
+            return np.empty(0)
+        step = 1 if self.discrete else _JUST_OUTSIDE
+        values = np.array([other.low - step, other.high + step])
+        return values[(self.low <= values) & (values <= self.high) & np.isfinite(values)]
+
     def value(self, v: Array) -> Array:
-        """At a coordinate. That of counts is the count, and leaves out the lowest."""
+        """At an unbounded coordinate. A count is rounded, and kept above the lowest."""
         if self.discrete:
             return np.clip(np.rint(v), self.low + 1, self.high)
         if np.isinf(self.high):
@@ -43,7 +53,7 @@ class Domain(NamedTuple):
         return math.log(self.high - self.low) + log_expit(v) + log_expit(-v)
 
 
-# A formula seldom says where it holds, so we take the first of these on which it integrates to one.
+# A formula seldom says where it holds, so it is integrated over each of these, the narrowest first.
 _INTERVALS = [(0, 1), (-1, 1), (0, math.tau), (-math.pi, math.pi), (1, np.inf), (0, np.inf)]
 _WHOLE = [(0, 1), (1, np.inf), (0, np.inf)]
 

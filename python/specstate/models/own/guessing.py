@@ -13,10 +13,11 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.differences import by_differences
 from specstate.sampling.newton import maximise
 
-_LEVELS = np.sinh(np.linspace(-8, 8, 161))  # among which the whole series' state is sought
-_EVERY_LEVEL = 16  # of those, at which a value is tried for whether it can occur at all
+_STATES = np.sinh(np.linspace(-8, 8, 161))  # among which the whole series' state is sought
+_EVERY_STATE = 16  # of those, at which a value is tried for whether it can occur at all
 _SPREAD = 2.0  # the sd of the prior around that, which keeps a zero count's state finite
 _OFFSETS = _SPREAD * np.linspace(-6, 6, 241)
+_TIE_BREAK = 1e-3  # a slight pull of that state towards zero
 _NODES = 200  # values, between which the states are interpolated
 _SMOOTHED = 7  # neighbours, whose states are averaged
 _SAMPLE = 1000
@@ -91,13 +92,13 @@ class Guesser:
     def _possible(self, y: Array, theta: Array) -> Array:
         """Without the values that no state allows, which the series' checks go on to name."""
         distinct = np.unique(y)
-        states = distinct[:, None] if self._measured else _LEVELS[::_EVERY_LEVEL]
+        states = distinct[:, None] if self._measured else _STATES[::_EVERY_STATE]
         allowed = np.isfinite(self._log_density(distinct[:, None], states, theta)).any(axis=1)
         return y[np.isin(y, distinct[allowed])] if allowed.any() else y
 
     def _states(self, values: Array, theta: Array) -> Array:
-        pooled = self._log_density(values[:, None], _LEVELS, theta).sum(axis=0)
-        x = _LEVELS[np.argmax(pooled - _LEVELS**2 * _DIFFERENCE)] + _OFFSETS
+        pooled = self._log_density(values[:, None], _STATES, theta).sum(axis=0)
+        x = _STATES[np.argmax(pooled - _STATES**2 * _TIE_BREAK)] + _OFFSETS
         heights = self._log_density(values[:, None], x, theta) - (_OFFSETS / _SPREAD) ** 2 / 2
         return x[np.argmax(heights, axis=1)]
 

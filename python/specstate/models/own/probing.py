@@ -10,7 +10,7 @@ from specstate.models.law import Law
 from specstate.models.own.domains import Domain, candidates
 from specstate.models.own.quadrature import Table, tabulate
 from specstate.models.path_density import PathDensity
-from specstate.models.tracing.recording import where
+from specstate.models.tracing.recording import user_line
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import generator
 
@@ -18,8 +18,8 @@ _STATES = np.array([-1.0, 0.3, 1.5])
 _LOCATIONS = np.array([5.0, 50.0, 1000.0])  # at which a state in the series' units shows itself
 _TOLERANCE = 0.01  # of an integral, or of a given distribution function
 _DRAWS = 4000
-_FURTHEST_DRAWN = 0.045  # from the distribution function, which chance passes once in a million
-_LEVELS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
+_FURTHEST_DRAWN = 0.045  # between the draws' cdf and the density's; chance exceeds it 1 in 1e6
+_PROBABILITIES = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
 _SHIFTS = np.linspace(-1, 1, 9)  # of the state, over which the curvature is looked at
 _DIFFERENCE = 1e-3
 _MOST_CONVEX = 0.5  # of the usual concave curvature. A beta law is under it, inflated zeros over.
@@ -52,7 +52,7 @@ class _Probes(NamedTuple):
                 found = np.asarray(function(first, x, **params), float)
         except Exception as error:  # a user's function may raise anything
             raise InputError(
-                f"{role} fails on arrays of states and parameters{where(error)}: {error}."
+                f"{role} fails on arrays of states and parameters{user_line(error)}: {error}."
             ) from None
         if found.shape != x.shape:
             raise InputError(f"{role} must give one value for each entry of x; make it do so.")
@@ -83,18 +83,27 @@ def _is_location(law: Law, params: Mapping[str, float]) -> bool:
 
 
 def _domain(law: Law, probes: _Probes) -> tuple[Domain, _Probes, Table]:
-    """With the probes at which the law is defined, and its table there."""
+    """With the probes at which the law is defined, and its table there.
+
+    It is the first on which the density integrates to one. A wider one that also does takes its
+    place if the formula holds there too, since other states may put their mass there.
+    """
+    found = None
     misses = []
-    for domain in candidates(law.discrete):
+    for domain in _by_draws(law, probes):
+        if found and not _holds_at(law, probes, domain.beyond(found[0])):
+            continue
         table = tabulate(law, domain, probes.x, probes.params)
         defined = table.total > 0
         errors = np.abs(table.total - 1)
         if defined.mean() >= 0.5 and (errors[defined] < _TOLERANCE).all():
             kept = _Probes(probes.x[defined], {k: x[defined] for k, x in probes.params.items()})
-            return domain, kept, Table(*(x[defined] for x in table))
+            found = domain, kept, Table(*(x[defined] for x in table))
         with np.errstate(all="ignore"):
             unevenness = np.nan_to_num(np.ptp(np.log(table.total[: len(_STATES)])), nan=np.inf)
         misses.append((unevenness + errors.max() / 100, domain, np.argmax(errors), table.total))
+    if found:
+        return found
     _, domain, worst, totals = min(misses, key=lambda miss: miss[0])
     verb, other = ("sums", "no whole numbers") if law.discrete else ("integrates", "whole numbers")
     raise InputError(
@@ -104,15 +113,29 @@ def _domain(law: Law, probes: _Probes) -> tuple[Domain, _Probes, Table]:
     )
 
 
+def _by_draws(law: Law, probes: _Probes) -> list[Domain]:
+    """The candidates, with those first that hold what `draw` gives. That tells angles apart."""
+    domains = candidates(law.discrete)
+    if not law.draw:
+        return domains
+    drawn = probes.call("draw", law.draw, generator(0), _DRAWS)
+    return sorted(domains, key=lambda domain: bool(domain.excludes(drawn).any()))
+
+
+def _holds_at(law: Law, probes: _Probes, y: Array) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(law.log_density(y[:, None], probes.x, **probes.params)).any())
+
+
 def _quantiles(table: Table) -> tuple[Array, Array]:
     """Nodes at about the levels, and the distribution function there."""
-    places = np.transpose([np.argmax(table.mass >= level, axis=1) for level in _LEVELS])
+    places = np.transpose([np.argmax(table.mass >= level, axis=1) for level in _PROBABILITIES])
     return np.take_along_axis(table.nodes, places, 1), np.take_along_axis(table.mass, places, 1)
 
 
 def _check_cdf(cdf: Callable[..., Any], probes: _Probes, table: Table) -> None:
     y, expected = _quantiles(table)
-    given = probes.call("cdf", cdf, y, len(_LEVELS))
+    given = probes.call("cdf", cdf, y, len(_PROBABILITIES))
     _require_near(given, expected, _TOLERANCE, y, probes, "cdf disagrees with the density: it puts")
 
 

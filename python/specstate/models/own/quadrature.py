@@ -15,7 +15,7 @@ from specstate.numerics.arrays import Array
 
 _U = np.linspace(-8, 8, 257)
 _STEPS = np.arange(len(_U)) - len(_U) // 2
-_SEARCHED = np.arange(-25.0, 26)  # whose sinh, in units of the next, is where a mode is sought
+_SEARCHED = np.arange(-25.0, 26)  # a mode is sought at start + _FINEST * sinh(these)
 _FINEST = 1e-4
 _ZOOMS = 8  # each four times as close
 _LOG_WIDTHS = 32.0  # either side of one, within which a width is sought
@@ -24,7 +24,7 @@ _OUTERMOST = 8  # nodes at each end, in which a moment that exists has
 _NEGLIGIBLE = 0.02  # at most this share
 _ROWS_A_TURN = 2000
 _MOST_ROWS = 50_000  # that are tabulated at once
-_LEVELS = 4096  # of the states under one set of parameters, which then share their tables
+_STATE_BINS = 4096  # under one set of parameters, the states in a bin share a table
 
 
 class Table(NamedTuple):
@@ -149,8 +149,8 @@ class Quadrature:
         if latest and np.array_equal(latest[0], inputs):
             return latest[1:]
         rounded = inputs
-        if inputs.shape[1] > _LEVELS and not np.ptp(inputs[1:], axis=1).any():
-            step = np.ptp(inputs[0]) / _LEVELS or 1.0
+        if inputs.shape[1] > _STATE_BINS and not np.ptp(inputs[1:], axis=1).any():
+            step = np.ptp(inputs[0]) / _STATE_BINS or 1.0
             levels, rows = np.unique(np.rint(inputs[0] / step), return_inverse=True)
             rounded = np.vstack([levels * step, inputs[1:, : len(levels)]])
         elif inputs.shape[1] > _MOST_ROWS:

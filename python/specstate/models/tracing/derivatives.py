@@ -1,8 +1,8 @@
 """Straight-line code on lanes for an expression and its first five derivatives in the state.
 
-Each operation takes its arguments' six to its own, by Leibniz's rule for a product and Faà di
-Bruno's formula for a function. Constants are folded and equal products shared along the way, so the
-derivatives of exp(-x) cost nothing beyond their signs.
+Each operation maps its arguments' values and derivatives to its own, by Leibniz's rule for a
+product and Faà di Bruno's formula for a function. Constants are folded and equal products shared
+along the way, so the derivatives of exp(-x) cost nothing beyond their signs.
 """
 
 import math

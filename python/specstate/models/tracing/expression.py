@@ -55,10 +55,10 @@ class Expression(NDArrayOperatorsMixin):
         raise UntraceableError(f"{function.__name__} is not supported, since {_ONE_BY_ONE}")
 
     def astype(self, kind: Any) -> "Expression":
-        """Only floats are traced, and true and false already count as one and zero."""
+        """Only floats are traced."""
         if np.dtype(kind).kind != "f":
             self.__float__()
-        return self
+        return self * 1.0
 
     def __bool__(self) -> NoReturn:
         raise UntraceableError("it branches on a value; use np.where, with & and | for conditions")
@@ -73,7 +73,7 @@ class Expression(NDArrayOperatorsMixin):
         raise UntraceableError(_ONE_BY_ONE)
 
 
-_ONE_BY_ONE = "each value must have its own density, by arithmetic on that value and its state"
+_ONE_BY_ONE = "the density must be elementwise, with no sums, indexing or lags over y or x"
 _AS_NUMBER = (
     "it needs plain numbers, as math and scipy.stats do; write the formula out with NumPy's "
     "elementwise functions and those of scipy.special, such as gammaln"

@@ -30,10 +30,11 @@ def _logaddexp(a: Expression, b: Expression) -> Any:
 
 
 def _power(base: Expression, exponent: Expression) -> Any:
+    """The derivatives of a logarithm or a root fail at zero, so that base is set apart."""
     k = exponent.constant
     if k is None or 2 * k % 1 or abs(k) > _MOST_FACTORS:
-        return np.exp(exponent * np.log(base))
-    factors = [base] * int(abs(k)) + [np.sqrt(base)] * bool(k % 1)
+        return np.where(base, np.exp(exponent * np.log(base)), 0)
+    factors = [base] * int(abs(k)) + [np.where(base, np.sqrt(base), 0)] * bool(k % 1)
     product = math.prod(factors)
     return product if k >= 0 else 1 / product
 

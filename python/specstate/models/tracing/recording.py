@@ -35,7 +35,7 @@ def record(
     except InputError:
         raise
     except Exception as error:  # a user's function may raise anything
-        raise InputError(f"The log density cannot be traced{where(error)}: {error}.") from None
+        raise InputError(f"The log density cannot be traced{user_line(error)}: {error}.") from None
     if "state" not in found.sources:
         raise InputError("The log density does not depend on the state x; make it do so.")
     for part in in_order([found]):
@@ -51,7 +51,7 @@ def untraceable(error: UntraceableError) -> InputError:
     )
 
 
-def where(error: BaseException) -> str:
+def user_line(error: BaseException) -> str:
     """Words for the last line of the user's own that led to it."""
     frames = [
         x for x in traceback.extract_tb(error.__traceback__) if not x.filename.startswith(_HERE)
