@@ -69,10 +69,10 @@ def _posed(name: str, y: Any) -> tuple[Any, tuple[str, ...], dict[str, Any]]:
     return lambda: volatility(y, leverage), names, start | {"mu": np.log(y.var())}
 
 
-def main() -> None:
+def rate_of(model: Any, names: tuple[str, ...], start: Any, dense: tuple[str, ...] = ()) -> float:
+    """The least among these parameters. They share their dense metric with any others."""
     numpyro.enable_x64()
-    model, names, start = _posed(sys.argv[1], np.loadtxt(sys.stdin))
-    kernel = NUTS(model, dense_mass=[names], init_strategy=init_to_value(values=start))
+    kernel = NUTS(model, dense_mass=[names + dense], init_strategy=init_to_value(values=start))
     first = kernel.init(jax.random.key(1), _WARMUP, model_args=(), model_kwargs={})
 
     def step(state: Any, _: None) -> tuple[Any, list[Any]]:
@@ -84,8 +84,8 @@ def main() -> None:
     began = time.process_time()
     draws = [np.asarray(x)[_WARMUP:] for x in compiled(first)]
     seconds = time.process_time() - began
-    print(min(ess_and_r_hat(x[None])[0] for x in draws) / seconds)
+    return min(ess_and_r_hat(x[None])[0] for x in np.column_stack(draws).T) / seconds
 
 
 if __name__ == "__main__":
-    main()
+    print(rate_of(*_posed(sys.argv[1], np.loadtxt(sys.stdin))))

@@ -11,8 +11,8 @@ import statsmodels.api as sm
 import specstate
 from harness import exchange_rates, peak_gigabytes, race, show
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace
 from specstate.latent.transport.shocks import Shocks, first_step_size
+from specstate.latent.transport.space import StateSpace
 from specstate.latent.transport.summaries import PathBands, paths_of
 from specstate.latent.transport.target import Target
 from specstate.latent.transport.walkers import Tuning, Walkers
@@ -78,7 +78,7 @@ def sweep_cost(n: int) -> None:
     x = target.x(theta)
     root = np.eye(target.dim) / np.sqrt(n)
     walkers = Walkers(target, x, rng)
-    bands = PathBands((), 1)
+    bands = PathBands(1)
     began = time.process_time()
     for _ in range(2):
         walkers.sweep(Tuning(student(x[0], root), x[0], root, 1.0, step_size))

@@ -18,7 +18,7 @@ from scipy.linalg import toeplitz
 import specstate
 from specstate import FitWarning, InputError
 from specstate.models.catalogue import find_model
-from support import dense
+from support import dense, sums
 from support.laws import WEIBULL
 
 WITH_STATES = {
@@ -46,6 +46,7 @@ OTHERS = {
     "fsv-t(1)": "several",
 }
 STATES = [None, "level", "trend", "arma(1,1)", "artfima(0,0)"]
+SUMS = ["level + season(4)", "trend + season(3.5,1) + arma(1,0)", "season(2)", "level + arma(1,1)"]
 OPTIONS = ["plain", "gaps", "regressors", "seasons", "log", "prices", "exposure"]
 OPTIONS += ["differences", "still"]
 LENGTHS = [5, 6, 14, 70]
@@ -71,10 +72,16 @@ def cases(seed):
     pairs += [(model, None) for model in OTHERS] * 2
     rng = np.random.default_rng(seed)
     options, lengths = (rng.permutation(np.resize(x, len(pairs))) for x in (OPTIONS, LENGTHS))
-    return [
-        Case(*pair, str(option), int(length), seed)
-        for pair, option, length in zip(pairs, options, lengths)
+    dealt = list(zip(pairs, options, lengths))
+    pairs = [(model, rng.choice([*SUMS, None])) for model in [*WITH_STATES, "lgss"] * 2]
+    options = rng.permutation(
+        np.resize(["varying", "gaps", "log", "prices", "exposure"], len(pairs))
+    )
+    dealt += [
+        (pair, option if pair[1] else "varying", rng.choice(LENGTHS[1:]))
+        for pair, option in zip(pairs, options)
     ]
+    return [Case(*pair, str(option), int(length), seed) for pair, option, length in dealt]
 
 
 def series_for(case, rng):
@@ -102,6 +109,10 @@ def arguments_for(case):
         tables["trials"] = (40 * column).round()
     others = {"seasons": {4: 1}, "log": True, "prices": True}
     options = {case.option: others[case.option]} if case.option in others else {}
+    if case.option == "varying":
+        returns = WITH_STATES[case.model] == "returns"
+        tables["volatility_regressors" if returns else "regressors"] = column
+        options["varying"] = ["x"]
     if case.option == "differences":
         options["differences"] = [1]
     if case.option == "still" and case.state in ("level", "trend"):
@@ -163,6 +174,11 @@ def check_states(fit):
         )
         inside = paths.ge(table["q2.5"], axis=0) & paths.le(table["q97.5"], axis=0)
         assert inside.mean(axis=None) > 0.85
+        if "level_mean" in table:
+            terms = table.filter(regex=r"^(level|season.*|arma|regression)_mean")
+            assert np.allclose(
+                terms.sum(axis=1), table["mean"], 1e-5, 1e-4 * terms.abs().max(axis=None)
+            )
 
 
 def check_log_likelihood(fit, y, case, options):
@@ -175,7 +191,7 @@ def check_log_likelihood(fit, y, case, options):
 
 
 def check_risk(fit, tables, several):
-    future = {name: x for name, x in tables.items() if name == "regressors"}
+    future = {name: x for name, x in tables.items() if name.endswith("regressors")}
     risk = fit.risk(3, (0.05, 0.5), weights=[1, 0] if several else None, **future)
     assert np.isfinite(risk).all(axis=None) and (risk["es"] < risk["var"]).all()
     if several:
@@ -188,9 +204,16 @@ def dense_likelihood(fitted, params):
     y = fitted.record.data.iloc[:, 0].to_numpy()
     n = len(y)
     roots = fitted.model.process.unit_roots
-    if roots:
-        sums = np.tri(n, k=-1)
-        shocks = np.hstack([params["sigma"] * sums, params.get("sigma_slope", 0) * sums @ sums])
+    diffuse = np.empty((n, 0))
+    if fitted.model.summed:
+        regressors = dict(fitted.explanatory.tables.get("regressors", {}))
+        parts, diffuse = sums.covariances(fitted.model.state, params, n, regressors)
+        covariance = sum(parts.values())
+    elif roots:
+        summed = np.tri(n, k=-1)
+        shocks = np.hstack(
+            [params["sigma"] * summed, params.get("sigma_slope", 0) * summed @ summed]
+        )
         covariance = shocks @ shocks.T
     elif fitted.model.latent:
         phi = params["phi"]
@@ -199,7 +222,7 @@ def dense_likelihood(fitted, params):
         process = find_model(fitted.model.state or fitted.model.name)
         covariance = toeplitz(dense.autocovariances(process, params, n)[:, 0, 0])
     covariance = covariance + params.get("sigma_noise", 0) ** 2 * np.eye(n)
-    columns = np.hstack([np.vander(np.arange(n), max(roots, 1)), fitted.design.columns])
+    columns = np.hstack([np.vander(np.arange(n), max(roots, 1)), diffuse, fitted.design.columns])
     seen = np.isfinite(y)
     root = np.linalg.cholesky(covariance[np.ix_(seen, seen)])
     white, explained = (np.linalg.solve(root, x[seen]) for x in (y, columns))
@@ -243,7 +266,9 @@ def test_all_that_follows_a_fit_is_coherent(case, tmp_path):
         fit = specstate.fit(y[:-2], case.named, **options)
     except InputError:
         # So that no pair goes untried for want of an option or a length that suits it:
-        case = case._replace(option="plain", length=max(case.length, 6))
+        case = case._replace(
+            option="plain", length=max(case.length, 14 if case.state in SUMS else 6)
+        )
         y, options, tables = arguments_for(case)
         fit = specstate.fit(y[:-2], case.named, **options)
     assert np.isfinite(fit.summary()).all(axis=None)

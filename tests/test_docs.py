@@ -72,7 +72,17 @@ def _law(names):
     assert len(first[1].splitlines()) < 20
 
 
-@pytest.mark.parametrize("claims", [_risk, _portfolio, _seasons, _counts, _law])
+def _parts(names):
+    level, season, _ = names["parts"].T.to_numpy()
+    assert (round(season.min()), round(season.max())) == (-9, 10)
+    assert 1 < level[-1] - level[0] < 1.6
+    assert names["fit"].summary()["mean"]["ar[1]"] == pytest.approx(2 / 3, abs=0.03)
+    relative = names["effect"].summary().loc["relative", ["q2.5", "q50", "q97.5"]]
+    assert list(relative) == pytest.approx([-0.11, -0.07, -0.03], abs=0.007)
+    assert "At 2 earlier dates" in repr(names["effect"])
+
+
+@pytest.mark.parametrize("claims", [_risk, _portfolio, _seasons, _counts, _law, _parts])
 def test_a_tutorial_runs_and_says_what_it_finds(claims, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

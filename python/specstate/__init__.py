@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from specstate.api.fit_each import fit_each
     from specstate.api.fit_each_result import Fits
     from specstate.api.fit_result import Fit, load
+    from specstate.api.impact import impact
+    from specstate.api.impact_result import Impact
     from specstate.api.log_likelihood import log_likelihood
     from specstate.api.read_series import read_series
     from specstate.api.select import select
@@ -27,6 +29,7 @@ __all__ = [
     "FitError",
     "FitWarning",
     "Fits",
+    "Impact",
     "InputError",
     "Law",
     "backtest",
@@ -34,6 +37,7 @@ __all__ = [
     "example",
     "fit",
     "fit_each",
+    "impact",
     "load",
     "log_likelihood",
     "read_series",
@@ -46,6 +50,7 @@ _HOMES = {
     "Backtest": "api.backtest_result",
     "Fit": "api.fit_result",
     "Fits": "api.fit_each_result",
+    "Impact": "api.impact_result",
     "Law": "models.law",
     "load": "api.fit_result",
 }

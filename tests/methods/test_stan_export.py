@@ -11,6 +11,7 @@ import specstate
 from specstate import InputError
 from specstate.cli import main
 from specstate.methods.stan.location import cmdstan_path
+from specstate.methods.stan.spelling import identifier
 from support.helpers import MSV, SV, assert_same_posterior
 from support.laws import EXAMPLES, STATE, WEIBULL
 
@@ -41,6 +42,21 @@ CASES = {name: (x.law, x.params, {}) for name, x in EXAMPLES.items()} | {
     ),
     "long memory": ("arfima(1,0)", {"ar[1]": 0.2, "d": 0.2, "sigma": 1}, {}),
     "msv": ("msv", MSV, {}),
+    "counts in parts": (
+        "poisson",
+        {"sigma": 0.04, "sigma_season[4]": 0.03, "sigma_beta[wave]": 0.05, "beta[wave]": 0.5},
+        {"state": "level + season(4)", "regressors": WAVE, "varying": "wave", "exposure": 8},
+    ),
+    "slow and fast": (
+        "sv-l",
+        {"sigma": 0.05, "ar[1]": 0.7, "ma[1]": 0.2, "sigma_arma": 0.5, "rho": -0.6},
+        {"state": "level + arma(1,1)"},
+    ),
+    "drift alone": (
+        "lgss",
+        {"phi": 0.8, "sigma": 1, "sigma_noise": 1, "sigma_beta[wave]": 0.2, "beta[wave]": 1},
+        {"regressors": WAVE, "varying": "wave"},
+    ),
 }
 
 
@@ -61,6 +77,7 @@ def sampled(folder, fit):
     run = program.sample(folder / "data.json", 2, seed=1, iter_sampling=2000, adapt_delta=0.9)
     draws = run.draws_pd()
     names = fit.summary().index
+    draws = draws.rename(columns={identifier(x): x for x in names if x.startswith("sigma_")})
     betas = iter(draws.filter(regex=r"^beta\["))
     columns = [next(betas) if x.startswith(("beta", "gamma")) else x for x in names]
     return pd.DataFrame({"mean": draws[columns].mean(), "sd": draws[columns].std()}).set_axis(names)
@@ -68,7 +85,7 @@ def sampled(folder, fit):
 
 @NEEDS_CMDSTAN
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*EXAMPLES, "leverage", "arima"])
+@pytest.mark.parametrize("name", [*EXAMPLES, "leverage", "arima", "counts in parts"])
 def test_cmdstan_finds_the_same_posterior(name, tmp_path):
     fit = exported(name, tmp_path)
     assert_same_posterior(fit.summary(), sampled(tmp_path, fit))

@@ -116,3 +116,12 @@ def test_lumpy_counts_get_a_sane_forecast():
     fit = specstate.fit(y, "negbin")
     assert fit.summary()["r_hat"].max() < 1.01
     assert 0.5 < fit.forecast(1)["mean"].item() / y["units"].mean() < 3
+
+
+def test_a_trend_that_begins_with_zeros_has_sound_residuals():
+    rates = np.exp(np.linspace(-5, 3, 80))
+    fit = specstate.fit(
+        np.random.default_rng(1).poisson(rates), "poisson", state="trend", draws=200
+    )
+    fitted = fit.residuals()["fitted"]
+    assert np.abs(np.log(fitted / rates)[55:]).max() < 1 and fitted.max() < 100

@@ -236,3 +236,19 @@ def test_a_power_of_a_zero_that_holds_the_state():
     law = specstate.Law(generalised_error, params={"k": "gamma(8, 5)"})
     found = specstate.log_likelihood(y, law, {"phi": 0.5, "sigma": 1e-4, "k": 1.5})
     assert found == pytest.approx(stats.gennorm(1.5).logpdf(y).sum(), abs=0.02)
+
+
+def test_quantiles_stay_inside_a_support_whose_end_has_infinite_density():
+    law = Law(
+        lambda y, x: 0.3 * (np.log(y) - x) - np.log(y) - y * np.exp(-x) - special.gammaln(0.3)
+    )
+    y = np.random.default_rng(1).gamma(0.3, size=100)
+    fit = specstate.fit(y, law, prior={"mu": "normal(0, 0.001)", "sigma": 1e-4}, draws=100)
+    levels = [0.001, 0.01, 0.5, 0.99]
+    found = fit.forecast(1, quantiles=levels).filter(regex="^q").iloc[0]
+    assert_allclose(stats.gamma(0.3).cdf(found), levels, rtol=0.05)
+
+
+def test_a_mean_that_does_not_exist_is_no_number():
+    law = Law(lambda y, x: np.log(0.86 / y) - (z := 0.86 * (np.log(y) - x)) - np.exp(-z))
+    assert np.isnan(find_model(law).law.distribution.mean({}, np.linspace(-3, 3, 50))).all()

@@ -69,7 +69,9 @@ def test_it_plots_the_data_and_each_parameter(folder):
     if "covariance_r_hat" in fit.diagnostics:
         assert any(title.startswith("Correlations") for title in titles)
     else:
-        assert titles > set(fit.summary().index)
+        waves = {name for name in fit.summary().index if name.startswith(("cos[", "sin["))}
+        assert titles > set(fit.summary().index) - waves
+        assert not waves or waves < titles or any("shape" in title for title in titles)
 
 
 def test_it_saves_again(folder, tmp_path):

@@ -13,7 +13,8 @@ from specstate.gaussian.levels import LevelPrior
 from specstate.gaussian.stationary import CentredSeries, StationaryLikelihood
 from specstate.latent.hessian.marginal import Marginal
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
+from specstate.latent.transport.space import StateSpace
 
 LEAST_P_VALUE = 1e-3
 RANKED = 63  # draws at which the likelihood is taken; with the truth they fill eight batches

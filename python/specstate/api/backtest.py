@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from specstate.api.arguments import Chances, Start, Table, Weights
@@ -13,11 +11,11 @@ from specstate.api.backtest_result import Backtest
 from specstate.api.backtest_windows import Windows
 from specstate.api.steps.problem import read
 from specstate.api.steps.request import Request
+from specstate.api.stretches import first_row, tables_on_rows
 from specstate.data.reading.words import listed
 from specstate.data.series.checks import MIN_LENGTH
 from specstate.data.series.exposure import DENOMINATORS
-from specstate.data.series.frames import Given, given_rows
-from specstate.data.series.regressors import label_warnings, on_rows, read_regressors
+from specstate.data.series.frames import Given
 from specstate.data.series.usable import notes_on
 from specstate.errors import InputError, require_count, warn
 from specstate.models.law import Law
@@ -89,18 +87,13 @@ def backtest(
     request, found, given = read(request, y)
     question = _checked_question(found, given, question)
     dates = given.frame.index
-    tables = {
-        argument: on_rows(read_regressors(argument, x), y, dates, bool(request.prices))
-        for argument, x in request.tables.items()
-    }
-    cautions = tail_warnings(question.levels) + notes_on(given.left_out)
-    for argument, x in request.tables.items():
-        cautions += label_warnings(argument, x, y, dates)
+    tables, of_labels = tables_on_rows(request, y, dates)
+    cautions = tail_warnings(question.levels) + notes_on(given.left_out) + of_labels
     cautions += _foresight_warnings(tables, question.horizon)
 
     already_read = replace(request, missing=None, timezone=None)
     windows = Windows(given, tables, already_read, window, question)
-    table = windows.forecasts(_first_row(dates, start, y), refit)
+    table = windows.forecasts(first_row(dates, start, y), refit)
 
     if cautions := cautions + windows.notes + windows.cautions:
         warn(f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}")
@@ -148,43 +141,3 @@ def _is_trend(column: pd.Series) -> bool:
     changes = column.dropna().diff().dropna().round(_DECIMALS)
     steady = changes.is_monotonic_increasing or changes.is_monotonic_decreasing
     return bool(steady or (changes.nunique() <= _CALENDAR_STEPS and (changes >= 0).all()))
-
-
-def _first_row(index: pd.Index, start: Any, y: Any) -> int:
-    whole = isinstance(start, Integral) and not isinstance(start, bool)
-    row = int(start) + len(index) * (int(start) < 0) if whole else None
-    if row is None or not MIN_LENGTH <= row < len(index):
-        first = _labelled(index, start, y)
-        row = row if first is None else int((index < first).sum())
-    if row is None:
-        raise InputError(f"The series has no dates, so start must be a position, not {start!r}.")
-    if not MIN_LENGTH <= row < len(index):
-        raise InputError(
-            f"start leaves {max(min(row, len(index)), 0):,} of the {len(index):,} rows to fit on; "
-            f"it must leave at least {MIN_LENGTH}, and one to forecast."
-        )
-    return row
-
-
-def _labelled(index: pd.Index, start: Any, y: Any) -> Any:
-    """Where `start` lies on the `index`, as one of y's own labels or else as a date or a year."""
-    labels = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.Index([])
-    if labels.dtype.kind in "iufO" and not isinstance(labels, pd.PeriodIndex):
-        rows = given_rows(y) if (named := np.flatnonzero(labels == start)).size else None
-        if rows is not None and rows.isin(named).any():
-            return rows.index[rows.isin(named)][0]
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    if isinstance(start, Integral):
-        if not index[0].year <= int(start) <= index[-1].year:
-            return None
-        start = str(start)
-    try:
-        if isinstance(labels, pd.PeriodIndex) and isinstance(start, str) and "Q" in start.upper():
-            start = pd.Period(start, labels.freq if "Q" in labels.freqstr else "Q")
-        date = start.start_time if isinstance(start, pd.Period) else pd.Timestamp(start)
-    except (ValueError, TypeError):
-        raise InputError(f"Cannot read the start {start!r}; write it as YYYY-MM-DD.") from None
-    if date.tz is None or index.tz is None:
-        return date.tz_localize(None).tz_localize(index.tz)
-    return date

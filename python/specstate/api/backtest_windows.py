@@ -9,12 +9,11 @@ import pandas as pd
 
 from specstate.api.steps import carry_out
 from specstate.api.steps.request import Request
-from specstate.data.reading.words import listed, spell
-from specstate.data.series.checks import check_density, check_support
-from specstate.data.series.explanatory import PREFIXES, explain
+from specstate.api.stretches import continued, dated, named, span, stretch
+from specstate.data.reading.words import listed
+from specstate.data.series.explanatory import PREFIXES
 from specstate.data.series.exposure import DENOMINATORS
 from specstate.data.series.frames import Given, as_input
-from specstate.data.series.preparing import prepare
 from specstate.data.series.usable import CASH, notes_on
 from specstate.errors import FitError, InputError
 from specstate.models.design import INTERCEPT
@@ -58,7 +57,7 @@ class Windows:
             )
         if not self.blocks:
             raise self.failures[0]
-        table = pd.concat(self.blocks).rename_axis("date" if _dated(self.given) else "row")
+        table = pd.concat(self.blocks).rename_axis("date" if dated(self.given) else "row")
         if table.empty:
             raise InputError(
                 "There is no value to forecast from start on; choose an earlier start."
@@ -75,37 +74,38 @@ class Windows:
         given = self.given
         first = max(cut - self.window, 0) if self.window else 0
         tables, idle, stop = self._varying(first, cut, stop)
-        past, known = _stretch(given, tables, first, cut)
+        past, known = stretch(given, tables, first, cut)
         request = self.request.with_tables(known)
         if idle:
             absent = _coefficients(self.tables) - _coefficients(tables)
-            request = replace(request, prior=restricted(request.prior, absent))
+            varying = [name for name in request.varying or () if name not in idle]
+            absent |= {f"sigma_beta[{name}]" for name in idle}
+            absent |= set() if varying else {"sigma_beta"}
+            request = replace(request, prior=restricted(request.prior, absent), varying=varying)
         try:
             fitted = Fitted(carry_out(request, as_input(past)))
             self._check_holdings(fitted, given.frame.iloc[first : stop + self.question.horizon - 1])
         except (InputError, FitError) as error:
             self.failures.append(error)
             self.notes.append(
-                f"There are no forecasts {_span(given, cut, stop)}, since the rows "
-                f"{_span(given, first, cut)} could not be fitted. {error}"
+                f"There are no forecasts {span(given, cut, stop)}, since the rows "
+                f"{span(given, first, cut)} could not be fitted. {error}"
             )
             return stop
         with serial_blas():
             # The last targets lie beyond, and a calendar may leave out some of the rows there.
-            whole = _stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
+            whole = stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
             block, reached = _forecasts(fitted, *whole, cut - first, stop - first, self.question)
         self.collapses += first + reached < stop
-        self.blocks.append(block if _dated(given) else block.set_axis(block.index + first))
+        self.blocks.append(block if dated(given) else block.set_axis(block.index + first))
         self.cautions += [
-            f"Before {_named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
+            f"Before {named(given, cut)}: {x}" for x in fitted.record.run.warning_texts
         ]
-        self.notes += [
-            f"Before {_named(given, cut)}: {x}" for x in notes_on(fitted.record.left_out)
-        ]
+        self.notes += [f"Before {named(given, cut)}: {x}" for x in notes_on(fitted.record.left_out)]
         if idle:
             self.notes.append(
-                f"The forecasts {_span(given, cut, first + reached)} leave out {listed(idle)}, "
-                f"which is constant {_span(given, first, cut)}."
+                f"The forecasts {span(given, cut, first + reached)} leave out {listed(idle)}, "
+                f"which is constant {span(given, first, cut)}."
             )
         return first + reached
 
@@ -114,7 +114,10 @@ class Windows:
         for name, reason in fitted.record.left_out.items():
             held = (self.question.weights or {}).get(name)
             if held and (reason != CASH or later[name].nunique() > 1):
-                raise InputError(f"Column {name!r} has weight, but there it is {reason}.")
+                raise InputError(
+                    f"Column {name!r} has weight, but in the rows that are fitted it is {reason}; "
+                    "choose a later start, or give it no weight."
+                )
 
     def _varying(
         self, first: int, cut: int, stop: int
@@ -145,30 +148,6 @@ def _coefficients(tables: Mapping[str, pd.DataFrame]) -> set[str]:
     return names | set(groups) | ({INTERCEPT} if "regressors" in tables else set())
 
 
-def _span(given: Given, first: int, stop: int) -> str:
-    return f"from {_named(given, first)} to {_named(given, stop - 1)}"
-
-
-def _dated(given: Given) -> bool:
-    return isinstance(given.frame.index, pd.DatetimeIndex)
-
-
-def _named(given: Given, row: int) -> str:
-    return spell(given.frame.index[row]) if _dated(given) else f"row {row}"
-
-
-def _stretch(
-    given: Given, tables: Mapping[str, pd.DataFrame], first: int, stop: int
-) -> tuple[Given, dict[str, Any]]:
-    """Those rows of the series and of its regressors, counted afresh if they have no dates."""
-    frame = given.frame.iloc[first:stop]
-    frame = frame if _dated(given) else frame.reset_index(drop=True)
-    stretches = {
-        argument: x.iloc[first:stop].set_axis(frame.index) for argument, x in tables.items()
-    }
-    return Given(frame, given.marked if _dated(given) else frame.index[:0], []), stretches
-
-
 def _forecasts(
     fitted: Fitted,
     given: Given,
@@ -181,20 +160,9 @@ def _forecasts(
 
     With them comes the row that the filter reached before any collapse.
     """
-    model = fitted.model
-    settings = fitted.record.run.settings
-    demean = "regressors" not in tables
-    rules = known, settings.calendar, bool(settings.log)
-    given = given._replace(frame=given.frame[fitted.record.data.columns])
-    series = prepare(given, model, settings.prices, demean, *rules)
-    series = series.since(fitted.record.data.index[0])
+    series, design, done = continued(fitted, given, tables, known)
     frame = series.frame
-    check_support(frame, model)
-    check_density(frame, model)
-    done = int((frame.index <= fitted.record.data.index[-1]).sum())
-    _, _, seasons, differences, _ = fitted.explanatory
-    explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
-    replay = Replay(fitted, series, explanatory.design(model, done), done, question)
+    replay = Replay(fitted, series, design, done, question)
     end = int((frame.index <= given.frame.index[stop - 1]).sum())
     table = replay.run(int((frame.index < given.frame.index[known]).sum()), end)
     table = table.set_axis(frame.index[table.index + question.horizon - 1])

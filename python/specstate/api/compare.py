@@ -72,7 +72,8 @@ def _named(fits: Iterable[Fit] | Mapping[str, Fit]) -> dict[str, Fitted]:
     seen: Counter[str] = Counter()
     named = {}
     for fitted in (fit._fitted for fit in listed):
-        name = " + ".join([fitted.model.title, *fitted.explanatory.arguments])
+        drift = ["varying"] * bool(fitted.model.process.varying)
+        name = " + ".join([fitted.model.title, *fitted.explanatory.arguments, *drift])
         seen[name] += 1
         named[name + f" ({seen[name]})" * (seen[name] > 1)] = fitted
     return named
@@ -106,6 +107,12 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
         raise InputError(
             f"Only one of {name} and {other_name} has a slope, whose diffuse start leaves its "
             "marginal likelihood with no scale; compare them by a backtest."
+        )
+    if fitted.model.process.seasons != other.model.process.seasons:
+        raise InputError(
+            f"{name} and {other_name} have different moving seasons, whose flat priors add "
+            "arbitrary constants; compare them by a backtest, or give both the same seasons and "
+            "hold them still in one by prior={'sigma_season': 0}."
         )
     if len({x.record.run.diagnostics.get("differences_left_out", 0) for x in (fitted, other)}) > 1:
         raise InputError(

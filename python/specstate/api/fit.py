@@ -28,6 +28,7 @@ def fit(
     volatility_regressors: Regressors | None = None,
     exposure: Table | None = None,
     trials: Table | None = None,
+    varying: Sequence[str] | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
     missing: Codes | None = None,
@@ -61,8 +62,9 @@ def fit(
     device : {"auto", "cpu", "cuda"}
         Only the methods ``rvga`` and ``subsample`` can use a GPU.
     state : str, optional
-        How the unseen state moves: ``"level"``, ``"trend"``, or a process such as
-        ``"artfima(0,0)"``. The default is an autoregression of order one.
+        How the unseen state moves: ``"level"``, ``"trend"``, a process such as
+        ``"artfima(0,0)"``, or a sum such as ``"trend + season(12) + arma(1,0)"``. The default is an
+        autoregression of order one.
     log : bool
         Whether to fit the logarithm of a positive series. Forecasts and backtests are still in
         the series' own units.
@@ -74,8 +76,10 @@ def fit(
         What multiplies the mean of counts, such as a population.
     trials : number, array or pandas.Series, optional
         For ``"binomial"``, the number of trials that each count is out of.
+    varying : sequence of str, optional
+        The regressors whose coefficients drift, as random walks.
     seasons : mapping, optional
-        From each season's period, in rows, to its number of harmonics, as in ``{12: 3}``.
+        From each fixed season's period, in rows, to its number of harmonics, as in ``{12: 3}``.
     differences : sequence of int, optional
         The lags at which a series of the ARMA family is differenced, as in ``[1, 12]``.
     missing : number, str or sequence, optional

@@ -7,11 +7,11 @@ import pandas as pd
 
 from specstate.api.arguments import Regressors, Table
 from specstate.api.parameters import checked_parameters, names_in
-from specstate.data.series.explanatory import explain
+from specstate.data.series.explanatory import explain, varying_columns
 from specstate.errors import InputError, require_count, require_size
 from specstate.gaussian.state_form import state_form
 from specstate.keywords import suggesting
-from specstate.models.catalogue import find_model
+from specstate.models.catalogue import find_model, with_varying
 from specstate.models.design import Design, effects_of, with_coefficients
 from specstate.models.differences import undifference
 from specstate.models.law import Law
@@ -35,6 +35,7 @@ def simulate(
     volatility_regressors: Regressors | None = None,
     exposure: Table | None = None,
     trials: Table | None = None,
+    varying: Sequence[str] | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
 ) -> Array:
@@ -51,9 +52,9 @@ def simulate(
         out is zero.
     seed : int
         The same seed gives the same series.
-    state, regressors, volatility_regressors, exposure, trials, seasons, differences
-        As for `fit`, with `n` rows. Differences are summed from zero, and a level or a trend starts
-        there.
+    state, regressors, volatility_regressors, exposure, trials, varying, seasons, differences
+        As for `fit`, with `n` rows. Differences are summed from zero. A level, a trend and a moving
+        season start there, and a drifting coefficient starts at its value in `params`.
 
     Returns
     -------
@@ -75,9 +76,9 @@ def simulate(
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     given |= {"exposure": exposure, "trials": trials}
     blank = np.zeros(n)
-    design = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences).design(
-        found
-    )
+    explanatory = explain(found, blank, pd.DataFrame(blank), False, given, seasons, differences)
+    found = with_varying(found, varying_columns(found, explanatory.tables, varying))
+    design = explanatory.design(found)
     found = with_coefficients(found, design.names)
     return _draw(found, checked_parameters(found, params), design, rng)
 
@@ -90,6 +91,8 @@ def _draw(
         return as_factors(model.process).draw_returns(params, n, rng)
     levels = np.array([params[name] for name in model.levels])
     level, mean = effects_of(model, design, params)
+    for name, column in zip(model.process.drifting, design.drifting_columns.T):
+        level = level + column * np.cumsum(np.append(0, rng.normal(0, params[name], n - 1)))
     if model.leverage:
         shocks = model.law.draw(params, np.zeros(n), rng)
         return mean + shocks * np.exp((_levered(model, params, shocks, rng) + levels + level) / 2)
@@ -108,11 +111,11 @@ def _levered(
         steps[0] /= np.sqrt(1 - params["phi"] ** 2)
         return autoregression(params["phi"], params["sigma"] * steps)
     form = state_form(model.process, as_draws(params), len(shocks))
-    transition = form.advance(np.eye(form.size)[..., None])[..., 0].T
+    transition = form.transition()[0]
     others = rng.standard_normal((len(form.impacts) - 1, len(steps)))
     pushes = np.vstack([steps, others]).T @ form.impacts[..., 0]
     vector = np.zeros(form.size)
-    if model.process.stationary:
+    if form.size > len(form.walk):
         vector = form.stationary_root()[0] @ rng.standard_normal(form.size)
     if not np.isfinite(vector).all():
         raise InputError("The ar coefficients are not stationary; move their roots off the disc.")

@@ -131,7 +131,8 @@ def _by_likelihoods(fitted: Fitted, y: Array, design: Design) -> _Carried | None
 def _carrier(fitted: Fitted) -> Callable[[Fitted, Array, Design], _Carried | None] | None:
     """What can take this fit's draws through new rows, if anything."""
     if fitted.model.law.gaussian:
-        return _by_likelihoods if fitted.record.run.method == "exact" else None
+        exact = fitted.model.gaussian_recursion and fitted.record.run.method == "exact"
+        return _by_likelihoods if exact else None
     followed = fitted.model.series == 1 and "last_state" in fitted.record.groups
     return _by_particles if followed else None
 
@@ -155,6 +156,8 @@ def _reweighted(
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
     design = explanatory.design(model)
     if not np.allclose(design.columns[:n], fitted.design.columns):
+        return None
+    if not np.allclose(design.drifting_columns[:n], fitted.design.drifting_columns):
         return None
     if (carried := carry(fitted, values_of(frame), design)) is None:
         return None
@@ -219,6 +222,7 @@ def _request_of(fitted: Fitted) -> Request:
         seed=run.seed,
         state=settings.state,
         log=bool(settings.log),
+        varying=settings.varying,
         seasons=fitted.explanatory.seasons,
         differences=fitted.explanatory.differences,
         calendar=settings.calendar,

@@ -16,12 +16,12 @@ def add_count(parser: ArgumentParser, flag: str, default: int | None, sentence: 
     parser.add_argument(flag, type=int, default=default, metavar="N", help=sentence)
 
 
-def add_input(parser: ArgumentParser, start: str = "--start") -> None:
+def add_input(parser: ArgumentParser, start: str = "--start", end: str = "--end") -> None:
     add = parser.add_argument
     add("file", help="A CSV, TSV, Excel, Parquet or .npy file, or - for standard input.")
     _repeatable(parser, "--column", "NAME", "The column to use. Repeat the flag for several.")
     add(start, dest="start", metavar="DATE", help="The first date to use, as YYYY-MM-DD.")
-    add("--end", metavar="DATE", help="The last date to use.")
+    add(end, dest="end", metavar="DATE", help="The last date to use.")
     add_reading(parser)
 
 
@@ -62,6 +62,7 @@ def add_explanatory(parser: ArgumentParser, source: str, seasons: bool = True) -
     for flag, sentence in sentences.items():
         _repeatable(parser, flag, "SOURCE", sentence)
     if seasons:
+        _repeatable(parser, "--varying", "NAMES", "The regressors whose coefficients drift.")
         sentence = "A season's period in rows and its harmonics, as in 12:3. Repeat it for several."
         _repeatable(parser, "--seasons", "PERIOD:HARMONICS", sentence)
         sentence = "The lags at which an ARMA's series is differenced, as in 1 or 1,12."
@@ -80,7 +81,10 @@ def add_series(parser: ArgumentParser) -> None:
 def add_model(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", required=True, help="The model, such as sv-tl. 'specstate models' lists them.")
-    add("--state", help="How the state moves, such as level. The default is an AR(1).")
+    add(
+        "--state",
+        help="How the state moves, such as 'level + season(12)'. The default is an AR(1).",
+    )
     add_count(parser, "--seed", 1, "The seed of the random numbers.")
 
 
@@ -96,9 +100,9 @@ def add_paths(parser: ArgumentParser) -> None:
     add_count(parser, "--seed", 1, "The seed of the random numbers.")
 
 
-def add_fitting(parser: ArgumentParser, start: str = "--start") -> None:
+def add_fitting(parser: ArgumentParser, start: str = "--start", end: str = "--end") -> None:
     add = parser.add_argument
-    add_input(parser, start)
+    add_input(parser, start, end)
     add_model(parser)
     add_series(parser)
     add("--log", action="store_true", help="Fit the logarithm, and forecast in the series' units.")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 DENOMINATORS = ("exposure", "trials")
 _TABLES = ("regressors", "volatility_regressors", *DENOMINATORS)
-EXPLANATORY = (*_TABLES, "seasons", "differences")
+EXPLANATORY = (*_TABLES, "varying", "seasons", "differences")
 _NUMBER = re.compile(r"\d+\.?\d*(e[+-]?\d+)?")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
 _READING = ("decimal", "date_order", "missing", "timezone")
@@ -37,6 +37,12 @@ def _differences(args: Namespace) -> dict[str, Any]:
     except ValueError:
         raise InputError("Write --differences as lags, as in --differences 1,12.") from None
     return {"differences": lags} if lags else {}
+
+
+def _structure(args: Namespace) -> dict[str, Any]:
+    """The seasons, the differences and the drifting coefficients, where they were given."""
+    varying = [x.strip() for text in getattr(args, "varying", None) or () for x in text.split(",")]
+    return _seasons(args) | _differences(args) | ({"varying": varying} if varying else {})
 
 
 def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
@@ -129,7 +135,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
     file, named = _open(args)
     used = list(dict.fromkeys(name for names in named.values() for name in names))
     y = file.frame(args.column or [])
-    explanatory = _seasons(args) | _differences(args)
+    explanatory = _structure(args)
     for argument in _TABLES:
         tables = [specstate.read_series(x, **_reading(args)) for x in _sources(args, argument)[0]]
         tables += [file.frame(named[argument])] if argument in named else []
@@ -164,7 +170,7 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
         }
         joined = {k: _joined(k, x) for k, x in tables.items() if x}
         columns[name] = columns[name]._replace(regressors=joined)
-    return columns, _seasons(args) | _differences(args) | _numbers(args)
+    return columns, _structure(args) | _numbers(args)
 
 
 def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
@@ -214,7 +220,7 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
     from specstate.data.reading.files import open_file
     from specstate.data.reading.names import places_of
 
-    explanatory = _seasons(args) | _differences(args) | _numbers(args)
+    explanatory = _structure(args) | _numbers(args)
     for argument in _TABLES:
         wanted = (columns or {}).get(argument) or []
         paths = getattr(args, argument)

@@ -51,6 +51,14 @@ def _backtest(parser: ArgumentParser) -> None:
     flags.add_tails(parser)
 
 
+def _impact(parser: ArgumentParser) -> None:
+    flags.add_fitting(parser, start="--since", end="--until")
+    sentence = "The first date that was affected, or its row."
+    parser.add_argument("--start", dest="first", required=True, metavar="DATE", help=sentence)
+    sentence = "The last date that counts, or its row. The default is the series' last."
+    parser.add_argument("--end", dest="last", metavar="DATE", help=sentence)
+
+
 def _update(parser: ArgumentParser) -> None:
     flags.add_saved(parser)
     flags.add_input(parser)
@@ -201,6 +209,12 @@ VERBS = [
         _backtest,
         "Score forecasts of the past.",
         f"yen.csv {_SV} --start 2024-07-01 --out tested",
+    ),
+    _Verb(
+        verbs.impact,
+        _impact,
+        "Estimate the effect of an intervention.",
+        "weather.csv --column wind --model lgss --start 2015-12-01 --out effect",
     ),
     _Verb(verbs.compare, _compare, "Rank saved fits by marginal likelihood.", "yen another-fit"),
     _Verb(

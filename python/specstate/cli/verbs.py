@@ -52,6 +52,11 @@ def _refuse_exposure(explanatory: dict[str, Any]) -> None:
         raise InputError(f"This verb takes no model of counts; leave out --{argument}.")
 
 
+def _date_or_row(text: str, y: Any) -> str | int:
+    year = y.index.dtype.kind == "M" and re.fullmatch(r"(1[6-9]|2[01])\d\d", text)
+    return int(text) if re.fullmatch(r"-?\d+", text) and not year else text
+
+
 def fit(args: Namespace) -> None:
     from specstate.data.store.folder import check_destination
 
@@ -88,13 +93,22 @@ def backtest(args: Namespace) -> None:
     check_files(args.out, FILES, "backtest", args.overwrite)
     options = _fit_options(args)
     y, explanatory = inputs.series_and_explanatory(args)
-    start = args.first
-    year = y.index.dtype.kind == "M" and re.fullmatch(r"(1[6-9]|2[01])\d\d", start)
-    if re.fullmatch(r"-?\d+", start) and not year:
-        start = int(start)
+    start = _date_or_row(args.first, y)
     options |= {"refit": args.refit, "window": args.window, "levels": inputs.levels(args)}
     options |= {"horizon": args.horizon, "weights": inputs.weights(args)}
     _save(args, specstate.backtest(y, args.model, start, **options, **explanatory))
+
+
+def impact(args: Namespace) -> None:
+    from specstate.api.impact_result import FILES
+    from specstate.data.store.writing import check_files
+
+    check_files(args.out, FILES, "impact", args.overwrite)
+    options = _fit_options(args)
+    y, explanatory = inputs.series_and_explanatory(args)
+    start = _date_or_row(args.first, y)
+    end = args.last and _date_or_row(args.last, y)
+    _save(args, specstate.impact(y, args.model, start, end, **options, **explanatory))
 
 
 def forecast(args: Namespace) -> None:
@@ -171,7 +185,8 @@ def models(args: Namespace) -> None:
     print(*(f"  {name:{width}}{words}" for name, words in IN_WORDS.items()), sep="\n")
     print("\nStates, for --state, in the sv models and those from poisson to lgss-t:")
     print(*(f"  {name:{width}}{words}" for name, words in STATES_IN_WORDS.items()), sep="\n")
-    print("\np and q are orders, d a number of differences, and k a number of factors.")
+    print("\np and q are orders, d a number of differences, s a period, and k a number of factors")
+    print("or of harmonics. States may be added, as in 'trend + season(12) + arma(1,0)'.")
 
 
 def checks(args: Namespace) -> None:
@@ -193,6 +208,8 @@ def select(args: Namespace) -> None:
         y, explanatory = inputs.series_and_explanatory(args)
         if "volatility_regressors" in explanatory:
             raise InputError(f"{args.family} has no volatility; pass them as --regressors.")
+        if "varying" in explanatory:
+            raise InputError(f"{args.family} has no drifting coefficients; leave out --varying.")
         _refuse_exposure(explanatory)
         options = explanatory | {
             "prices": args.prices,

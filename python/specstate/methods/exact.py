@@ -23,7 +23,7 @@ _MOST_LOST = 0.02  # of the values, without a word
 def run(problem: Problem) -> Outcome:
     """docs/exact.md explains the likelihood and its certificate."""
     model = problem.model
-    if not model.law.gaussian:  # imported late, so that a fit waits only for its own sampler
+    if not model.gaussian_recursion:  # imported late, so that a fit waits only for its own sampler
         sampler = "factor" if model.process.factors else "transport"
         return import_module(f"specstate.methods.{sampler}").run(problem)
     prior = problem.prior.select(model.dynamics)

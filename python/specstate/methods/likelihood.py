@@ -9,7 +9,8 @@ from specstate.gaussian.choice import likelihood_of
 from specstate.latent.hessian.marginal import Marginal
 from specstate.latent.transport.annealing import annealed_weights
 from specstate.latent.transport.diffuse import flat_likelihood
-from specstate.latent.transport.paths import StateSpace, flat_gain
+from specstate.latent.transport.paths import flat_gain
+from specstate.latent.transport.space import StateSpace
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
@@ -45,7 +46,7 @@ def likelihood_at(
 
 
 def _gaussian(model: Model, y: Array, design: Design, theta: Array, threads: int) -> float:
-    if not model.process.stationary:
+    if model.summed or not model.process.stationary:
         return flat_likelihood(model, y, design, theta)
     known = Prior(dict(zip(model.links, theta)))
     dynamics = theta[None, model.series : model.series + len(model.dynamics)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from specstate.data.store.record import Group
 from specstate.errors import Caveat, Kind
+from specstate.models.basis import NO_BASIS, Basis
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
@@ -18,7 +19,10 @@ from specstate.spectral.gaps import fill_gaps
 
 @dataclass(frozen=True)
 class Problem:
-    """A model, a prior and a series of shape (n,) or (n, series); and the size of the answer."""
+    """A model, a prior and a series of shape (n,) or (n, series); and the size of the answer.
+
+    The columns of the `design` are the working ones of the `basis`.
+    """
 
     model: Model
     prior: Prior
@@ -29,6 +33,7 @@ class Problem:
     threads: int
     device: str = "cpu"
     design: Design | None = None
+    basis: Basis = NO_BASIS
 
     @cached_property
     def z(self) -> Array:

@@ -33,7 +33,7 @@ class Method(NamedTuple):
 
     def any_length(self, model: Model) -> bool:
         """Whether it needs no path, and no pass over the series for each draw."""
-        return self.whittle or bool(self.integrates_levels(model) and model.law.gaussian)
+        return self.whittle or bool(self.integrates_levels(model) and model.gaussian_recursion)
 
     def load(self) -> Callable[..., Outcome]:
         module, _, function = self.entry.partition(":")

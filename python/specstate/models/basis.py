@@ -19,6 +19,7 @@ from specstate.numerics.arrays import Array
 CENTRED = "centred "  # before a setting that is meant for the working columns
 _WIDTH = 2  # the prior sd of all the columns' effects together, in sds of what they could explain
 _NARROWEST = 0.5  # and of each one's, since one column among many may explain most of it
+_DRIFT_SHAPE = 0.5
 _LEAST_LOG_VARIANCE = 0.25  # of the state on a log scale, where the noise hides how much it varies
 
 
@@ -53,6 +54,10 @@ class Basis(NamedTuple):
             columns=np.einsum("nk,kc->nc", design.columns, self.matrix[1:, 1:]) + self.matrix[0, 1:]
         )
 
+    @property
+    def inverse(self) -> "Basis":
+        return Basis(np.linalg.inv(self.matrix))
+
     def restore(self, model: Model, theta: Array) -> Array:
         """From all of the model's coordinates along the last axis, with working coefficients."""
         if not model.coefficients:
@@ -62,6 +67,9 @@ class Basis(NamedTuple):
         theta = theta.copy()
         theta[..., places] = (self.matrix @ working).reshape(*theta.shape[:-1], -1)
         return theta
+
+
+NO_BASIS = Basis(np.eye(1))  # of a model that has no coefficients
 
 
 def _seen_columns(design: Design, y: Array) -> Array:
@@ -99,6 +107,21 @@ def coefficient_units(model: Model, design: Design, y: Array) -> dict[str, float
     return dict(zip(model.coefficients, units.ravel()))
 
 
+def _drift_priors(model: Model, design: Design, y: Array) -> dict[str, str]:
+    """At their means, the coefficients together drift by what the columns could explain.
+
+    A gamma of shape under one has a pole at zero, so a drift that the data do not ask for all but
+    vanishes, as under the priors of Bitto and Frühwirth-Schnatter (2019).
+    """
+    if not (count := len(model.process.varying)):
+        return {}
+    columns = design.drifting_columns[np.isfinite(y), -count:]
+    sizes = np.sqrt(np.mean(columns**2, axis=0))
+    means = _effect_scales(model, design, y)[0, 0] / (sizes * np.sqrt(count * len(y)))
+    settings = [f"gamma({_DRIFT_SHAPE}, {_DRIFT_SHAPE / mean})" for mean in means]
+    return dict(zip(model.process.drifting[-count:], settings))
+
+
 def with_coefficient_priors(
     settings: Mapping[str, str], model: Model, design: Design, y: Array, by_user: Collection[str]
 ) -> dict[str, str]:
@@ -115,6 +138,7 @@ def with_coefficient_priors(
     for names, scales in zip(by_column, widths[:, None] * _effect_scales(model, design, y)):
         if not set(names) & set(by_user):
             more |= {k: f"{CENTRED}normal(0, {x})" for k, x in zip(names, scales)}
+    more |= _drift_priors(model, design, y)
     if OFFSET in design.names:
         more[OFFSET] = "fixed(1)"
     if design.differences:

@@ -21,17 +21,16 @@ from specstate.models.laws.student_noise import SCALED_STUDENT_NOISE, STUDENT_NO
 from specstate.models.laws.student_returns import STUDENT_RETURNS
 from specstate.models.model import GENERATED, Model, Preset, StanProgram
 from specstate.models.names import plain_name, unknown_model, without_integration
-from specstate.models.process import Process
-from specstate.models.processes.arma import Arma, ArmaState
+from specstate.models.processes.arma import Arma
 from specstate.models.processes.autoregression import Autoregression
 from specstate.models.processes.diagonal_var import DiagonalVar
 from specstate.models.processes.factors import Factors
+from specstate.models.processes.sums import Sum
 from specstate.models.processes.varma import Varma
-from specstate.models.processes.walk import Walk
+from specstate.models.states import checked_orders, state_process
 
 Named: TypeAlias = str | Law | Model  # whatever leads to a model
 
-MAX_ORDER = 24
 MAX_SEASONAL_LAG = 2100  # a week of five-minute values
 MAX_SERIES = 8
 MAX_FACTOR_SERIES = 500
@@ -83,7 +82,6 @@ _ORDERED: dict[str, tuple[Memory, FullLaw, dict[str, Preset]]] = {
 }
 _FACTORED = {"fsv": False, "fsv-t": True}  # whether the tails are heavy
 _STUDENT_NOISE_BRANCH = 7
-_WALKS = {"level": Walk(slope=False), "trend": Walk(slope=True)}
 _VECTOR: dict[str, Memory] = {"varma": "short", "vartfima": "tempered"}
 _SPELLING = re.compile(r"([a-z-]+)\((\d+),(\d+)(?:,(separate|diagonal))?\)")
 
@@ -114,17 +112,37 @@ def find_model(model: Named, series: int | None = 1, state: str | None = None) -
             f"{model.name} is a model for {model.series} series, but the data have {series} "
             "columns; pick that many."
         )
-    if state is None or plain_name(state) == model.state:
+    terms = plain_name(state).split("+")
+    if state is None or " + ".join(terms) == model.state:
         return model
     if not model.latent:
         raise InputError(
             f"{model.name} has a process of its own, so it takes no state; leave out state= "
             f"(--state), or choose from {', '.join(NAMED)}."
         )
-    process = _state_process(plain_name(state))
+    process = state_process(terms)
     program = "exact_state" if process.stationary else "exact_walk"
     stan = model.stan and StanProgram(program, program, model.stan.branch)
-    return replace(model, process=process, presets={}, stan=stan, state=plain_name(state))
+    if isinstance(process, Sum):
+        stan = None
+        if model.leverage and not (process.walk or process.arma):
+            raise InputError(
+                f"The leverage of {model.name} has no shock to act on in a season; add a level or "
+                "an arma(1,0) to the state."
+            )
+    return replace(model, process=process, presets={}, stan=stan, state=" + ".join(terms))
+
+
+def with_varying(model: Model, varying: Sequence[str] | None) -> Model:
+    """The model in which these regressors' coefficients drift."""
+    if not varying:
+        return model
+    if not (model.latent or model.state or model.summed):
+        raise InputError(
+            f"{model.name} has no state for a coefficient to drift in; leave out varying= "
+            "(--varying), or choose a model that takes state=, such as lgss with state='arma(1,0)'."
+        )
+    return replace(model, process=Sum.of(model.process, tuple(varying)), presets={}, stan=None)
 
 
 def variant_name(model: Model, heavy: bool, leverage: bool) -> str:
@@ -136,25 +154,6 @@ def variant_name(model: Model, heavy: bool, leverage: bool) -> str:
         for name, other in NAMED.items()
         if other.of_returns and ("nu" in other.links, other.leverage) == (heavy, leverage)
     )
-
-
-def _state_process(state: str) -> Process:
-    if state in _WALKS:
-        return _WALKS[state]
-    spelt = re.fullmatch(r"(arma|arfima|artfima)\((\d+),(\d+)\)", state)
-    if not spelt:
-        seasonal = " A season goes in seasons= (--seasons)." if ")(" in state else ""
-        raise InputError(
-            f"Unknown state {state!r}; choose from level, trend, arma(p,q), arfima(p,q) and "
-            f"artfima(p,q), or leave it out for an AR(1).{seasonal}"
-        )
-    return ArmaState(*_orders(state, spelt), _ORDERED[spelt[1]][0])
-
-
-def _orders(name: str, spelt: re.Match[str]) -> tuple[int, int]:
-    if max(int(spelt[2]), int(spelt[3])) > MAX_ORDER:
-        raise InputError(f"{name} is too large; orders go up to {MAX_ORDER}.")
-    return int(spelt[2]), int(spelt[3])
 
 
 def _named_model(name: str, series: int | None) -> Model:
@@ -172,7 +171,7 @@ def _named_model(name: str, series: int | None) -> Model:
     spelt = _SPELLING.fullmatch(plain + ")" * bool(seasonal))
     if not spelt or (spelt[4] and kind in _ORDERED):
         raise InputError(f"The model {kind} needs its two orders, as in '{kind}(1,1)'.")
-    p, q = _orders(name, spelt)
+    p, q = checked_orders(name, spelt[2], spelt[3])
     if seasonal and (kind in _VECTOR or _ORDERED[kind][1] is not NO_NOISE):
         raise InputError(
             f"{spelt[0]} has no seasonal lags, which only arma, arfima and artfima take; "

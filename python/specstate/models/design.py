@@ -18,7 +18,8 @@ class Design(NamedTuple):
     """`columns` is (n, coefficients). The first `in_level` add to the state's level.
 
     The others add to the mean of returns. The series less all that is differenced at `differences`.
-    `second` is a further column of data that the law takes, such as the trials.
+    `second` is a further column of data that the law takes, such as the trials. `drifting` has a
+    column for each of the process's entries of that name, if it has any.
     """
 
     names: tuple[str, ...]
@@ -26,14 +27,19 @@ class Design(NamedTuple):
     in_level: int
     differences: tuple[int, ...] = ()
     second: Array | None = None
+    drifting: Array | None = None
 
     @classmethod
     def empty(cls, n: int) -> "Design":
         return cls((), np.empty((n, 0)), 0)
 
     def rows(self, rows: slice) -> "Design":
-        second = None if self.second is None else self.second[rows]
-        return self._replace(columns=self.columns[rows], second=second)
+        second, drifting = (None if x is None else x[rows] for x in (self.second, self.drifting))
+        return self._replace(columns=self.columns[rows], second=second, drifting=drifting)
+
+    @property
+    def drifting_columns(self) -> Array:
+        return self.columns[:, :0] if self.drifting is None else self.drifting
 
     @property
     def level_columns(self) -> Array:

@@ -23,10 +23,11 @@ def _unset(params: Parameters, state: Array, y: Array) -> Array:
 
 
 class Distribution(NamedTuple):
-    """Of one value given its state, as predictions need it. `FullLaw.of` adds the last three.
+    """Of one value given its state, as predictions need it. `FullLaw.of` adds a law's own parts.
 
     below  the mean of Y where Y is at most y, and of zero elsewhere
     rough  a centre and a spread, if the mean and the sd may not exist
+    ends   of its support, if its density may be infinite there
     """
 
     below: Function
@@ -36,6 +37,7 @@ class Distribution(NamedTuple):
     log_density: Function = _unset
     cdf: Function = _unset
     discrete: bool = False
+    ends: tuple[float, float] = (-np.inf, np.inf)
 
     def centre_and_spread(self, params: Parameters, state: Array) -> tuple[Array, Array]:
         if self.rough:

@@ -14,6 +14,7 @@ from specstate.models.links import CORRELATION, IDENTITY, Link
 from specstate.models.meanings import Meaning
 from specstate.models.process import PLUG_IN, Process, Values
 from specstate.models.processes.autoregression import Autoregression
+from specstate.models.processes.sums import Sum
 from specstate.numerics.arrays import Array
 
 _LEVERAGE_PRIOR = "beta(4, 4)"  # as in stochvol
@@ -156,6 +157,16 @@ class Model:
         return self.has_state and isinstance(self.process, Autoregression)
 
     @property
+    def summed(self) -> bool:
+        """Whether that state is a sum of parts."""
+        return isinstance(self.process, Sum)
+
+    @property
+    def gaussian_recursion(self) -> bool:
+        """Whether y is Gaussian with one `LinearForm`, which the package `gaussian` needs."""
+        return self.law.gaussian and not self.summed
+
+    @property
     def suits_hessian(self) -> bool:
         """Whether HESSIAN's polynomials can follow that state's posterior."""
         return self.latent and not self.law.absorbs_outliers
@@ -169,7 +180,11 @@ class Model:
     @property
     def explainable(self) -> bool:
         """Whether it takes regressors and seasons."""
-        return self.law.gaussian or self.latent or bool(self.state)
+        return self.law.gaussian or self.latent or self.summed or bool(self.state)
+
+    def coefficient(self, regressor: str) -> str:
+        """The name of the coefficient of a regressor that adds to the state."""
+        return f"{'gamma' if self.of_returns else 'beta'}[{regressor}]"
 
     def law_parameters(self, theta: Array) -> dict[str, Array]:
         """On their natural scale, for rows of all coordinates."""

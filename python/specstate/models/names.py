@@ -35,6 +35,7 @@ IN_WORDS = {
 STATES_IN_WORDS = {
     "level": "a random walk",
     "trend": "a random walk with a moving slope",
+    "season(s,k)": "a moving season",
     "arma(p,q)": IN_WORDS["arma(p,q)"],
     "arfima(p,q)": "a process with long memory",
     "artfima(p,q)": "a process with tempered long memory",
@@ -53,7 +54,7 @@ _POINTERS = {
     ),
     "farima": "write 'arfima(p,q)'",
     "level trend llevel lltrend locallevel local-level ucm bsm dlm ets ses holt holt-winters": (
-        "use 'lgss' with state='level' or state='trend', and seasons= for a season"
+        "use 'lgss' with state='level' or a sum such as state='trend + season(12)'"
     ),
     "inar ingarch glarma nb negative-binomial": "for counts, use 'poisson' or 'negbin'",
     "bernoulli logit logistic": "use 'binomial' with trials=",
@@ -78,7 +79,8 @@ def in_words(name: str, state: str | None = None) -> str:
     if state is None:
         return words
     states = {kind_of(key): text for key, text in STATES_IN_WORDS.items()}
-    return f"{words}, whose state is {states[kind_of(state)]}"
+    parts = " plus ".join(states[kind_of(term)] for term in state.split(" + "))
+    return f"{words}, whose state is {parts}"
 
 
 def unknown_model(name: str) -> InputError:

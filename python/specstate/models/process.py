@@ -25,10 +25,13 @@ class Process(ABC):
     links            its coordinates in order. That of one series' scale is called `sigma`.
     estimates_level  whether its level may have a prior, and is otherwise plugged in or flat
     unit_roots       the differences that make it stationary. So many of its entries start diffuse.
-    parts            the names of those of its entries that are summarised beside the state
+    seasons          the number of harmonics of each season that moves, by its period
+    varying          the regressors whose coefficients drift
+    drifting         for each of those cosines, sines and regressors, the name of its steps' sd
     factors          the number that its series share
     identified       whether the data can tell each of its parameters apart
     coherent         whether its series lead and follow one another
+    has_white_part   whether it is a sum, one of whose parts is white noise
     period           of any seasonal lags, and the `longest_season` among them
     """
 
@@ -36,10 +39,13 @@ class Process(ABC):
     series = 1
     estimates_level = False
     unit_roots = 0
-    parts: tuple[str, ...] = ()
+    seasons: Mapping[float, int] = {}
+    varying: tuple[str, ...] = ()
+    drifting: tuple[str, ...] = ()
     factors = 0
     identified = True
     coherent = False
+    has_white_part = False
     period = 0
     longest_season = 0
 
@@ -83,7 +89,27 @@ class Process(ABC):
 
     @property
     def stationary(self) -> bool:
+        """Whether it returns to a level, apart from anything `drifting`."""
         return not self.unit_roots
+
+    @property
+    def diffuse(self) -> int:
+        """The number of its entries whose start has a flat prior."""
+        return self.unit_roots + len(self.drifting) - len(self.varying)
+
+    @property
+    def has_arma(self) -> bool:
+        """Whether it has a stationary part."""
+        return self.stationary
+
+    def arma_form(self, values: Values) -> LinearForm:
+        """Of that part."""
+        return self.form(values)
+
+    def steps(self, values: Values) -> Array:
+        """The sds of the `drifting` entries' steps, (entries, draws)."""
+        draws = len(next(iter(values.values())))
+        return np.reshape([values[name] for name in self.drifting], (-1, draws))
 
     @property
     def unobserved(self) -> list[str]:

@@ -12,7 +12,10 @@ _SHARES = (0.9, 0.3, 0.05)  # of what the noise leaves unexplained
 
 
 def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
-    """Rows of one series' dynamics. z is y linearised, less what any regressors explain."""
+    """Rows of one series' dynamics. z is y linearised, less what regressors and seasons explain.
+
+    A sum's log variances are still to be added to their priors' means.
+    """
     assert model.law.density is not None
     process = model.process
     z = z[np.isfinite(z)]
@@ -22,11 +25,12 @@ def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
     shares = np.resize(_SHARES, count)
 
     starts = process.starts(count)
-    edges = np.geomspace(2 * np.pi / len(z), np.pi, _NODES + 1)
-    spectra = process.form_at(starts).spectrum(np.sqrt(edges[1:] * edges[:-1]))
-    variances = spectra[..., 0, 0].real @ np.diff(edges) / np.pi
-    scales = [name.startswith("sigma") for name in process.links]
-    starts[:, scales] += np.log(shares * signal / variances)[:, None]
+    if not model.summed:
+        scales = [name.startswith("sigma") for name in process.links]
+        edges = np.geomspace(2 * np.pi / len(z), np.pi, _NODES + 1)
+        spectra = process.form_at(starts).spectrum(np.sqrt(edges[1:] * edges[:-1]))
+        variances = spectra[..., 0, 0].real @ np.diff(edges) / np.pi
+        starts[:, scales] += np.log(shares * signal / variances)[:, None]
 
     rough = min(np.mean(np.diff(z) ** 2) / 2, signal) + _LEAST_SIGNAL**4 * signal
     of_law = [model.law.density.shape_start(y, (1 - share) * rough) for share in shares]

@@ -34,7 +34,7 @@ class _Finding(NamedTuple):
 def _seasonal_lags(fitted: Fitted) -> list[int]:
     """The model's own periods, and those that the dates imply even if the model has none."""
     periods: list[float] = [fitted.model.process.period, *fitted.design.differences]
-    periods += [*fitted.explanatory.seasons, *implied_periods(fitted.record.data.index)]
+    periods += [*fitted.periods, *implied_periods(fitted.record.data.index)]
     return sorted({round(period) for period in periods} - {0, 1})
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from specstate.gaussian.choice import likelihood_of
 from specstate.gaussian.levels import Integrated
-from specstate.models.basis import Basis
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
@@ -57,7 +56,7 @@ def _continued(
     n = len(fitted.record.data)
     basis = fitted.prior.basis(model, fitted.design, y[:n])
     working = basis.working(design)
-    theta = Basis(np.linalg.inv(basis.matrix)).restore(model, model.unconstrain(fitted.parameters))
+    theta = basis.inverse.restore(model, model.unconstrain(fitted.parameters))
     linear = np.r_[: model.series, -len(model.coefficients) : 0]
     dynamics = np.delete(theta, linear, axis=1)
     needed = _POINTS_A_TERM * term_count(len(free), degree)

@@ -33,6 +33,7 @@ _SIZES = {
     "forecast": _Size(96, 20_000, 200, 400_000),  # a sum's 1% quantile is then good to about 0.4%
 }
 _FAR = 10_000  # steps, beyond which a sketch's sizes keep the table within the memory
+_APPROXIMATE_DRAWS = 48
 _STREAM = 1
 
 
@@ -46,10 +47,23 @@ def filter_after(
         return VarianceFilter.after(
             fitted, count=size.particles, nodes=size.nodes, portfolio=portfolio
         )
+    if _by_moments(fitted, use):
+        from specstate.predict.moments import MomentFilter  # which no other model need wait for
+
+        return MomentFilter.after(fitted, size.draws if model.law.gaussian else _APPROXIMATE_DRAWS)
     linear = METHODS[fitted.record.run.method].whittle and not model.latent and use != "backtest"
     if model.law.gaussian or not model.has_state or linear or model.series > 1:
         return KalmanFilter.after(fitted, size.draws)
     return particles_after(fitted, size.particles, _STREAM, size.nodes, size.futures)
+
+
+def _by_moments(fitted: Fitted, use: Use) -> bool:
+    """Particles start exact. Returns say little enough for them to last through a backtest."""
+    model = fitted.model
+    if model.law.gaussian:
+        return model.summed
+    returns = model.meaning.fitted_as_returns(fitted.record.run.settings.prices)
+    return use == "backtest" and bool(model.process.drifting) and not returns
 
 
 def one_of_several(model: Model, draws: Values, i: int) -> tuple[Model, Values]:

@@ -1,7 +1,7 @@
 """A fit's record, with what predictions and figures work out from it, each of them once."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -64,6 +64,12 @@ class Fitted:
         mean = self.record.run.removed_mean
         return None if mean is None else np.array(mean)
 
+    def in_own_units(self, values: Any) -> Any:
+        """Of one series, from those in which it was fitted. Prices stay log returns."""
+        if self.record.run.settings.log:
+            return np.exp(values)
+        return values if self.removed_mean is None else values + self.removed_mean[0]
+
     @cached_property
     def means(self) -> dict[str, float]:
         return {name: float(x.mean()) for name, x in self.parameters.items()}
@@ -80,6 +86,11 @@ class Fitted:
         with serial_blas():
             z = fill_gaps(self.model.linearise(values_of(pd.DataFrame(errors))), self.seed)
         return z.reshape(len(z), -1)
+
+    @property
+    def periods(self) -> list[float]:
+        """Of its seasons, fixed or moving."""
+        return [*self.explanatory.seasons, *self.model.process.seasons]
 
     @property
     def has_closures(self) -> bool:

@@ -11,7 +11,7 @@ from specstate.gaussian.forecasting import Forecaster, Moments
 from specstate.gaussian.levels import LevelPrior, coefficient_prior
 from specstate.gaussian.regression import Regression, filter_costs, plan_regression
 from specstate.gaussian.whitening import Resolution, Whitener, whitener
-from specstate.models.basis import Basis
+from specstate.models.basis import NO_BASIS, Basis
 from specstate.models.design import Design
 from specstate.models.differences import difference
 from specstate.models.laws.normal_returns import NORMAL
@@ -84,7 +84,7 @@ class KalmanFilter:
         dynamics = [values[name] for name in fitted.record.draws if name not in model.coefficients]
         rows = spread_evenly(len(values[model.levels[0]]), count) if rows is None else rows
         draws = {name: x[rows] for name, x in values.items()}
-        return cls(model, draws, _balanced(dynamics, rows), y, fitted.design, prior, centre, basis)
+        return cls(model, draws, balanced(dynamics, rows), y, fitted.design, prior, centre, basis)
 
     @classmethod
     def at(
@@ -92,7 +92,7 @@ class KalmanFilter:
     ) -> "KalmanFilter":
         """With known parameters, and a design that has no columns."""
         levels = np.array([params[name] for name in model.levels])
-        known = LevelPrior.fixed(levels), levels, Basis(np.eye(1))
+        known = LevelPrior.fixed(levels), levels, NO_BASIS
         return cls(model, as_draws(params), np.zeros(1), y, design, *known)
 
     def _plan(self, y: Array, columns: Array) -> tuple[Regression, bool]:
@@ -234,7 +234,7 @@ class KalmanFilter:
         return [normals(*x, weights[:-1]).at(slice(taken)) for x in zip(means.T, variances.T)]
 
 
-def _balanced(parameters: list[Array], rows: Array) -> Array:
+def balanced(parameters: list[Array], rows: Array) -> Array:
     """Log weights for these rows, under which each parameter's mean rank is about that of all."""
     if not parameters or len(rows) < _DRAWS_A_PARAMETER * len(parameters):
         return np.zeros(len(rows))

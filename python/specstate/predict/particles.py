@@ -33,7 +33,7 @@ class ParticleFilter:
 
     A forecast has so many `nodes`, one from each stratum of the states. `noise` sums the relative
     variances of the weights so far. `vector` has the process's own state, (entries, particles),
-    with any long memory resolved for this `length`.
+    with any long memory resolved for this `length`, and `drifts` the entries that drift.
     """
 
     def __init__(
@@ -63,6 +63,8 @@ class ParticleFilter:
         self._params = {name: draws[name][draw] for name in needed}
         self._level = self.state = self._params["mu"]
         self.vector = np.zeros((self._form.size, len(draw)))
+        self._steps = model.process.steps(draws)
+        self.drifts = np.zeros((len(self._steps), len(draw)))
         self._unshocked = np.zeros(len(draw))  # the state, had its last shocks been zero
         self._mean = np.zeros(len(draw))  # what regressors add to the mean of returns
         self._shock = np.zeros(len(draw))  # the last return's, if it moves the next state
@@ -89,7 +91,8 @@ class ParticleFilter:
         if last.vector is None:
             self.vector = (self.state - self._level)[None]
         else:
-            self.vector[: last.vector.shape[1]] = last.vector.T[: len(self.vector)]
+            self.drifts, vector = np.split(last.vector.T, [len(self.drifts)])
+            self.vector[: len(vector)] = vector[: len(self.vector)]
         self._see(y)
         self.collapsed = False
 
@@ -108,10 +111,15 @@ class ParticleFilter:
             level, mean = design.effects(self._coefficients, row)
             self._level = self._level + level[self.draw]
             self._mean = mean[self.draw]
+        if len(self.drifts):
+            self._level = self._level + design.drifting_columns[row] @ self.drifts
 
     def _advance(self, design: Design, row: int) -> None:
         form = self._form.take(self.draw) if self._several else self._form
         self.vector = form.advance(self.vector)
+        if len(self.drifts):
+            normals = self.rng.standard_normal(self.drifts.shape) * self._normals.any()
+            self.drifts = self.drifts + self._steps[:, self.draw] * normals
         self._place(design, row)
         self._unshocked = self._level + form.signal(self.vector)[0]
         for impact in form.impacts:
@@ -138,6 +146,7 @@ class ParticleFilter:
         self.state = self.state[picks]
         self._unshocked = self._unshocked[picks]
         self.vector = self.vector.take(picks, axis=1)
+        self.drifts = self.drifts.take(picks, axis=1)
         if self._pushed:
             self._shock = self._shock[picks]
 
@@ -247,7 +256,9 @@ class ParticleFilter:
             variance += squares.sum(axis=0)
             responses = self._form.advance(responses)
             calm._advance(future, step)
-            log_means = calm.state + (variance - known * squares[0])[self.draw] / 2
+            of_drifts = (step + 1) * future.drifting_columns[step] ** 2 @ self._steps**2
+            unknown = variance + of_drifts - known * squares[:1].sum(axis=0)
+            log_means = calm.state + unknown[self.draw] / 2
             means.append(np.exp(np.minimum(log_means, _LARGEST)).mean())
         return np.array(means)
 
@@ -262,7 +273,7 @@ class ParticleFilter:
         steps = len(future.columns)
         if steps == 1:
             return self.ahead(future)[0].values
-        affordable = min(_SIMULATED / steps, _MOST_ENTRIES / len(self.vector))
+        affordable = min(_SIMULATED / steps, _MOST_ENTRIES / (len(self.vector) + len(self.drifts)))
         count = int(min(max(affordable, _FEWEST_FUTURES), self._futures))
         cloud = copy.copy(self)
         cloud._select(np.arange(count) * len(self.draw) // count)

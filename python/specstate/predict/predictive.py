@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
+from scipy.special import expit, log_ndtr, logit, logsumexp, ndtr, ndtri
 
 from specstate.models.design import Design
 from specstate.models.full_law import Distribution
@@ -22,9 +22,9 @@ _OUTERMOST = 2.5  # draws in each of the two outermost strata
 _SPREAD_NODES = np.linspace(-3.6, 3.6, 17)  # whose sinh, in widths, is where a cdf is integrated
 _COUNT_NODES = 40
 _COUNT_REACH = 8  # sds
-_FEW = 0.001  # of the weight: four draws in four thousand, or else the largest component alone,
+FEW = 0.001  # of the weight: four draws in four thousand, or else the largest component alone,
 _LARGEST_OF_FEW = 0.03  # if that has no more weight than this
-_MOST_OF_FEW = 0.25  # their share of a mean or an sd, beyond which it is not given
+MOST_OF_FEW = 0.25  # their share of a mean or an sd, beyond which it is not given
 _WIDE_EDGES = np.sinh(np.linspace(-12, 12, 241))  # in widths, of the cells of a wide distribution
 
 
@@ -140,6 +140,9 @@ class Predictive(NamedTuple):
         with np.errstate(over="ignore"):
             return np.sqrt(self._mixed(self.law.sd(self.params, self.state) ** 2 + away**2))
 
+    def state_sd(self) -> Array:
+        return np.sqrt(self._mixed((self.state - self._mixed(self.state)[:, None]) ** 2))
+
     def decided_by_few(self) -> tuple[Array, Array]:
         """At each time, whether the mean, and whether the sd, rests on a few extreme draws.
 
@@ -148,8 +151,8 @@ class Predictive(NamedTuple):
         means = self.law.mean(self.params, self.state)
         with np.errstate(over="ignore"):
             squares = self.law.sd(self.params, self.state) ** 2 + means**2
-        of_mean = self._top_heavy(np.abs(means), _MOST_OF_FEW)
-        return of_mean, of_mean | self._top_heavy(squares, 1 - (1 - _MOST_OF_FEW) ** 2)
+        of_mean = self._top_heavy(np.abs(means), MOST_OF_FEW)
+        return of_mean, of_mean | self._top_heavy(squares, 1 - (1 - MOST_OF_FEW) ** 2)
 
     def _top_heavy(self, terms: Array, most: float) -> Array:
         """Whether the largest of these, with little weight, make over this share of their mean."""
@@ -157,7 +160,7 @@ class Predictive(NamedTuple):
         weights = np.take_along_axis(np.broadcast_to(self.weights, terms.shape), order, axis=1)
         shares = np.take_along_axis(terms, order, axis=1) * weights
         held = np.cumsum(weights, axis=1)
-        top = (held - weights < _FEW) & (held < _LARGEST_OF_FEW)
+        top = (held - weights < FEW) & (held < _LARGEST_OF_FEW)
         return ~(np.sum(shares, axis=1, where=top) <= most * shares.sum(axis=1))
 
     def _mixed(self, each: Array) -> Array:
@@ -184,20 +187,27 @@ class Predictive(NamedTuple):
         """Each time's is found by itself, so that no other time can move it."""
         if self.logs is not None:
             return np.exp(self.logs.quantile(level))
-        centre, width = self._bulk()
-        width = _STRAIGHT * width
-
-        def value(u: Array) -> Array:
-            return centre + width * np.sinh(u)
+        value = self._search_scale()
 
         def cdf(u: Array) -> Array:
             return self.cdf(value(u))
 
-        starts = np.full(len(centre), _FIRST_REACH)
+        starts = np.full(len(self.state), _FIRST_REACH)
         low, high = (_beyond(cdf, sign * starts, level) for sign in (-1, 1))
         if self.law.discrete:
             return self._count(value(low), value(high), level)
         return value(_root(cdf, low, high, level))
+
+    def _search_scale(self) -> Callable[[Array], Array]:
+        """A value at each number. Near an end of the support, the numbers are its logarithms."""
+        centre, width = self._bulk()
+        low, high = self.law.ends
+        if self.law.discrete or np.isinf(low):
+            return lambda u: centre + _STRAIGHT * width * np.sinh(u)
+        if np.isinf(high):
+            return lambda u: low + (centre - low) * np.exp(u)
+        middle = logit(np.clip((centre - low) / (high - low), _TINY, 1 - 1e-16))
+        return lambda u: low + (high - low) * expit(middle + u)
 
     def _bulk(self) -> tuple[Array, Array]:
         """A centre and a width by medians, since a few components can decide the mean and sd."""

@@ -11,7 +11,6 @@ from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.particles import ParticleFilter
 from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of
 from specstate.predict.predictive import Filter, Forecast, Predictive, sample_crps
 from specstate.predict.variances import VarianceFilter
@@ -106,7 +105,7 @@ class Replay:
 
     def _last_of(self, running: Filter, future: Design, target: float) -> Predictive:
         last = running.ahead(future)[0].values.at(slice(-1, None))
-        if isinstance(running, ParticleFilter):
+        if hasattr(running, "score_ahead") and not self._log:
             last = last._replace(scores=np.array([running.score_ahead(future, target)]))
         return self._in_own_units(last)
 

@@ -24,6 +24,8 @@ _STRETCH = 50_000  # that it takes at once
 _PARTICLES = 1000
 _NODES = 24
 _TO_START = 8  # values that particles need before they can follow a diffuse state
+_CHANGES_TO_START = 4
+_VAGUE = 3  # times the sd of the series' errors by least squares
 _FACTOR_DRAWS = 4
 _EXTREME = 1e-12  # a probability, at which a residual is seven sds out
 _STREAM = 3
@@ -44,7 +46,8 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
     """Of so many rows before `stop`, at the parameters' medians, or for factors at a few draws."""
     model = fitted.model
     stop = stop or len(fitted.record.data)
-    run_in = max(_RUN_IN, 4 * model.process.period) + sum(fitted.design.differences)
+    longest = int(max([model.process.period, *model.process.seasons]))
+    run_in = max(_RUN_IN, 4 * longest) + sum(fitted.design.differences)
     rows = slice(max(stop - count - run_in, 0), stop)
     y = fitted.record.data.to_numpy()[rows]
     design = fitted.design.rows(rows)
@@ -60,6 +63,9 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
             "state='artfima(p,q)' (--state), its exact counterpart."
         )
     params = {name: float(np.median(x)) for name, x in fitted.parameters.items()}
+    if model.process.drifting or (model.summed and model.law.gaussian):
+        found_by_moments = _by_moments(model, params, y, design, fitted.resolved_length, rng)
+        return OneStep(*found_by_moments[:, -count:, None])
     if model.law.gaussian:
         return OneStep(*_by_kalman(model, params, y, design)[:, -count:])
     draws: Values = as_draws(params)
@@ -99,6 +105,34 @@ def _by_kalman(model: Model, params: dict[str, float], y: Array, design: Design)
     return np.array([means, sds, (y - means) / sds])
 
 
+def _by_moments(
+    model: Model,
+    params: dict[str, float],
+    y: Array,
+    design: Design,
+    length: int,
+    rng: np.random.Generator,
+) -> Array:
+    """There is no forecast while the diffuse start still decides it."""
+    from specstate.latent.transport.space import StateSpace  # which other models need not wait for
+    from specstate.predict.moments import MomentFilter
+
+    series = StateSpace(model, y, design, None, length)
+    running = MomentFilter(series, model.unconstrain(as_draws(params)), np.zeros(1))
+    found = np.empty((3, 0))
+    vague = np.empty(0, bool)
+    while (done := found.shape[1]) < len(y):
+        (forecasts,) = running.through(y[done:], design.rows(slice(done, None)))
+        values = y[done:, 0][: len(forecasts.mean)]
+        with np.errstate(all="ignore"):
+            found = np.hstack([found, _scored(forecasts, values, rng)])
+        spread = forecasts.sd() if model.law.gaussian else forecasts.state_sd()
+        vague = np.append(vague, spread > _VAGUE * running.vague.sd)
+    started = np.cumsum(np.isfinite(y[:, 0])) > model.process.diffuse
+    found[:, : np.argmax(started & ~vague)] = np.nan
+    return found
+
+
 def _by_particles(
     model: Model, draw: Values, y: Array, design: Design, length: int, rng: np.random.Generator
 ) -> Array:
@@ -106,7 +140,10 @@ def _by_particles(
     found = np.empty((3, 0))
     if not model.process.stationary:
         seen = np.flatnonzero(np.isfinite(y))
-        first = seen[min(_TO_START - 1, len(seen) // 2)] + 1
+        # A run of zeros has no posterior under a flat start, so some values must differ from it.
+        changed = np.flatnonzero(y[seen, 0] != y[seen[0], 0])[:_CHANGES_TO_START]
+        needed = max([min(_TO_START - 1, len(seen) // 2), *changed])
+        first = seen[min(needed, len(seen) - 2)] + 1
         found = np.full((3, first), np.nan)
         cloud.recover(y[:first], design.rows(slice(first)))
     else:

@@ -40,6 +40,6 @@ def reweight(fitted: Fitted, y: Array, design: Design) -> Reweighted | None:
     by_draw = np.argsort(cloud.draw, kind="stable")
     kept = by_draw[cloud.rng.integers(each) :: each]  # systematic resampling, back to `size`
     log_density = float(forecasts.log_density(y[:, 0]).sum())
-    vector = None if fitted.model.latent else cloud.vector.T[kept]
+    vector = None if fitted.model.latent else np.vstack([cloud.drifts, cloud.vector]).T[kept]
     last = LastStates(cloud.draw[kept], cloud.state[kept], vector)
     return Reweighted(last, log_density, np.sqrt(cloud.noise / size))

@@ -27,7 +27,7 @@ def smooth(
     theta = model.unconstrain(draws)
     if model.suits_hessian:
         return by_hessian.smooth_states(Marginal(model, y, threads, design), theta, rng)
-    from specstate.latent.transport.paths import StateSpace  # which an AR(1) need not wait for
+    from specstate.latent.transport.space import StateSpace  # which an AR(1) need not wait for
     from specstate.latent.transport.states import smooth_states
 
     return smooth_states(StateSpace(model, y, design, None, length), theta, rng, paths)
@@ -48,7 +48,7 @@ def state_paths(
         marginal.settle(np.median(theta, axis=0))
         batches = [paths for _, paths in by_hessian.chosen_paths(marginal, theta, rng)]
     else:
-        from specstate.latent.transport.paths import StateSpace
+        from specstate.latent.transport.space import StateSpace
         from specstate.latent.transport.states import moved_paths
 
         whole = np.pad(theta, ((0, -len(theta) % WIDTH), (0, 0)), "edge")

@@ -8,8 +8,11 @@ import pandas as pd
 from specstate.errors import InputError
 from specstate.models.catalogue import NAMED
 from specstate.models.model import Model
+from specstate.models.parts import part_names
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import QUANTILES, Fitted
+
+_BANDS = ("mean", "sd", *QUANTILES)
 
 
 def states(fitted: Fitted) -> pd.DataFrame:
@@ -44,11 +47,12 @@ def _of_several(fitted: Fitted) -> pd.DataFrame:
 
 def _table(fitted: Fitted, bands: dict[str, Array], y: pd.Series) -> pd.DataFrame:
     law = fitted.model.law
-    table = pd.DataFrame({name: bands[name] for name in ("mean", "sd", *QUANTILES)}, y.index)
+    table = pd.DataFrame({name: bands[name] for name in _BANDS}, y.index)
     table[["mean", *QUANTILES]] -= fitted.design.offset[:, None]
-    for part in fitted.model.process.parts:
-        for name in ("mean", "sd", *QUANTILES):
-            table[f"{part}_{name}"] = bands[f"{part}_{name}"]
+    parts = [
+        f"{part}_{name}" for part in part_names(fitted.model, fitted.design) for name in _BANDS
+    ]
+    table = table.join(pd.DataFrame({k: bands[k] for k in parts if k in bands}, y.index))
     if scale := law.meaning.scale:
         for quantile in QUANTILES:
             table[f"{scale.name}_{quantile}"] = scale.at(table[quantile])

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,11 +26,11 @@ class Shown(Figure):
         return buffer.getvalue()
 
 
-def time_axis(axes: Axes, index: Any) -> None:
+def time_axis(axes: Axes, index: Any, most_ticks: int = 7) -> None:
     if index.dtype.kind == "M":
         from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-        locator = AutoDateLocator(minticks=3, maxticks=7)
+        locator = AutoDateLocator(minticks=most_ticks // 2, maxticks=most_ticks)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
 
@@ -39,6 +40,16 @@ def tidy(axes: Axes) -> Axes:
     axes.tick_params(labelsize=8)
     axes.locator_params(nbins=4)
     return axes
+
+
+def banded(axes: Axes, table: pd.DataFrame, prefix: str = "") -> None:
+    """The median and the 95% band whose columns have this prefix."""
+    table = table.iloc[envelope(table[f"{prefix}q50"].to_numpy())]
+    low, middle, high = (table[prefix + level] for level in ("q2.5", "q50", "q97.5"))
+    axes.fill_between(table.index, low, high, color=BLUE, alpha=0.25, linewidth=0)
+    axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
+    if len(table) == 1:
+        axes.errorbar(table.index, middle, [middle - low, high - middle], fmt="o", color=BLUE)
 
 
 def smoothed_histogram(samples: list[Array], bins: int = 200) -> tuple[list[Array], Array]:

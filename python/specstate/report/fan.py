@@ -19,7 +19,7 @@ _ROW_INCHES = 2.4
 def fan_chart(fitted: Fitted) -> Figure:
     """Far enough ahead to show a season, if there is a short one."""
     data = fitted.record.data
-    periods = [*fitted.explanatory.seasons, fitted.model.process.period]
+    periods = [*fitted.periods, fitted.model.process.period]
     steps = int(max(_STEPS, *(1.5 * x for x in periods if 1.5 * x <= _MOST_STEPS), 0))
     table = forecast(fitted, steps, {}, rough=True)
     past = data.iloc[-_PAST_A_STEP * steps :]

@@ -24,6 +24,9 @@ _MEANINGS = {
     "phi": "the share of a shock to {x} that lasts another {step}",
     "sigma": "the sd of a shock to {x}",
     "sigma_slope": "the sd of a shock to the slope",
+    "sigma_arma": "the sd of a shock to the stationary part",
+    "sigma_season": "the sd of a shock to each cosine and sine of the season of {0} {step}s",
+    "sigma_beta": "the sd of a step in the coefficient of {0}",
     "sigma_noise": "the scale of the noise, which for normal noise is its sd",
     "nu": "degrees of freedom; fewer mean heavier tails",
     "rho": "leverage: the correlation of a return with the next shock to volatility",
@@ -40,6 +43,7 @@ _MEANINGS = {
     "cos": "the cosine of harmonic {1} of the season of {0} {step}s",
     "sin": "the sine of harmonic {1} of the season of {0} {step}s",
 }
+_OF_REGRESSORS = ("beta", "gamma", "sigma_beta")
 _OF_SEVERAL = {  # where {0} and {1} are the series that the subscripts count
     "rho": "the correlation of the shocks to {0} and {1}",
     "loading": "how far {0} moves with factor {k}",
@@ -68,6 +72,9 @@ def parameter_words(record: Record, model: "Model") -> dict[str, str]:
     """A phrase for each row of the summary."""
     columns = [name if not name.isdigit() else f"series {name}" for name in record.data.columns]
     fields = {"x": model.subject, "step": step_word(record.data.index)}
+    if model.summed and not model.process.stationary:
+        fields["x"] = "the level"
+    drifting = list(map(model.coefficient, model.process.varying))
     phrases = {}
     for name in record.summary.index:
         kind, _, inside = name.removesuffix("]").partition("[")
@@ -76,9 +83,8 @@ def parameter_words(record: Record, model: "Model") -> dict[str, str]:
         if model.law.own and name in model.law.links:
             phrases[name] = "a parameter of the law"
         elif model.series == 1:
-            phrases[name] = text.format(
-                *([inside] if kind in ("beta", "gamma") else parts), **fields
-            )
+            phrases[name] = text.format(*([inside] if kind in _OF_REGRESSORS else parts), **fields)
+            phrases[name] += ", at the start" * (name in drifting)
         elif kind in _OF_SEVERAL:
             named = [columns[min(int(x), len(columns)) - 1] for x in parts]
             phrases[name] = _OF_SEVERAL[kind].format(*named, k=parts[-1], lag=parts[0], **fields)

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
+from specstate.report.decomposition import is_decomposed
 from specstate.report.drawing import BLUE, GREY, tidy
-from specstate.report.overview import draw_data, draw_states, shows_states
+from specstate.report.overview import decomposition_figure, draw_data, draw_states, shows_states
 from specstate.sampling.convergence import autocovariances
 
 _LAGS = 24
@@ -22,6 +23,8 @@ def _single(height: float) -> tuple[Figure, Axes]:
 
 def lead_figure(fitted: Fitted) -> Figure:
     """Of one series."""
+    if is_decomposed(fitted):
+        return decomposition_figure(fitted)
     figure, axes = _single(2.8)
     if fitted.model.measured or not shows_states(fitted):
         draw_data(axes, fitted, 0)

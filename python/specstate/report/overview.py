@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from specstate.methods.registry import METHODS
 from specstate.models.densities import Density
 from specstate.models.links import Link
-from specstate.predict.fitted import QUANTILES, Fitted
+from specstate.predict.fitted import Fitted
 from specstate.predict.states import states
-from specstate.report.drawing import BLUE, GREY, Shown, density, envelope, tidy, time_axis
+from specstate.report.decomposition import Row, decomposition, fixed_shapes, is_decomposed
+from specstate.report.drawing import BLUE, GREY, Shown, banded, density, envelope, tidy, time_axis
 from specstate.report.glossary import step_word, with_article
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
@@ -20,6 +21,7 @@ from specstate.spectral.bands import spectral_bands, spectral_draws
 _ACROSS = 4  # densities in a row
 _MOST_WITH_LAGS = 20  # parameters, beyond which harmonics and then lags are left out
 _MOST_DENSITIES = 24
+_PATH_COLUMNS = 5  # of the eight, beside a season's shape
 _MOST_PAIRS = 6
 _NODES = 150
 _SEASONAL_NODES = 1200  # to show a peak at each harmonic
@@ -30,18 +32,27 @@ class _Page:
     """A figure with rows of panels. A density takes two of its columns."""
 
     def __init__(self, rows: int, across: int) -> None:
-        height = _ROW_INCHES * rows
+        height = _ROW_INCHES * max(rows, 1)
         self.figure = Shown(figsize=(10, height))
         self._across = across
         # Fixed margins: a layout engine would draw the figure twice, and double the time to save.
         margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.35 / height, "bottom": 0.45 / height}
-        self._grid = self.figure.add_gridspec(rows, 2 * across, hspace=0.5, wspace=0.7, **margins)
+        self._grid = self.figure.add_gridspec(
+            max(rows, 1), 2 * across, hspace=0.5, wspace=0.7, **margins
+        )
 
     def small(self, row: int, column: int) -> Axes:
         return tidy(self.figure.add_subplot(self._grid[row, 2 * column : 2 * column + 2]))
 
     def whole(self, row: int) -> Axes:
         return tidy(self.figure.add_subplot(self._grid[row, :]))
+
+    def part(self, row: int, panels: Row) -> None:
+        """A season's shape takes the right of its row."""
+        split = _PATH_COLUMNS if panels.shape else None
+        panels.path(tidy(self.figure.add_subplot(self._grid[row, :split])))
+        if panels.shape:
+            panels.shape(tidy(self.figure.add_subplot(self._grid[row, split:])))
 
     def half(self, row: int, side: int) -> Axes:
         columns = slice(side * self._across, (side + 1) * self._across)
@@ -54,7 +65,7 @@ def shows_states(fitted: Fitted) -> bool:
 
 
 def overview(fitted: Fitted, led: bool = False) -> Figure:
-    """For each series its data, and its states or spectrum; any coherences; then the densities.
+    """The state's parts, or each series beside its states or spectrum; then the densities.
 
     If it is `led` by a picture of the states or the data, it leaves those out.
     """
@@ -64,7 +75,9 @@ def overview(fitted: Fitted, led: bool = False) -> Figure:
         from specstate.report.factors import factor_figure
 
         return factor_figure(fitted)
-    names = list(record.draws)
+    parts = decomposition(fitted) if is_decomposed(fitted) else []
+    shapes = [] if parts else fixed_shapes(fitted)
+    names = [x for x in record.draws if model.series > 1 or not x.startswith(("cos[", "sin["))]
     for dull in (("cos[", "sin["), ("ar[", "ma[")):
         if len(names) > _MOST_WITH_LAGS:
             names = [name for name in names if not name.startswith(dull)] or names
@@ -72,17 +85,31 @@ def overview(fitted: Fitted, led: bool = False) -> Figure:
     pairs = []
     if model.process.coherent:
         pairs = list(combinations(range(model.series), 2))[:_MOST_PAIRS]
-    across = min(len(names), _ACROSS)
-    top = 0 if led and shows_states(fitted) else model.series + math.ceil(len(pairs) / 2)
-    page = _Page(top + math.ceil(len(names) / across), across)
+    across = _ACROSS if parts or shapes else min(len(names), _ACROSS)
+    top = len(parts) or model.series + math.ceil(len(pairs) / 2)
+    top = 0 if led and shows_states(fitted) else top
+    below = top + math.ceil(len(shapes) / 2)
+    page = _Page(below + math.ceil(len(names) / across), across)
     if not shows_states(fitted):
         _spectra(page, fitted, pairs, led)
-    elif not led:
+    elif not (led or parts):
         draw_states(page.half(0, 1), fitted)
-    for i in range(0 if led else model.series):
+    for i in range(0 if led or parts else model.series):
         draw_data(page.half(i, 0), fitted, i)
+    for row, panels in enumerate(parts[:top]):
+        page.part(row, panels)
+    for i, shape in enumerate(shapes):
+        shape(page.half(top + i // 2, i % 2))
     for i, name in enumerate(names):
-        _posterior(page.small(top + i // across, i % across), fitted, name)
+        _posterior(page.small(below + i // across, i % across), fitted, name)
+    return page.figure
+
+
+def decomposition_figure(fitted: Fitted) -> Figure:
+    parts = decomposition(fitted)
+    page = _Page(len(parts), _ACROSS)
+    for row, panels in enumerate(parts):
+        page.part(row, panels)
     return page.figure
 
 
@@ -117,28 +144,31 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     axes.set_title(name, fontsize=10, parse_math=False)
     has_prior = name in fitted.prior.free and fitted.model.process.stands_alone(name)
     if has_prior and name not in fitted.prior.centred and not fitted.record.optimised:
-        _prior(axes, fitted.prior.free[name], fitted.model.links[name])
+        _prior(
+            axes,
+            fitted.prior.free[name],
+            fitted.model.links[name],
+            np.median(fitted.parameters[name]),
+        )
 
 
-def _prior(axes: Axes, prior: Density, link: Link) -> None:
+def _prior(axes: Axes, prior: Density, link: Link, median: float) -> None:
     low, high = axes.get_xlim()
+    side = "left" if 2 * median > low + high else "right"
     x = np.linspace(max(low, link.low), min(high, link.high), 202)[1:-1]
     theta = link.unconstrained(x)
     height = np.exp(prior.derivatives(theta)[0]) * np.gradient(theta, x)
     axes.plot(
         x, height, "--", color="black", linewidth=1, scalex=False, scaley=False, label="prior"
     )
-    axes.legend(fontsize=8, frameon=False, loc="upper left", handlelength=1.5)
+    axes.legend(fontsize=8, frameon=False, loc=f"upper {side}", handlelength=1.5)
 
 
 def draw_states(axes: Axes, fitted: Fitted) -> None:
     table = states(fitted)
     scale = fitted.model.meaning.scale
     name = f"{scale.name}_" if scale else ""
-    table = table.iloc[envelope(table["q50"].to_numpy())]
-    low, middle, high = (table[name + level] for level in QUANTILES)
-    axes.fill_between(table.index, low, high, color=BLUE, alpha=0.25, linewidth=0)
-    axes.plot(table.index, middle, color=BLUE, linewidth=0.8)
+    banded(axes, table, name)
     time_axis(axes, fitted.record.data.index)
     title = name.replace("_", " ").strip().capitalize() or "State"
     if fitted.record.run.settings.prices and fitted.model.of_returns:

@@ -1,4 +1,4 @@
-"""report.html, one page that needs no other file, of a fit or a backtest; and a notebook's view."""
+"""report.html, one page that needs no other file, of a fit, a backtest or an impact."""
 
 import base64
 import io
@@ -66,6 +66,10 @@ def render_backtest(figure: "Figure", **facts: Any) -> str:
     return _template("backtest.html").render(facts, picture=_picture(figure), words=words)
 
 
+def render_impact(record: Record, figure: "Figure", **facts: Any) -> str:
+    return _template("impact.html").render(_facts(record) | facts, picture=_picture(figure))
+
+
 def render(fitted: "Fitted") -> str:
     """The imports are here, so that a notebook's summary does not wait for them."""
     from specstate.report.fan import fan_chart
@@ -81,7 +85,7 @@ def render(fitted: "Fitted") -> str:
     facts["diagnostics"] = _diagnostics(record)
     if model.series == 1:
         facts["lead"] = _picture(lead_figure(fitted))
-    if (model.latent or model.state) and "last_state" not in record.groups:
+    if (model.latent or model.state or model.summed) and "last_state" not in record.groups:
         facts["meanings"] = latest_scale(record, fitted.last_states.state) + meanings(record)
     if not fitted.explanatory.tables and not model.law.absent:
         facts["fan"] = None if model.process.factors else _picture(fan_chart(fitted))
@@ -133,8 +137,6 @@ def _checks(fitted: "Fitted") -> dict[str, Any]:
         table if len(table) <= _MOST_CHECKS else table.nsmallest(_MOST_CHECKS, "p_value")
     )
     if model.law.gaussian and model.series == 1:
-        period = max(
-            [model.process.period, *fitted.design.differences, *fitted.explanatory.seasons]
-        )
+        period = max([model.process.period, *fitted.design.differences, *fitted.periods])
         facts["autocorrelations"] = _picture(autocorrelation_figure(scores[:, 0], round(period)))
     return facts

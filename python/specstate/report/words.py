@@ -25,7 +25,9 @@ def heading(record: Record) -> str:
 def _effects(record: Record) -> str:
     """What the state includes beside its process, in words."""
     explanatory = record.run.explanatory or {}
-    parts = ["the season"] if explanatory.get("seasons") else []
+    parts = (
+        ["the season"] if explanatory.get("seasons") or record.find_model().process.seasons else []
+    )
     parts += ["what the regressors add"] if record.run.diagnostics.get("regressors") else []
     return " and ".join(parts)
 
@@ -132,4 +134,8 @@ def printed(record: Record) -> str:
     lines += meanings(record)
     if (loglik := run.diagnostics.get("loglik")) is not None:
         lines.append(f"The log likelihood is {loglik:.2f}.")
+        if record.find_model().process.diffuse:
+            lines.append(
+                "That is at the best initial state, which log_likelihood() integrates out instead."
+            )
     return "\n".join(lines + [f"Warning: {warning}" for warning in run.warning_texts])

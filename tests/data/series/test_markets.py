@@ -190,3 +190,31 @@ def test_a_gap_in_a_coin_on_a_holiday_costs_the_shares_nothing(shares, mixed):
     coded.loc["2022-07-04", "COIN"] = -999
     series = pose(Request("fsv(1)", prices=True, missing=[-999]), coded).data.series
     assert series.frame["A"].count() == len(shares) - 1
+
+
+def table_with_a_new_share():
+    rng = np.random.default_rng(4)
+    calendars = {"A": open_days("XNYS"), "B": open_days("XJPX"), "coin": pd.date_range(FIRST, LAST)}
+    calendars["new"] = open_days("XNYS", "2023-09-11")
+    walks = {k: pd.Series(rng.normal(0, 0.01, len(x)).cumsum(), x) for k, x in calendars.items()}
+    return 100 * np.exp(pd.DataFrame(walks))
+
+
+@pytest.mark.parametrize(
+    ("padded", "options"), [(True, {}), (True, {"missing": [0]}), (False, {"calendar": "XNYS"})]
+)
+def test_padding_or_a_named_calendar_costs_no_return(padded, options):
+    table = table_with_a_new_share()
+    expected = table.count() - 1
+    if padded:
+        table.loc[:"2023-09-10", "new"] = 0
+    found = pose(Request.checked("fsv(1)", QUICK | options), table).data.series.frame.count()
+    kept = ["A", "coin", "new"] + ["B"] * padded
+    assert found[kept].equals(expected[kept])
+
+
+def test_a_new_share_takes_the_holidays_of_one_with_its_open_days():
+    fit = specstate.fit(table_with_a_new_share().assign(cash=1.0), "fsv(1)", prices=True, draws=20)
+    christmas = fit.forecast(12).xs("sd", axis=1, level=1).loc["2023-12-25"]
+    assert christmas["new"] == christmas["A"] == 0 < christmas["B"]
+    assert list(fit.to_arviz().observed_data["series"]) == ["A", "B", "coin", "new"]

@@ -73,3 +73,23 @@ def test_each_law_under_all_the_states_in_turn(name):
     for state, seeds in zip(KINDS, np.split(np.arange(100, 175), len(KINDS))):
         add_fits(calibration, name, state, seeds)
     calibration.check()
+
+
+@pytest.mark.parametrize("name", ["poisson", pytest.param("lgss", marks=pytest.mark.slow)])
+def test_a_sum_of_parts(name):
+    """The exposure makes the counts large enough to pin the diffuse start."""
+    x = {"x": np.random.default_rng(0).normal(size=48)}
+    options = {"state": "level + season(3)", "regressors": x, "varying": ["x"]}
+    sds = ["sigma", "sigma_season", "sigma_beta"] + ["sigma_noise"] * (name == "lgss")
+    settings = dict.fromkeys(sds, "log_normal(-2.7, 0.8)") | {"beta": "normal(0, 0.5)"}
+    options |= {"exposure": 40} if name == "poisson" else {}
+    rng = np.random.default_rng(3)
+    calibration = Calibration(spread=0.05)
+    for seed in range(60):
+        names = ["sigma", "sigma_season[3]", "sigma_beta[x]", "sigma_noise"][: len(sds)]
+        truth = dict(zip(names, rng.lognormal(-2.7, 0.8, 4))) | {"beta[x]": rng.normal(0, 0.5)}
+        y = specstate.simulate(name, 48, truth, seed, **options)
+        y[[5, 20]] = np.nan
+        fit = specstate.fit(y, name, prior=settings, draws=128, chains=1, seed=seed, **options)
+        calibration.add(truth, fit)
+    calibration.check()

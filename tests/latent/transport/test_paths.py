@@ -8,8 +8,9 @@ from scipy.linalg import toeplitz
 
 import specstate
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
 from specstate.latent.transport.shocks import Shocks
+from specstate.latent.transport.space import StateSpace
 from specstate.models.catalogue import find_model
 from support import dense
 from support.states import LAWS, STATES

@@ -72,7 +72,7 @@ def _run_method(request: Request, posed: Posed) -> Outcome:
     if outcome.estimate is None and model.process.identified:
         units = coefficient_units(model, posed.data.design, values_of(posed.data.series.frame))
         outcome.warnings += caveats("prior", prior_warnings(problem, outcome.theta, units))
-    outcome.theta = posed.basis.restore(model, outcome.theta)
+    outcome.theta = problem.basis.restore(model, outcome.theta)
     return outcome
 
 

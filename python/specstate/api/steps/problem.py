@@ -10,7 +10,7 @@ from specstate.data.reading.codes import Codes
 from specstate.data.reading.tables import NOTES
 from specstate.data.series.checks import check_density, check_series
 from specstate.data.series.columns import model_and_series, with_own_tables
-from specstate.data.series.explanatory import Explanatory, check_design, explain
+from specstate.data.series.explanatory import Explanatory, check_design, explain, varying_columns
 from specstate.data.series.exposure import EXPOSURE
 from specstate.data.series.frames import Given, as_frame, values_of, without_end_gaps
 from specstate.data.series.mistakes import mistake_warnings
@@ -22,6 +22,7 @@ from specstate.data.series.regressors import (
     without_shut_rows,
 )
 from specstate.data.series.seasons import period_warnings
+from specstate.data.series.separation import separation_warnings
 from specstate.data.series.suitability import mean_warnings, tie_warnings
 from specstate.data.store.record import Group
 from specstate.data.store.source import pack_source
@@ -29,7 +30,7 @@ from specstate.errors import require_count, require_size
 from specstate.methods.devices import choose_device
 from specstate.methods.problem import Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
-from specstate.models.basis import Basis
+from specstate.models.catalogue import with_varying
 from specstate.models.design import Design, with_coefficients
 from specstate.models.differences import difference
 from specstate.models.model import Model
@@ -72,14 +73,12 @@ class Choice(NamedTuple):
 class Posed(NamedTuple):
     """The `problem` as its method sees it, and what else the later steps need.
 
-    The problem's coefficients are in the `basis`. `prior_settings` spell its prior out, and
-    `faults` are warnings about the data.
+    `prior_settings` spell its prior out, and `faults` are warnings about the data.
     """
 
     problem: Problem
     choice: Choice
     data: Data
-    basis: Basis
     prior_settings: dict[str, str]
     faults: list[str]
 
@@ -112,8 +111,9 @@ def pose(request: Request, y: Any) -> Posed:
         request.cores,
         choice.device,
         basis.working(data.design).rows(rows),
+        basis,
     )
-    return Posed(problem, choice, data, basis, settings, faults)
+    return Posed(problem, choice, data, settings, faults)
 
 
 def read(request: Request, y: Any) -> tuple[Request, Model, Given]:
@@ -142,6 +142,7 @@ def prepared_data(request: Request, model: Model, given: Given, y: Any) -> tuple
     explanatory = explain(
         model, y, series.frame, request.prices, request.tables, request.seasons, request.lags
     )
+    model = with_varying(model, varying_columns(model, explanatory.tables, request.varying))
     design = explanatory.design(model)
     data = Data(series, explanatory, design, source, notes, unused)
     return with_coefficients(model, design.names), data
@@ -177,7 +178,9 @@ def _faults(request: Request, y: Any, model: Model, data: Data, method: Method) 
         faults += mean_warnings(frame)
     for argument, table in request.tables.items():
         faults += label_warnings(argument, table, y, frame.index)
-    return faults + period_warnings(data.explanatory.seasons, frame.index)
+    faults += period_warnings(data.explanatory.seasons, frame.index)
+    faults += period_warnings(model.process.seasons, frame.index, moving=True)
+    return faults + separation_warnings(model, data.design, frame.notna().any(axis=1).to_numpy())
 
 
 def _prior_settings(

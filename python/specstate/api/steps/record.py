@@ -58,6 +58,7 @@ def _settings(request: Request, posed: Posed) -> Settings:
         calendar=request.calendar_name,
         state=posed.problem.model.state,
         log=request.log or None,
+        varying=list(posed.problem.model.process.varying) or None,
     )
 
 
@@ -71,6 +72,7 @@ def _diagnostics(posed: Posed, solved: Solved, watch: Stopwatch) -> dict[str, An
     }
     diagnostics |= series_diagnostics(model, data.series) | data.unused
     diagnostics |= {"state": model.state} if model.state else {}
+    diagnostics |= {"varying": list(model.process.varying)} if model.process.varying else {}
     diagnostics |= {argument: list(table) for argument, table in data.explanatory.tables.items()}
     notes = data.notes + solved.diagnostics.get("notes", [])
     return diagnostics | solved.diagnostics | {"notes": notes}

@@ -40,6 +40,7 @@ class Request:
     volatility_regressors: Any = None
     exposure: Any = None
     trials: Any = None
+    varying: Sequence[str] | None = None
     seasons: Mapping[float, int] | None = None
     differences: Sequence[int] | None = None
     missing: Any = None

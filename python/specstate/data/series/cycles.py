@@ -26,7 +26,7 @@ _FINER = 32  # times the Fourier frequencies, to place the line
 
 def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, float]) -> list[str]:
     """For a line in the periodogram far above both the fitted spectrum and its neighbours."""
-    if not model.law.gaussian:
+    if not model.gaussian_recursion:
         return []
     roots = model.process.unit_roots
     recent = pd.DataFrame(difference(errors.to_numpy()[-_RECENT:], [1] * roots))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.names import place_of
 from specstate.data.reading.words import listed
 from specstate.data.series.clocks import period_of
 from specstate.data.series.exposure import (
@@ -20,8 +21,10 @@ from specstate.data.series.seasons import checked_seasons, harmonics
 from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, OFFSET, Design
 from specstate.models.differences import difference
+from specstate.models.harmonics import waves
 from specstate.models.laws.binomial import TRIALS
 from specstate.models.model import Model
+from specstate.numerics.arrays import Array
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
 TABLES = (*PREFIXES, *DENOMINATORS)  # the arguments that have a value for each row
@@ -55,11 +58,19 @@ class Explanatory(NamedTuple):
 
     def design(self, model: Model, known: int | None = None) -> Design:
         """The first `known` rows, or else all, decide how seasons follow the calendar."""
-        n = len(self.index)
-        design = _design(
-            model, self.tables, harmonics(self.seasons, self.index, known or n, self.local), n
-        )
+        seasonal = self._harmonics(model, self.index, known or len(self.index))
+        design = _design(model, self.tables, *seasonal, len(self.index))
         return design._replace(differences=self.differences)
+
+    def _harmonics(
+        self, model: Model, index: pd.Index, known: int, first: int = 0
+    ) -> tuple[dict[str, Array], dict[str, Array]]:
+        """Of the fixed seasons and of the moving ones, from the `first` row on."""
+        fixed, moving = (
+            {name: x[first:] for name, x in harmonics(seasons, index, known, self.local).items()}
+            for seasons in (self.seasons, model.process.seasons)
+        )
+        return fixed, moving
 
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
@@ -77,10 +88,7 @@ class Explanatory(NamedTuple):
         n = len(self.index)
         dated = isinstance(index, pd.DatetimeIndex)
         whole = self.index.append(index) if dated else pd.RangeIndex(n + len(index))
-        seasonal = {
-            name: x[n:] for name, x in harmonics(self.seasons, whole, n, self.local).items()
-        }
-        return _design(model, tables, seasonal, len(index))
+        return _design(model, tables, *self._harmonics(model, whole, n, n), len(index))
 
 
 def check_arguments(
@@ -90,16 +98,20 @@ def check_arguments(
     for argument in TABLES:
         flag = f"{argument}= (--{argument.replace('_', '-')})"
         if argument in tables and given.get(argument) is None:
+            names = "" if argument in DENOMINATORS else f" {listed(list(tables[argument]))}"
             raise InputError(
-                f"The fit has the {argument} {listed(list(tables[argument]))}, so {need}; "
-                f"pass a row for each step as {flag}."
+                f"The fit has the {argument}{names}, so {need}; pass a row for each step as {flag}."
             )
         if argument not in tables and given.get(argument) is not None:
             raise InputError(f"The fit has no {argument}; leave out {flag}.")
 
 
 def _design(
-    model: Model, tables: Mapping[str, pd.DataFrame], seasonal: dict[str, Any], n: int
+    model: Model,
+    tables: Mapping[str, pd.DataFrame],
+    seasonal: dict[str, Array],
+    moving: dict[str, Array],
+    n: int,
 ) -> Design:
     level: dict[str, Any] = {}
     mean = {}
@@ -117,7 +129,31 @@ def _design(
     every = level | mean
     columns = np.column_stack(list(every.values())) if every else np.empty((n, 0))
     second = tables[TRIALS].iloc[:, 0].to_numpy() if TRIALS in tables else None
-    return Design(tuple(every), columns, len(level), second=second)
+    drifting = [*moving.values(), *(level[model.coefficient(x)] for x in model.process.varying)]
+    design = Design(tuple(every), columns, len(level), second=second)
+    return design._replace(drifting=np.column_stack(drifting)) if drifting else design
+
+
+def varying_columns(model: Model, tables: Mapping[str, pd.DataFrame], varying: Any) -> list[str]:
+    """Those that `varying` names, among the regressors that add to the state."""
+    if varying is None:
+        return []
+    wanted = [varying] if isinstance(varying, str) or not np.iterable(varying) else list(varying)
+    argument = "volatility_regressors" if model.of_returns else "regressors"
+    names = list(tables.get(argument, ()))
+    found = []
+    for name in wanted:
+        if (place := place_of(name, names)) is not None:
+            found.append(names[place])
+        elif place_of(name, list(tables.get("regressors", ()))) is not None:
+            raise InputError(
+                f"{name!r} explains the mean of returns, whose coefficients cannot drift under "
+                f"{model.name}; use lgss-t, or let one of the volatility_regressors drift."
+            )
+        else:
+            choices = f"choose from {listed(names)}" if names else f"pass it in {argument}= first"
+            raise InputError(f"varying names {name!r}, which is not in {argument}; {choices}.")
+    return [name for name in names if name in found]
 
 
 def _lags(differences: Any) -> tuple[int, ...]:
@@ -181,7 +217,12 @@ def check_design(
 ) -> None:
     """Refuse columns whose coefficients the series could not tell apart."""
     seen = frame.notna().any(axis=1).to_numpy()
-    if (longest := max(explanatory.seasons, default=0)) > len(frame):
+    for period in explanatory.seasons.keys() & model.process.seasons.keys():
+        raise InputError(
+            f"The period {period:g} is both in seasons= and in the state's season({period:g}); "
+            "keep the first for a fixed season, or the second for one that moves."
+        )
+    if (longest := max([0, *explanatory.seasons, *model.process.seasons])) > len(frame):
         raise InputError(
             f"The period {longest:g} is longer than the series' {len(frame):,} rows; "
             "leave it out, or use a longer series."
@@ -191,11 +232,18 @@ def check_design(
             f"The series is too short: {seen.sum()} values, for {len(design.names)} coefficients; "
             "use fewer regressors or harmonics."
         )
+    if model.summed and seen.sum() < (needed := len(design.names) + model.process.diffuse + 2):
+        raise InputError(
+            f"The series is too short: {seen.sum()} values, where {model.title} needs {needed}; "
+            "use fewer parts, harmonics or regressors."
+        )
     if design.differences:
         _refuse_removed(design)
         return
     columns = pd.DataFrame(design.columns[seen], columns=design.names)
     of_level = columns.iloc[:, : design.in_level].drop(columns=OFFSET, errors="ignore")
+    for wave, column in zip(waves(model.process.seasons), design.drifting_columns[seen].T):
+        of_level[f"the state's season({wave.period:g}) at {wave.name}"] = column
     if model.process.unit_roots > 1 and not of_level.empty:
         of_level["the trend's own slope"] = np.flatnonzero(seen)
     _refuse_dependent(of_level, "the level" if model.hidden else "mu")

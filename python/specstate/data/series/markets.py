@@ -38,11 +38,25 @@ def markets(
         counts = (moves.groupby(slot).sum() for slot in (local.day_of_week, local.hour))
         weekdays, hours = (x > _OPEN * x.max() for x in counts)
         names = np.unique(np.vstack([weekdays, hours]), axis=1, return_inverse=True)[1].ravel()
-        names = names[_leaders(past.notna(), moves)]
+        seen = past.notna() & ((past != 0) | (kind != "prices"))  # a price of zero only pads
+        names = names[_leaders(seen, moves)]
     for name in pd.unique(names):
         part = frame.loc[:, names == name]
         valued = part.notna().any(axis=1).to_numpy()
         yield part[valued | gap_marks(part.index, valued, marked)]
+
+
+def telling_marks(index: pd.DatetimeIndex, marked: pd.Index) -> pd.DatetimeIndex:
+    """Those marks of a gap that may be about any of a row's empty cells.
+
+    A mark is on a whole row. On a holiday, or in a long run as before one series' listing, it says
+    nothing of the other series, which may be closed.
+    """
+    flags = index.isin(marked)
+    runs = np.cumsum(np.append(False, flags[1:] != flags[:-1]))
+    padding = index[flags & (np.bincount(runs)[runs] > LONGEST_HOLIDAY)]
+    marked = pd.DatetimeIndex(marked).difference(padding) if len(marked) else index[:0]
+    return marked[~common_holidays(wall_clock(marked))] if len(marked) else marked
 
 
 def _leaders(seen: pd.DataFrame, moves: pd.DataFrame) -> Array:
@@ -110,6 +124,12 @@ class Openings:
             kept_holidays(local[-_RECENT:][rows], named, guess=True) if rows.any() else None
             for rows in patterns.T
         ]
+        # A series that is too new to show its market takes that of one with the same open days.
+        for i, rows in enumerate(patterns.T):
+            since = slice(np.argmax(rows), None)
+            alike = np.flatnonzero((patterns[since] == rows[since, None]).all(axis=0))
+            known = (self._markets[k] for k in alike if self._markets[k])
+            self._markets[i] = self._markets[i] or next(known, None)
 
     def closed(self, future: pd.DatetimeIndex) -> Array:
         """By date and series."""

@@ -10,8 +10,8 @@ from specstate.data.reading.words import listed
 from specstate.data.series.calendar import Regular, regularise
 from specstate.data.series.clocks import wall_clock
 from specstate.data.series.frames import Given, called, refuse, without_end_gaps
-from specstate.data.series.holidays import CONTINUOUS, ROWS, common_holidays, is_code
-from specstate.data.series.markets import closed_on, markets, own_holidays
+from specstate.data.series.holidays import CONTINUOUS, ROWS, closures, is_code
+from specstate.data.series.markets import closed_on, markets, own_holidays, telling_marks
 from specstate.data.series.screening import screen
 from specstate.errors import InputError
 from specstate.models.meanings import Kind
@@ -103,9 +103,7 @@ def prepare(
     rules = _Rules(given, model, prices, log, calendar, until)
     tables = [_trimmed(given.frame)]
     if rules.by_market:
-        # A mark is on a whole row, so on a holiday it says nothing of the markets that are closed.
-        marked = pd.DatetimeIndex(given.marked)
-        marked = marked[~common_holidays(wall_clock(marked))] if len(marked) else marked
+        marked = telling_marks(given.frame.index, given.marked)
         rules = rules._replace(given=given._replace(marked=marked))
         tables = list(markets(tables[0], marked, rules.kind, until))
     parts = [_on_own_clock(table, rules) for table in tables]
@@ -132,7 +130,10 @@ def _on_own_clock(frame: pd.DataFrame, rules: _Rules) -> _Market:
         regular = regularise(frame, marked, rules.kind, rules.until, rules.calendar)
     frame = regular.frame
     holidays = np.zeros(frame.shape, bool)
-    if rules.by_market and regular.weekend is not None and not is_code(rules.calendar):
+    if rules.by_market and regular.weekend is not None and is_code(rules.calendar):
+        listed_days = closures(str(rules.calendar), wall_clock(frame.index)).holiday
+        holidays = (frame.isna() & frame.ffill().notna()).to_numpy() & listed_days[:, None]
+    elif rules.by_market and regular.weekend is not None:
         holidays = own_holidays(frame, marked, rules.kind, regular.weekend, rules.until)
         frame = frame.mask(holidays)
     frame, cautions = _screened(frame, holidays, rules)
@@ -206,7 +207,7 @@ def _joined(parts: list[_Market], columns: pd.Index) -> _Market:
         ]
         line = " ".join(f"{listed(list(x.frame.columns))}: {x.line}" for x in parts)
         cautions = [text for x in parts for text in x.cautions]
-        losses = [text for x in parts for text in x.losses]
+        losses = [f"{listed(list(x.frame))}: {text}" for x in parts for text in x.losses]
         whole = _Market(frame, closed.to_numpy(), line, cautions, losses)
         if all(x.log_prices is not None for x in parts):
             logs = pd.concat([x.log_prices for x in parts], axis=1, sort=True)[columns]
@@ -215,8 +216,8 @@ def _joined(parts: list[_Market], columns: pd.Index) -> _Market:
             lost = pd.concat([x.lost for x in parts], axis=1, sort=True)[columns]
             whole = whole._replace(lost=lost.eq(True))
     if count := sum(x.holidays.sum() for x in parts):
-        line = f"{whole.line} A series is closed while others trade {count:,} times in all."
-        whole = whole._replace(line=line)
+        own = f"Besides, single series are closed while others trade, {count:,} times in all."
+        whole = whole._replace(line=f"{whole.line} {own}")
     return whole
 
 

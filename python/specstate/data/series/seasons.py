@@ -1,6 +1,7 @@
 """Seasonal harmonics: checking what is asked for, and their columns on a series' calendar."""
 
 import math
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from specstate.data.series.clocks import DAY, open_weekdays, wall_clock
 from specstate.errors import InputError, require_count
+from specstate.models.harmonics import waves
 from specstate.numerics.arrays import Array
 
 _WEEKDAYS = 5
@@ -43,24 +45,13 @@ def checked_seasons(seasons: Any) -> dict[float, int]:
 
 
 def harmonics(
-    seasons: dict[float, int], index: pd.Index, fitted: int, local: bool = True
+    seasons: Mapping[float, int], index: pd.Index, fitted: int, local: bool = True
 ) -> dict[str, Array]:
-    """By name, over the `fitted` rows of `index` and any that follow them.
-
-    A frequency that two periods share belongs to the first.
-    """
-    columns = {}
-    frequencies: list[float] = []
-    for period, count in seasons.items():
-        turns = _clock(period, index, fitted, local) / period
-        for k in range(1, count + 1):
-            if any(math.isclose(k / period, x, rel_tol=1e-9) for x in frequencies):
-                continue
-            frequencies.append(k / period)
-            columns[f"cos[{period:.10g},{k}]"] = np.cos(math.tau * k * turns)
-            if 2 * k < period:
-                columns[f"sin[{period:.10g},{k}]"] = np.sin(math.tau * k * turns)
-    return columns
+    """By name, over the `fitted` rows of `index` and any that follow them."""
+    turns = {period: _clock(period, index, fitted, local) / period for period in seasons}
+    return {
+        x.name: getattr(np, x.kind)(math.tau * x.harmonic * turns[x.period]) for x in waves(seasons)
+    }
 
 
 def _clock(period: float, index: pd.Index, fitted: int, local: bool) -> Array:
@@ -103,7 +94,9 @@ def _clock(period: float, index: pd.Index, fitted: int, local: bool) -> Array:
     return rows
 
 
-def period_warnings(seasons: dict[float, int], index: pd.Index) -> list[str]:
+def period_warnings(
+    seasons: Mapping[float, int], index: pd.Index, moving: bool = False
+) -> list[str]:
     """For a period that counts the steps of a day, week or year, of which some have no rows."""
     if not seasons or not isinstance(index, pd.DatetimeIndex):
         return []
@@ -116,9 +109,10 @@ def period_warnings(seasons: dict[float, int], index: pd.Index) -> list[str]:
         "week": weekly,
         "year": len(index) * _SPANS["year"] / (index[-1] - index[0] + step),
     }
+    spelling = "season({:.4g},{}) in the state" if moving else "seasons={{{:.4g}: {}}} (--seasons)"
     return [
         f"A period counts rows, and a {name} here has {rows[name]:.0f} of them, not {period:g}; "
-        f"if that is meant, use seasons={{{rows[name]:.4g}: {count}}} (--seasons)."
+        f"if that is meant, use {spelling.format(rows[name], min(count, int(rows[name] // 2)))}."
         for period, count in seasons.items()
         for name, span in _SPANS.items()
         if step <= DAY

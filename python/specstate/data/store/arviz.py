@@ -21,6 +21,8 @@ def to_arviz(record: Record, further: dict[str, Group]) -> Any:
     for title, group in groups.items():
         dataset = xarray.Dataset({name: tuple(x) for name, x in with_coordinates(group).items()})
         coordinates = {dim: x for dim, x in names.items() if dim in dataset.dims}
+        if dataset.sizes.get("series", len(series)) != len(series):  # with columns left out
+            coordinates["series"] = [str(name) for name in record.given_columns]
         datasets[title] = dataset.assign_coords(coordinates).copy(deep=True)
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**datasets)

@@ -41,7 +41,8 @@ def _oldest_format(record: Record) -> int:
     """That holds all of a fit, so that as many releases as possible open it rightly."""
     run = record.run
     settings = run.settings
-    if run.law or run.model in _MODELS_OF_FORMAT_4:
+    summed = settings.varying or any(mark in str(settings.state) for mark in ("+", "season"))
+    if run.law or summed or run.model in _MODELS_OF_FORMAT_4:
         return 4
     asked = settings.calendar or settings.state or settings.log
     factors = "factor_phi[1]" in settings.prior

@@ -84,9 +84,11 @@ class Record(NamedTuple):
 
     def find_model(self) -> "Model":
         """Without the coefficients of any design."""
-        from specstate.models.catalogue import find_model  # which opening a fit need not wait for
+        from specstate.models import catalogue  # which opening a fit need not wait for
 
-        return find_model(self.named, self.data.shape[1], self.run.settings.state)
+        settings = self.run.settings
+        model = catalogue.find_model(self.named, self.data.shape[1], settings.state)
+        return catalogue.with_varying(model, settings.varying)
 
     def require_name(self) -> None:
         """A saved fit keeps only its model's name, so that must lead back to the same model."""

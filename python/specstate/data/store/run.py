@@ -22,6 +22,7 @@ class Settings(NamedTuple):
     calendar: str | None = None
     state: str | None = None
     log: bool | None = None
+    varying: list[str] | None = None
 
 
 class Run(NamedTuple):

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
 from specstate.latent.transport.shocks import Shocks, first_step_size
+from specstate.latent.transport.space import StateSpace
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
 

@@ -1,9 +1,10 @@
-"""The likelihood of a level or a trend under Gaussian noise, whose start is unknown."""
+"""The likelihood under Gaussian noise of a state whose start is diffuse."""
 
 import numpy as np
 
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport, flat_gain
+from specstate.latent.transport.paths import Transport, flat_gain
+from specstate.latent.transport.space import StateSpace
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
@@ -27,7 +28,7 @@ def _filtered(model: Model, y: Array, design: Design, theta: Array) -> tuple[Tra
     seen = np.isfinite(y).ravel()
     line = np.vander(np.arange(len(y)), model.process.unit_roots)
     y = y.ravel() - line @ np.linalg.lstsq(line[seen], y.ravel()[seen])[0]
-    theta = np.append(0, theta[1:])
+    theta = theta if model.process.stationary else np.append(0, theta[1:])
     transport = Transport(StateSpace(model, y, design, None))
     settle(transport, theta)
     return transport, float(transport.centre(np.tile(theta, (WIDTH, 1)))[0])

@@ -1,12 +1,12 @@
 """What the compiled passes share. Each works on eight sets of parameters at once, one a lane.
 
-The state is a `StateForm`'s, with the level and the coefficients in front of it as further entries
-that stay still. Its start is written as one more shock for each entry, so that every unknown is a
-shock. A table of shocks has a row for each of the steps' in turn, and then for each of the start's.
+The state is a `System`'s. Its start is written as one more shock for each entry, so that every
+unknown is a shock. A table of shocks has a row for each of the steps' in turn, and then for each of
+the start's. A step's shocks are those of the `StateForm`, and then one for each drifting entry.
 
-sizes    the entries named below
+sizes    the entries named below, and then for each of a step's shocks the span that it moves
 numbers  (rows, WIDTH): the banks of `Form` in order
-columns  (n, known): what each of the first entries of the state adds to x
+columns  (n, leading): what each of the first entries of the state adds to x
 A table by time has a row for each time and series.
 """
 
@@ -16,20 +16,20 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
 from specstate.numerics.lanes.doubles import Bank, Lanes, bank_in, broadcast, part, splat
 
-SIZE, FIRST, ORDER, SERIES, SHOCKS, REACH, LEVERAGE = range(7)
+SIZE, KNOWN, SLOPE, FIRST, ORDER, SERIES, SHOCKS, DRIFTING, LEVERAGE, SPANS = range(10)
 
 
 class Form(NamedTuple):
-    """The ARMA begins at `first`, and the chain at `chain`. Impacts are zero from `reach` on.
+    """The ARMA begins at `first`, and the chain at `chain`. With no slope, `slope` is `first`.
 
     `roots` has the impacts of the start's shocks, and `precisions` their priors', which are zero
     where the start is diffuse. `shifts` is added to x.
     """
 
     size: int
+    slope: int
     first: int
     chain: int
-    reach: int
     series: int
     shocks: int
     leverage: bool
@@ -45,6 +45,11 @@ class Form(NamedTuple):
 
 
 @inlined
+def span(sizes: Array, shock: int) -> tuple[int, int]:
+    return sizes[SPANS + 2 * shock], sizes[SPANS + 2 * shock + 1]
+
+
+@inlined
 def unpack(sizes: Array, numbers: Array) -> Form:
     """The poles and gains have a place for every entry, and the ARMA's poles are its lags."""
     m = sizes[SIZE]
@@ -56,9 +61,9 @@ def unpack(sizes: Array, numbers: Array) -> Form:
     shifts = part(precisions, 2 * m)
     return Form(
         m,
+        sizes[SLOPE],
         sizes[FIRST],
         sizes[FIRST] + sizes[ORDER],
-        sizes[REACH],
         sizes[SERIES],
         sizes[SHOCKS],
         sizes[LEVERAGE] > 0,
@@ -97,6 +102,8 @@ def add_multiple(x: Bank, scale: Lanes, first: int, stop: int, out: Bank) -> Non
 @inlined
 def advance(f: Form, w: Bank) -> None:
     """w becomes A w."""
+    if f.slope < f.first:
+        w[f.slope + 1] += w[f.slope]
     signal = splat(0.0)
     if f.chain > f.first:
         signal = w[f.first]
@@ -112,6 +119,8 @@ def advance(f: Form, w: Bank) -> None:
 @inlined
 def retreat(f: Form, v: Bank, stride: int, stop: int) -> None:
     """v, whose entries are `stride` apart, becomes A' v; but only from the entry `stop` on."""
+    if stop <= f.slope < f.first:
+        v[f.slope * stride] += v[(f.slope + 1) * stride]
     later = splat(0.0)
     for i in range(f.size - 1, max(f.chain, stop) - 1, -1):
         link = v[i * stride]

@@ -56,7 +56,7 @@ def _distance(mode: Mode, x: Array) -> float:
 
 
 def _under_quadratics(target: Target) -> Modes:
-    starts = _starts(target)
+    starts = starting_points(target)
     settle(target.transport, target.theta(starts)[0])
     searched = _STARTS if target.series.y.size <= LONG else 1
     starts = starts[np.argsort(-target.log_density(starts))[:searched]]
@@ -131,7 +131,8 @@ def _corrected(target: Target, mode: Mode, rng: np.random.Generator) -> Mode | N
     return corrected
 
 
-def _starts(target: Target) -> Array:
+def starting_points(target: Target) -> Array:
+    """Rows of x from which a search may begin."""
     series = target.series
     model = series.model
     mean = target.prior_moments()[0]
@@ -140,9 +141,12 @@ def _starts(target: Target) -> Array:
     y = series.rough_errors[:, 0]
     z = model.linearise(y, series.design.second) - series.design.offset
     seen = np.isfinite(z)
-    columns = np.column_stack([np.ones(len(z)), series.design.level_columns])
+    columns = np.column_stack([np.ones(len(z)), series.columns])
     z = z - columns @ np.linalg.lstsq(columns[seen], z[seen], rcond=None)[0]
     theta = target.theta(np.tile(mean, (_CANDIDATES, 1)))
     theta[:, theta.shape[1] - len(series.of_mean) :] = series.of_mean
     theta[:-1, 1 : 1 + len(model.dynamics)] = state_starts(model, y, z, len(theta) - 1)
+    if model.summed:
+        scales = 1 + np.flatnonzero([name.startswith("sigma") for name in model.process.links])
+        theta[:-1, scales] += theta[-1, scales]
     return target.x(theta)

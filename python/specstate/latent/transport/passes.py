@@ -5,11 +5,13 @@ z is exact whatever the conditionals are. Good ones make it nearly a standard no
 """
 
 from specstate.latent.transport.layout import (
+    KNOWN,
     add_multiple,
     advance,
     dot,
     load_columns,
     retreat,
+    span,
     unpack,
 )
 from specstate.latent.transport.riccati import OFFSET, SD
@@ -51,14 +53,14 @@ def walk_forward(
     paths: Array,
     pushes: Array,
     forces: Array,
-    parts: Array,
+    walks: Array,
     state: Array,
     out: Array,
 ) -> None:
     """`out` gets the shocks' log prior density, less the standard normal's of z.
 
-    `forces` gets its derivative in each shock, `pushes` what leverage adds to each step, `parts`
-    the last entries of each time's state, and `state` all of the last.
+    `forces` gets its derivative in each shock, `pushes` what leverage adds to each step, `walks`
+    each time's entries after the coefficients, and `state` all of the last.
     """
     f = unpack(sizes, numbers)
     m = f.size
@@ -81,8 +83,8 @@ def walk_forward(
         for j in range(f.series):
             x = f.shifts[j] + dot(part(f.loadings, j * m), w, 0, m)
             store(paths, t * f.series + j, 0, x)
-        for k in range(parts.shape[1] // WIDTH):
-            store(parts, t, k * WIDTH, w[m - 1 - k])
+        for k in range(walks.shape[1] // WIDTH):
+            store(walks, t, k * WIDTH, w[sizes[KNOWN] + k])
         if t == n - 1:
             break
         advance(f, w)
@@ -90,12 +92,14 @@ def walk_forward(
         if levered:
             push = f.rho * load(values, t, 0) * exp(-0.5 * load(paths, t, 0))
             store(pushes, t, 0, push)
-            add_multiple(f.impacts, push, f.first, f.reach, w)
+            first, stop = span(sizes, 0)
+            add_multiple(f.impacts, push, first, stop, w)
         for k in range(f.shocks):
             row = t * f.shocks + k
             standard = load(z, row, 0)
             shock = _shock(gains, moments, row, standard, w, m)
-            add_multiple(part(f.impacts, k * m), shock, f.first, f.reach, w)
+            first, stop = span(sizes, k)
+            add_multiple(part(f.impacts, k * m), shock, first, stop, w)
             force = -shock * (kept if levered and k == 0 else one)
             total += standard * standard + force * shock
             store(forces, row, 0, force)
@@ -137,10 +141,12 @@ def walk_back(
         through_push = splat(0.0)
         if t < n - 1:
             for k in range(f.shocks - 1, -1, -1):
-                pull = dot(part(f.impacts, k * m), v, f.first, f.reach)
+                first, stop = span(sizes, k)
+                pull = dot(part(f.impacts, k * m), v, first, stop)
                 _unshock(gains, moments, t * f.shocks + k, pull, z, forces, v, m)
             if f.leverage and seen[t]:
-                through_push = -0.5 * load(pushes, t, 0) * dot(f.impacts, v, f.first, f.reach)
+                first, stop = span(sizes, 0)
+                through_push = -0.5 * load(pushes, t, 0) * dot(f.impacts, v, first, stop)
             retreat(f, v, 1, 0)
         for j in range(f.series):
             score = load(scores, t * f.series + j, 0) + through_push

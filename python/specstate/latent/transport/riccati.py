@@ -6,7 +6,16 @@ the information filter carries back in time. A shock's conditional is normal, wi
 offset - gains' w.
 """
 
-from specstate.latent.transport.layout import Form, add_multiple, dot, load_columns, retreat, unpack
+from specstate.latent.transport.layout import (
+    DRIFTING,
+    Form,
+    add_multiple,
+    dot,
+    load_columns,
+    retreat,
+    span,
+    unpack,
+)
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined
 from specstate.numerics.lanes.doubles import (
@@ -48,8 +57,12 @@ def _integrate_shock(
     m = f.size
     slope = part(value, m * m)
     pulled = part(slope, m)
-    for i in range(m):
-        pulled[i] = dot(part(value, i * m), impact, first, stop)
+    if stop == first + 1:  # which needs only the precision's lower half
+        for i in range(m):
+            pulled[i] = value[max(i, first) * m + min(i, first)] * impact[first]
+    else:
+        for i in range(m):
+            pulled[i] = dot(part(value, i * m), impact, first, stop)
     variance = 1.0 / (precision + dot(pulled, impact, first, stop))
     push = dot(slope, impact, first, stop)
     for i in range(m):
@@ -71,6 +84,14 @@ def _revise(m: int, value: Bank, variance: Lanes, loading: Bank, tilt: Lanes, be
         for k in range(i + 1):
             entry = value[i * m + k] + by_pulled * pulled[k] + by_loading * loading[k]
             value[i * m + k] = value[k * m + i] = entry
+
+
+@inlined
+def _downdate_lower(m: int, value: Bank, variance: Lanes) -> None:
+    """The lower half of the precision loses what a shock takes from it."""
+    pulled = part(value, m * (m + 1))
+    for i in range(m):
+        add_multiple(pulled, -variance * pulled[i], 0, i + 1, part(value, i * m))
 
 
 @compiled(allocates=False)
@@ -109,18 +130,22 @@ def fit_conditionals(
             for k in range(f.shocks - 1, -1, -1):
                 precision = 1.0 / (1.0 - f.rho * f.rho) if levered and k == 0 else one
                 impact = part(f.impacts, k * m)
+                first, stop = span(sizes, k)
                 variance, gained = _integrate_shock(
-                    f, impact, f.first, f.reach, precision, value, t * f.shocks + k, gains, moments
+                    f, impact, first, stop, precision, value, t * f.shocks + k, gains, moments
                 )
                 product, exponent = multiply(product, exponent, precision * variance)
                 constant += gained
-                if k:  # the first shock's share waits for the observation's, which saves a sweep
+                if k > f.shocks - sizes[DRIFTING]:  # the next one moves a single entry too
+                    _downdate_lower(m, value, variance)
+                elif k:  # the first shock's share waits for the observation's, which saves a sweep
                     _revise(m, value, variance, pulled, zero, zero)
             if levered:  # the first shock has the mean push + tilt x
+                first, stop = span(sizes, 0)
                 tilt = -0.5 * f.rho * load(values, t, 0) * broadcast(guess, t, LEVER)
                 push = -tilt * (2.0 + broadcast(guess, t, GUESS) - f.shifts[0])
-                stiffness = precision * variance * dot(pulled, f.impacts, f.first, f.reach)
-                pull = dot(slope, f.impacts, f.first, f.reach)
+                stiffness = precision * variance * dot(pulled, f.impacts, first, stop)
+                pull = dot(slope, f.impacts, first, stop)
                 constant += push * (pull - 0.5 * push * stiffness)
                 lift = tilt * (pull - push * stiffness)
                 bend = tilt * tilt * stiffness

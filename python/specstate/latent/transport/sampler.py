@@ -97,10 +97,10 @@ class _Run:
         return x[self._rng.permutation(np.argsort(-proposal.log_density(x))[:count])]
 
     def sweep(self, bands: PathBands | None = None) -> _Sweep:
-        def of_batch(walkers: Walkers) -> tuple[Accepted, Ends, list[Array]]:
+        def of_batch(walkers: Walkers) -> tuple[Accepted, Ends, dict[str, Array]]:
             accepted = walkers.sweep(self.tuning)
             transport = self._target.transport
-            return accepted, Ends.of(transport), paths_of(transport) if bands else []
+            return accepted, Ends.of(transport), paths_of(transport) if bands else {}
 
         accepted, ends, paths = zip(*run_all(of_batch, self._walkers, self._target.threads))
         if bands:
@@ -190,7 +190,7 @@ def sample(target: Target, found: Modes, chains: int, draws: int, seed: int) -> 
     affordable = _MOST_WORK / (target.series.y.size * total)
     most = int(kept * np.clip(affordable, 1, _MOST_THINNING))
     every = max(total // (2 * PATHS), 1)
-    bands = PathBands(model.process.parts, model.series)
+    bands = PathBands(model.series)
     sweeps: list[_Sweep] = []
     schedule = Schedule(kept, most, _KEPT_ESS * total)
     while schedule.due:

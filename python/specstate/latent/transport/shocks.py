@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from specstate.latent.transport.passes import fill_normals, kick_and_turn
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
+from specstate.latent.transport.space import StateSpace
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty
 from specstate.numerics.lanes.random import new_stream

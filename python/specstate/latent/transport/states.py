@@ -7,8 +7,9 @@ import numpy as np
 from specstate.latent.bands import PATHS
 from specstate.latent.smoothed import LastStates, Smoothed
 from specstate.latent.transport.guesses import settle
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
 from specstate.latent.transport.shocks import Shocks, first_step_size
+from specstate.latent.transport.space import StateSpace
 from specstate.latent.transport.summaries import Ends, PathBands, paths_of
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
@@ -27,7 +28,7 @@ def smooth_states(
     """Given draws of all coordinates, (draws, dim), of a series that has no prior."""
     count = int(min(max(_SMOOTHED_TERMS / series.y.size, _FEWEST_PATHS), paths)) // WIDTH * WIDTH
     used = spread_evenly(len(theta), count)
-    bands = PathBands(series.model.process.parts, series.model.series)
+    bands = PathBands(series.model.series)
     ends: list[Ends] = []
     for transport in moved_paths(series, theta[used], np.median(theta, axis=0), rng):
         bands.add(paths_of(transport))

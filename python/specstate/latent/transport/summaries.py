@@ -6,6 +6,7 @@ import numpy as np
 
 from specstate.latent.bands import Bands
 from specstate.latent.transport.paths import Transport
+from specstate.models.parts import has_parts, split
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
 
@@ -35,35 +36,43 @@ class Ends(NamedTuple):
         return cls(np.concatenate(theta), np.concatenate(last), np.concatenate(vectors))
 
 
-def paths_of(transport: Transport) -> list[Array]:
-    """Copies of the states' paths and of any diffuse parts', each (rows, WIDTH)."""
-    firsts = range(0, transport.parts.shape[1], WIDTH)
-    return [transport.paths.copy(), *(transport.parts[:, k : k + WIDTH].copy() for k in firsts)]
+def paths_of(transport: Transport) -> dict[str, Array]:
+    """Copies of the states' paths and of any parts', each (rows, WIDTH), by its bands' prefix."""
+    series = transport.series
+    model = series.model
+    paths = {"": transport.paths.copy()}
+    if not has_parts(model):
+        return paths
+    theta = transport.ends()[0]
+    theta = series.basis.restore(model, theta) if series.basis else theta
+    walks = transport.walks.reshape(len(series.y), -1, WIDTH).copy()
+    with np.errstate(all="ignore"):
+        parts = split(model, series.given_design, theta, transport.paths, walks)
+    return paths | {f"{name}_": x for name, x in parts.items()}
 
 
 class PathBands:
-    """Of the states, and of each of the `parts` by name. The first paths lay them out."""
+    """Of the states, and of any parts. The first paths lay them out."""
 
-    def __init__(self, parts: tuple[str, ...], series: int) -> None:
-        self._prefixes = ["", *(f"{name}_" for name in parts)]
+    def __init__(self, series: int) -> None:
         self._series = series
-        self._bands: list[Bands] = []
+        self._bands: dict[str, Bands] = {}
 
-    def add(self, paths: list[Array]) -> None:
-        sound = np.isfinite(paths[0]).all(axis=0)
+    def add(self, paths: dict[str, Array]) -> None:
+        sound = np.isfinite(paths[""]).all(axis=0)
         if not self._bands and sound.sum() > 1:
-            for table in paths:
+            for prefix, table in paths.items():
                 mean = table.mean(axis=1, where=sound)
                 variance = table.var(axis=1, where=sound) + _NARROWEST**2 * mean**2 + 1e-300
-                self._bands.append(Bands(mean, variance))
-        for bands, table in zip(self._bands, paths):
-            bands.add(table, np.where(sound, 0, -np.inf))
+                self._bands[prefix] = Bands(mean, variance)
+        for prefix, bands in self._bands.items():
+            bands.add(paths[prefix], np.where(sound, 0, -np.inf))
 
     def summaries(self) -> dict[str, Array]:
         """By time, and for several series by time and series."""
         shape = (-1, self._series) if self._series > 1 else (-1,)
         return {
             prefix + name: x.reshape(shape)
-            for prefix, bands in zip(self._prefixes, self._bands)
+            for prefix, bands in self._bands.items()
             for name, x in bands.summaries().items()
         }

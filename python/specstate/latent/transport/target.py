@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from specstate.latent.transport.paths import StateSpace, Transport
+from specstate.latent.transport.paths import Transport
+from specstate.latent.transport.space import StateSpace
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH

@@ -21,7 +21,7 @@ from specstate.errors import (
 from specstate.latent.factor.labels import with_settled_labels
 from specstate.latent.factor.panel import Panel
 from specstate.latent.hessian.marginal import Marginal
-from specstate.latent.transport.paths import StateSpace
+from specstate.latent.transport.space import StateSpace
 from specstate.latent.transport.target import Target
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.stan import backends, setups

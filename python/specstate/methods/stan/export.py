@@ -1,7 +1,7 @@
 """A fit's model as a Stan program that stands alone, with its data.
 
-An AR(1), a level or a trend under any law, and a Gaussian ARMA, are written out for the one model.
-Any other gets the general program that an HMC method runs.
+An AR(1), a level, a trend or a sum under any law, and a Gaussian ARMA, are written out for the one
+model. Any other gets the general program that an HMC method runs.
 """
 
 import json
@@ -19,8 +19,10 @@ from specstate.models.basis import Basis
 from specstate.models.densities import Density
 from specstate.models.design import Design
 from specstate.models.differences import difference
+from specstate.models.harmonics import waves
 from specstate.models.model import Model
 from specstate.models.priors import Prior
+from specstate.models.processes.sums import SIGMA_ARMA
 from specstate.numerics.arrays import Array
 from specstate.spectral.gaps import fill_gaps
 from specstate.spectral.periodogram import periodogram
@@ -56,7 +58,9 @@ Written = tuple[str, dict[str, Any], dict[str, Any]]  # a template, its variable
 def exported(subject: Subject) -> dict[str, bytes]:
     """The files' contents, by name."""
     model = subject.model
-    if model.latent or (model.has_state and not model.process.stationary):
+    if model.summed:
+        template, variables, data = _sum(subject)
+    elif model.latent or (model.has_state and not model.process.stationary):
         template, variables, data = _state(subject)
     elif model.noiseless and model.series == 1 and not model.process.long_memory:
         template, variables, data = _arma(subject)
@@ -118,15 +122,12 @@ def _coefficients(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _state(subject: Subject) -> Written:
-    model, y, design, bands = subject.model, subject.y, subject.design, subject.bands
+def _seen_through_law(subject: Subject) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables and the data of the parameters, the law and the series."""
+    model, y, design = subject.model, subject.y, subject.design
     law = model.law
     assert law.density is not None
     variables, data = _parameters(subject)
-    coefficients = subject.theta.mean(axis=0)[len(model.links) - len(model.coefficients) :]
-    level = bands["mean"] - design.effects(coefficients)[0]
-    sigma = np.median(model.constrain(subject.theta)["sigma"])
-    centred = np.median(bands["sd"]) < _WELL_KNOWN * sigma
     variables |= {
         "law": law.density.in_stan,
         "arguments": [*map(identifier, law.links), *[f"{law.second}[t]"] * bool(law.second)],
@@ -134,15 +135,55 @@ def _state(subject: Subject) -> Written:
         "unit_roots": model.process.unit_roots,
         "leverage": model.leverage,
         "in_level": design.in_level,
+    }
+    data |= {"T": len(y), "y": np.nan_to_num(y), "seen": np.isfinite(y).astype(int)}
+    if law.second:
+        data[law.second] = np.nan_to_num(np.asarray(design.second))
+    return variables, data
+
+
+def _state(subject: Subject) -> Written:
+    model, design, bands = subject.model, subject.design, subject.bands
+    variables, data = _seen_through_law(subject)
+    coefficients = subject.theta.mean(axis=0)[len(model.links) - len(model.coefficients) :]
+    level = bands["mean"] - design.effects(coefficients)[0]
+    sigma = np.median(model.constrain(subject.theta)["sigma"])
+    centred = np.median(bands["sd"]) < _WELL_KNOWN * sigma
+    variables |= {
         "centred": centred,
         "centre": f"{level.mean() if centred else level[0]:.6g}",
         "spread": f"{np.median(bands['sd']):.2g}",
         "slope_spread": f"{np.median(bands.get('slope_sd', 1.0)):.2g}",
     }
-    data |= {"T": len(y), "y": np.nan_to_num(y), "seen": np.isfinite(y).astype(int)}
-    if law.second:
-        data[law.second] = np.nan_to_num(np.asarray(design.second))
     return "state", variables, data
+
+
+def _sum(subject: Subject) -> Written:
+    process = subject.model.process
+    moving = [wave.name for wave in waves(process.seasons)]
+    if process.long_memory:
+        raise InputError(
+            f"{subject.model.title} has no Stan program, since its sum has long memory; export a "
+            "fit with an arma in that part's place."
+        )
+    variables, data = _seen_through_law(subject)
+    variables |= {
+        "steps": list(map(identifier, process.drifting)),
+        "drifts": [
+            *moving,
+            *(" ".join(x.split()) for x in process.varying),
+        ],
+        "waves": len(moving),
+        "arma": process.has_arma,
+        "phi": "phi" in process.links,
+        "arma_sd": "sigma" if process.stationary else SIGMA_ARMA,
+        "centre": f"{subject.bands['level_mean'][0]:.6g}",
+        "spread": f"{np.median(subject.bands['sd']):.2g}",
+        "slope_spread": f"{np.median(subject.bands.get('slope_sd', 1.0)):.2g}",
+    }
+    if process.drifting:
+        data |= {"D": len(process.drifting), "drifting": subject.design.drifting}
+    return "sum", variables, data
 
 
 def _arma(subject: Subject) -> Written:

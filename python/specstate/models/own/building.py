@@ -123,7 +123,7 @@ def _model(law: Law, character: Character) -> Model:
     )
     assert full.distribution is not None
     cdf = partial(_within, domain, full.distribution.cdf) if law.cdf else quadrature.cdf
-    full = replace(full, distribution=full.distribution._replace(cdf=cdf))
+    full = replace(full, distribution=full.distribution._replace(cdf=cdf, ends=domain[:2]))
     return Model(law.name or _UNNAMED, Autoregression(), full, stan=GENERATED)
 
 

@@ -20,7 +20,8 @@ _FINEST = 1e-4
 _ZOOMS = 8  # each four times as close
 _LOG_WIDTHS = 32.0  # either side of one, within which a width is sought
 _HALVINGS = 8
-_OUTERMOST = 8  # nodes at each end, in which a moment that exists has
+_FAR_TAIL = 1e-13  # in the tails of this mass, and in the
+_OUTERMOST = 8  # nodes at each end, a moment that exists has
 _NEGLIGIBLE = 0.02  # at most this share
 _ROWS_A_TURN = 2000
 _MOST_ROWS = 50_000  # that are tabulated at once
@@ -123,6 +124,9 @@ def _summed(
 
     def exists(sums: Array) -> Array:
         ends = sums[:, -1] - sums[:, -1 - _OUTERMOST] + (sums[:, _OUTERMOST] - sums[:, 1])
+        shares = mass / mass[:, -1:]
+        far = np.minimum(shares[:, 1:], 1 - shares[:, :-1]) < _FAR_TAIL
+        ends = np.maximum(ends, np.sum(np.diff(sums, axis=1), axis=1, where=far))
         return ends <= _NEGLIGIBLE * sums[:, -1]
 
     mass = running(heights)

@@ -22,8 +22,7 @@ class Walk(Process):
 
     def __init__(self, slope: bool) -> None:
         self.links = {"sigma": STEP, "sigma_slope": STEP} if slope else {"sigma": STEP}
-        self.parts = ("level", "slope") if slope else ("level",)
-        self.unit_roots = len(self.parts)
+        self.unit_roots = len(self.links)
 
     def prior(self, z: Array, measured: bool) -> dict[str, str]:
         if measured:

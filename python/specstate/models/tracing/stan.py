@@ -53,7 +53,8 @@ _UNBOUNDED = {"inf": "positive_infinity()", "-inf": "negative_infinity()", "nan"
 _TAKEN = frozenset(
     "lower upper offset multiplier target real int vector matrix array data model in if else for "
     "true false var T K J t z r seen columns state level slope shock turn beta basis known guess "
-    "width working free fixed form family second p q memory grid spacing coordinate".split()
+    "width working free fixed form family second p q memory grid spacing coordinate "
+    "D drifting steps first lags impact".split()
 )
 
 
