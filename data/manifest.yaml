@@ -98,6 +98,34 @@ sp500:
   sha256: a6503c7cb39110c030916d5a0695fd0468fe64e21375120ae2592118c6eef9e6
   credit: Jens Wahl, R package stochvolTMB
   licence: GPL-3 (package)
+sp500-rv:
+  what: The S&P 500's daily returns less their mean, with five-minute realised variances, 2000 to 2021
+  file: sp500.rda
+  url: https://raw.githubusercontent.com/Abdoulhaki/MDSV/94a7fa1aae3cac91b75f48c7948fc7daab33cd33/data/sp500.rda
+  sha256: c321b1a7ef6275eac5f18eebda34cffbbedbd288fb5b7c5f20ffa24ba9b50230
+  credit: Heber, Lunde, Shephard and Sheppard (2009), the Oxford-Man realized library; R package MDSV
+  licence: GPL-3 (package)
+dax-rv:
+  what: The DAX's daily returns less their mean, with five-minute realised variances, 2000 to 2021
+  file: dax.rda
+  url: https://raw.githubusercontent.com/Abdoulhaki/MDSV/94a7fa1aae3cac91b75f48c7948fc7daab33cd33/data/dax.rda
+  sha256: b079c4e3c864040a798de326e81c124166a18edbd917a51f5b8409c7d228190c
+  credit: Heber, Lunde, Shephard and Sheppard (2009), the Oxford-Man realized library; R package MDSV
+  licence: GPL-3 (package)
+ftse-rv:
+  what: The FTSE 100's daily returns less their mean, with five-minute realised variances, 2000 to 2021
+  file: ftse.rda
+  url: https://raw.githubusercontent.com/Abdoulhaki/MDSV/94a7fa1aae3cac91b75f48c7948fc7daab33cd33/data/ftse.rda
+  sha256: bc20f94664851341b6718cb6eebfdfb1b8e2bc1a69f94d014f6ba988a54ad24d
+  credit: Heber, Lunde, Shephard and Sheppard (2009), the Oxford-Man realized library; R package MDSV
+  licence: GPL-3 (package)
+n225-rv:
+  what: The Nikkei 225's daily returns less their mean, with five-minute realised variances, 2000 to 2021
+  file: n225.rda
+  url: https://raw.githubusercontent.com/Abdoulhaki/MDSV/94a7fa1aae3cac91b75f48c7948fc7daab33cd33/data/n225.rda
+  sha256: 250bb9423f363b7738a2ce97ac6d0b3eea6885839bc093e1f556bf7e8c0476e3
+  credit: Heber, Lunde, Shephard and Sheppard (2009), the Oxford-Man realized library; R package MDSV
+  licence: GPL-3 (package)
 victoria:
   what: Half-hourly electricity demand, temperature and holidays in Victoria, 2012 to 2014
   file: vic_elec.rda

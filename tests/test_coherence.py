@@ -81,6 +81,8 @@ def cases(seed):
         (pair, option if pair[1] else "varying", rng.choice(LENGTHS[1:]))
         for pair, option in zip(pairs, options)
     ]
+    measured = [("sv-skew", None), ("sv", "level"), ("sv-tl", SUMS[0]), ("sv-skew", "arma(1,1)")]
+    dealt += zip(measured, ["realised"] * len(measured), LENGTHS[::-1])
     return [Case(*pair, str(option), int(length), seed) for pair, option, length in dealt]
 
 
@@ -94,7 +96,7 @@ def series_for(case, rng):
         "durations": np.exp(wave) * rng.exponential(size=n),
         "counts": rng.poisson(6 * np.exp(wave)),
         "several": 0.01 * (rng.standard_normal((n, 2)) + rng.standard_normal((n, 1))),
-    }[(WITH_STATES | OTHERS)[case.model]]
+    }[(WITH_STATES | OTHERS | {"sv-skew": "returns"})[case.model]]
     return pd.DataFrame(values, pd.date_range("2015-01-01", periods=n, freq="MS"), dtype=float)
 
 
@@ -113,6 +115,8 @@ def arguments_for(case):
         returns = WITH_STATES[case.model] == "returns"
         tables["volatility_regressors" if returns else "regressors"] = column
         options["varying"] = ["x"]
+    if case.option == "realised":
+        options["realised"] = (y[0] ** 2 + 1e-4) * rng.gamma(5, size=len(y))
     if case.option == "differences":
         options["differences"] = [1]
     if case.option == "still" and case.state in ("level", "trend"):
@@ -294,4 +298,4 @@ def test_all_that_follows_a_fit_is_coherent(case, tmp_path):
         assert fit.checks()["p_value"].between(0, 1).all()
     with suppress(InputError):
         check_backtest(y, case, options)
-    check_words(repr(fit.update(y[-2:], **tables)))
+    check_words(repr(fit.update(y[-2:], realised=options.get("realised"), **tables)))

@@ -12,6 +12,7 @@ from specstate import InputError
 from specstate.cli import main
 from specstate.methods.stan.location import cmdstan_path
 from specstate.methods.stan.spelling import identifier
+from support.bars import TRUTH, with_measure
 from support.helpers import MSV, SV, assert_same_posterior
 from support.laws import EXAMPLES, STATE, WEIBULL
 
@@ -88,6 +89,16 @@ def sampled(folder, fit):
 @pytest.mark.parametrize("name", [*EXAMPLES, "leverage", "arima", "counts in parts"])
 def test_cmdstan_finds_the_same_posterior(name, tmp_path):
     fit = exported(name, tmp_path)
+    assert_same_posterior(fit.summary(), sampled(tmp_path, fit))
+
+
+@NEEDS_CMDSTAN
+@pytest.mark.slow
+def test_cmdstan_finds_the_same_skew_and_measure(tmp_path):
+    y, measure = with_measure(TRUTH, 150)
+    measure[::10] = np.nan
+    fit = specstate.fit(y, "sv-skew", realised=measure)
+    fit.to_stan(tmp_path)
     assert_same_posterior(fit.summary(), sampled(tmp_path, fit))
 
 

@@ -10,15 +10,18 @@ from specstate.api.arguments import Chances, Start, Table, Weights
 from specstate.api.backtest_result import Backtest
 from specstate.api.backtest_windows import Windows
 from specstate.api.steps.problem import read
+from specstate.api.steps.record import data_hash
 from specstate.api.steps.request import Request
-from specstate.api.stretches import first_row, tables_on_rows
+from specstate.api.stretches import first_row, span, tables_on_rows
 from specstate.data.reading.words import listed
 from specstate.data.series.checks import MIN_LENGTH
-from specstate.data.series.exposure import DENOMINATORS
+from specstate.data.series.explanatory import PREFIXES
 from specstate.data.series.frames import Given
 from specstate.data.series.usable import notes_on
+from specstate.data.store.record import software_versions
 from specstate.errors import InputError, require_count, warn
 from specstate.models.law import Law
+from specstate.models.laws.realised import REALISED
 from specstate.models.model import Model
 from specstate.models.names import is_arima
 from specstate.predict.replay import Question
@@ -64,7 +67,7 @@ def backtest(
     horizon : int
         The target is the sum of so many returns, or for other series the value that far ahead.
     weights : sequence or mapping, optional
-        Those of a portfolio, which a model of several series needs, as for `Fit.risk`.
+        Those of a portfolio or of a position in one series, as for `Fit.risk`.
     **fit_options
         They go to `fit`.
 
@@ -85,7 +88,7 @@ def backtest(
     question = Question(require_count("horizon", horizon, 1), checked_levels(levels), weights)
     request = Request.checked(model, fit_options, KEYWORDS)
     request, found, given = read(request, y)
-    question = _checked_question(found, given, question)
+    question = _checked_question(found, given, question, request.prices)
     dates = given.frame.index
     tables, of_labels = tables_on_rows(request, y, dates)
     cautions = tail_warnings(question.levels) + notes_on(given.left_out) + of_labels
@@ -100,11 +103,40 @@ def backtest(
     title = str(model) if is_arima(model) else found.title
     title += " in logarithms" if request.log else ""
     returns = found.meaning.fitted_as_returns(request.prices)
-    known = [str(name) for columns in tables.values() for name in columns]
-    return Backtest(title, table, question.levels, cautions, question.horizon, returns, known)
+    known = [str(name) for k, columns in tables.items() if k != REALISED for name in columns]
+    audit = {"model": title} | _audit(windows, refit, known, weights)
+    return Backtest(
+        title, table, question.levels, cautions, question.horizon, returns, known, audit
+    )
 
 
-def _checked_question(model: Model, given: Given, question: Question) -> Question:
+def _audit(windows: Windows, refit: int, known: list[str], weights: Any) -> dict[str, str]:
+    """What someone else would need to run it again."""
+    given, request = windows.given, windows.request
+    names = list((given.frame if given.whole is None else given.whole).columns)
+    facts = {} if "".join(names).isdigit() else {"series": listed(names)}
+    facts["values"] = f"{len(given.frame):,} rows {span(given, 0, len(given.frame))}"
+    facts["values"] += " of prices" * bool(request.prices)
+    facts["checksum of the values"] = data_hash(given.frame)
+    if weights is not None:
+        held = checked_weights(weights, names, given.left_out).items()
+        facts["holdings and weights"] = ", ".join(f"{name} {x:g}" for name, x in held if x)
+    if (measure := windows.tables.get(REALISED)) is not None:
+        source = "each bar's range" if measure.shape[1] > 1 else "as it was given"
+        facts["realised measure"] = f"{source}, seen only after its day's forecast"
+    chosen = {k: x for k, x in request.keywords.items() if x is not None and x is not False}
+    settings = (f"{k}={x}" for k, x in chosen.items() if k not in (*request.tables, "threads"))
+    return facts | {
+        "window": f"the last {windows.window:,} rows" if windows.window else "all earlier rows",
+        "refits": f"every {refit:,} rows, by the method {windows.method}",
+        "fitted to the rows before": ", ".join(windows.fitted_before),
+        "taken as known": ", ".join(known) or "nothing but earlier values",
+        "settings": ", ".join(settings),
+        "software": ", ".join(f"{name} {x}" for name, x in software_versions().items()),
+    }
+
+
+def _checked_question(model: Model, given: Given, question: Question, prices: bool) -> Question:
     """With any weights by name, since a window may leave some columns out."""
     if not model.has_likelihood or (model.series > 1 and model.law.gaussian):
         raise InputError(
@@ -114,6 +146,8 @@ def _checked_question(model: Model, given: Given, question: Question) -> Questio
     require_weights(question.weights, model.series)
     if question.weights is None:
         return question
+    if not model.meaning.fitted_as_returns(prices):
+        raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")
     names = list((given.frame if given.whole is None else given.whole).columns)
     weights = checked_weights(question.weights, names, given.left_out)
     return question._replace(weights=weights[given.frame.columns].to_dict())
@@ -125,7 +159,7 @@ def _foresight_warnings(tables: Mapping[str, pd.DataFrame], horizon: int) -> lis
         str(name)
         for argument, table in tables.items()
         for name, column in table.items()
-        if argument not in DENOMINATORS and column.nunique() > 2 and not _is_trend(column)
+        if argument in PREFIXES and column.nunique() > 2 and not _is_trend(column)
     ]
     if horizon == 1 or not unsure:
         return []

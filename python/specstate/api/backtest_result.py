@@ -1,7 +1,7 @@
 """`Backtest`: a table of forecasts, with its scores and tests."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from specstate.data.store.writing import check_files, write_files
 from specstate.keywords import suggesting
 from specstate.numerics.arrays import Array
 from specstate.predict import hypotheses, violations
+from specstate.report import basel
 from specstate.report.glossary import step_word
 from specstate.report.verdict import verdict
 
@@ -93,6 +94,7 @@ class Backtest:
         horizon: int = 1,
         returns: bool = True,
         known: Sequence[str] = (),
+        audit: Mapping[str, str] | None = None,
     ) -> None:
         self.table = table.drop(columns=_ERRORS)
         self._errors = table[_ERRORS]
@@ -102,6 +104,7 @@ class Backtest:
         self._horizon = horizon
         self._returns = returns
         self._known = list(known)
+        self._audit = dict(audit or {})
 
     @property
     def _sources(self) -> str:
@@ -120,13 +123,23 @@ class Backtest:
         reach = f"of the return over {steps}" if self._returns else f"{steps} ahead"
         return f"{len(self.table):,} forecasts {reach}"
 
+    @property
+    def _zones(self) -> pd.DataFrame | None:
+        """Basel's, which are for returns one step ahead."""
+        applies = self._returns and self._horizon == 1 and basel.LEVEL in self._levels
+        return basel.zones(self.table["pit"]) if applies else None
+
+    def _verdict(self, summary: pd.DataFrame) -> list[str]:
+        by_year = [] if (zones := self._zones) is None else basel.in_words(zones)
+        return verdict(summary, self._levels, self._returns) + by_year
+
     def __repr__(self) -> str:
         summary = self.summary()
         table = summary.iloc[1:].rename_axis(None)
         lines = [f"{self._model}, {self._subject}"]
         lines += [self._sources] if self._known else []
         lines.append(table.to_string(float_format="{:.4g}".format, na_rep=""))
-        lines += verdict(summary, self._levels, self._returns)
+        lines += self._verdict(summary)
         if self.warnings:
             lines.append(f"Warning (1 of {len(self.warnings)}): {self.warnings[0]}")
         return "\n".join(lines)
@@ -203,7 +216,9 @@ class Backtest:
             horizon=self._horizon,
             table=self.table,
             summary=summary,
-            verdict=verdict(summary, self._levels, self._returns),
+            verdict=self._verdict(summary),
+            zones=self._zones,
+            audit=self._audit,
             warnings=self.warnings,
         )
         contents = (

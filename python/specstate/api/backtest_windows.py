@@ -12,7 +12,6 @@ from specstate.api.steps.request import Request
 from specstate.api.stretches import continued, dated, named, span, stretch
 from specstate.data.reading.words import listed
 from specstate.data.series.explanatory import PREFIXES
-from specstate.data.series.exposure import DENOMINATORS
 from specstate.data.series.frames import Given, as_input
 from specstate.data.series.usable import CASH, notes_on
 from specstate.errors import FitError, InputError
@@ -41,6 +40,8 @@ class Windows:
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     collapses: int = 0
+    fitted_before: list[str] = field(default_factory=list)
+    method: str = ""
 
     def forecasts(self, start: int, refit: int) -> pd.DataFrame:
         """Of the rows from `start` on, with a new fit after every `refit` of them."""
@@ -96,6 +97,8 @@ class Windows:
             # The last targets lie beyond, and a calendar may leave out some of the rows there.
             whole = stretch(given, tables, first, stop + 2 * (self.question.horizon - 1))
             block, reached = _forecasts(fitted, *whole, cut - first, stop - first, self.question)
+        self.fitted_before.append(named(given, cut))
+        self.method = fitted.record.run.method
         self.collapses += first + reached < stop
         self.blocks.append(block if dated(given) else block.set_axis(block.index + first))
         self.cautions += [
@@ -131,7 +134,7 @@ class Windows:
         for argument, table in self.tables.items():
             # One that never varies is left in, to be refused.
             constant = (table.iloc[rows].nunique() == 1) & (table.nunique() > 1)
-            constant &= argument not in DENOMINATORS
+            constant &= argument in PREFIXES
             if not constant.all():
                 tables[argument] = table.loc[:, ~constant]
             for name in table.columns[constant]:

@@ -108,6 +108,12 @@ def _require_same_data(name: str, fitted: Fitted, other_name: str, other: Fitted
             f"Only one of {name} and {other_name} has a slope, whose diffuse start leaves its "
             "marginal likelihood with no scale; compare them by a backtest."
         )
+    ours, theirs = (x.design.second if x.model.law.sees_second else () for x in (fitted, other))
+    if not np.array_equal(np.asarray(ours), np.asarray(theirs)):
+        raise InputError(
+            f"{name} and {other_name} have not seen the same realised measure, so their "
+            "likelihoods are of different data; compare their backtests, which score the returns."
+        )
     if fitted.model.process.seasons != other.model.process.seasons:
         raise InputError(
             f"{name} and {other_name} have different moving seasons, whose flat priors add "

@@ -28,6 +28,7 @@ def fit(
     volatility_regressors: Regressors | None = None,
     exposure: Table | None = None,
     trials: Table | None = None,
+    realised: Table | str | None = None,
     varying: Sequence[str] | None = None,
     seasons: Mapping[float, int] | None = None,
     differences: Sequence[int] | None = None,
@@ -43,7 +44,7 @@ def fit(
     y : array, pandas.Series or pandas.DataFrame
         The series, with time down the rows and NaN for a gap. Several series are columns.
     model : str or Law
-        Such as ``"sv-tl"`` for returns, ``"fsv(2)"`` for a portfolio, ``"arima(1,1,1)"`` for
+        Such as ``"sv-skew"`` for returns, ``"fsv(2)"`` for a portfolio, ``"arima(1,1,1)"`` for
         measurements, or ``"negbin"`` for counts. The command ``specstate models`` lists them.
         A `Law` is a model of your own.
     method : str
@@ -76,6 +77,10 @@ def fit(
         What multiplies the mean of counts, such as a population.
     trials : number, array or pandas.Series, optional
         For ``"binomial"``, the number of trials that each count is out of.
+    realised : array, pandas.Series or "range", optional
+        For an ``sv`` model, a positive measure of each day's variance, in any units, with NaN where
+        there is none. ``"range"`` takes it from a table of open, high, low and close, and is
+        assumed for such a table of prices.
     varying : sequence of str, optional
         The regressors whose coefficients drift, as random walks.
     seasons : mapping, optional

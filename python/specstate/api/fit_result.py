@@ -1,6 +1,7 @@
 """`Fit`, the result of any method, and `load`."""
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -298,7 +299,7 @@ class Fit:
 
     @suggesting
     def covariance(self, steps: int = 1) -> pd.DataFrame:
-        """The covariance matrix of several series' returns, summed over the next steps.
+        """The covariance matrix of the returns, summed over the next steps.
 
         Parameters
         ----------
@@ -308,7 +309,7 @@ class Fit:
         Returns
         -------
         pandas.DataFrame
-            Its posterior mean, with the series' names on both sides.
+            Its posterior mean, with the series' names on both sides. One series has one cell.
 
         Examples
         --------
@@ -351,19 +352,20 @@ class Fit:
     @suggesting
     def risk(
         self,
-        steps: int = 1,
+        steps: int | Sequence[int] = 1,
         levels: Chances = (0.01, 0.05),
         *,
         regressors: Regressors | None = None,
         volatility_regressors: Regressors | None = None,
         weights: Weights | None = None,
+        drift: bool = True,
     ) -> pd.DataFrame:
         """The value at risk and the expected shortfall of the return over the next steps.
 
         Parameters
         ----------
-        steps : int
-            How many returns are summed.
+        steps : int or sequence of int
+            How many returns are summed. A list gives rows by steps and level.
         levels : sequence of float
             The chances of a lower return.
         regressors, volatility_regressors : array, table or mapping, optional
@@ -371,12 +373,15 @@ class Fit:
         weights : sequence or mapping, optional
             Those of a portfolio, which a fit of several series needs: one for each series, or by
             name, where those left out are zero. After ``prices=True`` they apply to simple returns.
+            For one series, ``[-1]`` is a short position.
+        drift : bool
+            Whether the returns go on at the sample's mean. If not, their mean is zero.
 
         Returns
         -------
         pandas.DataFrame
             By level, ``var``, the return's quantile, and ``es``, its mean below that. A loss is
-            negative. Any mean that was taken off the returns is put back.
+            negative.
 
         Examples
         --------
@@ -389,7 +394,38 @@ class Fit:
         from specstate.predict.risk import risk
 
         given = _tables(regressors, volatility_regressors)
-        return risk(self._fitted, steps, levels, given, weights=weights)
+        return risk(self._fitted, steps, levels, given, weights=weights, drift=drift)
+
+    @suggesting
+    def contributions(self, weights: Weights, steps: int = 1, level: float = 0.025) -> pd.DataFrame:
+        """Each holding's part of a portfolio's risk. The parts add up to the figures of `risk`.
+
+        Parameters
+        ----------
+        weights : sequence or mapping
+            As for `risk`.
+        steps : int
+            How many returns are summed.
+        level : float
+            The chance of a lower return.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By series, its ``weight``, and its parts of the ``sd``, the ``var`` and the ``es``. A
+            hedge's have the opposite sign to the portfolio's.
+
+        Examples
+        --------
+        >>> import specstate
+        >>> prices = specstate.example("currencies")[["USD", "AUD", "NZD"]][-150:]
+        >>> fit = specstate.fit(prices, "fsv(1)", prices=True, draws=100)
+        >>> list(fit.contributions([0.5, 0.25, 0.25]))
+        ['weight', 'sd', 'var', 'es']
+        """
+        from specstate.predict.contributions import contributions
+
+        return contributions(self._fitted, weights, steps, level)
 
     @suggesting
     def checks(self) -> pd.DataFrame:
@@ -420,6 +456,7 @@ class Fit:
         *,
         exposure: Table | None = None,
         trials: Table | None = None,
+        realised: Table | None = None,
         missing: Codes | None = None,
     ) -> "Fit":
         """Take in later values, by reweighting the draws while that is sound, or else by refitting.
@@ -427,8 +464,8 @@ class Fit:
         Parameters
         ----------
         new : array, pandas.Series or pandas.DataFrame
-            The later rows, given as the series was: prices stay prices, and dates stay dates.
-        regressors, volatility_regressors, exposure, trials : array, table or mapping, optional
+            The later rows, given as the series was: prices stay prices, and bars stay bars.
+        regressors, volatility_regressors, exposure, trials, realised : array or table, optional
             Their values on those rows, if the fit has them.
         missing : number, str or sequence, optional
             Values that mark a gap.
@@ -447,7 +484,7 @@ class Fit:
         """
         from specstate.api.update import update
 
-        given = _tables(regressors, volatility_regressors, exposure, trials)
+        given = _tables(regressors, volatility_regressors, exposure, trials, realised)
         return announced(update(self._fitted, new, given, missing))
 
     @suggesting
@@ -496,7 +533,8 @@ class Fit:
 
 
 def _tables(*tables: Any) -> dict[str, Any]:
-    return dict(zip(("regressors", "volatility_regressors", "exposure", "trials"), tables))
+    arguments = "regressors", "volatility_regressors", "exposure", "trials", "realised"
+    return dict(zip(arguments, tables))
 
 
 @suggesting

@@ -12,11 +12,13 @@ from specstate.api.steps import carry_out
 from specstate.api.steps.record import data_hash, series_diagnostics
 from specstate.api.steps.request import Request
 from specstate.data.series.appending import appended, as_appended, extended_regressors
+from specstate.data.series.bars import FIELDS, as_bars, asks_for_range, bar_columns
 from specstate.data.series.checks import check_density, check_support
 from specstate.data.series.columns import model_and_series
 from specstate.data.series.explanatory import explain
 from specstate.data.series.exposure import EXPOSURE
-from specstate.data.series.frames import Given, as_input, values_of
+from specstate.data.series.frames import Given, as_frame, as_input, values_of
+from specstate.data.series.measures import NOTE, measure_note
 from specstate.data.series.preparing import Prepared, prepare
 from specstate.data.series.regressors import without_shut_rows
 from specstate.data.store.explanatory import pack
@@ -26,6 +28,7 @@ from specstate.errors import InputError, caveats
 from specstate.methods.exact import LARGEST_ERROR
 from specstate.methods.summaries import summarise_draws
 from specstate.models.design import Design
+from specstate.models.laws.realised import REALISED
 from specstate.models.process import INTEGRATED
 from specstate.numerics.arrays import Array
 from specstate.predict.continuation import continue_gaussian
@@ -34,6 +37,7 @@ from specstate.predict.reweighting import reweight
 from specstate.sampling.weights import Estimate
 
 _MOST_ROWS = 250  # beyond, a refit is about as quick
+_MOST_FIELDS = 20  # of a bar
 _LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
 _LEAST_SHARE = 0.2  # of a smaller fit's draws
 _LARGEST_SHIFT = 0.1  # in sds; with the error of those draws, it stays under a fifth
@@ -53,6 +57,7 @@ _OF_THE_SAMPLER = (
 def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any) -> Record:
     began = time.perf_counter()
     old = _source(fitted)
+    new, regressors = _without_bars(fitted, new, regressors, missing)
     added = as_appended(new, old, missing)
     given = appended(old, added)
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
@@ -72,6 +77,24 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
         record.run.diagnostics["seconds"] = time.perf_counter() - began
         return record
     return _refitted(fitted, given, tables)
+
+
+def _without_bars(
+    fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
+) -> tuple[Any, Mapping[str, Any]]:
+    """New bars as their prices, and for a fit to bars as its measure too."""
+    if isinstance(new, pd.Series) and bar_columns(map(str, new.index[:_MOST_FIELDS])):
+        new = new.to_frame().T.infer_objects()  # one row of a table, as iloc gives it
+    if not (fitted.model.takes_measure and isinstance(new, pd.DataFrame)):
+        return new, regressors
+    given = as_frame(new, missing)
+    if not bar_columns(given.frame.columns):
+        return new, regressors
+    price, bars = as_bars(given.frame)
+    wanted = regressors.get(REALISED) is None or asks_for_range(regressors[REALISED])
+    if wanted and list(fitted.explanatory.tables.get(REALISED, ())) == FIELDS:
+        regressors = {**regressors, REALISED: bars}
+    return as_input(given._replace(frame=price)), regressors
 
 
 def _source(fitted: Fitted) -> Given:
@@ -173,6 +196,10 @@ def _reweighted(
     diagnostics |= carried.diagnostics
     diagnostics |= series_diagnostics(model, series)
     diagnostics |= {"update": "reweighted", "compiling_seconds": 0.0}
+    if model.law.sees_second:
+        notes = [text for text in diagnostics["notes"] if not text.startswith(NOTE)]
+        seen = frame.notna().to_numpy()[:, 0]
+        diagnostics["notes"] = [*notes, measure_note(explanatory.tables[REALISED], seen)]
     if "log_marginal_likelihood" in diagnostics:
         diagnostics["log_marginal_likelihood"] += carried.log_density.value
         error = diagnostics["log_marginal_likelihood_se"]

@@ -69,6 +69,11 @@ def add_explanatory(parser: ArgumentParser, source: str, seasons: bool = True) -
         _repeatable(parser, "--differences", "LAGS", sentence)
 
 
+def add_realised(parser: ArgumentParser) -> None:
+    sentence = "Each day's variance: a column, a file, or range, which bars of prices imply."
+    _repeatable(parser, "--realised", "SOURCE", sentence)
+
+
 def add_series(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--prices", action="store_true", help="Fit the prices' log returns, less their mean.")
@@ -107,6 +112,7 @@ def add_fitting(parser: ArgumentParser, start: str = "--start", end: str = "--en
     add_series(parser)
     add("--log", action="store_true", help="Fit the logarithm, and forecast in the series' units.")
     add_explanatory(parser, OWN_COLUMNS)
+    add_realised(parser)
     add("--method", default="auto", help="How the posterior is found. The default is auto.")
     add("--prior", default="default", help="A preset, or settings such as 'phi=beta(5,2)'.")
     add_count(parser, "--draws", None, "The number of draws that each chain keeps.")
@@ -118,5 +124,9 @@ def add_fitting(parser: ArgumentParser, start: str = "--start", end: str = "--en
 def add_tails(parser: ArgumentParser) -> None:
     sentence = "The chances of a lower value. The default is 0.01,0.05."
     _repeatable(parser, "--levels", "CHANCES", sentence)
+    add_weights(parser)
+
+
+def add_weights(parser: ArgumentParser) -> None:
     sentence = "A portfolio's weights, in order as in 0.6,0.4, or by name as in USD=0.6,GBP=0.4."
     _repeatable(parser, "--weights", "WEIGHTS", sentence)

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from specstate.data.reading.files import File
 
 DENOMINATORS = ("exposure", "trials")
-_TABLES = ("regressors", "volatility_regressors", *DENOMINATORS)
+_TABLES = ("regressors", "volatility_regressors", *DENOMINATORS, "realised")
+_RANGE = ["range"]
 EXPLANATORY = (*_TABLES, "varying", "seasons", "differences")
 _NUMBER = re.compile(r"\d+\.?\d*(e[+-]?\d+)?")
 _LONGEST_PATH = 255  # asking the system about a longer name is an error
@@ -40,14 +41,17 @@ def _differences(args: Namespace) -> dict[str, Any]:
 
 
 def _structure(args: Namespace) -> dict[str, Any]:
-    """The seasons, the differences and the drifting coefficients, where they were given."""
+    """The seasons, the differences, the drifting coefficients and the range, where given."""
     varying = [x.strip() for text in getattr(args, "varying", None) or () for x in text.split(",")]
-    return _seasons(args) | _differences(args) | ({"varying": varying} if varying else {})
+    found = _seasons(args) | _differences(args) | ({"varying": varying} if varying else {})
+    return found | ({"realised": "range"} if getattr(args, "realised", None) == _RANGE else {})
 
 
 def _sources(args: Namespace, argument: str) -> tuple[list[str], list[str]]:
     """The files that a flag lists, and its other texts."""
     texts = getattr(args, argument, None) or []
+    if argument == "realised" and texts == _RANGE:
+        return [], []
     files = [text for text in texts if len(text) < _LONGEST_PATH and Path(text).is_file()]
     return files, [text for text in texts if text not in files]
 
@@ -147,7 +151,7 @@ def series_and_explanatory(args: Namespace) -> tuple[Any, dict[str, Any]]:
 def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     """The same with each series read by itself, and with its own regressors."""
     from specstate.data.reading.files import open_file
-    from specstate.data.series.columns import own_regressors, split_file
+    from specstate.data.series.columns import own_regressors, split_columns, split_file
 
     file, named = _open(args)
     by_series = {}
@@ -162,7 +166,10 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
                 by_series[argument] = each
             else:
                 shared.setdefault(argument, []).append(source.frame([]))
-    columns = split_file(file, args.column or [], named, by_series)
+    if args.realised == _RANGE:
+        columns = split_columns(file.frame(args.column or []), {"realised": "range"})
+    else:
+        columns = split_file(file, args.column or [], named, by_series)
     for name, (_, regressors) in columns.items():
         tables = {
             k: [*shared.get(k, []), regressors[k]] if k in regressors else shared.get(k)
@@ -176,7 +183,9 @@ def columns_and_explanatory(args: Namespace) -> tuple[dict[str, Any], dict[str, 
 def new_rows(args: Namespace, fit: Any) -> tuple[Any, dict[str, Any]]:
     """Unless flags say otherwise, a fit's regressors are looked for in the same file."""
     for argument in _TABLES:
-        setattr(args, argument, getattr(args, argument) or fit.diagnostics.get(argument))
+        names = fit.diagnostics.get(argument)
+        names = _RANGE if argument == "realised" and len(names or ()) > 1 else names
+        setattr(args, argument, getattr(args, argument) or names)
     return series_and_explanatory(args)
 
 
@@ -185,6 +194,14 @@ def parameters(args: Namespace) -> dict[str, float]:
         return {name.strip(): float(x) for name, x in (text.rsplit("=", 1) for text in args.param)}
     except ValueError:
         raise InputError("Write each --param as NAME=VALUE, as in --param phi=0.9.") from None
+
+
+def horizons(args: Namespace) -> int | list[int]:
+    try:
+        steps = [int(x) for x in args.steps.split(",")]
+    except ValueError:
+        raise InputError("Write --steps as whole numbers, as in --steps 1,10.") from None
+    return steps if len(steps) > 1 else steps[0]
 
 
 def levels(args: Namespace) -> list[float]:
@@ -223,7 +240,7 @@ def from_files(args: Namespace, columns: dict[str, Any] | None = None) -> dict[s
     explanatory = _structure(args) | _numbers(args)
     for argument in _TABLES:
         wanted = (columns or {}).get(argument) or []
-        paths = getattr(args, argument)
+        paths = getattr(args, argument, None)
         if paths and argument not in explanatory:
             files = [open_file(path, wanted, **_reading(args, "sheet")) for path in paths]
             found = [

@@ -63,6 +63,7 @@ def _update(parser: ArgumentParser) -> None:
     flags.add_saved(parser)
     flags.add_input(parser)
     flags.add_explanatory(parser, flags.OWN_COLUMNS, seasons=False)
+    flags.add_realised(parser)
     flags.add_folder(parser)
 
 
@@ -71,9 +72,10 @@ def _table(parser: ArgumentParser) -> None:
     flags.add_output(parser)
 
 
-def _ahead(parser: ArgumentParser, steps: int) -> None:
+def _ahead(parser: ArgumentParser, steps: int | None) -> None:
     _table(parser)
-    flags.add_count(parser, "--steps", steps, "The number of steps ahead.")
+    if steps:
+        flags.add_count(parser, "--steps", steps, "The number of steps ahead.")
     flags.add_explanatory(parser, flags.FUTURE, seasons=False)
     flags.add_reading(parser)
 
@@ -85,8 +87,19 @@ def _forecast(parser: ArgumentParser) -> None:
 
 
 def _risk(parser: ArgumentParser) -> None:
-    _ahead(parser, steps=1)
+    _ahead(parser, steps=None)
+    sentence = "The number of returns summed, or several, as in 1,10. The default is 1."
+    parser.add_argument("--steps", default="1", metavar="N", help=sentence)
     flags.add_tails(parser)
+    parser.add_argument("--no-drift", action="store_true", help="Take the mean return as zero.")
+
+
+def _contributions(parser: ArgumentParser) -> None:
+    _table(parser)
+    flags.add_count(parser, "--steps", 1, "The number of returns summed.")
+    flags.add_weights(parser)
+    sentence = "The chance of a lower return. The default is 0.025."
+    parser.add_argument("--level", type=float, default=0.025, metavar="CHANCE", help=sentence)
 
 
 def _covariance(parser: ArgumentParser) -> None:
@@ -132,6 +145,7 @@ def _log_likelihood(parser: ArgumentParser) -> None:
     flags.add_parameters(parser)
     flags.add_series(parser)
     parser.add_argument("--log", action="store_true", help="Take the series' logarithm.")
+    flags.add_realised(parser)
     flags.add_explanatory(parser, flags.OWN_COLUMNS)
 
 
@@ -151,7 +165,7 @@ def _to_stan(parser: ArgumentParser) -> None:
 
 
 def _example(parser: ArgumentParser) -> None:
-    sentence = "The series, which is yen, currencies, google, weather or large-moves."
+    sentence = "The series, which is yen, currencies, google, google-bars, weather or large-moves."
     parser.add_argument("name", nargs="?", default="yen", help=sentence)
     flags.add_output(parser)
 
@@ -220,8 +234,14 @@ VERBS = [
     _Verb(
         verbs.covariance,
         _covariance,
-        "Give the covariance of several returns.",
+        "Give the covariance of the returns.",
         "currencies --steps 10",
+    ),
+    _Verb(
+        verbs.contributions,
+        _contributions,
+        "Give each holding's part of a portfolio's risk.",
+        "currencies --weights USD=0.6,GBP=0.4",
     ),
     _Verb(
         verbs.correlation,

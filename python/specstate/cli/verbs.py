@@ -150,9 +150,16 @@ def risk(args: Namespace) -> None:
         saved = specstate.load(args.folder)
         regressors = inputs.from_files(args, saved.diagnostics)
         _refuse_exposure(regressors)
-        return saved.risk(
-            args.steps, inputs.levels(args), weights=inputs.weights(args), **regressors
-        )
+        options = {"weights": inputs.weights(args), "drift": not args.no_drift} | regressors
+        return saved.risk(inputs.horizons(args), inputs.levels(args), **options)
+
+    _tabulate(args, make)
+
+
+def contributions(args: Namespace) -> None:
+    def make() -> Any:
+        saved = specstate.load(args.folder)
+        return saved.contributions(inputs.weights(args), args.steps, args.level)
 
     _tabulate(args, make)
 

@@ -16,6 +16,8 @@ from specstate.models.laws.gaussian_noise import GAUSSIAN_NOISE, NO_NOISE
 from specstate.models.laws.negative_binomial import NEGATIVE_BINOMIAL
 from specstate.models.laws.normal_returns import NORMAL_RETURNS, SUMMED_RETURNS
 from specstate.models.laws.poisson import POISSON
+from specstate.models.laws.realised import with_measure
+from specstate.models.laws.skewed_returns import SKEWED_RETURNS
 from specstate.models.laws.stretched_returns import STRETCHED_RETURNS
 from specstate.models.laws.student_noise import SCALED_STUDENT_NOISE, STUDENT_NOISE
 from specstate.models.laws.student_returns import STUDENT_RETURNS
@@ -66,6 +68,7 @@ NAMED = {
         _latent("sv-t", STUDENT_RETURNS, 2),
         _latent("sv-l", NORMAL_RETURNS, 1, leverage=True),
         _latent("sv-tl", STUDENT_RETURNS, 2, leverage=True),
+        Model("sv-skew", Autoregression(), SKEWED_RETURNS, stan=GENERATED, leverage=True),
         _latent("poisson", POISSON, 4),
         _latent("negbin", NEGATIVE_BINOMIAL, 6),
         Model("binomial", Autoregression(), BINOMIAL, stan=GENERATED),
@@ -131,6 +134,19 @@ def find_model(model: Named, series: int | None = 1, state: str | None = None) -
                 "an arma(1,0) to the state."
             )
     return replace(model, process=process, presets={}, stan=stan, state=" + ".join(terms))
+
+
+def with_realised(model: Model) -> Model:
+    """The model that also sees a measure of each day's variance."""
+    if model.law.sees_second:
+        return model
+    if not model.takes_measure:
+        raise InputError(
+            f"{model.name} has no one volatility for a measure to show; leave out realised= "
+            "(--realised), or choose an sv model, such as sv-skew."
+        )
+    stan = GENERATED if model.latent else model.stan and model.stan._replace(branch=None)
+    return replace(model, law=with_measure(model.law), presets={}, stan=stan)
 
 
 def with_varying(model: Model, varying: Sequence[str] | None) -> Model:

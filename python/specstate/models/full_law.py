@@ -77,6 +77,8 @@ class FullLaw:
     spectral         whether that noise suits the Whittle methods, or only gives starting values
     gaussian         whether y itself is Gaussian
     links, prior     its own coordinates, and their default prior given the linearised series
+    prior_of_second  that of any which follow the units of a second column, given y and that column
+    sees_second      whether that column is observed with y, and so is unknown beforehand
     residual         y standardised
     misfits          a phrase for each way in which the values plainly break it, given a fit
     log_noise_mean   what `linearise` takes off a logarithm
@@ -97,6 +99,8 @@ class FullLaw:
     gaussian: bool = False
     links: Mapping[str, Link] = field(default_factory=dict)
     prior: Callable[[Array], dict[str, str]] = lambda z: {}
+    prior_of_second: Callable[[Array, Any], dict[str, str]] = lambda y, second: {}
+    sees_second: bool = False
     residual: Function | None = None
     misfits: Callable[[Array, Parameters], list[str]] = lambda y, params: []
     log_noise_mean: float = 0.0
@@ -149,6 +153,18 @@ class FullLaw:
     @property
     def discrete(self) -> bool:
         return bool(self.distribution and self.distribution.discrete)
+
+    def shape_start(self, y: Array, variance: float, second: Array | None) -> list[float]:
+        assert self.density is not None
+        return self.density.shape_start(y, variance, *[second] * self.sees_second)
+
+    def log_observed(self, params: Parameters, state: Array, y: Array) -> Array:
+        """The log density of all that is observed at one time. `params` has any second column."""
+        assert self.density is not None and self.distribution is not None
+        if not self.sees_second:
+            return self.distribution.log_density(params, state, y)
+        named = {name: params[name] for name in (*self.links, str(self.second))}
+        return self.density.log_density(y, state, **named)
 
     def variance(self, params: Parameters) -> Any:
         """Of the linearised series' noise."""

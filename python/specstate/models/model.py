@@ -87,6 +87,11 @@ class Model:
         return self.meaning.kind == "returns"
 
     @property
+    def takes_measure(self) -> bool:
+        """Whether its state is the log variance of one series."""
+        return self.of_returns and self.has_state and self.series == 1
+
+    @property
     def subject(self) -> str:
         """What the process describes, in words."""
         if self.noiseless:

@@ -14,6 +14,7 @@ IN_WORDS = {
     "sv-t": "stochastic volatility with heavy tails",
     "sv-l": "stochastic volatility with leverage",
     "sv-tl": "stochastic volatility with heavy tails and leverage",
+    "sv-skew": "stochastic volatility with skewed, heavy tails and leverage",
     "fsv(k)": "factor stochastic volatility",
     "fsv-t(k)": "factor stochastic volatility with heavy tails",
     "msv": "stochastic volatility of several uncorrelated series",

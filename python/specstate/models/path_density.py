@@ -30,7 +30,8 @@ class PathDensity:
     parameters   the names of the law's own, and `second` that of any further column of data
     concave      whether HESSIAN's polynomials can follow it. If not, it may take outliers.
     shifted      whether y is taken less a mean, which depends on coefficients that are sampled
-    shape_start  a first guess at the parameters' coordinates, from y and the variance left to it
+    shape_start  a first guess at the parameters' coordinates, from y, the variance left to it,
+                 and any second column that is observed
     information  what one value says of its state on average, from y and any second column
     """
 
@@ -39,7 +40,7 @@ class PathDensity:
     second: str | None = None
     concave: bool = True
     shifted: bool = False
-    shape_start: Callable[[Array, float], list[float]] = lambda y, variance: []
+    shape_start: Callable[..., list[float]] = lambda y, variance: []
     information: Callable[..., float] | None = None
 
     @cached_property

@@ -132,6 +132,8 @@ def prior_settings(
             )
     settings = {}
     defaults = _preset(base, model, Evidence(z, estimate))
+    if design and y is not None:
+        defaults |= model.law.prior_of_second(y, design.second)
     if design and (design.names or design.differences):
         assert y is not None
         chosen = [name for name, group in groups.items() if name in by_user or group in by_user]

@@ -11,12 +11,13 @@ _LEAST_SIGNAL = 0.05  # as a share of the variance, where the noise seems to exp
 _SHARES = (0.9, 0.3, 0.05)  # of what the noise leaves unexplained
 
 
-def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
+def state_starts(
+    model: Model, y: Array, z: Array, count: int, second: Array | None = None
+) -> Array:
     """Rows of one series' dynamics. z is y linearised, less what regressors and seasons explain.
 
     A sum's log variances are still to be added to their priors' means.
     """
-    assert model.law.density is not None
     process = model.process
     z = z[np.isfinite(z)]
     if process.unit_roots > 1:
@@ -33,7 +34,7 @@ def state_starts(model: Model, y: Array, z: Array, count: int) -> Array:
         starts[:, scales] += np.log(shares * signal / variances)[:, None]
 
     rough = min(np.mean(np.diff(z) ** 2) / 2, signal) + _LEAST_SIGNAL**4 * signal
-    of_law = [model.law.density.shape_start(y, (1 - share) * rough) for share in shares]
+    of_law = [model.law.shape_start(y, (1 - share) * rough, second) for share in shares]
     shapes = np.array(of_law)
     if model.law.own and model.law.absorbs_outliers and shapes.size:  # it may have other modes
         shapes[1::2] += scatter(np.zeros(len(of_law[0])), np.ones(len(of_law[0])), count // 2)

@@ -11,8 +11,11 @@ from specstate.data.reading.words import listed
 from specstate.errors import InputError, require_count, warn
 from specstate.latent.factor.paths import summarise
 from specstate.numerics.threads import serial_blas
+from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.forecasts import MAX_STEPS
+from specstate.predict.forecasts import MAX_STEPS, forecast, future_of
+from specstate.predict.predictive import Predictive
+from specstate.predict.risk import has_risk
 from specstate.predict.variances import MOST_OVER_MEDIAN, VarianceFilter, has_components
 
 _MOST_CAPPED = 0.1  # of a variance, without a word
@@ -25,11 +28,14 @@ def _refusal(fitted: Fitted, what: str) -> InputError:
 
 
 def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
-    if not has_components(fitted):
+    alone = has_risk(fitted.model, fitted.design, fitted.record.run.settings.log)
+    if not (alone or has_components(fitted)):
         raise _refusal(fitted, "covariance")
     if require_count("steps", steps, 0) > MAX_STEPS:
         raise InputError(f"A covariance goes at most {MAX_STEPS:,} steps ahead; ask for fewer.")
     names = fitted.record.data.columns
+    if alone:
+        return pd.DataFrame(_variance(fitted, steps), names, names)
     with serial_blas():
         running = VarianceFilter.after(fitted)
         closed = fitted.closed_on(fitted.dates_ahead(steps)) if steps else None
@@ -40,6 +46,19 @@ def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
             f"draw counts as at most {MOST_OVER_MEDIAN} times their median; risk() has the tails."
         )
     return pd.DataFrame(capped, names, names)
+
+
+def _variance(fitted: Fitted, steps: int) -> float:
+    """Of one series. Those of an sv model's returns add up, since the returns are uncorrelated."""
+    if fitted.model.of_returns and not steps:
+        return float(np.mean(np.exp(fitted.last_states.state)))
+    if fitted.model.of_returns:
+        return float(np.sum(forecast(fitted, steps, {})["sd"].to_numpy() ** 2))
+    _, future = future_of(fitted, steps, {})
+    with serial_blas():
+        total = filter_after(fitted, "forecast", steps).total(future)
+    assert isinstance(total, Predictive)
+    return float(total.sd()[0] ** 2)
 
 
 def _place(fitted: Fitted, series: Any) -> int:

@@ -41,12 +41,10 @@ def filter_after(
     fitted: Fitted, use: Use, steps: int = 1, portfolio: Portfolio | None = None
 ) -> Filter:
     """At the fit's last value. A Whittle fit with no AR(1) forecasts by the best linear rule."""
-    size = _SIZES["sketch" if steps > _FAR else use]
+    size = _size(use, steps)
     model = fitted.model
     if has_components(fitted):
-        return VarianceFilter.after(
-            fitted, count=size.particles, nodes=size.nodes, portfolio=portfolio
-        )
+        return variances_after(fitted, use, steps, portfolio)
     if _by_moments(fitted, use):
         from specstate.predict.moments import MomentFilter  # which no other model need wait for
 
@@ -55,6 +53,17 @@ def filter_after(
     if model.law.gaussian or not model.has_state or linear or model.series > 1:
         return KalmanFilter.after(fitted, size.draws)
     return particles_after(fitted, size.particles, _STREAM, size.nodes, size.futures)
+
+
+def _size(use: Use, steps: int) -> _Size:
+    return _SIZES["sketch" if steps > _FAR else use]
+
+
+def variances_after(
+    fitted: Fitted, use: Use, steps: int, portfolio: Portfolio | None = None
+) -> VarianceFilter:
+    size = _size(use, steps)
+    return VarianceFilter.after(fitted, count=size.particles, nodes=size.nodes, portfolio=portfolio)
 
 
 def _by_moments(fitted: Fitted, use: Use) -> bool:

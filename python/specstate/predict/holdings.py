@@ -1,22 +1,32 @@
 """What a portfolio's risk owes to its holdings' own clocks: closed days and stale prices."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from specstate.data.reading.words import listed, spell
 from specstate.predict.fitted import Fitted
 from specstate.predict.portfolios import Portfolio
+from specstate.predict.weights import checked_weights, weight_warnings
 
 _SEARCHED_STEPS = 400  # for the holdings' next open one
 _STALE = pd.Timedelta(days=5)  # longer than a long weekend
 _STALE_ROWS = 5  # without dates; and of unchanged prices
 
 
-def held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfolio, int, list[str]]:
-    """The portfolio with its closed days, the steps, and any warning.
+def held_with_warnings(
+    fitted: Fitted, portfolio: Portfolio, weights: Any, steps: int
+) -> tuple[Portfolio, int, list[str]]:
+    """The portfolio with its closed days, the steps that it is held for, and any warnings."""
+    given = checked_weights(weights, fitted.record.given_columns, fitted.record.left_out)
+    portfolio, steps, of_closures = _held_for(fitted, portfolio, steps)
+    cautions = weight_warnings(given, portfolio.prices) + of_closures
+    return portfolio, steps, cautions + _stale_warnings(fitted, portfolio)
 
-    If no holding trades within those steps, they reach to the first on which one does.
-    """
+
+def _held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfolio, int, list[str]]:
+    """If no holding trades within those steps, they reach to the first on which one does."""
     dates = fitted.dates_ahead(steps + _SEARCHED_STEPS) if fitted.has_closures else pd.Index([])
     if (closed := fitted.closed_on(dates)) is None:
         return portfolio, steps, []
@@ -30,7 +40,7 @@ def held_for(fitted: Fitted, portfolio: Portfolio, steps: int) -> tuple[Portfoli
     return portfolio._replace(closed=closed[:steps]), steps, [warning] * bool(count)
 
 
-def stale_warnings(fitted: Fitted, portfolio: Portfolio) -> list[str]:
+def _stale_warnings(fitted: Fitted, portfolio: Portfolio) -> list[str]:
     data = fitted.record.data
     dated = isinstance(data.index, pd.DatetimeIndex)
     stale = []

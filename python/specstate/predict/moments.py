@@ -131,12 +131,10 @@ class MomentFilter:
         self, errors: Array, design: Design, row: int, mean: Array, variance: Array
     ) -> Posterior:
         law = self._model.law
-        assert law.distribution is not None
-        log_density = law.distribution.log_density
         params = dict(self._of_law)
         if design.second is not None:
             params[str(law.second)] = design.second[row]
-        return posterior_nodes(lambda x: log_density(params, x, errors), mean, variance)
+        return posterior_nodes(lambda x: law.log_observed(params, x, errors), mean, variance)
 
     def _advance_levered(self, errors: Array, after: Posterior, loadings: Array) -> None:
         """The first shock's mean is rho times the standardised return, which depends on x."""

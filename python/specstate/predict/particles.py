@@ -32,7 +32,8 @@ class ParticleFilter:
     """Equally weighted particles. Each has a `draw`, which indexes `draws`, and a `state`.
 
     A forecast has so many `nodes`, one from each stratum of the states. `noise` sums the relative
-    variances of the weights so far. `vector` has the process's own state, (entries, particles),
+    variances of the weights so far, and `log_evidence` the log densities of all that was seen.
+    `vector` has the process's own state, (entries, particles),
     with any long memory resolved for this `length`, and `drifts` the entries that drift.
     """
 
@@ -73,6 +74,7 @@ class ParticleFilter:
         self._normals = _stratified(len(draw))
         self.collapsed = False
         self.noise = 0.0
+        self.log_evidence = 0.0
 
     @property
     def _compact_params(self) -> Values:
@@ -151,12 +153,16 @@ class ParticleFilter:
             self._shock = self._shock[picks]
 
     def _observe(self, y: float) -> float:
-        """Condition on this time's value, and return its log density."""
+        """Condition on this time's value and any measure, and return the value's log density."""
         if np.isnan(y):
             return 0.0
+        measured = self._model.law.sees_second
         with np.errstate(all="ignore"):
             log_weights = self._log_density(self.state, y)
-            if not self._model.of_returns and _efficiency(log_weights) < _LEAST_UNGUIDED:
+            alone = self._log_density_alone(y) if measured else None
+            if (measured or not self._model.of_returns) and _efficiency(
+                log_weights
+            ) < _LEAST_UNGUIDED:
                 log_weights = self._guide(y, log_weights)
         weights = normalise(log_weights)
         self._select(resample(weights, len(weights), self.rng))
@@ -165,10 +171,16 @@ class ParticleFilter:
         self.noise += 1 / efficiency - 1
         self.collapsed = not efficiency > _LEAST_EFFICIENCY
         top = np.argmax(weights)
-        return float(log_weights[top] - np.log(weights[top] * len(weights)))
+        joint = float(log_weights[top] - np.log(weights[top] * len(weights)))
+        self.log_evidence += joint
+        return joint if alone is None else alone
 
     def _log_density(self, state: Array, y: float) -> Array:
-        return self._law.log_density(self._compact_params, state, y - self._mean)
+        return self._model.law.log_observed(self._compact_params, state, y - self._mean)
+
+    def _log_density_alone(self, y: float) -> float:
+        each = self._law.log_density(self._compact_params, self.state, y - self._mean)
+        return float(each.max() + np.log(np.mean(np.exp(each - each.max()))))
 
     def _guide(self, y: float, blind: Array) -> Array:
         """Draw the last shocks again, and give their log weights, unless the `blind` are better."""

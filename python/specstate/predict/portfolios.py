@@ -1,5 +1,6 @@
 """A portfolio of several series of returns, and the distribution of its return."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from specstate.errors import InputError
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
+from specstate.predict.positions import Position
 from specstate.predict.predictive import Predictive, Simulated, normals, strata
 from specstate.predict.variances import VarianceFilter, by_opening, has_components
 from specstate.predict.weights import checked_weights, require_weights
@@ -28,12 +30,23 @@ def portfolio_of(fitted: Fitted, weights: Any) -> "Portfolio | None":
             "portfolio; fit fsv(k) to the returns, or to the prices with prices=True (--prices)."
         )
     require_weights(weights, model.series)
-    if weights is None:
+    if model.series == 1:
         return None
     assert fitted.removed_mean is not None
     record = fitted.record
     values = checked_weights(weights, record.given_columns, record.left_out)[record.data.columns]
     return Portfolio(values.to_numpy(), fitted.removed_mean, record.run.settings.prices)
+
+
+def position_of(fitted: Fitted, weights: Any) -> Position | None:
+    """Of a fit of one series, if it is given a weight."""
+    if weights is None or fitted.model.series > 1:
+        return None
+    record = fitted.record
+    if not fitted.model.meaning.fitted_as_returns(record.run.settings.prices):
+        raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")
+    values = checked_weights(weights, record.given_columns, record.left_out)
+    return Position(values[record.data.columns[0]], record.run.settings.prices)
 
 
 class Skewed(NamedTuple):
@@ -100,14 +113,26 @@ class Portfolio(NamedTuple):
         """Its return, from the held series' summed returns with their means, on the last axis."""
         return (np.expm1(sums) if self.prices else sums) @ self.weights[self.held]
 
+    def holdings(self, sums: Array) -> Array:
+        """What each of them adds to that."""
+        return (np.expm1(sums) if self.prices else sums) * self.weights[self.held]
+
     def _opens(self, steps: int) -> Array:
         """By step and held series."""
         if self.closed is None:
             return np.ones((steps, len(self.held)), bool)
         return ~self.closed[:, self.held]
 
+    def drift(self, steps: int) -> Array:
+        """What their means add to the held series' summed returns."""
+        return self._opens(steps).sum(axis=0) * self.means[self.held]
+
     def simulated(self, running: VarianceFilter, steps: int, count: int) -> Simulated:
         """`count` is the number of futures that a forecast of one series takes."""
+        return Simulated(np.concatenate(list(map(self.value, self.sums(running, steps, count)))))
+
+    def sums(self, running: VarianceFilter, steps: int, count: int) -> Iterator[Array]:
+        """Batches of draws of the held series' summed returns, (draws, held)."""
         count *= _MORE_FUTURES
         held = self.held
         opens = self._opens(steps)
@@ -115,9 +140,8 @@ class Portfolio(NamedTuple):
         spells = by_opening(opens, (whole for _, whole in futures))
         of_series = np.sqrt(sum(is_open * variances[:, held] for is_open, variances in spells))
         loadings = running.components.loadings[:, held][rows]
-        drift = opens.sum(axis=0) * self.means[held]
+        drift = self.drift(steps)
         wanted = count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS_A_FUTURE / len(held))
-        values = []
         for _ in range(int(np.ceil(wanted / len(rows) / 2))):
             sums = np.zeros(of_series.shape)
             for is_open, variances in spells:
@@ -125,8 +149,7 @@ class Portfolio(NamedTuple):
                 factors = sds * running.rng.standard_normal(sds.shape)
                 sums += is_open * np.einsum("dik,dk->di", loadings, factors)
             sums += of_series * running.rng.standard_normal(of_series.shape)
-            values += [self.value(drift + sign * sums) for sign in (1, -1)]
-        return Simulated(np.concatenate(values))
+            yield from (drift + sign * sums for sign in (1, -1))
 
     def _variance(self, loadings: Array, rows: Array, is_open: Array, variances: Array) -> Array:
         """Of the open holdings' weighted log returns, given the components' in each future."""

@@ -11,8 +11,9 @@ from specstate.models.design import Design
 from specstate.numerics.arrays import Array
 from specstate.predict.filters import filter_after
 from specstate.predict.fitted import Fitted
-from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of
-from specstate.predict.predictive import Filter, Forecast, Predictive, sample_crps
+from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of, position_of
+from specstate.predict.positions import Held
+from specstate.predict.predictive import Filter, Forecast, Predictive, Simulated, sample_crps
 from specstate.predict.variances import VarianceFilter
 
 PORTFOLIO_DRAWS = 32
@@ -43,6 +44,7 @@ class Replay:
         self._known = self.done = done
         self._horizon, self._levels, weights = question
         self._portfolio = portfolio_of(fitted, weights)
+        self._position = position_of(fitted, weights)
         self._returns = fitted.model.meaning.fitted_as_returns(settings.prices)
         self._log = bool(settings.log)
         assert fitted.removed_mean is not None
@@ -57,7 +59,8 @@ class Replay:
             return table[0].shift(1 - self._horizon).to_numpy(), table[0].ffill().shift().to_numpy()
         sums = self._summed_returns()
         if not self._portfolio:
-            return sums[:, 0], np.zeros(len(table))
+            total = self._position.value(sums[:, 0]) if self._position else sums[:, 0]
+            return total, np.zeros(len(table))
         held = self._portfolio.held
         idle = self._series.closed[:, held].all(axis=1)
         return np.where(idle, np.nan, self._portfolio.value(sums[:, held])), np.zeros(len(table))
@@ -143,6 +146,9 @@ class Replay:
 
     def _scores(self, rows: Array, forecast: Forecast) -> Iterator[tuple[str, Array]]:
         shift = self._shift
+        if self._position:
+            assert isinstance(forecast, Predictive | Simulated)
+            forecast, shift = Held(forecast, self._position, shift), 0.0
         y = self._targets[rows] - shift
         yield "observed", self._targets[rows]
         mean = point = forecast.expectation() + shift

@@ -34,12 +34,11 @@ def reweight(fitted: Fitted, y: Array, design: Design) -> Reweighted | None:
     size = len(fitted.last_states.used)
     each = max(_FUTURES_A_DRAW, -(-_FEWEST_PARTICLES // size))
     cloud = particles_after(fitted, each * size, _STREAM + len(fitted.record.data))
-    (forecasts,) = cloud.through(y, design)
+    cloud.through(y, design)
     if cloud.collapsed:
         return None
     by_draw = np.argsort(cloud.draw, kind="stable")
     kept = by_draw[cloud.rng.integers(each) :: each]  # systematic resampling, back to `size`
-    log_density = float(forecasts.log_density(y[:, 0]).sum())
     vector = None if fitted.model.latent else np.vstack([cloud.drifts, cloud.vector]).T[kept]
     last = LastStates(cloud.draw[kept], cloud.state[kept], vector)
-    return Reweighted(last, log_density, np.sqrt(cloud.noise / size))
+    return Reweighted(last, cloud.log_evidence, np.sqrt(cloud.noise / size))

@@ -85,7 +85,7 @@ class VarianceFilter:
         nodes: int = _NODES,
         portfolio: "Portfolio | None" = None,
     ) -> None:
-        self._count = count
+        self.count = count
         self._nodes = nodes
         self._portfolio = portfolio
         components, roots = _components(fitted)
@@ -194,7 +194,7 @@ class VarianceFilter:
     def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:
         """A node is a stratum's mean variance, and the last one makes the whole mean exact."""
         steps = len(future.columns)
-        rows, futures = self.futures(steps, self._count)
+        rows, futures = self.futures(steps, self.count)
         firsts, sizes = strata(len(rows), self._nodes)
         weights = sizes / len(rows)
         ranks = (len(rows) * np.array(levels)).astype(int)
@@ -215,7 +215,7 @@ class VarianceFilter:
 
     def total(self, future: Design) -> Simulated:
         assert self._portfolio is not None, "several series have a sum only with their weights"
-        return self._portfolio.simulated(self, len(future.columns), self._count)
+        return self._portfolio.simulated(self, len(future.columns), self.count)
 
     def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
         running = copy.copy(self)
@@ -232,7 +232,7 @@ class VarianceFilter:
         return np.array(values)
 
     def through(self, y: Array, design: Design) -> list[Predictive]:
-        count = self._count
+        count = self.count
         firsts, sizes = strata(count, self._nodes)
         mixtures = []
         for today in y:

@@ -24,7 +24,9 @@ def checked_weights(weights: Any, names: list[str], left_out: Mapping[str, str])
         if labelled or isinstance(weights, Mapping):
             values = _by_name([(name, float(x)) for name, x in weights.items()], names)
         else:
-            values = _by_position(np.squeeze(np.array(weights, float)), names, fitted)
+            values = _by_position(
+                np.atleast_1d(np.squeeze(np.array(weights, float))), names, fitted
+            )
     except InputError:
         raise
     except (TypeError, ValueError):
@@ -86,9 +88,7 @@ def weight_warnings(weights: pd.Series, prices: bool) -> list[str]:
 
 
 def require_weights(weights: Any, series: int) -> None:
-    """Just where there are several series."""
-    if series == 1 and weights is not None:
-        raise InputError("weights are for a portfolio, and this is one series; leave them out.")
+    """Where there are several series."""
     if series > 1 and weights is None:
         raise InputError(
             f"The risk of {series} series is that of a portfolio; give its weights= (--weights), "

@@ -87,7 +87,7 @@ def render(fitted: "Fitted") -> str:
         facts["lead"] = _picture(lead_figure(fitted))
     if (model.latent or model.state or model.summed) and "last_state" not in record.groups:
         facts["meanings"] = latest_scale(record, fitted.last_states.state) + meanings(record)
-    if not fitted.explanatory.tables and not model.law.absent:
+    if not fitted.explanatory.known_ahead and not model.law.absent:
         facts["fan"] = None if model.process.factors else _picture(fan_chart(fitted))
         facts["risks"] = _risks(fitted)
     return _template("page.html").render(facts | _checks(fitted))

@@ -18,6 +18,13 @@ def backtested(w):
     return backtests_of(*names[: 1 if w.scale == "smoke" else None])
 
 
+def backtested_with_measures(w):
+    """The bars come with packages. Any realised variances that cannot be had are left out."""
+    names = WITH_BARS + [name for name in WITH_VARIANCES if at_hand(name.lower())]
+    chosen = names[: 1 if w.scale == "smoke" else None]
+    return [f"results/{{scale}}/backtests/measures/{name}.csv" for name in chosen]
+
+
 def table_settings(w):
     return at_scale(TABLES[w.table], w.scale) | {"seed": config["seed"]}
 

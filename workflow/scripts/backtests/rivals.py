@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_PERCENT = 100  # arch's optimiser wants returns of about that size
+PERCENT = 100  # arch's optimiser wants returns of about that size
 _VOLATILITIES: dict[str, dict[str, Any]] = {
     "garch": {},
     "gjr-garch": {"o": 1},
@@ -25,7 +25,7 @@ def rival_forecasts(name: str, y: pd.Series, start: int, refit: int) -> pd.DataF
 
     blocks = []
     for cut in range(start, len(y), refit):
-        scaled = _PERCENT * y.iloc[: cut + refit]
+        scaled = PERCENT * y.iloc[: cut + refit]
         model = arch_model(scaled, mean="zero", **RIVALS[name])
         fit = model.fit(last_obs=cut, disp="off")
         sds = np.sqrt(fit.forecast(start=cut - 1).variance.to_numpy()[:-1, 0])
@@ -34,7 +34,7 @@ def rival_forecasts(name: str, y: pd.Series, start: int, refit: int) -> pd.DataF
         later = scaled.to_numpy()[cut:]
         table = {
             "observed": y.iloc[cut : cut + refit],
-            "log_score": errors.loglikelihood(shape, later, sds**2, True) + np.log(_PERCENT),
+            "log_score": errors.loglikelihood(shape, later, sds**2, True) + np.log(PERCENT),
             "pit": errors.cdf(later / sds, shape),
         }
         blocks.append(pd.DataFrame(table))

@@ -8,11 +8,13 @@ import pandas as pd
 from specstate.api.steps.request import Request
 from specstate.data.reading.codes import Codes
 from specstate.data.reading.tables import NOTES
+from specstate.data.series.bars import as_bars, asks_for_range, bar_columns
 from specstate.data.series.checks import check_density, check_series
-from specstate.data.series.columns import model_and_series, with_own_tables
+from specstate.data.series.columns import model_and_series, with_own_bars, with_own_tables
 from specstate.data.series.explanatory import Explanatory, check_design, explain, varying_columns
 from specstate.data.series.exposure import EXPOSURE
 from specstate.data.series.frames import Given, as_frame, values_of, without_end_gaps
+from specstate.data.series.measures import measure_note
 from specstate.data.series.mistakes import mistake_warnings
 from specstate.data.series.preparing import Prepared, prepare
 from specstate.data.series.regressors import (
@@ -26,13 +28,14 @@ from specstate.data.series.separation import separation_warnings
 from specstate.data.series.suitability import mean_warnings, tie_warnings
 from specstate.data.store.record import Group
 from specstate.data.store.source import pack_source
-from specstate.errors import require_count, require_size
+from specstate.errors import InputError, require_count, require_size
 from specstate.methods.devices import choose_device
 from specstate.methods.problem import Problem
 from specstate.methods.registry import METHODS, Method, choose_method, complete_options
-from specstate.models.catalogue import with_varying
+from specstate.models.catalogue import find_model, with_realised, with_varying
 from specstate.models.design import Design, with_coefficients
 from specstate.models.differences import difference
+from specstate.models.laws.realised import REALISED
 from specstate.models.model import Model
 from specstate.models.priors import make_prior, prior_settings
 from specstate.numerics.arrays import Array
@@ -119,8 +122,19 @@ def pose(request: Request, y: Any) -> Posed:
 def read(request: Request, y: Any) -> tuple[Request, Model, Given]:
     """The request with any of y's own columns that it names, the model, and the series."""
     given = as_frame(y, request.missing, request.timezone)
-    given, tables = with_own_tables(y, given, request.tables)
+    by_range = asks_for_range(request.realised)
+    tables = {k: x for k, x in request.tables.items() if not (by_range and k == REALISED)}
+    given, tables = with_own_tables(y, given, tables)
+    if by_range and not request.prices:
+        raise InputError("realised='range' is for a table of prices; add prices=True (--prices).")
+    of_prices = request.prices and find_model(request.model, None).takes_measure
+    if by_range or (of_prices and REALISED not in tables):
+        given, bars = with_own_bars(y, given, by_range)
+        tables |= {} if bars is None else {REALISED: bars}
+    elif of_prices and bar_columns(given.frame.columns):
+        given = given._replace(frame=as_bars(given.frame)[0])
     model, given = model_and_series(request.model, given, request.state, bool(request.prices))
+    model = with_realised(model) if REALISED in tables else model
     if EXPOSURE in tables and model.law.discrete:
         exposure = read_regressors(EXPOSURE, tables[EXPOSURE])
         given = without_shut_rows(given, on_rows(exposure, y, given.frame.index, prices=False))
@@ -144,6 +158,10 @@ def prepared_data(request: Request, model: Model, given: Given, y: Any) -> tuple
     )
     model = with_varying(model, varying_columns(model, explanatory.tables, request.varying))
     design = explanatory.design(model)
+    if model.law.sees_second:
+        notes.append(
+            measure_note(explanatory.tables[REALISED], series.frame.notna().to_numpy()[:, 0])
+        )
     data = Data(series, explanatory, design, source, notes, unused)
     return with_coefficients(model, design.names), data
 

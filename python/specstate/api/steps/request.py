@@ -40,6 +40,7 @@ class Request:
     volatility_regressors: Any = None
     exposure: Any = None
     trials: Any = None
+    realised: Any = None
     varying: Sequence[str] | None = None
     seasons: Mapping[float, int] | None = None
     differences: Sequence[int] | None = None
@@ -75,7 +76,7 @@ class Request:
 
     @property
     def tables(self) -> dict[str, Any]:
-        """The regressors and the exposure, by argument, if they were given."""
+        """The regressors and the like, by argument, if they were given."""
         return {name: x for name in TABLES if (x := getattr(self, name)) is not None}
 
     def with_tables(self, tables: Mapping[str, Any]) -> "Request":

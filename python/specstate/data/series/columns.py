@@ -16,8 +16,10 @@ from specstate.data.reading.tables import Table, columns_of, counts_rows, sort_o
 from specstate.data.reading.times import INDEX
 from specstate.data.reading.words import left_out, listed, plain_name
 from specstate.data.reading.zones import checked_zone
+from specstate.data.series.bars import asks_for_range, bar_columns, split_bars, without_bars
 from specstate.data.series.checks import MIN_LENGTH
 from specstate.data.series.frames import Given, as_frame, given_rows, read_cells
+from specstate.data.series.measures import FEWEST_MEASURES, measure_of
 from specstate.data.series.periods import by_period, with_live_row_placed
 from specstate.data.series.usable import notes_on, unusable
 from specstate.errors import InputError
@@ -103,12 +105,27 @@ def with_own_tables(
     }
     if not named:
         return given, dict(tables)
-    taken = {argument: frame[names] for argument, names in named.items()}
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        rows = given_rows(y).to_numpy()
-        taken = {k: x.set_axis(rows).sort_index().set_axis(y.index) for k, x in taken.items()}
+    taken = {argument: _on_rows_of(y, frame[names]) for argument, names in named.items()}
     series = frame.drop(columns=[name for names in named.values() for name in names])
     return given._replace(frame=series), {**tables, **taken}
+
+
+def _on_rows_of(y: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """Some of y's columns, once read, as they would have been passed beside it."""
+    if isinstance(table.index, pd.DatetimeIndex):
+        return table
+    return table.set_axis(given_rows(y).to_numpy()).sort_index().set_axis(y.index)
+
+
+def with_own_bars(y: Any, given: Given, asked: bool) -> tuple[Given, pd.DataFrame | None]:
+    """The prices and the bars, if the table has bars. It must if they were `asked` for."""
+    if not asked and not bar_columns(given.frame.columns):
+        return given, None
+    given, bars = without_bars(given)
+    if not asked and np.count_nonzero(measure_of(bars)[1:]) < FEWEST_MEASURES:
+        note = "The bars have too few ranges to use, so only those returns are fitted."
+        return given._replace(notes=[*given.notes, note]), None
+    return given, _on_rows_of(y, bars)
 
 
 def says_when(x: pd.Series, times: pd.Series | None) -> bool:
@@ -125,6 +142,9 @@ def split_columns(
     The regressors in `tables` may name columns of y. In a long table, each series then has its
     own; as it does if they are a long table too, or go row for row with it.
     """
+    if any(map(asks_for_range, tables.values())):
+        bars = split_bars(as_frame(y, None, timezone).frame)
+        return {name: Column(x, {}) for name, x in bars.items()}
     if not isinstance(y, pd.DataFrame):
         return {name: Column(x, {}) for name, x in as_frame(y).frame.items()}
     if y.empty or y.columns.has_duplicates:

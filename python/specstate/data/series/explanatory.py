@@ -16,18 +16,25 @@ from specstate.data.series.exposure import (
     checked_exposure,
     checked_trials,
 )
-from specstate.data.series.regressors import match_to_future, match_to_series, read_regressors
+from specstate.data.series.measures import checked_measure, measure_of, require_measures
+from specstate.data.series.regressors import (
+    match_to_future,
+    match_to_series,
+    on_rows,
+    read_regressors,
+)
 from specstate.data.series.seasons import checked_seasons, harmonics
 from specstate.errors import InputError, require_count, require_size
 from specstate.models.design import INTERCEPT, OFFSET, Design
 from specstate.models.differences import difference
 from specstate.models.harmonics import waves
 from specstate.models.laws.binomial import TRIALS
+from specstate.models.laws.realised import REALISED
 from specstate.models.model import Model
 from specstate.numerics.arrays import Array
 
 PREFIXES = {"regressors": "beta", "volatility_regressors": "gamma"}
-TABLES = (*PREFIXES, *DENOMINATORS)  # the arguments that have a value for each row
+TABLES = (*PREFIXES, *DENOMINATORS, REALISED)  # the arguments that have a value for each row
 MAX_COEFFICIENTS = 100
 _COLLINEAR = 1e-8  # the least singular value of the unit columns; a cubic in calendar years passes
 _INVOLVED = 1e-3  # a column's weight in that singular vector
@@ -56,6 +63,11 @@ class Explanatory(NamedTuple):
             *["differences"] * bool(self.differences),
         ]
 
+    @property
+    def known_ahead(self) -> dict[str, pd.DataFrame]:
+        """The tables whose future values a forecast needs."""
+        return {argument: x for argument, x in self.tables.items() if argument != REALISED}
+
     def design(self, model: Model, known: int | None = None) -> Design:
         """The first `known` rows, or else all, decide how seasons follow the calendar."""
         seasonal = self._harmonics(model, self.index, known or len(self.index))
@@ -74,12 +86,12 @@ class Explanatory(NamedTuple):
 
     def future_design(self, model: Model, index: pd.Index, given: Mapping[str, Any]) -> Design:
         """On the rows of a forecast. `given` has the future regressors, or None, by argument."""
-        check_arguments(self.tables, given, "a forecast needs their future values")
+        check_arguments(self.known_ahead, given, "a forecast needs their future values")
         tables = {
             argument: match_to_future(
                 read_regressors(argument, given[argument]), list(old), index, period_of(self.index)
             )
-            for argument, old in self.tables.items()
+            for argument, old in self.known_ahead.items()
         }
         if EXPOSURE in tables:
             tables[EXPOSURE] = tables[EXPOSURE].replace(0, SHUT)
@@ -98,7 +110,8 @@ def check_arguments(
     for argument in TABLES:
         flag = f"{argument}= (--{argument.replace('_', '-')})"
         if argument in tables and given.get(argument) is None:
-            names = "" if argument in DENOMINATORS else f" {listed(list(tables[argument]))}"
+            names = f" {listed(list(tables[argument]))}" if argument in PREFIXES else ""
+            names += " measure" * (argument == REALISED)
             raise InputError(
                 f"The fit has the {argument}{names}, so {need}; pass a row for each step as {flag}."
             )
@@ -118,7 +131,7 @@ def _design(
     for argument, table in tables.items():
         if argument == EXPOSURE:
             level[OFFSET] = np.log(table.iloc[:, 0].to_numpy())
-        if argument in DENOMINATORS:
+        if argument not in PREFIXES:
             continue
         named = {f"{PREFIXES[argument]}[{name}]": x.to_numpy() for name, x in table.items()}
         if model.of_returns and argument == "regressors":
@@ -129,6 +142,8 @@ def _design(
     every = level | mean
     columns = np.column_stack(list(every.values())) if every else np.empty((n, 0))
     second = tables[TRIALS].iloc[:, 0].to_numpy() if TRIALS in tables else None
+    if model.law.sees_second:
+        second = measure_of(tables[REALISED]) if REALISED in tables else np.zeros(n)
     drifting = [*moving.values(), *(level[model.coefficient(x)] for x in model.process.varying)]
     design = Design(tuple(every), columns, len(level), second=second)
     return design._replace(drifting=np.column_stack(drifting)) if drifting else design
@@ -177,8 +192,12 @@ def explain(
     tables = {
         argument: match_to_series(read_regressors(argument, x), y, frame, prices)
         for argument, x in given.items()
-        if x is not None
+        if x is not None and argument != REALISED
     }
+    if given.get(REALISED) is not None:  # which may have gaps of its own
+        measure = on_rows(read_regressors(REALISED, given[REALISED]), y, frame.index, prices)
+        tables[REALISED] = checked_measure(measure)
+        require_measures(tables[REALISED], frame.iloc[:, 0].notna().to_numpy())
     if EXPOSURE in tables:
         needed = frame.notna().any(axis=1).to_numpy()
         tables[EXPOSURE] = checked_exposure(model, tables[EXPOSURE], needed)

@@ -16,6 +16,7 @@ from specstate.data.series.exposure import DENOMINATORS, EXPOSURE
 from specstate.data.series.frames import Given, given_rows, sorted_out
 from specstate.data.series.periods import by_period, days_a_step
 from specstate.errors import InputError, require_size
+from specstate.models.laws.realised import REALISED
 from specstate.numerics.arrays import Array
 
 _ROW = "(row)"
@@ -68,7 +69,8 @@ def read_regressors(argument: str, x: Any) -> Regressors:
     labels = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
     rest = frame.drop(columns=numeric)
     table = frame[numeric].astype(float).reset_index(drop=True)
-    named = named and argument not in DENOMINATORS  # which has one column, whatever it is called
+    alone = argument in DENOMINATORS or (argument == REALISED and len(numeric) == 1)
+    named = named and not alone  # one column serves, whatever it is called
     return Regressors(argument, table.set_axis(_dates(argument, rest)), named, labels, stamps)
 
 

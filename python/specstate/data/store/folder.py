@@ -17,7 +17,7 @@ from specstate.errors import InputError, warn
 
 FORMAT_VERSION = 4
 FILES = ("run.json", "posterior.nc", "summary.csv", "report.html")
-_MODELS_OF_FORMAT_4 = ("binomial", "lgss-t")
+_MODELS_OF_FORMAT_4 = ("binomial", "lgss-t", "sv-skew")
 _CHECKED = ("posterior.nc", "summary.csv")  # nothing reads the report back
 
 
@@ -42,7 +42,8 @@ def _oldest_format(record: Record) -> int:
     run = record.run
     settings = run.settings
     summed = settings.varying or any(mark in str(settings.state) for mark in ("+", "season"))
-    if run.law or summed or run.model in _MODELS_OF_FORMAT_4:
+    measured = "realised_scale" in settings.prior
+    if run.law or summed or measured or run.model in _MODELS_OF_FORMAT_4:
         return 4
     asked = settings.calendar or settings.state or settings.log
     factors = "factor_phi[1]" in settings.prior

@@ -88,6 +88,8 @@ class Record(NamedTuple):
 
         settings = self.run.settings
         model = catalogue.find_model(self.named, self.data.shape[1], settings.state)
+        if "realised" in (self.run.explanatory or {}).get("columns", ()):
+            model = catalogue.with_realised(model)
         return catalogue.with_varying(model, settings.varying)
 
     def require_name(self) -> None:

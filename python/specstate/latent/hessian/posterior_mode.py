@@ -161,13 +161,12 @@ def _first_guesses(marginal: Marginal, prior: Prior) -> tuple[Coordinates, Array
     variance = np.var(z - centred @ of_level)
     signal = max(variance - model.law.noise_variance, _LEAST_SIGNAL * variance)
 
-    shape_start = marginal.series.density.shape_start
     starts = [
         [
             0,
             np.arctanh(phi),
             np.log(share * signal * (1 - phi**2)),
-            *shape_start(y, (1 - share) * signal),
+            *model.law.shape_start(y, (1 - share) * signal, design.second),
             *[0] * model.leverage,
             *[0] * len(design.names),
         ]

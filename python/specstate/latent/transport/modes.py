@@ -145,7 +145,8 @@ def starting_points(target: Target) -> Array:
     z = z - columns @ np.linalg.lstsq(columns[seen], z[seen], rcond=None)[0]
     theta = target.theta(np.tile(mean, (_CANDIDATES, 1)))
     theta[:, theta.shape[1] - len(series.of_mean) :] = series.of_mean
-    theta[:-1, 1 : 1 + len(model.dynamics)] = state_starts(model, y, z, len(theta) - 1)
+    dynamics = state_starts(model, y, z, len(theta) - 1, series.design.second)
+    theta[:-1, 1 : 1 + len(model.dynamics)] = dynamics
     if model.summed:
         scales = 1 + np.flatnonzero([name.startswith("sigma") for name in model.process.links])
         theta[:-1, scales] += theta[-1, scales]

@@ -10,10 +10,14 @@ from specstate.models.links import DEGREES
 from specstate.numerics.arrays import Array
 
 
+def log_peak(nu: Array) -> Array:
+    """The log density at zero of a t with unit variance."""
+    return gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * (nu - 2)) / 2
+
+
 def _log_density(y: Array, x: Array, nu: Array) -> Array:
-    """Of a t with unit variance, times exp(x / 2)."""
-    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * (nu - 2)) / 2
-    return constant - x / 2 - (nu + 1) / 2 * np.log1p(y**2 * np.exp(-x) / (nu - 2))
+    """Of that t, times exp(x / 2)."""
+    return log_peak(nu) - x / 2 - (nu + 1) / 2 * np.log1p(y**2 * np.exp(-x) / (nu - 2))
 
 
 def _draw(rng: np.random.Generator, x: Array, nu: Array) -> Array:
