@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import specstate
 from specstate import FitWarning
 from specstate.cli import main
+from specstate.predict import filters
 from specstate.report import basel
 from support.bars import TRUTH, with_measure
 
@@ -76,7 +77,10 @@ def test_a_backtest_of_a_short_position_has_the_other_tail():
     assert_allclose(short["log_score"], long["log_score"] - np.log(2) - long["observed"])
 
 
-def test_contributions_add_up_and_are_each_weights_derivative(portfolio):
+def test_contributions_add_up_and_are_each_weights_derivative(portfolio, monkeypatch):
+    # At the usual size, a difference of two simulated quantiles has an error of 4%.
+    many = filters._SIZES["forecast"]._replace(particles=300_000)
+    monkeypatch.setitem(filters._SIZES, "forecast", many)
     weights = np.array([0.6, 0.5, -0.3, 0.2])
     table = portfolio.contributions(weights, 5)
     assert list(table.index) == ["USD", "AUD", "NZD", "cash"] and not table.iloc[3, 1:].any()

@@ -66,6 +66,7 @@ def _under_quadratics(target: Target) -> Modes:
     for _ in range(_ROUNDS):
         bound = _settled_bound(target, starts[0], z)
         if bound < highest - _ASTRAY * (target.series.y.size + _FEW_VALUES):
+            target.series.guess[:] = 0  # the guess went astray too, and may not find its way back
             return Modes([_on_the_bound(target, safest, z)], True)
         if bound > highest:
             highest, safest = bound, starts[0]
