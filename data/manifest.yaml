@@ -126,6 +126,20 @@ n225-rv:
   sha256: 250bb9423f363b7738a2ce97ac6d0b3eea6885839bc093e1f556bf7e8c0476e3
   credit: Heber, Lunde, Shephard and Sheppard (2009), the Oxford-Man realized library; R package MDSV
   licence: GPL-3 (package)
+us-shares:
+  what: Daily prices of 20 US shares, 1990 to 2022
+  file: sp500_dataset.csv.gz
+  url: https://raw.githubusercontent.com/skfolio/skfolio/c06db8406385cf4bce83577d0f0710ee5a27e67e/src/skfolio/datasets/data/sp500_dataset.csv.gz
+  sha256: ee21cac28befb1d0a739a9ceb22184f995394726aa0cfde9a21941d1ac04ac0d
+  credit: The package skfolio
+  licence: BSD-3 (package); marked as not for commercial use
+british-shares:
+  what: Daily prices of 64 British shares, 2000 to 2023
+  file: ftse100_dataset.csv.gz
+  url: https://raw.githubusercontent.com/skfolio/skfolio-datasets/0d1874e1d97ba3d50e6c29a42797bfd0888dbba2/datasets/ftse100_dataset.csv.gz
+  sha256: c3110775a28fbd5aaee3eda694cff8f5a844a6e7558d8911e70f21ab75e8282e
+  credit: The package skfolio
+  licence: none stated; not for commercial use
 victoria:
   what: Half-hourly electricity demand, temperature and holidays in Victoria, 2012 to 2014
   file: vic_elec.rda

@@ -66,7 +66,7 @@ properties:
     properties:
       forecasts:
         type: object
-        properties: {models: {type: [array, object]}, currencies: {type: [array, object]}, last: {type: string}}
+        properties: {models: {type: [array, object]}, currencies: {type: [array, object]}, last: {type: string}, last_of_us_shares: {type: string}}
         additionalProperties: {$ref: "#/$defs/count"}
   own:
     type: object

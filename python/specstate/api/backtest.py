@@ -26,7 +26,7 @@ from specstate.models.model import Model
 from specstate.models.names import is_arima
 from specstate.predict.replay import Question
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
-from specstate.predict.weights import checked_weights, require_weights
+from specstate.predict.weights import are_min_variance, checked_weights, require_weights
 
 KEYWORDS = ("start", "refit", "window", "levels", "horizon", "weights")
 
@@ -43,7 +43,7 @@ def backtest(
     levels: Chances = LEVELS,
     *,
     horizon: int = 1,
-    weights: Weights | None = None,
+    weights: Weights | str | None = None,
     **fit_options: Any,
 ) -> Backtest:
     """Replay history: forecast each value from the values before it, and score the forecasts.
@@ -66,8 +66,9 @@ def backtest(
         The chances of the lower quantiles that are tested.
     horizon : int
         The target is the sum of so many returns, or for other series the value that far ahead.
-    weights : sequence or mapping, optional
-        Those of a portfolio or of a position in one series, as for `Fit.risk`.
+    weights : sequence, mapping or "min-variance", optional
+        Those of a portfolio or of a position in one series, as for `Fit.risk`. With
+        ``"min-variance"``, each forecast is of the portfolio that the model then holds safest.
     **fit_options
         They go to `fit`.
 
@@ -118,7 +119,9 @@ def _audit(windows: Windows, refit: int, known: list[str], weights: Any) -> dict
     facts["values"] = f"{len(given.frame):,} rows {span(given, 0, len(given.frame))}"
     facts["values"] += " of prices" * bool(request.prices)
     facts["checksum of the values"] = data_hash(given.frame)
-    if weights is not None:
+    if are_min_variance(weights):
+        facts["holdings and weights"] = "those of the least variance, chosen before each forecast"
+    elif weights is not None:
         held = checked_weights(weights, names, given.left_out).items()
         facts["holdings and weights"] = ", ".join(f"{name} {x:g}" for name, x in held if x)
     if (measure := windows.tables.get(REALISED)) is not None:
@@ -141,10 +144,10 @@ def _checked_question(model: Model, given: Given, question: Question, prices: bo
     if not model.has_likelihood or (model.series > 1 and model.law.gaussian):
         raise InputError(
             f"{model.name} has no exact one-step forecast to test; backtest one series, by a "
-            "Gaussian model or one that has a state, or a portfolio by fsv(k)."
+            "Gaussian model or one that has a state, or several returns by portfolio."
         )
     require_weights(question.weights, model.series)
-    if question.weights is None:
+    if question.weights is None or (are_min_variance(question.weights) and model.series > 1):
         return question
     if not model.meaning.fitted_as_returns(prices):
         raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")

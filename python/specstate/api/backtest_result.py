@@ -31,6 +31,8 @@ def scores(table: pd.DataFrame, levels: list[float], horizon: int = 1) -> pd.Dat
     pit = table["pit"].to_numpy()
     rows: dict[str, tuple[float, float]] = {"forecasts": (len(table), np.nan)}
     rows["log_score"] = (table["log_score"].mean(), np.nan)
+    if "joint_log_score" in table:
+        rows["joint_log_score"] = (table["joint_log_score"].mean(), np.nan)
     rows["pit_uniformity"] = hypotheses.without_overlap(hypotheses.uniformity, pit, horizon)
     for level in levels:
         hits = pit < level
@@ -73,7 +75,8 @@ class Backtest:
     ----------
     table : pandas.DataFrame
         A row for each forecast, dated by its target: ``observed``, the forecast's ``mean``,
-        ``log_score`` and ``pit``, and each level's ``var`` and ``es``.
+        ``log_score`` and ``pit``, and each level's ``var`` and ``es``. One step ahead, that of
+        a portfolio also has the ``joint_log_score`` of all the series' returns.
     warnings : list of str
         Those of the windows and of their fits.
 

@@ -114,9 +114,9 @@ class Windows:
 
     def _check_holdings(self, fitted: Fitted, later: pd.DataFrame) -> None:
         """A held column that a fit left out must be cash, and stay so."""
+        weights = self.question.weights if isinstance(self.question.weights, dict) else {}
         for name, reason in fitted.record.left_out.items():
-            held = (self.question.weights or {}).get(name)
-            if held and (reason != CASH or later[name].nunique() > 1):
+            if weights.get(name) and (reason != CASH or later[name].nunique() > 1):
                 raise InputError(
                     f"Column {name!r} has weight, but in the rows that are fitted it is {reason}; "
                     "choose a later start, or give it no weight."

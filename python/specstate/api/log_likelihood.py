@@ -57,6 +57,8 @@ def log_likelihood(
     True
     """
     request, found, given = read(Request.checked(model, fit_options), y)
+    if found.process.tracked:
+        raise InputError(f"{found.name} is fitted in stages; judge it by a backtest's joint score.")
     found, data = prepared_data(request, found, given, y)
     frame = data.series.frame
     if frame.empty:

@@ -73,6 +73,11 @@ def simulate(
     found = find_model(
         model, max(1, sum(str(key).startswith("sigma[") for key in names_in(params))), state
     )
+    if found.process.tracked:
+        raise InputError(
+            f"The correlations of {found.name} come from data and not from parameters; use a "
+            "fit's sample_forecasts(), or simulate fsv."
+        )
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     given |= {"exposure": exposure, "trials": trials}
     blank = np.zeros(n)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.api.steps import carry_out
+from specstate.api.steps.problem import source_groups
 from specstate.api.steps.record import data_hash, series_diagnostics
 from specstate.api.steps.request import Request
 from specstate.data.series.appending import appended, as_appended, extended_regressors
@@ -23,7 +24,7 @@ from specstate.data.series.preparing import Prepared, prepare
 from specstate.data.series.regressors import without_shut_rows
 from specstate.data.store.explanatory import pack
 from specstate.data.store.record import Group, Record, by_draw, state_groups
-from specstate.data.store.source import pack_source, unpack_source
+from specstate.data.store.source import unpack_source
 from specstate.errors import InputError, caveats
 from specstate.methods.exact import LARGEST_ERROR
 from specstate.methods.summaries import summarise_draws
@@ -63,20 +64,56 @@ def update(fitted: Fitted, new: Any, regressors: Mapping[str, Any], missing: Any
     tables = extended_regressors(fitted.explanatory.tables, regressors, new, added, given)
     given = without_shut_rows(given, tables.get(EXPOSURE))
     settings = fitted.record.run.settings
-    model = fitted.record.named
-    if old.left_out or not model_and_series(model, given, prices=settings.prices)[1].frame.equals(
-        given.frame
+    usable = model_and_series(fitted.record.named, given, prices=settings.prices)[1]
+    kept = given.frame.drop(columns=list(old.left_out)).reindex(usable.frame.index)
+    if usable.left_out != old.left_out or not usable.frame.equals(
+        kept if old.left_out else given.frame
     ):
         return _refitted(fitted, given, tables)  # since rows or columns are to be matched afresh
-    rules = len(old.frame), settings.calendar, bool(settings.log)
-    series = prepare(given, fitted.model, settings.prices, False, *rules)
+    rules = usable.frame.index.isin(old.frame.index).sum(), settings.calendar, bool(settings.log)
+    series = prepare(usable, fitted.model, settings.prices, False, *rules)
     series = series._replace(frame=series.frame - fitted.removed_mean)
     check_support(series.frame, fitted.model)
     check_density(series.frame, fitted.model)
-    if record := _reweighted(fitted, given, series, tables):
+    carry = _filtered if fitted.model.process.tracked else _reweighted
+    if _only_adds_rows(fitted, series.frame) and (record := carry(fitted, usable, series, tables)):
         record.run.diagnostics["seconds"] = time.perf_counter() - began
         return record
     return _refitted(fitted, given, tables)
+
+
+def _only_adds_rows(fitted: Fitted, frame: pd.DataFrame) -> bool:
+    """A few, with the old ones standing as they were."""
+    old = fitted.record.data
+    if len(frame) - len(old) > _MOST_ROWS or not frame.index[: len(old)].equals(old.index):
+        return False
+    return np.allclose(frame.iloc[: len(old)], old, rtol=1e-9, atol=0, equal_nan=True)
+
+
+def _extended(fitted: Fitted, given: Given, series: Prepared, how: str) -> Record:
+    """The old record with the longer series, and with no groups but for that as it was given."""
+    run = fitted.record.run
+    diagnostics = {k: x for k, x in run.diagnostics.items() if k not in _OF_THE_SAMPLER}
+    diagnostics |= series_diagnostics(fitted.model, series)
+    diagnostics |= {"update": how, "compiling_seconds": 0.0}
+    fresh = caveats("data", [text for text in series.cautions if text not in run.warning_texts])
+    run = run._replace(
+        diagnostics=diagnostics, data_hash=data_hash(series.frame), warnings=run.warnings + fresh
+    )
+    groups = source_groups(given, series.frame)
+    return fitted.record._replace(run=run.as_saved(), data=series.frame, groups=groups)
+
+
+def _filtered(
+    fitted: Fitted, given: Given, series: Prepared, tables: Mapping[str, pd.DataFrame]
+) -> Record:
+    """The estimates stay, and the variances and correlations take in the new rows."""
+    from specstate.methods.staged import latest
+
+    record = _extended(fitted, given, series, "filtered")
+    record.groups["posterior"] = fitted.record.groups["posterior"]
+    record.groups.update(latest(Fitted(record).tracker))
+    return record
 
 
 def _without_bars(
@@ -163,17 +200,13 @@ def _carrier(fitted: Fitted) -> Callable[[Fitted, Array, Design], _Carried | Non
 def _reweighted(
     fitted: Fitted, given: Given, series: Prepared, tables: Mapping[str, pd.DataFrame]
 ) -> Record | None:
-    """None unless the old rows stand as they were, and enough of the draws survive the new."""
+    """None unless enough of the draws survive the new rows."""
     record = fitted.record
     model = fitted.model
     frame = series.frame
     n = len(record.data)
     carry = _carrier(fitted)
-    if not carry or len(frame) - n > _MOST_ROWS or not frame.index[:n].equals(record.data.index):
-        return None
-    if not np.allclose(frame.iloc[:n], record.data, rtol=1e-9, atol=0, equal_nan=True):
-        return None
-    if _shift_by_new_mean(fitted, frame) > _LARGEST_SHIFT:
+    if not carry or _shift_by_new_mean(fitted, frame) > _LARGEST_SHIFT:
         return None
     seasons, differences = fitted.explanatory.seasons, fitted.explanatory.differences
     explanatory = explain(model, given.frame, frame, False, tables, seasons, differences)
@@ -191,11 +224,8 @@ def _reweighted(
     if ess < min(_LEAST_ESS, _LEAST_SHARE * len(carried.used)):
         return None
 
-    run = record.run
-    diagnostics = {k: x for k, x in run.diagnostics.items() if k not in _OF_THE_SAMPLER}
-    diagnostics |= carried.diagnostics
-    diagnostics |= series_diagnostics(model, series)
-    diagnostics |= {"update": "reweighted", "compiling_seconds": 0.0}
+    record = _extended(fitted, given, series, "reweighted")
+    diagnostics = record.run.diagnostics | carried.diagnostics
     if model.law.sees_second:
         notes = [text for text in diagnostics["notes"] if not text.startswith(NOTE)]
         seen = frame.notna().to_numpy()[:, 0]
@@ -204,15 +234,10 @@ def _reweighted(
         diagnostics["log_marginal_likelihood"] += carried.log_density.value
         error = diagnostics["log_marginal_likelihood_se"]
         diagnostics["log_marginal_likelihood_se"] = np.hypot(error, carried.log_density.error)
-    fresh = caveats("data", [text for text in series.cautions if text not in run.warning_texts])
-    run = run._replace(
-        diagnostics=diagnostics, data_hash=data_hash(frame), warnings=run.warnings + fresh
-    )
+    run = record.run._replace(diagnostics=diagnostics).as_saved()
     groups = {"posterior": by_draw(**draws)} | carried.groups
-    groups |= pack(explanatory.tables, seasons, differences)[1]
-    if not frame.equals(given.frame):
-        groups |= pack_source(given.frame, given.marked)
-    return Record(run.as_saved(), summary, frame, groups, record.given_model)
+    groups |= pack(explanatory.tables, seasons, differences)[1] | record.groups
+    return record._replace(run=run, summary=summary, groups=groups)
 
 
 def _shift_by_new_mean(fitted: Fitted, frame: pd.DataFrame) -> float:

@@ -128,5 +128,8 @@ def add_tails(parser: ArgumentParser) -> None:
 
 
 def add_weights(parser: ArgumentParser) -> None:
-    sentence = "A portfolio's weights, in order as in 0.6,0.4, or by name as in USD=0.6,GBP=0.4."
+    sentence = (
+        "A portfolio's weights, in order as in 0.6,0.4, or by name as in USD=0.6,GBP=0.4. "
+        "A backtest also takes min-variance."
+    )
     _repeatable(parser, "--weights", "WEIGHTS", sentence)

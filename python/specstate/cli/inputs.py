@@ -218,7 +218,9 @@ def quantiles(args: Namespace) -> list[float] | None:
         raise InputError("Write --quantiles as chances, as in --quantiles 0.1,0.9.") from None
 
 
-def weights(args: Namespace) -> list[float] | dict[str, float] | None:
+def weights(args: Namespace) -> list[float] | dict[str, float] | str | None:
+    if args.weights == ["min-variance"]:
+        return "min-variance"
     pairs = [part.rpartition("=") for text in args.weights or () for part in text.split(",")]
     names = [name.strip() for name, _, _ in pairs]
     try:

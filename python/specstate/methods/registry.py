@@ -42,7 +42,7 @@ class Method(NamedTuple):
 
 _LONG = 100_000  # beyond, `auto` takes the methods whose cost does not grow, if they are exact
 _LONGEST_PATH = 2_000_000
-_LARGEST_PANEL = 5_000_000  # values of a factor model
+_LARGEST_PANEL = 5_000_000  # values of correlated returns
 _LONGEST_FOR_STAN = 5000  # of a state that has no guided program
 _MOST_WITHOUT_GRADIENTS = 10
 
@@ -52,11 +52,12 @@ _by_hessian = attrgetter("suits_hessian")
 
 
 def _exactly(model: Model) -> bool:
-    return model.law.gaussian or (model.has_likelihood and not model.suits_hessian)
+    with_states = model.has_state or model.process.factors > 0
+    return model.law.gaussian or (with_states and not model.suits_hessian)
 
 
 def _longest_exact(model: Model) -> int:
-    return (_LARGEST_PANEL if model.process.factors else _LONGEST_PATH) // model.series
+    return (_LARGEST_PANEL if model.correlated else _LONGEST_PATH) // model.series
 
 
 def _longest_by_stan(model: Model) -> int:
@@ -114,6 +115,9 @@ METHODS = {
         for name in ("cp", "ncp", "asis", "bsr")
     },
     "hessian": Method("hessian:run", _by_hessian, 1000, 4, explains=_by_hessian),
+    "staged": Method(
+        "staged:run", attrgetter("process.tracked"), 1000, 1, markov=False, longest=_longest_exact
+    ),
 }
 
 
@@ -164,6 +168,8 @@ def _takes(name: str, model: Model, length: int) -> bool:
 
 def _automatic(model: Model, length: int, options: Collection[str], explained: bool) -> str:
     """An exact method if there is one, unless the options are meant for a Whittle method."""
+    if model.process.tracked:
+        return "staged"
     if not model.suits_hessian and (explained or not model.spectral):
         return "exact"
     if _exactly(model) and not options and _takes("exact", model, length):

@@ -28,6 +28,7 @@ from specstate.models.processes.autoregression import Autoregression
 from specstate.models.processes.diagonal_var import DiagonalVar
 from specstate.models.processes.factors import Factors
 from specstate.models.processes.sums import Sum
+from specstate.models.processes.tracked import Tracked
 from specstate.models.processes.varma import Varma
 from specstate.models.states import checked_orders, state_process
 
@@ -178,6 +179,9 @@ def _named_model(name: str, series: int | None) -> Model:
         return NAMED[name]
     if name in _JOINT:
         return _JOINT[name](_require_several(name, series, "sv"))
+    if name == "portfolio":
+        series = _require_several(name, series, "sv-skew", MAX_FACTOR_SERIES)
+        return Model(name, Tracked(series), SUMMED_RETURNS)
     kind = name.partition("(")[0]
     if kind in _FACTORED:
         return _factor_model(name, kind, series)
@@ -245,7 +249,7 @@ def _require_one(name: str, series: int | None) -> None:
     if series not in (1, None):
         raise _WrongWidth(
             f"{name} is a model for one series, but the data have {series} columns; "
-            "pick one column, or use fsv, msv, varma or vartfima."
+            "pick one column, or use portfolio, fsv, msv, varma or vartfima."
         )
 
 

@@ -149,12 +149,17 @@ class Model:
     @property
     def has_likelihood(self) -> bool:
         """Whether its exact likelihood is known. If not, only the Whittle methods fit it."""
-        return self.law.gaussian or self.has_state or self.process.factors > 0
+        return self.law.gaussian or self.has_state or self.correlated
+
+    @property
+    def correlated(self) -> bool:
+        """Whether it is of several series of returns that move together."""
+        return self.process.factors > 0 or self.process.tracked
 
     @property
     def uncorrelated(self) -> bool:
         """Whether it rules out any correlation between its series' values."""
-        return self.of_returns and not self.process.factors
+        return self.of_returns and not self.correlated
 
     @property
     def latent(self) -> bool:

@@ -15,6 +15,7 @@ IN_WORDS = {
     "sv-l": "stochastic volatility with leverage",
     "sv-tl": "stochastic volatility with heavy tails and leverage",
     "sv-skew": "stochastic volatility with skewed, heavy tails and leverage",
+    "portfolio": "moving volatilities and correlations of many returns, with nothing to choose",
     "fsv(k)": "factor stochastic volatility",
     "fsv-t(k)": "factor stochastic volatility with heavy tails",
     "msv": "stochastic volatility of several uncorrelated series",
@@ -46,7 +47,7 @@ _POINTERS = {
         "specstate has no GARCH; its counterpart is 'sv-tl', which has heavy tails and leverage"
     ),
     "figarch fiegarch har lmsv": "for long memory, use 'sv-tl' with state='artfima(0,0)'",
-    "dcc dcc-garch ccc bekk mgarch": "for correlated returns, use 'fsv(2)' or 'fsv-t(2)'",
+    "dcc dcc-garch ccc bekk mgarch": "for correlated returns, use 'portfolio' or 'fsv-t(2)'",
     "ar": "an AR(p) is 'arma(p,0)'",
     "ma": "an MA(q) is 'arma(0,q)'",
     "var varmax": "a VAR(p) is 'varma(p,0)', and takes regressors=",

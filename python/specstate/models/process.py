@@ -29,6 +29,7 @@ class Process(ABC):
     varying          the regressors whose coefficients drift
     drifting         for each of those cosines, sines and regressors, the name of its steps' sd
     factors          the number that its series share
+    tracked          whether its series' variances follow from their past by rule, with no shocks
     identified       whether the data can tell each of its parameters apart
     coherent         whether its series lead and follow one another
     has_white_part   whether it is a sum, one of whose parts is white noise
@@ -43,6 +44,7 @@ class Process(ABC):
     varying: tuple[str, ...] = ()
     drifting: tuple[str, ...] = ()
     factors = 0
+    tracked = False
     identified = True
     coherent = False
     has_white_part = False

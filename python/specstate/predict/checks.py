@@ -18,6 +18,7 @@ from specstate.predict.residuals import one_step
 
 LEVEL = 0.05
 _RECENT = 5000  # values that are tested
+_ALONE = "for this series by itself, try sv-skew"
 _LAGS = 10
 _SCALES = ("sigma", "chol", "lambda")  # which use up no degree of freedom of a test
 _FEWEST = 20
@@ -81,14 +82,14 @@ def _findings(fitted: Fitted, scores: Array) -> Iterator[_Finding]:
     lags = min(_LAGS, len(z) // 4)
     periods = _seasonal_lags(fitted)
     returns = model.of_returns
-    heavy = "nu" in model.links or "nu[1]" in model.links
+    heavy = not {"nu", "nu[1]", "series_nu"}.isdisjoint(model.links)
     yield _correlation(model, scores, lags, periods)
 
     remedy = (
         "try a log scale, or sv for returns" if model.law.gaussian else "add seasons or regressors"
     )
     if returns and model.series > 1:
-        remedy = "try fsv with more factors"
+        remedy = "try portfolio, or more factors" if model.process.factors else _ALONE
     elif returns:
         remedy = "try seasons, volatility_regressors, or state='artfima(0,0)' for long memory"
     test, _ = _portmanteau(scores**2, lags, 0, periods)
@@ -108,7 +109,7 @@ def _findings(fitted: Fitted, scores: Array) -> Iterator[_Finding]:
     fault = f"Volatility is higher after {'falls' if test.statistic < 0 else 'rises'} than expected"
     remedy = f"try {variant_name(model, heavy, True)}"
     if model.series > 1:
-        remedy = "no model of several series has leverage, so expect more risk after falls"
+        remedy = _ALONE if model.process.tracked else "try portfolio, which has leverage"
     if model.leverage:
         remedy = "the leverage may change over time, so try a shorter stretch"
     yield _Finding("asymmetry", test, fault, remedy)

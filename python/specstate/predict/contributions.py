@@ -55,7 +55,7 @@ def _of_portfolio(fitted: Fitted, weights: Any, steps: int, level: float) -> tup
         """The same each time, since all of them at once might not fit in the memory."""
         again = copy.copy(running)
         again.rng = copy.deepcopy(running.rng)
-        return map(portfolio.holdings, portfolio.sums(again, steps, running.count))
+        return map(portfolio.holdings, portfolio.sums(again, steps))
 
     with serial_blas():
         totals = np.concatenate([batch.sum(axis=1) for batch in batches()])

@@ -11,19 +11,19 @@ from specstate.data.reading.words import listed
 from specstate.errors import InputError, require_count, warn
 from specstate.latent.factor.paths import summarise
 from specstate.numerics.threads import serial_blas
-from specstate.predict.filters import filter_after
+from specstate.predict.filters import filter_after, variances_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.forecasts import MAX_STEPS, forecast, future_of
 from specstate.predict.predictive import Predictive
 from specstate.predict.risk import has_risk
-from specstate.predict.variances import MOST_OVER_MEDIAN, VarianceFilter, has_components
+from specstate.predict.variances import MOST_OVER_MEDIAN, has_components
 
 _MOST_CAPPED = 0.1  # of a variance, without a word
 
 
 def _refusal(fitted: Fitted, what: str) -> InputError:
     return InputError(
-        f"A fit of {fitted.model.title} has no {what} of returns; fit several series by fsv(k)."
+        f"A fit of {fitted.model.title} has no {what} of returns; fit several by portfolio."
     )
 
 
@@ -37,9 +37,11 @@ def covariance(fitted: Fitted, steps: int) -> pd.DataFrame:
     if alone:
         return pd.DataFrame(_variance(fitted, steps), names, names)
     with serial_blas():
-        running = VarianceFilter.after(fitted)
+        running = variances_after(fitted, "forecast", steps)
         closed = fitted.closed_on(fitted.dates_ahead(steps)) if steps else None
-        capped, whole = (running.covariance(steps, closed, capped) for capped in (True, False))
+        capped = whole = running.covariance(steps, closed)
+        if not fitted.model.process.tracked:
+            whole = running.covariance(steps, closed, capped=False)
     if len(lowered := names[np.diag(capped) < (1 - _MOST_CAPPED) * np.diag(whole)]):
         warn(
             f"A few extreme draws would decide the variance of {listed(list(lowered))}, so each "
@@ -73,8 +75,11 @@ def _place(fitted: Fitted, series: Any) -> int:
 
 
 def correlation(fitted: Fitted, first: Any, second: Any) -> pd.DataFrame:
-    if not fitted.model.process.factors:
+    if not fitted.model.correlated:
         raise _refusal(fitted, "correlations")
     pair = _place(fitted, first), _place(fitted, second)
+    if fitted.model.process.tracked:
+        with serial_blas():
+            return pd.DataFrame(fitted.tracked_past.correlation(*pair), fitted.record.data.index)
     draws = fitted.factor_paths[1].correlations(*pair)
     return pd.DataFrame(summarise(draws), fitted.record.data.index)

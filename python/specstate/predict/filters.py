@@ -12,7 +12,7 @@ from specstate.predict.fitted import Fitted
 from specstate.predict.kalman import KalmanFilter
 from specstate.predict.particles import ParticleFilter
 from specstate.predict.portfolios import Portfolio
-from specstate.predict.predictive import Filter
+from specstate.predict.predictive import Filter, PanelFilter
 from specstate.predict.variances import VarianceFilter, has_components
 
 Use = Literal["sketch", "backtest", "forecast"]
@@ -34,6 +34,7 @@ _SIZES = {
 }
 _FAR = 10_000  # steps, beyond which a sketch's sizes keep the table within the memory
 _APPROXIMATE_DRAWS = 48
+_THINNED_DRAWS = 32
 _STREAM = 1
 
 
@@ -61,8 +62,14 @@ def _size(use: Use, steps: int) -> _Size:
 
 def variances_after(
     fitted: Fitted, use: Use, steps: int, portfolio: Portfolio | None = None
-) -> VarianceFilter:
+) -> PanelFilter:
     size = _size(use, steps)
+    if fitted.model.process.tracked:
+        from specstate.predict.tracked import TrackedFilter  # which no other model need wait for
+
+        return TrackedFilter(fitted, size.particles, size.nodes, portfolio)
+    if use == "backtest":
+        return VarianceFilter.thinned(fitted, _THINNED_DRAWS)
     return VarianceFilter.after(fitted, count=size.particles, nodes=size.nodes, portfolio=portfolio)
 
 

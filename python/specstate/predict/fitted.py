@@ -24,7 +24,9 @@ from specstate.spectral.gaps import fill_gaps
 if TYPE_CHECKING:
     from specstate.latent.factor.panel import Panel
     from specstate.latent.factor.paths import Paths
+    from specstate.latent.tracking.tracker import Tracker
     from specstate.methods.stan.export import Subject
+    from specstate.predict.tracked_past import TrackedPast
 
 QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _SMOOTHING_STREAM = 9
@@ -133,6 +135,9 @@ class Fitted:
     @property
     def bands(self) -> dict[str, Array]:
         """The fit's own state summaries, or else ones drawn now, given its parameters."""
+        if self.model.process.tracked:
+            with serial_blas():
+                return self.tracked_past.bands
         if "states" not in self.record.groups:
             return self._smoothed.bands
         return {name: x.values for name, x in self.record.groups["states"].items()}
@@ -142,6 +147,8 @@ class Fitted:
         model = self.model
         theta = model.unconstrain({name: x[rows] for name, x in self.parameters.items()})
         with serial_blas():
+            if model.process.tracked:
+                return self.tracked_past.paths(rows)
             if model.process.factors:
                 from specstate.latent.factor.paths import log_variances
 
@@ -156,6 +163,22 @@ class Fitted:
         y = model.law.unround(values_of(self.record.data))
         bands = self.bands if model.has_state and model.series == 1 else {}
         return Subject(model, self.prior, y, self.design, model.unconstrain(self.parameters), bands)
+
+    @cached_property
+    def tracked_past(self) -> "TrackedPast":
+        """Of the model `portfolio`."""
+        from specstate.predict.tracked_past import TrackedPast
+
+        record = self.record
+        estimates = {name: float(x[0]) for name, x in self.parameters.items()}
+        factors = record.run.diagnostics["factors"]
+        return TrackedPast(record.data.to_numpy(), estimates, record.parameters, factors)
+
+    @cached_property
+    def tracker(self) -> "Tracker":
+        """The same, after the last row."""
+        with serial_blas():
+            return self.tracked_past.tracker().catch_up()
 
     @cached_property
     def panel(self) -> "Panel":

@@ -97,7 +97,9 @@ def _table(fitted: Fitted, outlook: Outlook, levels: Mapping[str, float]) -> pd.
         values = values.exponentiated()
         scale = Scale("state", 1)
     table = {"mean": values.expectation(), "sd": values.sd()}
-    if scale or fitted.model.law.own:
+    if fitted.model.process.tracked:  # its scores are bounded, so no few futures can run away
+        table["mean"] = np.zeros(len(table["sd"]))
+    elif scale or fitted.model.law.own:
         for moment, unstable in zip(table.values(), values.decided_by_few()):
             moment[unstable] = np.nan
     table |= {name: values.quantile(level) for name, level in levels.items()}

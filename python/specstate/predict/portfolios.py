@@ -9,15 +9,10 @@ from specstate.errors import InputError
 from specstate.numerics.arrays import Array
 from specstate.predict.fitted import Fitted
 from specstate.predict.positions import Position
-from specstate.predict.predictive import Predictive, Simulated, normals, strata
-from specstate.predict.variances import VarianceFilter, by_opening, has_components
+from specstate.predict.predictive import PanelFilter, Predictive, Simulated
+from specstate.predict.variances import has_components
 from specstate.predict.weights import checked_weights, require_weights
 
-_MORE_FUTURES = 2  # times as many of the volatilities as a forecast of one series takes
-_RETURNS_A_FUTURE = 10
-_MOST_NUMBERS_A_FUTURE = 1000  # returns times series
-_MIXED_FUTURES = 2048
-_NODES = 64
 _LEAST_SKEW = 1e-6
 
 
@@ -27,7 +22,7 @@ def portfolio_of(fitted: Fitted, weights: Any) -> "Portfolio | None":
     if model.series > 1 and not has_components(fitted):
         raise InputError(
             f"A fit of {model.name} by {fitted.record.run.method} gives no summed return of a "
-            "portfolio; fit fsv(k) to the returns, or to the prices with prices=True (--prices)."
+            "portfolio; fit the model portfolio to the returns, or to prices with prices=True."
         )
     require_weights(weights, model.series)
     if model.series == 1:
@@ -117,64 +112,27 @@ class Portfolio(NamedTuple):
         """What each of them adds to that."""
         return (np.expm1(sums) if self.prices else sums) * self.weights[self.held]
 
-    def _opens(self, steps: int) -> Array:
-        """By step and held series."""
-        if self.closed is None:
-            return np.ones((steps, len(self.held)), bool)
-        return ~self.closed[:, self.held]
-
     def drift(self, steps: int) -> Array:
         """What their means add to the held series' summed returns."""
-        return self._opens(steps).sum(axis=0) * self.means[self.held]
+        opens = steps if self.closed is None else np.sum(~self.closed[:, self.held], axis=0)
+        return opens * self.means[self.held]
 
-    def simulated(self, running: VarianceFilter, steps: int, count: int) -> Simulated:
-        """`count` is the number of futures that a forecast of one series takes."""
-        return Simulated(np.concatenate(list(map(self.value, self.sums(running, steps, count)))))
+    def simulated(self, running: PanelFilter, steps: int) -> Simulated:
+        return Simulated(np.concatenate(list(map(self.value, self.sums(running, steps)))))
 
-    def sums(self, running: VarianceFilter, steps: int, count: int) -> Iterator[Array]:
+    def sums(self, running: PanelFilter, steps: int) -> Iterator[Array]:
         """Batches of draws of the held series' summed returns, (draws, held)."""
-        count *= _MORE_FUTURES
-        held = self.held
-        opens = self._opens(steps)
-        rows, futures = running.futures(steps, count)
-        spells = by_opening(opens, (whole for _, whole in futures))
-        of_series = np.sqrt(sum(is_open * variances[:, held] for is_open, variances in spells))
-        loadings = running.components.loadings[:, held][rows]
-        drift = self.drift(steps)
-        wanted = count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS_A_FUTURE / len(held))
-        for _ in range(int(np.ceil(wanted / len(rows) / 2))):
-            sums = np.zeros(of_series.shape)
-            for is_open, variances in spells:
-                sds = np.sqrt(variances[:, len(self.weights) :])
-                factors = sds * running.rng.standard_normal(sds.shape)
-                sums += is_open * np.einsum("dik,dk->di", loadings, factors)
-            sums += of_series * running.rng.standard_normal(of_series.shape)
-            yield from (drift + sign * sums for sign in (1, -1))
+        return (self.drift(steps) + x for x in running.sums(self.held, steps, self.closed))
 
-    def _variance(self, loadings: Array, rows: Array, is_open: Array, variances: Array) -> Array:
-        """Of the open holdings' weighted log returns, given the components' in each future."""
-        weights = np.zeros(len(self.weights))
-        weights[self.held] = is_open * self.weights[self.held]
-        exposures = np.einsum("dik,i->dk", loadings, weights)
-        squares = np.hstack([np.tile(weights, (len(exposures), 1)), exposures]) ** 2
-        return np.sum(squares[rows] * variances, axis=1)
-
-    def mixture(self, running: VarianceFilter, steps: int) -> Skewed:
+    def mixture(self, running: PanelFilter, steps: int) -> Skewed:
         """The same as a mixture, with the first three moments that the logs give the return."""
-        rows, futures = running.futures(steps, _MIXED_FUTURES)
-        opens = self._opens(steps)
-        spells = by_opening(opens, (whole for _, whole in futures))
-        loadings = running.components.loadings
-        variances = np.sort(sum(self._variance(loadings, rows, *spell) for spell in spells))
-        firsts, sizes = strata(len(rows), _NODES)
-        variances = np.add.reduceat(variances, firsts)[None] / sizes
-        mean = opens.sum(axis=0) @ (self.means * self.weights)[self.held]
-        skew = _LEAST_SKEW / np.sqrt(variances.mean())
+        base = running.mixture(self.weights, steps, self.closed)
+        mean = self.drift(steps) @ self.weights[self.held]
+        skew = _LEAST_SKEW / base.sd()[0]
         if self.prices:
             covariance = running.covariance(steps, self.closed)
             shared = covariance @ self.weights
             variance = shared @ self.weights
             skew += self.weights @ shared**2 / variance**2
             mean += (self.weights @ np.diag(covariance) - skew * variance) / 2
-        base = normals(np.full(variances.shape, mean), variances, sizes / len(rows))
-        return Skewed(base, np.array([skew]))
+        return Skewed(base._replace(mean=base.mean + mean), np.array([skew]))

@@ -1,6 +1,6 @@
 """The predictive distribution, of which forecasts, risk, checks and backtests are views."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -350,3 +350,21 @@ class Filter(Protocol):
 
         It may stop early, and does after a row at which it collapses.
         """
+
+
+class PanelFilter(Filter, Protocol):
+    """Of several series of returns. `closed` says by step and series when one does not move."""
+
+    rng: np.random.Generator
+
+    def covariance(self, steps: int, closed: Array | None = None, capped: bool = True) -> Array:
+        """Of the next returns' sum; or with no steps, of today's returns."""
+
+    def sums(self, held: Array, steps: int, closed: Array | None) -> Iterator[Array]:
+        """Batches of draws of these series' summed returns, (draws, held)."""
+
+    def mixture(self, weights: Array, steps: int, closed: Array | None) -> Predictive:
+        """Of the weighted sum of those, as normals whose weights are the same every day."""
+
+    def see(self, y: Array, scored: bool = False) -> float:
+        """Take in the next day's returns. If `scored`, it returns their log density."""

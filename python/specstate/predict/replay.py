@@ -1,6 +1,7 @@
 """A fit's forecasts of the rows that follow it, each from the rows before, and their scores."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +10,21 @@ import pandas as pd
 from specstate.data.series.preparing import Prepared
 from specstate.models.design import Design
 from specstate.numerics.arrays import Array
-from specstate.predict.filters import filter_after
+from specstate.predict.filters import filter_after, variances_after
 from specstate.predict.fitted import Fitted
 from specstate.predict.portfolios import Portfolio, Skewed, portfolio_of, position_of
 from specstate.predict.positions import Held
-from specstate.predict.predictive import Filter, Forecast, Predictive, Simulated, sample_crps
-from specstate.predict.variances import VarianceFilter
+from specstate.predict.predictive import (
+    Filter,
+    Forecast,
+    PanelFilter,
+    Predictive,
+    Simulated,
+    sample_crps,
+)
+from specstate.predict.weights import are_min_variance, min_variance
 
-PORTFOLIO_DRAWS = 32
+_RECENT = 10  # rows
 
 
 class Question(NamedTuple):
@@ -43,7 +51,12 @@ class Replay:
         self._design = design
         self._known = self.done = done
         self._horizon, self._levels, weights = question
+        self._rebalanced = are_min_variance(weights)
+        if self._rebalanced:  # the naive forecast takes the past returns of the first day's
+            covariance = variances_after(fitted, "backtest", 1).covariance(1)
+            weights = dict(zip(series.frame, min_variance(covariance, self._trading(done))))
         self._portfolio = portfolio_of(fitted, weights)
+        self._joint_scores = np.full(len(self._y), np.nan)
         self._position = position_of(fitted, weights)
         self._returns = fitted.model.meaning.fitted_as_returns(settings.prices)
         self._log = bool(settings.log)
@@ -52,12 +65,17 @@ class Replay:
         self._rng = np.random.default_rng([fitted.seed, done])
         self._targets, self._naive = self._targets_and_naive()
 
+    def _trading(self, row: int) -> Array:
+        """The series that have had a return shortly before this row."""
+        recent = np.isfinite(self._y[max(row - _RECENT, 0) : row]).any(axis=0)
+        return recent if recent.any() else ~recent
+
     def _targets_and_naive(self) -> tuple[Array, Array]:
         """By first row. The naive forecast is no return, or the last value seen."""
         table = pd.DataFrame(np.exp(self._y) if self._log else self._y)
         if not self._returns:
             return table[0].shift(1 - self._horizon).to_numpy(), table[0].ffill().shift().to_numpy()
-        sums = self._summed_returns()
+        sums = self._sums
         if not self._portfolio:
             total = self._position.value(sums[:, 0]) if self._position else sums[:, 0]
             return total, np.zeros(len(table))
@@ -65,7 +83,8 @@ class Replay:
         idle = self._series.closed[:, held].all(axis=1)
         return np.where(idle, np.nan, self._portfolio.value(sums[:, held])), np.zeros(len(table))
 
-    def _summed_returns(self) -> Array:
+    @cached_property
+    def _sums(self) -> Array:
         """By first row and series, with their means. Of prices, only the two ends are needed."""
         assert self._fitted.removed_mean is not None
         returns = pd.DataFrame(
@@ -86,7 +105,7 @@ class Replay:
 
         Its index has the row at which each begins.
         """
-        wanted = np.isfinite(self._targets)
+        wanted = np.isfinite(self._targets) | self._rebalanced
         wanted[:first] = False
         source = self._of_series(wanted, stop)
         if self._portfolio:
@@ -96,6 +115,9 @@ class Replay:
             return pd.DataFrame(index=pd.Index([], int))
         table = pd.DataFrame({k: np.concatenate([x[k] for x in parts]) for k in parts[0]})
         table = table.set_index("row")
+        if self._portfolio and self._horizon == 1:
+            place = 1 + list(table).index("log_score")
+            table.insert(place, "joint_log_score", self._joint_scores[table.index])
         errors = (self._targets - self._naive)[: max(self._known - self._horizon + 1, 0)]
         table["naive"] = self._naive[table.index]
         missed = (table["observed"] - table["naive"]).to_numpy()
@@ -132,17 +154,28 @@ class Replay:
     def _of_portfolio(
         self, portfolio: Portfolio, wanted: Array, stop: int
     ) -> Iterator[tuple[Array, Forecast]]:
-        running = VarianceFilter.thinned(self._fitted, PORTFOLIO_DRAWS)
-        rows = self.done + np.flatnonzero(wanted[self.done : stop])
-        mixtures = []
+        running = variances_after(self._fitted, "backtest", self._horizon)
+        mixtures = {}
         for row in range(self.done, stop):
-            if wanted[row]:
-                closed = self._series.closed[row : row + self._horizon]
-                mixtures.append(portfolio._replace(closed=closed).mixture(running, self._horizon))
-            running.see(self._y[row])
+            held = portfolio._replace(closed=self._series.closed[row : row + self._horizon])
+            if wanted[row] and self._rebalanced:
+                held = self._least_variable(held, running, row)
+            if wanted[row] and np.isfinite(self._targets[row]):
+                mixtures[row] = held.mixture(running, self._horizon)
+            self._joint_scores[row] = running.see(self._y[row], scored=self._horizon == 1)
         self.done = stop
         if mixtures:
-            yield rows, Skewed.joined(mixtures)
+            yield np.array(list(mixtures)), Skewed.joined(list(mixtures.values()))
+
+    def _least_variable(self, portfolio: Portfolio, running: PanelFilter, row: int) -> Portfolio:
+        """Of the series that can be bought at this row and valued at its target, which it sets."""
+        among = self._trading(row) & ~self._series.closed[row] & np.isfinite(self._sums[row])
+        self._targets[row] = np.nan
+        if among.any():
+            weights = min_variance(running.covariance(self._horizon, portfolio.closed), among)
+            portfolio = portfolio._replace(weights=weights)
+            self._targets[row] = portfolio.value(self._sums[row, among])
+        return portfolio
 
     def _scores(self, rows: Array, forecast: Forecast) -> Iterator[tuple[str, Array]]:
         shift = self._shift

@@ -52,8 +52,8 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
     y = fitted.record.data.to_numpy()[rows]
     design = fitted.design.rows(rows)
     rng = np.random.default_rng([fitted.seed, _STREAM])
-    if model.process.factors:
-        forecasts = VarianceFilter.stationary(fitted, _FACTOR_DRAWS).through(y, design)
+    if model.correlated:
+        forecasts = _of_panel(fitted, rows)
         return OneStep(
             *np.stack([_scored(*x, rng) for x in zip(forecasts, y.T)], axis=-1)[:, -count:]
         )
@@ -77,6 +77,13 @@ def one_step(fitted: Fitted, count: int, stop: int | None = None) -> OneStep:
         _by_particles(*x, column, design, length, rng) for x, column in zip(each, y.T[..., None])
     ]
     return OneStep(*np.stack(found, axis=-1)[:, -count:])
+
+
+def _of_panel(fitted: Fitted, rows: slice) -> list[Predictive]:
+    if fitted.model.process.tracked:
+        return fitted.tracked_past.of_each_series(fitted.tracked_past.variances[rows])
+    y = fitted.record.data.to_numpy()[rows]
+    return VarianceFilter.stationary(fitted, _FACTOR_DRAWS).through(y, fitted.design.rows(rows))
 
 
 def _scored(forecasts: Predictive, y: Array, rng: np.random.Generator) -> Array:

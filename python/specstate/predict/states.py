@@ -28,7 +28,7 @@ def require_states(model: Model) -> None:
     if not model.has_state and not model.process.unobserved:
         raise InputError(
             f"A fit of {model.name} has no states; they come with {', '.join(NAMED)}, "
-            "arfima-t, msv and fsv."
+            "arfima-t, msv, fsv and portfolio."
         )
 
 

@@ -37,15 +37,20 @@ _REPEATS = 64  # of a few draws, for their forecasts
 _MOST_WORK = 3e7  # steps times components times futures
 _FEWEST_FUTURES = 2000
 _NODES = 24
+_MORE_FUTURES = 2  # times as many of the volatilities for a sum as for a forecast
+_RETURNS_A_FUTURE = 10
+_MOST_NUMBERS_A_FUTURE = 1000  # returns times series
+_MIXED_FUTURES = 2048
+_MIXED_NODES = 64
 
 
 def has_components(fitted: Fitted) -> bool:
     """Whether it is of several series of returns, and has their last states."""
-    exact = "last_state" in fitted.record.groups or fitted.model.process.factors > 0
+    exact = "last_state" in fitted.record.groups or fitted.model.correlated
     return fitted.model.series > 1 and exact
 
 
-def by_opening(opens: Array, variances: Iterable[Array]) -> list[tuple[Array, Array]]:
+def _by_opening(opens: Array, variances: Iterable[Array]) -> list[tuple[Array, Array]]:
     """Each distinct row of `opens`, with the sum of the variances of the steps that have it."""
     sums: dict[bytes, tuple[Array, Array]] = {}
     for is_open, of_step in zip(opens, variances):
@@ -67,7 +72,7 @@ def _components(fitted: Fitted) -> tuple[Components, Array | None]:
 
 
 class VarianceFilter:
-    """A `Filter`. `means` and `variances` are those of today's log variances, (draws, components).
+    """A `PanelFilter`. `means` and `variances` are of today's log variances, (draws, components).
 
     A forecast has so many `nodes`, which stand for `count` futures. A sum is the `portfolio`'s.
     """
@@ -142,12 +147,44 @@ class VarianceFilter:
         """
         moments = self._moments_ahead(steps) if steps else [(self.means, self.variances)]
         series = self.components.loadings.shape[1]
-        opens = np.ones((max(steps, 1), series), bool) if closed is None else ~closed
+        opens = self._opens(max(steps, 1), closed)
         total = np.zeros((series, series))
-        for is_open, variances in by_opening(opens, (_mean_exp(*x) for x in moments)):
+        for is_open, variances in _by_opening(opens, (_mean_exp(*x) for x in moments)):
             variances = self._capped(variances) if capped else variances
             total += np.outer(is_open, is_open) * self.components.mean_covariance(variances)
         return total
+
+    def _opens(self, steps: int, closed: Array | None) -> Array:
+        series = self.components.loadings.shape[1]
+        return np.ones((steps, series), bool) if closed is None else ~closed
+
+    def sums(self, held: Array, steps: int, closed: Array | None) -> Iterator[Array]:
+        count = _MORE_FUTURES * self.count
+        series = self.components.loadings.shape[1]
+        rows, futures = self.futures(steps, count)
+        spells = _by_opening(self._opens(steps, closed)[:, held], (whole for _, whole in futures))
+        of_series = np.sqrt(sum(is_open * variances[:, held] for is_open, variances in spells))
+        loadings = self.components.loadings[:, held][rows]
+        wanted = count * min(_RETURNS_A_FUTURE, _MOST_NUMBERS_A_FUTURE / len(held))
+        for _ in range(int(np.ceil(wanted / len(rows) / 2))):
+            sums = np.zeros(of_series.shape)
+            for is_open, variances in spells:
+                sds = np.sqrt(variances[:, series:])
+                factors = sds * self.rng.standard_normal(sds.shape)
+                sums += is_open * np.einsum("dik,dk->di", loadings, factors)
+            sums += of_series * self.rng.standard_normal(of_series.shape)
+            yield from (sums, -sums)
+
+    def mixture(self, weights: Array, steps: int, closed: Array | None) -> Predictive:
+        rows, futures = self.futures(steps, _MIXED_FUTURES)
+        total = np.zeros(len(rows))
+        for is_open, variances in _by_opening(self._opens(steps, closed), (x for _, x in futures)):
+            exposures = np.einsum("dik,i->dk", self.components.loadings, is_open * weights)
+            of_series = np.tile(is_open * weights, (len(exposures), 1))
+            total += np.sum(np.hstack([of_series, exposures])[rows] ** 2 * variances, axis=1)
+        firsts, sizes = strata(len(rows), _MIXED_NODES)
+        nodes = np.add.reduceat(np.sort(total), firsts)[None] / sizes
+        return normals(0 * nodes, nodes, sizes / len(rows))
 
     def _capped(self, variances: Array) -> Array:
         """The components' by draw, with none far above their median.
@@ -215,7 +252,7 @@ class VarianceFilter:
 
     def total(self, future: Design) -> Simulated:
         assert self._portfolio is not None, "several series have a sum only with their weights"
-        return self._portfolio.simulated(self, len(future.columns), self.count)
+        return self._portfolio.simulated(self, len(future.columns))
 
     def paths(self, future: Design, count: int, rng: np.random.Generator) -> Array:
         running = copy.copy(self)
@@ -274,10 +311,7 @@ class VarianceFilter:
         return (errors / free) ** 2, spreads / free, -log_density / 2
 
     def see(self, y: Array, scored: bool = False) -> float:
-        """Take in the next day's returns. If `scored`, it returns their log density.
-
-        That is by importance sampling from the components' own posteriors.
-        """
+        """The score is by importance sampling from the components' own posteriors."""
         ((means, variances),) = self._moments_ahead(1)
         y = np.append(y, np.zeros(self.components.loadings.shape[2]))
         seen = np.isfinite(y)

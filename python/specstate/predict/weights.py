@@ -11,7 +11,24 @@ from specstate.data.reading.words import listed
 from specstate.data.series.usable import CASH
 from specstate.errors import InputError
 
-_NUMBERS = "weights must be numbers, in a list or by the series' names."
+MIN_VARIANCE = "min-variance"  # as a backtest's weights
+_NUMBERS = (
+    "weights must be numbers, in a list or by the series' names; only a backtest of several "
+    f"series takes {MIN_VARIANCE!r}."
+)
+
+
+def are_min_variance(weights: Any) -> bool:
+    return isinstance(weights, str) and weights == MIN_VARIANCE
+
+
+def min_variance(covariance: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """The weights on these series that add up to one, and may be negative."""
+    weights = np.zeros(len(covariance))
+    sds = np.sqrt(np.diag(covariance)[among])
+    correlations = covariance[np.ix_(among, among)] / np.outer(sds, sds)
+    weights[among] = np.linalg.solve(correlations, 1 / sds) / sds
+    return weights / weights.sum()
 
 
 def checked_weights(weights: Any, names: list[str], left_out: Mapping[str, str]) -> pd.Series:

@@ -46,6 +46,29 @@ _MEANINGS = {
     "cos": "the cosine of harmonic {1} of the season of {0} {step}s",
     "sin": "the sine of harmonic {1} of the season of {0} {step}s",
 }
+_OF_PORTFOLIO = {
+    "slow_alpha": "how far a series' surprise moves its log variance for good",
+    "fast_alpha": "how far it moves it for a while",
+    "fast_phi": "the share of that move that lasts another {step}",
+    "common_alpha": "how far the series' mean surprise moves all their log variances",
+    "common_phi": "the share of that move that lasts another {step}",
+    "common_leverage": "how far their mean fall raises them all",
+    "series_nu": "the degrees of freedom of one series; fewer mean heavier tails",
+    "correlation_rate": "the weight of the last {step} in the recent correlations",
+    "long_run_share": "the weight of the correlations of the whole past",
+    "shrinkage": "the weight of those that the principal components imply",
+    "market_mu": "the level of the market's log variance, beyond what the series' own imply",
+    "market_alpha": "how far the market's surprise moves that",
+    "market_phi": "the share of that move that lasts another {step}",
+    "market_leverage": "how far the market's fall raises it",
+    "market_sigma": "the sd of the passing part of the market's log variance",
+    "market_skew": "below zero, the market's large falls are likelier than large rises",
+    "residual_mu": "the level of the residuals' log variance, beyond what the series' own imply",
+    "residual_alpha": "how far the residuals' mean surprise moves that",
+    "residual_phi": "the share of that move that lasts another {step}",
+    "residual_sigma": "the sd of the passing part of the residuals' log variance",
+    "residual_nu": "the degrees of freedom of each residual",
+}
 _OF_REGRESSORS = ("beta", "gamma", "sigma_beta")
 _OF_SEVERAL = {  # where {0} and {1} are the series that the subscripts count
     "rho": "the correlation of the shocks to {0} and {1}",
@@ -85,6 +108,8 @@ def parameter_words(record: Record, model: "Model") -> dict[str, str]:
         text = _MEANINGS.get(name) or _MEANINGS.get(kind, "")
         if model.law.own and name in model.law.links:
             phrases[name] = "a parameter of the law"
+        elif model.process.tracked:
+            phrases[name] = _OF_PORTFOLIO[name].format(**fields)
         elif model.series == 1:
             phrases[name] = text.format(*([inside] if kind in _OF_REGRESSORS else parts), **fields)
             phrases[name] += ", at the start" * (name in drifting)
@@ -95,6 +120,17 @@ def parameter_words(record: Record, model: "Model") -> dict[str, str]:
             whose = f", for {columns[int(parts[-1]) - 1]}" if inside else ""
             phrases[name] = text.format(*parts, **fields) + whose
     return phrases
+
+
+def with_series_names(name: str, columns: list[str]) -> str:
+    """A parameter of several series, with their names for their numbers, as in phi[USD]."""
+    kind, _, inside = name.removesuffix("]").partition("[")
+    if len(columns) == 1 or not inside:
+        return name
+    parts = inside.split(",")
+    counted = 2 if kind in ("rho", "ar", "ma") else 1
+    parts[-counted:] = [columns[int(x) - 1] for x in parts[-counted:]]
+    return f"{kind}[{','.join(parts)}]"
 
 
 def rounded(x: float, sd: float) -> str:

@@ -14,7 +14,7 @@ from specstate.predict.fitted import Fitted
 from specstate.predict.states import states
 from specstate.report.decomposition import Row, decomposition, fixed_shapes, is_decomposed
 from specstate.report.drawing import BLUE, GREY, Shown, banded, density, envelope, tidy, time_axis
-from specstate.report.glossary import step_word, with_article
+from specstate.report.glossary import step_word, with_article, with_series_names
 from specstate.report.spectra import band, frequency_grid, predictive_check
 from specstate.spectral.bands import spectral_bands, spectral_draws
 
@@ -71,10 +71,10 @@ def overview(fitted: Fitted, led: bool = False) -> Figure:
     """
     record = fitted.record
     model = fitted.model
-    if model.process.factors:
-        from specstate.report.factors import factor_figure
+    if model.correlated:
+        from specstate.report.factors import factor_figure, portfolio_figure
 
-        return factor_figure(fitted)
+        return portfolio_figure(fitted) if model.process.tracked else factor_figure(fitted)
     parts = decomposition(fitted) if is_decomposed(fitted) else []
     shapes = [] if parts else fixed_shapes(fitted)
     names = [x for x in record.draws if model.series > 1 or not x.startswith(("cos[", "sin["))]
@@ -127,21 +127,23 @@ def _spectra(page: _Page, fitted: Fitted, pairs: list[tuple[int, int]], wide: bo
         axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower left")
     bands = spectral_bands(f, nodes)
     for n, (i, k) in enumerate(pairs):
+        first, second = fitted.record.data.columns[[i, k]]
         curves = {
-            f"Squared coherence of {i + 1} and {k + 1}": bands[..., i, k],
-            f"Delay of {k + 1} behind {i + 1}": bands[..., k, i],
+            f"Squared coherence of\n{first} and {second}": bands[..., i, k],
+            f"Delay of {second}\nbehind {first}": bands[..., k, i],
         }
         for column, (title, values) in enumerate(curves.items(), 2 * (n % 2)):
             axes = page.small(model.series + n // 2, column)
             band(axes, nodes, values, log=False)
-            axes.set_title(title, fontsize=10)
+            axes.set_title(title, fontsize=9, parse_math=False)
 
 
 def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
     """Under its prior, if the method used one and the parameter has a density of its own."""
     axes.fill_between(*density(fitted.record.draws[name]), color=BLUE, alpha=0.45, linewidth=0)
     axes.set(yticks=[], ylim=(0, None))
-    axes.set_title(name, fontsize=10, parse_math=False)
+    title = with_series_names(name, list(fitted.record.data.columns))
+    axes.set_title(title, fontsize=10, parse_math=False)
     has_prior = name in fitted.prior.free and fitted.model.process.stands_alone(name)
     if has_prior and name not in fitted.prior.centred and not fitted.record.optimised:
         _prior(

@@ -14,7 +14,7 @@ from specstate.data.store.record import Record
 from specstate.errors import InputError
 from specstate.report.glossary import parameter_words, rounded_summary, step_word
 from specstate.report.verdict import row_words
-from specstate.report.words import MOST_ROWS, heading, latest_scale, meanings
+from specstate.report.words import MOST_ROWS, heading, latest_scale, latest_table, meanings
 from specstate.sampling.weights import K_HAT_LIMIT
 
 if TYPE_CHECKING:
@@ -78,9 +78,13 @@ def render(fitted: "Fitted") -> str:
 
     record = fitted.record
     model = fitted.model
-    facts = _facts(record) | {"heading": heading(record), "factors": model.process.factors}
+    facts = _facts(record) | {"heading": heading(record), "factors": model.correlated}
     facts["picture"] = _picture(overview(fitted, led=model.series == 1))
-    settings = list(record.run.settings.prior.items())[:MOST_ROWS]
+    settings = list(record.run.settings.prior.items())
+    if model.process.tracked:
+        facts["by_series"] = latest_table(record)
+        settings = settings[model.series :]
+    settings = settings[:MOST_ROWS]
     facts["prior"] = {name: _shortened(text) for name, text in settings if name not in model.hidden}
     facts["diagnostics"] = _diagnostics(record)
     if model.series == 1:
@@ -88,7 +92,7 @@ def render(fitted: "Fitted") -> str:
     if (model.latent or model.state or model.summed) and "last_state" not in record.groups:
         facts["meanings"] = latest_scale(record, fitted.last_states.state) + meanings(record)
     if not fitted.explanatory.known_ahead and not model.law.absent:
-        facts["fan"] = None if model.process.factors else _picture(fan_chart(fitted))
+        facts["fan"] = None if model.correlated else _picture(fan_chart(fitted))
         facts["risks"] = _risks(fitted)
     return _template("page.html").render(facts | _checks(fitted))
 

@@ -57,6 +57,7 @@ def row_words(name: str) -> str:
     words = {
         "forecasts": "the number of forecasts",
         "log_score": "the mean log density of what happened; higher is better",
+        "joint_log_score": "the same of all the series' returns together",
         "pit_uniformity": "whether the whole predicted distributions fit",
         "rmse": "the root mean square error",
         "mae": "the mean absolute error",

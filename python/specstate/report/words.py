@@ -81,6 +81,32 @@ def _surprise(record: Record) -> str:
     return f"A forecast one {step} ahead misses with an sd of {sigma}{scale}."
 
 
+def _of_portfolio(record: Record) -> list[str]:
+    step = step_word(record.data.index)
+    latest = record.groups["latest"]
+    estimates = record.run.diagnostics["fixed"] | dict(record.summary["mean"])
+    half_life = np.log(0.5) / np.log1p(-estimates["correlation_rate"])
+    return [
+        f"For the next {step}, the mean correlation of two series is "
+        f"{latest['mean_correlation'].values.mean():.2f}.",
+        f"The correlations rest {estimates['long_run_share']:.0%} on the whole past, and for the "
+        f"rest on recent {step}s, whose weight halves in {half_life:,.0f} {step}s.",
+    ]
+
+
+def latest_table(record: Record) -> pd.DataFrame:
+    """Of the model `portfolio`, by series and as text."""
+    latest = record.groups["latest"]
+    spelling = "{:.2%}" if record.run.settings.prices else "{:.3g}"
+    columns = {
+        f"next {step_word(record.data.index)}'s sd": map(
+            spelling.format, latest["volatility"].values
+        ),
+        "mean correlation": map("{:.2f}".format, latest["mean_correlation"].values),
+    }
+    return pd.DataFrame({name: list(x) for name, x in columns.items()}, record.data.columns)
+
+
 def meanings(record: Record) -> list[str]:
     model = record.find_model()
     last = record.groups.get("last_state")
@@ -98,6 +124,8 @@ def meanings(record: Record) -> list[str]:
         low, middle, high = 100 * np.array(shares)
         share = in_interval(middle, low, high, "%")
         sentences.append(f"At a typical time, the factors explain {share} of a series' variance.")
+    if model.process.tracked:
+        sentences += _of_portfolio(record)
     if not model.has_likelihood:
         state = model.name.replace("-sv", "")
         sentences.append(
@@ -122,6 +150,23 @@ def _rows_by_series(record: Record, means: dict[str, Array]) -> list[str]:
     ]
 
 
+def _table(record: Record) -> list[str]:
+    """By series, where a row for each parameter would say less."""
+    process = record.find_model().process
+    if process.tracked:
+        return [
+            latest_table(record).rename_axis(None).to_string(max_rows=MOST_ROWS),
+            f"summary() has the {len(record.summary)} parameters, which all the series share.",
+        ]
+    if by_series := process.by_series(record.parameters):
+        return _rows_by_series(record, by_series)
+    names = list(record.data.columns)
+    if len(names) == 1 or "".join(names).isdigit():
+        return _rows(record)
+    counted = ", ".join(f"{number} is {name}" for number, name in enumerate(names, 1))
+    return [*_rows(record), f"Of the series, {counted}."]
+
+
 def printed(record: Record) -> str:
     """What `print` shows of a fit."""
     run = record.run
@@ -129,8 +174,7 @@ def printed(record: Record) -> str:
     title = with_integration(run.title, (run.explanatory or {}).get("differences", ()))
     lines = [f"{title} by {run.method}, {len(record.data)} observations{logs}"]
     lines += [*filter(None, [run.diagnostics.get("calendar")]), *run.diagnostics.get("notes", ())]
-    by_series = record.find_model().process.by_series(record.parameters)
-    lines += _rows_by_series(record, by_series) if by_series else _rows(record)
+    lines += _table(record)
     lines += meanings(record)
     if (loglik := run.diagnostics.get("loglik")) is not None:
         lines.append(f"The log likelihood is {loglik:.2f}.")

@@ -25,6 +25,13 @@ def backtested_with_measures(w):
     return [f"results/{{scale}}/backtests/measures/{name}.csv" for name in chosen]
 
 
+def panels_forecast(w):
+    """Any shares that cannot be had are left out."""
+    names = ["currencies", *filter(at_hand, PANELS_OF_SHARES)]
+    chosen = names[: 1 if w.scale == "smoke" else None]
+    return [f"results/{{scale}}/portfolios/forecasts/{name}.csv" for name in chosen]
+
+
 def table_settings(w):
     return at_scale(TABLES[w.table], w.scale) | {"seed": config["seed"]}
 

@@ -12,6 +12,10 @@ from scipy.special import expit, gammaln
 from specstate.numerics.arrays import Array
 
 _BURN_IN = 50  # days that no likelihood counts, at most a fifth of them
+_ITERATED_BURN_IN = 200  # since those correlations start from nothing
+_LARGEST = 4.2  # standardised return that counts in full
+_RIDGE = 1e-6
+_POWERS = 8
 
 
 class Forecasts(NamedTuple):
@@ -39,10 +43,15 @@ def _averaged(y: Array, known: int, news: float, decay: float) -> Array:
 
 
 def _fitted(
-    y: Array, known: int, weights: Array, model: Callable[[Array], Array], start: list[float]
+    y: Array,
+    known: int,
+    weights: Array,
+    model: Callable[[Array], Array],
+    start: list[float],
+    burn_in: int = _BURN_IN,
 ) -> Forecasts:
     """`model` gives the covariances from its coordinates, which log(nu - 2) follows."""
-    rows = slice(min(_BURN_IN, known // 5), known)
+    rows = slice(min(burn_in, known // 5), known)
 
     def loss(x: Array) -> float:
         return -_log_densities(y[rows], model(x[:-1])[rows], 2 + np.exp(x[-1])).mean()
@@ -57,6 +66,36 @@ def _fitted(
 
 def exponential(y: Array, known: int, weights: Array) -> Forecasts:
     return _fitted(y, known, weights, lambda x: _averaged(y, known, *expit([-x[0], x[0]])), [4.0])
+
+
+def _of_one_factor(correlations: Array) -> Array:
+    """What each day's first principal component implies, by the power method."""
+    vector = np.linalg.eigh(correlations[0])[1][:, -1:]
+    for _ in range(_POWERS):
+        vector = correlations @ vector
+        value = np.linalg.norm(vector, axis=1, keepdims=True)
+        vector = vector / value
+    count = correlations.shape[1]
+    implied = (value - (count - value) / (count - 1)) * vector * vector.mT
+    return np.where(np.eye(count), 1, implied)
+
+
+def iterated(y: Array, known: int, weights: Array) -> Forecasts:
+    """Barratt and Boyd (2023): the variances first, and then the correlations of what they leave."""
+
+    def covariances(x: Array) -> Array:
+        of_variances, of_correlations, shrinkage = expit(x)
+        first = np.mean(y[:_BURN_IN] ** 2, axis=0)
+        sds = np.sqrt(first + lfilter([0, of_variances], [1, of_variances - 1], y**2 - first, 0))
+        z = np.clip(y / sds, -_LARGEST, _LARGEST)
+        q = lfilter([0, of_correlations], [1, of_correlations - 1], z[..., None] * z[:, None], 0)
+        q += _RIDGE * np.eye(y.shape[1])
+        scales = np.einsum("tii->ti", q) ** -0.5
+        q *= scales[..., None] * scales[:, None]
+        q += shrinkage * (_of_one_factor(q) - q)
+        return q * sds[..., None] * sds[:, None]
+
+    return _fitted(y, known, weights, covariances, [-4.0, -5.0, -2.0], _ITERATED_BURN_IN)
 
 
 def dcc(y: Array, known: int, weights: Array) -> Forecasts:
@@ -78,3 +117,7 @@ def dcc(y: Array, known: int, weights: Array) -> Forecasts:
         return q * scales[:, :, None] * scales[:, None]
 
     return _fitted(y, known, weights, covariances, [4.0, -4.0])
+
+
+DCC = "dcc-garch-t"
+RIVALS = {DCC: dcc, "exponential-t": exponential, "iterated-exponential-t": iterated}

@@ -148,10 +148,9 @@ def prepared_data(request: Request, model: Model, given: Given, y: Any) -> tuple
     series = prepare(given, model, request.prices, demean, calendar=calendar, log=request.log)
     notes = given.notes + series.notes
     notes += _notes_of_tables(request.tables, notes)
-    source = {} if given.frame.equals(series.frame) else pack_source(given.frame, given.marked)
+    source = source_groups(given, series.frame)
     unused: dict[str, Any] = {}
     if given.whole is not None:
-        source = pack_source(given.whole, given.marked, left_out=True)
         unused = {"left_out": dict(given.left_out), "columns": list(given.whole.columns)}
     explanatory = explain(
         model, y, series.frame, request.prices, request.tables, request.seasons, request.lags
@@ -164,6 +163,13 @@ def prepared_data(request: Request, model: Model, given: Given, y: Any) -> tuple
         )
     data = Data(series, explanatory, design, source, notes, unused)
     return with_coefficients(model, design.names), data
+
+
+def source_groups(given: Given, fitted: pd.DataFrame) -> dict[str, Group]:
+    """The series as it was given, unless that is how it is fitted."""
+    if given.whole is not None:
+        return pack_source(given.whole, given.marked, left_out=True)
+    return {} if given.frame.equals(fitted) else pack_source(given.frame, given.marked)
 
 
 def _notes_of_tables(tables: Mapping[str, Any], known: list[str]) -> list[str]:

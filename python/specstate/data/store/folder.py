@@ -17,7 +17,7 @@ from specstate.errors import InputError, warn
 
 FORMAT_VERSION = 4
 FILES = ("run.json", "posterior.nc", "summary.csv", "report.html")
-_MODELS_OF_FORMAT_4 = ("binomial", "lgss-t", "sv-skew")
+_MODELS_OF_FORMAT_4 = ("binomial", "lgss-t", "sv-skew", "portfolio")
 _CHECKED = ("posterior.nc", "summary.csv")  # nothing reads the report back
 
 

@@ -58,6 +58,8 @@ Written = tuple[str, dict[str, Any], dict[str, Any]]  # a template, its variable
 def exported(subject: Subject) -> dict[str, bytes]:
     """The files' contents, by name."""
     model = subject.model
+    if model.process.tracked:
+        raise InputError(f"{model.name} is fitted in stages, and has no Stan program; fsv has one.")
     if model.summed:
         template, variables, data = _sum(subject)
     elif model.latent or (model.has_state and not model.process.stationary):

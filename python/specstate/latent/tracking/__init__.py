@@ -1,0 +1,1 @@
+"""The model `portfolio`: its recursions, its density, and their estimation."""
