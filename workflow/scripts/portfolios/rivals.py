@@ -68,6 +68,11 @@ def exponential(y: Array, known: int, weights: Array) -> Forecasts:
     return _fitted(y, known, weights, lambda x: _averaged(y, known, *expit([-x[0], x[0]])), [4.0])
 
 
+def _weighted(x: Array, rate: float) -> Array:
+    """The exponentially weighted mean of the earlier rows, from zero."""
+    return lfilter([0, rate], [1, rate - 1], x, axis=0)
+
+
 def _of_one_factor(correlations: Array) -> Array:
     """What each day's first principal component implies, by the power method."""
     vector = np.linalg.eigh(correlations[0])[1][:, -1:]
@@ -81,14 +86,14 @@ def _of_one_factor(correlations: Array) -> Array:
 
 
 def iterated(y: Array, known: int, weights: Array) -> Forecasts:
-    """Barratt and Boyd (2023): the variances first, and then the correlations of what they leave."""
+    """Barratt and Boyd (2023): the variances first, then the correlations of what they leave."""
 
     def covariances(x: Array) -> Array:
         of_variances, of_correlations, shrinkage = expit(x)
         first = np.mean(y[:_BURN_IN] ** 2, axis=0)
-        sds = np.sqrt(first + lfilter([0, of_variances], [1, of_variances - 1], y**2 - first, 0))
+        sds = np.sqrt(first + _weighted(y**2 - first, of_variances))
         z = np.clip(y / sds, -_LARGEST, _LARGEST)
-        q = lfilter([0, of_correlations], [1, of_correlations - 1], z[..., None] * z[:, None], 0)
+        q = _weighted(z[..., None] * z[:, None], of_correlations)
         q += _RIDGE * np.eye(y.shape[1])
         scales = np.einsum("tii->ti", q) ** -0.5
         q *= scales[..., None] * scales[:, None]
