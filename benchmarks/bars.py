@@ -5,6 +5,7 @@ was chosen on the first five series. Name parts to run only those.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +73,6 @@ def designs() -> None:
         cut = len(y) // 2
         scores = pd.Series({k: _score(y, cut, **x) for k, x in _designs(y, bars, cut).items()})
         rows.append({"series": name} | dict(1000 * (scores[1:] - scores.iloc[0])))
-        print(rows[-1], flush=True)
     show(rows)
 
 
@@ -96,11 +96,9 @@ def speed() -> None:
     for name in ("SPX", "AAPL", "N225"):
         table = _table(name)[-5001:]
         close = as_bars(table)[0]
+        fit = partial(specstate.fit, prices=True, threads=1)
         times = race(
-            {
-                "bars": lambda x=table: specstate.fit(x, "sv-skew", prices=True, threads=1),  # type: ignore[misc]
-                "closes": lambda x=close: specstate.fit(x, "sv-tl", prices=True, threads=1),  # type: ignore[misc]
-            }
+            {"bars": partial(fit, table, "sv-skew"), "closes": partial(fit, close, "sv-tl")}
         )
         rows.append({"series": name} | times | {"ratio": times["bars"] / times["closes"]})
     show(rows)

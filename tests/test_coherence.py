@@ -83,6 +83,8 @@ def cases(seed):
     ]
     measured = [("sv-skew", None), ("sv", "level"), ("sv-tl", SUMS[0]), ("sv-skew", "arma(1,1)")]
     dealt += zip(measured, ["realised"] * len(measured), LENGTHS[::-1])
+    for option, length in zip(["plain", "gaps", "prices", "gaps"], LENGTHS):
+        dealt.append((("portfolio", None), option, length))
     return [Case(*pair, str(option), int(length), seed) for pair, option, length in dealt]
 
 
@@ -96,7 +98,7 @@ def series_for(case, rng):
         "durations": np.exp(wave) * rng.exponential(size=n),
         "counts": rng.poisson(6 * np.exp(wave)),
         "several": 0.01 * (rng.standard_normal((n, 2)) + rng.standard_normal((n, 1))),
-    }[(WITH_STATES | OTHERS | {"sv-skew": "returns"})[case.model]]
+    }[(WITH_STATES | OTHERS | {"sv-skew": "returns", "portfolio": "several"})[case.model]]
     return pd.DataFrame(values, pd.date_range("2015-01-01", periods=n, freq="MS"), dtype=float)
 
 
@@ -275,7 +277,8 @@ def test_all_that_follows_a_fit_is_coherent(case, tmp_path):
         )
         y, options, tables = arguments_for(case)
         fit = specstate.fit(y[:-2], case.named, **options)
-    assert np.isfinite(fit.summary()).all(axis=None)
+    of_chains = ["ess_bulk", "r_hat"] if fit.diagnostics["method"] == "staged" else []
+    assert np.isfinite(fit.summary().drop(columns=of_chains)).all(axis=None)
     check_words(repr(fit))
     check_likelihood(fit)
     check_forecast(fit, tables)

@@ -70,14 +70,14 @@ def simulate(
     require_size(n := require_count("n", n, 1))
     rng = np.random.default_rng(require_count("seed", seed, 0))
     model, differences = without_integration(model, differences)
+    if find_model(model, None).process.tracked:
+        raise InputError(
+            f"The correlations of {model} come from data and not from parameters; use a "
+            "fit's sample_forecasts(), or simulate fsv."
+        )
     found = find_model(
         model, max(1, sum(str(key).startswith("sigma[") for key in names_in(params))), state
     )
-    if found.process.tracked:
-        raise InputError(
-            f"The correlations of {found.name} come from data and not from parameters; use a "
-            "fit's sample_forecasts(), or simulate fsv."
-        )
     given = {"regressors": regressors, "volatility_regressors": volatility_regressors}
     given |= {"exposure": exposure, "trials": trials}
     blank = np.zeros(n)

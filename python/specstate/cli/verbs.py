@@ -150,7 +150,8 @@ def risk(args: Namespace) -> None:
         saved = specstate.load(args.folder)
         regressors = inputs.from_files(args, saved.diagnostics)
         _refuse_exposure(regressors)
-        options = {"weights": inputs.weights(args), "drift": not args.no_drift} | regressors
+        options: dict[str, Any] = {"weights": inputs.weights(args), "drift": not args.no_drift}
+        options |= regressors
         return saved.risk(inputs.horizons(args), inputs.levels(args), **options)
 
     _tabulate(args, make)

@@ -144,7 +144,9 @@ def _of_series(fitted: Fitted, weights: Any, future: Design, use: Use, drift: bo
     within = steps * np.nanmean(fitted.record.data) if has_mean else 0.0
     shift = removed if drift else -within
     if position := position_of(fitted, weights):
-        return _Total(Held(total, position, shift), position.value(removed + within), cautions)
+        return _Total(
+            Held(total, position, shift), float(position.value(removed + within)), cautions
+        )
     return _Total(Held(total, UNCHANGED, shift), removed + within, cautions)
 
 

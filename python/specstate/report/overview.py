@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -156,14 +157,14 @@ def _posterior(axes: Axes, fitted: Fitted, name: str) -> None:
 
 def _prior(axes: Axes, prior: Density, link: Link, median: float) -> None:
     low, high = axes.get_xlim()
-    side = "left" if 2 * median > low + high else "right"
+    side: Any = "upper left" if 2 * median > low + high else "upper right"
     x = np.linspace(max(low, link.low), min(high, link.high), 202)[1:-1]
     theta = link.unconstrained(x)
     height = np.exp(prior.derivatives(theta)[0]) * np.gradient(theta, x)
     axes.plot(
         x, height, "--", color="black", linewidth=1, scalex=False, scaley=False, label="prior"
     )
-    axes.legend(fontsize=8, frameon=False, loc=f"upper {side}", handlelength=1.5)
+    axes.legend(fontsize=8, frameon=False, loc=side, handlelength=1.5)
 
 
 def draw_states(axes: Axes, fitted: Fitted) -> None:

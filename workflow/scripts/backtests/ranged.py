@@ -128,7 +128,7 @@ def har_block(y: Array, measure: Array, cut: int) -> Block:
     variances = forecasts(1)
 
     def loss(theta: Array) -> float:
-        return -_ERRORS.loglikelihood(theta[1:], y[:cut], theta[0] * variances[:cut]) / cut
+        return -float(_ERRORS.loglikelihood(theta[1:], y[:cut], theta[0] * variances[:cut])) / cut
 
     scale, *shape = minimize(
         loss, (1, 8, 0), method="SLSQP", bounds=[(0.2, 5), *_SHAPE_BOUNDS], tol=1e-9

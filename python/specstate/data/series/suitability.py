@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.words import listed
 from specstate.data.series.frames import called
 from specstate.data.series.screening import padded_ends
 from specstate.models.model import Model
@@ -72,11 +73,19 @@ def mean_warnings(returns: pd.DataFrame) -> list[str]:
     One test weighs each return by its precision, as the model does, and one counts signs. A mean
     that has been taken off leaves the plain average at zero, and then there is nothing to advise.
     """
-    return [
-        f"{called(returns, name)} has a mean of {x.mean():.3g}, where the model "
-        "assumes zero; subtract it, or pass the prices with prices=True (--prices), which does so."
+    means = {
+        name: x.mean()
         for name, x in returns.items()
         if _has_mean(x.dropna()) and not _far_from_zero(x.dropna())
+    }
+    if not means:
+        return []
+    first, *others = means
+    likewise = f" So it is with {listed(list(map(str, others)))}." if others else ""
+    return [
+        f"{called(returns, str(first))} has a mean of {means[first]:.3g}, where the model assumes "
+        "zero; subtract it, or pass the prices with prices=True (--prices), which does so."
+        + likewise
     ]
 
 

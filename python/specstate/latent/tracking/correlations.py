@@ -4,14 +4,17 @@ They are a mixture of exponentially weighted and long-run ones, shrunk towards t
 principal components. Each pair counts the days that both have, so that a panel may be ragged.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from specstate.latent.tracking.volatilities import Parameters
 from specstate.numerics.arrays import Array
 
-ENOUGH_IN_COMMON = 60  # days, after which a pair's correlation rests on the pair alone
+_ENOUGH_IN_COMMON = 60  # days, after which a pair's correlation rests on the pair alone
+_FILLINGS = 6  # rounds in which a factor stands in for the other pairs, and is then found again
+_LEAST_WEIGHT = 0.03  # of a series that has ended, where correlations must give way
 _LARGEST = 4.0  # standardised return that counts in full
 _LEAST_EIGENVALUE = 1e-8
 _TINY = 1e-300
@@ -43,15 +46,45 @@ class Sums(NamedTuple):
     def correlations(self) -> Array:
         return self.products / (self.days + _TINY)
 
+    @property
+    def credit(self) -> Array:
+        """How far each of those can be relied on."""
+        return np.minimum(self.days / _ENOUGH_IN_COMMON, 1)
 
-def of_factors(correlations: Array, factors: int) -> Array:
-    """Those that so many principal components imply (Tipping and Bishop, 1999)."""
+
+def _of_components(correlations: Array, factors: int) -> Array:
+    """The covariances that so many principal components explain (Tipping and Bishop, 1999)."""
     values, vectors = np.linalg.eigh(correlations)
     excess = values[-factors:] - max(values[:-factors].mean(), 0)
     loadings = vectors[:, -factors:] * np.sqrt(np.maximum(excess, 0))
-    implied = loadings @ loadings.T
-    np.fill_diagonal(implied, 1)
-    return implied
+    return loadings @ loadings.T
+
+
+def _target(correlations: Array, factors: int) -> Array:
+    """Those components, with the correlations that they leave kept only where those are strong.
+
+    So two classes of one share stay as close as they are. It is a smooth form of the threshold of
+    Fan, Liao and Mincheva (2013).
+    """
+    explained = _of_components(correlations, factors)
+    left = correlations - explained
+    variances = np.maximum(np.diag(left), _LEAST_EIGENVALUE)
+    squares = np.minimum(left**2 / np.outer(variances, variances), 1)
+    return explained + left * (1 - (1 - squares) ** 2)
+
+
+def _consistent(correlations: Array, days: Array) -> Array:
+    """Pairs that have different days can contradict one another, and leave a negative variance.
+
+    It is then made as far positive, at the cost of the series with the fewest recent `days`. That
+    is one step of Higham's (2002) weighted projection.
+    """
+    if dpotrf(definite(correlations))[1] == 0:
+        return correlations
+    weights = np.maximum(days / days.max(), _LEAST_WEIGHT)
+    values, vectors = np.linalg.eigh(correlations * np.outer(weights, weights))
+    mended = (vectors * np.abs(values)) @ vectors.T
+    return mended / np.sqrt(np.outer(np.diag(mended), np.diag(mended)))
 
 
 class Structure(NamedTuple):
@@ -62,9 +95,8 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, correlations: Array) -> "Structure":
-        """Pairs with different days can contradict one another. By how much sets the floor."""
         values, vectors = np.linalg.eigh(correlations)
-        values = np.maximum(values, max(-values[0], _LEAST_EIGENVALUE))
+        values = np.maximum(values, _LEAST_EIGENVALUE)
         first, values[-1] = values[-1], values[:-1].mean()
         sign = 1 if vectors[:, -1].sum() >= 0 else -1
         loadings = sign * vectors[:, -1] * np.sqrt(max(first - values[-1], 0))
@@ -95,7 +127,12 @@ class Correlations(NamedTuple):
     def before(cls, z: Array, seen: Array, factors: int) -> "Correlations":
         """Before these rows, from which only each series' loading on one factor is taken."""
         none = Sums.of(z[:0], seen[:0])
-        return cls(none, none, of_factors(Sums.of(z, seen).correlations, 1), factors)
+        whole = Sums.of(z, seen)
+        start = np.eye(z.shape[1])
+        for _ in range(_FILLINGS if whole.credit.min() < 1 else 1):
+            start = _of_components(_between(start, whole.correlations, whole.credit), 1)
+            np.fill_diagonal(start, 1)
+        return cls(none, none, start, factors)
 
     def after(self, z: Array, seen: Array, p: Parameters) -> "Correlations":
         recent = self.recent.plus(z, seen, p["correlation_rate"])
@@ -103,8 +140,9 @@ class Correlations(NamedTuple):
 
     def matrix(self, p: Parameters) -> Array:
         mixed = _between(self.recent.correlations, self.long_run.correlations, p["long_run_share"])
-        mixed = _between(self.start, mixed, np.minimum(self.long_run.days / ENOUGH_IN_COMMON, 1))
-        return _between(mixed, of_factors(mixed, self.factors), p["shrinkage"])
+        mixed = _between(self.start, mixed, self.long_run.credit)
+        shrunk = _between(mixed, _target(mixed, self.factors), p["shrinkage"])
+        return _consistent(shrunk, np.diag(self.recent.squares))
 
     def effective_days(self, first: int, second: int, p: Parameters) -> float:
         """The number of equally weighted days that would give a pair's correlation as well."""
@@ -113,13 +151,18 @@ class Correlations(NamedTuple):
         return 1 / _between(1 / days, 1 / recent, (1 - p["long_run_share"]) ** 2)
 
 
-def _between(first: Array, second: Array, share: Array) -> Array:
+def _between(first: Any, second: Any, share: Any) -> Any:
     return first + share * (second - first)
+
+
+def definite(correlations: Array) -> Array:
+    """Even if one series repeats another."""
+    return correlations + _LEAST_EIGENVALUE * np.eye(len(correlations))
 
 
 def patterns(seen: Array) -> list[tuple[Array, Array]]:
     """The rows that have the same series, with those series. Empty rows are left out."""
     rows: dict[bytes, list[int]] = {}
     for t in np.flatnonzero(seen.any(axis=1)):
-        rows.setdefault(seen[t].tobytes(), []).append(t)
+        rows.setdefault(seen[t].tobytes(), []).append(int(t))
     return [(np.array(x), np.flatnonzero(seen[x[0]])) for x in rows.values()]

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from specstate.errors import FitError
-from specstate.latent.tracking.correlations import Correlations, Structure, patterns
+from specstate.latent.tracking.correlations import Correlations, definite, patterns
 from specstate.latent.tracking.density import ROUGH, log_densities
 from specstate.latent.tracking.shocks import Scales, Whitened
 from specstate.latent.tracking.tracker import Tracker, standardised
@@ -132,11 +132,7 @@ def _of_correlations(
         correlations = correlations.after(z[done:origin], seen[done:origin], p)
         done = origin
         rows = slice(origin, origin + _SCORED_TOGETHER)
-        matrix = correlations.matrix(p)
-        try:
-            scores.append(_joint_t(matrix, z[rows], seen[rows]))
-        except np.linalg.LinAlgError:
-            scores.append(_joint_t(Structure.of(matrix).covariance(1, 1), z[rows], seen[rows]))
+        scores.append(_joint_t(definite(correlations.matrix(p)), z[rows], seen[rows]))
     return np.array(scores)
 
 
@@ -158,8 +154,9 @@ def estimate(model: Model, prior: Prior, y: Array) -> Estimates:
 
     z = standardised(start, days, stages.parameters)[1]
     sizes = [k for k in _FACTORS if k == 1 or k * _SERIES_A_FACTOR <= model.series]
+    before = Correlations.before(z, days.seen, 1)
     rivals = {
-        k: partial(_of_correlations, Correlations.before(z, days.seen, k), z, days.seen, burn_in)
+        k: partial(_of_correlations, before._replace(factors=k), z, days.seen, burn_in)
         for k in sizes
     }
     factors = max(sizes, key=lambda k: rivals[k](stages.parameters).sum())

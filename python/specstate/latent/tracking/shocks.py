@@ -53,13 +53,13 @@ def market_mixture(p: Parameters) -> tuple[Array, Array]:
 
 
 class Scales(NamedTuple):
-    """The log variances of the market and of the residuals, less their levels."""
+    """The log variances of the market, and of the residuals less their level."""
 
     market: Any = 0.0
     residual: Any = 0.0
 
     def variances(self, p: Parameters) -> tuple[Any, Any]:
-        return np.exp(p["market_mu"] + self.market), np.exp(p["residual_mu"] + self.residual)
+        return np.exp(self.market), np.exp(p["residual_mu"] + self.residual)
 
     def after(self, u: Array, exposures: Array, shares: Array, p: Parameters) -> "Scales":
         """The market is read along the exposures, and the residuals across them."""
@@ -83,6 +83,6 @@ class Scales(NamedTuple):
         variances = []
         scales = self
         for u, exposures, shares in zip(days.u, days.exposures, days.shares):
-            variances.append(np.reshape(scales.variances(p), (2, -1)))
+            variances.append(np.reshape(np.broadcast_arrays(*scales.variances(p)), (2, -1)))
             scales = scales.after(u, exposures, shares, p)
         return np.stack(variances, axis=-1), scales

@@ -31,9 +31,9 @@ OF_CORRELATIONS = {
     "shrinkage": (_SHARE, "beta(1, 3)"),
 }
 OF_SHOCKS = {
-    "market_mu": (IDENTITY, "normal(0, 0.3)"),
-    "market_alpha": (POSITIVE, "log_normal(-4, 1)"),
-    "market_phi": (_SHORT_MEMORY, "beta(10, 1.5)"),
+    # Estimates of these two, or of a level for the market, suit their years and fail in the next.
+    "market_alpha": (POSITIVE, "fixed(0.03)"),
+    "market_phi": (_SHORT_MEMORY, "fixed(0.97)"),
     "market_leverage": (IDENTITY, "normal(0, 0.1)"),
     "market_sigma": (POSITIVE, "log_normal(-0.5, 0.4)"),
     "market_skew": (IDENTITY, "normal(0, 0.4)"),
