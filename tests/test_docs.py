@@ -38,14 +38,18 @@ def test_the_readmes_examples_run_and_print_what_it_shows(tmp_path, monkeypatch)
 
 
 def _risk(names):
-    assert names["fit"].risk(10)["var"][0.01] == pytest.approx(-0.36, abs=0.01)
+    assert names["fit"].risk(10)["var"][0.01] == pytest.approx(-0.40, abs=0.01)
     assert names["fit"].checks()["p_value"].min() > 0.05
-    assert 0.016 <= names["tested"].summary()["statistic"]["coverage_0.01"] <= 0.024
+    assert 0.02 < names["tested"].summary()["statistic"]["coverage_0.01"] <= 0.028
+    assert "yellow in 2008" in repr(names["tested"]) and not names["fit"].diagnostics["warnings"]
+    assert specstate.compare([names["fit"], names["plain"]])["probability"].iloc[0] > 0.99
 
 
 def _portfolio(names):
-    loadings = names["fit"].summary()["mean"].filter(like="loading").to_numpy()
-    assert loadings[:2].min() > loadings[2:].max()
+    assert list(np.argsort(np.diag(names["fit"].covariance()))) == [3, 2, 1, 0]
+    risks = names["shares"]["var"]
+    assert risks["AUD"] / risks.sum() == pytest.approx(0.5, abs=0.03)
+    assert names["today"].diagnostics["update"] == "filtered"
 
 
 def _seasons(names):

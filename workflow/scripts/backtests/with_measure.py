@@ -28,7 +28,8 @@ def of_variances(path: Path) -> tuple[pd.Series, pd.DataFrame]:
     import rdata
 
     with warnings.catch_warnings(action="ignore"):
-        table = rdata.read_rda(path)[path.stem].to_pandas()
+        (matrix,) = rdata.read_rda(path).values()
+    table = matrix.to_pandas()
     table = table.set_axis(pd.DatetimeIndex(table.index))
     return table["r"] / PERCENT, table[["rv"]]
 
