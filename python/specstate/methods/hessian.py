@@ -59,7 +59,7 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     if not outcome:
         from specstate.methods import transport  # which most fits need not wait for
 
-        outcome = transport.run(problem)
+        outcome = transport.run(problem, collapse=False)
     outcome.diagnostics["log_weight_sd"] = start.noise
     return outcome
 

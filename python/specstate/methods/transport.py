@@ -14,11 +14,12 @@ _SIMPLER = "use a simpler state, or a firmer prior"
 _LEAST_ACCEPTANCE = 0.3  # of the states' trajectories, whose step is tuned for far more
 
 
-def run(problem: Problem) -> Outcome:
+def run(problem: Problem, collapse: bool = True) -> Outcome:
+    """Under Gaussian noise the states are integrated out, unless it may not `collapse` them."""
     prior = problem.with_levels_drawn().prior
     series = StateSpace(problem.model, problem.y, problem.design, prior, basis=problem.basis)
     target = Target(series, prior, problem.threads)
-    outcome = _integrated(problem, target) if problem.model.law.gaussian else None
+    outcome = _integrated(problem, target) if collapse and problem.model.law.gaussian else None
     return outcome or _with_states(problem, target)
 
 

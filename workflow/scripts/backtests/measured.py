@@ -11,9 +11,12 @@ from arch.univariate import SkewStudent
 import specstate
 from scripts.backtests.ranged import HAR, HORIZON, RANGED, Block, garch_block, har_block
 from scripts.backtests.rivals import PERCENT, RIVALS
+from specstate.api.steps import carry_out
+from specstate.api.steps.request import Request
 from specstate.data.series.measures import checked_measure, measure_of
 from specstate.models.design import Design
 from specstate.predict.filters import filter_after
+from specstate.predict.fitted import Fitted
 
 TAILS = (0.01, 0.025)
 PLAIN = [name for name in RIVALS if name.endswith("skewt")]
@@ -65,9 +68,10 @@ def our_table(
     options |= {"calendar": "rows", "realised": realised}
     table = specstate.backtest(y, "sv-skew", start, refit, levels=TAILS, **options).table
     measure = None if realised is None else measure_of(checked_measure(realised))
+    request = Request.checked("sv-skew", options)
     design = Design.empty(len(y))._replace(second=measure)
     for cut in range(start, len(y), refit):
-        running = filter_after(specstate.fit(y[:cut], "sv-skew", **options)._fitted, "backtest")
+        running = filter_after(Fitted(carry_out(request, y[:cut])), "backtest")
         for row in range(cut, min(cut + refit, len(y))):
             if (row - start) % HORIZON == 0:
                 (ahead,) = running.ahead(Design.empty(HORIZON))
