@@ -2,7 +2,7 @@ PYTHON ?= python3
 SCALE ?= standard
 BIN := .venv/bin
 
-.PHONY: reproduce verdicts test test-slow lint install
+.PHONY: reproduce verdicts test test-slow lint gpu-check install
 
 reproduce: install
 	$(BIN)/snakemake --cores all --rerun-incomplete --scheduler greedy --config scale=$(SCALE)
@@ -23,9 +23,13 @@ lint: install
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 
+# This installs nothing, so that it runs on a bare machine. GPU_FLAGS=--emulate rehearses it.
+gpu-check:
+	$(PYTHON) benchmarks/gpu_check.py $(GPU_FLAGS)
+
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[workflow,test,lint]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[workflow,test,nvrtc,lint]'
 	touch $@

@@ -13,7 +13,6 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-import currency_converter
 import pandas as pd
 from numba.core.codegen import get_host_cpu_features
 
@@ -48,6 +47,8 @@ def data_file(name: str) -> Path:
 
 
 def exchange_rates() -> pd.DataFrame:
+    import currency_converter  # which the check of a GPU does without
+
     file = currency_converter.CURRENCY_FILE
     return pd.read_csv(file, parse_dates=["Date"], index_col="Date").sort_index()
 

@@ -77,6 +77,21 @@ def test_a_backtest_of_a_short_position_has_the_other_tail():
     assert_allclose(short["log_score"], long["log_score"] - np.log(2) - long["observed"])
 
 
+def test_a_short_positions_shortfall_is_stable_under_very_heavy_tails():
+    prices = np.exp(np.cumsum(0.03 * np.random.default_rng(1).standard_t(3, 1000)))
+    for seed in (1, 2):
+        risk = specstate.fit(prices, "sv-t", prices=True, seed=seed).risk(
+            [1, 10], 0.01, weights=[-1]
+        )
+        assert ((risk["es"] / risk["var"] > 1.2) & (risk["es"] / risk["var"] < 2.5)).all()
+
+
+def test_a_level_is_no_drift():
+    fit = specstate.fit(100 + np.random.default_rng(1).normal(size=200), "arma(1,0)")
+    with warnings.catch_warnings(action="error", category=FitWarning):
+        assert fit.risk()["var"].between(96, 99).all()
+
+
 def test_contributions_add_up_and_are_each_weights_derivative(portfolio, monkeypatch):
     # At the usual size, a difference of two simulated quantiles has an error of 4%.
     many = filters._SIZES["forecast"]._replace(particles=300_000)

@@ -139,6 +139,7 @@ def test_an_update_filters_and_gives_what_a_backtest_forecast(fit, tmp_path):
     today = specstate.load(tmp_path).update(PRICES[-20:-10]).update(PRICES[-10:-1])
     assert today.diagnostics["update"] == "filtered" and today.summary().equals(fit.summary())
     assert str(today) != str(fit)
+    assert_allclose(today.correlation(0, 1)[:-19], fit.correlation(0, 1))
     last = specstate.backtest(PRICES, "portfolio", -20, weights=WEIGHTS, prices=True).table.iloc[-1]
     assert_allclose(today.risk(weights=WEIGHTS)["var"], last[["var_0.01", "var_0.05"]], rtol=0.02)
 
@@ -173,8 +174,11 @@ def test_it_recovers_correlations_that_change_in_a_ragged_panel():
     assert np.linalg.eigvalsh(fit.covariance() / np.outer(sds, sds))[0] > 0
 
 
-def test_neither_units_nor_order_matter(fit):
+@pytest.mark.parametrize("opposed", [False, True])
+def test_neither_units_nor_order_matter(opposed):
     returns = np.log(PRICES).diff()[1:]
+    if opposed:  # so that the first component's entries add up to nothing
+        returns = returns[["AUD", "NZD"]] * [1, -1]
     first = specstate.fit(returns, "portfolio").covariance()
     second = specstate.fit(returns.iloc[:, ::-1] * 100, "portfolio").covariance()
     assert_allclose(second.iloc[::-1, ::-1] / 1e4, first, rtol=1e-3)

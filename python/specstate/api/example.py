@@ -1,4 +1,4 @@
-"""`example`: real series that come with specstate's dependencies, and so need no network."""
+"""`example`: real series that come with specstate or its dependencies, and so need no network."""
 
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -39,10 +39,8 @@ def _google_bars() -> pd.DataFrame:
 
 
 def _weather() -> pd.DataFrame:
-    file = _packaged("vega_datasets", "_data", "seattle-weather.csv")
-    table = pd.read_csv(file, parse_dates=["date"], index_col="date")
-    names = {"temp_max": "temperature", "precipitation": "rain", "wind": "wind"}
-    return table[list(names)].rename(columns=names)
+    file = Path(__file__).with_name("seattle.csv")
+    return pd.read_csv(file, parse_dates=["date"], index_col="date")
 
 
 def _large_moves() -> pd.DataFrame:
@@ -61,7 +59,7 @@ EXAMPLES = {
     "currencies": _Example(lambda: 1 / _rates().loc[_DATES, _CURRENCIES], _ECB),
     "google": _Example(lambda: _google_bars()["Adj Close"].rename("GOOG"), _YAHOO),
     "google-bars": _Example(_google_bars, _YAHOO),
-    "weather": _Example(_weather, "NOAA's records for Seattle, from the package vega_datasets."),
+    "weather": _Example(_weather, "NOAA's public records for Seattle, as selected by Vega."),
     "large-moves": _Example(_large_moves, f"Counted from {_ECB[0].lower()}{_ECB[1:]}"),
 }
 

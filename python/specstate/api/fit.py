@@ -44,7 +44,7 @@ def fit(
     y : array, pandas.Series or pandas.DataFrame
         The series, with time down the rows and NaN for a gap. Several series are columns.
     model : str or Law
-        Such as ``"sv-skew"`` for returns, ``"fsv(2)"`` for a portfolio, ``"arima(1,1,1)"`` for
+        Such as ``"sv-skew"`` for returns, ``"portfolio"`` for several, ``"arima(1,1,1)"`` for
         measurements, or ``"negbin"`` for counts. The command ``specstate models`` lists them.
         A `Law` is a model of your own.
     method : str
@@ -61,7 +61,7 @@ def fit(
     threads : int, optional
         The default is one for each core.
     device : {"auto", "cpu", "cuda"}
-        Only the methods ``rvga`` and ``subsample`` can use a GPU.
+        Only ``rvga`` and ``subsample`` can use a GPU, and only if they are given ``"cuda"``.
     state : str, optional
         How the unseen state moves: ``"level"``, ``"trend"``, a process such as
         ``"artfima(0,0)"``, or a sum such as ``"trend + season(12) + arma(1,0)"``. The default is an

@@ -1,6 +1,7 @@
 """The `specstate` command."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -54,6 +55,10 @@ def command() -> NoReturn:
     """The entry point. Collecting garbage during imports and at exit would cost a second."""
     gc.set_threshold(1_000_000)
     signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # which Windows would redirect as cp1252
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     status = main()
     gc.freeze()
     sys.exit(status)

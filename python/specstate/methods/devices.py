@@ -1,11 +1,7 @@
 """Which device a fit runs on."""
 
-import ctypes
-import os
-import sys
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,17 +11,6 @@ from specstate.methods.problem import Outcome, Problem
 
 DEVICES = ("auto", "cpu", "cuda")
 METHODS = ("rvga", "subsample")
-_FEWEST_VALUES = 200_000  # below this, the CPU is done before a module has compiled
-
-
-def _worth_asking_cupy() -> bool:
-    """Importing CuPy takes over a second, which is wasted where there is no driver."""
-    try:
-        return "cupy" in sys.modules or bool(
-            ctypes.CDLL("nvcuda.dll" if os.name == "nt" else "libcuda.so.1")
-        )
-    except OSError:
-        return False
 
 
 def absence() -> str | None:
@@ -68,11 +53,10 @@ def _cause(error: Exception) -> str:
     return str(error).strip().partition("\n")[0] or type(error).__name__
 
 
-def choose_device(wanted: str, method: str, values: int) -> str:
-    """The device to use: "cpu" or "cuda"."""
+def choose_device(wanted: str, method: str) -> str:
+    """Until a GPU has been timed, "auto" is the CPU: importing CuPy takes longer than most fits."""
     if wanted != "cuda":
-        worthwhile = wanted == "auto" and method in METHODS and values >= _FEWEST_VALUES
-        return "cuda" if worthwhile and _worth_asking_cupy() and not _obstacle() else "cpu"
+        return "cpu"
     if obstacle := _obstacle():
         raise InputError(f"The device cuda {obstacle}, or use the device cpu (--device cpu).")
     if method not in METHODS:
@@ -80,23 +64,14 @@ def choose_device(wanted: str, method: str, values: int) -> str:
     return "cuda"
 
 
-def run_on_device(run: Callable[[Problem], Outcome], problem: Problem, wanted: str) -> Outcome:
-    """If the GPU fails and was not asked for by name, the CPU takes over, with a note."""
+def run_on_device(run: Callable[[Problem], Outcome], problem: Problem) -> Outcome:
+    """A failure of the GPU becomes one plain message."""
     try:
         return run(problem)
     except Exception as error:
-        # CuPy's errors share no base class.
-        of_cupy = type(error).__module__.startswith("cupy")
-        if problem.device != "cuda" or not (
-            of_cupy or isinstance(error, DeviceError | MemoryError)
-        ):
-            raise
-        cause = _cause(error)
-    if wanted == "cuda":
-        raise FitError(f"The GPU failed ({cause}); use the device cpu (--device cpu).")
-    outcome = run(replace(problem, device="cpu"))
-    outcome.diagnostics |= {
-        "device": "cpu",
-        "notes": [f"The GPU failed ({cause}), so the CPU ran the fit."],
-    }
-    return outcome
+        of_cupy = type(error).__module__.startswith("cupy")  # whose errors share no base class
+        if problem.device == "cuda" and (of_cupy or isinstance(error, DeviceError | MemoryError)):
+            raise FitError(
+                f"The GPU failed ({_cause(error)}); use the device cpu (--device cpu)."
+            ) from None
+        raise

@@ -23,7 +23,8 @@ def run(problem: Problem) -> Outcome:
     draws[..., free] = problem.rng(0).multivariate_normal(
         theta[free], covariance[np.ix_(free, free)], draws.shape[:2], check_valid="ignore"
     )
-    diagnostics = {"factors": factors, "notes": [_NOTE.format(factors, "s" * (factors > 1))]}
+    note = _NOTE.format(factors, "s" * (factors > 1))
+    diagnostics = {"factors": factors, "estimated_rows": len(problem.y), "notes": [note]}
     parameters = {name: float(x) for name, x in model.constrain(theta).items()}
     groups = latest(Tracker(problem.y, parameters, factors).catch_up())
     outcome = Outcome(draws, diagnostics, groups=groups, estimate=theta, covariance=covariance)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
 
 _DIGEST_BYTES = 32
@@ -46,7 +46,25 @@ class _Entries:
             partial.unlink(missing_ok=True)
 
 
+def _ensure_cache_path(locator: Any) -> None:
+    """Numba's own asks tempfile, which on Windows tries a denied folder for hours."""
+    folder = Path(locator.get_cache_path())
+    folder.mkdir(parents=True, exist_ok=True)
+    probe = folder / f"{uuid.uuid4().hex}.tmp"
+    probe.touch()
+    probe.unlink()
+
+
+class _Locating(CompileResultCacheImpl):
+    _locator_classes = tuple(
+        type(locator.__name__, (locator,), {"ensure_cache_path": _ensure_cache_path})
+        for locator in CompileResultCacheImpl._locator_classes
+    )
+
+
 class ForgivingCache(FunctionCache):
+    _impl_class = _Locating
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         stem = Path(self.cache_path, self._impl.filename_base)

@@ -13,9 +13,16 @@ from llvmlite import binding
 from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
+from specstate.errors import InputError
 from specstate.numerics.cache import ForgivingCache
 from specstate.numerics.helpers import PIPELINE
 from specstate.numerics.progress import on_terminal
+
+if numba.config.DISABLE_JIT:
+    raise InputError(
+        "specstate's kernels are vector instructions, which only Numba can run; unset "
+        "NUMBA_DISABLE_JIT."
+    )
 
 # The wrapper that lets a function be called through a pointer would hold a second copy of it.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}

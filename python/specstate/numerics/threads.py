@@ -8,12 +8,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
 
 _CGROUP = Path("/sys/fs/cgroup")
 Task = TypeVar("Task")
@@ -93,10 +91,15 @@ def signals_held() -> Iterator[None]:
 
 
 @cache
-def _controller() -> ThreadpoolController:
+def _controller() -> Any:
+    """None in the bare environment of `make gpu-check`, where no seed need repeat."""
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
     return ThreadpoolController()
 
 
 def serial_blas() -> AbstractContextManager[Any]:
     """Hold BLAS to one thread, since its long sums round differently on different core counts."""
-    return _controller().limit(limits=1, user_api="blas")
+    return _controller().limit(limits=1, user_api="blas") if _controller() else nullcontext()

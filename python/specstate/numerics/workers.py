@@ -2,10 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from specstate.errors import FitError
@@ -13,10 +16,21 @@ from specstate.errors import FitError
 _LOOK_SECONDS = 0.05
 
 
-def _watch(parent: int) -> None:
-    def end_with_parent() -> None:
+def _outlast(parent: int) -> None:
+    """On Windows an orphan keeps its parent's number, so there it waits on the process itself."""
+    if sys.platform != "win32":
         while os.getppid() == parent:
             time.sleep(_LOOK_SECONDS)
+        return
+    windows = import_module("_winapi")
+    with suppress(OSError):  # since it has ended already
+        process = windows.OpenProcess(windows.SYNCHRONIZE, False, parent)
+        windows.WaitForSingleObject(process, windows.INFINITE)
+
+
+def _watch(parent: int) -> None:
+    def end_with_parent() -> None:
+        _outlast(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends them all

@@ -54,6 +54,11 @@ def _variance(fitted: Fitted, steps: int) -> float:
     """Of one series. Those of an sv model's returns add up, since the returns are uncorrelated."""
     if fitted.model.of_returns and not steps:
         return float(np.mean(np.exp(fitted.last_states.state)))
+    if fitted.explanatory.known_ahead or not steps:
+        raise InputError(
+            f"This fit of {fitted.model.title} has a variance only for steps ahead, given any "
+            "regressors there; read the sd from forecast(), or the tails from risk()."
+        )
     if fitted.model.of_returns:
         return float(np.sum(forecast(fitted, steps, {})["sd"].to_numpy() ** 2))
     _, future = future_of(fitted, steps, {})

@@ -171,8 +171,8 @@ class Fitted:
 
         record = self.record
         estimates = {name: float(x[0]) for name, x in self.parameters.items()}
-        factors = record.run.diagnostics["factors"]
-        return TrackedPast(record.data.to_numpy(), estimates, record.parameters, factors)
+        sizes = (record.run.diagnostics[name] for name in ("factors", "estimated_rows"))
+        return TrackedPast(record.data.to_numpy(), estimates, record.parameters, *sizes)
 
     @cached_property
     def tracker(self) -> "Tracker":

@@ -9,6 +9,7 @@ from specstate.numerics.arrays import Array
 from specstate.predict.predictive import Predictive, Simulated
 
 _TAIL_NODES, _TAIL_WEIGHTS = laggauss(5)  # in the logarithm of a tail's chance
+_CAPPED = 0.001  # of a tail
 
 
 class Position(NamedTuple):
@@ -53,12 +54,16 @@ class Held(NamedTuple):
         return self.position.value(self.base.quantile(level) + self.drift)
 
     def tail_mean(self, level: float, quantile: Array) -> Array:
+        """The exponential of a t has no mean, so a short position's worst losses are capped."""
         if self.position == UNCHANGED:
             return self.base.tail_mean(level, quantile - self.drift) + self.drift
+        unbounded = self.position.prices and self.position.weight < 0
+        worst = self.quantile(level * _CAPPED) if unbounded else -np.inf
         if isinstance(self.base, Simulated):
             values = self.position.value(self.base.values + self.drift)
-            return Simulated(values).tail_mean(level, quantile)
-        return _TAIL_WEIGHTS @ [self.quantile(level * np.exp(-x)) for x in _TAIL_NODES]
+            return Simulated(np.maximum(values, worst)).tail_mean(level, quantile)
+        quantiles = [self.quantile(level * np.exp(-x)) for x in _TAIL_NODES]
+        return _TAIL_WEIGHTS @ np.maximum(quantiles, worst)
 
     def log_density(self, y: Array) -> Array:
         return self.base.log_density(self._base(y)) - np.log(self._slope(self._base(y)))

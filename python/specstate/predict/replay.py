@@ -24,7 +24,7 @@ from specstate.predict.predictive import (
 )
 from specstate.predict.weights import are_min_variance, min_variance
 
-_RECENT = 10  # rows
+_RECENT = 10  # rows without a return, after which a series is no longer bought
 
 
 class Question(NamedTuple):
@@ -107,9 +107,10 @@ class Replay:
         """
         wanted = np.isfinite(self._targets) | self._rebalanced
         wanted[:first] = False
-        source = self._of_series(wanted, stop)
         if self._portfolio:
             source = self._of_portfolio(self._portfolio, wanted, stop)
+        else:
+            source = self._of_series(wanted, stop)
         parts = [dict(self._scores(rows, forecast), row=rows) for rows, forecast in source]
         if not parts:
             return pd.DataFrame(index=pd.Index([], int))

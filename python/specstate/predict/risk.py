@@ -105,8 +105,10 @@ def risk(
         else:
             found = _of_series(fitted, weights, future.rows(slice(horizon)), use, drift)
         tables[horizon] = _table(found.total, levels)
-        cautions += found.cautions * (not (rough and portfolio))
-        cautions += _drift_warnings(tables[horizon], found.drift, horizon) * (drift and not rough)
+        if not (rough and portfolio):
+            cautions += found.cautions
+        if drift and not rough and _could_be_returns(fitted):
+            cautions += _drift_warnings(tables[horizon], found.drift, horizon)
     for text in dict.fromkeys(cautions):
         warn(text)
     return pd.concat(tables, names=["steps"]) if several else tables[horizons[0]]
@@ -165,6 +167,12 @@ def require_enough(draws: int, level: float) -> None:
             f"The level {level:g} is too rare to simulate at this horizon; "
             f"use one of {_FEWEST_IN_TAIL / draws:.2g} or more."
         )
+
+
+def _could_be_returns(fitted: Fitted) -> bool:
+    """A series whose mean is larger than its sd has a level, and no drift."""
+    data = fitted.record.data
+    return bool((data.mean().abs() < data.std()).all())
 
 
 def _drift_warnings(table: pd.DataFrame, drift: float, steps: int) -> list[str]:

@@ -23,8 +23,7 @@ _FEWEST_FUTURES = 4000
 _AT_ONCE = 2**17  # futures times series, which then stay in the processor's cache
 _FEWEST_AT_ONCE = 500
 _SUMS_A_FUTURE = 20  # that a forecast takes
-_OF_A_COVARIANCE = 20_000
-_OF_A_MIXTURE = 2048
+_MIXED_FUTURES = 2048
 _STRATA = 16  # of the residuals' variance in a mixture
 
 
@@ -45,8 +44,8 @@ class TrackedFilter:
         self.rng = np.random.default_rng([fitted.seed, _STREAM, len(fitted.record.data)])
         p = self._tracker.p
         nu = p["residual_nu"]
-        shared = shared_sds(p["residual_sigma"], (_OF_A_MIXTURE, 1), self.rng) ** 2
-        tails = shared / self.rng.chisquare(nu, (_OF_A_MIXTURE, self._series))
+        shared = shared_sds(p["residual_sigma"], (_MIXED_FUTURES, 1), self.rng) ** 2
+        tails = shared / self.rng.chisquare(nu, (_MIXED_FUTURES, self._series))
         self._tails = tails / tails.mean(axis=0)  # what makes normals of the residuals
 
     def _opens(self, steps: int, closed: Array | None = None) -> Array:
@@ -71,7 +70,7 @@ class TrackedFilter:
             return np.outer(opens, opens) * self._tracker.covariance()
         market, residual = np.zeros((2, self._series, self._series))
         count = 0
-        for batch in self._batches(opens, min(self.count, _OF_A_COVARIANCE)):
+        for batch in self._batches(opens, self.count):
             count += 1
             for step in batch:
                 market += step.market.T.astype(float) @ step.market / len(step.market)
@@ -88,20 +87,20 @@ class TrackedFilter:
         futures = Futures(self._tracker)
         opens = self._opens(steps, closed)
         opens = opens[: 1 + np.flatnonzero(opens[:, weights != 0].any(axis=1)).max(initial=0)]
-        *before, last = futures.steps(opens, _OF_A_MIXTURE if steps > 1 else 1, self.rng)
+        *before, last = futures.steps(opens, _MIXED_FUTURES if steps > 1 else 1, self.rng)
         exposure = last.market @ (weights * futures.structure.loadings)
         of_residuals = np.sum(((last.residual * weights) @ futures.root) ** 2 * self._tails, axis=1)
         means, sds = market_mixture(self._tracker.p)
         if steps > 1:
-            nodes = self.rng.choice(len(means), _OF_A_MIXTURE, p=MARKET_WEIGHTS)
+            nodes = self.rng.choice(len(means), _MIXED_FUTURES, p=MARKET_WEIGHTS)
             means = sum(step.y @ weights for step in before) + exposure * means[nodes]
             variances = (exposure * sds[nodes]) ** 2 + of_residuals
-            chances = np.full(_OF_A_MIXTURE, 1 / _OF_A_MIXTURE)
+            chances = np.full(_MIXED_FUTURES, 1 / _MIXED_FUTURES)
             return normals(means[None] - means.mean(), variances[None], chances)
-        firsts, sizes = strata(_OF_A_MIXTURE, _STRATA)
+        firsts, sizes = strata(_MIXED_FUTURES, _STRATA)
         of_residuals = np.add.reduceat(np.sort(of_residuals), firsts) / sizes
         variances = np.add.outer((exposure * sds) ** 2, of_residuals).reshape(1, -1)
-        chances = np.outer(MARKET_WEIGHTS, sizes / _OF_A_MIXTURE).ravel()
+        chances = np.outer(MARKET_WEIGHTS, sizes / _MIXED_FUTURES).ravel()
         return normals(np.repeat(exposure * means, len(sizes))[None], variances, chances)
 
     def ahead(self, future: Design, levels: Sequence[float] = ()) -> list[Outlook]:

@@ -13,28 +13,28 @@ from specstate.models.full_law import Distribution
 from specstate.models.laws.student_returns import STUDENT_RETURNS
 from specstate.models.processes.tracked import OF_VOLATILITIES
 from specstate.numerics.arrays import Array
+from specstate.predict.fitted import QUANTILES
 from specstate.predict.predictive import Predictive
 
-_LEVELS = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 _BAND_DRAWS = 16
 _FISHER_LOSS = 3  # days, in the variance of a correlation's inverse hyperbolic tangent
 _MOST_CORRELATED = 1 - 1e-12
 
 
 class TrackedPast:
-    """`draws` are the parameters', around the `estimates`."""
+    """`draws` are the parameters', around the `estimates`. The `sizes` are a `Tracker`'s."""
 
     def __init__(
-        self, y: Array, estimates: Mapping[str, float], draws: Mapping[str, Array], factors: int
+        self, y: Array, estimates: Mapping[str, float], draws: Mapping[str, Array], *sizes: int
     ) -> None:
         self._y = y
         self._p = estimates
         self._draws = draws
-        self._factors = factors
+        self._sizes = sizes
 
     def tracker(self) -> Tracker:
         """Before the first row."""
-        return Tracker(self._y, self._p, self._factors)
+        return Tracker(self._y, self._p, *self._sizes)
 
     def _history(self, first: int = 0) -> Iterator[Stretch]:
         return self.tracker().history(first)
@@ -59,9 +59,8 @@ class TrackedPast:
 
     def _departures(self, rows: Array) -> Array:
         """Of the log variances, under these draws of the volatilities' parameters."""
-        starts = np.array([self._p[f"mu[{i + 1}]"] for i in range(self._y.shape[1])])
         sets = {k: np.append(self._p[k], self._draws[k][rows])[:, None] for k in OF_VOLATILITIES}
-        start = Volatilities(np.tile(starts, (len(rows) + 1, 1)))
+        start = Volatilities.first(self._p, self._y.shape[1]).for_each(len(rows) + 1)
         logs = standardised(start, Days.of(self._y), sets)[0]
         departures = logs[:, 1:] - logs[:, :1]
         return np.concatenate([departures, departures.mean(axis=2, keepdims=True)], axis=2)
@@ -75,7 +74,7 @@ class TrackedPast:
         logs = np.log(self.variances)
         rows = np.arange(min(_BAND_DRAWS, len(self._draws["series_nu"])))
         sd = np.sqrt(np.mean(self._departures(rows) ** 2, axis=1))
-        quantiles = {name: logs + ndtri(level) * sd for name, level in _LEVELS.items()}
+        quantiles = {name: logs + ndtri(level) * sd for name, level in QUANTILES.items()}
         return {"mean": logs, "sd": sd} | quantiles
 
     def correlation(self, first: int, second: int) -> dict[str, Array]:
@@ -92,5 +91,5 @@ class TrackedPast:
         mean = np.array(values)
         error = np.maximum(np.array(days) - _FISHER_LOSS, 1) ** -0.5
         centre = np.arctanh(np.clip(mean, -_MOST_CORRELATED, _MOST_CORRELATED))
-        quantiles = {k: np.tanh(centre + ndtri(level) * error) for k, level in _LEVELS.items()}
+        quantiles = {k: np.tanh(centre + ndtri(level) * error) for k, level in QUANTILES.items()}
         return {"mean": mean, "sd": (1 - mean**2) * error} | quantiles

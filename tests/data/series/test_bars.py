@@ -10,7 +10,8 @@ from specstate import InputError
 from specstate.api.steps.problem import pose
 from specstate.api.steps.request import Request
 from specstate.cli import main
-from support.helpers import assert_same_posterior
+from specstate.data.series.bars import bar_columns
+from support.helpers import assert_same_posterior, real_data
 
 BARS = specstate.example("google-bars")[-300:]
 PLAIN = BARS.drop(columns="Adj Close")
@@ -126,3 +127,21 @@ def test_fit_each_takes_each_assets_bars_if_it_is_told(tmp_path):
     flags = f"--prices --model sv-skew --realised range --draws 50 --out {tmp_path}/each"
     assert main(f"fit-each {tmp_path}/long.csv {flags}".split()) == 0
     assert set(pd.read_csv(tmp_path / "each/summary.csv").iloc[:, 0]) == {"A", "B"}
+
+
+@pytest.mark.parametrize("layout", ["{0} {1}", "{1} {0}"])
+def test_a_ticker_may_have_a_fields_name(layout):
+    fields, tickers = ["Open", "High", "Low", "Close"], ["AAPL", "LOW", "OPEN"]
+    found = bar_columns(layout.format(field, ticker) for field in fields for ticker in tickers)
+    for ticker in tickers:
+        assert found[ticker] == {field.lower(): layout.format(field, ticker) for field in fields}
+    assert len(found) == 3
+
+
+def test_a_slow_and_a_fast_state_survive_a_search_that_goes_astray():
+    every = pd.read_csv(real_data("ohlc_daily.csv.gz"), index_col="date", parse_dates=True)
+    bars = every[every["symbol"] == "ENI"].drop(columns="symbol")[-4001:-2000]
+    returns = np.log(bars["adj_close"].fillna(bars["close"])).diff()[1:]
+    options = {"state": "level + arma(1,0)", "calendar": "rows", "draws": 100}
+    fit = specstate.fit(returns, "sv-skew", realised=bars[1:], **options)
+    assert 0.7 < fit.summary()["mean"]["ar[1]"] < 0.95

@@ -144,12 +144,11 @@ def test_whole_fits_agree_with_the_cpus(place):
             )
             assert (ours.diagnostics["device"], theirs.diagnostics["device"]) == ("cuda", "cpu")
             assert_same_posterior(ours.summary(), theirs.summary(), 0.2, 0.15)
-        records = (fit.to_arviz()["sample_stats"] for fit in (ours, theirs))
-        assert_allclose(*(np.median(x["estimator_variance"]) for x in records), rtol=0.5)
-        assert devices.choose_device("auto", "rvga", 10**6) == "cuda"
-        assert devices.choose_device("auto", "rvga", 5000) == "cpu"
+        records = (fit._record.groups["sample_stats"] for fit in (ours, theirs))
+        assert_allclose(*(np.median(x["estimator_variance"].values) for x in records), rtol=0.5)
+        assert devices.choose_device("auto", "rvga") == "cpu"
         with pytest.raises(InputError, match="CPU only"):
-            devices.choose_device("cuda", "hessian", 5000)
+            devices.choose_device("cuda", "hessian")
 
 
 def test_a_walk_that_differs_from_the_cpus_is_stopped(monkeypatch):
@@ -164,9 +163,8 @@ def test_a_walk_that_differs_from_the_cpus_is_stopped(monkeypatch):
 def test_without_cupy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     devices._obstacle.cache_clear()
-    assert devices.choose_device("auto", "rvga", 10**6) == "cpu"
     with pytest.raises(InputError, match="install specstate's extra cuda12 or cuda13"):
-        devices.choose_device("cuda", "rvga", 10**6)
+        devices.choose_device("cuda", "rvga")
     devices._obstacle.cache_clear()
 
 
@@ -216,7 +214,7 @@ def test_the_generator_is_philox_and_a_missed_barrier_shows(capfd):
 
 
 @pytest.mark.parametrize("fault", ["memory", "wrong sum"])
-def test_a_failing_device_hands_over_to_the_cpu(fault, monkeypatch):
+def test_a_failing_device_says_what_to_do(fault, monkeypatch):
     y = specstate.simulate("sv", 300, SV)
     honest = DeviceWhittle._sum
 
@@ -228,12 +226,8 @@ def test_a_failing_device_hands_over_to_the_cpu(fault, monkeypatch):
     with backend("emulated", sanitize=False):
         assert devices._obstacle() is None
         monkeypatch.setattr(DeviceWhittle, "_sum", failing)
-        monkeypatch.setattr(devices, "_FEWEST_VALUES", 0)
-        fit = specstate.fit(y, "sv", "rvga", refine=False)
         with pytest.raises(RuntimeError, match="--device cpu"):
             specstate.fit(y, "sv", "rvga", refine=False, device="cuda")
-    assert fit.diagnostics["device"] == "cpu" and "GPU failed" in fit.diagnostics["notes"][0]
-    assert fit.summary().equals(specstate.fit(y, "sv", "rvga", refine=False).summary())
 
 
 def test_a_wrong_kernel_fails_the_real_devices_tests_and_does_not_skip_them(monkeypatch):
@@ -245,4 +239,4 @@ def test_a_wrong_kernel_fails_the_real_devices_tests_and_does_not_skip_them(monk
             pass
         assert caught.type is DeviceError and "differs from the CPU's" in str(caught.value)
         with pytest.raises(InputError, match=r"self-test \(its first sum differs"):
-            devices.choose_device("cuda", "rvga", 0)
+            devices.choose_device("cuda", "rvga")

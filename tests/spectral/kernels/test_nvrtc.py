@@ -19,7 +19,7 @@ KERNELS = {
 }
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the test extra has NVRTC on Linux only")
+@pytest.mark.skipif(sys.platform != "linux", reason="the extra nvrtc has NVRTC on Linux only")
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("model", FAMILIES)
 def test_every_kernel_compiles(model, architecture):

@@ -88,6 +88,7 @@ def garch_block(recursion: Recursion, y: Array, measure: Array, cut: int) -> Blo
             np.nan_to_num(-_ERRORS.loglikelihood(theta[5:], y[:cut], variances) / cut, nan=1e3)
         )
 
+    # In order: omega, alpha, gamma, delta and beta, and then the errors' nu and skew.
     lowest = 0 if power else -1
     bounds = [(lowest, 5), (-0.3, 1), (-0.3 * asymmetric, asymmetric), (0, 1.5), (0, 0.9999)]
     starts = [(0.03, 0.03, 0.05 * asymmetric, delta, 0.93 - delta, 8, 0) for delta in (0.02, 0.2)]

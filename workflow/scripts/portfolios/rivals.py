@@ -73,9 +73,9 @@ def _weighted(x: Array, rate: float) -> Array:
     return lfilter([0, rate], [1, rate - 1], x, axis=0)
 
 
-def _of_one_factor(correlations: Array) -> Array:
+def _of_one_factor(correlations: Array, known: int) -> Array:
     """What each day's first principal component implies, by the power method."""
-    vector = np.linalg.eigh(correlations[0])[1][:, -1:]
+    vector = np.linalg.eigh(correlations[:known].mean(axis=0))[1][:, -1:]
     for _ in range(_POWERS):
         vector = correlations @ vector
         value = np.linalg.norm(vector, axis=1, keepdims=True)
@@ -97,7 +97,7 @@ def iterated(y: Array, known: int, weights: Array) -> Forecasts:
         q += _RIDGE * np.eye(y.shape[1])
         scales = np.einsum("tii->ti", q) ** -0.5
         q *= scales[..., None] * scales[:, None]
-        q += shrinkage * (_of_one_factor(q) - q)
+        q += shrinkage * (_of_one_factor(q, known) - q)
         return q * sds[..., None] * sds[:, None]
 
     return _fitted(y, known, weights, covariances, [-4.0, -5.0, -2.0], _ITERATED_BURN_IN)

@@ -68,7 +68,7 @@ def _run_method(request: Request, posed: Posed) -> Outcome:
     problem = posed.problem
     model = problem.model
     run = partial(posed.choice.method.load(), **posed.choice.options)
-    outcome = run_on_device(run, problem, request.device)
+    outcome = run_on_device(run, problem)
     if outcome.estimate is None and model.process.identified:
         units = coefficient_units(model, posed.data.design, values_of(posed.data.series.frame))
         outcome.warnings += caveats("prior", prior_warnings(problem, outcome.theta, units))

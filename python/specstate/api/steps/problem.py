@@ -186,7 +186,7 @@ def _choose(request: Request, model: Model, data: Data) -> Choice:
     asked = [*request.options, "device"] if request.device == "cuda" else list(request.options)
     name = choose_method(request.method, model, len(frame), asked, data.explanatory.arguments)
     options = complete_options(name, request.options)
-    device = choose_device(request.device, name, frame.size)
+    device = choose_device(request.device, name)
     draws = int(request.draws or METHODS[name].draws)
     chains = int(request.chains or METHODS[name].chains)
     warmup = require_count("warmup", options.get("warmup") or 0, 0)

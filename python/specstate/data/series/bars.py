@@ -36,9 +36,12 @@ def bar_columns(names: Iterable[str]) -> dict[str, dict[str, str]]:
     for field, spelling in _SPELLINGS:
         for name in list(names):
             words = re.sub(r"^\d+\. |[\s_/<>.*:]+", " ", str(name)).strip()
-            if found := re.search(rf"\b(?:{spelling})\b", words, re.IGNORECASE):
+            # Every reading is kept, since a ticker may be called LOW. The wrong ones stay partial.
+            readings = list(re.finditer(rf"\b(?:{spelling})\b", words, re.IGNORECASE))
+            for found in readings:
                 asset = " ".join((words[: found.start()] + words[found.end() :]).split())
                 assets.setdefault(asset, {}).setdefault(field, name)
+            if readings and field == _ADJUSTED:
                 names.remove(name)
     return {asset: x for asset, x in assets.items() if set(FIELDS) <= set(x)}
 

@@ -3,15 +3,15 @@
 import os
 import re
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from specstate.errors import InputError
+from specstate.numerics.locks import LOCK
 
-_LITTER = {".snakemake_timestamp", ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
+_LITTER = {".snakemake_timestamp", ".DS_Store", "Thumbs.db", "desktop.ini", "lost+found", LOCK}
 _SCRATCH = re.compile(r"\..*\.[0-9a-f]{8}(\.new|\.old)?")
 
 
@@ -46,9 +46,12 @@ def check_writable(path: Path) -> None:
     nearest = next(x for x in (path, *path.resolve().parents) if x.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file; save in a new folder.")
-    with explained(path), tempfile.TemporaryFile(dir=nearest) as probe:
-        probe.write(b"\n")
-        probe.flush()
+    probe = _scratch(nearest, "probe")  # on Windows, tempfile would try a denied folder for hours
+    with explained(path):
+        try:
+            probe.write_bytes(b"\n")
+        finally:
+            probe.unlink(missing_ok=True)
 
 
 def check_files(folder: Path, names: Sequence[str], what: str, overwrite: bool) -> None:

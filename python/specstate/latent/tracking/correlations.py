@@ -17,6 +17,7 @@ _FILLINGS = 6  # rounds in which a factor stands in for the other pairs, and is 
 _LEAST_WEIGHT = 0.03  # of a series that has ended, where correlations must give way
 _LARGEST = 4.0  # standardised return that counts in full
 _LEAST_EIGENVALUE = 1e-8
+_TIE_BREAK = 0.01
 _TINY = 1e-300
 
 
@@ -87,6 +88,17 @@ def _consistent(correlations: Array, days: Array) -> Array:
     return mended / np.sqrt(np.outer(np.diag(mended), np.diag(mended)))
 
 
+def _direction(correlations: Array, z: Array) -> Array:
+    """Along the first component, and the way that most series go.
+
+    For a share and a bond that is a tie, which goes to the one whose falls are the larger.
+    """
+    skews = np.tanh(np.mean(np.clip(z, -_LARGEST, _LARGEST) ** 3, axis=0))
+    up = 1 - _TIE_BREAK * skews
+    first = np.linalg.eigh(correlations)[1][:, -1]
+    return np.sign(first @ up) * first + _TIE_BREAK * up / len(up)
+
+
 class Structure(NamedTuple):
     """A correlation matrix, as the outer product of the market's `loadings` plus a `residual`."""
 
@@ -94,11 +106,12 @@ class Structure(NamedTuple):
     residual: Array
 
     @classmethod
-    def of(cls, correlations: Array) -> "Structure":
+    def of(cls, correlations: Array, direction: Array) -> "Structure":
+        """The market's sign is that of the `direction`."""
         values, vectors = np.linalg.eigh(correlations)
         values = np.maximum(values, _LEAST_EIGENVALUE)
         first, values[-1] = values[-1], values[:-1].mean()
-        sign = 1 if vectors[:, -1].sum() >= 0 else -1
+        sign = 1 if vectors[:, -1] @ direction >= 0 else -1
         loadings = sign * vectors[:, -1] * np.sqrt(max(first - values[-1], 0))
         return cls(loadings, (vectors * values) @ vectors.T)
 
@@ -116,11 +129,15 @@ class Structure(NamedTuple):
 
 
 class Correlations(NamedTuple):
-    """`start` stands in for a pair that has few days in common."""
+    """`start` stands in for a pair that has few days in common.
+
+    `direction` says which way is up for the market, so that its skew and leverage keep their sense.
+    """
 
     recent: Sums
     long_run: Sums
     start: Array
+    direction: Array
     factors: int
 
     @classmethod
@@ -132,7 +149,7 @@ class Correlations(NamedTuple):
         for _ in range(_FILLINGS if whole.credit.min() < 1 else 1):
             start = _of_components(_between(start, whole.correlations, whole.credit), 1)
             np.fill_diagonal(start, 1)
-        return cls(none, none, start, factors)
+        return cls(none, none, start, _direction(start, z), factors)
 
     def after(self, z: Array, seen: Array, p: Parameters) -> "Correlations":
         recent = self.recent.plus(z, seen, p["correlation_rate"])

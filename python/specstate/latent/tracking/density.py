@@ -28,6 +28,7 @@ class Grid(NamedTuple):
 
 
 def _grid(market: int, reach: float, shared: int, shared_reach: float) -> Grid:
+    """With so many nodes of each, which reach so many sds."""
     angles, step = np.linspace(-1, 1, market, retstep=True)
     stretch = np.arcsinh(reach / _STRAIGHT)
     nodes = _STRAIGHT * np.sinh(stretch * angles)
@@ -35,8 +36,8 @@ def _grid(market: int, reach: float, shared: int, shared_reach: float) -> Grid:
     return Grid(nodes, widths, np.linspace(-shared_reach, shared_reach, shared))
 
 
-ROUGH = _grid(16, 12, 7, 3.9)  # for estimation
-FINE = _grid(192, 60, 31, 9)  # for a score
+ROUGH = _grid(market=16, reach=12, shared=7, shared_reach=3.9)  # for estimation
+FINE = _grid(market=192, reach=60, shared=31, shared_reach=9)  # for a score
 
 
 @inlined
@@ -45,7 +46,7 @@ def _mode(u: Array, h: Array, nu: float, sigma: float) -> tuple[float, float, fl
     market = np.sum(u * h) / (1 + np.sum(h * h))
     shared = 0.0
     of_market = 1.0
-    of_shared = len(u) * nu / (2 * nu + 6) + sigma**-2
+    of_shared = len(u) * nu / (2 * nu + 6) + sigma**-2  # its Fisher information
     for _ in range(_TURNS):
         of_market = (SCORE_NU + 1) / (SCORE_NU - 2 + market**2)
         spread = (nu - 2) * math.exp(shared)

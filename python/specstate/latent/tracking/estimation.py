@@ -32,7 +32,7 @@ _FACTORS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
 _SERIES_A_FACTOR = 3  # at least
 _SCORED_TOGETHER = 10  # rows, under one correlation matrix
 _ORIGINS = (12, 100)  # the fewest and the most of those matrices,
-_ORIGINS_BY_SERIES = 5000  # and between those, their number times the series
+_MOST_WORK = 5000  # and between those bounds, the most of them times the series
 _JOINT_NU = 8
 _DIFFERENCE = 0.002
 _STEPS = 40
@@ -101,10 +101,9 @@ def _each(p: Parameters) -> list[dict[str, float]]:
 
 def _of_volatilities(start: Volatilities, days: Days, burn_in: int, p: Parameters) -> Array:
     nu = p["series_nu"]
-    start = Volatilities(np.tile(start.slow, (len(nu), 1)))
     scores = [
         -(logs + (nu + 1) * np.log1p(z**2 / (nu - 2))) @ moving / 2
-        for (logs, z, _), moving in zip(follow(start, days, p), days.moving)
+        for (logs, z, _), moving in zip(follow(start.for_each(len(nu)), days, p), days.moving)
     ]
     return (np.transpose(scores) + log_peak(nu) * days.moving.sum(axis=1))[:, burn_in:]
 
@@ -124,7 +123,7 @@ def _of_correlations(
     start: Correlations, z: Array, seen: Array, burn_in: int, p: Parameters
 ) -> Array:
     """Under one set of parameters, for the rows after each of some origins."""
-    count = int(np.clip(_ORIGINS_BY_SERIES / z.shape[1], *_ORIGINS))
+    count = int(np.clip(_MOST_WORK / z.shape[1], *_ORIGINS))
     every = max((len(z) - burn_in) // count, _SCORED_TOGETHER)
     scores = []
     correlations, done = start, 0
@@ -147,7 +146,7 @@ def estimate(model: Model, prior: Prior, y: Array) -> Estimates:
     first = max(len(y) - _MOST_ROWS, 0)
     days = every_day.rows(slice(first, None))
     burn_in = min(_BURN_IN, len(days.y) // 5)
-    start = Volatilities(stages.theta[: model.series].copy())
+    start = Volatilities.first(stages.parameters, model.series)
     earlier = every_day.rows(slice(first))
     start = Volatilities(standardised(start, earlier, stages.parameters)[2].logs)
     stages.estimate(OF_VOLATILITIES, partial(_of_volatilities, start, days, burn_in))
@@ -155,12 +154,12 @@ def estimate(model: Model, prior: Prior, y: Array) -> Estimates:
     z = standardised(start, days, stages.parameters)[1]
     sizes = [k for k in _FACTORS if k == 1 or k * _SERIES_A_FACTOR <= model.series]
     before = Correlations.before(z, days.seen, 1)
-    rivals = {
+    by_size = {
         k: partial(_of_correlations, before._replace(factors=k), z, days.seen, burn_in)
         for k in sizes
     }
-    factors = max(sizes, key=lambda k: rivals[k](stages.parameters).sum())
-    stages.estimate(OF_CORRELATIONS, lambda p: np.array(list(map(rivals[factors], _each(p)))))
+    factors = max(sizes, key=lambda k: by_size[k](stages.parameters).sum())
+    stages.estimate(OF_CORRELATIONS, lambda p: np.array(list(map(by_size[factors], _each(p)))))
 
     history = Tracker(y, stages.parameters, factors).history(max(len(y) - _ROWS_OF_SHOCKS, burn_in))
     whitened = Whitened(*map(np.concatenate, zip(*(stretch.whitened for stretch in history))))

@@ -17,7 +17,7 @@ from specstate.numerics.arrays import Array
 from specstate.sampling.weights import normalise
 
 SCORE_NU = 6.0  # of the t whose score moves both variances
-_MARKET_NODES = np.linspace(-3.2, 5.6, 12)  # of its log variance, in sds
+_MARKET_NODES = np.linspace(-3.2, 5.6, 12)  # of its log variance, in sds; the top makes its tails
 MARKET_WEIGHTS = normalise(-(_MARKET_NODES**2) / 2)
 _TINY = 1e-30
 

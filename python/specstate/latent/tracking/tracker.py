@@ -17,7 +17,7 @@ from specstate.latent.tracking.volatilities import (
 from specstate.numerics.arrays import Array
 
 RUN_IN = 500  # rows, after which the two scales have forgotten where they began
-_SERIES_A_ROW = 20  # past correlations are decomposed anew after one row for so many series
+_DECOMPOSED_DAILY = 20  # series; with k times as many, past correlations stand for k rows
 
 
 class Stretch(NamedTuple):
@@ -51,14 +51,17 @@ def standardised(
 
 
 class Tracker:
-    """It is built before the rows `y`, and then goes through them by `history`, or `catch_up`."""
+    """It is built before the rows `y`, and then goes through them by `history`, or `catch_up`.
 
-    def __init__(self, y: Array, p: Parameters, factors: int) -> None:
+    Its parameters were estimated from so many `rows`, which alone decide where it starts.
+    """
+
+    def __init__(self, y: Array, p: Parameters, factors: int, rows: int | None = None) -> None:
         self.p = p
-        starts = np.array([p[f"mu[{i + 1}]"] for i in range(y.shape[1])])
+        start = Volatilities.first(p, y.shape[1])
         self._days = Days.of(y)
-        self._logs, self._z, self.volatilities = standardised(Volatilities(starts), self._days, p)
-        self.correlations = Correlations.before(self._z, self._days.seen, factors)
+        self._logs, self._z, self.volatilities = standardised(start, self._days, p)
+        self.correlations = Correlations.before(self._z[:rows], self._days.seen[:rows], factors)
         self.scales = Scales()
         self._decomposed: Correlations | None = None
         self._last_rows = y[-REMEMBERED:]
@@ -69,7 +72,7 @@ class Tracker:
         self.correlations = self.correlations.after(
             self._z[:first], self._days.seen[:first], self.p
         )
-        length = -(-series // _SERIES_A_ROW)
+        length = -(-series // _DECOMPOSED_DAILY)
         for row in range(first, count, length):
             rows = slice(row, row + length)
             yield self._take(self._logs[rows], self._z[rows], self._days.rows(rows))
@@ -91,7 +94,9 @@ class Tracker:
         """For the next row."""
         if self._decomposed is not self.correlations:
             self._decomposed = self.correlations
-            self._structure = Structure.of(self.correlations.matrix(self.p))
+            self._structure = Structure.of(
+                self.correlations.matrix(self.p), self.correlations.direction
+            )
         return self._structure
 
     def covariance(self) -> Array:

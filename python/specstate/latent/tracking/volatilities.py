@@ -51,6 +51,14 @@ class Volatilities(NamedTuple):
     fast: Any = 0.0
     common: Any = 0.0
 
+    @classmethod
+    def first(cls, p: Parameters, series: int) -> "Volatilities":
+        return cls(np.array([p[f"mu[{i + 1}]"] for i in range(series)]))
+
+    def for_each(self, count: int) -> "Volatilities":
+        """Of so many sets of parameters."""
+        return self._replace(slow=np.tile(self.slow, (count, 1)))
+
     @property
     def logs(self) -> Array:
         return self.slow + self.fast + self.common

@@ -7,7 +7,7 @@ import numpy as np
 
 from specstate.errors import FitError
 from specstate.methods.stan import cmdstan, interpreted
-from specstate.methods.stan.location import choose_backend, wanted_backend
+from specstate.methods.stan.location import choose_backend, has_stanli, wanted_backend
 from specstate.methods.stan.programs import Program
 from specstate.methods.stan.segment import Done, Segment
 from specstate.numerics.arrays import Array
@@ -39,7 +39,7 @@ def sample(wanted: str | None, program: Program, whole: Segment) -> NutsDraws:
         try:
             run = (cmdstan if backend == "cmdstan" else interpreted).Runner(program)
         except cmdstan.CompileError as error:
-            if wanted_backend(wanted) == "cmdstan":
+            if wanted_backend(wanted) == "cmdstan" or not has_stanli():
                 raise
             complaint = str(error)
             backend = "stanli"

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from specstate.methods.stan.location import cmdstan_path
+from specstate.methods.stan.location import cmdstan_path, cmdstan_version
 from specstate.methods.stan.programs import Program, source
 from specstate.methods.stan.segment import MAX_DEPTH, SHORT_WARMUP, STATISTICS, Done, Segment
 from specstate.numerics.locks import locked
@@ -46,11 +46,8 @@ def executable(name: str, text: str | None = None) -> Path:
     """
     _quietly()
     text = text or source(name)
-    makefile = Path(cmdstan_path() or "", "makefile")
-    version = (
-        re.findall(r"CMDSTAN_VERSION := (\S+)", makefile.read_text()) if makefile.exists() else []
-    )
-    digest = hashlib.sha256(f"{makefile}{version}{text}".encode()).hexdigest()[:16]
+    home = cmdstan_path() or ""
+    digest = hashlib.sha256(f"{home}{cmdstan_version(home)}{text}".encode()).hexdigest()[:16]
     root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     path = root / "specstate" / digest / (f"{name}.exe" if os.name == "nt" else name)
     try:
@@ -81,7 +78,7 @@ def _build(path: Path, name: str, text: str) -> None:
 
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         file = Path(scratch, f"{name}.stan")
-        file.write_text(text)
+        file.write_text(text, encoding="utf-8")
         Path(cmdstanpy.compile_stan_file(file)).replace(path)
     path.with_suffix(".sha256").write_text(_checksum(path))
 

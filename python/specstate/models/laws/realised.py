@@ -24,6 +24,7 @@ REALISED = "realised"
 _LINKS = {"realised_scale": POSITIVE, "realised_shape": POSITIVE}
 _SHAPE_PRIOR = "gamma(2, 0.2)"
 _SHAPE_START = 1.5  # its logarithm
+_STARTS = {"nu": 2.0, "skew": 0.0}  # of the return's own parameters, as coordinates
 _INFORMATION = (0.4, 2.0)  # about the state, in a return and in a measure
 
 
@@ -88,7 +89,7 @@ def _density(names: tuple[str, ...]) -> PathDensity:
         REALISED,
         shifted=True,
         shape_start=lambda y, variance, measure: [
-            *[2.0, 0.0][: len(names) - len(_LINKS)],
+            *(_STARTS[name] for name in names if name in _STARTS),
             _log_scale(y, measure),
             _SHAPE_START,
         ],
