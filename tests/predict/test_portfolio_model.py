@@ -2,6 +2,7 @@
 
 import warnings
 
+import holidays
 import numpy as np
 import pandas as pd
 import pytest
@@ -230,3 +231,30 @@ def test_what_it_lacks_is_refused(fit, tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             call()
+
+
+def test_nightly_files_with_a_holiday_a_delisting_and_a_new_column(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table = PRICES[-200:].copy()
+    table.iloc[-30:, 3] = table.iloc[50::40, 0] = table.iloc[-8, 0] = np.nan
+    table[:-8].to_csv("old.csv")
+    table[-8:-7].assign(NEW=5.0).to_csv("new.csv")
+    assert main("fit old.csv --prices --model portfolio --out old".split()) == 0
+    assert main("update old new.csv --out new".split()) == 0
+    printed = capsys.readouterr().out
+    assert "not in the fit: 'NEW'" in printed and "no return since" in printed
+    assert specstate.load("new").diagnostics["update"] == "filtered"
+    assert main("sample-forecasts new --steps 2 --draws 3 --out paths.csv".split()) == 0
+    assert pd.read_csv("paths.csv", index_col=0).shape == (2, 12)
+    tested = specstate.backtest(table, "portfolio", -50, weights=[1, 0, 0, 1], prices=True)
+    assert any("last 30 rows have no forecast" in text for text in tested.warnings)
+
+
+def test_an_update_that_skips_open_days_says_so():
+    table = PRICES[-400:].copy()
+    closed = holidays.financial_holidays("XNYS", years=[2023, 2024])
+    table.loc[[day in closed for day in table.index], ["USD", "GBP"]] = np.nan
+    fit = specstate.fit(table[:-60], "portfolio", prices=True)
+    assert not fit.update(table[-60:-58]).diagnostics["warnings"]
+    (warning,) = fit.update(table[-52:-50]).diagnostics["warnings"]
+    assert "skip 8 open dates" in warning

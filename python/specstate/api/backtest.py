@@ -100,12 +100,15 @@ def backtest(
     table = windows.forecasts(first_row(dates, start, y), refit)
 
     if cautions := cautions + windows.notes + windows.cautions:
-        warn(f"The backtest has {len(cautions)} warnings, kept in `warnings`. {cautions[0]}")
+        count = f"{len(cautions)} warning{'s' * (len(cautions) > 1)}"
+        warn(f"The backtest has {count}, kept in `warnings`. {cautions[0]}")
     title = str(model) if is_arima(model) else found.title
     title += " in logarithms" if request.log else ""
     returns = found.meaning.fitted_as_returns(request.prices)
     known = [str(name) for k, columns in tables.items() if k != REALISED for name in columns]
     audit = {"model": title} | _audit(windows, refit, known, weights)
+    if are_min_variance(weights):
+        audit["sd of that portfolio's return"] = f"{table['observed'].std():.3g}"
     return Backtest(
         title, table, question.levels, cautions, question.horizon, returns, known, audit
     )
@@ -121,6 +124,7 @@ def _audit(windows: Windows, refit: int, known: list[str], weights: Any) -> dict
     facts["checksum of the values"] = data_hash(given.frame)
     if are_min_variance(weights):
         facts["holdings and weights"] = "those of the least variance, chosen before each forecast"
+        known = ["which series have a price at the target"]
     elif weights is not None:
         held = checked_weights(weights, names, given.left_out).items()
         facts["holdings and weights"] = ", ".join(f"{name} {x:g}" for name, x in held if x)

@@ -22,6 +22,7 @@ from specstate.numerics.threads import serial_blas
 from specstate.predict.fitted import Fitted
 from specstate.predict.replay import Question, Replay
 
+_LONG_WEEKEND = 5  # rows on which all the holdings may be closed
 _FEW_COLLAPSES = 3
 _MOST_COLLAPSING = 0.05  # of the rows, without a word
 
@@ -62,6 +63,13 @@ class Windows:
         if table.empty:
             raise InputError(
                 "There is no value to forecast from start on; choose an earlier start."
+            )
+        seen = self.given.frame.dropna(how="all").index
+        after = np.sum(seen > table.index[-1]) if self.question.weights else 0
+        if after > _LONG_WEEKEND and not self.failures:
+            self.notes.append(
+                f"The last {after:,} rows have no forecast, since a holding has no price there; "
+                "end the table earlier, or give that holding no weight."
             )
         if unstable := table["mean"].isna().sum():
             self.notes.append(

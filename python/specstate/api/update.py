@@ -12,6 +12,7 @@ from specstate.api.steps import carry_out
 from specstate.api.steps.problem import source_groups
 from specstate.api.steps.record import data_hash, series_diagnostics
 from specstate.api.steps.request import Request
+from specstate.data.reading.words import spell
 from specstate.data.series.appending import appended, as_appended, extended_regressors
 from specstate.data.series.bars import FIELDS, as_bars, asks_for_range, bar_columns
 from specstate.data.series.checks import check_density, check_support
@@ -38,6 +39,7 @@ from specstate.predict.reweighting import reweight
 from specstate.sampling.weights import Estimate
 
 _MOST_ROWS = 250  # beyond, a refit is about as quick
+_SURPRISE_HOLIDAYS = 1  # that new rows may skip without a word
 _MOST_FIELDS = 20  # of a bar
 _LEAST_ESS = 600  # a mean is then good to a twentieth of an sd
 _LEAST_SHARE = 0.2  # of a smaller fit's draws
@@ -111,9 +113,27 @@ def _filtered(
     from specstate.methods.staged import latest
 
     record = _extended(fitted, given, series, "filtered")
+    run = record.run
+    run.diagnostics["notes"] = list(dict.fromkeys([*run.diagnostics["notes"], *given.notes]))
+    run.warnings.extend(caveats("calendar", _skipping_warnings(fitted, series.frame.index)))
     record.groups["posterior"] = fitted.record.groups["posterior"]
     record.groups.update(latest(Fitted(record).tracker))
     return record
+
+
+def _skipping_warnings(fitted: Fitted, index: pd.Index) -> list[str]:
+    """Where markets keep their own days, dates that no row has are taken for closures."""
+    added = index[len(fitted.record.data) :]
+    if not (fitted.has_closures and len(added)):
+        return []
+    expected = fitted.dates_ahead(_MOST_ROWS)
+    skipped = expected[expected < added[0]]
+    if len(skipped) <= _SURPRISE_HOLIDAYS:
+        return []
+    return [
+        f"The new rows skip {len(skipped)} open dates from {spell(skipped[0])}, so the move over "
+        "them counts as one step's; update the earlier fit again, with those rows."
+    ]
 
 
 def _without_bars(

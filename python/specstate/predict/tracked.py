@@ -119,7 +119,8 @@ class TrackedFilter:
             y *= np.sqrt(given.mean(axis=0) / np.maximum(y.var(axis=1), 1e-300))[:, None]
             means.append(np.add.reduceat(y, firsts, axis=1) / sizes)
             variances.append(np.add.reduceat(y**2, firsts, axis=1) / sizes - means[-1] ** 2)
-            bands.append(np.log(np.quantile(given, levels, axis=0) + 1e-300))
+            with np.errstate(divide="ignore"):  # where a series is closed
+                bands.append(np.log(np.quantile(given, levels, axis=0)))
         by_series = np.swapaxes(means, 0, 1), np.swapaxes(variances, 0, 1), np.transpose(bands)
         return [Outlook(normals(m, v, weights), band) for m, v, band in zip(*by_series)]
 

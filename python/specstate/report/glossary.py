@@ -59,7 +59,7 @@ _OF_PORTFOLIO = {
     "shrinkage": "the weight of those that the principal components imply",
     "market_alpha": "how far the market's surprise moves its log variance",
     "market_phi": "the share of that move that lasts another {step}",
-    "market_leverage": "how far the market's fall raises it",
+    "market_leverage": "how far the market's fall raises its log variance",
     "market_sigma": "the sd of the passing part of the market's log variance",
     "market_skew": "below zero, the market's large falls are likelier than large rises",
     "residual_mu": "the level of the residuals' log variance, beyond what the series' own imply",

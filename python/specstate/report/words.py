@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from specstate.data.reading.words import spell
 from specstate.data.store.record import Record
 from specstate.models.names import in_words, with_integration
 from specstate.models.process import in_interval, interval
@@ -14,6 +15,7 @@ from specstate.report.glossary import rounded, rounded_summary, step_word, with_
 if TYPE_CHECKING:
     from specstate.models.model import Model
 
+_STALE_ROWS = 10
 MOST_ROWS = 80  # of a summary that is shown whole
 
 
@@ -104,7 +106,11 @@ def latest_table(record: Record) -> pd.DataFrame:
         ),
         "mean correlation": map("{:.2f}".format, latest["mean_correlation"].values),
     }
-    return pd.DataFrame({name: list(x) for name, x in columns.items()}, record.data.columns)
+    table = pd.DataFrame({name: list(x) for name, x in columns.items()}, record.data.columns)
+    if (ended := record.data[-_STALE_ROWS:].isna().all()).any():
+        last = record.data.loc[:, ended].apply(lambda x: spell(x.last_valid_index()))
+        table["no return since"] = last.reindex(table.index, fill_value="")
+    return table
 
 
 def meanings(record: Record) -> list[str]:

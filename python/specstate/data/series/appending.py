@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.reading.names import places_of, places_of_each
-from specstate.data.reading.words import listed, spell
+from specstate.data.reading.words import left_out, listed, spell
 from specstate.data.reading.zones import on_clock
 from specstate.data.series.clocks import DAY, period_of, wall_clock
 from specstate.data.series.explanatory import check_arguments
@@ -35,9 +35,27 @@ def as_appended(new: Any, old: Given, missing: Any) -> Given:
     frame, marked, notes, _, _ = as_frame(new, missing)
     if frame.empty:
         raise InputError("There are no new rows; give at least one.")
+    if len(needed) > 1 and isinstance(new, pd.DataFrame):
+        frame, notes = _with_empty_columns(frame, notes, list(columns))
     frame = _with_columns(frame, list(columns), needed, isinstance(new, pd.DataFrame))
     index = _following(frame.index, old.frame.index)
     return Given(frame.set_axis(index), index[frame.index.isin(marked)], notes)
+
+
+def _with_empty_columns(
+    frame: pd.DataFrame, notes: list[str], columns: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The reader leaves out a column with no value, as a closed market's is in one night's file.
+
+    Its note on those gives way to one on any columns that the fit does not have.
+    """
+    theirs = list(frame.columns)
+    places = {name: places_of(name, theirs) for name in columns}
+    empty = [x for x, at in places.items() if not at and any(repr(x) in note for note in notes)]
+    notes = [note for note in notes if not any(repr(name) in note for name in empty)]
+    used = {place for at in places.values() for place in at}
+    notes += left_out([x for i, x in enumerate(theirs) if i not in used], "not in the fit")
+    return frame.assign(**dict.fromkeys(empty, np.nan)), notes
 
 
 def _with_columns(

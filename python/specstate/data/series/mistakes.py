@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from specstate.data.reading.words import listed
+from specstate.data.series.bars import bar_columns
 from specstate.data.series.frames import called
 from specstate.data.series.suitability import recent_sizes
 from specstate.models.model import Model
@@ -26,7 +27,12 @@ def mistake_warnings(frame: pd.DataFrame, model: Model, prices: bool) -> list[st
     warnings = _about_volumes(frame) if prices else []
     if model.law.discrete:
         warnings += _about_totals(frame)
-    if model.of_returns and frame.shape[1] > 1:
+    if model.of_returns and bar_columns(frame.columns):
+        warnings.append(
+            "The opens, highs, lows and closes were each fitted as a series; give only the closes "
+            "(--column Close)."
+        )
+    elif model.of_returns and frame.shape[1] > 1:
         warnings += _about_lags(frame.iloc[-_RECENT:])
     return warnings
 

@@ -27,7 +27,7 @@ def write_csv(table: pd.DataFrame, path: Path | None, index: bool = True) -> Non
 
     A spreadsheet would run a name that begins with = + - or @, so an apostrophe keeps it text.
     """
-    names = [" ".join(x) if isinstance(x, tuple) else str(x) for x in table.columns]
+    names = [" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in table.columns]
     table = table.set_axis(list(map(_as_text, names)), axis=1)
     for name in table.select_dtypes(["object", "string"]):
         table[name] = table[name].map(_as_text)

@@ -24,7 +24,10 @@ def _log_density(y: Array, x: Array) -> Array:
 
 def draw_counts(rng: np.random.Generator, x: Array) -> Array:
     if x.max() > _LARGEST_LOG_RATE:
-        raise InputError("The rate of the counts is too large to simulate; lower mu or sigma.")
+        raise InputError(
+            "The rate of the counts grows too large to simulate; take fewer steps, a level in "
+            "place of a trend, or a lower mu or sigma."
+        )
     return rng.poisson(np.exp(x)).astype(float)
 
 
