@@ -2,6 +2,7 @@
 
 from functools import partial
 from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from specstate.gaussian.choice import likelihood_of
 from specstate.gaussian.likelihood import Likelihood
 from specstate.gaussian.posterior import CertifiedSample, sample_certified
 from specstate.methods.problem import Outcome, Problem
-from specstate.models.design import Design
+from specstate.models.design import OFFSET, Design
 from specstate.models.model import Model
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
@@ -23,9 +24,10 @@ _MOST_LOST = 0.02  # of the values, without a word
 def run(problem: Problem) -> Outcome:
     """docs/exact.md explains the likelihood and its certificate."""
     model = problem.model
-    if not model.gaussian_recursion:  # imported late, so that a fit waits only for its own sampler
-        sampler = "factor" if model.process.factors else "transport"
-        return import_module(f"specstate.methods.{sampler}").run(problem)
+    if _is_level_of_counts(problem) and (outcome := _adapter("hessian").of_level(problem)):
+        return outcome
+    if not model.gaussian_recursion:
+        return _adapter("factor" if model.process.factors else "transport").run(problem)
     prior = problem.prior.select(model.dynamics)
     design = problem.design or Design.empty(len(problem.y))
     likelihood = likelihood_of(model, problem.prior, problem.y, design, problem.threads)
@@ -56,6 +58,19 @@ def run(problem: Problem) -> Outcome:
             f"posterior sds; {_remedy(result)}.",
         )
     return outcome
+
+
+def _adapter(name: str) -> ModuleType:
+    """Imported late, so that a fit waits only for its own sampler."""
+    return import_module(f"specstate.methods.{name}")
+
+
+def _is_level_of_counts(problem: Problem) -> bool:
+    """Free to move, and with nothing beside it but an exposure."""
+    model = problem.model
+    alone = model.state == "level" and not model.summed and set(model.coefficients) <= {OFFSET}
+    concave_counts = model.law.discrete and not model.law.absorbs_outliers
+    return alone and concave_counts and "sigma" in problem.prior.free
 
 
 def _given_dynamics(problem: Problem, likelihood: Likelihood, dynamics: Array) -> Outcome:

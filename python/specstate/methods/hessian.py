@@ -1,12 +1,13 @@
 """The method `hessian`: a certified surrogate, or joint proposals, or else Markov chains."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from specstate.data.store.record import state_groups
-from specstate.errors import require_count
+from specstate.data.store.record import Variable, state_groups
+from specstate.errors import FitError, require_count
 from specstate.latent.bands import Bands
 from specstate.latent.hessian.blocked import Plan, sample_blocked
 from specstate.latent.hessian.certified import CertifiedDraws, sample_certified
@@ -16,6 +17,9 @@ from specstate.latent.hessian.marginal import Marginal
 from specstate.latent.hessian.posterior_mode import find_modes, vanishing_tails, with_funnels
 from specstate.methods.problem import Outcome, Problem
 from specstate.methods.summaries import warn_of_missed_modes
+from specstate.models.parts import LEVEL
+from specstate.models.priors import Prior
+from specstate.models.processes.autoregression import UnitRoot
 from specstate.numerics.arrays import Array
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate
@@ -51,10 +55,8 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
     warmup = require_count("warmup", warmup, 0)
     rng = problem.rng(0)
     start = _start(problem, rng)
-    outcome = _by_surrogate(problem, start, rng)
-    if not outcome and start.noise < _NOISIEST:
-        outcome = _jointly(problem, start, rng)
-    elif not outcome:
+    outcome = _independently(problem, start, rng)
+    if not outcome and start.noise >= _NOISIEST:
         outcome = _in_blocks(problem, start, warmup)
     if not outcome:
         from specstate.methods import transport  # which most fits need not wait for
@@ -62,6 +64,34 @@ def run(problem: Problem, *, warmup: int = 200) -> Outcome:
         outcome = transport.run(problem, collapse=False)
     outcome.diagnostics["log_weight_sd"] = start.noise
     return outcome
+
+
+def of_level(problem: Problem) -> Outcome | None:
+    """A random walk, as an AR(1) whose phi is one. None if independent proposals will not do."""
+    model = replace(problem.model, process=UnitRoot(), state=None)
+    second = problem.design.second if problem.design else None
+    offset = problem.design.offset if problem.design else np.zeros(1)
+    level = np.nanmean(model.linearise(problem.y, second) - offset)
+    given = problem.prior.entries | {"mu": float(level), "phi": 0.0}
+    inner = replace(problem, model=model, prior=Prior({name: given[name] for name in model.links}))
+    rng = problem.rng(0)
+    try:
+        outcome = _independently(inner, _start(inner, rng), rng)
+    except FitError:
+        return None
+    if not outcome or outcome.symptoms:
+        return None
+    outcome.theta = np.delete(outcome.theta, list(model.links).index("phi"), axis=-1)
+    outcome.theta[..., 0] = 0  # the state itself holds the level
+    bands = outcome.groups["states"]
+    for name, (dims, values) in list(bands.items()):
+        bands[f"{LEVEL}_{name}"] = Variable(dims, values if name == "sd" else values - offset)
+    return outcome
+
+
+def _independently(problem: Problem, start: _Start, rng: np.random.Generator) -> Outcome | None:
+    outcome = _by_surrogate(problem, start, rng)
+    return outcome or (_jointly(problem, start, rng) if start.noise < _NOISIEST else None)
 
 
 def _start(problem: Problem, rng: np.random.Generator) -> _Start:

@@ -187,3 +187,20 @@ def test_a_search_that_is_cut_into_calls_finds_the_same_mode(monkeypatch):
     whole = specstate.fit(y, "sv", draws=50).summary()
     monkeypatch.setattr(smoother, "_TERMS_A_CALL", 500)
     assert_allclose(specstate.fit(y, "sv", draws=50).summary(), whole)
+
+
+@pytest.mark.parametrize("kind", ["poisson", "negbin", "binomial"])
+def test_counts_on_a_level_have_the_posterior_that_transport_finds(kind, monkeypatch):
+    table = specstate.example("large-moves")[-120:]
+    days = {"trials" if kind == "binomial" else "exposure": table["days"]}
+    ours = specstate.fit(table["moves"], kind, state="level", **days)
+    monkeypatch.setattr(hessian_method, "of_level", lambda problem: None)
+    theirs = specstate.fit(table["moves"], kind, state="level", **days)
+    assert [x.diagnostics["sampler"] for x in (ours, theirs)] == ["independent", "transport"]
+    assert_same_posterior(ours.summary()[:1], theirs.summary()[:1], 0.15, 0.1)
+    gaps = (ours.states() - theirs.states()).abs().div(theirs.states()["sd"], axis=0).mean()
+    assert gaps[["mean", "level_mean", "level_sd"]].max() < 0.06
+    evidence = [x.diagnostics["log_marginal_likelihood"] for x in (ours, theirs)]
+    assert evidence[0] == pytest.approx(evidence[1], abs=0.1)
+    future = dict.fromkeys(days, 21)
+    assert_allclose(*(x.forecast(3, **future)["mean"] for x in (ours, theirs)), rtol=0.06)

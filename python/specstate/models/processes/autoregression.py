@@ -38,6 +38,12 @@ class Autoregression(Process):
         return [f"Half of {shock} is gone after {after}."]
 
 
+class UnitRoot(Autoregression):
+    """A level as HESSIAN's passes take it: phi is held at one, and it starts around mu, vaguely."""
+
+    first_sd = LEVEL_WIDTH
+
+
 def level_setting(z: Array, measured: bool) -> str:
     """The default prior of a state's level, given the linearised series."""
     if not measured:
