@@ -43,8 +43,8 @@ def counts() -> None:
         "1,000 near 3": specstate.simulate("poisson", 1000, params | {"mu": 1}),
         "3,000 near 50": specstate.simulate("poisson", 3000, params | {"mu": 4}),
     }
-    states = {"level": {"state": "level"}, "trend": {"state": "trend"}}
-    states["trend and week"] = {"state": "trend", "seasons": {7: 3}}  # type: ignore[dict-item]
+    states: dict[str, dict[str, Any]] = {name: {"state": name} for name in ("level", "trend")}
+    states["trend and week"] = {"state": "trend", "seasons": {7: 3}}
     rows = []
     for name, y in series.items():
         unit = _cost(y)

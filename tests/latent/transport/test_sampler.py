@@ -181,3 +181,20 @@ def test_an_outlier_under_t_noise_moves_neither_the_level_nor_the_memory():
     levels = [x.diagnostics["fixed"]["mu"] for x in (ours, right)]
     assert levels[0] == pytest.approx(levels[1], abs=0.2) and abs(spoilt.mean() - levels[0]) > 1
     assert_allclose(*(x.forecast(3)[["q2.5", "q97.5"]] for x in (ours, right)), atol=0.2)
+
+
+def test_independent_proposals_for_counts_have_the_chains_posterior(monkeypatch):
+    table = specstate.example("large-moves")[-150:]
+    options = {"state": "level + season(12,1)", "exposure": table["days"], "draws": 2000}
+    ours = specstate.fit(table["moves"], "poisson", **options)
+    assert ours.summary().equals(
+        specstate.fit(table["moves"], "poisson", threads=1, **options).summary()
+    )
+    monkeypatch.setattr("specstate.latent.transport.sampler.sample_independently", lambda *_: None)
+    chains = specstate.fit(table["moves"], "poisson", **options)
+    assert ours.diagnostics["leapfrog_steps"] == 0 < chains.diagnostics["leapfrog_steps"]
+    assert_same_posterior(ours.summary(), chains.summary(), 0.12, 0.1)
+    gaps = (ours.states() - chains.states()).abs().div(chains.states()["sd"], axis=0).mean()
+    assert gaps[["mean", "sd", "level_mean"]].max() < 0.06
+    evidence = [x.diagnostics["log_marginal_likelihood"] for x in (ours, chains)]
+    assert evidence[0] == pytest.approx(evidence[1], abs=0.1)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.latent.bands import PATHS
+from specstate.latent.transport.independent import sample_independently
 from specstate.latent.transport.modes import Modes
 from specstate.latent.transport.shocks import ACCEPTANCE, MOST_LEAPFROGS, Shocks, first_step_size
-from specstate.latent.transport.summaries import Ends, PathBands, paths_of
+from specstate.latent.transport.summaries import Ends, PathBands, StateDraws, paths_of
 from specstate.latent.transport.target import LONG, Target
 from specstate.latent.transport.walkers import Accepted, Tuning, Walkers
 from specstate.numerics.arrays import Array
@@ -26,6 +27,7 @@ _BATCHES = 2  # of walkers, or one for a long series
 _WINDOWS = (6, 10, 14, 20)  # sweeps of warm-up, after each of which the proposals are refitted
 _ADAPTING_A_DIMENSION = 80
 _ADAPTING_ROUNDS = 3
+_MORE_FOR_COUNTS = 2  # times as many of each, since their proposals may stand without chains
 _MOST_TO_ADAPT = 8  # dimensions
 _POINTS_A_COMPONENT = 60  # of a mixture, for each dimension
 _MOST_COMPONENTS = 4
@@ -41,16 +43,6 @@ _MOST_WORK = 4e8  # values times draws, beyond which no more are made than are k
 _OFFERED = 1000  # fresh draws for the marginal likelihood
 _HOPELESS = 25  # log units between their weights and the walkers', which no bridge spans
 _LARGEST_ERROR = 0.3
-
-
-class StateDraws(NamedTuple):
-    """`ends` has chains times draws rows, chain by chain. `x` has the same draws."""
-
-    ends: Ends
-    x: Array
-    bands: dict[str, Array]
-    evidence: Estimate | None
-    diagnostics: dict[str, float]
 
 
 class _Sweep(NamedTuple):
@@ -87,7 +79,8 @@ class _Run:
         if found.corrected or target.dim > _MOST_TO_ADAPT or target.series.y.size > LONG:
             return proposal
         mean, sd = target.prior_moments()
-        sizes = _ADAPTING_A_DIMENSION * target.dim, _ADAPTING_ROUNDS
+        more = _MORE_FOR_COUNTS if target.series.model.law.discrete else 1
+        sizes = more * _ADAPTING_A_DIMENSION * target.dim, more * _ADAPTING_ROUNDS
         safety_net = student(mean, np.diag(sd))
         return adapt_proposal(target.log_density, proposal, safety_net, self._rng, *sizes)
 
@@ -184,6 +177,10 @@ def sample(target: Target, found: Modes, chains: int, draws: int, seed: int) -> 
     """Each reported chain is several walkers' draws, end to end, thinned if they mix slowly."""
     model = target.series.model
     run = _Run(target, found, seed)
+    if model.law.discrete and run.tuning.proposal and target.series.y.size <= LONG:
+        rng = generator(seed, 2)
+        if drawn := sample_independently(target, run.tuning.proposal, chains, draws, rng):
+            return drawn
     run.warm_up()
     total = chains * draws
     kept = max(-(-total // run.count), 8)

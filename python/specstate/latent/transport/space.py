@@ -145,7 +145,7 @@ class StateSpace:
             _without_spikes(errors) if self.model.measured and not self.density.concave else errors
         )
 
-    @property
+    @cached_property
     def shocks(self) -> int:
         """The rows of a table of shocks, with room for the longest state."""
         process = self.model.process

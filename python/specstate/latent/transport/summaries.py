@@ -9,6 +9,7 @@ from specstate.latent.transport.paths import Transport
 from specstate.models.parts import has_parts, split
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH
+from specstate.sampling.weights import Estimate
 
 _NARROWEST = 1e-12  # of a band, as a share of its centre's square
 
@@ -36,6 +37,16 @@ class Ends(NamedTuple):
         return cls(np.concatenate(theta), np.concatenate(last), np.concatenate(vectors))
 
 
+class StateDraws(NamedTuple):
+    """`ends` has chains times draws rows, chain by chain. `x` has the same draws."""
+
+    ends: Ends
+    x: Array
+    bands: dict[str, Array]
+    evidence: Estimate | None
+    diagnostics: dict[str, float]
+
+
 def paths_of(transport: Transport) -> dict[str, Array]:
     """Copies of the states' paths and of any parts', each (rows, WIDTH), by its bands' prefix."""
     series = transport.series
@@ -58,15 +69,15 @@ class PathBands:
         self._series = series
         self._bands: dict[str, Bands] = {}
 
-    def add(self, paths: dict[str, Array]) -> None:
-        sound = np.isfinite(paths[""]).all(axis=0)
+    def add(self, paths: dict[str, Array], log_weights: Array | float = 0.0) -> None:
+        sound = np.isfinite(paths[""]).all(axis=0) & np.isfinite(log_weights)
         if not self._bands and sound.sum() > 1:
             for prefix, table in paths.items():
                 mean = table.mean(axis=1, where=sound)
                 variance = table.var(axis=1, where=sound) + _NARROWEST**2 * mean**2 + 1e-300
                 self._bands[prefix] = Bands(mean, variance)
         for prefix, bands in self._bands.items():
-            bands.add(paths[prefix], np.where(sound, 0, -np.inf))
+            bands.add(paths[prefix], np.where(sound, log_weights, -np.inf))
 
     def summaries(self) -> dict[str, Array]:
         """By time, and for several series by time and series."""
