@@ -1,6 +1,8 @@
 PYTHON ?= python3
 SCALE ?= standard
 BIN := .venv/bin
+# Each core has a worker, so threads of BLAS would only spin in one another's way.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 
 .PHONY: reproduce verdicts test test-slow lint gpu-check install
 
@@ -11,10 +13,10 @@ verdicts: install
 	$(BIN)/snakemake --cores 1 verdicts
 
 test: install
-	$(BIN)/pytest -n auto --dist loadfile
+	$(PYTEST) -n auto --dist loadfile
 
 test-slow: install
-	$(BIN)/pytest -n auto -m slow
+	$(PYTEST) -n auto -m slow
 
 lint: install
 	$(BIN)/ruff check .

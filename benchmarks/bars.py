@@ -4,22 +4,20 @@ Each series' last 4,000 days are fitted on their first half, and scored on the s
 was chosen on the first five series. Name parts to run only those.
 """
 
-import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import specstate
-from harness import data_file, race, run_parts, show
+from harness import data_file, race, run_parts, show, with_workflow
 from specstate.data.series.bars import FIELDS, as_bars
 from specstate.data.series.measures import measure_of
 
-sys.path.append(str(Path(__file__).parents[1] / "workflow"))
-from scripts.backtests.measured import PLAIN, rival_table
-from scripts.backtests.ranged import RANGED
+with_workflow()
+from scripts.backtests.measured import PLAIN, rival_table  # noqa: E402
+from scripts.backtests.ranged import RANGED  # noqa: E402
 
 _CHOSEN_ON = ["SPX", "AAPL", "DAX", "EURUSD", "ENI"]
 _REPORTED_ON = ["N225", "IBM", "BTC", "XAUUSD", "WTI", "GOOG"]

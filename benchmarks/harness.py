@@ -42,6 +42,11 @@ def race(
     return {name: statistics.median(x) for name, x in times.items()}
 
 
+def with_workflow() -> None:
+    """Lets a benchmark import the studies' rivals."""
+    sys.path.append(str(Path(__file__).parents[1] / "workflow"))
+
+
 def data_file(name: str) -> Path:
     return Path(os.environ["SPECSTATE_DATA_DIR"], name)
 

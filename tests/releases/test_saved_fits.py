@@ -66,7 +66,7 @@ def test_it_forecasts_as_it_did(folder):
 def test_it_plots_the_data_and_each_parameter(folder):
     fit = specstate.load(folder)
     titles = {axes.get_title() for axes in fit.plot().axes}
-    if "covariance_r_hat" in fit.diagnostics:
+    if fit.diagnostics["model"].startswith(("fsv", "portfolio")):
         assert any(title.startswith("Correlations") for title in titles)
     else:
         waves = {name for name in fit.summary().index if name.startswith(("cos[", "sin["))}
