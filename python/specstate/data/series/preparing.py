@@ -235,13 +235,19 @@ def _about_lost(lost: pd.DataFrame) -> list[str]:
     ]
 
 
+def _note_on_end(end: str, rows: int) -> str:
+    if rows == 1:
+        return f"The {end} row has no value, and was left out."
+    return f"The {end} {rows:,} rows have no value, and were left out."
+
+
 def _notes_on_ends(given: pd.DataFrame) -> list[str]:
     notes = []
     if leading := len(given) - len(given.loc[given.first_valid_index() :]):
-        notes.append(f"The first {leading:,} rows have no value, and were left out.")
+        notes.append(_note_on_end("first", leading))
     trailing = int((given.index > given.last_valid_index()).sum())
     if trailing and isinstance(given.index, pd.DatetimeIndex):
-        notes.append(f"The last {trailing:,} rows have no value, and were left out.")
+        notes.append(_note_on_end("last", trailing))
     return notes
 
 
