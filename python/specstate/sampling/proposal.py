@@ -18,7 +18,7 @@ from specstate.sampling.newton import Mode
 from specstate.sampling.polynomials import monomials, term_count
 from specstate.sampling.weights import log_mean
 
-_DEGREES = {1: 6, 2: 6, 3: 5}  # by the number of curved coordinates
+_DEGREES = {1: 6, 2: 6, 3: 5, 8: 3}  # by the number of curved coordinates, as cost allows
 _DEGREE = 4
 _POINTS_A_TERM = 6
 _DEEPEST = 14  # log units below the typical draw, where the polynomial need not follow
