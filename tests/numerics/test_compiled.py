@@ -60,9 +60,7 @@ def test_an_edit_anywhere_in_a_package_changes_the_cached_name(monkeypatch, tmp_
 
 
 def test_code_compiles_with_nowhere_to_cache_and_is_filed_by_processor(monkeypatch):
-    from numba.core.caching import CacheImpl
-
-    from specstate.numerics import compiled
+    from specstate.numerics import cache, compiled
 
     def double():
         return compiled.compiled(lambda x: 2 * x)
@@ -70,7 +68,7 @@ def test_code_compiles_with_nowhere_to_cache_and_is_filed_by_processor(monkeypat
     here = double().py_func.__qualname__
     monkeypatch.setattr(compiled, "_processor", lambda: "another")
     monkeypatch.setattr(compiled._NOTICE, "cached", True)
-    monkeypatch.setattr(CacheImpl, "_locator_classes", [])
+    monkeypatch.setattr(cache._Locating, "_locator_classes", [])
     uncached = double()
     assert uncached(2) == 4 and not compiled._NOTICE.cached
     assert uncached.py_func.__qualname__ != here

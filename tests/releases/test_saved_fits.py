@@ -12,6 +12,7 @@ import xarray
 from numpy.testing import assert_array_equal, assert_array_less
 
 import specstate
+from specstate.report.glossary import with_series_names
 from support.helpers import FIXTURES
 from support.laws import WEIBULL
 
@@ -70,7 +71,9 @@ def test_it_plots_the_data_and_each_parameter(folder):
         assert any(title.startswith("Correlations") for title in titles)
     else:
         waves = {name for name in fit.summary().index if name.startswith(("cos[", "sin["))}
-        assert titles > set(fit.summary().index) - waves
+        series = list(fit._record.data.columns)
+        assert titles > {with_series_names(x, series) for x in set(fit.summary().index) - waves}
+        assert "north" not in series or "sigma[north]" in titles
         assert not waves or waves < titles or any("shape" in title for title in titles)
 
 

@@ -15,7 +15,7 @@ IN_WORDS = {
     "sv-l": "stochastic volatility with leverage",
     "sv-tl": "stochastic volatility with heavy tails and leverage",
     "sv-skew": "stochastic volatility with skewed, heavy tails and leverage",
-    "portfolio": "moving volatilities and correlations of many returns, with nothing to choose",
+    "portfolio": "moving volatilities and correlations of many returns",
     "fsv(k)": "factor stochastic volatility",
     "fsv-t(k)": "factor stochastic volatility with heavy tails",
     "msv": "stochastic volatility of several uncorrelated series",

@@ -30,6 +30,7 @@ class Process(ABC):
     drifting         for each of those cosines, sines and regressors, the name of its steps' sd
     factors          the number that its series share
     tracked          whether its series' variances follow from their past by rule, with no shocks
+    first_sd         of its first value, if that is a wide normal and not its stationary law
     identified       whether the data can tell each of its parameters apart
     coherent         whether its series lead and follow one another
     has_white_part   whether it is a sum, one of whose parts is white noise
@@ -45,6 +46,7 @@ class Process(ABC):
     drifting: tuple[str, ...] = ()
     factors = 0
     tracked = False
+    first_sd = 0
     identified = True
     coherent = False
     has_white_part = False

@@ -61,7 +61,7 @@ def _portmanteau(
 def _correlation(model: Model, scores: Array, lags: int, periods: list[int]) -> _Finding:
     if model.of_returns:
         estimated = 0
-        remedy = "pass earlier returns as regressors, or fit an arma first"
+        remedy = "pass earlier returns as regressors, or " * model.explainable + "fit an arma first"
     else:
         lagged = [name for name in model.process.links if not name.startswith(_SCALES)]
         estimated = round(len(lagged) / model.series**2) + model.has_state

@@ -11,7 +11,6 @@ from specstate.latent.hessian.lanes import Counts
 from specstate.models.design import Design
 from specstate.models.model import Model
 from specstate.models.path_density import SeriesDensity
-from specstate.models.processes.autoregression import UnitRoot
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty, all_equal, load, splat, store
@@ -137,9 +136,9 @@ class PackedSeries:
             lanes[layout.PHI] = np.tanh(theta[:, 1])
             lanes[layout.LEVER] = np.tanh(rho) / np.sqrt(precision)
             lanes[layout.FIRST_PRECISION] = precision / np.cosh(theta[:, 1]) ** 2
-            if isinstance(process := self.model.process, UnitRoot):
+            if first_sd := self.model.process.first_sd:
                 lanes[layout.PHI] = 1
-                lanes[layout.FIRST_PRECISION] = process.first_sd**-2.0
+                lanes[layout.FIRST_PRECISION] = first_sd**-2.0
             lanes[layout.STEP_PRECISION] = precision * np.cosh(rho) ** 2
             lanes[layout.GAP_PRECISION] = precision
             lanes[layout.COEFFICIENTS :] = theta[:, first_coefficient:].T
