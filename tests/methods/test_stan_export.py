@@ -97,7 +97,8 @@ def test_cmdstan_finds_the_same_posterior(name, tmp_path):
 def test_cmdstan_finds_the_same_skew_and_measure(tmp_path):
     y, measure = with_measure(TRUTH, 150)
     measure[::10] = np.nan
-    fit = specstate.fit(y, "sv-skew", realised=measure)
+    # Under the default prior, mu's sd rests on rare draws with phi near one, where NUTS diverges.
+    fit = specstate.fit(y, "sv-skew", prior={"mu": "normal(-9, 1)"}, realised=measure)
     fit.to_stan(tmp_path)
     assert_same_posterior(fit.summary(), sampled(tmp_path, fit))
 

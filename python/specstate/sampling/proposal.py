@@ -18,7 +18,7 @@ from specstate.sampling.newton import Mode
 from specstate.sampling.polynomials import monomials, term_count
 from specstate.sampling.weights import log_mean
 
-_DEGREES = {1: 6, 2: 6, 3: 5, 8: 3}  # by the number of curved coordinates, as cost allows
+_DEGREES = {1: 6, 2: 6, 3: 5}  # by the number of curved coordinates
 _DEGREE = 4
 _POINTS_A_TERM = 6
 _DEEPEST = 14  # log units below the typical draw, where the polynomial need not follow
@@ -62,10 +62,11 @@ class Surrogate:
         mode: Mode,
         curved: int,
         rng: np.random.Generator,
+        degree: int | None = None,
     ) -> None:
         self._base = base
         self._curved = curved
-        self._degree = _DEGREES.get(curved, _DEGREE)
+        self._degree = degree or _DEGREES.get(curved, _DEGREE)
         self._centre = mode.theta
         self._whiten = np.linalg.inv(_triangular(mode))
         terms = term_count(curved, self._degree) + 2 * (len(mode.theta) - curved) * (1 + curved)
@@ -177,10 +178,12 @@ def fit_surrogate(
     curved: int,
     rng: np.random.Generator,
     earlier: StudentMixture | None = None,
+    degree: int | None = None,
 ) -> Surrogate:
     """On a t around the mode; or, if that leaves much to gain, on an adapted mixture of them.
 
-    A mixture that was fitted to `earlier` draws takes the place of both.
+    A mixture that was fitted to `earlier` draws takes the place of both. Any `degree` is that of
+    the first try alone.
     """
     mode = modes[0]
     root = _triangular(mode)
@@ -196,7 +199,7 @@ def fit_surrogate(
         return Surrogate(log_target, base.blend(safety_net, _SAFETY_SHARE), mode, curved, rng)
     if len(modes) == 1:
         base = first.blend(widened, _WIDENED_SHARE).blend(safety_net, _SAFETY_SHARE)
-        surrogate = Surrogate(log_target, base, mode, curved, rng)
+        surrogate = Surrogate(log_target, base, mode, curved, rng, degree)
         if surrogate.efficiency > _GOOD_ENOUGH:
             return surrogate
     size = _ADAPTING_A_DIMENSION * len(mode.theta)

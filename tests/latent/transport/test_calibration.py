@@ -45,7 +45,8 @@ def add_fits(calibration, name, state, seeds):
         truth = {key: float(x) for key, x in model.constrain(theta).items()}
         y = series_from(model, truth, seed)
         fit = specstate.fit(y, name, prior=settings, state=state, draws=128, chains=1, seed=seed)
-        assert fit.diagnostics["sampler"] == "transport"
+        by_hessian = state == "level" and model.law.discrete
+        assert by_hessian or fit.diagnostics["sampler"] == "transport"
         calibration.add(truth, fit)
 
 

@@ -130,8 +130,8 @@ class Run:
 
     @cached_property
     def draws(self) -> dict[str, Array]:
-        """Of each estimated parameter, (chains, draws)."""
-        return self.group("posterior")
+        """Of each estimated parameter, (chains, draws). ArviZ's arrays by series only repeat them."""
+        return {name: x for name, x in self.group("posterior").items() if x.ndim == 2}
 
     @property
     def parameters(self) -> dict[str, Array]:

@@ -30,6 +30,8 @@ _FRONTIER_WIDTH = 8
 _FRONTIER_SHARE = 0.5
 _TRUSTED = 0.9  # further from the reference, the approximation can be far too high
 _INCREDIBLE = 5  # and so it probably is if it rises this far above the mode
+_MANY_CURVED = 8  # coordinates, in which a quartic takes three times as many points as a cubic
+_NEARLY_NORMAL = 3000  # values, from which a cubic will do; with few, it misses the tail of nu
 _SUMMARISED = 3 * PATHS // 2 // WIDTH * WIDTH  # weighted paths count for less than equal ones
 
 
@@ -83,7 +85,8 @@ def fit_proposal(
     learnt = mixture_for(earlier.x, earlier.log_weights, rng) if earlier else None
     if earlier and learnt and probe:
         learnt = learnt.blend(_frontier(earlier, curved, rng), _FRONTIER_SHARE)
-    return fit_surrogate(log_density, modes, curved, rng, learnt)
+    cubic = curved >= _MANY_CURVED and len(marginal.y) >= _NEARLY_NORMAL
+    return fit_surrogate(log_density, modes, curved, rng, learnt, 3 if cubic else None)
 
 
 def _frontier(earlier: Joint, curved: int, rng: np.random.Generator) -> StudentMixture:
