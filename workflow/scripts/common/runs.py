@@ -130,7 +130,7 @@ class Run:
 
     @cached_property
     def draws(self) -> dict[str, Array]:
-        """Of each estimated parameter, (chains, draws). ArviZ's arrays by series only repeat them."""
+        """Of each estimated parameter, (chains, draws). ArviZ's arrays by series repeat them."""
         return {name: x for name, x in self.group("posterior").items() if x.ndim == 2}
 
     @property
