@@ -26,7 +26,12 @@ from specstate.models.model import Model
 from specstate.models.names import is_arima
 from specstate.predict.replay import Question
 from specstate.predict.risk import LEVELS, checked_levels, tail_warnings
-from specstate.predict.weights import are_min_variance, checked_weights, require_weights
+from specstate.predict.weights import (
+    are_min_variance,
+    checked_weights,
+    require_weighable,
+    require_weights,
+)
 
 KEYWORDS = ("start", "refit", "window", "levels", "horizon", "weights")
 
@@ -117,7 +122,7 @@ def backtest(
 def _audit(windows: Windows, refit: int, known: list[str], weights: Any) -> dict[str, str]:
     """What someone else would need to run it again."""
     given, request = windows.given, windows.request
-    names = list((given.frame if given.whole is None else given.whole).columns)
+    names = given.names
     facts = {} if "".join(names).isdigit() else {"series": listed(names)}
     facts["values"] = f"{len(given.frame):,} rows {span(given, 0, len(given.frame))}"
     facts["values"] += " of prices" * bool(request.prices)
@@ -153,10 +158,8 @@ def _checked_question(model: Model, given: Given, question: Question, prices: bo
     require_weights(question.weights, model.series)
     if question.weights is None or (are_min_variance(question.weights) and model.series > 1):
         return question
-    if not model.meaning.fitted_as_returns(prices):
-        raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")
-    names = list((given.frame if given.whole is None else given.whole).columns)
-    weights = checked_weights(question.weights, names, given.left_out)
+    require_weighable(model, prices)
+    weights = checked_weights(question.weights, given.names, given.left_out)
     return question._replace(weights=weights[given.frame.columns].to_dict())
 
 

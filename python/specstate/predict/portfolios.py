@@ -11,7 +11,7 @@ from specstate.predict.fitted import Fitted
 from specstate.predict.positions import Position
 from specstate.predict.predictive import PanelFilter, Predictive, Simulated
 from specstate.predict.variances import has_components
-from specstate.predict.weights import checked_weights, require_weights
+from specstate.predict.weights import checked_weights, require_weighable, require_weights
 
 _LEAST_SKEW = 1e-6
 
@@ -38,8 +38,7 @@ def position_of(fitted: Fitted, weights: Any) -> Position | None:
     if weights is None or fitted.model.series > 1:
         return None
     record = fitted.record
-    if not fitted.model.meaning.fitted_as_returns(record.run.settings.prices):
-        raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")
+    require_weighable(fitted.model, record.run.settings.prices)
     values = checked_weights(weights, record.given_columns, record.left_out)
     return Position(values[record.data.columns[0]], record.run.settings.prices)
 

@@ -10,6 +10,7 @@ from specstate.data.reading.names import place_of
 from specstate.data.reading.words import listed
 from specstate.data.series.usable import CASH
 from specstate.errors import InputError
+from specstate.models.model import Model
 
 MIN_VARIANCE = "min-variance"  # as a backtest's weights
 _NUMBERS = (
@@ -102,6 +103,11 @@ def weight_warnings(weights: pd.Series, prices: bool) -> list[str]:
         "The weights add up to 100, so the answer is for a wealth of 100, or in percent; "
         "for a share of wealth, divide them by 100."
     ]
+
+
+def require_weighable(model: Model, prices: bool) -> None:
+    if not model.meaning.fitted_as_returns(prices):
+        raise InputError("weights are for returns, or for prices=True (--prices); leave them out.")
 
 
 def require_weights(weights: Any, series: int) -> None:

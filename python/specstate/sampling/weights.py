@@ -9,6 +9,7 @@ from scipy.special import expit
 from specstate.numerics.arrays import Array
 
 K_HAT_LIMIT = 0.7
+LEAD = 32  # proposals that each chain passes through before its first kept draw
 _BRIDGE_STEPS = 50
 
 

@@ -42,6 +42,11 @@ class Given(NamedTuple):
     left_out: Mapping[str, str] = MappingProxyType({})
     whole: pd.DataFrame | None = None
 
+    @property
+    def names(self) -> list[str]:
+        """Of all the columns, with those that were left out."""
+        return list((self.frame if self.whole is None else self.whole).columns)
+
 
 def as_frame(y: Any, missing: Any = None, timezone: Any = None) -> Given:
     """A column a series, indexed by date or else by position."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from specstate.latent.bands import Bands
 from specstate.latent.hessian.coordinates import Coordinates
-from specstate.latent.hessian.joint import LEAD, heavy_tailed, rough_log_density
+from specstate.latent.hessian.joint import heavy_tailed, rough_log_density
 from specstate.latent.hessian.lanes import SPAN
 from specstate.latent.hessian.marginal import Marginal
 from specstate.numerics.arrays import Array
@@ -24,6 +24,7 @@ from specstate.numerics.threads import run_all
 from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate
 from specstate.sampling.weights import (
+    LEAD,
     Estimate,
     log_mean,
     normalise,

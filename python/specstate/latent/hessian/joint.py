@@ -16,13 +16,13 @@ from specstate.sampling.newton import Mode
 from specstate.sampling.proposal import Surrogate, fit_surrogate
 from specstate.sampling.weights import (
     K_HAT_LIMIT,
+    LEAD,
     normalise,
     or_impossible,
     resampled_chains,
     smooth,
 )
 
-LEAD = 32  # proposals that each chain passes through before its first kept draw
 _HEAVIEST = 0.01  # one proposal's share of all the weight, beyond which a heavy tail matters
 _FRONTIER = 5  # of the heaviest draws, for each coordinate
 _FRONTIER_COMPONENTS = 3

@@ -18,12 +18,11 @@ from specstate.numerics.progress import progress
 from specstate.numerics.threads import run_all
 from specstate.sampling.adaptive import sound
 from specstate.sampling.mixtures import StudentMixture
-from specstate.sampling.weights import log_mean, or_impossible, resampled_chains, smooth
+from specstate.sampling.weights import LEAD, log_mean, or_impossible, resampled_chains, smooth
 
 _PILOT = 320  # proposals
 _EVEN = 0.45  # effective draws a proposal, in the pilot,
 _EVEN_ENOUGH = 0.3  # and in all
-_LEAD = 32  # proposals that each chain passes through before its first kept draw
 _SUMMARISED = 2 * PATHS  # weighted paths count for less than equal ones
 _TASKS_A_WAVE = 8
 
@@ -73,11 +72,11 @@ def sample_independently(
     if smooth(_offers(target, proposal, _PILOT, None, rng)[1]).effective_size < _EVEN * _PILOT:
         return None
     bands = PathBands(1)
-    x, log_weights, ends = _offers(target, proposal, chains * (_LEAD + draws), bands, rng)
+    x, log_weights, ends = _offers(target, proposal, chains * (LEAD + draws), bands, rng)
     weights = smooth(log_weights)
     if weights.effective_size < _EVEN_ENOUGH * len(x) or not sound(weights):
         return None
-    held, acceptance = resampled_chains(log_weights, chains, _LEAD, rng)
+    held, acceptance = resampled_chains(log_weights, chains, LEAD, rng)
     rows = held.ravel()
     diagnostics = {"acceptance": acceptance, "k_hat": weights.k_hat}
     diagnostics |= {"jump_acceptance": acceptance, "leapfrog_steps": 0, "thinning": 1.0}
