@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import signal, stats
 
 from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.metric import fit_metric
 from specstate.sampling.mixtures import student
 from specstate.sampling.newton import Mode, missed_share
 from specstate.sampling.population import BatchDensity, Population
@@ -61,6 +62,27 @@ def test_jumps_with_several_tries_keep_the_target():
     for _ in range(60):
         walkers.sweep()
     assert np.mean(walkers.x > 4) == pytest.approx(0.2, abs=0.02)
+
+
+def test_steps_within_components_leave_a_mixture_as_it_is():
+    rng = np.random.default_rng(1)
+    mixture = student(np.zeros(2), np.eye(2)).blend(student(np.ones(2), np.tri(2) / 4), 0.3)
+    x = start = mixture.draw(rng, 20_000)
+    for _ in range(10):
+        x = mixture.pcn_step(x, rng.uniform(0, 1, (len(x), 1)), rng)
+    assert abs(np.corrcoef(x[:, 0], start[:, 0])[0, 1]) < 0.5
+    fresh = mixture.draw(rng, len(x))
+    for quantity in (mixture.log_density, lambda x: x[:, 0], lambda x: x[:, 1] - x[:, 0]):
+        assert stats.ks_2samp(quantity(x), quantity(fresh)).pvalue > 1e-3
+
+
+def test_the_metric_of_a_gaussian_needs_few_points():
+    rng = np.random.default_rng(1)
+    root = np.tril(rng.normal(0, 0.3, (12, 12))) + 2 * np.eye(12)
+    z = rng.normal(size=(30, 12))
+    found, widest = fit_metric(np.eye(12), z @ root.T, -z @ np.linalg.inv(root))
+    assert_allclose(np.linalg.svd(np.linalg.solve(root, found))[1], 1, atol=0.15)
+    assert widest == pytest.approx(1, abs=0.15)
 
 
 def test_a_mode_that_no_draw_comes_near_is_counted():

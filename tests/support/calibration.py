@@ -26,9 +26,9 @@ def log_likelihood(fitted, theta, typical):
     model = fitted.model
     y = fitted.record.data.iloc[:, 0].to_numpy()
     if model.noiseless:
-        series = CentredSeries(y)
+        series = CentredSeries(fitted.record.data.to_numpy())
         likelihood = StationaryLikelihood(model, series, LevelPrior.fixed(series.mean), 1)
-        return likelihood(theta[:, 1:]).log_likelihood
+        return likelihood(theta[:, model.series :]).log_likelihood
     if model.suits_hessian:
         return Marginal(model, y, 1, fitted.design).approximate(theta)
     transport = Transport(StateSpace(model, y, fitted.design, None))
@@ -49,7 +49,8 @@ class Calibration:
         """The parameters that made a series, and its fit."""
         fitted = fit._fitted
         model = fitted.model
-        self._truths.append(model.unconstrain(fitted.means | truth))
+        as_a_draw = {name: np.atleast_1d(x) for name, x in (fitted.means | truth).items()}
+        self._truths.append(model.unconstrain(as_a_draw)[0])
         self._draws.append(model.unconstrain(fitted.parameters))
         self._fits.append(fitted)
 

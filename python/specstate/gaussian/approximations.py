@@ -10,14 +10,17 @@ from specstate.gaussian.levels import LevelPrior
 from specstate.gaussian.likelihood import Likelihood
 from specstate.gaussian.regression import Regression, RegressionLikelihood
 from specstate.gaussian.stationary import FEWEST_TO_COMPRESS
+from specstate.gaussian.varma import VarmaLikelihood
 from specstate.models.families import scatter
 from specstate.models.priors import Prior
 from specstate.models.starts import state_starts
 from specstate.numerics.arrays import Array
-from specstate.sampling.newton import Mode, distinct
+from specstate.sampling.differences import by_gradients
+from specstate.sampling.newton import Mode, distinct, maximise
 from specstate.sampling.weights import normalise, or_impossible
 from specstate.spectral.compression import Compressed, layout_for
 from specstate.spectral.modes import find_modes
+from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.short import ShortPosterior
 
@@ -31,6 +34,11 @@ _CANDIDATES = 64
 _STARTS = 4
 _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 0.05
+_VARMA_STARTS = 6
+_VAR_STARTS = 2  # with no moving average, there are seldom rival modes
+_GRADIENT_STEP = 1e-6
+_VALUES_A_GRADIENT = 3
+_EXACT_TOLERANCE = 1e-4
 _CLOSE = 3  # log units under the best maximum, within which a nested one is searched from too
 
 
@@ -68,6 +76,33 @@ class WhittleSearch:
         return Approximation(
             small, _SECONDS_A_TERM * len(small.periodogram.nodes) * full.family.series**2
         )
+
+
+class GradientSearch:
+    """For a likelihood that has a gradient, and is its own approximation."""
+
+    def __init__(self, likelihood: VarmaLikelihood, prior: Prior) -> None:
+        self.prior = prior
+        self._likelihood = likelihood
+
+    def with_gradient(self, theta: Array) -> tuple[Array, Array]:
+        value, gradient = self._likelihood.with_gradient(self.prior.expand(theta))
+        prior, slope, _ = self.prior.derivatives(theta)
+        return value + prior, gradient[:, self.prior.positions] + slope
+
+    def log_density(self, theta: Array) -> Array:
+        return self.with_gradient(theta)[0]
+
+    def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
+        family = self._likelihood.family
+        ordinates = periodogram(likelihood.errors().centred()[-_SEARCHED_ROWS:]).ordinates
+        starts = family.starts(ordinates, _VARMA_STARTS if family.q else _VAR_STARTS)
+        objective = by_gradients(self.with_gradient, _GRADIENT_STEP)
+        with np.errstate(all="ignore"):
+            return maximise(objective, starts[:, self.prior.positions], tolerance=_EXACT_TOLERANCE)
+
+    def around(self, modes: list[Mode]) -> Approximation:
+        return Approximation(self, _VALUES_A_GRADIENT * self._likelihood.seconds)
 
 
 class _Gaussians(NamedTuple):
@@ -155,7 +190,12 @@ def _first(prior: LevelPrior) -> LevelPrior:
     return LevelPrior(np.zeros(1), prior.sd[:1], prior.flat[:1])
 
 
-def search_for(likelihood: Likelihood, prior: Prior, seed: int) -> WhittleSearch | DirectSearch:
+Search = WhittleSearch | GradientSearch | DirectSearch
+
+
+def search_for(likelihood: Likelihood, prior: Prior, seed: int) -> Search:
+    if isinstance(likelihood, VarmaLikelihood):
+        return GradientSearch(likelihood, prior)
     if not likelihood.model.has_kernel:
         return DirectSearch(prior)
     family = likelihood.model.family

@@ -6,12 +6,14 @@ a wrong one wastes time, and the certificate still says how good the answer is. 
 freely; `benchmarks/costs.py` prints each beside a measured time.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from specstate.gaussian.whitening import Resolution, whitener
+from specstate.models.families import Family, Vector
 from specstate.models.model import Model
 from specstate.sampling.polynomials import term_count
 
@@ -20,6 +22,7 @@ _MOST_NODES = 400  # of a compressed sum over frequencies
 
 _EVALUATIONS = 12_000  # that sampling a density takes, roughly
 _FREE_SECONDS = 4e-5  # a filter's evaluation, at which a surrogate is no quicker
+_TAPE_SECONDS = 1.5e-4  # of undoing a moving average, beyond which a surrogate is quicker
 _QUICK_SECONDS = 3  # a whole sample, at which a second surrogate would save nothing
 _MOST_SECONDS = 600  # a whole sample, or the points that a polynomial is fitted to
 _POLISHING_SECONDS = 0.1  # a Newton step, above which the Whittle modes are used as they are
@@ -81,6 +84,24 @@ def presample_seconds(p: int, q: int, length: int, known: int = 2) -> float:
     """Of a plain ARMA's likelihood, with so many columns of the series and its coefficients."""
     columns = q + known
     return NANOSECOND * (500 + length * columns * (3 + p + q + columns / 2) / 6)
+
+
+def varma_seconds(family: Vector, length: int) -> float:
+    """Of a VARMA's likelihood on a tape. Only a moving average makes it grow with the length."""
+    r, p, q = family.series, family.p, family.q
+    of_map = r**3 * (1 + p + q) ** 2
+    if not q:
+        return NANOSECOND * (500 + of_map)
+    states = max(p, q) * r
+    doublings = 120 * states**3 + 4 * math.log2(length) * ((q + 1) * r) ** 3
+    of_shocks = length * r * (12 + r * (1 + p + 2 * q))
+    return NANOSECOND * (1500 + of_map + (doublings + of_shocks) / 10)
+
+
+def suits_tape(family: Family, length: int) -> bool:
+    if not isinstance(family, Vector) or family.rates or length <= family.p + family.q:
+        return False
+    return not family.q or varma_seconds(family, length) < _TAPE_SECONDS
 
 
 def points_needed(dim: int, degree: int) -> int:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.errors import FitError
-from specstate.gaussian.approximations import DirectSearch, WhittleSearch
+from specstate.gaussian.approximations import DirectSearch, GradientSearch, Search
 from specstate.gaussian.costs import Budget, points_needed
 from specstate.gaussian.likelihood import Likelihood
 from specstate.gaussian.modes import evaluations_a_step, polish_all, rivals
@@ -21,7 +21,7 @@ from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.adaptive import Sample, Wanted, sample, sound
 from specstate.sampling.mixtures import around_modes, student
 from specstate.sampling.newton import Mode
-from specstate.sampling.population import BatchDensity
+from specstate.sampling.population import BatchDensity, Steering
 from specstate.sampling.weights import Estimate, log_mean, or_impossible, resample, smooth
 
 _AIM = 0.04  # for each of the two errors, so that their sum is under the 0.1 promised
@@ -58,7 +58,7 @@ class _Sampler:
     def __init__(
         self,
         likelihood: Likelihood,
-        search: WhittleSearch | DirectSearch,
+        search: Search,
         wanted: Wanted,
         rng: np.random.Generator,
     ) -> None:
@@ -123,15 +123,17 @@ class _Sampler:
             drawn.evidence.value + ratio.value, math.hypot(drawn.evidence.error, ratio.error)
         )
         theta = points[picks].reshape(self._wanted.chains, self._wanted.draws, -1)
-        return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), self._direct(), False)
+        direct = BatchDensity(self._exact, self.likelihood.seconds)
+        return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), direct, False)
 
-    def _direct(self, surrogate: Surrogate | None = None) -> BatchDensity:
-        return BatchDensity(
-            self._exact, self.likelihood.seconds, surrogate.steering if surrogate else None
-        )
+    def _directly(self, steering: Steering | None, steering_seconds: float = 0.0) -> _Attempt:
+        direct = BatchDensity(self._exact, self.likelihood.seconds, steering, steering_seconds)
+        return _Attempt(0.0, self._draw(direct), direct, surrogate=False)
 
     def run(self) -> _Attempt:
         """Surrogates of rising degree; then reweighting; and last the likelihood itself."""
+        if isinstance(exact := self._approximation.density, GradientSearch):
+            return self._directly(exact.with_gradient, self._approximation.seconds)
         budget = Budget(self.likelihood.seconds)
         quick = budget.quick and not self._rough
         affordable = budget.affordable
@@ -156,8 +158,7 @@ class _Sampler:
             return best
         if best and best.error < _REWEIGHABLE and (mended := self._reweighted(best.target)):
             return mended
-        direct = self._direct(surrogate)
-        return _Attempt(0.0, self._draw(direct), direct, surrogate=False)
+        return self._directly(surrogate.steering)
 
     def likelihood_error(self, drawn: Sample) -> float:
         """The likelihood's, against a finer one that also rounds differently."""
@@ -193,7 +194,7 @@ def _spread(better: Array, sampled: Array) -> float:
 
 def sample_certified(
     likelihood: Likelihood,
-    search: WhittleSearch | DirectSearch,
+    search: Search,
     wanted: Wanted,
     rng: np.random.Generator,
 ) -> CertifiedSample:

@@ -114,8 +114,7 @@ def _log_likelihood(
 
 def _diagnostics(result: CertifiedSample) -> dict[str, object]:
     return result.sample.diagnostics | {
-        "log_marginal_likelihood": result.sample.evidence.value,
-        "log_marginal_likelihood_se": result.sample.evidence.error,
+        **result.sample.evidence.as_evidence(),
         "certified_error": result.error,
         "modes": len(result.modes),
     }

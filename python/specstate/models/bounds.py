@@ -29,11 +29,18 @@ def _outermost(roots: Array) -> tuple[float, float] | None:
 
 def of_lags(ar: Array, ma: Array, length: int) -> Iterator[str]:
     """From draws of the lags, (draws, order, series, series), for a series of this length."""
-    if found := _outermost(inverse_roots(ar)):
-        yield _about_ar(*found, length)
-    if found := _outermost(inverse_roots(-ma)):
+    of_ar, of_ma = (_outermost(inverse_roots(lags)) for lags in (ar, -ma))
+    if of_ar and of_ma and ar.shape[-1] > 1 and abs(of_ar[1] - of_ma[1]) < _REAL:
         yield (
-            f"A moving-average root is pressed against the unit circle (modulus {found[0]:.4f}), "
+            "An autoregressive root and a moving-average root are pressed against the unit circle "
+            "together, where they all but cancel, as they do on white noise; fit lower orders."
+        )
+        return
+    if of_ar:
+        yield _about_ar(*of_ar, length)
+    if of_ma:
+        yield (
+            f"A moving-average root is pressed against the unit circle (modulus {of_ma[0]:.4f}), "
             "as when a series is differenced once too often; fit it without that difference, or "
             "with a lower order."
         )

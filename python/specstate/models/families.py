@@ -6,12 +6,13 @@ signs. A family fixes which terms are present and the order of the unconstrained
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from specstate.models.stationary import free_matrices, stationary_coefficients
+from specstate.models.stationary import Lattice, free_matrices, lattice, stationary_coefficients
 from specstate.numerics.arrays import Array
+from specstate.numerics.lanes.tape import Cells, Root, Tape
 
 Memory = Literal["short", "fractional", "tempered", "integrated"]
 Noise = Literal["none", "known", "free", "student"]
@@ -93,6 +94,22 @@ class Multivariate:
         return scatter(np.repeat([2, -2, 0], sizes), np.repeat([1, 1, 0.1], sizes), count)
 
 
+class Recorded(NamedTuple):
+    """A `Vector`'s quantities on a tape, whose inputs are its coordinates.
+
+    factor  L, with the logs of its diagonal in `log_sds`
+    ar      the autoregression's filters, from y to the moving average of L^-1 y
+    ma      that average's matrices from lag one, side by side: (r, q r)
+    memory  each d, and then the log rates
+    """
+
+    factor: Cells
+    log_sds: Cells
+    ar: Lattice
+    ma: Cells
+    memory: Cells
+
+
 @dataclass(frozen=True)
 class Vector:
     """VARTFIMA(p, q), with `rates` tempering rates: none for a VARMA, one for all, or one each.
@@ -159,6 +176,24 @@ class Vector:
         inverse = np.linalg.inv(factor)
         (ar, ma) = self.whitened_lags(theta)
         return factor @ ar @ inverse, factor @ ma @ inverse
+
+    def record(self, tape: Tape) -> Recorded:
+        r, p, q = self.series, self.p, self.q
+        full = tape.inputs
+        if self.diagonal:
+            full = tape.zeros(self.full_dim)
+            for i, place in enumerate(self.places):
+                full[place].add(tape.inputs[i])
+        free = full[: (p + q) * r * r].reshape(p + q, r, r)
+        log_sds, below = full[self.scale_index :][:r], full[self.scale_index + r :]
+        unit_lower = tape.eye(r)
+        for i in range(r):
+            unit_lower[i, :i].add(below[i * (i - 1) // 2 :][:i])
+        factor = log_sds.exp()[:, None] * unit_lower
+        whitening = Root(factor, (-log_sds).exp()).solve(tape.eye(r))
+        ma = lattice(free[p:], tape.eye(r)).filters[-1][:, r:]
+        memory = full[(p + q) * r * r : self.scale_index]
+        return Recorded(factor, log_sds, lattice(free[:p], whitening), ma, memory)
 
     def coordinates(self, ar: Array, ma: Array, memory: Array, factor: Array) -> Array:
         """The reverse of `lags` and `cholesky`, by draw. `memory` has each d and the log rates."""

@@ -68,9 +68,22 @@ class Prior:
 
     def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
         """The log density, its gradient and the diagonal of its Hessian."""
-        terms = [d.derivatives(theta[..., i]) for i, d in enumerate(self.free.values())]
-        value, first, second = (np.stack(part, axis=-1) for part in zip(*terms))
-        return value.sum(axis=-1), first, second
+        means, precisions, height = self._normals
+        first = (means - theta) * precisions
+        second = np.zeros(theta.shape) - precisions
+        value = height + np.einsum("...i,...i", first, theta - means) / 2
+        for density, at in self._alike.items():
+            if density.form != NORMAL:
+                values, first[..., at], second[..., at] = density.derivatives(theta[..., at])
+                value += values.sum(axis=-1)
+        return value, first, second
+
+    @cached_property
+    def _normals(self) -> tuple[Array, Array, float]:
+        """The means and precisions, with none for other forms; and the peak's log density."""
+        forms, means, sds, _ = np.array(list(self.free.values())).T
+        normal = forms == NORMAL
+        return means, normal / sds**2, -np.log(np.sqrt(2 * np.pi) * sds[normal]).sum()
 
     def log_density(self, theta: Array) -> Array:
         return np.asarray(

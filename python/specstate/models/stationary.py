@@ -1,93 +1,62 @@
 """The map of Ansley and Kohn (1986), from any p matrices to a stationary vector autoregression.
 
-Each matrix A gives a partial autocorrelation P = chol(I + A A')^-1 A, and Whittle's recursion turns
-those into coefficients. These are for unit innovations; a covariance L L' makes them L Phi L^-1.
+Each matrix A gives a partial autocorrelation P = B^-1 A, where B = chol(I + A A'). Whittle's
+recursion turns those into coefficients, here in the normalised form of Morf, Vieira and Kailath
+(1978). They are for unit innovations; a covariance L L' makes them L Phi L^-1.
 """
+
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from specstate.numerics import stacks
 from specstate.numerics.arrays import Array
-from specstate.numerics.compiled import compiled, subroutine
-from specstate.numerics.lanes.doubles import WIDTH, Bank, bank_in, load, part, splat, store
-from specstate.numerics.lanes.matrices import (
-    PLAIN,
-    TRANSPOSED,
-    add,
-    cholesky,
-    copy,
-    identity,
-    invert,
-    product,
-)
-
-SCRATCH = 5  # matrices, and one more for each lag
+from specstate.numerics.lanes.steps import Program
+from specstate.numerics.lanes.tape import Cells, Tape, cholesky
 
 
-@subroutine
-def _shrink(root: Bank, P: Bank, flip: bool, r: int, X: Bank, Y: Bank) -> None:
-    """Multiply a variance's root by chol(I - P P'), or by chol(I - P' P)."""
-    product(P, TRANSPOSED if flip else PLAIN, P, PLAIN if flip else TRANSPOSED, r, Y)
-    identity(X, r)
-    add(Y, -1.0, 2 * r * r, X)
-    cholesky(X, r)
-    product(root, PLAIN, X, PLAIN, r, Y)
-    copy(Y, 2 * r * r, root)
+class Lattice(NamedTuple):
+    """For each order from 0 to p, the filter that whitens a value given so many before it.
+
+    filters  each (r, (order + 1) r): the newest value's matrix first, and then the lags'
+    scales   of each B, the reciprocals of its diagonal
+    """
+
+    filters: list[Cells]
+    scales: list[Cells]
 
 
-@subroutine
-def _between(
-    left: Bank, P: Bank, form: int, right: Bank, r: int, X: Bank, Y: Bank, out: Bank
-) -> None:
-    """left P right^-1."""
-    copy(right, 2 * r * r, X)
-    invert(X, r)
-    product(P, form, X, PLAIN, r, Y)
-    product(left, PLAIN, Y, PLAIN, r, out)
+def lattice(free: Cells, whitening: Cells) -> Lattice:
+    """For free matrices (p, r, r), and the inverse of the innovations' root."""
+    tape = free.tape
+    p, r, _ = free.shape
+    roots = [cholesky(tape.eye(r).add_product(free[s], free[s].T)) for s in range(p)]
+    for root in reversed(roots):
+        whitening = root.solve(whitening)
+    filters = [whitening]
+    backward = whitening
+    for s, root in enumerate(roots):
+        A, forward = free[s], filters[-1]
+        longer = tape.zeros(r, (s + 2) * r)
+        longer[:, :-r].add_product(root.lower, forward)
+        longer[:, r:].subtract_product(A, backward)
+        filters.append(longer)
+
+        errors = tape.zeros(r, (s + 2) * r)
+        errors[:, r:].add(backward)
+        errors[:, :-r].subtract_product(root.solve(A).T, forward)
+        # The lower triangle K with K' K = I + A' A is a Cholesky factor in the reverse order.
+        reverse = cholesky(tape.eye(r).add_product(A.T, A)[::-1, ::-1])
+        backward = reverse.lower[::-1, ::-1].T @ errors
+    return Lattice(filters, [root.scales for root in roots])
 
 
-@subroutine
-def stationary(lags: Bank, p: int, r: int, scratch: Bank) -> None:
-    """Replace p matrices by their image. Imaginary parts, if tiny, carry a derivative through."""
-    size = 2 * r * r
-    P, X, Y = scratch, part(scratch, size), part(scratch, 2 * size)
-    ahead, behind, back = part(scratch, 3 * size), part(scratch, 4 * size), part(scratch, 5 * size)
-    identity(ahead, r)
-    identity(behind, r)
-    for s in range(p):
-        new, new_back = part(lags, s * size), part(back, s * size)
-        product(new, PLAIN, new, TRANSPOSED, r, Y)
-        identity(X, r)
-        add(Y, 1.0, size, X)
-        cholesky(X, r)
-        invert(X, r)
-        product(X, PLAIN, new, PLAIN, r, P)
-        _between(ahead, P, PLAIN, behind, r, X, Y, new)
-        _between(behind, P, TRANSPOSED, ahead, r, X, Y, new_back)
-        for k in range(s):
-            forward, backward = part(lags, k * size), part(back, (s - 1 - k) * size)
-            product(new, PLAIN, backward, PLAIN, r, X)
-            product(new_back, PLAIN, forward, PLAIN, r, Y)
-            add(X, -1.0, size, forward)
-            add(Y, -1.0, size, backward)
-        _shrink(ahead, P, False, r, X, Y)
-        _shrink(behind, P, True, r, X, Y)
-    copy(ahead, size, behind)
-    invert(behind, r)
-    for s in range(p):
-        product(behind, PLAIN, part(lags, s * size), PLAIN, r, X)
-        product(X, PLAIN, ahead, PLAIN, r, part(lags, s * size))
-
-
-@compiled
-def _map_columns(table: Array, p: int, r: int, room: Array) -> None:
-    lags = bank_in(room)
-    for column in range(0, table.shape[1], WIDTH):
-        for i in range(len(table)):
-            lags[2 * i], lags[2 * i + 1] = load(table, i, column), splat(0.0)
-        stationary(lags, p, r, part(lags, 2 * len(table)))
-        for i in range(len(table)):
-            store(table, i, column, lags[2 * i])
+@cache
+def _map(p: int, r: int) -> Program:
+    tape = Tape(p * r * r)
+    lags = -lattice(tape.inputs.reshape(p, r, r), tape.eye(r)).filters[-1][:, r:]
+    return tape.values_of(lags.reshape(r, p, r).transpose(1, 0, 2))
 
 
 def stationary_coefficients(free: Array) -> Array:
@@ -95,11 +64,7 @@ def stationary_coefficients(free: Array) -> Array:
     p, r = free.shape[-3:-1]
     if not free.size:
         return free
-    rows = free.reshape(-1, p * r * r)
-    table = np.zeros((p * r * r, len(rows) + -len(rows) % WIDTH))
-    table[:, : len(rows)] = rows.T
-    _map_columns(table, p, r, np.empty(WIDTH * (1 + 2 * r * r * (2 * p + SCRATCH))))
-    return table[:, : len(rows)].T.reshape(free.shape)
+    return _map(p, r).run(free.reshape(-1, p * r * r)).reshape(free.shape)
 
 
 def free_matrices(lags: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
-from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.convergence import bulk_ess
 from specstate.sampling.importance import adapt_proposal
 from specstate.sampling.mixtures import StudentMixture
 from specstate.sampling.population import BatchDensity, Population, Reported
@@ -112,7 +112,7 @@ def _hardest_sd(x: Array, weights: Weights, wanted: Wanted) -> tuple[Array, floa
 
 
 def _least_ess(theta: Array, wanted: Wanted) -> float:
-    return min(ess_and_r_hat(x)[0] for x in wanted.reported(theta))
+    return min(map(bulk_ess, wanted.reported(theta)))
 
 
 def sound(weights: Weights) -> bool:

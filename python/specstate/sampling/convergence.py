@@ -54,6 +54,10 @@ def _effective_size(x: Array) -> float:
     return float(x.size / max(time, 1 / np.log10(x.size)))
 
 
+def bulk_ess(x: Array) -> float:
+    return _effective_size(_normal_scores(_halves(x)))
+
+
 def ess_and_r_hat(x: Array) -> tuple[float, float]:
     """The bulk effective sample size, and the worse of the bulk and folded R-hat."""
     halves = _halves(x)

@@ -36,6 +36,22 @@ def by_differences(
     return objective
 
 
+def by_gradients(
+    with_gradient: Callable[[Array], tuple[Array, Array]], step: float
+) -> Callable[[Array], tuple[Array, Array, Array]]:
+    """The same from exact gradients at 1 + dim points a row."""
+
+    def objective(theta: Array) -> tuple[Array, Array, Array]:
+        count, dim = theta.shape
+        stencil = step * np.eye(1 + dim, dim, -1)
+        values, gradients = with_gradient((theta[:, None] + stencil).reshape(-1, dim))
+        gradients = gradients.reshape(count, 1 + dim, dim)
+        changes = (gradients[:, 1:] - gradients[:, :1]) / step
+        return values[:: 1 + dim], gradients[:, 0], (changes + changes.mT) / 2
+
+    return objective
+
+
 def with_unit_curvature(
     function: Callable[[Array], Array], steps: Array
 ) -> Callable[[Array], tuple[Array, Array, Array]]:

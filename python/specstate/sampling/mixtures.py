@@ -42,6 +42,22 @@ class StudentMixture:
         top = terms.max(axis=0)
         return top + np.log(np.exp(terms - top).sum(axis=0))
 
+    def pcn_step(self, x: Array, angles: Array, rng: np.random.Generator) -> Array:
+        """A preconditioned Crank-Nicolson step from each row, reversible under the mixture.
+
+        It stays in a component, drawn by its share at the row. `angles` is a column. The step is
+        the form that leaves a t as it is (Grumitt, Karamanis and Seljak, 2024).
+        """
+        rows = np.arange(len(x))
+        white = self._whitened(x)
+        distances = np.einsum("kin,kin->kn", white, white)
+        labels = np.argmax(self._terms(distances) + rng.gumbel(size=distances.shape), axis=0)
+        squares = self.degrees + distances[labels, rows]
+        scales = np.sqrt(squares / rng.chisquare(self.degrees + x.shape[1], len(x)))
+        noise = scales[:, None] * rng.standard_normal(x.shape)
+        moved = np.cos(angles) * white[labels, :, rows] + np.sin(angles) * noise
+        return self.centres[labels] + np.einsum("nik,nk->ni", self.roots[labels], moved)
+
     def blend(self, other: "StudentMixture", share: float) -> "StudentMixture":
         """This mixture with `other` taking the given share."""
         return StudentMixture(
@@ -60,20 +76,29 @@ class StudentMixture:
         shifts = inverses @ (self.centres[0] - self.centres)[..., None]
         return np.concatenate([inverses, shifts], axis=2).reshape(self.centres.size, -1)
 
-    def _distances(self, x: Array) -> Array:
+    def _whitened(self, x: Array) -> Array:
+        """(k, dim, points)."""
         lifted = np.vstack([(x - self.centres[0]).T, np.ones(len(x))])
-        white = (self._whitening @ lifted).reshape(*self.centres.shape, len(x))
+        return (self._whitening @ lifted).reshape(*self.centres.shape, len(x))
+
+    def _distances(self, x: Array) -> Array:
+        white = self._whitened(x)
         return np.einsum("kin,kin->kn", white, white)
 
-    def _terms(self, distances: Array) -> Array:
-        """The log of each component's share times its density, (k, points)."""
+    @cached_property
+    def _heights(self) -> Array:
+        """The log of each component's share times its density at its centre."""
         nu = self.degrees
         dim = self.centres.shape[1]
         constant = (
             math.lgamma((nu + dim) / 2) - math.lgamma(nu / 2) - dim * math.log(nu * math.pi) / 2
         )
-        heights = constant + np.log(self.shares) - np.linalg.slogdet(self.roots)[1]
-        return heights[:, None] - (nu + dim) / 2 * np.log(1 + distances / nu)
+        return constant + np.log(self.shares) - np.linalg.slogdet(self.roots)[1]
+
+    def _terms(self, distances: Array) -> Array:
+        """The same at points that lie at these squared distances, (k, points)."""
+        power = (self.degrees + self.centres.shape[1]) / 2
+        return self._heights[:, None] - power * np.log(1 + distances / self.degrees)
 
 
 def student(centre: Array, root: Array) -> StudentMixture:

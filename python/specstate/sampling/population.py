@@ -1,7 +1,7 @@
 """Many Markov chains advanced side by side, for a density that is evaluated in batches.
 
 A sweep has an independent proposal, which changes modes, and then either a Hamiltonian trajectory
-or some random-walk steps. The trajectory may follow any approximate gradient, since the density
+or some local steps. The trajectory may follow any approximate gradient, since the density
 itself decides whether it is accepted.
 """
 
@@ -14,8 +14,9 @@ import numpy as np
 from specstate.numerics.arrays import Array
 from specstate.numerics.progress import progress
 from specstate.numerics.seeds import spread_evenly
-from specstate.sampling.convergence import ess_and_r_hat
-from specstate.sampling.mixtures import StudentMixture, fit_mixture
+from specstate.sampling.convergence import bulk_ess
+from specstate.sampling.metric import fit_metric
+from specstate.sampling.mixtures import StudentMixture, fit_mixture, student
 from specstate.sampling.schedule import Schedule
 from specstate.sampling.weights import or_impossible
 
@@ -24,12 +25,16 @@ _SWEEPS_A_WINDOW = 12
 _MOST_COMPONENTS = 8
 _DIMENSIONS_A_MIXTURE = 40  # components times dimensions that a window's points can support
 _TRAJECTORY = 1.5  # in sds: about a quarter turn, which leaves the start behind
-_MOST_LEAPFROGS = 30
+_MOST_LEAPFROGS = 40
 _WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
-_LEAST_ACCEPTANCE = 0.15  # below which random-walk steps do better
+_LEAST_ACCEPTANCE = 0.15  # below which local steps do better,
+_MOST_RELATIVE_COST = (
+    6  # as they do once a trajectory costs so many times as much as a sweep of them
+)
 _MOST_SWEEPS = 4000  # beyond those that are kept
 _JUMP_SECONDS = 2e-3  # for a sweep's independent proposals, about what its Python takes,
 _MOST_TRIES = 8  # and so many for each walker at most
+_MOST_TO_EXPLORE = 30  # dimensions
 _EXPLORING_WINDOWS = 5
 _LATER_WINDOWS = 2
 _MOST_EXPLORATIONS = 4
@@ -53,11 +58,12 @@ class _Accepted(NamedTuple):
 
 
 class BatchDensity(NamedTuple):
-    """A log density of rows, the rough seconds that a row takes, and perhaps a way to steer."""
+    """A log density of rows, and perhaps a way to steer. The times are rough, for a row."""
 
     log_density: Callable[[Array], Array]
     seconds: float
     steering: Steering | None = None
+    steering_seconds: float = 0.0
 
 
 class Population:
@@ -79,14 +85,22 @@ class Population:
         self._root = root
         self._rng = rng
         self._step_size = len(root) ** -0.25
+        self._widest = 1.0  # the density's sd in the units of the root, along its widest axis
         self._explorations = 0
         self._tries = int(np.clip(_JUMP_SECONDS / len(starts) / target.seconds, 1, _MOST_TRIES))
 
     @property
     def seconds(self) -> float:
         """Roughly, for a sweep."""
-        steps = 1 if self._steering else len(self._root)
-        return len(self.x) * (self._tries + steps) * self._target.seconds
+        target = self._target
+        move = len(self._root) * target.seconds
+        if self._steering:
+            move = target.seconds + min(self._leapfrogs, _MOST_LEAPFROGS) * target.steering_seconds
+        return len(self.x) * (self._tries * target.seconds + move)
+
+    @property
+    def _leapfrogs(self) -> int:
+        return math.ceil(2 * _TRAJECTORY * self._widest / self._step_size)
 
     def _offer(self, x: Array, log_ratio: Array | float) -> float:
         values = self._target.log_density(np.nan_to_num(x))
@@ -123,11 +137,14 @@ class Population:
         x = self.x
         with np.errstate(all="ignore"):
             before, force = steering(x)
-            for _ in range(min(math.ceil(2 * _TRAJECTORY / self._step_size), _MOST_LEAPFROGS)):
-                momentum = momentum + step_size / 2 * force @ self._root
-                x = x + step_size * momentum @ self._root.T
-                after, force = steering(np.nan_to_num(x))
-                momentum = momentum + step_size / 2 * force @ self._root
+            kick = step_size / 2 * (force @ self._root)
+            for _ in range(min(self._leapfrogs, _MOST_LEAPFROGS)):
+                momentum += kick
+                x = x + (step_size * momentum) @ self._root.T
+                x = x if np.isfinite(x).all() else np.nan_to_num(x)
+                after, force = steering(x)
+                kick = step_size / 2 * (force @ self._root)
+                momentum += kick
             log_ratio = or_impossible(energy - np.sum(momentum**2, axis=1) / 2)
             chances = np.exp(np.minimum(or_impossible(after - before + log_ratio), 0))
         # A trajectory that has blown up is refused without asking the density.
@@ -140,8 +157,9 @@ class Population:
             return self._leapfrog(self._steering)
         dim = len(self._root)
         for _ in range(dim):
-            steps = self._rng.standard_normal(self.x.shape) @ self._root.T
-            self._offer(self.x + 2.38 / math.sqrt(dim) * self._sizes() * steps, 0.0)
+            angles = np.minimum(2.38 / math.sqrt(dim) * self._sizes(), np.pi / 2)
+            x = self.proposal.pcn_step(self.x, angles, self._rng)
+            self._offer(x, self.proposal.log_density(self.x) - self.proposal.log_density(x))
         return _Accepted(0, 0)
 
     def warm_up(self) -> None:
@@ -157,15 +175,27 @@ class Population:
                 shorter = self._step_size * math.exp(roughly - _WANTED_ACCEPTANCE)
                 self._step_size = max(shorter, _TRAJECTORY / _MOST_LEAPFROGS / 2)
             points = np.concatenate(visited[_SWEEPS_A_WINDOW // 3 :])
-            covariance = np.atleast_2d(np.cov(points.T))
-            trust = len(self.x) / (len(self.x) + dim / 4)  # the rest stays with the old root
-            self._root = np.linalg.cholesky(
-                trust * covariance + (1 - trust) ** 2 * self._root @ self._root.T
-            )
-            even = np.full(len(points), 1 / len(points))
-            self.proposal = fit_mixture(points, even, components, self._rng)
+            if self._steering:
+                self._root, self._widest = fit_metric(self._root, points, self._steering(points)[1])
+            self.proposal = student(points.mean(axis=0), self._root)
+            if components > 1 or not self._steering:
+                even = np.full(len(points), 1 / len(points))
+                self.proposal = fit_mixture(points, even, components, self._rng)
+            if self._too_stiff():
+                self._steering = None
             if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
                 self._steering = None
+
+    def _too_stiff(self) -> bool:
+        """Whether trajectories need so many steps that local ones would do better."""
+        trajectory = self._leapfrogs * self._target.steering_seconds
+        return trajectory > _MOST_RELATIVE_COST * len(self._root) * self._target.seconds
+
+    def _should_explore(self, sweeps_needed: float, least: int, seconds: float) -> bool:
+        """If that is quick, or else takes fewer sweeps than are needed without it."""
+        sweeps = _EXPLORING_WINDOWS * _EXPLORING_SWEEPS + _CAUTION * least
+        pays = self._tries > 1 or sweeps < min(sweeps_needed, seconds / self.seconds)
+        return pays and not self._explorations and len(self._root) <= _MOST_TO_EXPLORE
 
     def _explore(self, windows: int, visited: list[Array]) -> None:
         """A further warm-up, whose many components can follow ridges and narrow modes."""
@@ -198,9 +228,9 @@ class Population:
                 points.append(self.x.copy())
                 values.append(self.values.copy())
             some = spread_evenly(len(points), min(len(points), 2 * least))
-            ess = min(ess_and_r_hat(x)[0] for x in reported(np.stack(points, axis=1)[:, some]))
+            ess = min(map(bulk_ess, reported(np.stack([points[i] for i in some], axis=1))))
             schedule.plan(ess)
-            if schedule.due and self._tries > 1 and not self._explorations:
+            if schedule.due and self._should_explore(len(points) * wanted / ess, least, seconds):
                 self._explore(_EXPLORING_WINDOWS, [])
                 return self.run(_CAUTION * least, wanted, seconds, reported)
             # A walker that has found a mode which the proposal lacks would stay there for long.

@@ -11,6 +11,7 @@ from specstate.numerics.arrays import Array
 K_HAT_LIMIT = 0.7
 LEAD = 32  # proposals that each chain passes through before its first kept draw
 _BRIDGE_STEPS = 50
+_LARGEST_ERROR = 0.3  # of a log marginal likelihood; from a few heavy weights it never exceeds one
 
 
 class Weights(NamedTuple):
@@ -77,6 +78,12 @@ def resample(weights: Array, size: int, rng: np.random.Generator) -> Array:
 class Estimate(NamedTuple):
     value: float
     error: float
+
+    def as_evidence(self) -> dict[str, float]:
+        """As a fit's diagnostics; or none, if its error is too large to be known itself."""
+        if not self.error < _LARGEST_ERROR:
+            return {}
+        return {"log_marginal_likelihood": self.value, "log_marginal_likelihood_se": self.error}
 
 
 def log_mean(log_weights: Array) -> Estimate:

@@ -4,15 +4,15 @@ A matrix is a bank of 2 r^2 lanes, row by row, with each real part before its im
 """
 
 from specstate.numerics.compiled import inlined, subroutine
-from specstate.numerics.lanes.doubles import Bank, Lanes, splat, sqrt
+from specstate.numerics.lanes.doubles import Bank, Lanes, splat
 from specstate.numerics.lanes.elementary import clear
 
-PLAIN, TRANSPOSED, ADJOINT = range(3)
+PLAIN, ADJOINT = range(2)
 
 
 @subroutine
 def product(x: Bank, x_form: int, y: Bank, y_form: int, r: int, out: Bank) -> None:
-    """x y, with each factor as it is, transposed, or conjugated and transposed."""
+    """x y, with each factor as it is, or conjugated and transposed."""
     x_row, x_step = (2 * r, 2) if x_form == PLAIN else (2, 2 * r)
     y_column, y_step = (2, 2 * r) if y_form == PLAIN else (2 * r, 2)
     x_sign, y_sign = -1.0 if x_form == ADJOINT else 1.0, -1.0 if y_form == ADJOINT else 1.0
@@ -54,27 +54,6 @@ def invert(x: Bank, r: int) -> Lanes:
     return volume
 
 
-@subroutine
-def cholesky(x: Bank, r: int) -> None:
-    """In place, for a real matrix whose tiny imaginary part carries a derivative."""
-    for k in range(r):
-        for i in range(k, r):
-            at = 2 * (i * r + k)
-            value, slope = x[at], x[at + 1]
-            for m in range(k):
-                left, right = 2 * (i * r + m), 2 * (k * r + m)
-                value -= x[left] * x[right]
-                slope -= x[left] * x[right + 1] + x[left + 1] * x[right]
-            if i == k:
-                x[at] = sqrt(value)
-                x[at + 1] = 0.5 * slope / x[at]
-            else:
-                corner, mirror = 2 * (k * r + k), 2 * (k * r + i)
-                x[at] = value / x[corner]
-                x[at + 1] = (slope - x[at] * x[corner + 1]) / x[corner]
-                x[mirror] = x[mirror + 1] = splat(0.0)
-
-
 @inlined
 def identity(x: Bank, r: int) -> None:
     clear(x, 2 * r * r)
@@ -86,9 +65,3 @@ def identity(x: Bank, r: int) -> None:
 def copy(x: Bank, size: int, out: Bank) -> None:
     for i in range(size):
         out[i] = x[i]
-
-
-@inlined
-def add(x: Bank, scale: float, size: int, out: Bank) -> None:
-    for i in range(size):
-        out[i] += scale * x[i]

@@ -3,30 +3,26 @@
 Write Sigma = L L', M = L^-1, and the lag polynomials as L Phi(z) M and L Theta(z) M. With
 A = Phi M, K = Theta^-1, G = K A and the tempering filter D = diag((1 - rho z)^d), the inverse of f
 is (G D)^H (G D). So a term is u log |det G D|^2 - tr(G V G^H), where V = D W D^H. The gradient is
-gathered in the coefficients, and carried through the stationarity map by a complex step.
+gathered in the coefficients, and carried back through the stationarity map on a tape.
 """
+
+from functools import cache
 
 import numpy as np
 
 from specstate.models.families import Vector
-from specstate.models.stationary import SCRATCH, stationary
 from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import compiled, inlined, subroutine
 from specstate.numerics.lanes.doubles import WIDTH, Bank, Lanes, bank_in, load, part, splat, store
 from specstate.numerics.lanes.elementary import angle, cis, clear, exp, log
-from specstate.numerics.lanes.matrices import (
-    ADJOINT,
-    PLAIN,
-    TRANSPOSED,
-    add,
-    copy,
-    identity,
-    invert,
-    product,
-)
+from specstate.numerics.lanes.matrices import ADJOINT, PLAIN, copy, identity, invert, product
+from specstate.numerics.lanes.steps import run_steps
+from specstate.numerics.lanes.tape import Tape
 from specstate.spectral.kernels.common import COS, ORDINATE, SIN, WEIGHT, node
 
-_STEP = 1e-30
+# `orders` begins with r, p, q and the count of tempering rates. Then come the cells at which the
+# coordinates, the point and the slopes begin; the count of cells; and where the steps back begin.
+_INPUTS, _POINT, _SLOPES, _SIZE, _BACKWARD, _FORWARD = range(4, 10)
 
 
 def make_table(family: Vector, nodes: Array, weights: Array, ordinates: Array) -> Array:
@@ -42,28 +38,25 @@ def make_table(family: Vector, nodes: Array, weights: Array, ordinates: Array) -
     return table
 
 
+@cache
 def make_orders(family: Vector) -> Array:
-    """r, p, q and the count of tempering rates; then each coordinate's place in the full layout."""
-    return np.array([family.series, family.p, family.q, family.rates, *family.places])
-
-
-@subroutine
-def _lags(free: Bank, count: int, r: int, moved: int, out: Bank, scratch: Bank) -> None:
-    """The stationary coefficients, with a complex step in entry `moved`."""
-    for i in range(count * r * r):
-        out[2 * i], out[2 * i + 1] = free[i], splat(_STEP if i == moved else 0.0)
-    stationary(out, count, r, scratch)
-
-
-@subroutine
-def _pull_back(free: Bank, count: int, r: int, slopes: Bank, grad: Bank, work: Bank) -> None:
-    """From slopes in the coefficients to the gradient in the free matrices."""
-    for moved in range(count * r * r):
-        _lags(free, count, r, moved, work, part(work, 2 * count * r * r))
-        total = splat(0.0)
-        for i in range(count * r * r):
-            total += slopes[2 * i] * work[2 * i + 1]
-        grad[moved] = total * (1 / _STEP)
+    """The entries named above; then the steps from the coordinates to `_sum`'s point, and back."""
+    r, p, q, rates = family.series, family.p, family.q, family.rates
+    tape = Tape(family.dim)
+    recorded = family.record(tape)
+    at_d = 2 * r * r * (1 + p + q)
+    point = tape.zeros(at_d + len(recorded.memory))
+    real_parts = point[:at_d].reshape(1 + p + q, r, r, 2)[:, :, :, 0]
+    for lag in range(1 + p):
+        real_parts[lag].add(recorded.ar.filters[-1][:, lag * r : (lag + 1) * r])
+    for lag in range(q):
+        real_parts[1 + p + lag].add(recorded.ma[:, lag * r : (lag + 1) * r])
+    point[at_d:][:r].add(recorded.memory[:r])
+    point[at_d + r :].add((-recorded.memory[r:].exp()).exp())
+    forward = tape.forward(point)
+    backward, offset = tape.backward(point)
+    places = tape.inputs.block, point.block, offset, tape.size, _FORWARD + len(forward)
+    return np.hstack([r, p, q, rates, *places, forward, backward])
 
 
 @subroutine
@@ -188,64 +181,6 @@ def _sum(
 
 
 @subroutine
-def _unpack(full: Bank, orders: Array, phi: Bank, point: Bank, work: Bank) -> None:
-    """From the full layout of the coordinates to `point`. `phi` gets the autoregression."""
-    r, p, q, rates = orders[0], orders[1], orders[2], orders[3]
-    size, at_d = 2 * r * r, (p + q) * r * r
-    at_L, theta = at_d + (r + rates if rates else 0), part(point, size * (1 + p))
-    clear(point, size)
-    for i in range(r):
-        scale = exp(full[at_L + i])
-        point[2 * (i * r + i)] = scale
-        for k in range(i):
-            point[2 * (i * r + k)] = scale * full[at_L + r + i * (i - 1) // 2 + k]
-    invert(point, r)
-    _lags(full, p, r, -1, phi, work)
-    clear(part(point, size), p * size)
-    for lag in range(p):
-        product(part(phi, lag * size), PLAIN, point, PLAIN, r, work)
-        add(work, -1.0, size, part(point, (1 + lag) * size))
-    _lags(part(full, p * r * r), q, r, -1, theta, work)
-    for i in range(q * size):
-        theta[i] = -theta[i]
-    for i in range(r + rates if rates else 0):
-        theta[q * size + i] = full[at_d + i] if i < r else exp(-exp(full[at_d + i]))
-
-
-@subroutine
-def _chain_rule(
-    full: Bank, orders: Array, phi: Bank, point: Bank, slopes: Bank, grad: Bank, work: Bank
-) -> None:
-    r, p, q, rates = orders[0], orders[1], orders[2], orders[3]
-    size, at_d = 2 * r * r, (p + q) * r * r
-    at_L, memory = at_d + (r + rates if rates else 0), size * (1 + p + q)
-    for lag in range(p):
-        slope = part(slopes, (1 + lag) * size)
-        product(part(phi, lag * size), TRANSPOSED, slope, PLAIN, r, work)
-        add(work, -1.0, size, slopes)
-        product(slope, PLAIN, point, TRANSPOSED, r, work)
-        copy(work, size, slope)
-    _pull_back(full, p, r, part(slopes, size), grad, work)
-    _pull_back(
-        part(full, p * r * r), q, r, part(slopes, size * (1 + p)), part(grad, p * r * r), work
-    )
-    for i in range(at_d):
-        grad[i] = -grad[i]
-    for i in range(r + rates if rates else 0):
-        link = splat(1.0) if i < r else -exp(full[at_d + i]) * point[memory + i]
-        grad[at_d + i] = link * slopes[memory + i]
-    product(point, TRANSPOSED, slopes, PLAIN, r, work)
-    product(work, PLAIN, point, TRANSPOSED, r, slopes)  # minus the slope in L
-    for i in range(r):
-        scale = -exp(full[at_L + i])
-        grad[at_L + i] = scale * slopes[2 * (i * r + i)]
-        for k in range(i):
-            at = at_L + r + i * (i - 1) // 2 + k
-            grad[at] = scale * slopes[2 * (i * r + k)]
-            grad[at_L + i] += grad[at] * full[at]
-
-
-@subroutine
 def _columns(
     theta: Array,
     table: Array,
@@ -256,25 +191,24 @@ def _columns(
     orders: Array,
     room: Array,
 ) -> None:
-    r, lags = orders[0], orders[1] + orders[2]
-    block = 2 * r * r * (lags + 2)
-    full = bank_in(room)
-    grad, phi, point = part(full, block), part(full, 2 * block), part(full, 3 * block)
-    slopes, work = part(full, 4 * block), part(full, 5 * block)
+    wanted = len(out) > 1
+    cells = bank_in(room)
+    slopes, work = part(cells, orders[_SLOPES]), part(cells, orders[_SIZE])
+    point, in_point = part(cells, orders[_POINT]), part(slopes, orders[_POINT])
     for column in range(0, theta.shape[1], WIDTH):
-        clear(full, block)
+        clear(cells, orders[_SLOPES])
         for a in range(len(theta)):
-            full[orders[4 + a]] = load(theta, a, column)
-        _unpack(full, orders, phi, point, work)
+            cells[orders[_INPUTS] + a] = load(theta, a, column)
+        run_steps(orders, _FORWARD, orders[_BACKWARD], cells)
         for run, start in enumerate(starts):
-            place, wanted = run * theta.shape[1] + column, len(out) > 1
-            clear(slopes, block * wanted)
-            value = _sum(table, start, start + size, across, orders, point, slopes, wanted, work)
+            place = run * theta.shape[1] + column
+            clear(slopes, (orders[_SIZE] - orders[_SLOPES]) * wanted)
+            value = _sum(table, start, start + size, across, orders, point, in_point, wanted, work)
             store(out, 0, place, value)
             if wanted:
-                _chain_rule(full, orders, phi, point, slopes, grad, work)
+                run_steps(orders, orders[_BACKWARD], len(orders), cells)
                 for a in range(len(theta)):
-                    store(out, 1 + a, place, grad[orders[4 + a]])
+                    store(out, 1 + a, place, slopes[orders[_INPUTS] + a])
 
 
 @compiled(pointer=True)
@@ -289,7 +223,7 @@ def kernel(
     orders: Array,
 ) -> None:
     """`out` has a row for the value, and perhaps one for each entry of the gradient."""
-    matrix, lags = 2 * orders[0] ** 2, orders[1] + orders[2]
-    room = np.empty(WIDTH * (1 + matrix * (7 * (lags + 2) + SCRATCH)))
+    r, lags = orders[0], orders[1] + orders[2]
+    room = np.empty(WIDTH * (1 + orders[_SIZE] + 10 * r * r + 4 * r + 2 * lags + 2))
     _columns(theta, table, starts, size, across, out, orders, room)
     room[0] = 0.0  # the banks only point into it, so keep it alive until now
