@@ -32,8 +32,7 @@ def _integrated(problem: Problem, target: Target) -> Outcome | None:
     at_mode = target.theta(found.modes[0].theta[None])[0]
     at_mode[series.places] = found.theta[..., series.places].mean(axis=(0, 1))
     diagnostics = found.diagnostics | {
-        "log_marginal_likelihood": found.evidence.value,
-        "log_marginal_likelihood_se": found.evidence.error,
+        **found.evidence.as_evidence(),
         "loglik": profile_likelihood(problem.model, problem.y, series.design, at_mode),
     }
     outcome = Outcome(found.theta, diagnostics)
@@ -55,8 +54,7 @@ def _with_states(problem: Problem, target: Target) -> Outcome:
     diagnostics = {"sampler": "transport", "resolved_length": series.length, **drawn.diagnostics}
     outcome = Outcome(theta, diagnostics, groups=groups)
     if drawn.evidence:
-        outcome.diagnostics["log_marginal_likelihood"] = drawn.evidence.value
-        outcome.diagnostics["log_marginal_likelihood_se"] = drawn.evidence.error
+        outcome.diagnostics |= drawn.evidence.as_evidence()
     if found.modes:
         warn_of_missed_modes(outcome, found.modes, drawn.x, _SIMPLER)
     if drawn.diagnostics["acceptance"] < _LEAST_ACCEPTANCE:

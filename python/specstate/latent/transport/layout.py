@@ -16,7 +16,7 @@ from specstate.numerics.arrays import Array
 from specstate.numerics.compiled import inlined
 from specstate.numerics.lanes.doubles import Bank, Lanes, bank_in, broadcast, part, splat
 
-SIZE, KNOWN, SLOPE, FIRST, ORDER, SERIES, SHOCKS, DRIFTING, LEVERAGE, SPANS = range(10)
+SIZE, KNOWN, SLOPE, FIRST, ORDER, SERIES, SHOCKS, LEVERAGE, SPANS = range(9)
 
 
 class Form(NamedTuple):
@@ -117,17 +117,26 @@ def advance(f: Form, w: Bank) -> None:
 
 
 @inlined
-def retreat(f: Form, v: Bank, stride: int, stop: int) -> None:
-    """v, whose entries are `stride` apart, becomes A' v; but only from the entry `stop` on."""
-    if stop <= f.slope < f.first:
+def retreat_before_chain(f: Form, v: Bank, stride: int) -> None:
+    """v, whose entries are `stride` apart, becomes A' v, as if it had no chain."""
+    if f.slope < f.first:
         v[f.slope * stride] += v[(f.slope + 1) * stride]
-    later = splat(0.0)
-    for i in range(f.size - 1, max(f.chain, stop) - 1, -1):
-        link = v[i * stride]
-        v[i * stride] = f.poles[i] * link + f.gains[i] * later
-        later += link
-    if f.chain > max(f.first, stop):
+    if f.chain > f.first:
+        signal = f.poles[f.first] * v[f.first * stride]
         for i in range(f.chain - 1, f.first, -1):
-            later += f.poles[i] * v[i * stride]
+            signal += f.poles[i] * v[i * stride]
             v[i * stride] = v[(i - 1) * stride]
-        v[f.first * stride] = later + f.poles[f.first] * v[f.first * stride]
+        v[f.first * stride] = signal
+
+
+@inlined
+def retreat(f: Form, v: Bank) -> None:
+    """v becomes A' v."""
+    retreat_before_chain(f, v, 1)
+    later = splat(0.0)
+    for i in range(f.size - 1, f.chain - 1, -1):
+        link = v[i]
+        v[i] = f.poles[i] * link + f.gains[i] * later
+        later += link
+    if f.chain > f.first:
+        v[f.first] += later

@@ -83,18 +83,13 @@ def _under_quadratics(target: Target) -> Modes:
 def _settled_bound(target: Target, x: Array, z: Array) -> float:
     """Settle the guess at x, and estimate Jensen's lower bound on the log posterior there."""
     settle(target.transport, target.theta(x[None])[0])
-    return float(target.log_density(np.tile(x, (WIDTH, 1)), partial(_given, target, z)).mean())
-
-
-def _given(target: Target, z: Array, theta: Array) -> Array:
-    target.transport.centre(theta)
-    return target.transport.weigh(z)
+    return float(target.log_density(np.tile(x, (WIDTH, 1)), z).mean())
 
 
 def _maximised(target: Target, z: Array, start: Array) -> list[Mode]:
     """Given the shocks of the first lane, which the others then share."""
     z[:] = z[:, :1].copy()
-    log_density = partial(target.log_density, likelihood=partial(_given, target, z))
+    log_density = partial(target.log_density, z=z)
     objective = by_differences(log_density, np.full(target.dim, _DIFFERENCE))
     with np.errstate(all="ignore"):
         return maximise(objective, start[None], _CORRECTING_STEPS, _NEWTON_TOLERANCE)

@@ -35,5 +35,5 @@ def pack(series: StateSpace, system: System) -> tuple[Array, Array]:
     spans = [(first, first + len(form.ar) if len(form.ar) else m)] * (general - roots)
     spans += [(i, i + 1) for i in (*range(leading, leading + roots)[::-1], *range(known, leading))]
     slope = leading if roots == 2 else first
-    sizes = [m, known, slope, first, len(form.ar), r, q, drifting, series.model.leverage]
+    sizes = [m, known, slope, first, len(form.ar), r, q, series.model.leverage]
     return np.append(sizes, spans), groups

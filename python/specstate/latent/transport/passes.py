@@ -147,7 +147,7 @@ def walk_back(
             if f.leverage and seen[t]:
                 first, stop = span(sizes, 0)
                 through_push = -0.5 * load(pushes, t, 0) * dot(f.impacts, v, first, stop)
-            retreat(f, v, 1, 0)
+            retreat(f, v)
         for j in range(f.series):
             score = load(scores, t * f.series + j, 0) + through_push
             add_multiple(part(f.loadings, j * m), score, 0, m, v)

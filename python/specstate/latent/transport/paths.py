@@ -1,6 +1,7 @@
 """The states of a series as a function of standardised shocks, for eight sets of parameters."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,32 @@ from specstate.models.processes.autoregression import LEVEL_WIDTH
 from specstate.numerics.arrays import Array
 from specstate.numerics.lanes.doubles import WIDTH, aligned_empty
 from specstate.sampling.weights import or_impossible
+
+
+class Batch(NamedTuple):
+    """Eight rows of coordinates as the passes take them, with the law's shapes and constants."""
+
+    theta: Array
+    sizes: Array
+    numbers: Array
+    shapes: Array
+    constants: Array
+
+
+def batches_of(series: StateSpace, theta: Array) -> list[Batch]:
+    """Of each eight rows. Python takes about as long over many as over one."""
+    with np.errstate(all="ignore"):
+        system = series.system(theta)
+        sizes, groups = pack(series, system)
+        of_law = series.model.law_parameters(theta), len(theta)
+        shapes = series.of_values.shapes(*of_law)
+        constants = series.of_values.constants(*of_law) - _diffuse_cost(series.model)
+    constants = np.where(system.usable, constants, -np.inf)
+    eights = (slice(first, first + WIDTH) for first in range(0, len(theta), WIDTH))
+    return [
+        Batch(theta[rows], sizes, numbers, shapes[:, rows], constants[rows])
+        for rows, numbers in zip(eights, groups)
+    ]
 
 
 class Transport:
@@ -39,25 +66,23 @@ class Transport:
 
     def centre(self, theta: Array) -> Array:
         """Fit the map to these rows, and return the quadratics' log likelihood at each."""
+        return self.centre_on(batches_of(self.series, theta)[0])
+
+    def centre_on(self, batch: Batch) -> Array:
         series = self.series
-        model = series.model
         design = series.design
-        self._theta = theta
+        self._theta = batch.theta
         if of_mean := design.mean_columns.shape[1]:
-            self._values[:] = np.nan_to_num(series.y - design.mean_columns @ theta[:, -of_mean:].T)
-        with np.errstate(all="ignore"):
-            system = series.system(theta)
-            sizes, (numbers,) = pack(series, system)
-            of_law = model.law_parameters(theta), WIDTH
-            self._terms[1:] = series.of_values.shapes(*of_law)
-            constants = series.of_values.constants(*of_law) - _diffuse_cost(model)
-        self._form = sizes, numbers, series.columns, series.seen
-        m = sizes[SIZE]
+            means = design.mean_columns @ batch.theta[:, -of_mean:].T
+            self._values[:] = np.nan_to_num(series.y - means)
+        self._terms[1:] = batch.shapes
+        self._form = batch.sizes, batch.numbers, series.columns, series.seen
+        m = batch.sizes[SIZE]
         if len(self._gain_room) < (room := series.shocks * m * WIDTH):
             self._gain_room = self._gains = np.empty(0, np.float32)  # so as never to hold both
             self._gain_room = np.empty(room, np.float32)
         self._gains = self._gain_room[:room].reshape(series.shocks, -1)
-        self._room = aligned_empty(m * (m + 2) + 1, WIDTH)
+        self._room = aligned_empty(m * (m + 3) + 1, WIDTH)
         self._state = aligned_empty(m + 1, WIDTH)
 
         quadratics = series.guess, self._scores, self.paths
@@ -65,8 +90,8 @@ class Transport:
         out = np.empty((2, WIDTH))
         tables = self._room, self._gains, self._moments
         riccati.fit_conditionals(*self._form, self._values, *quadratics, *tables, out)
-        self._constant = np.where(system.usable, constants + out[0], -np.inf)
         with np.errstate(invalid="ignore"):
+            self._constant = batch.constants + out[0]
             return or_impossible(self._constant + out[1] + self._terms[0])
 
     def gain_at_best_start(self) -> Array:

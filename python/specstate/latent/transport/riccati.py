@@ -3,16 +3,16 @@
 The observations' log densities are replaced by quadratics, and any leverage by a straight line. The
 log likelihood of what follows a state w is then  constant + slope' w - w' precision w / 2,  which
 the information filter carries back in time. A shock's conditional is normal, with the mean
-offset - gains' w.
+offset - gains' w. Only the lower half of the precision is kept.
 """
 
 from specstate.latent.transport.layout import (
-    DRIFTING,
     Form,
     add_multiple,
     dot,
     load_columns,
     retreat,
+    retreat_before_chain,
     span,
     unpack,
 )
@@ -38,6 +38,51 @@ GUESS, SPREAD, LEVER = range(3)  # those of `guess`; the last is the mean of exp
 
 
 @inlined
+def _times(m: int, precision: Bank, x: Bank, first: int, stop: int, out: Bank) -> None:
+    """The precision times x, which is zero outside this span."""
+    clear(out, m)
+    for k in range(first, stop):
+        add_multiple(part(precision, k * m), x[k], 0, k, out)
+        for i in range(k, m):
+            out[i] += precision[i * m + k] * x[k]
+
+
+@inlined
+def _retreat_precision(f: Form, precision: Bank, sums: Bank) -> None:
+    """P becomes A' P A. Along the chain, `sums` adds up each column below the current row."""
+    m = f.size
+    for i in range(f.slope, f.chain):
+        for k in range(f.slope, i):
+            precision[k * m + i] = precision[i * m + k]
+    for k in range(f.chain):
+        retreat_before_chain(f, part(precision, k), m)
+    for i in range(f.slope, m):
+        retreat_before_chain(f, part(precision, i * m), 1)
+    if f.chain == m:
+        return
+    clear(sums, m)
+    corner = splat(0.0)  # the sum of all that lies below and to the right
+    for i in range(m - 1, f.chain - 1, -1):
+        row = part(precision, i * m)
+        pole, gain = f.poles[i], f.gains[i]
+        later = pole * sums[i] + gain * corner
+        corner += 2.0 * sums[i] + row[i]
+        for k in range(i, f.chain - 1, -1):
+            entry = pole * row[k] + gain * sums[k]
+            sums[k] += row[k]
+            row[k] = f.poles[k] * entry + f.gains[k] * later
+            later += entry
+        for k in range(f.chain):
+            entry = pole * row[k] + gain * sums[k]
+            sums[k] += row[k]
+            row[k] = entry + later if k == f.first else entry
+    if f.chain > f.first:
+        for k in range(f.chain):
+            precision[max(k, f.first) * m + min(k, f.first)] += sums[k]
+        precision[f.first * (m + 1)] += sums[f.first] + corner
+
+
+@inlined
 def _integrate_shock(
     f: Form,
     impact: Bank,
@@ -57,12 +102,7 @@ def _integrate_shock(
     m = f.size
     slope = part(value, m * m)
     pulled = part(slope, m)
-    if stop == first + 1:  # which needs only the precision's lower half
-        for i in range(m):
-            pulled[i] = value[max(i, first) * m + min(i, first)] * impact[first]
-    else:
-        for i in range(m):
-            pulled[i] = dot(part(value, i * m), impact, first, stop)
+    _times(m, value, impact, first, stop, pulled)
     variance = 1.0 / (precision + dot(pulled, impact, first, stop))
     push = dot(slope, impact, first, stop)
     for i in range(m):
@@ -76,19 +116,18 @@ def _integrate_shock(
 
 @inlined
 def _revise(m: int, value: Bank, variance: Lanes, loading: Bank, tilt: Lanes, bend: Lanes) -> None:
-    """The precision, of which the lower half is current, gains a quadratic in `pulled` and x."""
+    """The precision gains a quadratic in `pulled` and x."""
     pulled = part(value, m * (m + 1))
     for i in range(m):
         by_pulled = tilt * loading[i] - variance * pulled[i]
         by_loading = tilt * pulled[i] + bend * loading[i]
         for k in range(i + 1):
-            entry = value[i * m + k] + by_pulled * pulled[k] + by_loading * loading[k]
-            value[i * m + k] = value[k * m + i] = entry
+            value[i * m + k] += by_pulled * pulled[k] + by_loading * loading[k]
 
 
 @inlined
-def _downdate_lower(m: int, value: Bank, variance: Lanes) -> None:
-    """The lower half of the precision loses what a shock takes from it."""
+def _downdate(m: int, value: Bank, variance: Lanes) -> None:
+    """The precision loses what a shock takes from it."""
     pulled = part(value, m * (m + 1))
     for i in range(m):
         add_multiple(pulled, -variance * pulled[i], 0, i + 1, part(value, i * m))
@@ -136,10 +175,8 @@ def fit_conditionals(
                 )
                 product, exponent = multiply(product, exponent, precision * variance)
                 constant += gained
-                if k > f.shocks - sizes[DRIFTING]:  # the next one moves a single entry too
-                    _downdate_lower(m, value, variance)
-                elif k:  # the first shock's share waits for the observation's, which saves a sweep
-                    _revise(m, value, variance, pulled, zero, zero)
+                if k:  # the first shock's share waits for the observation's, which saves a sweep
+                    _downdate(m, value, variance)
             if levered:  # the first shock has the mean push + tilt x
                 first, stop = span(sizes, 0)
                 tilt = -0.5 * f.rho * load(values, t, 0) * broadcast(guess, t, LEVER)
@@ -151,10 +188,9 @@ def fit_conditionals(
                 bend = tilt * tilt * stiffness
                 tilt *= precision * variance
                 add_multiple(pulled, -push * precision * variance, 0, m, slope)
-            for i in range(m + 2):  # the two vectors follow the precision's rows
-                retreat(f, part(value, i * m), 1, 0)
-            for k in range(m):
-                retreat(f, part(value, k), m, k)
+            _retreat_precision(f, value, part(pulled, m))
+            retreat(f, slope)
+            retreat(f, pulled)
         for j in range(f.series):
             row = t * f.series + j
             away = broadcast(guess, row, GUESS) - f.shifts[j]
@@ -169,10 +205,10 @@ def fit_conditionals(
         variance, gained = _integrate_shock(
             f, part(f.roots, k * m), 0, m, f.precisions[k], value, row, gains, moments
         )
-        _revise(m, value, variance, pulled, zero, zero)
+        _downdate(m, value, variance)
         product, exponent = multiply(product, exponent, variance)
         constant += gained
-    for i in range(m):
-        constant += f.start[i] * (slope[i] - 0.5 * dot(part(value, i * m), f.start, 0, m))
+    _times(m, value, f.start, 0, m, pulled)
+    constant += dot(slope, f.start, 0, m) - 0.5 * dot(pulled, f.start, 0, m)
     store(out, 0, 0, 0.5 * log_product(product, exponent))
     store(out, 1, 0, constant)

@@ -17,7 +17,7 @@ from specstate.numerics.lanes.doubles import WIDTH
 from specstate.numerics.progress import progress
 from specstate.numerics.seeds import generator, spread_evenly
 from specstate.numerics.threads import run_all
-from specstate.sampling.convergence import ess_and_r_hat
+from specstate.sampling.convergence import bulk_ess
 from specstate.sampling.importance import adapt_proposal
 from specstate.sampling.mixtures import StudentMixture, around_modes, fit_mixture, student
 from specstate.sampling.schedule import Schedule
@@ -27,7 +27,6 @@ _BATCHES = 2  # of walkers, or one for a long series
 _WINDOWS = (6, 10, 14, 20)  # sweeps of warm-up, after each of which the proposals are refitted
 _ADAPTING_A_DIMENSION = 80
 _ADAPTING_ROUNDS = 3
-_MORE_FOR_COUNTS = 2  # times as many of each, since their proposals may stand without chains
 _MOST_TO_ADAPT = 8  # dimensions
 _POINTS_A_COMPONENT = 60  # of a mixture, for each dimension
 _MOST_COMPONENTS = 4
@@ -42,7 +41,6 @@ _MOST_THINNING = 24
 _MOST_WORK = 4e8  # values times draws, beyond which no more are made than are kept
 _OFFERED = 1000  # fresh draws for the marginal likelihood
 _HOPELESS = 25  # log units between their weights and the walkers', which no bridge spans
-_LARGEST_ERROR = 0.3
 
 
 class _Sweep(NamedTuple):
@@ -79,8 +77,7 @@ class _Run:
         if found.corrected or target.dim > _MOST_TO_ADAPT or target.series.y.size > LONG:
             return proposal
         mean, sd = target.prior_moments()
-        more = _MORE_FOR_COUNTS if target.series.model.law.discrete else 1
-        sizes = more * _ADAPTING_A_DIMENSION * target.dim, more * _ADAPTING_ROUNDS
+        sizes = _ADAPTING_A_DIMENSION * target.dim, _ADAPTING_ROUNDS
         safety_net = student(mean, np.diag(sd))
         return adapt_proposal(target.log_density, proposal, safety_net, self._rng, *sizes)
 
@@ -169,18 +166,25 @@ class _Run:
         first, *others = self._rng.spawn(_OFFERED // WIDTH)
         if np.median(held) - np.median(offer(first)) > _HOPELESS:
             return None
-        found = bridge(held, np.concatenate(run_all(offer, others, target.threads)))
-        return found if found.error < _LARGEST_ERROR else None
+        return bridge(held, np.concatenate(run_all(offer, others, target.threads)))
+
+
+def _may_need_no_chains(target: Target, found: Modes) -> bool:
+    """Not if outliers can give the path other modes, which even weights would not reveal."""
+    series = target.series
+    unimodal = series.density.concave or series.model.law.discrete
+    small = target.dim <= _MOST_TO_ADAPT and series.y.size <= LONG
+    return unimodal and small and bool(found.modes) and not found.corrected
 
 
 def sample(target: Target, found: Modes, chains: int, draws: int, seed: int) -> StateDraws:
     """Each reported chain is several walkers' draws, end to end, thinned if they mix slowly."""
     model = target.series.model
-    run = _Run(target, found, seed)
-    if model.law.discrete and run.tuning.proposal and target.series.y.size <= LONG:
-        rng = generator(seed, 2)
-        if drawn := sample_independently(target, run.tuning.proposal, chains, draws, rng):
+    if _may_need_no_chains(target, found):
+        drawn = sample_independently(target, found.modes, chains, draws, generator(seed, 2))
+        if drawn:
             return drawn
+    run = _Run(target, found, seed)
     run.warm_up()
     total = chains * draws
     kept = max(-(-total // run.count), 8)
@@ -195,7 +199,7 @@ def sample(target: Target, found: Modes, chains: int, draws: int, seed: int) -> 
             sweeps.append(run.sweep(None if step % every else bands))
         thinned = [sweeps[i] for i in spread_evenly(len(sweeps), kept)]
         theta = np.stack([sweep.ends.theta for sweep in thinned], axis=1)
-        schedule.plan(min(ess_and_r_hat(x)[0] for x in np.moveaxis(theta, -1, 0) if np.ptp(x)))
+        schedule.plan(min(bulk_ess(x) for x in np.moveaxis(theta, -1, 0) if np.ptp(x)))
         every *= 2
         if schedule.due:
             run.refit(np.concatenate([sweep.x for sweep in sweeps]))

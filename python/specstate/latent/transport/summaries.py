@@ -32,7 +32,9 @@ class Ends(NamedTuple):
     def joined(cls, parts: list["Ends"]) -> "Ends":
         """A shorter vector lacks only spare links, which do nothing."""
         size = max(x.vector.shape[1] for x in parts)
-        vectors = [np.pad(x.vector, ((0, 0), (0, size - x.vector.shape[1]))) for x in parts]
+        vectors = np.zeros((len(parts), len(parts[0].vector), size))
+        for padded, part in zip(vectors, parts):
+            padded[:, : part.vector.shape[1]] = part.vector
         theta, last, _ = zip(*parts)
         return cls(np.concatenate(theta), np.concatenate(last), np.concatenate(vectors))
 

@@ -1,11 +1,10 @@
 """The posterior of the parameters that stay outside the state, as the quadratics approximate it."""
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
-from specstate.latent.transport.paths import Transport
+from specstate.latent.transport.paths import Transport, batches_of
 from specstate.latent.transport.space import StateSpace
 from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
@@ -16,7 +15,9 @@ from specstate.sampling.weights import or_impossible
 
 LONG = 200_000  # values, beyond which one thread's tables are all that memory should hold
 _FEWEST_FOR_THREADS = 500  # values; for fewer, Python's share of a batch dominates
-_TASKS_A_WAVE = 32
+_BATCHES_A_TASK = 8
+_VALUES_A_TASK = 25_000  # for each lane, beyond which Python's share is small anyway
+TASKS_A_WAVE = 8
 
 
 class Target:
@@ -66,13 +67,30 @@ class Target:
         mean, variance = self.prior.moments()
         return mean / self._units, np.sqrt(variance) / self._units
 
-    def log_density(self, x: Array, likelihood: Callable[[Array], Array] | None = None) -> Array:
-        """Under the quadratics, or else under this log likelihood of eight rows of coordinates."""
-        likelihood = likelihood or (lambda theta: self.transport.centre(theta))
-        rows = np.resize(np.arange(len(x)), (-(-len(x) // WIDTH), WIDTH))
-        batches = list(self.theta(x)[rows])
+    def tasks(self, x: Array) -> list[Array]:
+        """The numbers of its rows, in whole batches. The first rows pad the last batch.
+
+        Rows that are prepared together get the longest state among them, so under long memory
+        each batch stands alone.
+        """
+        rows = np.resize(np.arange(len(x)), len(x) + -len(x) % WIDTH)
+        batches = min(_BATCHES_A_TASK, 1 + _VALUES_A_TASK // self.series.y.size)
+        share = WIDTH * (1 if self.series.model.process.long_memory else batches)
+        return np.split(rows, range(share, len(rows), share))
+
+    def log_density(self, x: Array, z: Array | None = None) -> Array:
+        """Under the quadratics, or else given the shocks z of each lane."""
+        theta = self.theta(x)
+
+        def of_task(rows: Array) -> Array:
+            values = []
+            for batch in batches_of(self.series, theta[rows]):
+                under_quadratics = self.transport.centre_on(batch)
+                values.append(under_quadratics if z is None else self.transport.weigh(z))
+            return np.concatenate(values)
+
+        tasks = self.tasks(x)
         values = []
-        for first in progress(range(0, len(batches), _TASKS_A_WAVE), "Preparing"):
-            wave = batches[first : first + _TASKS_A_WAVE]
-            values += run_all(likelihood, wave, self.threads)
+        for first in progress(range(0, len(tasks), TASKS_A_WAVE), "Preparing"):
+            values += run_all(of_task, tasks[first : first + TASKS_A_WAVE], self.threads)
         return or_impossible(np.concatenate(values)[: len(x)] + self.log_prior(x))
