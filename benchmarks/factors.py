@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import specstate
-from harness import data_file, in_r, peak_gigabytes, show
+from harness import data_file, exchange_rates, in_r, peak_gigabytes, show
 from specstate.latent.factor.chains import FactorChains
 from specstate.latent.factor.panel import Panel
 from specstate.latent.factor.starts import scattered
@@ -24,6 +24,12 @@ from specstate.sampling.convergence import ess_and_r_hat
 
 _PRIOR = {"loading": "normal(0, 1)", "mu": "normal(0, 10)"}
 _PEER_DRAWS = {1: 20_000, 4: 10_000}
+_PANELS = {
+    "USD JPY GBP CHF SEK": 2015,
+    "AUD CAD NZD NOK PLN": 2019,
+    "USD GBP CZK HUF ZAR": 2003,
+    "USD HKD SGD JPY KRW": 2011,
+}
 # Under the same prior, with its own best interweaving, and keeping only the last day.
 _PEER = """library(factorstochvol)
 took <- sum(system.time(fit <- fsvsample(matrix(y, ncol = {m}, byrow = TRUE), factors = {k},
@@ -89,6 +95,19 @@ def peer() -> None:
     show(rows)
 
 
+def small_panels() -> None:
+    """One factor, on five currencies and four years. Chains in rival modes have next to no ESS."""
+    rows = []
+    for names, first in _PANELS.items():
+        prices = exchange_rates().loc[str(first) : str(first + 3), names.split()]
+        returns = 100 * np.log(prices).diff().dropna()
+        y = (returns - returns.mean()).to_numpy()
+        ours, theirs = _our_rates(y, 1)[0], _peer_rates(y, 1)[0]
+        rows.append({"panel": f"{names}, from {first}", "ours": ours, "theirs": theirs})
+        rows[-1]["ratio"] = ours / theirs
+    show(rows)
+
+
 def seeds() -> None:
     prices = _currencies()
     rows = []
@@ -133,7 +152,7 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (shares, peer, seeds, growth)}
+    parts = {part.__name__: part for part in (shares, peer, small_panels, seeds, growth)}
     if len(sys.argv) == 2:
         parts[sys.argv[1]]()
     else:

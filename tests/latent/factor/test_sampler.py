@@ -45,6 +45,7 @@ def test_gewekes_test(name):
         chains.scales[:] = panel.as_held(scales).T[: len(chains.scales), :, None]
         chains.tuning.guess[:] = chains.tuning.centres[:] = 0  # which must not know the truth
         chains.tuning.centres[:, 1:] = np.array([0.7, -2])[:, None]
+        chains.tuning.turns[[0, -1]] = 2, 3
         for _ in range(8):
             chains.sweep()
         drawn = chains.draw()

@@ -119,6 +119,15 @@ class FactorChains:
 
     def move_volatilities(self, fixed: bool = False) -> tuple[Array, Array]:
         """With the parameters too, unless they are `fixed`. Returns what `Tuning.resize` takes."""
+        self._table[:] = 0
+        for i in range(len(self.theta)):
+            self._put_back(i)
+        moved, accepted = self._move_components(np.arange(len(self.theta)), fixed)
+        for turn in range(1, self.tuning.turns.max()):
+            self._move_components(np.flatnonzero(self.tuning.turns > turn), fixed)
+        return moved, accepted
+
+    def _move_components(self, components: Array, fixed: bool) -> tuple[Array, Array]:
         panel = self._panel
         tuning = self.tuning
         theta = self.theta[:, :NU].copy()
@@ -129,11 +138,10 @@ class FactorChains:
         if heavy := panel.process.heavy:
             excesses, of_tails = self._propose_tails(fixed)
         moved = np.empty(margins.shape)
-        self._table[:] = 0
-        for i in range(len(theta)):
-            self._put_back(i)
         errors = self._errors, self._spreads
-        for i, (y, logs, *block) in enumerate(zip(panel.y, self.logs, *tuning.blocks(self._rng))):
+        blocks = list(zip(*tuning.blocks(self._rng)))
+        for i in components:
+            y, logs, block = panel.y[i], self.logs[i], blocks[i]
             scales = self.scales[i % len(self.scales)]
             self._days.leave_out(y, self.loadings[i], self._weights[i], self._table, *errors)
             volatility.fit_quadratics(
@@ -145,12 +153,13 @@ class FactorChains:
             if heavy:
                 move_tails(y, *errors, logs, excesses[i], of_tails[i], self._stream, scales)
             self._put_back(i)
-        accepted = (margins > 0) & (not fixed)
+        free = np.zeros((len(theta), 1, 1), bool)
+        free[components] = not fixed
+        accepted = free & (margins > 0)
         self.theta[:, :NU] = np.where(accepted, proposed, theta)
-        if heavy and not fixed:
-            self.theta[:, NU] = np.where(
-                of_tails[:, 0] > 0, np.log(excesses[:, 1]), self.theta[:, NU]
-            )
+        if heavy:
+            taken = free & (of_tails > 0)
+            np.copyto(self.theta[:, NU], np.log(excesses[:, 1]), where=taken[:, 0])
         return moved[:, 0], accepted[:, 0]
 
     def _move_levels(self) -> None:

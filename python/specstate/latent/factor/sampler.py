@@ -91,6 +91,8 @@ class _Run:
                 continue
             for chains, points in zip(self._batches, zip(*visited)):
                 chains.tuning.refit(np.array(points))
+                if window == len(_WINDOWS) - 1:
+                    chains.tuning.share_turns(np.array(points))
             if window == _CHOSEN_AFTER:
                 self._choose(left_out_densities(np.array(scores)))
             elif window == _CULLED_AFTER:

@@ -18,6 +18,11 @@ _ANGLE_JITTER = (0.6, 1.1)
 _DEGREES = 5  # of the t that a move of the parameters leaves as it is
 _AGREEING = 1.5  # the variance between chains over that within them
 _TRUSTED = 5  # sweeps that count for as much as the last covariance
+_LAG = 5  # sweeps, at which a component's mixing is judged
+_CORRELATIONS = (0.1, 0.99)  # between which that can be told
+_SLOW = 1.3  # times the median autocorrelation time
+_FURTHER_TURNS = 6  # in a sweep, for all the components together
+_MOST_TURNS = 4
 _RATE = 0.25  # at which the sizes of moves adapt
 
 
@@ -34,6 +39,7 @@ class Tuning:
         self.roots = np.tile(_FIRST_SD * np.eye(3)[..., None], (count, 1, 1, WIDTH))
         self.angles = np.ones((count, WIDTH))
         self.lengths = np.full(count, _FIRST_BLOCK)
+        self.turns = np.ones(count, int)
 
     def blocks(self, rng: np.random.Generator) -> tuple[list[int], list[int]]:
         """Each component's first knot, and the days from one to the next."""
@@ -84,3 +90,13 @@ class Tuning:
         self.roots = np.moveaxis(
             np.linalg.cholesky(covariance / (len(away) + _TRUSTED)), 1, -1
         ).copy()
+
+    def share_turns(self, visited: Array) -> None:
+        """Give further turns in each sweep to the components whose parameters mix worst."""
+        jumps = np.mean((visited[_LAG:] - visited[:-_LAG]) ** 2, axis=(0, 3))
+        variances = visited.var(axis=0).mean(axis=-1)
+        correlations = self._free[..., 0] * (1 - jumps / (2 * variances + 1e-300))
+        times = -_LAG / np.log(np.clip(correlations.max(axis=1), *_CORRELATIONS))
+        for _ in range(_FURTHER_TURNS):
+            left = times / self.turns * (self.turns < _MOST_TURNS)
+            self.turns[left.argmax()] += left.max() > _SLOW * np.median(times)
