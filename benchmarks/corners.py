@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 from statsmodels.datasets import macrodata
 
 import specstate
-from harness import data_file, run_parts, show
+from harness import data_file, exchange_rates, run_parts, show
 
 _MACRO = ["realgdp", "realcons", "realinv", "realgovt", "realdpi", "cpi", "m1"]
 _SEEDS = 3
 
 
 def _timed(y: Any, model: str, seeds: int = 1, **options: Any) -> dict[str, float]:
-    """Once it is compiled."""
-    specstate.fit(y[:60], model, draws=20, threads=1, **options)
+    """Once it is compiled. All orders of a VARMA share their code."""
+    quickest = "varma(0,0)" if model.startswith("varma") else model
+    specstate.fit(y[:60], quickest, draws=20, threads=1, **options)
     began = time.process_time()
     fits = [specstate.fit(y, model, seed=seed, threads=1, **options) for seed in range(seeds)]
     return {
@@ -54,7 +56,10 @@ def counts() -> None:
 
 def large_var() -> None:
     growth = 100 * np.log(macrodata.load_pandas().data[_MACRO]).diff()[1:]
-    show([_timed(growth.to_numpy(), "varma(4,0)")])
+    rng = np.random.default_rng(1)
+    shocks = rng.normal(size=(240, 7)) + rng.normal(size=(240, 1))
+    series = {"US growth": growth.to_numpy(), "simulated": lfilter([1], [1, -0.5], shocks, axis=0)}
+    show([{"series": name} | _timed(y, "varma(4,0)") for name, y in series.items()])
 
 
 def heavy_tailed_memory() -> None:
@@ -63,8 +68,13 @@ def heavy_tailed_memory() -> None:
 
 
 def cancelling_varma() -> None:
-    show([_timed(np.random.default_rng(1).normal(size=(400, 2)), "varma(1,1)")])
+    show([_timed(np.random.default_rng(1).normal(size=(400, 2)), "varma(1,1)", _SEEDS)])
+
+
+def cancelling_returns() -> None:
+    returns = np.log(exchange_rates().loc["2015":"2024", ["JPY", "USD"]]).diff()[1:]
+    show([_timed(100 * returns.to_numpy(), "varma(1,1)")])
 
 
 if __name__ == "__main__":
-    run_parts(counts, large_var, heavy_tailed_memory, cancelling_varma)
+    run_parts(counts, large_var, heavy_tailed_memory, cancelling_varma, cancelling_returns)
