@@ -5,8 +5,10 @@ import timeit
 import numpy as np
 import pandas as pd
 
+from specstate.gaussian.costs import suits_tape
 from specstate.gaussian.levels import LevelPrior
 from specstate.gaussian.stationary import CentredSeries, StationaryLikelihood
+from specstate.gaussian.varma import VarmaLikelihood
 from specstate.models.catalogue import find_model
 from specstate.numerics.threads import serial_blas
 
@@ -18,10 +20,12 @@ def measure(name: str, series: int, length: int) -> dict[str, object]:
     rng = np.random.default_rng(1)
     model = find_model(name, series)
     data = CentredSeries(rng.normal(size=(length, series)))
-    likelihood = StationaryLikelihood(model, data, LevelPrior.fixed(np.zeros(series)), 1)
+    taped = suits_tape(model.family, length)
+    kind = VarmaLikelihood if taped else StationaryLikelihood
+    likelihood = kind(model, data, LevelPrior.fixed(np.zeros(series)), 1)
     theta = 0.2 * rng.normal(size=(_POINTS, len(model.dynamics)))
     seconds = min(timeit.repeat(lambda: likelihood(theta), number=1, repeat=4)) / _POINTS
-    route = "Kalman" if likelihood.recursive else "circulant"
+    route = "tape" if taped else "Kalman" if likelihood.recursive else "circulant"
     row = {"model": name, "length": length, "route": route, "nominal": likelihood.seconds}
     return row | {"measured": seconds, "ratio": seconds / likelihood.seconds}
 

@@ -88,6 +88,20 @@ def test_a_large_var_under_a_wide_prior_is_like_least_squares():
     assert not doubts(fit)
 
 
+def test_a_series_may_end_on_a_long_peg():
+    y = np.random.default_rng(1).normal(size=(2500, 2))
+    y[1500:, 1] = 0.25
+    sigma = specstate.fit(y, "varma(1,0)").summary()["mean"]["sigma[2]"]
+    assert sigma == pytest.approx(np.sqrt(VAR(y).fit(1).sigma_u[1, 1]), rel=0.01)
+
+
+def test_roots_of_different_series_do_not_cancel():
+    shocks = np.random.default_rng(1).normal(size=(401, 2))
+    y = np.column_stack([shocks[1:, 0].cumsum(), np.diff(shocks[:, 1])])
+    said = doubts(specstate.fit(y, "varma(1,1,diagonal)"))
+    assert "fit its differences" in said and "once too often" in said and "cancel" not in said
+
+
 @pytest.mark.slow
 def test_parts_that_cancel_are_sampled_and_named():
     y = np.random.default_rng(1).normal(size=(400, 2))

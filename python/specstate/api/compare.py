@@ -173,6 +173,6 @@ def _evidence(name: str, fitted: Fitted) -> tuple[float, float]:
     if _EVIDENCE not in run.diagnostics:
         remedy = "fit it by exact or hessian"
         if run.method in ("exact", "hessian"):
-            remedy = "no sure one could be estimated, so compare them by a backtest"
+            remedy = "its estimate was too unsure to keep, so leave this fit out or use a backtest"
         raise InputError(f"This fit of {name} has no marginal likelihood; {remedy}.")
     return run.diagnostics[_EVIDENCE], run.diagnostics[f"{_EVIDENCE}_se"]

@@ -20,7 +20,6 @@ from specstate.sampling.newton import Mode, distinct, maximise
 from specstate.sampling.weights import normalise, or_impossible
 from specstate.spectral.compression import Compressed, layout_for
 from specstate.spectral.modes import find_modes
-from specstate.spectral.periodogram import periodogram
 from specstate.spectral.posterior import WhittlePosterior
 from specstate.spectral.short import ShortPosterior
 
@@ -36,8 +35,8 @@ _NEWTON_STEPS = 30
 _NEWTON_TOLERANCE = 0.05
 _VARMA_STARTS = 6
 _VAR_STARTS = 2  # with no moving average, there are seldom rival modes
+_CANCELLING = 25  # log units under the best mode, and one for each dimension, that a start may lie
 _GRADIENT_STEP = 1e-6
-_VALUES_A_GRADIENT = 3
 _EXACT_TOLERANCE = 1e-4
 _CLOSE = 3  # log units under the best maximum, within which a nested one is searched from too
 
@@ -95,14 +94,22 @@ class GradientSearch:
 
     def modes(self, exact: LogDensity, likelihood: Likelihood) -> list[Mode]:
         family = self._likelihood.family
-        ordinates = periodogram(likelihood.errors().centred()[-_SEARCHED_ROWS:]).ordinates
-        starts = family.starts(ordinates, _VARMA_STARTS if family.q else _VAR_STARTS)
+        steps = np.diff(likelihood.errors().centred(), axis=0)
+        power = np.diag(np.mean(steps**2, axis=0) / 2)  # near the shocks', however they persist
+        starts = family.starts(power[None], _VARMA_STARTS if family.q else _VAR_STARTS)
         objective = by_gradients(self.with_gradient, _GRADIENT_STEP)
         with np.errstate(all="ignore"):
-            return maximise(objective, starts[:, self.prior.positions], tolerance=_EXACT_TOLERANCE)
+            found = maximise(objective, starts[:, self.prior.positions], tolerance=_EXACT_TOLERANCE)
+            if not (found and family.p and family.q):
+                return found
+            others = family.cancelling(self.prior.expand(found[0].theta))[:, self.prior.positions]
+            others = others[exact(others) > found[0].value - _CANCELLING - others.shape[1]]
+            if len(others):
+                found += maximise(objective, others, tolerance=_EXACT_TOLERANCE)
+        return distinct(found)
 
     def around(self, modes: list[Mode]) -> Approximation:
-        return Approximation(self, _VALUES_A_GRADIENT * self._likelihood.seconds)
+        return Approximation(self, self._likelihood.seconds)
 
 
 class _Gaussians(NamedTuple):

@@ -14,7 +14,8 @@ _ROWS = 4096
 _MOST_NUMBERS = 2e7  # in their covariances
 _LEVEL_SECONDS = 10  # for a level's conditional at every draw; beyond, it is interpolated
 _LEVEL_POINTS = 64
-_AVERAGED = 32  # draws over which an integrated level's mean is taken
+_AVERAGED = 32  # draws from which an integrated level's interval is taken, at the least
+_INTERVAL_SECONDS = 0.1  # for more of them, since near a unit root a few draws decide it
 
 
 def drawn_coefficients(
@@ -66,8 +67,10 @@ def drawn_level(
 
 
 def level_of_flat_prior(likelihood: Likelihood, dynamics: Array, rng: np.random.Generator) -> Array:
-    """A fixed level counts as one too. Only a mean and an interval are kept, so a few rows do."""
-    _, means, covariances = likelihood(dynamics[spread_evenly(len(dynamics), _AVERAGED)])
+    """A fixed level counts as one too. Only a mean and an interval are kept, so some rows do."""
+    count = max(_SECONDS / likelihood.seconds, _AVERAGED)
+    count = max(count, min(_INTERVAL_SECONDS / likelihood.seconds, _FEWEST_POINTS))
+    _, means, covariances = likelihood(dynamics[spread_evenly(len(dynamics), int(count))])
     rows = np.resize(np.flatnonzero(np.isfinite(means).all(axis=1)), len(dynamics))
     sds = np.sqrt(np.abs(np.einsum("dii->di", covariances)))
     level = rng.normal(means[rows], sds[rows])

@@ -22,7 +22,7 @@ _MOST_NODES = 400  # of a compressed sum over frequencies
 
 _EVALUATIONS = 12_000  # that sampling a density takes, roughly
 _FREE_SECONDS = 4e-5  # a filter's evaluation, at which a surrogate is no quicker
-_TAPE_SECONDS = 1.5e-4  # of undoing a moving average, beyond which a surrogate is quicker
+_MOST_TAPED = 20_000  # values whose moving average is undone; for more, a surrogate is quicker
 _QUICK_SECONDS = 3  # a whole sample, at which a second surrogate would save nothing
 _MOST_SECONDS = 600  # a whole sample, or the points that a polynomial is fitted to
 _POLISHING_SECONDS = 0.1  # a Newton step, above which the Whittle modes are used as they are
@@ -101,7 +101,7 @@ def varma_seconds(family: Vector, length: int) -> float:
 def suits_tape(family: Family, length: int) -> bool:
     if not isinstance(family, Vector) or family.rates or length <= family.p + family.q:
         return False
-    return not family.q or varma_seconds(family, length) < _TAPE_SECONDS
+    return not family.q or length * family.series <= _MOST_TAPED
 
 
 def points_needed(dim: int, degree: int) -> int:

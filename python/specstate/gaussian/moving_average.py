@@ -63,7 +63,10 @@ def _start_covariance(recorded: Recorded, order: int) -> Cells:
 
 
 def _known_forcing(recorded: Recorded, level_sds: Array, order: int) -> Cells:
-    """By each entry of the start and then each level, up to the time from which it stays."""
+    """What each entry of the start, and then each level, adds to the first `order` + 1 values.
+
+    The last of those is added to every later value too.
+    """
     tape = recorded.factor.tape
     r = len(level_sds)
     of_start = np.eye((order + 1) * r, order * r).T.reshape(-1, order + 1, r)[:, ::-1]

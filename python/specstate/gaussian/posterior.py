@@ -19,6 +19,7 @@ from specstate.models.priors import Prior
 from specstate.numerics.arrays import Array
 from specstate.numerics.seeds import spread_evenly
 from specstate.sampling.adaptive import Sample, Wanted, sample, sound
+from specstate.sampling.arcsinh import sample_in_arcsinh
 from specstate.sampling.mixtures import around_modes, student
 from specstate.sampling.newton import Mode
 from specstate.sampling.population import BatchDensity, Steering
@@ -90,7 +91,8 @@ class _Sampler:
         mean, variance = self._prior.moments()
         safety_net = student(mean, np.diag(np.sqrt(variance)))
         wanted = self._wanted._replace(draws=times * self._wanted.draws)
-        drawn = sample(target, self._proposal, safety_net, wanted, self._rng)
+        sampler = sample_in_arcsinh if target.exact_steering else sample
+        drawn = sampler(target, self._proposal, safety_net, wanted, self._rng)
         self._proposal = drawn.proposal
         return drawn
 
@@ -126,14 +128,14 @@ class _Sampler:
         direct = BatchDensity(self._exact, self.likelihood.seconds)
         return _Attempt(0.0, drawn._replace(theta=theta, evidence=evidence), direct, False)
 
-    def _directly(self, steering: Steering | None, steering_seconds: float = 0.0) -> _Attempt:
-        direct = BatchDensity(self._exact, self.likelihood.seconds, steering, steering_seconds)
+    def _directly(self, steering: Steering | None, exact: bool = False) -> _Attempt:
+        direct = BatchDensity(self._exact, self.likelihood.seconds, steering, exact)
         return _Attempt(0.0, self._draw(direct), direct, surrogate=False)
 
     def run(self) -> _Attempt:
         """Surrogates of rising degree; then reweighting; and last the likelihood itself."""
-        if isinstance(exact := self._approximation.density, GradientSearch):
-            return self._directly(exact.with_gradient, self._approximation.seconds)
+        if isinstance(search := self._approximation.density, GradientSearch):
+            return self._directly(search.with_gradient, exact=True)
         budget = Budget(self.likelihood.seconds)
         quick = budget.quick and not self._rough
         affordable = budget.affordable
@@ -205,7 +207,9 @@ def sample_certified(
         of_likelihood = sampler.likelihood_error(drawn)
         if of_likelihood < _AIM or refinements == _MOST_REFINEMENTS:
             break
-        sampler.likelihood = sampler.likelihood.finer()
+        if (finer := sampler.likelihood.finer()) is sampler.likelihood:
+            break
+        sampler.likelihood = finer
     return CertifiedSample(
         drawn, sampler.modes(target), error + of_likelihood, sampler.likelihood, surrogate
     )

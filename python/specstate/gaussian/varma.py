@@ -90,7 +90,6 @@ class VarmaLikelihood(Likelihood):
     """It alone has a gradient, and so needs no approximation to be searched or steered by."""
 
     gaps = 0
-    recursive = True
 
     def __init__(
         self, model: Model, series: CentredSeries, levels: LevelPrior, threads: int
@@ -101,6 +100,7 @@ class VarmaLikelihood(Likelihood):
         self.series = series
         self.levels = levels
         self.threads = threads
+        self.recursive = self.family.q > 0
         self.seconds = varma_seconds(self.family, len(series))
         centred = levels._replace(mean=levels.mean - series.mean)
         self._results = _record(self.family, series.centred(), centred)

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from specstate.models.singularities import inverse_roots
+from specstate.numerics import stacks
 from specstate.numerics.arrays import Array
 
 _NEAR = 0.05
 _CLEAR_SDS = 2.0  # a posterior that is piled up against a bound has its mean one sd from it
 _FEWEST_CYCLES = 3  # in the series; a slower cycle cannot be told from a trend
+_PEAK_LEFT = 0.1
 _REAL = 0.05  # an angle, within which a root counts as one at frequency zero
 
 
@@ -27,10 +29,24 @@ def _outermost(roots: Array) -> tuple[float, float] | None:
     return float(np.abs(nearest).mean()), float(np.median(np.abs(np.angle(nearest))))
 
 
+def _cancelled(ar: Array, ma: Array) -> bool:
+    """Whether the moving average takes away most of the peak that the outermost root would give."""
+    roots = inverse_roots(ar)
+    nearest = np.take_along_axis(roots, np.abs(roots).argmax(axis=1)[:, None], axis=1)
+
+    def at_peak(lags: Array) -> Array:
+        powers = np.exp(-1j * np.angle(nearest) * np.arange(1, lags.shape[1] + 1))
+        return np.eye(lags.shape[-1]) + np.einsum("dl,dlik->dik", powers, lags)
+
+    responses = np.nan_to_num(stacks.solve(at_peak(-ar), at_peak(ma)))
+    gains = np.abs(np.linalg.eigvals(responses)).max(axis=1)
+    return bool(np.median(gains * (1 - np.abs(nearest[:, 0]))) < _PEAK_LEFT)
+
+
 def of_lags(ar: Array, ma: Array, length: int) -> Iterator[str]:
     """From draws of the lags, (draws, order, series, series), for a series of this length."""
     of_ar, of_ma = (_outermost(inverse_roots(lags)) for lags in (ar, -ma))
-    if of_ar and of_ma and ar.shape[-1] > 1 and abs(of_ar[1] - of_ma[1]) < _REAL:
+    if of_ar and of_ma and ar.shape[-1] > 1 and _cancelled(ar, ma):
         yield (
             "An autoregressive root and a moving-average root are pressed against the unit circle "
             "together, where they all but cancel, as they do on white noise; fit lower orders."

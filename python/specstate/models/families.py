@@ -16,6 +16,7 @@ from specstate.numerics.lanes.tape import Cells, Root, Tape
 
 Memory = Literal["short", "fractional", "tempered", "integrated"]
 Noise = Literal["none", "known", "free", "student"]
+_CANCELLING_LAG = 7  # a free matrix's diagonal, for a root of 0.99
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Recorded(NamedTuple):
     """A `Vector`'s quantities on a tape, whose inputs are its coordinates.
 
     factor  L, with the logs of its diagonal in `log_sds`
-    ar      the autoregression's filters, from y to the moving average of L^-1 y
+    ar      the autoregression's filters, which apply L^-1 too
     ma      that average's matrices from lag one, side by side: (r, q r)
     memory  each d, and then the log rates
     """
@@ -220,6 +221,20 @@ class Vector:
                 start[at_d + r : self.scale_index] = rng.normal(-3, 1.5 * (i > 2))
             start[self.scale_index :][:r] = np.log(np.median(power, axis=0) + 1e-300) / 2
         return starts[:, self.places]
+
+    def cancelling(self, theta: Array) -> Array:
+        """Points with this one's L, at which the first lags cancel near a root of one or minus one.
+
+        Where the data are like white noise, each choice of signs can hold a mode.
+        """
+        r = self.series
+        signs = np.vstack([np.ones(r), 1 - 2 * np.eye(r)])
+        signs = np.unique(np.vstack([signs, -signs]), axis=0)
+        points = np.tile(self.full(theta), (len(signs), 1))
+        points[:, : self.scale_index] = 0
+        for first in (0, self.p * r * r):
+            points[:, first : first + r * r : r + 1] = _CANCELLING_LAG * signs
+        return points[:, self.places]
 
 
 Family = Univariate | Multivariate | Vector

@@ -64,6 +64,7 @@ def sample(
 ) -> Sample:
     """By adaptive importance sampling where that is efficient, and else by Markov chains."""
     dim = proposal.centres.shape[1]
+    modes = proposal if len(proposal.shares) > 1 else None
     if dim <= _MOST_TO_ADAPT:
         pilot = max(_LEAST_PILOT, _PILOT_A_DIMENSION * dim)
         proposal = adapt_proposal(target.log_density, proposal, safety_net, rng, pilot)
@@ -97,7 +98,8 @@ def sample(
     scores = log_weights + rng.gumbel(size=len(x))
     starts = x[rng.permutation(np.argsort(-scores)[:walkers])]  # by weight, and none twice
     root = proposal.roots[np.argmax(proposal.shares)]
-    return _by_chains(Population(target, starts, root, proposal, rng), target, wanted, rng)
+    population = Population(target, starts, root, proposal, rng, modes)
+    return _by_chains(population, target, wanted, rng)
 
 
 def _hardest_sd(x: Array, weights: Weights, wanted: Wanted) -> tuple[Array, float]:

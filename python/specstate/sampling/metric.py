@@ -16,7 +16,7 @@ def fit_metric(root: Array, points: Array, gradients: Array) -> tuple[Array, flo
     """A better `root` of a covariance, and the density's greatest sd in its units.
 
     That covariance is the geometric mean of the points' own and the inverse of the gradients'. For
-    a Gaussian it is exact as soon as there are more points than dimensions.
+    a Gaussian it is close as soon as there are more points than dimensions.
     """
     sound = np.isfinite(gradients).all(axis=1)
     if sound.sum() < 2:

@@ -145,6 +145,6 @@ def fit_mixture(
         deviations = np.ascontiguousarray(x.T) - centres[:, :, None]
         scatter = (pulls[:, None] * deviations) @ deviations.transpose(0, 2, 1)
         sizes = members.sum(axis=1) + 1
-        roots = np.linalg.cholesky((scatter + overall / components) / sizes[:, None, None])
+        roots = np.linalg.cholesky((scatter + overall / components**2) / sizes[:, None, None])
         mixture = StudentMixture(sizes / sizes.sum(), centres, roots)
     return mixture

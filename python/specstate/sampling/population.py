@@ -18,19 +18,23 @@ from specstate.sampling.convergence import bulk_ess
 from specstate.sampling.metric import fit_metric
 from specstate.sampling.mixtures import StudentMixture, fit_mixture, student
 from specstate.sampling.schedule import Schedule
-from specstate.sampling.weights import or_impossible
+from specstate.sampling.weights import normalise, or_impossible
 
 _WINDOWS = 5  # of warm-up, after each of which the proposals are fitted to the walkers
+_MOST_WINDOWS = 16
+_CALM_WINDOWS = 2  # in which the walkers must not have spread,
+_SPREADING = 2  # by so many standard errors
 _SWEEPS_A_WINDOW = 12
 _MOST_COMPONENTS = 8
 _DIMENSIONS_A_MIXTURE = 40  # components times dimensions that a window's points can support
+_MODES_SHARE = 0.15
 _TRAJECTORY = 1.5  # in sds: about a quarter turn, which leaves the start behind
 _MOST_LEAPFROGS = 40
 _WANTED_ACCEPTANCE = 0.75  # of trajectories, by the density that steers them
 _LEAST_ACCEPTANCE = 0.15  # below which local steps do better,
-_MOST_RELATIVE_COST = (
-    6  # as they do once a trajectory costs so many times as much as a sweep of them
-)
+_SPARE_LEAPFROGS = 4  # as they do once a trajectory has this many more steps than dimensions
+_VALUES_A_GRADIENT = 3
+_STRETCH = 4  # of the trajectories that look for a long tail, or follow one
 _MOST_SWEEPS = 4000  # beyond those that are kept
 _JUMP_SECONDS = 2e-3  # for a sweep's independent proposals, about what its Python takes,
 _MOST_TRIES = 8  # and so many for each walker at most
@@ -42,6 +46,9 @@ _STUCK = 0.6  # of the effective draws that are wanted
 _EXPLORING_SWEEPS = 40
 _EXPLORING_STEPS = 15  # of EM
 _EXPLORED_COMPONENTS = 24
+_EXPLORED_POINTS = 6000
+_MOST_EMPHASIS = 3  # in log units
+_OLD_SHARE = 0.4  # that the mixture before keeps, since a fit can lose a narrow mode
 _CAUTION = 3  # times as many sweeps, at least, of a density that needed exploring
 _JITTER = (0.3, 1.3)  # of each move's size, so that some suit a narrow part of the density
 
@@ -58,16 +65,27 @@ class _Accepted(NamedTuple):
 
 
 class BatchDensity(NamedTuple):
-    """A log density of rows, and perhaps a way to steer. The times are rough, for a row."""
+    """A log density of rows, the rough seconds that a row takes, and perhaps a way to steer.
+
+    Steering is taken to cost nothing, unless it is exact, and so the density's own gradient.
+    """
 
     log_density: Callable[[Array], Array]
     seconds: float
     steering: Steering | None = None
-    steering_seconds: float = 0.0
+    exact_steering: bool = False
+
+
+def _rose(changes: Array) -> bool:
+    """Whether these independent changes are upward beyond chance."""
+    return bool(changes.mean() > _SPREADING * changes.std() / math.sqrt(len(changes)))
 
 
 class Population:
-    """A walker from each row of `starts`. `root` is that of a rough covariance."""
+    """A walker from each row of `starts`. `root` is that of a rough covariance.
+
+    Every proposal keeps a share for the `modes`, since the walkers may not have been to all.
+    """
 
     def __init__(
         self,
@@ -76,31 +94,37 @@ class Population:
         root: Array,
         proposal: StudentMixture,
         rng: np.random.Generator,
+        modes: StudentMixture | None = None,
     ) -> None:
+        self._modes = modes
         self.x = starts.copy()
         self.values = target.log_density(starts)
-        self.proposal = proposal
+        self._propose_from(proposal)
         self._target = target
         self._steering = target.steering
         self._root = root
         self._rng = rng
         self._step_size = len(root) ** -0.25
         self._widest = 1.0  # the density's sd in the units of the root, along its widest axis
+        self._stretch = 1
         self._explorations = 0
+        self._explored: StudentMixture | None = None
         self._tries = int(np.clip(_JUMP_SECONDS / len(starts) / target.seconds, 1, _MOST_TRIES))
+
+    def _propose_from(self, fitted: StudentMixture) -> None:
+        self.proposal = fitted.blend(self._modes, _MODES_SHARE) if self._modes else fitted
 
     @property
     def seconds(self) -> float:
         """Roughly, for a sweep."""
-        target = self._target
-        move = len(self._root) * target.seconds
-        if self._steering:
-            move = target.seconds + min(self._leapfrogs, _MOST_LEAPFROGS) * target.steering_seconds
-        return len(self.x) * (self._tries * target.seconds + move)
+        of_gradients = self._target.exact_steering * _VALUES_A_GRADIENT * self._leapfrogs
+        steps = 1 + of_gradients if self._steering else len(self._root)
+        return len(self.x) * (self._tries + steps) * self._target.seconds
 
     @property
     def _leapfrogs(self) -> int:
-        return math.ceil(2 * _TRAJECTORY * self._widest / self._step_size)
+        length = 2 * _TRAJECTORY * max(self._widest, self._stretch)
+        return min(math.ceil(length / self._step_size), _MOST_LEAPFROGS)
 
     def _offer(self, x: Array, log_ratio: Array | float) -> float:
         values = self._target.log_density(np.nan_to_num(x))
@@ -138,7 +162,7 @@ class Population:
         with np.errstate(all="ignore"):
             before, force = steering(x)
             kick = step_size / 2 * (force @ self._root)
-            for _ in range(min(self._leapfrogs, _MOST_LEAPFROGS)):
+            for _ in range(self._leapfrogs):
                 momentum += kick
                 x = x + (step_size * momentum) @ self._root.T
                 x = x if np.isfinite(x).all() else np.nan_to_num(x)
@@ -162,34 +186,50 @@ class Population:
             self._offer(x, self.proposal.log_density(self.x) - self.proposal.log_density(x))
         return _Accepted(0, 0)
 
+    def _window(self) -> tuple[Array, float]:
+        """Its later points, (sweeps, walkers, dim), and the share of trajectories accepted."""
+        visited = []
+        accepted = []
+        for _ in range(_SWEEPS_A_WINDOW):
+            truly, roughly = self.sweep()
+            accepted.append(truly)
+            visited.append(self.x.copy())
+            shorter = self._step_size * math.exp(roughly - _WANTED_ACCEPTANCE)
+            self._step_size = max(shorter, _TRAJECTORY / _MOST_LEAPFROGS / 2)
+        return np.array(visited[_SWEEPS_A_WINDOW // 3 :]), float(np.mean(accepted))
+
+    def _refit(self, points: Array) -> None:
+        components = int(np.clip(_DIMENSIONS_A_MIXTURE // len(self._root), 1, _MOST_COMPONENTS))
+        if self._steering:
+            self._root, self._widest = fit_metric(self._root, points, self._steering(points)[1])
+        if self._steering and components == 1:
+            self._propose_from(student(points.mean(axis=0), self._root))
+        else:
+            even = np.full(len(points), 1 / len(points))
+            self._propose_from(fit_mixture(points, even, components, self._rng))
+
     def warm_up(self) -> None:
-        dim = len(self._root)
-        components = int(np.clip(_DIMENSIONS_A_MIXTURE // dim, 1, _MOST_COMPONENTS))
-        for window in progress(range(_WINDOWS), "Warming up"):
-            visited = []
-            accepted = []
-            for _ in range(_SWEEPS_A_WINDOW):
-                truly, roughly = self.sweep()
-                accepted.append(truly)
-                visited.append(self.x.copy())
-                shorter = self._step_size * math.exp(roughly - _WANTED_ACCEPTANCE)
-                self._step_size = max(shorter, _TRAJECTORY / _MOST_LEAPFROGS / 2)
-            points = np.concatenate(visited[_SWEEPS_A_WINDOW // 3 :])
-            if self._steering:
-                self._root, self._widest = fit_metric(self._root, points, self._steering(points)[1])
-            self.proposal = student(points.mean(axis=0), self._root)
-            if components > 1 or not self._steering:
-                even = np.full(len(points), 1 / len(points))
-                self.proposal = fit_mixture(points, even, components, self._rng)
-            if self._too_stiff():
+        """It goes on while the walkers spread into a tail, and trajectories then stay long."""
+        start = student(self.x.mean(axis=0), self._root)
+        depths = []
+        last = _WINDOWS - 1
+        for window in progress(range(_MOST_WINDOWS), "Warming up"):
+            visited, accepted = self._window()
+            self._refit(np.concatenate(visited))
+            depths.append(-np.mean([start.log_density(x) for x in visited], axis=0))
+            if self._too_stiff() or (window == _WINDOWS // 2 and accepted < _LEAST_ACCEPTANCE):
                 self._steering = None
-            if window == _WINDOWS // 2 and np.mean(accepted) < _LEAST_ACCEPTANCE:
-                self._steering = None
+            if window > _CALM_WINDOWS and _rose(depths[-1] - depths[-1 - _CALM_WINDOWS]):
+                last = max(last, window + _CALM_WINDOWS)
+            searching = self._target.exact_steering and window < _WINDOWS // 2
+            self._stretch = _STRETCH if searching or last >= _WINDOWS else 1
+            if window == last:
+                break
 
     def _too_stiff(self) -> bool:
         """Whether trajectories need so many steps that local ones would do better."""
-        trajectory = self._leapfrogs * self._target.steering_seconds
-        return trajectory > _MOST_RELATIVE_COST * len(self._root) * self._target.seconds
+        leapfrogs = 2 * _TRAJECTORY * self._widest / self._step_size
+        return self._target.exact_steering and leapfrogs > len(self._root) + _SPARE_LEAPFROGS
 
     def _should_explore(self, sweeps_needed: float, least: int, seconds: float) -> bool:
         """If that is quick, or else takes fewer sweeps than are needed without it."""
@@ -200,15 +240,20 @@ class Population:
     def _explore(self, windows: int, visited: list[Array]) -> None:
         """A further warm-up, whose many components can follow ridges and narrow modes."""
         self._explorations += 1
+        if not self._steering and self._explorations == 1:
+            self._tries += len(self._root)  # jumps then cost as much as the local steps
         for _ in progress(range(windows), "Exploring"):
             for _ in range(_EXPLORING_SWEEPS):
                 self.sweep()
                 visited.append(self.x.copy())
             points = np.concatenate(visited[len(visited) // 3 :])
-            even = np.full(len(points), 1 / len(points))
-            self.proposal = fit_mixture(
-                points, even, _EXPLORED_COMPONENTS, self._rng, _EXPLORING_STEPS
-            )
+            points = self._rng.choice(points, min(len(points), _EXPLORED_POINTS), replace=False)
+            # Walkers stick where the proposal is thin, so those points count for more.
+            thin = self._target.log_density(points) - self.proposal.log_density(points)
+            weights = normalise(np.clip(thin - np.median(thin), 0, _MOST_EMPHASIS))
+            fitted = fit_mixture(points, weights, _EXPLORED_COMPONENTS, self._rng, _EXPLORING_STEPS)
+            self._propose_from(fitted.blend(self._explored or fitted, _OLD_SHARE))
+            self._explored = fitted
 
     def run(
         self, least: int, wanted: float, seconds: float, reported: Reported

@@ -11,7 +11,7 @@ from specstate.numerics.arrays import Array
 K_HAT_LIMIT = 0.7
 LEAD = 32  # proposals that each chain passes through before its first kept draw
 _BRIDGE_STEPS = 50
-_LARGEST_ERROR = 0.3  # of a log marginal likelihood; from a few heavy weights it never exceeds one
+_LARGEST_ERROR = 0.3  # of a log marginal likelihood; a larger one may be far understated
 
 
 class Weights(NamedTuple):

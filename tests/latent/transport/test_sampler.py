@@ -198,3 +198,13 @@ def test_independent_proposals_for_counts_have_the_chains_posterior(monkeypatch)
     assert gaps[["mean", "sd", "level_mean"]].max() < 0.06
     evidence = [x.diagnostics["log_marginal_likelihood"] for x in (ours, chains)]
     assert evidence[0] == pytest.approx(evidence[1], abs=0.1)
+
+
+def test_independent_proposals_for_returns_have_the_chains_posterior(monkeypatch):
+    y = specstate.simulate("sv-tl", 400, {"sigma": 0.1, "nu": 6, "rho": -0.5}, state="level")
+    ours = specstate.fit(y, "sv-tl", state="level", draws=2000)
+    monkeypatch.setattr("specstate.latent.transport.sampler.sample_independently", lambda *_: None)
+    chains = specstate.fit(y, "sv-tl", state="level", draws=2000)
+    assert ours.diagnostics["leapfrog_steps"] == 0 < chains.diagnostics["leapfrog_steps"]
+    assert_same_posterior(ours.summary(), chains.summary(), 0.12, 0.1)
+    assert_allclose(*(fit.risk(5)["var"] for fit in (ours, chains)), rtol=0.03)

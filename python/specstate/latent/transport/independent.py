@@ -43,7 +43,7 @@ _MOST_SUMMARISED = 2 * PATHS  # weighted paths count for less than equal ones
 
 
 class _Offers(NamedTuple):
-    """By row: the log weights of z alone, of the pair and under the quadratics; and one's ends."""
+    """By row: the log weights of z alone, of z with -z, and under the quadratics; and the ends."""
 
     single: Array
     paired: Array

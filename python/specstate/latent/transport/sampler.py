@@ -172,7 +172,7 @@ class _Run:
 def _may_need_no_chains(target: Target, found: Modes) -> bool:
     """Not if outliers can give the path other modes, which even weights would not reveal."""
     series = target.series
-    unimodal = series.density.concave or series.model.law.discrete
+    unimodal = not series.model.law.absorbs_outliers
     small = target.dim <= _MOST_TO_ADAPT and series.y.size <= LONG
     return unimodal and small and bool(found.modes) and not found.corrected
 

@@ -59,4 +59,4 @@ class Walk(Process):
         if not values["sigma"].any():
             return []
         change = interval(values["sigma"])
-        return [f"{shock.capitalize()} never fades. One {step}'s has an sd of {change}."]
+        return [f"{shock.capitalize()} never fades. One {step}'s shock has an sd of {change}."]

@@ -74,7 +74,10 @@ class Cells:
         return self._view(sliding_window_view(self.places, length, -1)[..., ::step, :])
 
     def add(self, x: "Cells", y: "Cells | None" = None, kind: int = ADD) -> "Cells":
-        """Add x y, which are broadcast, and summed along any axis that this array lacks."""
+        """Add x y, which are broadcast, and summed along any axis that this array lacks.
+
+        A `kind` that is a function sets the array to that function of x.
+        """
         self.tape.steps.append(_Step(kind, self, x, self.tape.one if y is None else y))
         return self
 
@@ -124,6 +127,7 @@ class _Step(NamedTuple):
         for array, of_array in zip(arrays, strides):
             for axis, length in enumerate(array.shape, AXES + 1 - array.ndim):
                 if length != 1:
+                    assert lengths[axis] in (1, length)
                     lengths[axis] = length
                     of_array[axis] = array.strides[axis - AXES - 1] // array.itemsize
         if 0 in lengths:
