@@ -20,7 +20,7 @@ def measure(name: str, series: int, length: int) -> dict[str, object]:
     rng = np.random.default_rng(1)
     model = find_model(name, series)
     data = CentredSeries(rng.normal(size=(length, series)))
-    taped = suits_tape(model.family, length)
+    taped = suits_tape(model, length)
     kind = VarmaLikelihood if taped else StationaryLikelihood
     likelihood = kind(model, data, LevelPrior.fixed(np.zeros(series)), 1)
     theta = 0.2 * rng.normal(size=(_POINTS, len(model.dynamics)))

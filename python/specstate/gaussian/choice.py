@@ -21,6 +21,6 @@ def likelihood_of(model: Model, prior: Prior, y: Array, design: Design, threads:
         return RegressionLikelihood(model, regression_of(model, prior, y, design), threads)
     levels = level_prior(prior, model.levels, y)
     series = CentredSeries(y)
-    if not series.gaps and suits_tape(model.family, len(y)):
+    if not series.gaps and suits_tape(model, len(y)):
         return VarmaLikelihood(model, series, levels, threads)
     return StationaryLikelihood(model, series, levels, threads)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specstate.gaussian.whitening import Resolution, whitener
-from specstate.models.families import Family, Vector
+from specstate.models.families import Vector
 from specstate.models.model import Model
 from specstate.sampling.polynomials import term_count
 
@@ -98,8 +98,9 @@ def varma_seconds(family: Vector, length: int) -> float:
     return NANOSECOND * (1500 + of_map + (doublings + of_shocks) / 10)
 
 
-def suits_tape(family: Family, length: int) -> bool:
-    if not isinstance(family, Vector) or family.rates or length <= family.p + family.q:
+def suits_tape(model: Model, length: int) -> bool:
+    family = model.process.plain_varma
+    if family is None or length <= family.p + family.q:
         return False
     return not family.q or length * family.series <= _MOST_TAPED
 

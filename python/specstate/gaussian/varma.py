@@ -94,9 +94,9 @@ class VarmaLikelihood(Likelihood):
     def __init__(
         self, model: Model, series: CentredSeries, levels: LevelPrior, threads: int
     ) -> None:
-        assert isinstance(model.family, Vector)
+        assert model.process.plain_varma
         self.model = model
-        self.family = model.family
+        self.family = model.process.plain_varma
         self.series = series
         self.levels = levels
         self.threads = threads

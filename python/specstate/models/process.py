@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from specstate.models.families import Family, Noise, scatter
+from specstate.models.families import Family, Noise, Vector, scatter
 from specstate.models.linear import LinearForm
 from specstate.models.links import Link
 from specstate.models.simulation import draw_linear
@@ -34,6 +34,7 @@ class Process(ABC):
     identified       whether the data can tell each of its parameters apart
     coherent         whether its series lead and follow one another
     has_white_part   whether it is a sum, one of whose parts is white noise
+    plain_varma      its layout, if it is a VARMA with no long memory
     period           of any seasonal lags, and the `longest_season` among them
     """
 
@@ -50,6 +51,7 @@ class Process(ABC):
     identified = True
     coherent = False
     has_white_part = False
+    plain_varma: Vector | None = None
     period = 0
     longest_season = 0
 

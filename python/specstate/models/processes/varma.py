@@ -23,6 +23,7 @@ class Varma(Process):
         self.coherent = variant != "diagonal"
         self._memory = memory
         self._layout = Vector(series, p, q, rates, not self.coherent)
+        self.plain_varma = None if rates else self._layout
         self._rates = [f"lambda[{i}]" if variant else "lambda" for i in counted[:rates]]
         lags = [f"ar[{lag + 1}" for lag in range(p)] + [f"ma[{lag + 1}" for lag in range(q)]
         full = [(f"{lag},{i},{k}]", IDENTITY) for lag in lags for i in counted for k in counted]
