@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,30 +17,40 @@ from specstate.spectral.kernels.whittle import Whittle
 from specstate.spectral.periodogram import periodogram
 
 _MODEL, _PARAMS = "arfima(1,1)", {"ar[1]": 0.3, "ma[1]": 0.5, "d": 0.25, "sigma": 1}
+_PLACES: dict[str, dict[str, Any]] = {
+    "cuda": {"device": "cuda"},
+    "cpu": {"device": "cpu"},
+    "two cores": {"device": "cpu", "threads": 2},
+}
+_Entrants = dict[str, Callable[[], object]]
 
 
-def main(length: int = 1_000_001, draws: int = 1000, chains: int = 64) -> None:
+def main(length: int = 1_000_001, draws: int = 1000, chains: int = 64, rounds: int = 3) -> None:
     y = specstate.simulate(_MODEL, length, _PARAMS)
     theta = np.random.default_rng(1).normal(0.3, 0.1, (draws, 4))
     table = find_model(_MODEL).family, *periodogram(y)
-    sums = {"cpu": Whittle(*table, threads=available_cores()), "cuda": DeviceWhittle(*table)}
-    theirs, ours = (x.derivatives(theta).hessian for x in sums.values())
+    sums = {
+        "cuda": DeviceWhittle(*table),
+        "cpu": Whittle(*table, threads=available_cores()),
+        "two cores": Whittle(*table, threads=2),
+    }
+    ours, theirs = (sums[place].derivatives(theta).hessian for place in ("cuda", "cpu"))
     np.testing.assert_allclose(ours, theirs, rtol=1e-8, atol=1e-5)
-    tasks: dict[str, dict[str, Callable[[], object]]] = {
+
+    def fits(method: str, **options: Any) -> _Entrants:
+        fit = partial(specstate.fit, y, _MODEL, method, **options)
+        return {name: partial(fit, **place) for name, place in _PLACES.items()}
+
+    tasks: dict[str, _Entrants] = {
         f"derivatives, {draws:,} draws": {
             k: partial(x.derivatives, theta) for k, x in sums.items()
         },
-        "rvga": {k: partial(specstate.fit, y, _MODEL, "rvga", device=k) for k in sums},
-        f"subsample, {chains} chains": {
-            k: partial(
-                specstate.fit, y, _MODEL, "subsample", chains=chains, draws=5 * draws, device=k
-            )
-            for k in sums
-        },
+        "rvga": fits("rvga"),
+        "rvga, uncompressed": fits("rvga", compress=False),
+        "subsample, 4 chains": fits("subsample", draws=25 * draws),
+        f"subsample, {chains} chains": fits("subsample", chains=chains, draws=5 * draws),
     }
-    for name, entrants in tasks.items():  # each is shown at once, in case time runs out
-        times = race(entrants, rounds=2)
-        show([{"task": name} | times | {"ratio": times["cpu"] / times["cuda"]}])
+    show([{"seconds": name} | race(entrants, rounds) for name, entrants in tasks.items()])
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ _EMULATED_TIMINGS = """
 import sys, gpu
 from support.emulator import FakeCuPy
 sys.modules["cupy"] = FakeCuPy(sanitize=False)
-gpu.main(length=2001, draws=20, chains=2)
+gpu.main(length=2001, draws=20, chains=2, rounds=1)
 """
 
 

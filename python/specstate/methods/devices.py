@@ -54,7 +54,7 @@ def _cause(error: Exception) -> str:
 
 
 def choose_device(wanted: str, method: str) -> str:
-    """Until a GPU has been timed, "auto" is the CPU: importing CuPy takes longer than most fits."""
+    """The device "auto" is the CPU, since no fit with its default options is quicker on a GPU."""
     if wanted != "cuda":
         return "cpu"
     if obstacle := _obstacle():

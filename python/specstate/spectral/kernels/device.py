@@ -23,6 +23,7 @@ _MOST_DRAWS = 2**15  # a launch; the grid's second dimension stops at 65,535
 _CHECKED_AT = 0.1
 _CHECKED_NODES = 512
 _AGREEMENT = 1e-7
+_WHOLE = int, np.integer
 
 
 def source(family: Family) -> str:
@@ -69,7 +70,7 @@ class Device:
         return self.cupy.asarray(np.ascontiguousarray(x, dtype))
 
     def launch(self, name: str, grid: tuple[int, ...], block: tuple[int, ...], *args: Any) -> None:
-        args = tuple(np.int64(x) if isinstance(x, int | np.integer) else x for x in args)
+        args = tuple([np.int64(x) if isinstance(x, _WHOLE) else x for x in args])
         _kernel(self.cupy, self._family, name)(tuple(map(int, grid)), block, args)
 
     def each(self, name: str, threads: int, *args: Any, rows: int = 1) -> None:
@@ -97,7 +98,7 @@ class DeviceWhittle(Whittle):
         self._compare_with_cpu()
 
     def _compare_with_cpu(self) -> None:
-        """No GPU has run these kernels in our tests, so the first launch is checked."""
+        """Few GPUs have run these kernels, so the first launch is checked."""
         theta = np.full((1, self.dim), _CHECKED_AT)
         stop = min(self.size, _CHECKED_NODES)
         ours = self._sum(theta, 0, stop, True)
@@ -124,9 +125,7 @@ class DeviceWhittle(Whittle):
         device.each("prepare", draws, theta, draws, natural)
         # Each thread takes many nodes where there are many, so that sums outweigh barriers.
         across = min(BLOCK, 1 << ((stop - start) // 32).bit_length())
-        blocks = int(
-            np.clip((stop - start) // (32 * across), 1, np.clip(_BUFFER // (count * draws), 1, 256))
-        )
+        blocks = max(min((stop - start) // (32 * across), _BUFFER // (count * draws), 256), 1)
         partial = cupy.zeros((blocks, count, draws))
         down = BLOCK // across
         piece = max(_TERMS_A_LAUNCH // (draws * self._cost), BLOCK)
