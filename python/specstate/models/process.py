@@ -66,6 +66,10 @@ class Process(ABC):
     def form_at(self, theta: Array) -> LinearForm:
         return self.form(self.constrain(theta))
 
+    def holds(self, theta: Array) -> Array:
+        """Whether each row of coordinates has parameters that rounding leaves valid."""
+        return np.ones(len(theta), bool)
+
     @property
     def long_memory(self) -> bool:
         return self.form_at(np.zeros((1, len(self.links)))).memory in ("fractional", "tempered")

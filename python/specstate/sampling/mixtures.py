@@ -118,12 +118,17 @@ def around_modes(modes: list[Mode]) -> StudentMixture:
 
 
 def fit_mixture(
-    x: Array, weights: Array, components: int, rng: np.random.Generator, steps: int = 25
+    x: Array,
+    weights: Array,
+    components: int,
+    rng: np.random.Generator,
+    steps: int = 25,
+    shrinkage: float = 1.0,
 ) -> StudentMixture:
     """Fit to weighted points by EM.
 
-    Each scale matrix is shrunk by one point's worth towards the overall covariance, which keeps
-    a component from collapsing onto a few heavy points.
+    Each scale matrix is shrunk by `shrinkage` points' worth towards the overall covariance, which
+    keeps a component from collapsing onto a few heavy points.
     """
     kept, counts = np.unique(resample(weights, _FITTED_POINTS, rng), return_counts=True)
     x = x[kept]
@@ -145,6 +150,8 @@ def fit_mixture(
         deviations = np.ascontiguousarray(x.T) - centres[:, :, None]
         scatter = (pulls[:, None] * deviations) @ deviations.transpose(0, 2, 1)
         sizes = members.sum(axis=1) + 1
-        roots = np.linalg.cholesky((scatter + overall / components**2) / sizes[:, None, None])
+        roots = np.linalg.cholesky(
+            (scatter + shrinkage * overall / components) / sizes[:, None, None]
+        )
         mixture = StudentMixture(sizes / sizes.sum(), centres, roots)
     return mixture

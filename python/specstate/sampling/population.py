@@ -45,6 +45,7 @@ _MOST_EXPLORATIONS = 4
 _STUCK = 0.6  # of the effective draws that are wanted
 _EXPLORING_SWEEPS = 40
 _EXPLORING_STEPS = 15  # of EM
+_EXPLORING_SHRINKAGE = 1 / 24  # so little that a component can be as thin as a ridge
 _EXPLORED_COMPONENTS = 24
 _EXPLORED_POINTS = 6000
 _MOST_EMPHASIS = 3  # in log units
@@ -251,7 +252,14 @@ class Population:
             # Walkers stick where the proposal is thin, so those points count for more.
             thin = self._target.log_density(points) - self.proposal.log_density(points)
             weights = normalise(np.clip(thin - np.median(thin), 0, _MOST_EMPHASIS))
-            fitted = fit_mixture(points, weights, _EXPLORED_COMPONENTS, self._rng, _EXPLORING_STEPS)
+            fitted = fit_mixture(
+                points,
+                weights,
+                _EXPLORED_COMPONENTS,
+                self._rng,
+                _EXPLORING_STEPS,
+                _EXPLORING_SHRINKAGE,
+            )
             self._propose_from(fitted.blend(self._explored or fitted, _OLD_SHARE))
             self._explored = fitted
 

@@ -110,6 +110,7 @@ class StateSpace:
         usable = within[:, dynamics].all(axis=1)
         if "d" in model.links:
             usable &= np.abs(theta[:, list(model.links).index("d")]) < MOST_ENTRIES / 4
+        usable &= model.process.holds(theta[:, dynamics])
         theta = theta.copy()
         theta[~usable, dynamics] = 0
         values = model.constrain(theta)

@@ -13,6 +13,8 @@ from specstate.models.processes.autoregression import PERSISTENT_STATE
 from specstate.models.simulation import autoregression
 from specstate.numerics.arrays import Array
 
+_LEAST_VOLUME = 1e-7  # the root of the correlations' determinant
+
 
 class DiagonalVar(Process):
     def __init__(self, series: int) -> None:
@@ -31,6 +33,12 @@ class DiagonalVar(Process):
         ar = phi[:, None, None] * np.eye(self.series)
         covariance = innovation_covariance(values, self.series)
         return LinearForm(ar, ar[:, :0], covariance, 0 * phi, 0 * phi, "short")
+
+    def holds(self, theta: Array) -> Array:
+        """Not if the innovations' correlations are singular to rounding."""
+        factor = self.family("known", 0).cholesky(theta)
+        own_shares = np.einsum("dii->di", factor) / np.linalg.norm(factor, axis=-1)
+        return own_shares.prod(axis=1) > _LEAST_VOLUME
 
     def family(self, noise: Noise, variance: float) -> Multivariate:
         return Multivariate(self.series, variance)
