@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from scipy.special import ndtri
 
 from specstate.gaussian.forecasting import Forecaster, Moments
 from specstate.gaussian.levels import LevelPrior, coefficient_prior
@@ -235,12 +236,16 @@ class KalmanFilter:
 
 
 def balanced(parameters: list[Array], rows: Array) -> Array:
-    """Log weights for these rows, under which each parameter's mean rank is about that of all."""
+    """Log weights for these rows, under which each parameter's normal scores average about 0.
+
+    They do so over all the draws, and a forecast is nearer to linear in them than in the ranks.
+    """
     if not parameters or len(rows) < _DRAWS_A_PARAMETER * len(parameters):
         return np.zeros(len(rows))
-    ranks = np.column_stack([np.argsort(np.argsort(x))[rows] / (len(x) - 1) for x in parameters])
-    away = ranks - ranks.mean(axis=0)
-    return away @ np.linalg.lstsq(away.T @ away / len(rows), 0.5 - ranks.mean(axis=0), 1e-3)[0]
+    ranks = np.column_stack([np.argsort(np.argsort(x))[rows] for x in parameters])
+    scores = ndtri((ranks + 0.5) / len(parameters[0]))
+    away = scores - scores.mean(axis=0)
+    return away @ np.linalg.lstsq(away.T @ away / len(rows), -scores.mean(axis=0), 1e-3)[0]
 
 
 def _returns(means: Array, variances: Array, weights: Array) -> Predictive:
