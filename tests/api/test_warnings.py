@@ -189,3 +189,13 @@ def test_a_trend_is_not_taken_for_a_season(trend, model, options):
     for seed in range(4):
         y = trend(np.arange(1000), np.random.default_rng(seed).standard_normal(1000))
         assert "season" not in doubts(y, model, draws=100, **options)
+
+
+@pytest.mark.parametrize(
+    ("spacing", "rows", "period"), [("D", 1800, 365.25), ("W", 520, 52.18), ("D", 1800, 300)]
+)
+def test_a_season_near_a_year_of_days_or_weeks_is_called_a_year(spacing, rows, period):
+    noise = np.random.default_rng(1).standard_normal(rows)
+    dates = pd.date_range("2015-01-04", periods=rows, freq=spacing)
+    y = pd.Series(np.sin(2 * np.pi * np.arange(rows) / period) + noise / 4, dates)
+    assert f"seasons={{{period}: 4}}" in doubts(y, "arma(1,0)", draws=100)

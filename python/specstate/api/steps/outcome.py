@@ -128,4 +128,4 @@ def _unexplained(posed: Posed, means: Mapping[str, float]) -> list[str]:
     errors = errors_of(model, posed.data.design.rows(rows), means, fitted.to_numpy())
     frame = pd.DataFrame(errors, columns=fitted.columns, copy=False)
     of_values = series_warnings(frame, model, means, posed.choice.method.whittle)
-    return of_values + season_warnings(frame, model, means)
+    return of_values + season_warnings(frame, fitted.index, model, means)

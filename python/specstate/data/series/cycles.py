@@ -20,11 +20,14 @@ _HARMONICS = 4  # that are advised, at least
 _HIGHEST = 40  # the strongest line may be this harmonic of the period
 _TOOTH = 3  # the height at which another harmonic speaks for a period, and not against it
 _TALLEST_TOOTH = 12
-_WHOLE = 0.5  # cycles, within which a whole period is preferred
+_WHOLE = 0.5  # cycles, within which a year or a whole period is preferred
 _FINER = 32  # times the Fourier frequencies, to place the line
+_YEARS = {pd.Timedelta(days=1): 365.25, pd.Timedelta(days=7): 52.18}  # in rows, by their spacing
 
 
-def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, float]) -> list[str]:
+def season_warnings(
+    errors: pd.DataFrame, index: pd.Index, model: Model, params: Mapping[str, float]
+) -> list[str]:
     """For a line in the periodogram far above both the fitted spectrum and its neighbours."""
     if not model.gaussian_recursion:
         return []
@@ -35,10 +38,11 @@ def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, flo
     with np.errstate(all="ignore"):
         f = model.spectrum(as_draws(params), nodes)[0]
         f *= (2 * np.sin(nodes / 2)[:, None, None]) ** (2 * roots)
+    year = _year(index)
     warnings = []
     for i, name in enumerate(errors.columns):
         x = recent.iloc[:, i]
-        if found := _period((x - x.mean()).fillna(0).to_numpy(), f[:, i, i].real):
+        if found := _period((x - x.mean()).fillna(0).to_numpy(), f[:, i, i].real, year):
             period, order = found
             harmonics = min(max(_HARMONICS, order), int(period // 2))
             lags = model.noiseless and model.series == 1 and period % 1 == 0
@@ -51,6 +55,12 @@ def season_warnings(errors: pd.DataFrame, model: Model, params: Mapping[str, flo
     return warnings
 
 
+def _year(index: pd.Index) -> float | None:
+    """The rows in a year, if they are days or weeks, of which it is no whole number."""
+    steps = set(index[-_RECENT:].diff()[1:]) if isinstance(index, pd.DatetimeIndex) else set()
+    return _YEARS.get(steps.pop()) if len(steps) == 1 else None
+
+
 def _background(ratios: Array) -> Array:
     """The mean on each frequency's higher side, so that the flank of a trend is no line."""
     slower, quicker = (
@@ -60,7 +70,7 @@ def _background(ratios: Array) -> Array:
     return np.fmax(slower, quicker[::-1]) / np.log(2)
 
 
-def _period(x: Array, spectrum: Array) -> tuple[float, int] | None:
+def _period(x: Array, spectrum: Array, year: float | None) -> tuple[float, int] | None:
     """With the harmonic of it that is the strongest line."""
     n = len(x)
     taper = np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 0.5  # against leakage from the two ends
@@ -87,6 +97,8 @@ def _period(x: Array, spectrum: Array) -> tuple[float, int] | None:
 
     orders = range(1, min(_HIGHEST, int(cycles / _FEWEST_CYCLES)) + 1)
     order = max(orders, key=support, default=1)
+    if year and abs(order * n / year - cycles) < _WHOLE:
+        return year, order
     period = order * n / cycles
     whole = abs(order * n / round(period) - cycles) < _WHOLE
     return float(round(period) if whole else float(f"{period:.5g}")), order
